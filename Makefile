@@ -1,0 +1,57 @@
+# Everything is built below .build/, and R finds the package there.
+BUILD := $(CURDIR)/.build
+LIBRARY := $(BUILD)/library
+export CARGO_TARGET_DIR ?= $(BUILD)/target
+export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
+CARGO := --manifest-path src/rust/Cargo.toml
+SOURCES := DESCRIPTION NAMESPACE src/Makevars.in src/entrypoint.c src/rust/Cargo.lock \
+	$(wildcard R/* data/* inst/* man/*) $(shell find src/rust -name target -prune -o -name '*.rs' -print -o -name '*.toml' -print)
+INSTALLED := $(LIBRARY)/balasso/DESCRIPTION
+
+.PHONY: demo test install lint check document bench reproduce calibrate fuzz dist clean
+
+demo: install
+	@Rscript tools/demo.R
+
+test: install
+	@sh tools/setup.sh test
+	cargo test $(CARGO) --release --locked -p balasso-core
+	Rscript tools/run-tests.R
+
+install:
+	@sh tools/setup.sh build
+	@$(MAKE) --no-print-directory $(INSTALLED)
+
+$(INSTALLED): $(SOURCES)
+	@mkdir -p $(LIBRARY)
+	R CMD INSTALL --clean --library=$(LIBRARY) .
+
+lint: install
+	@sh tools/setup.sh check
+	cargo fmt $(CARGO) --all --check
+	cargo clippy $(CARGO) --locked --workspace --all-targets -- -D warnings
+	Rscript tools/lint.R
+	cargo check $(CARGO) --locked --workspace
+
+check:
+	@sh tools/setup.sh check
+	sh tools/check.sh $(BUILD)/check
+
+document: install
+	@sh tools/setup.sh document
+	Rscript tools/document.R $(LIBRARY)
+
+# These three rewrite their pages in docs/. ONLY=name runs one part.
+bench reproduce calibrate: install
+	@sh tools/setup.sh test
+	OPENBLAS_NUM_THREADS=1 Rscript bench/run.R $@ $(ONLY)
+
+fuzz: install
+	BALASSO_FUZZ_CASES=10000 Rscript tools/run-tests.R property
+
+dist:
+	@sh tools/setup.sh check
+	sh tools/dist.sh $(BUILD)/dist
+
+clean:
+	rm -rf $(BUILD)

@@ -1,0 +1,89 @@
+#' The Bayesian adaptive lasso
+#'
+#' The model of Leng, Tran and Nott (2014), in which each term has a penalty of its own, so that real effects are hardly
+#' shrunk and the others vanish:
+#' \deqn{y \sim N(\alpha + X\beta, \sigma^2 I), \qquad
+#'   p(\beta \mid \sigma, \lambda) \propto \prod_u \exp(-\lambda_u \|\beta_u\| / \sigma), \qquad
+#'   \lambda_u^2 \sim \mathrm{Gamma}(r, \delta)}{y ~ N(alpha + X beta, sigma^2 I),
+#'   p(beta | sigma, lambda) ~ prod_u exp(-lambda_u ||beta_u|| / sigma),  lambda_u^2 ~ Gamma(r, delta)}
+#' A unit \eqn{u} is one coefficient, or a group of them. With a `hierarchy` it is a term together with all terms that
+#' need it, so that no sparse estimate has an interaction without its main effects.
+#'
+#' @section Departures from the paper:
+#' * By default r = 0.1, and \eqn{\delta} is its marginal maximum likelihood estimate **capped** at `0.01 / h^2`, where
+#'   `h` is the mean diagonal of `X'X` on standardised columns. With few predictors the uncapped estimate is so large that
+#'   null predictors are often selected; with many, the estimate falls far below the cap, as it must.
+#'   `gamma_prior(0.1, "em")` gives the paper's uncapped estimate. With a hierarchy, or outside the Gaussian family,
+#'   \eqn{\delta} stays at the cap.
+#' * The sparse estimates minimise *half* the residual sum of squares plus the penalty, which reproduces the paper's
+#'   Table 8. Its equation (2) omits the half. The default penalty is `sigma * lambda`: see `plugin`.
+#' * The conditional of \eqn{\lambda_u^2} has the rate \eqn{\delta + \tau_u^2 / 2}. The paper omits the half after (7).
+#' * A hierarchy uses the paper's joint density, with the factor \eqn{\lambda_u^{k_u}} for a unit of \eqn{k_u}
+#'   coefficients. As units overlap, that is not the normaliser, so \eqn{\delta} cannot be estimated, and the density has
+#'   a tall spike where a main effect and all its interactions are 0. The chains start near least squares. With many
+#'   interactions and few rows they can stay in that mode although the spike has more mass, so read the result as the
+#'   paper's procedure and not as a full posterior.
+#'
+#' @param lambda A [gamma_prior()] on each `lambda^2`; or a number, or one per term, held fixed; or `"em"` or `"sa"` for
+#'   the marginal maximum likelihood estimate of each, by Monte Carlo EM or by stochastic approximation (Atchade, 2011).
+#'   For a null predictor that estimate can be infinite, and is reported as a large number.
+#' @param hierarchy `TRUE`, so that an interaction needs its main effects; or a named list that gives, for a term or
+#'   group, the names of those that it needs; or `NULL`. Without a formula, `TRUE` reads names such as `a:b`.
+#' @param plugin String: the penalty in the sparse estimates. `"mode"` uses `sigma * lambda`, which gives the conditional
+#'   posterior mode and does not depend on the units of `y`. `"published"` uses `lambda`, as Leng et al. do.
+#' @inheritParams balasso-arguments
+#' @inherit balasso-arguments return
+#' @references Leng, C., Tran, M.-N. and Nott, D. (2014). Bayesian adaptive Lasso. *Annals of the Institute of
+#'   Statistical Mathematics* 66, 221-244.
+#' @examples
+#' fit <- balasso(lpsa ~ . - train, data = prostate)
+#' fit
+#' model_probs(fit, top = 3)
+#' predict(fit, prostate[1:2, ], interval = "prediction")
+#'
+#' selected(balasso(lpsa ~ (lcavol + lweight + svi)^2, data = prostate, hierarchy = TRUE))
+#' @export
+balasso <- function(X, ...) UseMethod("balasso")
+
+#' @rdname balasso
+#' @export
+balasso.formula <- function(formula, data = NULL, subset, na.action, weights, offset, intercept = TRUE, ...) {
+  balasso.default(formula_input(formula, data, intercept, match.call(), parent.frame()), ...)
+}
+
+#' @rdname balasso
+#' @export
+balasso.default <- function(X, y, lambda = gamma_prior(0.1), groups = NULL, hierarchy = NULL,
+                            plugin = c("mode", "published"), family = "gaussian", standardize = TRUE, intercept = TRUE,
+                            unpenalized = NULL, weights = NULL, offset = NULL, sigma2 = NULL, ...) {
+  control <- control_from_dots(list(...), balasso.default)
+  input <- as_input(X, y, weights, offset, intercept, match.call())
+  lambda <- check_lambda(lambda)
+  adaptive <- is_prior(lambda, "gamma_prior")
+  shared <- list(family = family, standardize = standardize, unpenalized = unpenalized, groups = groups, sigma2 = sigma2)
+  job <- begin_shrinkage("balasso", "Bayesian adaptive lasso", input, control, shared, plugin, adaptive)
+  job$fit$sampler$units <- hierarchy_units(job$fit, hierarchy)
+  job <- if (adaptive) set_adaptive_prior(job, lambda) else set_fixed_lambda(job, lambda, per_unit = TRUE)
+  run_fit(job, "shrinkage")
+}
+
+#' Give each unit's lambda its hyperprior, and find the rate if it is not given
+#' @param job A job.
+#' @param prior The result of `gamma_prior()`.
+#' @noRd
+set_adaptive_prior <- function(job, prior) {
+  problem <- job$problem
+  hierarchical <- !is.null(job$fit$sampler$units)
+  uncapped <- identical(prior$rate, "em")
+  if (uncapped && hierarchical) abort("With a `hierarchy` the rate cannot be estimated: the estimate is always 0.")
+  cap <- if (uncapped) Inf else 0.01 / (mean(problem$spec$diagonal / problem$variances)^2 * problem$unit)
+  estimate <- list(values = if (is.numeric(prior$rate)) prior$rate else cap)
+  if (uncapped || (is.null(prior$rate) && !hierarchical && is_gaussian(job$fit$settings$family))) {
+    estimate <- estimate_hyperparameter(job, list(method = "rate", shape = prior$shape, cap = cap), "rate")
+  }
+  prior$rate <- estimate$values
+  set_sampler(
+    job, list(prior = "adaptive", lambda_prior = c(prior$shape, prior$rate)), c(`lambda[term]^2` = format(prior)),
+    c(list(rate = prior$rate), estimate[names(estimate) == "trace"]), paste0("lambda[", candidate_names(job$fit), "]")
+  )
+}

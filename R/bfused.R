@@ -1,0 +1,43 @@
+#' The Bayesian fused lasso
+#'
+#' For predictors in a meaningful order, such as positions or wavelengths. With \eqn{\phi = \beta / \sigma}:
+#' \deqn{p(\phi) \propto \exp(-\lambda_1 \sum_j |\phi_j| - \lambda_2 \sum_j |\phi_{j+1} - \phi_j|)}{
+#'   p(phi) ~ exp(-lambda1 sum |phi_j| - lambda2 sum |phi_j+1 - phi_j|)}
+#' Neighbours are the penalised columns in their order, as fitted. So use `standardize = FALSE` if it is the coefficients
+#' on your own scale that should be equal.
+#'
+#' In each sparse solve, and so in `sparse_coef(fit, "median")`, neighbours are exactly equal. The `"freq"` and `"bma"`
+#' rules average many solves, which blurs the ties.
+#'
+#' @section Departures from the source:
+#' The gamma conditionals of Dhar (2022) leave out the prior's normalising constant, which depends on both penalties. That
+#' over-shrinks. Here both are drawn under the exact constant, which is computed by a recursion along the chain.
+#'
+#' @param lambda1,lambda2 Each a [gamma_prior()] on its square, or a number held fixed. The default rate is `0.005 / p`.
+#' @inheritParams balasso-arguments
+#' @inherit balasso-arguments return
+#' @examples
+#' set.seed(1)
+#' X <- matrix(rnorm(100 * 12), 100)
+#' y <- drop(X %*% rep(c(0, 1, 0), each = 4)) + rnorm(100)
+#' sparse_coef(bfused(X, y, standardize = FALSE), "median")
+#' @export
+bfused <- function(X, ...) UseMethod("bfused")
+
+#' @rdname bfused
+#' @export
+bfused.formula <- function(formula, data = NULL, subset, na.action, weights, offset, intercept = TRUE, ...) {
+  bfused.default(formula_input(formula, data, intercept, match.call(), parent.frame()), ...)
+}
+
+#' @rdname bfused
+#' @export
+bfused.default <- function(X, y, lambda1 = gamma_prior(0.5), lambda2 = gamma_prior(0.5), family = "gaussian",
+                           standardize = TRUE, intercept = TRUE, unpenalized = NULL, weights = NULL, offset = NULL,
+                           sigma2 = NULL, ...) {
+  control <- control_from_dots(list(...), bfused.default)
+  input <- as_input(X, y, weights, offset, intercept, match.call())
+  shared <- list(family = family, standardize = standardize, unpenalized = unpenalized, sigma2 = sigma2)
+  job <- set_sampler(begin_shrinkage("bfused", "Bayesian fused lasso", input, control, shared), list(prior = "fused"))
+  run_fit(set_penalty(set_penalty(job, "lambda1", lambda1), "lambda2", lambda2), "shrinkage")
+}

@@ -1,0 +1,74 @@
+# Classed conditions, and the phrases that their messages share.
+
+#' Raise a `balasso_error`
+#' @param ... Strings, pasted into the message.
+#' @param kind String: also gives the class `balasso_<kind>_error`.
+#' @noRd
+abort <- function(..., kind = "input") {
+  stop(errorCondition(paste0(...), class = c(paste0("balasso_", kind, "_error"), "balasso_error")))
+}
+
+#' Raise a `balasso_warning`
+#' @param ... Strings, pasted into the message.
+#' @param kind String: also gives the class `balasso_<kind>_warning`.
+#' @noRd
+warn <- function(..., kind = "input") {
+  warning(warningCondition(paste0(...), class = c(paste0("balasso_", kind, "_warning"), "balasso_warning")))
+}
+
+#' List a few values in a sentence
+#' @param values Atomic vector.
+#' @param quote String put on both sides of each value.
+#' @param most Integer: how many to show.
+#' @noRd
+listing <- function(values, quote = "`", most = 5L) {
+  shown <- paste0(quote, utils::head(values, most), quote, collapse = ", ")
+  if (length(values) > most) paste0(shown, " and ", count_text(length(values) - most), " more") else shown
+}
+
+#' A count with thousands marked, and its noun
+#' @param count Number.
+#' @param noun String in the singular, or `NULL`.
+#' @noRd
+count_text <- function(count, noun = NULL) {
+  number <- format(count, big.mark = ",", scientific = FALSE, trim = TRUE)
+  if (is.null(noun)) number else paste0(number, " ", noun, if (count != 1) "s")
+}
+
+#' Describe a value that was refused
+#' @param value Any object.
+#' @noRd
+describe <- function(value) {
+  if (is.atomic(value) && length(value) <= 3 && !is.object(value) && is.null(dim(value))) {
+    deparse1(unname(value))
+  } else {
+    paste0("an object of class ", class(value)[1], " and length ", length(value))
+  }
+}
+
+#' Suggest the nearest name
+#' @param name String.
+#' @param choices Character vector.
+#' @param always Logical: suggest one however far it is.
+#' @noRd
+suggestion <- function(name, choices, always = FALSE) {
+  distances <- drop(utils::adist(name, choices, ignore.case = TRUE))
+  distances[startsWith(choices, name) | startsWith(name, choices)] <- 1
+  near <- length(choices) > 0 && (always || min(distances) <= max(2, nchar(name) / 3))
+  if (near) paste0(" Did you mean `", choices[which.min(distances)], "`?") else ""
+}
+
+#' Stop unless an optional package is installed
+#' @param package String.
+#' @param purpose String: what needs it.
+#' @noRd
+need_package <- function(package, purpose) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    abort(purpose, " needs the package ", package, ". Install it and try again.", kind = "package")
+  }
+}
+
+#' The first value, unless it is `NULL`
+#' @param x,y Any objects.
+#' @noRd
+`%||%` <- function(x, y) if (is.null(x)) y else x

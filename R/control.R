@@ -1,0 +1,73 @@
+#' Sampling options
+#'
+#' Every fitting function passes its `...` here, so `balasso(X, y, draws = 5000, seed = 1)` works.
+#'
+#' @param draws Integer: draws kept per chain.
+#' @param warmup Integer: draws discarded per chain. The samplers tune themselves during these.
+#' @param chains Integer: the number of chains, which start apart from each other.
+#' @param thin Integer, or `NULL`: iterations per draw. `NULL` measures the autocorrelation in the second half of
+#'   warm-up, and thins until about 2.5 draws are worth one independent draw. It repeats that half when the
+#'   thinning is large, and stops at what would take about 20 seconds for 4,000 draws. It needs `warmup >= 100`.
+#' @param seed Integer, or `NULL` to take one from R's generator, so that [set.seed()] works. The fit records it.
+#' @param cores Integer: the number of threads. It never changes the draws.
+#' @param future Logical: run each chain as a future, on your [future::plan()]. The draws are the same, provided
+#'   that the workers have the same version of balasso and the same kind of processor.
+#' @param progress Logical: show a bar once a run has taken two seconds.
+#' @param path String: how a shrinkage model draws its coefficients. All paths have the same posterior, and
+#'   `"auto"` picks a mix in warm-up. `"block"` is a joint draw in p dimensions, `"wide"` one in n dimensions,
+#'   `"coordinate"` an over-relaxed sweep, and `"collapsed"` (for [balasso()] with a hyperprior) a sweep with the
+#'   coefficients integrated out.
+#'
+#' @section Limits:
+#' A fit keeps at most 1,000,000,000 draws in at most 1,000 chains. The draws, and each working matrix, may take
+#' 60% of the machine's memory (16 GB where that is unknown). A larger request is refused before sampling, with its
+#' size. `options(balasso.max_memory = )` sets the limit in bytes. Data must lie within 1e100 in size.
+#'
+#' @section Conditions:
+#' Errors have the class `balasso_error`, and warnings `balasso_warning`. Each also has a class for its kind, such
+#' as `balasso_convergence_warning` or `balasso_memory_error`.
+#'
+#' @return A list of the options, of class `balasso_control`. A fitting function also takes it as `control = `.
+#' @examples
+#' control <- mcmc_control(draws = 500, chains = 2, seed = 1)
+#' fit <- blasso(lpsa ~ . - train, data = prostate, control = control)
+#' @export
+mcmc_control <- function(draws = 1000, warmup = 1000, chains = 4, thin = NULL, seed = NULL,
+                         cores = getOption("mc.cores", 2), future = FALSE, progress = interactive(),
+                         path = c("auto", "block", "coordinate", "wide", "collapsed")) {
+  chains <- check_count(chains, "chains", most = 1000)
+  if (is_number(draws) && draws > 1e9) check_draws_fit(draws, chains, 1)
+  largest <- .Machine$integer.max
+  structure(class = "balasso_control", list(
+    draws = check_count(draws, "draws"),
+    warmup = check_count(warmup, "warmup", least = 0),
+    chains = chains,
+    thin = if (!is.null(thin)) check_count(thin, "thin"),
+    seed = if (!is.null(seed)) check_count(seed, "seed", -largest, largest),
+    cores = check_count(cores, "cores", most = 1024),
+    future = check_flag(future, "future"),
+    progress = check_flag(progress, "progress"),
+    path = check_choice(path, "path", c("auto", "block", "coordinate", "wide", "collapsed"))
+  ))
+}
+
+#' The sampling options in the `...` of a fitting function, with a seed
+#' @param dots Named list.
+#' @param fitter Function whose arguments may be suggested for a misspelt name.
+#' @noRd
+control_from_dots <- function(dots, fitter) {
+  if (length(dots)) {
+    given <- names(dots) %||% ""
+    only <- intersect(given, c("data", "subset", "na.action"))
+    if (length(only)) abort("`", only[1], "` needs a formula as the first argument, as in balasso(y ~ ., data).")
+    check_names(given, c(names(formals(mcmc_control)), "control"), c(names(formals(fitter)), "data", "subset"))
+  }
+  if (!is.null(dots[["control"]])) {
+    if (!is.list(dots[["control"]])) abort("`control` must come from mcmc_control().")
+    base <- unclass(dots[["control"]])
+    return(control_from_dots(c(dots[names(dots) != "control"], base[!names(base) %in% names(dots)]), fitter))
+  }
+  control <- do.call(mcmc_control, dots[names(dots) != "control"])
+  control$seed <- control$seed %||% sample.int(.Machine$integer.max, 1)
+  control
+}

@@ -1,0 +1,68 @@
+# Formulas and functions hold the environment that made them, and saveRDS() would write all of it. These keep only
+# what is used.
+
+#' Give terms an environment with just the constants and functions that they need
+#'
+#' The attribute `per_row` names the variables that have a value for each row, and so must be in new data.
+#' @param terms Terms object.
+#' @param data Data frame, list, environment or `NULL`.
+#' @noRd
+detach_terms <- function(terms, data) {
+  env <- environment(terms)
+  rows <- NROW(eval(attr(terms, "variables")[[2]], data, env))
+  is_per_row <- function(name) name %in% names(data) || NROW(get0(name, env)) == rows && !is.function(get0(name, env))
+  per_row <- Filter(is_per_row, all.vars(attr(terms, "variables")))
+  code <- attr(terms, "predvars")
+  called <- setdiff(all.names(code), all.vars(code))
+  environment(terms) <- capture(c(called, setdiff(all.vars(code), per_row)), env)
+  structure(terms, per_row = per_row)
+}
+
+#' Copy what some names mean in an environment, unless a package provides it
+#' @param names Character vector.
+#' @param env Environment.
+#' @param depth Integer: how many more levels of functions to follow.
+#' @noRd
+capture <- function(names, env, depth = 5L) {
+  kept <- new.env(parent = topenv(env))
+  for (name in setdiff(names, "...")) {
+    value <- local_value(name, env)
+    if (is.function(value)) value <- slim_function(value, depth - 1L)
+    if (!is.null(value)) assign(name, value, kept)
+  }
+  kept
+}
+
+#' What a name means in the user's own environments, or `NULL`
+#' @param name String.
+#' @param env Environment.
+#' @noRd
+local_value <- function(name, env) {
+  while (!isNamespace(env) && !identical(env, emptyenv()) && !identical(env, baseenv())) {
+    if (exists(name, env, inherits = FALSE)) return(tryCatch(get(name, env), error = function(error) NULL))
+    if (identical(env, globalenv())) break
+    env <- parent.env(env)
+  }
+  NULL
+}
+
+#' A function with only the variables that it uses
+#' @param fun Function.
+#' @param depth Integer: how many more levels of functions to follow.
+#' @noRd
+slim_function <- function(fun, depth = 5L) {
+  if (is.primitive(fun) || isNamespace(environment(fun))) return(fun)
+  used <- setdiff(c(all.names(body(fun)), unlist(lapply(formals(fun), all.names))), names(formals(fun)))
+  fun <- utils::removeSource(fun)
+  environment(fun) <- capture(if (depth > 0) used, environment(fun), depth)
+  fun
+}
+
+#' A `glm()` family with only the variables that it uses; anything else as it is
+#' @param family Any object.
+#' @noRd
+slim_family <- function(family) {
+  if (!inherits(family, "family")) return(family)
+  family[] <- lapply(family, function(part) if (is.function(part)) slim_function(part) else part)
+  family
+}

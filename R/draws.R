@@ -1,0 +1,180 @@
+# Reading draws. A shrinkage fit holds all of them in the matrix `draws`. A search holds the selectable coefficients
+# as lists of non-zero values, one per chain.
+
+#' Name the parameters, and say where the draws of each are
+#' @param fit A fit in the making, with its class.
+#' @return A list with, for each parameter, its `name`, its place among the coefficients (`coefficient`), its `column`
+#'   of the draws, or its `member` number in the sparse draws. `order` gives each column's place in a row from Rust.
+#' @noRd
+lay_out_parameters <- function(fit) {
+  columns <- fit$columns
+  names <- coefficient_names(fit)
+  flat <- flat_coefficients(fit)
+  penalized <- columns$penalized + columns$intercept
+  recorded <- c(flat, if (!is_search(fit)) penalized)
+  others <- c(if (is_gaussian(fit$settings$family)) "sigma2", fit$sampled)
+  # A predictor keeps its name, and a parameter of the same name is put in brackets.
+  others <- ifelse(others %in% names, paste0("(", others, ")"), others)
+  coefficient <- c(sort(c(flat, penalized)), rep(NA, length(others)))
+  dense <- is.na(coefficient) | coefficient %in% recorded
+  list(
+    name = make.unique(c(names[coefficient[!is.na(coefficient)]], others)), coefficient = coefficient,
+    column = ifelse(dense, cumsum(dense), NA), member = ifelse(dense, NA, match(coefficient, penalized)),
+    order = c(order(recorded), length(recorded) + seq_along(others))
+  )
+}
+
+#' The names of all coefficients, constant columns included
+#' @param fit A fit.
+#' @noRd
+coefficient_names <- function(fit) c(if (fit$columns$intercept) "(Intercept)", fit$input$names)
+
+#' The places among the coefficients of those with a flat prior
+#' @param fit A fit.
+#' @noRd
+flat_coefficients <- function(fit) c(if (fit$columns$intercept) 1L, fit$columns$flat + fit$columns$intercept)
+
+#' The sparse draws of all chains, end to end
+#' @param fit A search fit.
+#' @param field String: `"sizes"`, `"members"` or `"values"`.
+#' @noRd
+sparse_field <- function(fit, field) unlist(lapply(fit$run$sparse, `[[`, field))
+
+#' For each parameter, the share of draws in which it is not 0 by exclusion
+#' @param fit A fit.
+#' @noRd
+share_present <- function(fit) {
+  member <- fit$parameters$member
+  if (!is_search(fit)) return(rep(1, length(member)))
+  shares <- tabulate(sparse_field(fit, "members"), length(fit$columns$penalized)) / nrow(fit$draws)
+  ifelse(is.na(member), 1, shares[member])
+}
+
+#' The draws of some parameters, as a matrix
+#' @param fit A fit.
+#' @param which Integer vector of distinct parameters.
+#' @noRd
+parameter_draws <- function(fit, which = seq_along(fit$parameters$name)) {
+  columns <- fit$parameters$column[which]
+  if (identical(columns, seq_len(ncol(fit$draws)))) return(fit$draws)
+  if (!anyNA(columns)) return(fit$draws[, columns, drop = FALSE])
+  check_memory(as.double(nrow(fit$draws)) * length(which), "A dense matrix of these draws", "Ask for fewer parameters.")
+  draws <- matrix(0, nrow(fit$draws), length(which), dimnames = list(NULL, fit$parameters$name[which]))
+  draws[, !is.na(columns)] <- fit$draws[, columns[!is.na(columns)]]
+  place <- match(sparse_field(fit, "members"), fit$parameters$member[which])
+  rows <- rep(seq_len(nrow(draws)), sparse_field(fit, "sizes"))
+  draws[cbind(rows, place)[!is.na(place), , drop = FALSE]] <- sparse_field(fit, "values")[!is.na(place)]
+  draws
+}
+
+#' Apply a summary to the draws of parameters, a few at a time, so that wide fits are never copied whole
+#' @param fit A fit.
+#' @param which Integer vector of parameters.
+#' @param summarise Function from a matrix of draws to a matrix with one row per parameter.
+#' @noRd
+summarise_parameters <- function(fit, which, summarise) {
+  chunks <- split(which, (seq_along(which) - 1) %/% max(1, 4e6 %/% nrow(fit$draws)))
+  do.call(rbind, lapply(unname(chunks), function(chunk) summarise(parameter_draws(fit, chunk))))
+}
+
+#' Quantiles of each column
+#' @param draws Numeric matrix. A column with `NA` gives `NA`.
+#' @param probs Numeric vector.
+#' @return A matrix with one row per column of `draws`.
+#' @noRd
+column_quantiles <- function(draws, probs) {
+  one <- function(j) if (anyNA(draws[, j])) probs * NA else stats::quantile(draws[, j], probs, names = FALSE)
+  matrix(vapply(seq_len(ncol(draws)), one, probs), ncol = length(probs), byrow = TRUE, dimnames = list(colnames(draws), NULL))
+}
+
+#' The parameters other than coefficients, but for sigma2
+#' @param fit A fit.
+#' @noRd
+hyper_parameters <- function(fit) length(fit$parameters$name) - length(fit$sampled) + seq_along(fit$sampled)
+
+#' The draws of sigma2, or the dispersion for each draw
+#' @param fit A fit.
+#' @noRd
+noise_variance <- function(fit) {
+  if (!is_gaussian(fit$settings$family)) return(rep(fit$dispersion %||% 1, nrow(fit$draws)))
+  fit$draws[, ncol(fit$draws) - length(fit$sampled)]
+}
+
+#' The parameters that a `pars` argument names
+#' @param fit A fit.
+#' @param pars Character vector or `NULL`. `"lambda"` also names every `lambda[...]`, and a term all its columns.
+#' @noRd
+choose_parameters <- function(fit, pars) {
+  names <- check_fit(fit)$parameters$name
+  if (is.null(pars)) return(seq_along(names))
+  if (!is.character(pars) || !length(pars) || anyNA(pars)) abort("`pars` must hold names, not ", describe(pars), ".")
+  terms <- fit$input$term_names[coefficient_terms(fit)[fit$parameters$coefficient]]
+  find <- function(name) {
+    found <- if (name %in% names) match(name, names) else which(terms == name | startsWith(names, paste0(name, "[")))
+    if (!length(found)) abort("`", name, "` is not a sampled parameter of this fit.", suggestion(name, names))
+    found
+  }
+  unique(unlist(lapply(pars, find)))
+}
+
+#' Posterior draws
+#'
+#' The parameters are `(Intercept)`, the predictors by name, `sigma2`, and then those of `lambda` or `lambda[name]`,
+#' `lambda1`, `lambda2`, `tau`, `g` and `size` that the model samples. Values held fixed, and the coefficients of
+#' constant columns, are left out. If a predictor has the name of another parameter, that parameter is put in brackets,
+#' as in `(sigma2)`.
+#'
+#' Coefficients are on the scale of your data. Penalties refer to the columns as fitted.
+#'
+#' A model search stores only the coefficients that are not 0, and these functions fill in the rest. For a very wide
+#' search, ask for `pars = selected(fit)`. As some coefficients are always 0, call [coda::gelman.diag()] on a search
+#' with `multivariate = FALSE`.
+#'
+#' @param x A fit.
+#' @param pars Character vector of parameters or terms, or `NULL` for all. `"lambda"` names every `lambda[name]`.
+#' @param row.names,optional Ignored.
+#' @param ... Not used.
+#' @return `as.matrix()` and `as.data.frame()` give draws by parameters, with the chains end to end, and so does
+#'   `coda::as.mcmc()`. `as.array()` gives draws by chains by parameters, which bayesplot takes.
+#'   `coda::as.mcmc.list()` gives one `mcmc` per chain.
+#' @examples
+#' fit <- blasso(lpsa ~ . - train, data = prostate)
+#' head(as.matrix(fit, pars = c("lcavol", "lambda")))
+#' coda::gelman.diag(fit)
+#' @name draws
+#' @export
+as.matrix.balasso_fit <- function(x, pars = NULL, ...) parameter_draws(x, choose_parameters(x, pars))
+
+#' @rdname draws
+#' @export
+as.data.frame.balasso_fit <- function(x, row.names = NULL, optional = FALSE, pars = NULL, ...) {
+  as.data.frame(as.matrix(x, pars))
+}
+
+#' @rdname draws
+#' @export
+as.array.balasso_fit <- function(x, pars = NULL, ...) {
+  draws <- as.matrix(x, pars)
+  names <- list(iteration = NULL, chain = NULL, parameter = colnames(draws))
+  array(draws, c(x$control$draws, x$control$chains, ncol(draws)), names)
+}
+
+#' @rdname draws
+#' @importFrom coda as.mcmc
+#' @export
+as.mcmc.balasso_fit <- function(x, pars = NULL, ...) coda::mcmc(as.matrix(x, pars))
+
+#' @rdname draws
+#' @importFrom coda as.mcmc.list
+#' @method as.mcmc.list balasso_fit
+#' @export
+as.mcmc.list.balasso_fit <- function(x, pars = NULL, ...) {
+  draws <- as.matrix(x, pars)
+  rows <- unname(split(seq_len(nrow(draws)), chain_ids(x)))
+  coda::mcmc.list(lapply(rows, function(rows) coda::mcmc(draws[rows, , drop = FALSE])))
+}
+
+#' The chain of each draw
+#' @param fit A fit.
+#' @noRd
+chain_ids <- function(fit) rep(seq_len(fit$control$chains), each = fit$control$draws)

@@ -1,0 +1,215 @@
+# The steps that all fitting functions share. A fitting function calls `begin_fit()`, describes its prior with
+# `set_sampler()`, and calls `run_fit()`. docs/architecture.md lists the fields of a fit.
+
+FIT_FORMAT <- 1L
+
+#' Check the shared arguments, and prepare the problem
+#' @param model String: the name of the fitting function.
+#' @param title String: the model in words.
+#' @param input An input.
+#' @param control List from `control_from_dots()`.
+#' @param shared List of the arguments `standardize`, `unpenalized`, `groups`, `sigma2` and `family`.
+#' @param is_wide Function of n and p: whether to sample from the rows and not the cross-products.
+#' @return A *job*: a list of the `fit` so far, its `problem` and a `progress` bar.
+#' @noRd
+begin_fit <- function(model, title, input, control, shared, is_wide) {
+  grouped <- regroup(input, shared$groups)
+  family <- check_family(shared$family)
+  settings <- list(
+    standardize = check_flag(shared$standardize, "standardize"), family = family,
+    unpenalized = unpenalized_columns(input, shared$unpenalized, grouped),
+    form = choose_form(input, family, control$path, is_wide)
+  )
+  problem <- prepare_problem(grouped, settings, control$cores)
+  spec <- problem$spec
+  fit <- list(
+    format = FIT_FORMAT, model = model, title = title, call = input$call, input = grouped, settings = settings,
+    control = control, n = problem$n, dispersion = problem$dispersion,
+    columns = c(
+      problem[c("intercept", "flat", "penalized", "constant", "means")],
+      list(copies = find_copies(spec), norms = sqrt(spec$diagonal) / spec$scales)
+    ),
+    candidates = candidate_terms(grouped, problem$penalized),
+    flat_mean = list(offset = spec$offset, slopes = spec$slopes / spec$scales),
+    sampler = list(), hyperparameters = list(), priors = character()
+  )
+  warn_about_columns(fit)
+  list(fit = set_noise_prior(fit, shared$sigma2, spec$response_scale), problem = problem, progress = new_progress(control$progress))
+}
+
+#' Whether the samplers read the cross-products or the rows
+#' @param input An input.
+#' @param family List from `check_family()`.
+#' @param path String.
+#' @param is_wide Function of n and p.
+#' @noRd
+choose_form <- function(input, family, path, is_wide) {
+  has_rows <- is.null(input$stats) && is_gaussian(family)
+  if (path == "wide" && !has_rows) abort("`path = \"wide\"` needs the rows of a Gaussian model.", kind = "rows")
+  wide <- has_rows && path != "block" && (path == "wide" || is_wide(nrow(input$x), ncol(input$x)))
+  if (wide) "rows" else "gram"
+}
+
+#' Warn of constant columns, and of copies
+#' @param fit A fit in the making.
+#' @noRd
+warn_about_columns <- function(fit) {
+  columns <- fit$columns
+  if (length(columns$constant)) {
+    warn(
+      "Constant column", if (length(columns$constant) > 1) "s", if (length(columns$flat)) " (given the unpenalized terms)",
+      ": ", listing(fit$input$names[columns$constant]), ". The coefficient is set to 0.",
+      kind = "constant"
+    )
+  }
+  if (length(columns$copies)) {
+    sets <- vapply(utils::head(columns$copies, 3), function(set) listing(fit$input$names[columns$penalized[set]]), "")
+    warn(
+      "Some columns are identical, up to scale, so the data cannot tell them apart: ", paste(sets, collapse = "; "),
+      if (length(columns$copies) > 3) paste0("; and ", length(columns$copies) - 3, " more sets"), ". Keep one of each.",
+      kind = "duplicate"
+    )
+  }
+}
+
+#' Record the prior of sigma2
+#' @param fit A fit in the making.
+#' @param sigma2 The argument.
+#' @param response_scale Number.
+#' @noRd
+set_noise_prior <- function(fit, sigma2, response_scale) {
+  if (!is.null(sigma2) && !is_prior(sigma2, "inv_gamma_prior")) {
+    abort("`sigma2` must come from inv_gamma_prior(), not be ", describe(sigma2), ".")
+  }
+  if (!is_gaussian(fit$settings$family)) {
+    if (!is.null(sigma2)) abort("`sigma2` applies to the Gaussian family only.")
+    return(fit)
+  }
+  default <- if (fit$model == "rsmcmc") 0.001 else 0
+  shape <- sigma2$shape %||% default
+  scale <- sigma2$scale %||% (default * response_scale^2)
+  fit$sampler$noise <- c(shape, scale / response_scale^2)
+  fit$priors["sigma2"] <- format(new_prior("inv_gamma_prior", shape = shape, scale = scale))
+  fit
+}
+
+#' Add to what a job knows of its prior
+#' @param job A job.
+#' @param sampler Named list of fields for Rust.
+#' @param priors Named character vector, for `prior_summary()`.
+#' @param hyperparameters Named list of values that are fixed or estimated.
+#' @param sampled Character vector: the names of the hyperparameters that Rust records, in its order.
+#' @noRd
+set_sampler <- function(job, sampler, priors = NULL, hyperparameters = NULL, sampled = NULL) {
+  job$fit$sampler <- c(job$fit$sampler, sampler)
+  job$fit$priors <- c(job$fit$priors, priors)
+  job$fit$hyperparameters <- c(job$fit$hyperparameters, hyperparameters)
+  job$fit$sampled <- c(job$fit$sampled, sampled)
+  job
+}
+
+#' Everything that Rust needs to build a sampler
+#' @param job A job.
+#' @noRd
+sampler_spec <- function(job) {
+  fit <- job$fit
+  c(job$problem$spec, fit$sampler, job$tables, list(
+    terms = packed_terms(fit$candidates), path = fit$control$path, seed = fit$control$seed, n = fit$n,
+    order = fit$parameters$order, names = fit$parameters$name[!is.na(fit$parameters$column)]
+  ))
+}
+
+#' Compute the tables that a sampler looks up: too large to keep in a fit, and the same each time
+#' @param job A job.
+#' @noRd
+with_tables <- function(job) {
+  sampler <- job$fit$sampler
+  cores <- job$fit$control$cores
+  if (sampler[["prior"]] == "fused" && length(job$fit$sampled)) {
+    job$tables <- call_native(native_fused_table, list(columns = length(job$problem$penalized)), cores)
+  } else if (identical(sampler[["sampler"]], "enumerate")) {
+    job$enumeration <- call_native(native_enumerate, sampler_spec(job), cores, job$progress$stage("Enumerating"))
+    job$tables <- job$enumeration["cumulative"]
+  }
+  job
+}
+
+#' Run the chains, and summarise them
+#' @param job A job.
+#' @param kind String: `"shrinkage"` or `"search"`.
+#' @noRd
+run_fit <- function(job, kind) {
+  on.exit(job$progress$close())
+  class(job$fit) <- c(paste0("balasso_", kind), "balasso_fit")
+  control <- job$fit$control
+  job$fit$parameters <- lay_out_parameters(job$fit)
+  check_fit_size(job$fit, control$draws)
+  job <- with_tables(job)
+  job$fit <- with_draws(job$fit, sample_chains(job, warm_up(job), control$draws))
+  conclude(job)
+}
+
+#' Refuse a run whose draws would not fit in memory
+#' @param fit A fit.
+#' @param draws Number per chain.
+#' @noRd
+check_fit_size <- function(fit, draws) {
+  sparse <- if (is_search(fit)) 4 * min(fit$sampler$max_columns, 10) else 0
+  check_draws_fit(draws, fit$control$chains, length(fit$parameters$order) + sparse)
+}
+
+#' Whether a fit searches over models
+#' @param fit A fit.
+#' @noRd
+is_search <- function(fit) inherits(fit, "balasso_search")
+
+#' Diagnose the draws, find the selection, and warn of what went wrong
+#' @param job A job whose fit has draws.
+#' @noRd
+conclude <- function(job) {
+  fit <- job$fit
+  fit$selection <- if (is_search(fit)) search_selection(job) else shrinkage_selection(job)
+  fit$diagnostics <- diagnose_fit(fit)
+  fit$problems <- convergence_problems(fit)
+  job$progress$close()
+  if (length(fit$problems)) warn(convergence_message(fit), kind = "convergence")
+  if (is_search(fit)) warn_if_at_max_size(fit)
+  spec <- job$problem$spec
+  if (is_gaussian(fit$settings$family) && mean(noise_variance(fit)) * spec$df < 1e-11 * spec$yty * spec$response_scale^2) {
+    warn(
+      "The fit is exact, or as near as rounding can tell, so `sigma2` and the intervals are only upper bounds. ",
+      "Is the response computed from the predictors?",
+      kind = "exact"
+    )
+  }
+  fit
+}
+
+#' Draw more from a fit
+#'
+#' Continues every chain from where it stopped. The result has the draws that one longer run would have given, also
+#' after [saveRDS()], on the same kind of processor. Everything that follows from the draws is computed anew.
+#'
+#' @param fit A fit from any of the fitting functions.
+#' @param draws Integer: further draws per chain.
+#' @param cores Integer, or `NULL` to keep the fit's setting. See [mcmc_control()].
+#' @param future,progress Logical, or `NULL` to keep the fit's setting.
+#' @return A fit with the old draws and the new.
+#' @examples
+#' fit <- blasso(lpsa ~ . - train, data = prostate, draws = 500, seed = 1)
+#' longer <- blasso(lpsa ~ . - train, data = prostate, draws = 800, seed = 1)
+#' identical(as.matrix(resume(fit, 300)), as.matrix(longer))
+#' @export
+resume <- function(fit, draws = 1000, cores = NULL, future = NULL, progress = NULL) {
+  check_fit(fit)
+  changes <- Filter(Negate(is.null), list(draws = draws, cores = cores, future = future, progress = progress))
+  more <- do.call(mcmc_control, utils::modifyList(unclass(fit$control), changes))
+  check_fit_size(fit, 2 * (as.double(fit$control$draws) + more$draws))
+  fit$control[names(changes)[-1]] <- more[names(changes)[-1]]
+  job <- list(fit = fit, problem = prepare_problem(fit$input, fit$settings, more$cores), progress = new_progress(more$progress))
+  on.exit(job$progress$close())
+  job <- with_tables(job)
+  job$fit <- with_draws(fit, join_runs(fit, sample_chains(job, fit$run, more$draws)))
+  job$fit$call$draws <- job$fit$control$draws
+  conclude(job)
+}

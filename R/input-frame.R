@@ -1,0 +1,81 @@
+# A list of columns as a numeric matrix, with treatment dummies for categories. It needs no formula, so it works for
+# any number of columns.
+
+#' Encode columns for a fit
+#' @param columns Named list of columns.
+#' @param rows Character vector of row names, or `NULL`.
+#' @param piece Logical: factors keep the levels that they have.
+#' @return A list of `x`, `names`, `term`, `term_names`, and the `levels` of each category.
+#' @noRd
+encode_frame <- function(columns, rows, piece = FALSE) {
+  check_not_empty(columns)
+  warn_numeric_ids(columns)
+  text <- text_columns(columns)
+  checked <- if (piece) text[!vapply(columns[text], is.factor, NA)] else text
+  columns[checked] <- Map(as_category, columns[checked], checked)
+  levels <- lapply(columns[text], levels)
+  c(expand_columns(columns, levels, rows), list(levels = levels))
+}
+
+#' Bind columns, with dummies for those that have levels
+#' @param columns Named list of columns.
+#' @param levels Named list of character vectors.
+#' @param rows Character vector of row names, or `NULL`.
+#' @noRd
+expand_columns <- function(columns, levels, rows) {
+  levels <- levels[match(names(columns), names(levels))]
+  blocks <- lapply(seq_along(columns), function(j) column_block(columns[[j]], names(columns)[j], levels[[j]]))
+  term <- rep(seq_along(blocks), vapply(blocks, NCOL, 0L))
+  suffixes <- unlist(lapply(blocks, function(block) if (is.matrix(block)) colnames(block) else ""))
+  x <- as.double(unlist(blocks, use.names = FALSE))
+  dim(x) <- c(NROW(blocks[[1]]), length(term))
+  rownames(x) <- rows
+  list(x = x, names = repair_names(paste0(names(columns)[term], suffixes)), term = term, term_names = names(columns))
+}
+
+#' One column as a numeric vector, or as a matrix whose column names are suffixes
+#' @param values A column.
+#' @param name String.
+#' @param levels Character vector, or `NULL` for a numeric column.
+#' @noRd
+column_block <- function(values, name, levels) {
+  if (!is.null(levels)) {
+    codes <- as.integer(match_levels(values, name, levels))
+    if (length(levels) == 1) return(codes)
+    return(structure(outer(codes, seq_along(levels)[-1], "=="), dimnames = list(NULL, levels[-1])))
+  }
+  check_numeric_column(values, name)
+  if (NCOL(values) == 1) return(as.double(values))
+  matrix(as.double(values), nrow(values), dimnames = list(NULL, colnames(values) %||% seq_len(ncol(values))))
+}
+
+#' Stop unless a column holds numbers
+#' @param values A column.
+#' @param name String.
+#' @noRd
+check_numeric_column <- function(values, name) {
+  if (is.factor(values) || is.character(values)) {
+    labels <- as_labels(values)
+    check_numbers_as_text(labels, name, declared = FALSE)
+    abort("Column `", name, "` was numeric in the fit, but here holds text such as \"", levels(labels)[1], "\".")
+  }
+  if (!is.numeric(unclass(values)) && !is.logical(values)) {
+    abort("Column `", name, "` must be numeric, logical, a factor or text, not of type ", typeof(values), ".")
+  }
+}
+
+#' A column as a factor with the levels of the fit
+#' @param values A column.
+#' @param name String.
+#' @param levels Character vector.
+#' @noRd
+match_levels <- function(values, name, levels) {
+  labels <- as_labels(if (is.factor(values)) values else as.character(values))
+  unseen <- setdiff(levels(labels), levels)
+  if (length(unseen)) {
+    abort(
+      "Column `", name, "` has the new level ", listing(unseen, "\""), ". The fit knows ", listing(levels, "\""), "."
+    )
+  }
+  factor(as.character(labels), levels, exclude = if (!anyNA(levels)) NA)
+}

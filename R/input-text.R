@@ -1,0 +1,137 @@
+# Columns of text: real categories become factors, and the traces of a misread file become errors.
+
+#' Valid UTF-8 without a byte-order mark or padding
+#' @param text Character vector.
+#' @noRd
+clean_text <- function(text) {
+  odd <- which(grepl("[^!-~]", text, useBytes = TRUE))
+  if (length(odd)) {
+    values <- text[odd]
+    # Bytes that are not UTF-8 are read as Latin-1, in which every byte is valid.
+    Encoding(values) <- ifelse(Encoding(values) == "latin1" | !validUTF8(values), "latin1", "UTF-8")
+    text[odd] <- trimws(enc2utf8(values), whitespace = "[\\h\\v\ufeff]")
+  }
+  text
+}
+
+#' A factor of the values that occur, without padding, and with blanks as `NA`
+#' @param values Factor or character vector.
+#' @noRd
+as_labels <- function(values) {
+  raw <- if (is.factor(values)) levels(values)[tabulate(values, nlevels(values)) > 0] else unique(values)
+  clean <- clean_text(raw)
+  if (is.factor(values) && identical(clean, levels(values)) && !"" %in% clean) return(values)
+  levels <- setdiff(if (identical(clean, raw) && is.factor(values)) clean else sort(clean), c("", NA))
+  factor(clean[match(as.character(values), raw)], levels, ordered = is.ordered(values))
+}
+
+#' Check a column of text, and return it as a factor
+#' @param values Factor or character vector.
+#' @param name String.
+#' @noRd
+as_category <- function(values, name) {
+  labels <- as_labels(values)
+  check_numbers_as_text(labels, name, declared = is.factor(values))
+  count <- nlevels(labels)
+  rows <- sum(!is.na(labels))
+  if (count > 2 && (count == rows || count > max(10, rows / 2))) {
+    abort(
+      "Column `", name, "` has ", count, " different values in ", count_text(rows, "row"), " (such as \"",
+      levels(labels)[1], "\"), so it looks like an ID. Leave it out, or convert it to numbers."
+    )
+  }
+  labels
+}
+
+#' Stop if a column is mostly numbers that were read as text
+#' @param labels Factor.
+#' @param name String.
+#' @param declared Logical: it was a factor already, so a few numeric levels are taken as meant.
+#' @noRd
+check_numbers_as_text <- function(labels, name, declared) {
+  levels <- levels(labels)
+  counts <- tabulate(labels, length(levels))
+  numeric <- grepl("^[-+(<>$\u20ac\u00a3\u2212 ]*[.,]?[0-9][-+0-9.,'eE \u00a0\u202f]*[%$\u20ac)]?$", levels) &
+    !grepl("[0-9] ?- ?[0-9]|[+]$", levels)
+  codes <- all(grepl("^[0-9]+$", levels)) && length(levels) <= max(10, if (declared) sum(counts) / 2)
+  meant <- declared && length(levels) <= 10 && !any(grepl("^(n/?a|null|[.?-]|#.*)$", levels, ignore.case = TRUE))
+  if (codes || meant || 2 * sum(counts[numeric]) <= sum(counts)) return(invisible())
+  unreadable <- is.na(suppressWarnings(as.numeric(levels)))
+  row <- match(TRUE, labels %in% levels[if (all(numeric)) unreadable else !numeric], nomatch = 1)
+  value <- as.character(labels[row])
+  abort(
+    "Column `", name, "` holds numbers as text: row ", row, " is \"", value, "\". ",
+    text_cause(value, row, all(numeric)), " If the values are categories, recode them as words."
+  )
+}
+
+#' The likely reason that a value was not read as a number
+#' @param value String.
+#' @param row Integer.
+#' @param numeric Logical: every value in the column looks like a number.
+#' @noRd
+text_cause <- function(value, row, numeric) {
+  if (numeric && grepl(",", value, fixed = TRUE)) {
+    "For decimal commas, read the file with read.csv2() or `dec = \",\"`; remove commas that mark thousands."
+  } else if (numeric) {
+    "Remove any units, signs or spaces, and convert the column with as.numeric()."
+  } else {
+    paste0(
+      if (row <= 3) "If that is the column's name, a title is above the header: read the file with `skip`. ",
+      "If it marks a missing value, name it in `na.strings` when you read the file."
+    )
+  }
+}
+
+#' Stop if columns hold no values at all
+#' @param columns Named list of columns.
+#' @noRd
+check_not_empty <- function(columns) {
+  is_empty <- function(values) {
+    if (is.numeric(values) && !anyNA(values)) return(FALSE)
+    length(values) > 0 && all(is.na(if (is.character(values) || is.factor(values)) as_labels(values) else values))
+  }
+  empty <- vapply(columns, is_empty, NA)
+  if (any(empty)) {
+    abort(
+      "Column ", listing(names(columns)[empty]), " is empty. A trailing separator or a blank column in a file ",
+      "gives such a column: leave it out."
+    )
+  }
+}
+
+#' Warn if a numeric column is named as an ID and numbers the rows
+#' @param columns Named list of columns.
+#' @noRd
+warn_numeric_ids <- function(columns) {
+  for (name in grep("^(X|[.]{3}1|(?i:(.*[_. ])?id|row[_. ]?(no|number|names)?))$", names(columns), perl = TRUE)) {
+    values <- columns[[name]]
+    if (is.numeric(values) && length(values) > 5 && !anyDuplicated(values) && isTRUE(all(values == round(values)))) {
+      warn(
+        "Column `", names(columns)[name], "` (", listing(values, "", 3), ") looks like an ID or the row number, ",
+        "but is used as a predictor. Leave it out, or rename it if it is meant."
+      )
+    }
+  }
+}
+
+#' Why a variable may be missing from data that came from a file
+#' @param name String.
+#' @param data Data frame or list.
+#' @noRd
+missing_cause <- function(name, data) {
+  in_cells <- function(values) {
+    (is.character(values) || is.factor(values)) && name %in% clean_text(as.character(utils::head(values, 10)))
+  }
+  names <- names(data) %||% character()
+  holders <- names[grepl(name, names, fixed = TRUE)]
+  if (any(vapply(data, in_cells, NA))) {
+    " It appears in a cell, so a title is probably above the header: read the file with `skip`."
+  } else if (length(names) == 1) {
+    paste0(" The only column is `", names, "`: check the file's separator (`sep`), and for a title above the header.")
+  } else if (any(grepl("^(\u00ef|X[.]U[.]FEFF|X[.]{3})", holders))) {
+    paste0(" `", holders[1], "` starts with a byte-order mark: read the file with `fileEncoding = \"UTF-8-BOM\"`.")
+  } else {
+    suggestion(name, names)
+  }
+}

@@ -1,0 +1,201 @@
+#' Methods as for `lm()`
+#'
+#' All are posterior summaries: `coef()` gives means, `confint()` equal-tailed credible intervals, and `vcov()` the
+#' covariance of the coefficients. `fitted()` is the posterior mean of each row's mean, and `residuals()` the response
+#' less that. `simulate()` draws from the posterior predictive distribution, each column under another draw.
+#' `update()` fits again with changed arguments.
+#'
+#' @param object,x A fit.
+#' @param parm Character or integer vector of coefficients; all by default.
+#' @param level Number: the probability of each interval.
+#' @param nsim Integer: how many responses to simulate for each row.
+#' @param seed Integer or `NULL`, as for [simulate()].
+#' @param ... For `update()`, the arguments to change. Otherwise not used.
+#' @return What the methods for `lm` return.
+#' @examples
+#' fit <- blasso(lpsa ~ lcavol + lweight + svi, data = prostate)
+#' cbind(mean = coef(fit), confint(fit))
+#' coef(update(fit, . ~ . - svi))
+#' @name lm-methods
+#' @importFrom stats coef
+#' @export
+coef.balasso_fit <- function(object, ...) {
+  if ("rule" %in% ...names()) abort("coef() gives posterior means. For a sparse estimate, use sparse_coef(fit, rule).")
+  posterior_means(check_fit(object))
+}
+
+#' The posterior mean of every coefficient
+#' @param fit A fit.
+#' @noRd
+posterior_means <- function(fit) {
+  parameters <- fit$parameters
+  means <- colMeans(fit$draws)[parameters$column]
+  if (is_search(fit)) {
+    sums <- sum_by(sparse_field(fit, "values"), sparse_field(fit, "members"), length(fit$columns$penalized))
+    means <- ifelse(is.na(parameters$member), means, sums[parameters$member] / nrow(fit$draws))
+  }
+  names <- coefficient_names(fit)
+  sampled <- !is.na(parameters$coefficient)
+  replace(stats::setNames(numeric(length(names)), names), parameters$coefficient[sampled], means[sampled])
+}
+
+#' Posterior quantiles of some coefficients
+#' @param fit A fit.
+#' @param which Integer vector of distinct coefficients.
+#' @param probs Numeric vector.
+#' @noRd
+coefficient_quantiles <- function(fit, which, probs) {
+  quantiles <- matrix(0, length(which), length(probs), dimnames = list(coefficient_names(fit)[which], percent(probs)))
+  parameters <- match(which, fit$parameters$coefficient)
+  drawn <- which(share_present(fit)[parameters] > 0)
+  if (length(drawn)) {
+    quantiles[drawn, ] <- summarise_parameters(fit, parameters[drawn], function(draws) column_quantiles(draws, probs))
+  }
+  quantiles
+}
+
+#' Probabilities as labels
+#' @param probs Numeric vector.
+#' @noRd
+percent <- function(probs) paste0(signif(100 * probs, 6), "%")
+
+#' @rdname lm-methods
+#' @importFrom stats confint
+#' @export
+confint.balasso_fit <- function(object, parm, level = 0.95, ...) {
+  check_no_dots(...)
+  names <- coefficient_names(check_fit(object))
+  which <- if (missing(parm)) seq_along(names) else if (is.character(parm)) match(parm, names) else seq_along(names)[parm]
+  if (anyNA(which)) abort("`parm` has ", listing(parm[is.na(which)]), ", which is not a coefficient.")
+  probs <- (1 + c(-1, 1) * check_level(level)) / 2
+  intervals <- coefficient_quantiles(object, unique(which), probs)
+  colnames(intervals) <- sub("%", " %", colnames(intervals), fixed = TRUE)
+  intervals
+}
+
+#' @rdname lm-methods
+#' @importFrom stats vcov
+#' @export
+vcov.balasso_fit <- function(object, ...) {
+  names <- coefficient_names(check_fit(object))
+  check_memory(2 * length(names)^2, "The covariance matrix", "Use cov(as.matrix(fit, pars = )) on fewer coefficients.")
+  drawn <- which(!is.na(object$parameters$coefficient) & share_present(object) > 0)
+  places <- object$parameters$coefficient[drawn]
+  covariance <- matrix(0, length(names), length(names), dimnames = list(names, names))
+  covariance[places, places] <- stats::cov(parameter_draws(object, drawn))
+  covariance
+}
+
+#' @rdname lm-methods
+#' @importFrom stats fitted
+#' @export
+fitted.balasso_fit <- function(object, ...) {
+  check_no_dots(...)
+  need_rows(check_fit(object), "fitted()")
+  predict(object, type = "response")
+}
+
+#' @rdname lm-methods
+#' @param type String: only `"response"`.
+#' @importFrom stats residuals
+#' @export
+residuals.balasso_fit <- function(object, type = "response", ...) {
+  check_no_dots(...)
+  check_choice(type, "type", "response")
+  stats::naresid(object$input$na_action, observed_response(object, "residuals()")) - fitted(object)
+}
+
+#' The response on the scale of the fitted values
+#' @param fit A fit.
+#' @param what String: what needs it.
+#' @noRd
+observed_response <- function(fit, what) {
+  need_rows(check_fit(fit), what)
+  if (is_cox(fit$settings$family)) abort(what, " is not defined for a Cox model.", kind = "family")
+  weighted_response(fit$input, fit$settings$family)$y
+}
+
+#' @rdname lm-methods
+#' @importFrom stats nobs
+#' @export
+nobs.balasso_fit <- function(object, ...) {
+  n <- check_fit(object)$n
+  if (n <= .Machine$integer.max) as.integer(n) else n
+}
+
+#' @rdname lm-methods
+#' @importFrom stats sigma
+#' @export
+sigma.balasso_fit <- function(object, ...) mean(sqrt(noise_variance(check_fit(object))))
+
+#' @rdname lm-methods
+#' @importFrom stats formula
+#' @export
+formula.balasso_fit <- function(x, ...) {
+  blueprint <- check_fit(x)$input$blueprint
+  if (is.null(blueprint$terms)) abort("This fit was made from `(X, y)`, and has no formula.")
+  formula <- stats::formula(blueprint$terms)
+  if (length(blueprint$variables)) formula <- blueprint$formula
+  environment(formula) <- environment(blueprint$terms)
+  formula
+}
+
+#' @rdname lm-methods
+#' @param formula. Formula: changes, as for [update.formula()].
+#' @param evaluate Logical: fit, or else return the call.
+#' @importFrom stats update
+#' @export
+update.balasso_fit <- function(object, formula., ..., evaluate = TRUE) {
+  call <- check_fit(object)$call
+  # The fit has let go of its formula's environment, so the formula is made anew where update() is called.
+  if (!missing(formula.)) call$formula <- as.call(as.list(unclass(stats::update(formula(object), formula.))))
+  changes <- as.list(substitute(list(...)))[-1]
+  if (length(changes)) check_names(names(changes) %||% "", names(changes))
+  for (name in names(changes)) if (!is.null(changes[[name]]) || name %in% names(call)) call[[name]] <- changes[[name]]
+  if (evaluate) eval(call, parent.frame()) else call
+}
+
+#' @rdname lm-methods
+#' @importFrom stats simulate
+#' @export
+simulate.balasso_fit <- function(object, nsim = 1, seed = NULL, ...) {
+  check_no_dots(...)
+  need_rows(check_fit(object), "simulate()")
+  nsim <- check_count(nsim, "nsim")
+  if (!exists(".Random.seed", globalenv())) stats::runif(1)
+  state <- get(".Random.seed", globalenv())
+  if (!is.null(seed)) {
+    before <- state
+    on.exit(assign(".Random.seed", before, globalenv()))
+    set.seed(seed)
+    state <- structure(seed, kind = as.list(RNGkind()))
+  }
+  draws <- sample.int(nrow(object$draws), nsim, replace = nsim > nrow(object$draws))
+  responses <- stats::napredict(object$input$na_action, t(predictive_draws(object, NULL, NULL, NULL, draws)))
+  structure(stats::setNames(as.data.frame(responses), paste0("sim_", seq_len(nsim))), seed = state)
+}
+
+#' Draws of the linear predictor for all rows
+#' @param fit A fit.
+#' @param newdata,offset The arguments.
+#' @param draws Integer vector of draws, or `NULL` for all.
+#' @noRd
+linpred_draws <- function(fit, newdata, offset, draws = NULL) {
+  rows <- new_rows(check_fit(fit), newdata, offset)
+  count <- as.double(length(draws %||% fit$draws[, 1]))
+  check_memory(3 * count * nrow(rows$x), "These draws for every row", "Pass fewer rows as `newdata`.")
+  eta <- linear_draws(fit, rows, draws)(seq_len(nrow(rows$x)))
+  colnames(eta) <- rownames(rows$x)
+  eta
+}
+
+#' Draws from the posterior predictive distribution
+#' @param fit A fit.
+#' @param newdata,offset,weights The arguments.
+#' @param draws Integer vector of draws.
+#' @noRd
+predictive_draws <- function(fit, newdata, offset, weights, draws) {
+  means <- inverse_link(fit$settings$family, linpred_draws(fit, newdata, offset, draws))
+  weights <- prediction_weights(fit, newdata, weights, ncol(means))
+  response_draws(fit, means, weights, stats::runif(length(means)), draws)
+}

@@ -1,0 +1,58 @@
+# Calls into Rust. Failures come back as values, and interrupts are polled, so that R never jumps over Rust code.
+
+#' Call a native entry
+#' @param entry Function: one of the `native_*()` wrappers.
+#' @param spec Named list.
+#' @param cores Integer.
+#' @param report Function of the units of work done, called about 20 times a second; or `NULL`.
+#' @noRd
+call_native <- function(entry, spec, cores = 1L, report = NULL) {
+  caught <- new.env()
+  catching <- function(expression) {
+    keep <- function(condition) assign("condition", condition, caught)
+    tryCatch(expression, interrupt = keep, error = keep)
+  }
+  poll <- function(done) {
+    catching({
+      Sys.sleep(0) # Makes R check for Ctrl-C and for time limits.
+      if (!is.null(report)) report(done)
+    })
+    is.null(caught$condition)
+  }
+  allocate <- function(rows, columns, names) catching(matrix(0, rows, columns, dimnames = column_names(names)))
+  result <- entry(spec, list(cores = cores, poll = poll, allocate = allocate))
+  if (!is.null(result[["failure"]])) raise_failure(result, caught$condition)
+  result
+}
+
+#' Dimension names for columns alone
+#' @param names Character vector, or `NULL`.
+#' @noRd
+column_names <- function(names) if (!is.null(names)) list(NULL, names)
+
+#' Raise what stopped a native entry
+#' @param result List with `failure` and `message`.
+#' @param condition The condition that R raised during the call, or `NULL`.
+#' @noRd
+raise_failure <- function(result, condition) {
+  if (result$failure == "interrupt" && inherits(condition, "error")) stop(condition)
+  if (result$failure == "interrupt" || inherits(condition, "interrupt")) {
+    signalCondition(structure(list(), class = c("interrupt", "condition")))
+    invokeRestart("abort")
+  }
+  abort("balasso stopped: ", result$message, ".", kind = result$failure)
+}
+
+#' Lists of indices in the layout that Rust reads
+#' @param sets List of integer vectors.
+#' @noRd
+pack_sets <- function(sets) list(sizes = lengths(sets, FALSE), members = as.integer(unlist(sets, use.names = FALSE)))
+
+#' Some of the packed lists of indices
+#' @param sets List with `sizes` and `members`.
+#' @param which Integer vector.
+#' @noRd
+unpack_sets <- function(sets, which = seq_along(sets$sizes)) {
+  before <- cumsum(as.double(sets$sizes)) - sets$sizes
+  lapply(which, function(i) sets$members[before[i] + seq_len(sets$sizes[i])])
+}

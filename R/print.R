@@ -1,0 +1,139 @@
+# One screen about a fit, in plain words.
+
+#' @rdname summary.balasso_fit
+#' @export
+print.balasso_fit <- function(x, digits = 3, ...) {
+  say(heading(check_fit(x)))
+  cat("\n")
+  shown <- leading_coefficients(x, 11)
+  inclusion <- inclusion_probs(x)[coefficient_terms(x)[shown]]
+  numbers <- cbind(mean = coef(x)[shown], coefficient_quantiles(x, shown, c(0.025, 0.975)), sparse = sparse_coef(x)[shown])
+  table <- cbind(array(figure(numbers, digits), dim(numbers), dimnames(numbers)), inclusion = sprintf("%.2f", inclusion))
+  table[is.na(inclusion), "inclusion"] <- ""
+  rownames(table) <- shorten(rownames(table), 24)
+  print(table, quote = FALSE, right = TRUE)
+  hidden <- length(coefficient_names(x)) - length(shown)
+  if (hidden > 0) say(paste0("... and ", count_text(hidden), " more, with lower inclusion. summary() has all."))
+  cat("\n")
+  say(c(selection_lines(x), scale_line(x, digits), verdict(x)))
+  invisible(x)
+}
+
+#' Print sentences, wrapped to the console
+#' @param lines Character vector.
+#' @noRd
+say <- function(lines) writeLines(strwrap(lines, getOption("width"), exdent = 2))
+
+#' Numbers to a few significant digits, each by itself
+#' @param values Numeric vector.
+#' @param digits Integer.
+#' @noRd
+figure <- function(values, digits = 3) {
+  plain <- values == 0 | (abs(values) >= 1e-4 & abs(values) < 1e6)
+  fixed <- sub("[.]$", "", trimws(formatC(signif(values, digits), digits = digits, format = "fg", flag = "#")))
+  ifelse(plain, fixed, sprintf("%.*e", digits - 1, values))
+}
+
+#' Cut long text in the middle, where names differ least
+#' @param text Character vector.
+#' @param width Integer.
+#' @noRd
+shorten <- function(text, width) {
+  size <- nchar(text)
+  tail <- (width - 3) %/% 3
+  ifelse(size <= width, text, paste0(substr(text, 1, width - 3 - tail), "...", substring(text, size - tail + 1)))
+}
+
+#' The coefficients that matter most, in their own order
+#' @param fit A fit.
+#' @param most Integer.
+#' @param intercept Logical: count the intercept among them.
+#' @noRd
+leading_coefficients <- function(fit, most, intercept = TRUE) {
+  inclusion <- inclusion_probs(fit)[coefficient_terms(fit)]
+  sizes <- numeric(length(inclusion))
+  sizes[fit$columns$penalized + fit$columns$intercept] <- abs(fit$selection$estimates$bma) * fit$columns$norms
+  sizes[flat_coefficients(fit)] <- Inf
+  sort(utils::head(order(-round(inclusion, 2), -sizes, -inclusion, na.last = if (intercept) FALSE else NA), most))
+}
+
+#' What was fitted
+#' @param fit A fit.
+#' @noRd
+heading <- function(fit) {
+  input <- fit$input
+  family <- fit$settings$family
+  grouped <- length(input$term_names) < length(input$names)
+  dropped <- length(input$na_action)
+  first <- paste0(
+    fit$title, if (!is.null(fit$sampler[["units"]])) " with a hierarchy", " for ", shorten(input$response, 30), ": ",
+    count_text(fit$n, "row"), ", ", count_text(length(input$term_names), if (grouped) "term" else "predictor"),
+    if (grouped) paste0(" in ", count_text(length(input$names), "column")), ".",
+    if (dropped) paste0(" ", count_text(dropped, "row"), " with missing values ", if (dropped > 1) "were" else "was", " dropped.")
+  )
+  model <- if (is_cox(family)) "Cox model" else paste0("Family ", family$family, ", ", family$link, " link")
+  c(first, if (!is_gaussian(family)) paste0(model, ". The likelihood is approximated by a normal one."))
+}
+
+#' As many names as fit in a width
+#' @param names Character vector.
+#' @param width Integer.
+#' @noRd
+fitting_names <- function(names, width) {
+  names <- shorten(names, 24)
+  listing(names, "", max(1, sum(cumsum(nchar(names) + 2) <= width - if (sum(nchar(names) + 2) > width) 14 else 0)))
+}
+
+#' What was selected
+#' @param fit A fit.
+#' @noRd
+selection_lines <- function(fit) {
+  chosen <- selected(fit)
+  best <- model_probs(fit, 1)
+  always <- unique(fit$input$term_names[fit$input$term[fit$columns$flat]])
+  c(
+    paste0(
+      "Selected ", count_text(length(chosen)), " of ", count_text(length(fit$input$term_names)),
+      if (length(chosen)) paste0(": ", fitting_names(chosen, 55)), ".",
+      if (length(always)) paste0(" Always in: ", fitting_names(always, 40), ".")
+    ),
+    paste0("Top model, with probability ", figure(best$prob, 2), ": ", shorten(best$model, 42))
+  )
+}
+
+#' The noise and the shared hyperparameters
+#' @param fit A fit.
+#' @param digits Integer.
+#' @noRd
+scale_line <- function(fit, digits) {
+  few <- !startsWith(c(fit$sampled, ""), "lambda[")[seq_along(fit$sampled)]
+  draws <- parameter_draws(fit, hyper_parameters(fit)[few])
+  if (is_gaussian(fit$settings$family)) draws <- cbind(sigma = sqrt(noise_variance(fit)), draws)
+  medians <- signif(drop(column_quantiles(draws, 0.5)), digits)
+  fixed <- Filter(is_number, hyperparameters(fit)[!startsWith(c(names(hyperparameters(fit)), character()), "rate")])
+  paste(collapse = " ", c(
+    if (ncol(draws)) paste0("Posterior medians: ", paste(colnames(draws), medians, collapse = ", "), "."),
+    if (length(fixed)) paste0("Held at: ", paste(names(fixed), signif(unlist(fixed), digits), collapse = ", "), ".")
+  ))
+}
+
+#' Whether to trust the run
+#' @param fit A fit.
+#' @noRd
+verdict <- function(fit) {
+  control <- fit$control
+  acceptance <- fit$selection$acceptance
+  accepted <- if (!is.null(acceptance)) sprintf(" The published sampler accepted %.1f%% of its proposals.", 100 * acceptance)
+  if (length(fit$problems)) {
+    problem <- sub(",.*", "", fit$problems[1])
+    return(paste0("NOT CONVERGED, so do not rely on this run: ", problem, ". Add draws with resume().", accepted))
+  }
+  if (identical(fit$sampler[["sampler"]], "enumerate")) {
+    return(paste0("Exact: all models were enumerated, and the ", count_text(nrow(fit$draws)), " draws are independent."))
+  }
+  paste0(
+    "Converged: ", count_text(control$chains, "chain"), " of ", count_text(control$draws, "draw"),
+    sprintf(", R-hat at most %.3f", max(fit$diagnostics$rhat, 1, na.rm = TRUE)),
+    ", effective size ", count_text(round(min(fit$diagnostics$ess_bulk, na.rm = TRUE))), "+.", accepted
+  )
+}

@@ -1,0 +1,169 @@
+# Sparse estimates, and model and inclusion probabilities.
+
+#' The probability of each sampled term, from those of the models
+#' @param fit A fit.
+#' @param models Packed sets of sampled terms.
+#' @param probs Numeric vector.
+#' @noRd
+models_to_inclusion <- function(fit, models, probs) {
+  pmin(sum_by(rep(probs, models$sizes), models$members, length(fit$candidates$index)), 1)
+}
+
+#' Sum values by index
+#' @param values Numeric vector.
+#' @param index Integer vector.
+#' @param count Integer: the largest possible index.
+#' @noRd
+sum_by <- function(values, index, count) {
+  replace(numeric(count), unique(index), rowsum(as.double(values), as.integer(index), reorder = FALSE))
+}
+
+#' Assemble a fit's selection
+#' @param fit A fit.
+#' @param models Packed sets of sampled terms, best first.
+#' @param probs,inclusion Numeric vectors.
+#' @param estimates List of the penalised coefficients under the rules `bma`, `median` and `mean`.
+#' @noRd
+new_selection <- function(fit, models, probs, inclusion, estimates) {
+  chosen <- inclusion >= 0.5 - 1e-12
+  # Identical columns have equal inclusion by symmetry. They may share it so that neither reaches a half.
+  for (terms in exchangeable_terms(fit)) {
+    inclusion[terms] <- mean(inclusion[terms])
+    holders <- unique(rep(seq_along(probs), models$sizes)[models$members %in% terms])
+    chosen[terms] <- max(sum(probs[holders]), inclusion[terms]) >= 0.5
+  }
+  estimates$freq <- ifelse(chosen[fit$candidates$of_column], estimates$bma, 0)
+  list(models = models, probs = probs, inclusion = inclusion, estimates = estimates)
+}
+
+#' Sets of one-column terms that neither the data nor the prior can tell apart
+#' @param fit A fit.
+#' @noRd
+exchangeable_terms <- function(fit) {
+  sampler <- fit$sampler
+  if (sampler[["prior"]] == "fused" || !is.null(sampler[["units"]])) return(list())
+  single <- tabulate(fit$candidates$of_column) == 1
+  own <- rep_len(sampler[["lambda"]] %||% sampler[["importance"]] %||% 1, length(single))
+  alike <- function(values) diff(range(values)) <= 1e-6 * max(values)
+  is_exchangeable <- function(columns) {
+    terms <- fit$candidates$of_column[columns]
+    all(single[terms]) && alike(own[terms]) && (sampler[["prior"]] == "g" || alike(attr(columns, "norms")))
+  }
+  lapply(Filter(is_exchangeable, fit$columns$copies), function(columns) fit$candidates$of_column[columns])
+}
+
+#' Sparse estimates, and the selected terms
+#'
+#' A **shrinkage model** ([blasso()], [balasso()], [bfused()], [benet()]) has no zeros in its draws. Following Leng,
+#' Tran and Nott (2014), each draw of the penalties gives one solution of the penalised least squares problem, with
+#' exact zeros. A **model search** has exact zeros in its draws.
+#'
+#' | `rule` | Shrinkage model | Model search |
+#' |---|---|---|
+#' | `"freq"` | `"bma"`, with 0 for terms with inclusion under 0.5 | the same: the median probability model |
+#' | `"bma"` | the mean of the solutions | the posterior mean |
+#' | `"median"` | one solution, at the median of the penalties | the posterior median of each coefficient |
+#' | `"mean"` | one solution, at the mean of the penalties | the posterior mean |
+#'
+#' The mean of an adaptive penalty has a heavy tail, so `"mean"` can drop real predictors. Identical columns are
+#' selected together if one or another of them is in half of the models. The intercept and the `unpenalized`
+#' coefficients are the best ones given the others.
+#'
+#' @param fit A fit.
+#' @param rule String: one of the four above.
+#' @return `sparse_coef()` gives a named vector like [coef()], with exact zeros. `selected()` gives the names of the
+#'   terms that are not 0 in it, the `unpenalized` ones included.
+#' @seealso [model_probs()]
+#' @examples
+#' fit <- balasso(lpsa ~ . - train, data = prostate)
+#' sparse_coef(fit)
+#' selected(fit, "median")
+#' @export
+sparse_coef <- function(fit, rule = c("freq", "median", "mean", "bma")) {
+  check_fit(fit)
+  beta <- fit$selection$estimates[[check_choice(rule, "rule", c("freq", "median", "mean", "bma"))]]
+  names <- coefficient_names(fit)
+  estimate <- stats::setNames(numeric(length(names)), names)
+  estimate[fit$columns$penalized + fit$columns$intercept] <- beta
+  estimate[flat_coefficients(fit)] <- fit$flat_mean$offset + drop(crossprod(fit$flat_mean$slopes, beta))
+  estimate
+}
+
+#' @rdname sparse_coef
+#' @export
+selected <- function(fit, rule = c("freq", "median", "mean", "bma")) {
+  nonzero <- utils::tail(sparse_coef(fit, rule), length(fit$input$names)) != 0
+  fit$input$term_names[sort(unique(fit$input$term[nonzero]))]
+}
+
+#' Model and inclusion probabilities
+#'
+#' For a **model search** ([rjlasso()], [bgmcmc()], [rsmcmc()]) these are posterior probabilities. A model's is its share
+#' of the draws. A term's is the mean of its conditional probability over all iterations, which is more precise than its
+#' share of the draws. After enumeration both are exact.
+#'
+#' For a **shrinkage model** they are shares of the draws whose sparse solution (see [sparse_coef()]) has that support.
+#' They show how uncertain the selection is, but are **not Bayes-factor probabilities**: the prior gives no model with
+#' a zero any probability.
+#'
+#' `unpenalized` terms have inclusion 1. They are in every model, so they are not listed or counted in its size.
+#'
+#' @param fit A fit.
+#' @param top Integer: how many models to return. `Inf` returns all that were seen.
+#' @param mcse Logical: also give the Monte Carlo standard errors, by batch means. For a model search only.
+#' @return `model_probs()` gives a data frame of `model`, `size` and `prob`, best first. `inclusion_probs()` gives a
+#'   named vector with one entry per term or, with `mcse = TRUE`, a matrix with the columns `prob` and `mcse`.
+#' @examples
+#' fit <- rjlasso(lpsa ~ . - train, data = prostate)
+#' model_probs(fit, top = 5)
+#' inclusion_probs(fit, mcse = TRUE)
+#' @export
+model_probs <- function(fit, top = 10) {
+  selection <- check_fit(fit)$selection
+  shown <- seq_len(min(length(selection$probs), if (identical(top, Inf)) Inf else check_count(top, "top")))
+  names <- candidate_names(fit)
+  label <- function(terms) if (length(terms)) paste(names[terms], collapse = " + ") else "(none)"
+  table <- data.frame(
+    model = vapply(unpack_sets(selection$models, shown), label, ""),
+    size = selection$models$sizes[shown], prob = selection$probs[shown]
+  )
+  structure(table, class = c("balasso_models", "data.frame"))
+}
+
+#' @export
+print.balasso_models <- function(x, ...) {
+  if (!all(c("model", "size", "prob") %in% names(x)) || !nrow(x)) return(NextMethod())
+  width <- max(20, getOption("width") - 20)
+  table <- data.frame(prob = sprintf("%.3f", x$prob), size = x$size, model = shorten(x$model, width), row.names = rownames(x))
+  print(table, right = FALSE)
+  cat(sprintf("Probability of the models not shown: %.3f\n", max(0, 1 - sum(x$prob))))
+  invisible(x)
+}
+
+#' @rdname model_probs
+#' @export
+inclusion_probs <- function(fit, mcse = FALSE) {
+  terms <- check_fit(fit)$input$term_names
+  by_term <- function(values) replace(stats::setNames(numeric(length(terms)), terms), fit$candidates$index, values)
+  probs <- replace(by_term(fit$selection$inclusion), fit$input$term[fit$columns$flat], 1)
+  if (!check_flag(mcse, "mcse")) return(probs)
+  if (!is_search(fit)) abort("`mcse = TRUE` is for the model searches: rjlasso(), bgmcmc() and rsmcmc().")
+  cbind(prob = probs, mcse = by_term(fit$selection$mcse))
+}
+
+#' Hyperparameters that were fixed or estimated
+#'
+#' Those that are sampled are among the [draws].
+#'
+#' @param fit A fit.
+#' @return A named list with those of `lambda`, `lambda1`, `lambda2`, `tau`, `g`, `ridge`, `importance` and `dispersion`
+#'   that the fit held fixed, and the `rate` of the hyperprior (`rate1` and `rate2` if there are two). If one was
+#'   estimated, `trace` is a matrix of its values, with the steps of the estimation as row names.
+#' @examples
+#' fit <- blasso(y ~ ., data = diabetes, lambda = "em")
+#' hyperparameters(fit)$lambda
+#' head(hyperparameters(fit)$trace)
+#' @export
+hyperparameters <- function(fit) {
+  c(check_fit(fit)$hyperparameters, if (!is.null(fit$dispersion) && fit$dispersion != 1) list(dispersion = fit$dispersion))
+}

@@ -1,0 +1,157 @@
+# What the shrinkage models share: their penalties, and the sparse solves.
+
+#' Begin a shrinkage fit
+#' @param model,title Strings.
+#' @param input An input.
+#' @param control List from `control_from_dots()`.
+#' @param shared List, as for `begin_fit()`.
+#' @param plugin The argument.
+#' @param adaptive Logical: the prior has collapsed sweeps.
+#' @noRd
+begin_shrinkage <- function(model, title, input, control, shared, plugin = "mode", adaptive = FALSE) {
+  plugin <- check_choice(plugin, "plugin", c("mode", "published"))
+  if (control$path == "collapsed" && !adaptive) abort("`path = \"collapsed\"` is for balasso() with a gamma_prior().")
+  # Collapsed sweeps cost O(p) a column on the cross-products and O(2n) on the rows.
+  is_wide <- function(n, p) if (adaptive) p > max(2 * n, 100) else p > max(0.9 * n, 16)
+  job <- begin_fit(model, title, input, control, shared, is_wide)
+  job$fit$settings$plugin <- plugin
+  job
+}
+
+#' The names of the sampled terms
+#' @param fit A fit.
+#' @noRd
+candidate_names <- function(fit) fit$input$term_names[fit$candidates$index]
+
+#' Give a penalty a Gamma hyperprior or a fixed value
+#' @param job A job.
+#' @param name String: the argument's name.
+#' @param value The argument.
+#' @param squared Logical: the hyperprior is on its square.
+#' @noRd
+set_penalty <- function(job, name, value, squared = TRUE) {
+  named <- function(x, suffix = "") stats::setNames(x, paste0(name, suffix))
+  if (!is_prior(value, "gamma_prior")) {
+    if (!is.numeric(value)) abort("`", name, "` must be a gamma_prior() or a number, not ", describe(value), ".")
+    value <- check_positive(value, name)
+    return(set_sampler(job, named(list(value)), named(paste("fixed at", signif(value, 4))), named(list(value))))
+  }
+  if (identical(value$rate, "em")) abort("`rate = \"em\"` is for balasso() only. Give `", name, "` a numeric rate.")
+  value$rate <- value$rate %||% (0.005 / length(job$problem$penalized) / job$problem$unit)
+  sampler <- named(list(c(value$shape, value$rate)), "_prior")
+  set_sampler(job, sampler, named(format(value), if (squared) "^2"), stats::setNames(list(value$rate), sub("lambda", "rate", name)), name)
+}
+
+#' Check the `lambda` argument of `blasso()` and `balasso()`, as far as that needs no data
+#' @param lambda The argument.
+#' @noRd
+check_lambda <- function(lambda) {
+  if (identical(lambda, "em") || identical(lambda, "sa")) return(empirical_lambda(lambda))
+  if (is_prior(lambda, c("gamma_prior", "empirical_lambda"))) return(lambda)
+  if (!is.numeric(lambda) || !length(lambda)) {
+    abort("`lambda` must be a gamma_prior(), positive numbers, \"em\" or \"sa\", not ", describe(lambda), ".")
+  }
+  for (value in range(lambda)) check_positive(value, "lambda")
+  lambda
+}
+
+#' Hold lambda at given values, or at its estimate
+#' @param job A job.
+#' @param lambda Numeric vector, or the result of `empirical_lambda()`.
+#' @param per_unit Logical: estimate one for each unit.
+#' @noRd
+set_fixed_lambda <- function(job, lambda, per_unit) {
+  names <- candidate_names(job$fit)
+  if (is.numeric(lambda)) {
+    estimate <- list(values = if (length(lambda) == 1) as.double(lambda) else per_term(job$fit, lambda, "lambda"))
+    how <- "fixed"
+  } else {
+    start <- rep(lambda$start %||% starting_lambda(job), if (per_unit) length(names) else 1)
+    labels <- if (per_unit) paste0("lambda[", names, "]") else "lambda"
+    estimate <- estimate_hyperparameter(job, list(method = lambda$method, start = start), labels)
+    how <- c(em = "estimated by Monte Carlo EM", sa = "estimated by stochastic approximation")[[lambda$method]]
+  }
+  values <- estimate$values
+  if (length(values) == 1) how <- paste(how, "at", signif(values, 4))
+  shown <- if (length(values) > 1 || (per_unit && !is.numeric(lambda))) stats::setNames(values, names) else values
+  hyperparameters <- c(list(lambda = shown), estimate[names(estimate) == "trace"])
+  set_sampler(job, list(prior = "lasso", lambda = values), c(lambda = how), hyperparameters)
+}
+
+#' One value for each sampled term, from one for each term
+#' @param fit A fit in the making.
+#' @param values Numeric vector: named by term, or in the order of all terms or of the sampled ones.
+#' @param name String: the argument's name.
+#' @noRd
+per_term <- function(fit, values, name) {
+  wanted <- candidate_names(fit)
+  if (any(names(values) %in% fit$input$term_names)) {
+    absent <- setdiff(wanted, names(values))
+    if (length(absent)) abort("`", name, "` has no value for ", listing(absent), ".")
+    return(as.double(values[wanted]))
+  }
+  if (length(values) == length(fit$input$term_names)) return(as.double(values[fit$candidates$index]))
+  if (length(values) != length(wanted)) {
+    abort("`", name, "` needs one value for each of the ", length(wanted), " terms, but has ", length(values), ".")
+  }
+  as.double(values)
+}
+
+#' Park and Casella's starting value `p sigma / sum(abs(beta))`, from least squares or else from ridge regression
+#' @param job A job.
+#' @noRd
+starting_lambda <- function(job) {
+  spec <- job$problem$spec
+  p <- length(spec$xty)
+  determined <- spec$form == "gram" && p < spec$df
+  fit <- ridge_fit(spec, if (determined) 1e-8 else p / spec$df)
+  sigma <- if (is_gaussian(job$fit$settings$family)) sqrt(fit$rss / (spec$df - determined * p)) else 1
+  min(p * sigma / sum(abs(fit$beta)), 10 * sqrt(max(spec$diagonal)))
+}
+
+#' Estimate a hyperparameter, once, for all chains
+#' @param job A job.
+#' @param request Named list: the `method`, and what it needs.
+#' @param labels Character vector: the names of the values.
+#' @noRd
+estimate_hyperparameter <- function(job, request, labels) {
+  on.exit(job$progress$close())
+  # The estimate can take a while, so refuse an impossible run first.
+  check_draws_fit(job$fit$control$draws, job$fit$control$chains, length(job$problem$penalized))
+  estimate <- call_native(native_estimate, c(sampler_spec(job), request), 1L, job$progress$stage("Empirical Bayes"))
+  if (!estimate$converged) {
+    warn("Monte Carlo EM had not settled after 200 steps. See plot(fit, \"em\"), or use a gamma_prior().", kind = "em")
+  }
+  trace <- matrix(estimate$trace, ncol = length(labels), byrow = TRUE, dimnames = list(estimate$steps, labels))
+  list(values = estimate$values, trace = trace)
+}
+
+#' Solve the penalised problem at each draw of the penalties
+#' @param job A job whose fit has draws.
+#' @noRd
+shrinkage_selection <- function(job) {
+  fit <- job$fit
+  spec <- sampler_spec(job)
+  columns <- fit$parameters$column[hyper_parameters(fit)]
+  values <- if (length(columns)) numeric(length(columns)) else spec[["lambda"]]
+  if (spec[["prior"]] %in% c("fused", "elastic_net")) {
+    values <- c(spec[["lambda1"]] %||% 0, spec[["lambda2"]] %||% 0)
+    columns <- replace(integer(2), values == 0, columns)
+  }
+  scaled <- is_gaussian(fit$settings$family) && fit$settings$plugin == "mode"
+  solves <- call_native(native_modes, c(spec, list(
+    draws = fit$draws, term_of = fit$candidates$of_column, penalty_values = values,
+    penalty_columns = if (length(columns)) columns else integer(length(values)),
+    sigmas = (if (scaled) sqrt(noise_variance(fit)) else rep(1, nrow(fit$draws))) / spec$response_scale
+  )), fit$control$cores, job$progress$stage("Sparse estimates"))
+  if (solves$unconverged > 0) {
+    warn(
+      count_text(solves$unconverged, "sparse solve"), " stopped short of the optimum, so the selection is approximate. ",
+      "Columns of very different scale cause this: use `standardize = TRUE`.",
+      kind = "solver"
+    )
+  }
+  probs <- solves$counts / nrow(fit$draws)
+  estimates <- lapply(solves[c("bma", "median", "mean")], `*`, spec$scales)
+  new_selection(fit, solves$models, probs, models_to_inclusion(fit, solves$models, probs), estimates)
+}

@@ -1,0 +1,65 @@
+#' Summarise a fit
+#'
+#' `print()` shows one screen: what was fitted, what was selected, and whether to trust the run. `summary()` has every
+#' parameter. R-hat and the effective sizes are those of Vehtari et al. (2021), as in the package posterior.
+#'
+#' A fit warns when an R-hat is above 1.01 or a bulk effective size below 400. Beyond 30 parameters these limits widen,
+#' as the worst of many is worse by chance: for 10,000 parameters they are about 1.015 and 270. A model search judges
+#' the coefficients that are in at least 5% of the draws, and compares the chains on every inclusion probability.
+#'
+#' @param object,x A fit.
+#' @param pars Character vector of parameters or terms, or `NULL` for all.
+#' @param probs Numeric vector: the quantiles to give.
+#' @param digits Integer: significant digits to print.
+#' @param ... Not used.
+#' @return `summary()` gives a data frame with one row per parameter: `mean`, `sd`, the quantiles, `inclusion` (of the
+#'   coefficient's term; a search adds its Monte Carlo error, `inclusion_mcse`), `rhat`, `ess_bulk`, `ess_tail`, and `mcse`,
+#'   the Monte Carlo error of the mean. `print()` returns its argument.
+#' @examples
+#' summary(blasso(lpsa ~ . - train, data = prostate))
+#' @export
+summary.balasso_fit <- function(object, pars = NULL, probs = c(0.025, 0.5, 0.975), ...) {
+  which <- choose_parameters(object, pars)
+  if (!is.numeric(probs) || !length(probs) || !isTRUE(all(probs >= 0 & probs <= 1))) {
+    abort("`probs` must hold probabilities, not ", describe(probs), ".")
+  }
+  describe_draws <- function(draws) {
+    figures <- diagnose(object, draws, full = TRUE)
+    sds <- column_sds(draws)
+    spread <- cbind(colMeans(draws), sds, column_quantiles(draws, probs))
+    cbind(spread, figures$rhat, figures$ess_bulk, figures$ess_tail, sds / sqrt(figures$ess_mean))
+  }
+  labels <- c("mean", "sd", percent(probs), "rhat", "ess_bulk", "ess_tail", "mcse")
+  first <- seq_len(2 + length(probs))
+  table <- matrix(NA_real_, length(which), length(labels), dimnames = list(object$parameters$name[which], labels))
+  table[, first] <- 0
+  drawn <- share_present(object)[which] > 0
+  if (any(drawn)) table[drawn, ] <- summarise_parameters(object, which[drawn], describe_draws)
+  table[is.nan(table)] <- NA
+
+  terms <- coefficient_terms(object)[object$parameters$coefficient[which]]
+  inclusion <- as.matrix(inclusion_probs(object, mcse = is_search(object)))[terms, , drop = FALSE]
+  dimnames(inclusion) <- list(NULL, c("inclusion", "inclusion_mcse")[seq_len(ncol(inclusion))])
+  table <- as.data.frame(cbind(table[, first, drop = FALSE], inclusion, table[, -first, drop = FALSE]))
+  structure(table, heading = heading(object), verdict = verdict(object), class = c("balasso_summary", "data.frame"))
+}
+
+#' The term of each coefficient, with `NA` for the intercept
+#' @param fit A fit.
+#' @noRd
+coefficient_terms <- function(fit) c(if (fit$columns$intercept) NA, fit$input$term)
+
+#' @export
+print.balasso_summary <- function(x, digits = 3, ...) {
+  say(attr(x, "heading"))
+  shown <- utils::head(structure(x, class = "data.frame"), 200)
+  formats <- c(inclusion = "%.2f", inclusion_mcse = "%.3f", rhat = "%.3f", ess_bulk = "%.0f", ess_tail = "%.0f")
+  shown[] <- Map(function(values, name) {
+    if (!is.numeric(values)) return(values)
+    ifelse(is.na(values), "", if (name %in% names(formats)) sprintf(formats[name], values) else figure(values, digits))
+  }, shown, names(shown))
+  print(shown)
+  if (nrow(x) > 200) say(paste("...", count_text(nrow(x) - 200), "more rows. Use `pars`, or as.data.frame()."))
+  say(attr(x, "verdict"))
+  invisible(x)
+}

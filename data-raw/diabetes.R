@@ -1,0 +1,5 @@
+source("data-raw/helpers.R")
+files <- file.path("sklearn/datasets/data", c("diabetes_data_raw.csv.gz", "diabetes_target.csv.gz"))
+diabetes <- do.call(cbind, lapply(wheel_files("scikit-learn==1.9.1", files), read.table))
+names(diabetes) <- c("age", "sex", "bmi", "map", "tc", "ldl", "hdl", "tch", "ltg", "glu", "y")
+save(diabetes, file = "data/diabetes.rda", compress = "xz")

@@ -1,0 +1,5 @@
+source("data-raw/helpers.R")
+files <- wheel_files("nitime==0.12.1", c("nitime/data/fmri_timeseries.csv", "nitime/LICENSE"))
+fmri <- read.csv(files[1])
+save(fmri, file = "data/fmri.rda", compress = "xz")
+stopifnot(file.copy(files[2], "inst/LICENSE-fmri", overwrite = TRUE))

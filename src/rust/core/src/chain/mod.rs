@@ -1,0 +1,131 @@
+//! The one driver. A chain lives between calls as a vector of numbers, so it can be saved, resumed or sent to
+//! another process, and gives the same draws wherever it runs.
+
+mod archive;
+mod averages;
+mod output;
+
+pub use archive::Archive;
+pub use averages::{Averages, BatchMeans};
+pub use output::{Draw, SparseDraws};
+
+use crate::error::Result;
+use crate::random::Stream;
+use crate::workers::{split_range, Signal, Workers};
+use output::DenseWriter;
+
+/// Batches per chain and call, for the Monte Carlo error of running averages.
+const BATCHES: usize = 10;
+
+pub trait Sampler {
+    /// Picks a dispersed starting point and runs `iterations` iterations, tuning as it likes.
+    fn start(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()>;
+
+    /// One iteration, with all tuning held fixed.
+    fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()>;
+
+    /// Writes the current state on the user's scale.
+    fn record(&mut self, rng: &mut Stream, draw: Draw<'_>) -> Result<()>;
+
+    /// Saves or restores everything that later draws depend on.
+    fn archive(&mut self, archive: &mut Archive);
+
+    /// Nanoseconds per iteration, by a formula. A clock would make the draws depend on the machine's load.
+    fn cost(&self) -> f64;
+
+    /// How the draws are computed, in a few words.
+    fn method(&self) -> String;
+
+    /// Quantities that are averaged over every iteration, kept or not.
+    fn averages(&mut self) -> Option<&mut Averages> {
+        None
+    }
+}
+
+/// Builds one sampler, on the thread that will run it.
+pub type Factory<'a> = dyn Fn() -> Result<Box<dyn Sampler + 'a>> + Sync + 'a;
+
+/// A chain at rest.
+pub struct Paused {
+    pub state: Vec<f64>,
+    pub cost: f64,
+    pub method: String,
+    pub sparse: SparseDraws,
+    pub means: BatchMeans,
+}
+
+struct Chain<'a> {
+    sampler: Box<dyn Sampler + 'a>,
+    rng: Stream,
+}
+
+impl Chain<'_> {
+    fn visit(&mut self, mut archive: Archive) -> Result<Vec<f64>> {
+        self.rng.archive(&mut archive);
+        self.sampler.archive(&mut archive);
+        archive.finish()
+    }
+
+    fn pause(mut self, sparse: SparseDraws, means: BatchMeans) -> Result<Paused> {
+        let state = self.visit(Archive::saving())?;
+        Ok(Paused { state, cost: self.sampler.cost(), method: self.sampler.method(), sparse, means })
+    }
+
+    fn sample(mut self, run: Run<'_>, mut writer: DenseWriter<'_>, signal: &Signal) -> Result<Paused> {
+        let (mut sparse, mut means) = (SparseDraws::default(), BatchMeans::default());
+        for batch in split_range(run.draws, BATCHES) {
+            for _ in batch {
+                for _ in 0..run.thin {
+                    signal.check()?;
+                    self.sampler.step(&mut self.rng, signal)?;
+                }
+                self.sampler.record(&mut self.rng, Draw { dense: writer.next_row(signal)?, sparse: &mut sparse })?;
+            }
+            if let Some(averages) = self.sampler.averages() {
+                means.absorb(averages);
+            }
+        }
+        writer.flush(signal)?;
+        self.pause(sparse, means)
+    }
+}
+
+/// Starts the chains with the given numbers, which must not be 0: that stream estimates hyperparameters.
+pub fn start(
+    factory: &Factory<'_>,
+    seed: u32,
+    chains: &[usize],
+    iterations: usize,
+    workers: &Workers,
+) -> Result<Vec<Paused>> {
+    workers.map(chains, |&number, signal| {
+        let mut chain = Chain { sampler: factory()?, rng: Stream::new(seed, number as u32) };
+        chain.sampler.start(iterations, &mut chain.rng, signal)?;
+        signal.advance(1);
+        chain.pause(SparseDraws::default(), BatchMeans::default())
+    })
+}
+
+#[derive(Clone, Copy)]
+pub struct Run<'a> {
+    pub draws: usize,
+    pub thin: usize,
+    /// For each column of the output, its place in a recorded row.
+    pub order: &'a [usize],
+}
+
+/// Continues paused chains. `out` has one column per parameter, with the chains end to end.
+pub fn sample(
+    factory: &Factory<'_>,
+    states: &[&[f64]],
+    run: Run<'_>,
+    out: &mut [f64],
+    workers: &Workers,
+) -> Result<Vec<Paused>> {
+    let columns = output::split_by_chain(out, states.len(), run.draws);
+    workers.map(states.iter().zip(columns), |(state, columns), signal| {
+        let mut chain = Chain { sampler: factory()?, rng: Stream::new(0, 0) };
+        chain.visit(Archive::loading(state))?;
+        chain.sample(run, DenseWriter::new(columns, run.order)?, signal)
+    })
+}

@@ -1,0 +1,80 @@
+//! Where kept draws go: straight into the host's matrix, or into lists of non-zero coefficients.
+
+use crate::error::{try_reserve, try_zeros, Error, Result};
+use crate::workers::Signal;
+
+/// Rows that are gathered before they are written, so that each write fills whole cache lines.
+const BUFFERED_ROWS: usize = 32;
+
+/// The place for one kept draw.
+pub struct Draw<'a> {
+    pub dense: &'a mut [f64],
+    pub sparse: &'a mut SparseDraws,
+}
+
+/// The non-zero coefficients of each draw, end to end.
+#[derive(Default)]
+pub struct SparseDraws {
+    pub sizes: Vec<usize>,
+    pub columns: Vec<usize>,
+    pub values: Vec<f64>,
+}
+
+impl SparseDraws {
+    pub fn push(&mut self, entries: impl ExactSizeIterator<Item = (usize, f64)>) -> Result<()> {
+        try_reserve(&mut self.columns, entries.len())?;
+        try_reserve(&mut self.values, entries.len())?;
+        try_reserve(&mut self.sizes, 1)?;
+        self.sizes.push(entries.len());
+        for (column, value) in entries {
+            self.columns.push(column);
+            self.values.push(value);
+        }
+        Ok(())
+    }
+}
+
+/// Hands each chain its own part of every column.
+pub fn split_by_chain(out: &mut [f64], chains: usize, draws: usize) -> Vec<Vec<&mut [f64]>> {
+    let mut columns: Vec<Vec<&mut [f64]>> = (0..chains).map(|_| Vec::new()).collect();
+    for (index, part) in out.chunks_exact_mut(draws).enumerate() {
+        columns[index % chains].push(part);
+    }
+    columns
+}
+
+pub struct DenseWriter<'a> {
+    columns: Vec<&'a mut [f64]>,
+    order: &'a [usize],
+    rows: Vec<f64>,
+    buffered: usize,
+    written: usize,
+}
+
+impl<'a> DenseWriter<'a> {
+    pub fn new(columns: Vec<&'a mut [f64]>, order: &'a [usize]) -> Result<Self> {
+        Ok(Self { columns, order, rows: try_zeros(BUFFERED_ROWS * order.len())?, buffered: 0, written: 0 })
+    }
+
+    pub fn next_row(&mut self, signal: &Signal) -> Result<&mut [f64]> {
+        if self.buffered == BUFFERED_ROWS {
+            self.flush(signal)?;
+        }
+        self.buffered += 1;
+        Ok(&mut self.rows[(self.buffered - 1) * self.order.len()..][..self.order.len()])
+    }
+
+    pub fn flush(&mut self, signal: &Signal) -> Result<()> {
+        let rows = &self.rows[..self.buffered * self.order.len()];
+        if !rows.iter().fold(true, |finite, value| finite & value.is_finite()) {
+            return Err(Error::Numerical("a draw is not finite; rescale the data or use a less extreme prior"));
+        }
+        for (column, &place) in self.columns.iter_mut().zip(self.order) {
+            let values = rows.chunks_exact(self.order.len()).map(|row| row[place]);
+            column[self.written..].iter_mut().zip(values).for_each(|(out, value)| *out = value);
+        }
+        signal.advance(self.buffered);
+        self.written += std::mem::take(&mut self.buffered);
+        Ok(())
+    }
+}

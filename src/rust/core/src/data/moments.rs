@@ -1,0 +1,78 @@
+//! Weighted means and centred cross-products, in two passes so that large means do not cancel.
+
+use super::Table;
+use crate::error::{try_zeros, Result};
+use crate::linalg::{add_gram, axpy, dot, mirror_lower};
+use crate::workers::{split_range, Workers};
+
+const BLOCK_ROWS: usize = 512;
+
+/// Neither figure is finite when the column holds a value that is not.
+#[derive(Clone, Copy)]
+pub struct ColumnSummary {
+    pub mean: f64,
+    /// The weighted sum of squares about the mean: exactly 0 for a constant column.
+    pub squares: f64,
+}
+
+/// Summarises each column, and the response last.
+pub fn scan(table: Table<'_>, workers: &Workers) -> Result<Vec<ColumnSummary>> {
+    let ones = vec![1.0; BLOCK_ROWS];
+    let parts = workers.map(split_range(table.predictors + 1, parts_for(&table)), |columns, signal| {
+        let (mut block, mut weighted) = ([0.0; BLOCK_ROWS], [0.0; BLOCK_ROWS]);
+        let summarise = |j: usize| {
+            signal.check()?;
+            let mut origin = [0.0];
+            table.read(j, 0, &mut origin);
+            let (mut total, mut mean, mut squares) = (0.0, 0.0, 0.0);
+            for first in (0..table.rows()).step_by(BLOCK_ROWS) {
+                let len = BLOCK_ROWS.min(table.rows() - first);
+                let weights = table.weights.get(first..first + len).unwrap_or(&ones[..len]);
+                let block = &mut block[..len];
+                table.read_centred(j, first, origin[0], &[], block);
+                let weight = dot(weights, &ones);
+                let block_mean = dot(block, weights) / weight;
+                block.iter_mut().for_each(|value| *value -= block_mean);
+                weighted.iter_mut().zip(block.iter().zip(weights)).for_each(|(out, (x, w))| *out = x * w);
+                // Chan, Golub and LeVeque (1983).
+                let (shift, share) = (block_mean - mean, weight / (total + weight));
+                squares += dot(block, &weighted) + shift * shift * total * share;
+                mean += shift * share;
+                total += weight;
+            }
+            Ok(ColumnSummary { mean: origin[0] + mean, squares })
+        };
+        columns.map(summarise).collect::<Result<Vec<_>>>()
+    })?;
+    Ok(parts.concat())
+}
+
+/// How many tasks a pass over the table is worth. It depends on the data alone, so the sums do too.
+fn parts_for(table: &Table<'_>) -> usize {
+    (table.rows() * table.predictors / 500_000).clamp(1, 4)
+}
+
+/// The weighted cross-products of `[X y]` about `centres`, into the square matrix `out`.
+pub fn cross_products(table: Table<'_>, centres: &[f64], out: &mut [f64], workers: &Workers) -> Result<()> {
+    let (size, roots) = (table.predictors + 1, table.root_weights());
+    let parts = parts_for(&table).min(table.rows() / size);
+    // A block is one uninterruptible product, so it shortens as it widens.
+    let block_rows = (4_000_000_000 / (size * size)).clamp(32, BLOCK_ROWS);
+    let sums = workers.map(split_range(table.rows(), parts), |rows, signal| {
+        let (mut sum, mut block) = (try_zeros(size * size)?, try_zeros(block_rows * size)?);
+        for first in rows.clone().step_by(block_rows) {
+            signal.check()?;
+            let len = block_rows.min(rows.end - first);
+            let block = &mut block[..len * size];
+            for (j, column) in block.chunks_exact_mut(len).enumerate() {
+                table.read_centred(j, first, centres[j], &roots, column);
+            }
+            add_gram(&mut sum, block, len);
+        }
+        Ok(sum)
+    })?;
+    out.fill(0.0);
+    sums.iter().for_each(|sum| axpy(out, 1.0, sum));
+    mirror_lower(out, size);
+    Ok(())
+}

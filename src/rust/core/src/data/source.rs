@@ -1,0 +1,59 @@
+//! Reads the user's matrix a piece at a time, so that it is never copied or made dense as a whole.
+
+#[derive(Clone, Copy)]
+pub enum Matrix<'a> {
+    Dense(&'a [f64]),
+    /// Compressed columns with sorted rows.
+    Sparse {
+        starts: &'a [i32],
+        rows: &'a [i32],
+        values: &'a [f64],
+    },
+}
+
+/// The predictors, with the response as one more column.
+#[derive(Clone, Copy)]
+pub struct Table<'a> {
+    pub x: Matrix<'a>,
+    pub predictors: usize,
+    pub y: &'a [f64],
+    /// Precision weights; empty when all are 1.
+    pub weights: &'a [f64],
+}
+
+impl Table<'_> {
+    pub fn rows(&self) -> usize {
+        self.y.len()
+    }
+
+    /// Copies column `j` from row `first` on. Column `predictors` is the response.
+    pub fn read(&self, j: usize, first: usize, out: &mut [f64]) {
+        let len = out.len();
+        match self.x {
+            _ if j == self.predictors => out.copy_from_slice(&self.y[first..][..len]),
+            Matrix::Dense(values) => out.copy_from_slice(&values[j * self.rows() + first..][..len]),
+            Matrix::Sparse { starts, rows, values } => {
+                let span = starts[j] as usize..starts[j + 1] as usize;
+                let (rows, values) = (&rows[span.clone()], &values[span]);
+                let skipped = rows.partition_point(|&row| (row as usize) < first);
+                let entries = rows[skipped..].iter().map(|&row| row as usize - first).zip(&values[skipped..]);
+                out.fill(0.0);
+                entries.take_while(|(row, _)| *row < len).for_each(|(row, value)| out[row] = *value);
+            }
+        }
+    }
+
+    /// The square roots of the weights; empty when all are 1.
+    pub fn root_weights(&self) -> Vec<f64> {
+        self.weights.iter().map(|weight| weight.sqrt()).collect()
+    }
+
+    /// As `read`, less `centre` and times the root weights.
+    pub fn read_centred(&self, j: usize, first: usize, centre: f64, roots: &[f64], out: &mut [f64]) {
+        self.read(j, first, out);
+        out.iter_mut().for_each(|value| *value -= centre);
+        if !roots.is_empty() {
+            out.iter_mut().zip(&roots[first..]).for_each(|(value, root)| *value *= root);
+        }
+    }
+}

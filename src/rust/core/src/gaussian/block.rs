@@ -1,0 +1,47 @@
+//! The joint draw in p dimensions. With `A = G + Q`:
+//!
+//! ```text
+//! sigma^2 | Q        ~ InvGamma(a0 + m/2, b0 + (y'y - b' A^-1 b) / 2)
+//! beta | sigma^2, Q  ~ N(A^-1 b, sigma^2 A^-1)
+//! ```
+
+use super::{Precision, State};
+use crate::data::Design;
+use crate::error::Result;
+use crate::linalg::{dot, Cholesky};
+use crate::random::Stream;
+
+pub struct Block(Cholesky);
+
+impl Block {
+    pub fn new(design: &Design<'_>) -> Result<Self> {
+        Cholesky::new(design.columns()).map(Self)
+    }
+
+    pub fn draw(
+        &mut self,
+        design: &Design<'_>,
+        precision: &Precision,
+        state: &mut State,
+        rng: &mut Stream,
+    ) -> Result<()> {
+        let State { beta, noise, .. } = state;
+        self.0.factor(design.columns(), |matrix| {
+            matrix.copy_from_slice(design.matrix);
+            precision.add_to(matrix);
+        })?;
+        beta.copy_from_slice(design.xty);
+        self.0.forward(beta);
+        let mut squares = design.yty - dot(beta, beta);
+        noise.draw_marginal(squares, rng);
+        for value in beta.iter_mut() {
+            let deviation = noise.sigma * rng.normal();
+            *value += deviation;
+            squares += deviation * deviation;
+        }
+        self.0.backward(beta);
+        // `squares` is now RSS + beta' Q beta.
+        noise.rss = (squares - precision.form(beta)).max(0.0);
+        Ok(())
+    }
+}

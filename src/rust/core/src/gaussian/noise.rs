@@ -1,0 +1,97 @@
+//! The error standard deviation, under `sigma^2 ~ InvGamma(a0, b0)` or held at 1.
+
+use crate::data::Design;
+use crate::random::{Stream, TiltedGamma};
+
+/// Cross-products resolve a residual sum of squares only to about this share of `y'y`. Adding it to the prior's
+/// scale keeps the posterior proper when the fit is exact.
+const RESOLUTION: f64 = 1e-13;
+
+#[derive(Clone, Copy)]
+pub enum NoisePrior {
+    InverseGamma {
+        shape: f64,
+        scale: f64,
+    },
+    /// The least squares approximation of another likelihood.
+    Unit,
+}
+
+#[derive(Clone, Copy)]
+pub struct Noise {
+    pub sigma: f64,
+    /// `||y - X beta||^2` at the current `beta`.
+    pub rss: f64,
+    pub known: bool,
+    /// `a0 + m/2`.
+    pub shape: f64,
+    /// `2 b0`, with the resolution.
+    pub floor: f64,
+    columns: f64,
+}
+
+impl Noise {
+    pub fn new(design: &Design<'_>, prior: NoisePrior) -> Self {
+        let (known, shape, scale) = match prior {
+            NoisePrior::InverseGamma { shape, scale } => (false, shape, scale),
+            NoisePrior::Unit => (true, 0.0, 0.0),
+        };
+        Self {
+            sigma: 1.0,
+            rss: design.yty,
+            known,
+            shape: shape + 0.5 * design.df,
+            floor: 2.0 * scale + RESOLUTION * design.yty,
+            columns: design.columns() as f64,
+        }
+    }
+
+    /// The log of `sigma^-m exp(-squares / (2 sigma^2))`, averaged over the prior, up to a constant.
+    #[inline]
+    pub fn log_marginal(&self, squares: f64) -> f64 {
+        if self.known {
+            -0.5 * squares
+        } else {
+            -self.shape * (squares.max(0.0) + self.floor).ln()
+        }
+    }
+
+    /// Draws sigma from the prior times `sigma^-m exp(-squares / (2 sigma^2))`.
+    pub fn draw_marginal(&mut self, squares: f64, rng: &mut Stream) {
+        if !self.known {
+            self.sigma = (0.5 * (squares.max(0.0) + self.floor) / rng.gamma(self.shape)).sqrt();
+        }
+    }
+
+    /// Draws sigma given `beta`, whose prior is `sigma^-p exp(-linear / sigma - quadratic / sigma^2)`.
+    pub fn draw_given(&mut self, linear: f64, quadratic: f64, rng: &mut Stream) {
+        self.draw_tilted(self.columns, linear, quadratic + 0.5 * self.rss, rng);
+    }
+
+    /// Draws sigma from the prior times `sigma^-(m + count) exp(-linear / sigma - quadratic / sigma^2)`.
+    pub fn draw_tilted(&mut self, count: f64, linear: f64, quadratic: f64, rng: &mut Stream) {
+        if !self.known {
+            let density =
+                TiltedGamma { power: 2.0 * self.shape + count, quadratic: quadratic + 0.5 * self.floor, linear };
+            self.sigma = density.draw(self.sigma.recip(), rng).recip();
+        }
+    }
+
+    /// Multiplies sigma and the penalties by one factor, which leaves the prior of `beta` as it was, and returns
+    /// the factor. With many coefficients that ratio is pinned, and this is the only way to move along it.
+    ///
+    /// `hyperprior` is the prior of the factor: it is Gamma(shape, rate) in its square.
+    pub fn draw_with_penalties(&mut self, hyperprior: (f64, f64), rng: &mut Stream) -> f64 {
+        let (shape, rate) = hyperprior;
+        if self.known || self.shape - shape < 1.0 {
+            return 1.0;
+        }
+        let sigma = (0.5 * (self.rss + self.floor) / rng.gamma(self.shape - shape)).sqrt();
+        let factor = sigma / self.sigma;
+        if !rng.accepts(rate * (1.0 - factor * factor)) {
+            return 1.0;
+        }
+        self.sigma = sigma;
+        factor
+    }
+}

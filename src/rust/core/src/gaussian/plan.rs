@@ -1,0 +1,148 @@
+//! Which draws an iteration makes. The choice comes from the warm-up draws and a cost formula, never a clock.
+
+use crate::chain::Archive;
+use crate::data::{Design, Form};
+
+/// What the caller asks for.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Path {
+    Auto,
+    /// Block draws on `G`, or wide draws on rows.
+    Joint,
+    Coordinate,
+    Collapsed,
+}
+
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Sweep {
+    /// Over-relaxed by `alpha`.
+    Coordinate { alpha: f64 },
+    /// Integrates out the active set at every `stride`-th block; 0 is never. Unless it is 1, a plain collapsed sweep
+    /// visits all blocks first. `active` is the expected size of that set.
+    Collapsed { stride: usize, active: f64 },
+}
+
+/// Every `joint_every`-th iteration is a joint draw, where 0 is never. The others are sweeps.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub struct Plan {
+    pub sweep: Sweep,
+    pub joint_every: usize,
+}
+
+/// Nanoseconds on one core with 256-bit vectors. Only the ratios matter.
+pub struct Costs {
+    form: Form,
+    columns: f64,
+    height: f64,
+}
+
+impl Costs {
+    pub fn new(design: &Design<'_>) -> Self {
+        Self { form: design.form, columns: design.columns() as f64, height: design.height() as f64 }
+    }
+
+    fn joint(&self) -> f64 {
+        let (p, n) = (self.columns, self.height);
+        match self.form {
+            Form::Gram => 100.0 + p * (25.0 + p * (1.5 + 0.012 * p)),
+            Form::Rows => 3000.0 + n * p * (0.7 + 0.025 * n) + n * n * (4.0 + 0.06 * n),
+        }
+    }
+
+    /// One entry of `G`, or one score.
+    fn cross(&self) -> f64 {
+        match self.form {
+            Form::Gram => 1.0,
+            Form::Rows => 5.0 + 0.1 * self.height,
+        }
+    }
+
+    fn column_update(&self) -> f64 {
+        12.0 + 0.11 * self.height + self.cross()
+    }
+
+    fn integrated_visit(&self, active: f64) -> f64 {
+        60.0 + self.column_update() + active * (6.0 + self.cross() + 0.2 * active)
+    }
+
+    fn sweep(&self, sweep: Sweep) -> f64 {
+        match sweep {
+            Sweep::Coordinate { .. } => self.columns * self.column_update(),
+            Sweep::Collapsed { stride, active } => {
+                let plain = if stride == 1 { 0.0 } else { self.columns * (45.0 + self.column_update()) };
+                let visits = if stride == 0 { 0.0 } else { active + (self.columns + 2.0 * active) / stride as f64 };
+                plain + visits * self.integrated_visit(active)
+            }
+        }
+    }
+
+    /// A whole iteration, with the prior's update.
+    pub fn iteration(&self, plan: Plan) -> f64 {
+        let joint_share = if plan.joint_every == 0 { 0.0 } else { (plan.joint_every as f64).recip() };
+        200.0 + 10.0 * self.columns + joint_share * self.joint() + (1.0 - joint_share) * self.sweep(plan.sweep)
+    }
+
+    /// The spacing at which joint draws take as long as the sweeps between them.
+    fn even_mix(&self, sweep: Sweep) -> usize {
+        let sweeps_only = Plan { sweep, joint_every: 0 };
+        (self.joint() / self.iteration(sweeps_only)).ceil() as usize
+    }
+}
+
+impl Plan {
+    pub const JOINT: Self = Self { sweep: Sweep::Coordinate { alpha: -0.5 }, joint_every: 1 };
+    pub const COORDINATE: Self = Self { joint_every: 0, ..Self::JOINT };
+
+    /// Whether sweeps are cheap enough to be worth a trial. When p is above n they cannot leave `X beta = y`.
+    pub fn sweeps_may_pay(costs: &Costs) -> bool {
+        costs.form == Form::Gram && costs.even_mix(Self::COORDINATE.sweep) > 2
+    }
+
+    /// For sweeps alone, whose slowest coefficient had the autocorrelation time `slowest`.
+    pub fn after_trial(costs: &Costs, slowest: f64) -> Self {
+        let sweep = Sweep::Coordinate { alpha: if slowest < 4.0 { -0.4 } else { -0.7 } };
+        let spacing = costs.even_mix(sweep);
+        // A short trial cannot measure a long time, so from 25 on it is taken to be unbounded.
+        let needs_joint = slowest > (3.0 * spacing as f64).min(25.0);
+        Self { sweep, joint_every: if needs_joint { spacing } else { 0 } }
+    }
+
+    /// For a collapsible prior with about `active` active coefficients.
+    pub fn collapsed(costs: &Costs, active: f64) -> Self {
+        let plain = Sweep::Collapsed { stride: 0, active };
+        let budget = costs.sweep(plain) + 50_000.0;
+        let stride = match costs.sweep(Sweep::Collapsed { stride: 1, active }) / budget {
+            ratio if ratio < 3.0 => 1,
+            ratio => ratio as usize,
+        };
+        let sweep = Sweep::Collapsed { stride, active };
+        if costs.sweep(sweep) < 3.0 * budget + 0.5 * costs.joint() {
+            Self { sweep, joint_every: 0 }
+        } else {
+            Self { sweep: plain, joint_every: costs.even_mix(plain).max(2) }
+        }
+    }
+
+    pub fn describe(&self, form: Form) -> String {
+        let joint = if form == Form::Gram { "block" } else { "wide" };
+        let sweep = if matches!(self.sweep, Sweep::Coordinate { .. }) { "coordinate" } else { "collapsed" };
+        match self.joint_every {
+            0 => sweep.to_owned(),
+            1 => joint.to_owned(),
+            _ => format!("{sweep} and {joint}"),
+        }
+    }
+
+    pub fn archive(&mut self, archive: &mut Archive) {
+        let mut fields = match self.sweep {
+            Sweep::Coordinate { alpha } => [0.0, alpha, 0.0],
+            Sweep::Collapsed { stride, active } => [1.0, stride as f64, active],
+        };
+        archive.values(&mut fields);
+        archive.count(&mut self.joint_every);
+        self.sweep = match fields {
+            [0.0, alpha, _] => Sweep::Coordinate { alpha },
+            [_, stride, active] => Sweep::Collapsed { stride: stride as usize, active },
+        };
+    }
+}

@@ -1,0 +1,25 @@
+//! Samplers for the Bayesian lasso and Bayesian variable selection, free of any host language.
+
+pub mod chain;
+pub mod data;
+pub mod diagnostics;
+pub mod error;
+pub mod gaussian;
+pub mod linalg;
+pub mod mode;
+pub mod partition;
+pub mod random;
+pub mod search;
+pub mod shrinkage;
+pub mod tally;
+pub mod workers;
+
+pub use error::{Error, Result};
+
+/// What every sampler is given besides its prior on the coefficients.
+#[derive(Clone, Copy)]
+pub struct Model<'a> {
+    pub design: data::Design<'a>,
+    pub recovery: data::Recovery<'a>,
+    pub noise: gaussian::NoisePrior,
+}

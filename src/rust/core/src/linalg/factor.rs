@@ -1,0 +1,145 @@
+//! A Cholesky factor that gains and loses one variable at a time.
+
+use super::{axpy, dot};
+
+/// `A = LL'` in packed rows, with `z = L^-1 b` for one right-hand side `b`.
+#[derive(Default, Clone)]
+pub struct Factor {
+    /// Row `i` starts at `i (i + 1) / 2`. Its last entry holds the reciprocal of the diagonal.
+    rows: Vec<f64>,
+    pub z: Vec<f64>,
+    rotations: Vec<(f64, f64)>,
+}
+
+fn row_start(i: usize) -> usize {
+    i * (i + 1) / 2
+}
+
+impl Factor {
+    pub fn len(&self) -> usize {
+        self.z.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.z.is_empty()
+    }
+
+    pub fn clear(&mut self) {
+        self.rows.clear();
+        self.z.clear();
+    }
+
+    #[inline(always)]
+    fn row(&self, i: usize) -> (&[f64], f64) {
+        let start = row_start(i);
+        (&self.rows[start..start + i], self.rows[start + i])
+    }
+
+    /// `x <- L^-1 x`.
+    #[inline]
+    pub fn forward(&self, x: &mut [f64]) {
+        for i in 0..self.len() {
+            let (row, inverse) = self.row(i);
+            x[i] = (x[i] - dot(row, x)) * inverse;
+        }
+    }
+
+    /// `x <- L'^-1 x`.
+    pub fn backward(&self, x: &mut [f64]) {
+        for i in (0..self.len()).rev() {
+            let (row, inverse) = self.row(i);
+            let value = x[i] * inverse;
+            x[i] = value;
+            axpy(&mut x[..i], -value, row);
+        }
+    }
+
+    /// Appends a variable with diagonal entry `gram + ridge`, given its entries `cross` against the others.
+    ///
+    /// Returns the pivot. It is at least `ridge`, as it is in exact arithmetic, and never below the rounding error of `gram`.
+    pub fn push(&mut self, cross: impl Iterator<Item = f64>, gram: f64, ridge: f64, b: f64) -> f64 {
+        let start = self.rows.len();
+        self.rows.extend(cross);
+        let (old, new) = self.rows.split_at_mut(start);
+        for i in 0..new.len() {
+            let row = &old[row_start(i)..];
+            new[i] = (new[i] - dot(&row[..i], new)) * row[i];
+        }
+        let pivot = (gram - dot(new, new)).max(gram * f64::EPSILON) + ridge;
+        let inverse = pivot.sqrt().recip();
+        let z = (b - dot(new, &self.z)) * inverse;
+        self.rows.push(inverse);
+        self.z.push(z);
+        pivot
+    }
+
+    /// Drops the variable at `position`, by Givens rotations. Later variables move up by one.
+    pub fn remove(&mut self, position: usize) {
+        let size = self.len();
+        self.rotations.clear();
+        let mut z_carry = self.z[position];
+        for i in position + 1..size {
+            let (from, to) = (row_start(i), row_start(i - 1));
+            self.rows.copy_within(from..from + position, to);
+            let mut carry = self.rows[from + position];
+            for (offset, &(cos, sin)) in self.rotations.iter().enumerate() {
+                let next = self.rows[from + position + offset + 1];
+                self.rows[to + position + offset] = cos * carry + sin * next;
+                carry = cos * next - sin * carry;
+            }
+            let diagonal = self.rows[from + i].recip();
+            let inverse = (carry * carry + diagonal * diagonal).sqrt().recip();
+            let (cos, sin) = (carry * inverse, diagonal * inverse);
+            self.rows[to + i - 1] = inverse;
+            self.rotations.push((cos, sin));
+            let next = self.z[i];
+            self.z[i - 1] = cos * z_carry + sin * next;
+            z_carry = cos * next - sin * z_carry;
+        }
+        self.rows.truncate(row_start(size - 1));
+        self.z.pop();
+    }
+
+    /// `log |A|`.
+    pub fn log_det(&self) -> f64 {
+        -2.0 * (0..self.len()).map(|i| self.row(i).1.ln()).sum::<f64>()
+    }
+
+    /// `b' A^-1 b`.
+    pub fn explained(&self) -> f64 {
+        dot(&self.z, &self.z)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn factor_of(variables: &[usize]) -> Factor {
+        let entry = |i: usize, j: usize| 0.8_f64.powi(i.abs_diff(j) as i32);
+        let mut factor = Factor::default();
+        for (k, &j) in variables.iter().enumerate() {
+            factor.push(variables[..k].iter().map(|&i| entry(i, j)), 1.0, 0.0, j as f64);
+        }
+        factor
+    }
+
+    #[test]
+    fn determinant_matches_the_autoregressive_formula() {
+        assert!((factor_of(&[0, 1, 2, 3, 4]).log_det() - 4.0 * 0.36_f64.ln()).abs() < 1e-12);
+    }
+
+    #[test]
+    fn removal_matches_a_fresh_factor() {
+        for position in 0..20 {
+            let mut variables: Vec<usize> = (0..20).map(|i| i * 7 % 20).collect();
+            let mut updated = factor_of(&variables);
+            updated.remove(position);
+            variables.remove(position);
+            let fresh = factor_of(&variables);
+            assert_eq!(updated.rows.len(), fresh.rows.len());
+            let pairs = updated.rows.iter().zip(&fresh.rows).chain(updated.z.iter().zip(&fresh.z));
+            assert!(pairs.into_iter().all(|(a, b)| (a - b).abs() < 1e-10));
+        }
+    }
+}

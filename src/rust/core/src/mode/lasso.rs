@@ -1,0 +1,147 @@
+//! The weighted lasso and the elastic net, exactly, by an active set (Osborne, Presnell and Turlach, 2000).
+
+use super::{Solver, RIDGE};
+use crate::data::Design;
+use crate::error::Result;
+use crate::linalg::Factor;
+use crate::random::Stream;
+use crate::workers::Signal;
+
+/// Columns that may enter between two passes over all of them.
+const ENTRIES_PER_PASS: usize = 8;
+
+/// The penalties are one per column. An elastic net has one more at the end: the ridge.
+pub struct LassoSolver<'a> {
+    design: Design<'a>,
+    ridge: f64,
+    /// Columns and their signs, in the order of `factor`.
+    active: Vec<(usize, f64)>,
+    factor: Factor,
+    beta: Vec<f64>,
+    residual: Vec<f64>,
+    target: Vec<f64>,
+    /// The relative excess, column and sign of each violated condition.
+    violations: Vec<(f64, usize, f64)>,
+    norms: Vec<f64>,
+}
+
+impl<'a> LassoSolver<'a> {
+    pub fn new(design: Design<'a>) -> Self {
+        Self {
+            design,
+            ridge: 0.0,
+            active: Vec::new(),
+            factor: Factor::default(),
+            beta: vec![0.0; design.columns()],
+            residual: design.target.to_vec(),
+            target: Vec::new(),
+            violations: Vec::new(),
+            norms: design.diagonal.iter().map(|gram| gram.sqrt()).collect(),
+        }
+    }
+
+    fn extend_factor(&mut self) {
+        for position in self.factor.len()..self.active.len() {
+            let j = self.active[position].0;
+            let cross = self.active[..position].iter().map(|&(i, _)| self.design.cross(i, j));
+            let gram = self.design.diagonal[j];
+            self.factor.push(cross, gram, self.ridge + RIDGE * gram, 0.0);
+        }
+    }
+
+    /// Moves to the minimum under the current signs, dropping each coefficient that reaches 0 on the way.
+    fn descend(&mut self, penalties: &[f64], signal: &Signal) -> Result<()> {
+        self.extend_factor();
+        loop {
+            signal.check()?;
+            self.target.clear();
+            self.target.extend(self.active.iter().map(|&(j, sign)| self.design.xty[j] - sign * penalties[j]));
+            self.factor.forward(&mut self.target);
+            self.factor.backward(&mut self.target);
+            let (mut share, mut blocked) = (1.0, None);
+            for (position, (&(j, sign), target)) in self.active.iter().zip(&self.target).enumerate() {
+                if sign * target <= 0.0 {
+                    let reach = (self.beta[j] / (self.beta[j] - target)).max(0.0);
+                    if reach <= share {
+                        (share, blocked) = (reach, Some(position));
+                    }
+                }
+            }
+            let steps = self.active.iter().map(|&(j, _)| j).zip(&self.target);
+            let Some(position) = blocked else {
+                steps.for_each(|(j, target)| self.beta[j] = *target);
+                return Ok(());
+            };
+            steps.for_each(|(j, target)| self.beta[j] += share * (target - self.beta[j]));
+            self.beta[self.active.remove(position).0] = 0.0;
+            self.factor.remove(position);
+        }
+    }
+
+    /// Activates the columns that most violate `|x_j'(y - X beta)| <= c_j`, and returns whether there were any.
+    fn admit(&mut self, penalties: &[f64]) -> bool {
+        let design = &self.design;
+        self.residual.copy_from_slice(design.target);
+        self.active.iter().for_each(|&(j, _)| design.shift(j, self.beta[j], &mut self.residual));
+        let (largest, slack) = (design.yty.sqrt(), 2e-14 * design.yty.sqrt());
+        self.violations.clear();
+        for (j, (&norm, &penalty)) in self.norms.iter().zip(penalties).enumerate() {
+            // Near a minimum no score passes ||x_j|| ||y||, which spares most columns of an adaptive lasso.
+            if self.beta[j] == 0.0 && penalty < norm * largest {
+                let score = design.score(j, &self.residual);
+                if score.abs() - penalty > norm * slack {
+                    self.violations.push(((score.abs() - penalty) / norm, j, score.signum()));
+                }
+            }
+        }
+        self.violations.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        self.active.extend(self.violations.iter().take(ENTRIES_PER_PASS).map(|&(_, j, sign)| (j, sign)));
+        !self.violations.is_empty()
+    }
+}
+
+impl Solver for LassoSolver<'_> {
+    fn solve(&mut self, penalties: &[f64], signal: &Signal) -> Result<bool> {
+        if let Some(&ridge) = penalties.get(self.beta.len()).filter(|ridge| **ridge != self.ridge) {
+            self.ridge = ridge;
+            self.factor.clear();
+        }
+        self.descend(penalties, signal)?;
+        for _ in 0..100 + 10 * self.design.height().min(self.beta.len()) {
+            if !self.admit(penalties) {
+                return Ok(true);
+            }
+            let before = self.active[..self.factor.len()].iter().fold(0, fingerprint);
+            self.descend(penalties, signal)?;
+            // In exact arithmetic an entrant always stays, so what is left of the violations is rounding.
+            if self.active.iter().fold(0, fingerprint) == before {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn beta(&self) -> &[f64] {
+        &self.beta
+    }
+}
+
+fn fingerprint(hash: u64, &(j, sign): &(usize, f64)) -> u64 {
+    (hash ^ (2 * j as u64 + 2 + u64::from(sign > 0.0))).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29)
+}
+
+/// A starting point for a sparse model: the lasso, followed down its path to a random size below m/2.
+pub fn sparse_start(design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<Vec<f64>> {
+    let mut solver = LassoSolver::new(*design);
+    let largest = design.xty.iter().zip(&solver.norms).map(|(b, norm)| b.abs() / norm).fold(0.0, f64::max);
+    let mut penalties: Vec<f64> = solver.norms.iter().map(|norm| norm * largest).collect();
+    let wanted = (0.2 + 0.2 * rng.uniform()) * design.df.min(400.0);
+    for _ in 0..15 + rng.index(15) {
+        penalties.iter_mut().for_each(|penalty| *penalty *= 0.8);
+        solver.solve(&penalties, signal)?;
+        if solver.active.len() as f64 >= wanted {
+            break;
+        }
+    }
+    Ok(solver.beta)
+}

@@ -1,0 +1,145 @@
+//! A binary tree of sweeps. A node holds the cross-products of `y` and the undecided columns, given the included
+//! ones. Half of all nodes are leaves with a 1 by 1 matrix, so a model costs O(1) on average.
+
+use super::bayes_factor::BayesFactor;
+use super::Space;
+use crate::error::{try_zeros, Result};
+use crate::search::tableau::DEPENDENT;
+
+/// A block holds two to this power of models.
+pub fn block_bits(terms: usize) -> usize {
+    terms.saturating_sub(16).max(5).min(terms)
+}
+
+/// Matrices are packed lower triangles with `y` first. Terms are decided from the last, so that leaving one out
+/// keeps a prefix of the matrix, and needs no work.
+pub struct Tree<'a> {
+    walk: Walk<'a>,
+    root: Vec<f64>,
+    spare: Vec<f64>,
+    block: Vec<f64>,
+}
+
+struct Walk<'a> {
+    space: Space<'a>,
+    bayes_factor: BayesFactor,
+    /// The least pivot of each row.
+    tolerances: Vec<f64>,
+}
+
+#[derive(Clone, Copy)]
+struct Node<'m> {
+    /// `None` below a model that has probability 0.
+    matrix: Option<&'m [f64]>,
+    undecided: usize,
+    terms: usize,
+    columns: usize,
+}
+
+type Visitor<'v> = dyn FnMut(u64, &mut [f64]) -> Result<()> + 'v;
+
+fn packed(rows: usize) -> usize {
+    rows * (rows + 1) / 2
+}
+
+impl<'a> Tree<'a> {
+    pub fn new(space: Space<'a>) -> Result<Self> {
+        let (design, columns) = (&space.model.design, space.terms.members());
+        let (mut root, mut tolerances) = (vec![design.yty], vec![0.0]);
+        for (a, &j) in columns.iter().enumerate() {
+            root.push(design.xty[j]);
+            root.extend(columns[..=a].iter().map(|&i| design.cross(i, j)));
+            tolerances.push(DEPENDENT * design.diagonal[j]);
+        }
+        Ok(Self {
+            spare: try_zeros(root.len() * space.terms.len())?,
+            root,
+            block: vec![0.0; 1 << block_bits(space.terms.len())],
+            walk: Walk { space, bayes_factor: BayesFactor::new(&space), tolerances },
+        })
+    }
+
+    /// Visits each block of the models that share all but the lowest `free_bits` bits with `first`. The visitor gets
+    /// the number of the block's first model, and the log posterior weights.
+    pub fn visit(&mut self, first: u64, free_bits: usize, visitor: &mut Visitor<'_>) -> Result<()> {
+        let node = Node { matrix: Some(&self.root), undecided: self.walk.space.terms.len(), terms: 0, columns: 0 };
+        self.walk.find_blocks(node, &mut self.spare, (first, free_bits), &mut self.block, visitor)
+    }
+}
+
+impl Walk<'_> {
+    /// The child that includes the last undecided term, and what is left of `spare`.
+    #[inline(always)]
+    fn include<'m>(&self, node: Node<'_>, spare: &'m mut [f64]) -> (Node<'m>, &'m mut [f64]) {
+        let rows = self.space.terms.span(node.undecided - 1);
+        let columns = node.columns + rows.len();
+        let (child, spare) = spare.split_at_mut(packed(rows.end + 1));
+        let matrix = node.matrix.filter(|_| columns <= self.space.prior.max_columns).and_then(|parent| {
+            let pivot_row = &parent[packed(rows.end)..][..=rows.end];
+            self.sweep(pivot_row, &mut child[..packed(rows.end)], |index, _| parent[index])?;
+            for row in (rows.start + 1..rows.end).rev() {
+                let (above, rest) = child.split_at_mut(packed(row));
+                self.sweep(&rest[..=row], above, |_, own| own)?;
+            }
+            Some(&*child)
+        });
+        (Node { matrix, undecided: node.undecided - 1, terms: node.terms + 1, columns }, spare)
+    }
+
+    /// Eliminates the variable of `pivot_row`. `source` gets an entry's index and its value in `out`.
+    #[inline(always)]
+    fn sweep(&self, pivot_row: &[f64], out: &mut [f64], source: impl Fn(usize, f64) -> f64) -> Option<()> {
+        let (&pivot, loadings) = pivot_row.split_last()?;
+        if pivot <= self.tolerances[loadings.len()] {
+            return None;
+        }
+        let (inverse, mut index) = (pivot.recip(), 0);
+        for (a, loading) in loadings.iter().enumerate() {
+            for other in &loadings[..=a] {
+                out[index] = source(index, out[index]) - loading * inverse * other;
+                index += 1;
+            }
+        }
+        Some(())
+    }
+
+    fn find_blocks(
+        &mut self,
+        node: Node<'_>,
+        spare: &mut [f64],
+        (first, free_bits): (u64, usize),
+        block: &mut [f64],
+        visitor: &mut Visitor<'_>,
+    ) -> Result<()> {
+        if 1 << node.undecided == block.len() {
+            self.fill(node, spare, block);
+            return visitor(first, block);
+        }
+        let (bit, free) = (1 << (node.undecided - 1), node.undecided <= free_bits);
+        if free || first & bit == 0 {
+            self.find_blocks(
+                Node { undecided: node.undecided - 1, ..node },
+                spare,
+                (first, free_bits),
+                block,
+                visitor,
+            )?;
+        }
+        if free || first & bit != 0 {
+            let (child, spare) = self.include(node, spare);
+            self.find_blocks(child, spare, (first | bit, free_bits), block, visitor)?;
+        }
+        Ok(())
+    }
+
+    /// Model 0 below a node is the node's own. Each other one has a highest term, whose inclusion leads to it.
+    fn fill(&mut self, node: Node<'_>, spare: &mut [f64], out: &mut [f64]) {
+        let Some(matrix) = node.matrix else { return out.fill(f64::NEG_INFINITY) };
+        let prior = self.space.prior.log_weights[node.terms];
+        out[0] = if prior.is_finite() { prior + self.bayes_factor.log(node.columns, matrix[0]) } else { prior };
+        for undecided in 1..=node.undecided {
+            let (child, spare) = self.include(Node { undecided, ..node }, spare);
+            self.fill(child, spare, &mut out[1 << (undecided - 1)..1 << undecided]);
+        }
+    }
+}

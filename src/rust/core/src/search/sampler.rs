@@ -1,0 +1,166 @@
+//! The sampler that every search kernel runs in: starting points, running averages and sparse draws.
+
+use super::{ModelPrior, Subset};
+use crate::chain::{Archive, Averages, Draw, Sampler};
+use crate::data::Design;
+use crate::error::{ensure, Result};
+use crate::linalg::Factor;
+use crate::mode::sparse_start;
+use crate::partition::{norm_over, Sets};
+use crate::random::Stream;
+use crate::workers::Signal;
+use crate::Model;
+
+/// The parameters that go with the current model.
+#[derive(Default)]
+pub struct Outcome {
+    /// In the order of `Subset::columns`.
+    pub beta: Vec<f64>,
+    pub sigma: f64,
+    /// `g` or `tau`, on the user's scale but for the response's.
+    pub hyperparameter: f64,
+    pub factor: Factor,
+}
+
+impl Outcome {
+    /// Factors `G + diag(ridge)` on `columns`, with `b` as the right-hand side.
+    pub fn factor(&mut self, design: &Design<'_>, columns: &[usize], ridge: impl Fn(usize) -> f64) {
+        self.factor.clear();
+        for (a, &j) in columns.iter().enumerate() {
+            self.factor.push(
+                columns[..a].iter().map(|&i| design.cross(i, j)),
+                design.diagonal[j],
+                ridge(j),
+                design.xty[j],
+            );
+        }
+    }
+
+    /// Draws `beta ~ N(s A^-1 b, s sigma^2 A^-1)` for the factored `A`. Returns the sum of the squared normal draws.
+    pub fn draw_beta(&mut self, shrinkage: f64, rng: &mut Stream) -> f64 {
+        let (spread, mut squares) = (self.sigma * shrinkage.sqrt(), 0.0);
+        self.beta.clear();
+        for z in &self.factor.z {
+            let deviate = rng.normal();
+            squares += deviate * deviate;
+            self.beta.push(shrinkage * z + spread * deviate);
+        }
+        self.factor.backward(&mut self.beta);
+        squares
+    }
+}
+
+pub trait Kernel {
+    /// Whether the chain needs a starting model, and warm-up.
+    const IS_MARKOV: bool = true;
+
+    /// Takes up a starting model.
+    fn reset(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> Result<()>;
+
+    /// One iteration. Adds to `sums` an estimate of each term's inclusion, and last the share of proposals accepted.
+    fn step(&mut self, subset: &mut Subset<'_>, sums: &mut [f64], rng: &mut Stream, signal: &Signal) -> Result<()>;
+
+    /// Adapts step sizes after a warm-up iteration. `gain` falls towards 0.
+    fn tune(&mut self, _gain: f64) {}
+
+    fn draw(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> &Outcome;
+
+    fn archive(&mut self, archive: &mut Archive);
+
+    fn cost(&self, subset: &Subset<'_>) -> f64;
+
+    fn method(&self) -> &'static str;
+}
+
+pub struct SearchSampler<'a, K> {
+    model: Model<'a>,
+    subset: Subset<'a>,
+    kernel: K,
+    averages: Averages,
+}
+
+impl<'a, K: Kernel> SearchSampler<'a, K> {
+    pub fn new(model: Model<'a>, terms: &'a Sets, prior: ModelPrior<'a>, kernel: K) -> Self {
+        Self { model, subset: Subset::empty(terms, prior), kernel, averages: Averages::new(terms.len() + 1) }
+    }
+
+    /// Includes the strongest terms of a lasso fit at a random penalty, as far as they are allowed and independent.
+    fn choose_start(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        let (design, subset) = (&self.model.design, &mut self.subset);
+        let mut sizes = sparse_start(design, rng, signal)?;
+        sizes.iter_mut().zip(design.diagonal).for_each(|(size, gram)| *size *= gram.sqrt());
+        let mut ranked: Vec<(f64, usize)> = subset.terms.iter().map(|term| norm_over(term, &sizes)).zip(0..).collect();
+        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut factor = Factor::default();
+        for (size, term) in ranked {
+            if size == 0.0 && subset.log_prior().is_finite() {
+                break;
+            }
+            if subset.log_prior_after(term).is_finite() {
+                subset.flip(term);
+                let (columns, before) = (subset.columns(), factor.len());
+                let independent = columns.iter().enumerate().skip(before).all(|(a, &j)| {
+                    let cross = columns[..a].iter().map(|&i| design.cross(i, j));
+                    factor.push(cross, design.diagonal[j], 0.0, 0.0) > 1e-7 * design.diagonal[j]
+                });
+                if !independent && (before > 0 || subset.prior.log_weights[0].is_finite()) {
+                    subset.flip(term);
+                    (before..factor.len()).rev().for_each(|position| factor.remove(position));
+                } else if !independent {
+                    break;
+                }
+            }
+        }
+        ensure(subset.log_prior().is_finite(), "no model is allowed: raise `max_size`")
+    }
+}
+
+impl<K: Kernel> Sampler for SearchSampler<'_, K> {
+    fn start(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        if !K::IS_MARKOV {
+            return Ok(());
+        }
+        self.choose_start(rng, signal)?;
+        self.kernel.reset(&self.subset, rng)?;
+        for iteration in 0..iterations {
+            signal.check()?;
+            self.step(rng, signal)?;
+            self.kernel.tune((1.0 + iteration as f64).powf(-0.5));
+        }
+        Ok(())
+    }
+
+    fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        self.averages.iterations += 1.0;
+        self.kernel.step(&mut self.subset, &mut self.averages.sums, rng, signal)
+    }
+
+    /// The row holds the flat-prior coefficients, `sigma2`, the hyperparameter if it is sampled, and the size.
+    fn record(&mut self, rng: &mut Stream, draw: Draw<'_>) -> Result<()> {
+        let (recovery, outcome) = (&self.model.recovery, self.kernel.draw(&self.subset, rng));
+        let entries = || self.subset.columns().iter().copied().zip(&outcome.beta);
+        let (flat, rest) = draw.dense.split_at_mut(recovery.flat());
+        recovery.draw_flat_with(|slopes| entries().map(|(j, beta)| slopes[j] * beta).sum(), outcome.sigma, rng, flat);
+        rest.fill(outcome.hyperparameter);
+        rest[0] = recovery.variance(outcome.sigma);
+        rest[rest.len() - 1] = self.subset.included().len() as f64;
+        draw.sparse.push(entries().map(|(j, beta)| (j, beta * recovery.scales[j])))
+    }
+
+    fn archive(&mut self, archive: &mut Archive) {
+        self.subset.archive(archive);
+        self.kernel.archive(archive);
+    }
+
+    fn cost(&self) -> f64 {
+        self.kernel.cost(&self.subset)
+    }
+
+    fn method(&self) -> String {
+        self.kernel.method().to_owned()
+    }
+
+    fn averages(&mut self) -> Option<&mut Averages> {
+        Some(&mut self.averages)
+    }
+}

@@ -1,0 +1,113 @@
+//! The current model, and the prior over models.
+
+use crate::chain::Archive;
+use crate::partition::Sets;
+use crate::random::Stream;
+
+#[derive(Clone, Copy)]
+pub struct ModelPrior<'a> {
+    /// The log weight of one model, by its number of terms from 0.
+    pub log_weights: &'a [f64],
+    /// If not empty, a model's weight is also multiplied by the mean importance of its terms.
+    pub importance: &'a [f64],
+    pub max_columns: usize,
+}
+
+impl ModelPrior<'_> {
+    #[inline(always)]
+    pub fn log_weight(&self, terms: usize, columns: usize, importance: f64) -> f64 {
+        if columns > self.max_columns {
+            f64::NEG_INFINITY
+        } else if self.importance.is_empty() || terms == 0 {
+            self.log_weights[terms]
+        } else {
+            self.log_weights[terms] + (importance / terms as f64).ln()
+        }
+    }
+}
+
+pub struct Subset<'a> {
+    pub terms: &'a Sets,
+    pub prior: ModelPrior<'a>,
+    /// The included terms, then the others.
+    order: Vec<usize>,
+    places: Vec<usize>,
+    size: usize,
+    columns: Vec<usize>,
+    importance: f64,
+}
+
+impl<'a> Subset<'a> {
+    pub fn empty(terms: &'a Sets, prior: ModelPrior<'a>) -> Self {
+        let order: Vec<usize> = (0..terms.len()).collect();
+        Self { terms, prior, places: order.clone(), order, size: 0, columns: Vec::new(), importance: 0.0 }
+    }
+
+    pub fn included(&self) -> &[usize] {
+        &self.order[..self.size]
+    }
+
+    pub fn excluded(&self) -> &[usize] {
+        &self.order[self.size..]
+    }
+
+    /// The columns of the included terms.
+    pub fn columns(&self) -> &[usize] {
+        &self.columns
+    }
+
+    #[inline(always)]
+    pub fn contains(&self, term: usize) -> bool {
+        self.places[term] < self.size
+    }
+
+    pub fn flip(&mut self, term: usize) {
+        let leaving = self.contains(term);
+        let (from, to) = (self.places[term], self.size - usize::from(leaving));
+        self.order.swap(from, to);
+        (self.places[self.order[from]], self.places[term]) = (from, to);
+        self.size = if leaving { to } else { to + 1 };
+        self.recount();
+    }
+
+    fn recount(&mut self) {
+        let included = &self.order[..self.size];
+        self.columns.clear();
+        included.iter().for_each(|&term| self.columns.extend_from_slice(&self.terms[term]));
+        self.importance = included.iter().filter_map(|&term| self.prior.importance.get(term)).sum();
+    }
+
+    /// The number of columns once `term` is flipped.
+    #[inline(always)]
+    pub fn columns_after(&self, term: usize) -> usize {
+        let width = self.terms.span(term).len();
+        if self.contains(term) {
+            self.columns.len() - width
+        } else {
+            self.columns.len() + width
+        }
+    }
+
+    pub fn log_prior(&self) -> f64 {
+        self.prior.log_weight(self.size, self.columns.len(), self.importance)
+    }
+
+    #[inline(always)]
+    pub fn log_prior_after(&self, term: usize) -> f64 {
+        let importance = self.prior.importance.get(term).copied().unwrap_or(0.0);
+        let (size, importance) =
+            if self.contains(term) { (self.size - 1, -importance) } else { (self.size + 1, importance) };
+        self.prior.log_weight(size, self.columns_after(term), self.importance + importance)
+    }
+
+    pub fn random_included(&self, rng: &mut Stream) -> usize {
+        self.order[rng.index(self.size)]
+    }
+
+    pub fn archive(&mut self, archive: &mut Archive) {
+        archive.count(&mut self.size);
+        archive.indices(&mut self.order);
+        self.order.iter().enumerate().for_each(|(place, &term)| self.places[term] = place);
+        self.recount();
+    }
+}

@@ -1,0 +1,217 @@
+//! The Bayesian adaptive lasso (Leng, Tran and Nott, 2014), for single coefficients, groups or a hierarchy.
+//!
+//! ```text
+//! p(beta, lambda | sigma) ~ sigma^-p prod lambda_u^k_u exp(-lambda_u ||beta_u|| / sigma) p(lambda_u)
+//! lambda_u^2              ~ Gamma(r, delta)
+//! lambda_u^2 | tau2_u     ~ Gamma(r + (k_u + 1)/2, delta + tau2_u/2)
+//! ```
+//!
+//! With lambda integrated out, `tau2_u / (2 delta)` is BetaPrime((k_u + 1)/2, r). Collapsed sweeps propose from
+//! that, mixed with a logistic density around the scale that the data suggest, and lambda is drawn only to be
+//! recorded. In a hierarchy a unit holds a block and all blocks that depend on it; those that hold more than their
+//! own block take plain Gibbs steps.
+
+use super::units::Units;
+use super::{GammaPrior, Prior};
+use crate::chain::Archive;
+use crate::gaussian::{Collapsible, Evidence, Precision, State};
+use crate::linalg::dot;
+use crate::partition::Sets;
+use crate::random::Stream;
+
+/// The scale of the logistic proposal for `log tau2`.
+const PROPOSAL_WIDTH: f64 = 1.1;
+
+pub struct Adaptive<'a> {
+    units: Units<'a>,
+    blocks: &'a Sets,
+    pub(super) prior: GammaPrior,
+    lambdas: Vec<f64>,
+    /// The units that hold more than their own block.
+    parents: Vec<usize>,
+    /// For each column, the precision that it gets from those units.
+    inherited: Vec<f64>,
+    /// `log B((k + 1)/2, r)` for each size k.
+    log_betas: Vec<f64>,
+    /// Gathered only while delta is estimated.
+    pub(super) rate_score: Option<RateScore>,
+}
+
+/// Sums over visits to blocks, for the derivative of the log marginal likelihood in `log delta`.
+#[derive(Default)]
+pub(super) struct RateScore {
+    pub score: f64,
+    pub active: f64,
+    pub visits: f64,
+}
+
+impl<'a> Adaptive<'a> {
+    /// Unit `u` must contain block `u`.
+    pub fn new(units: &'a Sets, blocks: &'a Sets, prior: GammaPrior) -> Self {
+        let log_beta = |a: f64| libm::lgamma(a) + libm::lgamma(prior.shape) - libm::lgamma(a + prior.shape);
+        Self {
+            units: Units::new(units, blocks.members().len()),
+            blocks,
+            prior,
+            lambdas: vec![1.0; units.len()],
+            parents: (0..units.len()).filter(|&u| units[u].len() > blocks[u].len()).collect(),
+            inherited: vec![0.0; blocks.members().len()],
+            log_betas: (0..=units.largest()).map(|size| log_beta(half_size(size))).collect(),
+            rate_score: None,
+        }
+    }
+
+    fn draw_lambda(&self, unit: usize, rng: &mut Stream) -> f64 {
+        let shape = self.prior.shape + half_size(self.units.sets[unit].len());
+        (rng.gamma(shape) / (self.prior.rate + 0.5 / self.units.inverse_scales[unit])).sqrt()
+    }
+
+    fn gather_inherited(&mut self) {
+        if !self.parents.is_empty() {
+            self.inherited.fill(0.0);
+        }
+        for &u in &self.parents {
+            self.units.sets[u].iter().for_each(|&j| self.inherited[j] += self.units.inverse_scales[u]);
+        }
+    }
+
+    /// A draw of `tau2` from its prior.
+    #[inline]
+    fn prior_scale(&self, size: usize, rng: &mut Stream) -> f64 {
+        let odds = match size {
+            1 => (rng.exponential() / self.prior.shape).exp() - 1.0,
+            _ => rng.gamma(half_size(size)) / rng.gamma(self.prior.shape),
+        };
+        2.0 * self.prior.rate * odds
+    }
+
+    /// The prior density of `log tau2`.
+    fn log_prior(&self, size: usize, scale: f64) -> f64 {
+        let odds = scale / (2.0 * self.prior.rate);
+        -half_size(size) * (1.0 + odds.recip()).ln() - self.prior.shape * (1.0 + odds).ln() - self.log_betas[size]
+    }
+
+    /// An independence step for `tau2`. The proposal depends on the evidence, never on `current`.
+    #[inline]
+    fn draw_scale(&self, current: f64, other: f64, evidence: &mut Evidence, rng: &mut Stream) -> f64 {
+        let size = evidence.score.len();
+        let (information, squared_z) = evidence.strength();
+        let (proposal, correction) = if squared_z < 2.0 + 1.5 * size as f64 {
+            (self.prior_scale(size, rng), 0.0)
+        } else {
+            let centre = squared_z / (size as f64 * information);
+            let slab_odds = 4.0 * (evidence.log_marginal(centre, other) + self.log_prior(size, centre)).exp();
+            let slab_share = (1.0 - (1.0 + slab_odds).recip()).clamp(0.1, 0.9);
+            let proposal = if rng.uniform() < slab_share {
+                centre * (rng.uniform().recip() - 1.0).powf(PROPOSAL_WIDTH)
+            } else {
+                self.prior_scale(size, rng)
+            };
+            let proposal_over_prior = |scale: f64| {
+                let odds = (scale / centre).powf(PROPOSAL_WIDTH.recip());
+                let logistic = (PROPOSAL_WIDTH * (2.0 + odds + odds.recip())).recip();
+                1.0 - slab_share + slab_share * logistic * (-self.log_prior(size, scale)).exp()
+            };
+            (proposal, (proposal_over_prior(current) / proposal_over_prior(proposal)).ln())
+        };
+        let log_ratio = evidence.log_marginal(proposal, other) - evidence.log_marginal(current, other) + correction;
+        if rng.accepts(log_ratio) && proposal.is_normal() {
+            proposal
+        } else {
+            current
+        }
+    }
+
+    /// The plain score, `r - E[delta lambda^2 | tau2]`, is mostly noise from thousands of null scales. Adding
+    /// Stein's zero-mean term for the weight `w = 1 / (1 + tau2 D)` cancels that noise where the data say nothing.
+    fn gather_rate_score(&mut self, scale: f64, evidence: &mut Evidence) {
+        const STEP: f64 = 1e-3;
+        let Some(sums) = &mut self.rate_score else { return };
+        sums.visits += 1.0;
+        let signal = scale * evidence.strength().0;
+        if signal > 1e-9 {
+            let GammaPrior { shape, rate } = self.prior;
+            let plain = shape - (shape + half_size(evidence.score.len())) * rate / (rate + 0.5 * scale);
+            let rise =
+                evidence.log_marginal(scale * (1.0 + STEP), 0.0) - evidence.log_marginal(scale * (1.0 - STEP), 0.0);
+            let weight = (1.0 + signal).recip();
+            sums.score += (1.0 - weight) * (plain - weight) + weight * rise / (2.0 * STEP);
+            sums.active += 1.0 - weight;
+        }
+    }
+}
+
+fn half_size(size: usize) -> f64 {
+    0.5 * (size + 1) as f64
+}
+
+impl Prior for Adaptive<'_> {
+    fn precision(&self) -> &Precision {
+        &self.units.precision
+    }
+
+    fn update(&mut self, state: &mut State, rng: &mut Stream) {
+        for u in 0..self.lambdas.len() {
+            self.lambdas[u] = self.draw_lambda(u, rng);
+        }
+        self.units.measure(&state.beta);
+        state.noise.draw_given(dot(&self.lambdas, &self.units.norms), 0.0, rng);
+        self.units.draw_scales(|u| self.lambdas[u], state.noise.sigma, rng);
+        self.gather_inherited();
+    }
+
+    fn record(&mut self, rng: &mut Stream, out: &mut [f64]) {
+        out.iter_mut().enumerate().for_each(|(u, out)| *out = self.draw_lambda(u, rng));
+    }
+
+    fn archive(&mut self, archive: &mut Archive) {
+        self.units.archive(archive);
+        self.gather_inherited();
+    }
+
+    fn start(&mut self, state: &mut State, rng: &mut Stream) {
+        self.units.measure(&state.beta);
+        for (inverse_scale, norm) in self.units.inverse_scales.iter_mut().zip(&self.units.norms) {
+            *inverse_scale = (rng.dispersal(3.0) * ((norm / state.noise.sigma).powi(2) + self.prior.rate)).recip();
+        }
+        self.units.assemble();
+        self.gather_inherited();
+    }
+
+    fn collapsible(&mut self) -> Option<&mut dyn Collapsible> {
+        Some(self)
+    }
+}
+
+impl Collapsible for Adaptive<'_> {
+    fn blocks(&self) -> &Sets {
+        self.blocks
+    }
+
+    fn scales(&self) -> &Precision {
+        &self.units.precision
+    }
+
+    fn redraw(&mut self, block: usize, evidence: &mut Evidence, rng: &mut Stream) {
+        let columns = &self.blocks[block];
+        if self.units.sets.span(block).len() > columns.len() {
+            return;
+        }
+        let other = self.inherited[columns[0]];
+        let scale = self.draw_scale(self.units.inverse_scales[block].recip(), other, evidence, rng);
+        self.units.inverse_scales[block] = scale.recip();
+        columns.iter().for_each(|&j| self.units.precision.diagonal[j] = other + scale.recip());
+        self.gather_rate_score(scale, evidence);
+    }
+
+    fn finish(&mut self, state: &State, rng: &mut Stream) {
+        if self.parents.is_empty() {
+            return;
+        }
+        for &u in &self.parents {
+            self.units.draw_scale(u, &state.beta, self.draw_lambda(u, rng), state.noise.sigma, rng);
+        }
+        self.units.assemble();
+        self.gather_inherited();
+    }
+}

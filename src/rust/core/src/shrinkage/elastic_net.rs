@@ -1,0 +1,107 @@
+//! The Bayesian elastic net. With `phi = beta / sigma`:
+//!
+//! ```text
+//! p(phi)     = prod exp(-l1 |phi_j| - l2 phi_j^2 / 2) / Z
+//! Z          = 2 sqrt(2 pi / l2) exp(l1^2 / (2 l2)) Phi(-l1 / sqrt(l2))
+//! 1/tau2_j   ~ InvGauss(l1 / |phi_j|, l1^2)
+//! Q          = diag(1/tau2) + l2 I
+//! ```
+//!
+//! `l1` and `l2` are drawn with the scales integrated out, and with `Z`. The state holds `sqrt(l2)`, which scales
+//! as `l1` does.
+
+use super::{Hyperparameter, Prior};
+use crate::chain::Archive;
+use crate::gaussian::{Precision, State};
+use crate::linalg::{dot, sum_abs};
+use crate::random::{LaplacePrecisions, Stream};
+use std::f64::consts::{FRAC_PI_2, SQRT_2};
+
+pub struct ElasticNet {
+    penalties: [Hyperparameter; 2],
+    precision: Precision,
+    draws: LaplacePrecisions,
+}
+
+impl ElasticNet {
+    /// A fixed `l2` is given as it is, and a prior on it is on `l2` itself.
+    pub fn new(columns: usize, l1: Hyperparameter, mut l2: Hyperparameter) -> Self {
+        if l2.prior.is_none() {
+            l2.value = l2.value.sqrt();
+        }
+        Self { penalties: [l1, l2], precision: Precision::diagonal(columns), draws: LaplacePrecisions::new(columns) }
+    }
+}
+
+/// The log of Mills' ratio, `Phi(-t) / phi(t)`, for `t >= 0`. `Z` is `2 mills(l1 / sqrt(l2)) / sqrt(l2)`.
+fn log_mills(t: f64) -> f64 {
+    if t < 25.0 {
+        0.5 * t * t + (FRAC_PI_2.sqrt() * libm::erfc(t / SQRT_2)).ln()
+    } else {
+        let s = (t * t).recip();
+        ((1.0 - s * (1.0 - s * (3.0 - s * (15.0 - 105.0 * s)))) / t).ln()
+    }
+}
+
+impl Prior for ElasticNet {
+    fn precision(&self) -> &Precision {
+        &self.precision
+    }
+
+    fn update(&mut self, state: &mut State, rng: &mut Stream) {
+        let State { beta, noise, .. } = state;
+        let (sizes, half_squares, p) = (sum_abs(beta), 0.5 * dot(beta, beta), beta.len() as f64);
+        let [l1, root] = &mut self.penalties;
+        noise.draw_given(l1.value * sizes, root.value.powi(2) * half_squares, rng);
+        let (sizes, half_squares) = (sizes / noise.sigma, half_squares / noise.sigma.powi(2));
+        // One of the two per iteration: they change slowly with `beta`, and a slice step costs as much as a sweep.
+        if root.prior.is_none() || (l1.prior.is_some() && rng.uniform() < 0.5) {
+            l1.update(|l1, _| -l1 * sizes - p * log_mills(l1 / root.value), rng);
+        } else {
+            root.update(|root, log| p * (log - log_mills(l1.value / root)) - root * root * half_squares, rng);
+        }
+        let diagonal = &mut self.precision.diagonal;
+        diagonal.copy_from_slice(beta);
+        self.draws.draw(diagonal, |_| l1.value, noise.sigma, rng);
+        diagonal.iter_mut().for_each(|q| *q += root.value * root.value);
+    }
+
+    fn record(&mut self, _rng: &mut Stream, out: &mut [f64]) {
+        let sampled = self.penalties.iter().zip(1..).filter(|(penalty, _)| penalty.prior.is_some());
+        out.iter_mut().zip(sampled).for_each(|(out, (penalty, power))| *out = penalty.value.powi(power));
+    }
+
+    fn archive(&mut self, archive: &mut Archive) {
+        self.penalties.iter_mut().for_each(|penalty| archive.value(&mut penalty.value));
+        archive.values(&mut self.precision.diagonal);
+    }
+
+    fn start(&mut self, state: &mut State, rng: &mut Stream) {
+        let guess = 0.5 * state.beta.len() as f64 * state.noise.sigma / sum_abs(&state.beta);
+        self.penalties.iter_mut().for_each(|penalty| penalty.start_near(guess, rng));
+        self.update(state, rng);
+    }
+
+    fn factor_prior(&self) -> Option<(f64, f64)> {
+        Hyperparameter::factor_prior(&self.penalties)
+    }
+
+    fn rescale(&mut self, factor: f64) {
+        self.penalties.iter_mut().for_each(|penalty| penalty.value *= factor);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::log_mills;
+
+    #[test]
+    fn mills_ratio_matches_its_integral() {
+        for t in [0.0, 0.4, 3.0, 24.9, 25.1, 1e3] {
+            let h = 1e-4 / (1.0 + t);
+            let integral: f64 =
+                (0..400_000).map(|i| (f64::from(i) + 0.5) * h).map(|u| (-t * u - 0.5 * u * u).exp() * h).sum();
+            assert!((log_mills(t) - integral.ln()).abs() < 1e-8);
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! The Bayesian fused lasso. With `phi = beta / sigma`:
+//!
+//! ```text
+//! p(phi)       = exp(-l1 sum |phi_j| - l2 sum |phi_j+1 - phi_j|) l1^p / z_p(l2 / l1)
+//! 1/tau2_j     ~ InvGauss(l1 / |phi_j|, l1^2)
+//! 1/omega2_j   ~ InvGauss(l2 / |phi_j+1 - phi_j|, l2^2)
+//! Q            = diag(1/tau2) + D' diag(1/omega2) D
+//! ```
+//!
+//! `l1` and `l2` are drawn with the scales integrated out, and with the normaliser.
+
+use super::{FusedNormaliser, Hyperparameter, Prior};
+use crate::chain::Archive;
+use crate::gaussian::{Precision, State};
+use crate::linalg::sum_abs;
+use crate::random::{LaplacePrecisions, Stream};
+
+pub struct Fused<'a> {
+    penalties: [Hyperparameter; 2],
+    normaliser: FusedNormaliser<'a>,
+    precision: Precision,
+    draws: LaplacePrecisions,
+}
+
+impl<'a> Fused<'a> {
+    pub fn new(columns: usize, penalties: [Hyperparameter; 2], normaliser: FusedNormaliser<'a>) -> Self {
+        Self {
+            penalties,
+            normaliser,
+            precision: Precision::tridiagonal(columns),
+            draws: LaplacePrecisions::new(columns),
+        }
+    }
+}
+
+impl Prior for Fused<'_> {
+    fn precision(&self) -> &Precision {
+        &self.precision
+    }
+
+    fn update(&mut self, state: &mut State, rng: &mut Stream) {
+        let Precision { diagonal, links } = &mut self.precision;
+        diagonal.copy_from_slice(&state.beta);
+        links.iter_mut().zip(state.beta.windows(2)).for_each(|(step, pair)| *step = pair[1] - pair[0]);
+        let (sizes, steps, p) = (sum_abs(diagonal), sum_abs(links), diagonal.len() as f64);
+        let [l1, l2] = &mut self.penalties;
+        state.noise.draw_given(l1.value * sizes + l2.value * steps, 0.0, rng);
+        let sigma = state.noise.sigma;
+        // One of the two per iteration: they change slowly with `beta`, and a slice step costs as much as a sweep.
+        if l2.prior.is_none() || (l1.prior.is_some() && rng.uniform() < 0.5) {
+            let log_l2 = l2.value.ln();
+            l1.update(|l1, log| p * log - l1 * sizes / sigma - self.normaliser.log_z(log_l2 - log), rng);
+        } else {
+            let log_l1 = l1.value.ln();
+            l2.update(|l2, log| -l2 * steps / sigma - self.normaliser.log_z(log - log_l1), rng);
+        }
+        self.draws.draw(diagonal, |_| l1.value, sigma, rng);
+        self.draws.draw(links, |_| l2.value, sigma, rng);
+    }
+
+    fn record(&mut self, _rng: &mut Stream, out: &mut [f64]) {
+        let sampled = self.penalties.iter().filter(|penalty| penalty.prior.is_some());
+        out.iter_mut().zip(sampled).for_each(|(out, penalty)| *out = penalty.value);
+    }
+
+    fn archive(&mut self, archive: &mut Archive) {
+        self.penalties.iter_mut().for_each(|penalty| archive.value(&mut penalty.value));
+        archive.values(&mut self.precision.diagonal);
+        archive.values(&mut self.precision.links);
+    }
+
+    fn start(&mut self, state: &mut State, rng: &mut Stream) {
+        let guess = 0.5 * state.beta.len() as f64 * state.noise.sigma / sum_abs(&state.beta);
+        self.penalties.iter_mut().for_each(|penalty| penalty.start_near(guess, rng));
+        self.update(state, rng);
+    }
+
+    fn factor_prior(&self) -> Option<(f64, f64)> {
+        Hyperparameter::factor_prior(&self.penalties)
+    }
+
+    fn rescale(&mut self, factor: f64) {
+        self.penalties.iter_mut().for_each(|penalty| penalty.value *= factor);
+    }
+}

@@ -1,0 +1,90 @@
+//! The Bayesian lasso (Park and Casella, 2008) and group lasso: one sampled lambda, or fixed ones.
+//!
+//! ```text
+//! p(beta | sigma, lambda) ~ prod (lambda_u / sigma)^k_u exp(-lambda_u ||beta_u|| / sigma)
+//! lambda^2                ~ Gamma(r, delta)
+//! ```
+//!
+//! Given the scales, lambda and sigma would be the slowest parameters, so they are drawn with the scales
+//! integrated out: `lambda | beta, sigma ~ lambda^(sum k + 2r - 1) exp(-delta lambda^2 - lambda sum ||beta_u|| / sigma)`.
+
+use super::units::Units;
+use super::{Hyperparameter, Prior};
+use crate::chain::Archive;
+use crate::gaussian::{Precision, State};
+use crate::linalg::dot;
+use crate::partition::Sets;
+use crate::random::{Stream, TiltedGamma};
+
+pub struct Lasso<'a> {
+    pub(super) units: Units<'a>,
+    /// `lambda_u` is `lambda` times `relative[u]`.
+    pub(super) relative: Vec<f64>,
+    lambda: Hyperparameter,
+}
+
+impl<'a> Lasso<'a> {
+    pub fn shared(units: &'a Sets, columns: usize, lambda: Hyperparameter) -> Self {
+        Self { units: Units::new(units, columns), relative: vec![1.0; units.len()], lambda }
+    }
+
+    /// `lambdas` is recycled over the units.
+    pub fn fixed(units: &'a Sets, columns: usize, lambdas: &[f64]) -> Self {
+        let relative = lambdas.iter().copied().cycle().take(units.len()).collect();
+        Self { relative, ..Self::shared(units, columns, Hyperparameter::fixed(1.0)) }
+    }
+
+    fn weighted_norm(&mut self, beta: &[f64]) -> f64 {
+        self.units.measure(beta);
+        dot(&self.units.norms, &self.relative)
+    }
+
+    fn total_size(&self) -> f64 {
+        self.units.sets.members().len() as f64
+    }
+}
+
+impl Prior for Lasso<'_> {
+    fn precision(&self) -> &Precision {
+        &self.units.precision
+    }
+
+    fn update(&mut self, state: &mut State, rng: &mut Stream) {
+        let (norm, noise) = (self.weighted_norm(&state.beta), &mut state.noise);
+        match self.factor_prior() {
+            // The two moves mix alike for small p. For large p the second one is needed.
+            Some(prior) if rng.uniform() < 0.5 => self.rescale(noise.draw_with_penalties(prior, rng)),
+            _ => noise.draw_given(self.lambda.value * norm, 0.0, rng),
+        }
+        if let Some(prior) = self.lambda.prior {
+            let power = self.total_size() + 2.0 * prior.shape;
+            let density = TiltedGamma { power, quadratic: prior.rate, linear: norm / noise.sigma };
+            self.lambda.value = density.relax(self.lambda.value, rng);
+        }
+        let (lambda, relative) = (self.lambda.value, &self.relative[..self.units.norms.len()]);
+        self.units.draw_scales(|u| lambda * relative[u], noise.sigma, rng);
+    }
+
+    fn record(&mut self, _rng: &mut Stream, out: &mut [f64]) {
+        out.fill(self.lambda.value);
+    }
+
+    fn archive(&mut self, archive: &mut Archive) {
+        archive.value(&mut self.lambda.value);
+        self.units.archive(archive);
+    }
+
+    fn start(&mut self, state: &mut State, rng: &mut Stream) {
+        let guess = self.total_size() * state.noise.sigma / self.weighted_norm(&state.beta);
+        self.lambda.start_near(guess, rng);
+        self.update(state, rng);
+    }
+
+    fn factor_prior(&self) -> Option<(f64, f64)> {
+        Hyperparameter::factor_prior(&[self.lambda])
+    }
+
+    fn rescale(&mut self, factor: f64) {
+        self.lambda.value *= factor;
+    }
+}

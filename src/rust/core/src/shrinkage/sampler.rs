@@ -1,0 +1,220 @@
+//! The sampler that every shrinkage prior runs on: draw `beta` given `Q`, then let the prior update `Q`.
+
+use super::Prior;
+use crate::chain::{Archive, Draw, Sampler};
+use crate::data::Form;
+use crate::diagnostics::longest_autocorrelation;
+use crate::error::{try_zeros, Result};
+use crate::gaussian::{active_count, Block, Collapsed, Coordinate, Costs, Path, Plan, Precision, State, Sweep, Wide};
+use crate::mode::sparse_start;
+use crate::random::Stream;
+use crate::workers::Signal;
+use crate::Model;
+
+/// Sweeps between recomputations of the residual.
+const REFRESH_EVERY: usize = 128;
+/// The shortest and longest trial of coordinate sweeps.
+const TRIAL: (usize, usize) = (100, 400);
+
+enum Joint {
+    Block(Block),
+    Wide(Box<Wide>),
+}
+
+pub struct ShrinkageSampler<'a, P> {
+    model: Model<'a>,
+    path: Path,
+    plan: Plan,
+    iteration: usize,
+    pub(super) prior: P,
+    pub(super) state: State,
+    /// Built on first use, as it may hold a p by p matrix.
+    joint: Option<Joint>,
+    coordinate: Coordinate,
+    collapsed: Collapsed,
+}
+
+impl<'a, P: Prior> ShrinkageSampler<'a, P> {
+    pub fn new(model: Model<'a>, prior: P, path: Path) -> Self {
+        Self {
+            model,
+            path,
+            plan: if path == Path::Coordinate { Plan::COORDINATE } else { Plan::JOINT },
+            iteration: 0,
+            prior,
+            state: State::new(&model.design, model.noise),
+            joint: None,
+            coordinate: Coordinate::new(&model.design),
+            collapsed: Collapsed::default(),
+        }
+    }
+
+    pub(super) fn run(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        (0..iterations).try_for_each(|_| signal.check().and_then(|()| self.step(rng, signal)))
+    }
+
+    /// Draws `beta` and `sigma` under `given`, or else under the prior's precision.
+    fn draw_jointly(&mut self, given: Option<&Precision>, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        let design = &self.model.design;
+        let joint = match &mut self.joint {
+            Some(joint) => joint,
+            none if design.form == Form::Gram => none.insert(Joint::Block(Block::new(design)?)),
+            none => none.insert(Joint::Wide(Box::new(Wide::new(design)?))),
+        };
+        let precision = given.unwrap_or(self.prior.precision());
+        match joint {
+            Joint::Block(block) => block.draw(design, precision, &mut self.state, rng),
+            Joint::Wide(wide) => {
+                let hyperprior = self.prior.factor_prior().filter(|_| given.is_none());
+                let factor = wide.draw(design, precision, hyperprior, &mut self.state, rng, signal)?;
+                self.prior.rescale(factor);
+                Ok(())
+            }
+        }
+    }
+
+    /// A ridge draw at a random strength or, for a sparse prior with few rows, a lasso fit at a random penalty.
+    fn initialise(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        let design = self.model.design;
+        let crowding = design.columns() as f64 / design.df;
+        if self.prior.collapsible().is_some() && crowding > 0.5 {
+            self.state.beta = sparse_start(&design, rng, signal)?;
+            self.state.refresh(&design);
+            self.state.noise.draw_marginal(self.state.noise.rss, rng);
+        } else {
+            let strength = rng.dispersal(10.0) * crowding.max(1.0) / design.df;
+            let ridge =
+                Precision { diagonal: design.diagonal.iter().map(|gram| gram * strength).collect(), links: Vec::new() };
+            self.draw_jointly(Some(&ridge), rng, signal)?;
+            self.state.refresh(&design);
+        }
+        self.prior.start(&mut self.state, rng);
+        Ok(())
+    }
+
+    fn is_collapsed(&mut self) -> bool {
+        matches!(self.path, Path::Auto | Path::Collapsed) && self.prior.collapsible().is_some()
+    }
+
+    /// Runs collapsed iterations, and suits the plan to the mean size of the active set.
+    fn tune_collapsed(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        let mut active = self.active();
+        for done in 0..=iterations {
+            if done.is_power_of_two() || done.is_multiple_of(32) {
+                self.plan_collapsed(active);
+            }
+            self.run(usize::from(done < iterations), rng, signal)?;
+            active += (self.active() - active) / (1.0 + 0.25 * done as f64);
+        }
+        Ok(())
+    }
+
+    pub(super) fn active(&self) -> f64 {
+        active_count(&self.model.design, self.prior.precision()) as f64
+    }
+
+    pub(super) fn plan_collapsed(&mut self, active: f64) {
+        self.plan = Plan::collapsed(&Costs::new(&self.model.design), active);
+    }
+
+    /// Tries coordinate sweeps alone, and adds joint draws if they mix badly.
+    fn tune_mix(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        let costs = Costs::new(&self.model.design);
+        self.plan = Plan::after_trial(&costs, f64::INFINITY);
+        let length = (iterations * 3 / 4).min(TRIAL.1);
+        if length < TRIAL.0 {
+            return self.run(iterations, rng, signal);
+        }
+        self.run(iterations - length, rng, signal)?;
+        self.plan = Plan::COORDINATE;
+        let mut traces = try_zeros(length * self.state.beta.len())?;
+        for iteration in 0..length {
+            self.run(1, rng, signal)?;
+            traces[iteration..].iter_mut().step_by(length).zip(&self.state.beta).for_each(|(out, beta)| *out = *beta);
+        }
+        self.plan = Plan::after_trial(&costs, longest_autocorrelation(&traces, length));
+        Ok(())
+    }
+
+    fn sweep(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        let (design, state) = (&self.model.design, &mut self.state);
+        match (self.plan.sweep, self.prior.collapsible()) {
+            (Sweep::Collapsed { stride, .. }, Some(prior)) => {
+                if stride != 1 {
+                    self.collapsed.sweep(design, prior, state, rng);
+                }
+                if stride != 0 {
+                    self.collapsed.sweep_integrated(design, prior, stride, state, rng, signal)?;
+                }
+                self.collapsed.draw_sigma(design, prior.scales(), state, rng);
+                prior.finish(state, rng);
+            }
+            (sweep, _) => {
+                let alpha = if let Sweep::Coordinate { alpha } = sweep { alpha } else { 0.0 };
+                self.coordinate.sweep(design, self.prior.precision(), alpha, state, rng);
+                self.prior.update(state, rng);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<P: Prior> Sampler for ShrinkageSampler<'_, P> {
+    fn start(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        self.initialise(rng, signal)?;
+        if self.is_collapsed() {
+            self.tune_collapsed(iterations, rng, signal)
+        } else if self.path == Path::Auto && Plan::sweeps_may_pay(&Costs::new(&self.model.design)) {
+            self.tune_mix(iterations, rng, signal)
+        } else {
+            self.run(iterations, rng, signal)
+        }
+    }
+
+    fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        self.iteration += 1;
+        let joint = self.iteration.is_multiple_of(self.plan.joint_every);
+        if joint {
+            self.draw_jointly(None, rng, signal)?;
+            self.prior.update(&mut self.state, rng);
+        } else {
+            self.sweep(rng, signal)?;
+        }
+        if self.plan.joint_every != 1 && (joint || self.iteration.is_multiple_of(REFRESH_EVERY)) {
+            self.state.refresh(&self.model.design);
+        }
+        Ok(())
+    }
+
+    /// The row holds the flat-prior coefficients, the others, `sigma2` if it is sampled, and the hyperparameters.
+    fn record(&mut self, rng: &mut Stream, draw: Draw<'_>) -> Result<()> {
+        let (recovery, State { beta, noise, .. }) = (&self.model.recovery, &self.state);
+        let (flat, rest) = draw.dense.split_at_mut(recovery.flat());
+        let (coefficients, rest) = rest.split_at_mut(beta.len());
+        let (variance, hyperparameters) = rest.split_at_mut(usize::from(!noise.known));
+        recovery.draw_flat(beta, noise.sigma, rng, flat);
+        for (out, (beta, scale)) in coefficients.iter_mut().zip(beta.iter().zip(recovery.scales)) {
+            *out = beta * scale;
+        }
+        variance.fill(recovery.variance(noise.sigma));
+        self.prior.record(rng, hyperparameters);
+        Ok(())
+    }
+
+    fn archive(&mut self, archive: &mut Archive) {
+        self.plan.archive(archive);
+        archive.count(&mut self.iteration);
+        archive.values(&mut self.state.beta);
+        archive.values(&mut self.state.residual);
+        archive.value(&mut self.state.noise.sigma);
+        self.prior.archive(archive);
+    }
+
+    fn cost(&self) -> f64 {
+        Costs::new(&self.model.design).iteration(self.plan)
+    }
+
+    fn method(&self) -> String {
+        self.plan.describe(self.model.design.form)
+    }
+}
