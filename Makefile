@@ -15,7 +15,7 @@ demo: install
 
 test: install
 	@sh tools/setup.sh test
-	cargo test $(CARGO) --release --locked -p balasso-core
+	cargo test $(CARGO) --release --locked --workspace
 	Rscript tools/run-tests.R
 
 install:

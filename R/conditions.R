@@ -72,3 +72,33 @@ need_package <- function(package, purpose) {
 #' @param x,y Any objects.
 #' @noRd
 `%||%` <- function(x, y) if (is.null(x)) y else x
+
+#' Evaluate code, and hold back its warnings
+#' @param expression Code to run.
+#' @return A list of its `value` and its `warnings`.
+#' @noRd
+holding_warnings <- function(expression) {
+  warnings <- list()
+  value <- withCallingHandlers(expression, balasso_warning = function(warning) {
+    warnings[[length(warnings) + 1]] <<- warning
+    invokeRestart("muffleWarning")
+  })
+  list(value = value, warnings = warnings)
+}
+
+#' Raise the warnings of several fits, once for each kind
+#' @param results List of results of `holding_warnings()`.
+#' @param labels Character vector: a name for each fit.
+#' @param noun String: what the labels are.
+#' @noRd
+release_warnings <- function(results, labels, noun) {
+  held <- lapply(results, `[[`, "warnings")
+  owners <- rep(labels, lengths(held))
+  held <- unlist(held, recursive = FALSE)
+  kinds <- vapply(held, function(warning) class(warning)[1], "")
+  for (kind in unique(kinds)) {
+    first <- held[[match(kind, kinds)]]
+    first$message <- paste0("For ", noun, " ", listing(unique(owners[kinds == kind]), ""), ". The first: ", first$message)
+    warning(first)
+  }
+}

@@ -26,8 +26,7 @@ begin_fit <- function(model, title, input, control, shared, is_wide) {
     format = FIT_FORMAT, model = model, title = title, call = input$call, input = grouped, settings = settings,
     control = control, n = problem$n, dispersion = problem$dispersion,
     columns = c(
-      problem[c("intercept", "flat", "penalized", "constant", "means")],
-      list(copies = find_copies(spec), norms = sqrt(spec$diagonal) / spec$scales)
+      problem[c("intercept", "flat", "penalized", "constant", "means", "spreads")], list(copies = find_copies(spec))
     ),
     candidates = candidate_terms(grouped, problem$penalized),
     flat_mean = list(offset = spec$offset, slopes = spec$slopes / spec$scales),

@@ -58,6 +58,7 @@ with_rows <- function(input, y, weights, offset, response = "y") {
   if (any(weights < 0)) abort("`weights` is negative in ", rows_text(weights < 0), ".")
   c(input, list(
     y = encode_response(y, response), response = response,
+    response_levels = if (is.factor(y) || is.character(y)) levels(as_labels(y)),
     weights = weights, offset = check_per_row(offset, "offset", n)
   ))
 }

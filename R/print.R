@@ -5,7 +5,7 @@
 print.balasso_fit <- function(x, digits = 3, ...) {
   say(heading(check_fit(x)))
   cat("\n")
-  shown <- leading_coefficients(x, 11)
+  shown <- sort(utils::head(ranked_coefficients(x), 11))
   inclusion <- inclusion_probs(x)[coefficient_terms(x)[shown]]
   numbers <- cbind(mean = coef(x)[shown], coefficient_quantiles(x, shown, c(0.025, 0.975)), sparse = sparse_coef(x)[shown])
   table <- cbind(array(figure(numbers, digits), dim(numbers), dimnames(numbers)), inclusion = sprintf("%.2f", inclusion))
@@ -44,17 +44,13 @@ shorten <- function(text, width) {
   ifelse(size <= width, text, paste0(substr(text, 1, width - 3 - tail), "...", substring(text, size - tail + 1)))
 }
 
-#' The coefficients that matter most, in their own order
+#' The coefficients, from the one that matters most: the intercept, then by inclusion, then by effect
 #' @param fit A fit.
-#' @param most Integer.
-#' @param intercept Logical: count the intercept among them.
 #' @noRd
-leading_coefficients <- function(fit, most, intercept = TRUE) {
+ranked_coefficients <- function(fit) {
   inclusion <- inclusion_probs(fit)[coefficient_terms(fit)]
-  sizes <- numeric(length(inclusion))
-  sizes[fit$columns$penalized + fit$columns$intercept] <- abs(fit$selection$estimates$bma) * fit$columns$norms
-  sizes[flat_coefficients(fit)] <- Inf
-  sort(utils::head(order(-round(inclusion, 2), -sizes, -inclusion, na.last = if (intercept) FALSE else NA), most))
+  effects <- abs(posterior_means(fit)) * c(if (fit$columns$intercept) 1, fit$columns$spreads)
+  order(-round(inclusion, 2), -effects, na.last = FALSE)
 }
 
 #' What was fitted

@@ -3,6 +3,7 @@
 #   spec                  what Rust reads: the design, and the map back to the user's scale
 #   penalized, flat       the input's columns that are sampled, and that are projected out
 #   constant              those whose coefficient is 0
+#   spreads               the standard deviations of the input's columns
 #   variances, unit       the variances of the penalised columns as fitted, and their mean
 #   n, dispersion, means  the number of rows; and for other families the dispersion, and a Cox model's centres
 # A fit does not keep it: it follows from the input and the settings.
@@ -42,7 +43,7 @@ prepare_problem <- function(input, settings, cores) {
     abort("The fit is exact: the `unpenalized` terms leave nothing of `", input$response, "` to explain.")
   }
   design <- projected[c("form", "matrix", "target", "xty", "diagonal", "yty")]
-  c(columns[c("penalized", "flat", "constant", "intercept", "variances")], list(
+  c(columns[c("penalized", "flat", "constant", "intercept", "variances", "spreads")], list(
     spec = c(design, list(df = columns$df), recovery_map(projected, columns)),
     n = moments$n, unit = mean(columns$variances), dispersion = moments$dispersion, means = moments$centres
   ))
@@ -73,7 +74,7 @@ plan_columns <- function(moments, input, settings, gaussian) {
     intercept = intercept, flat = flat, penalized = penalized, constant = constant, scales = scales,
     centres = if (intercept) moments$means else numeric(response),
     squares = (if (intercept) moments$squares else uncentred) / scales^2,
-    variances = (spreads / scales)[penalized]^2, df = moments$n - intercept - length(flat)
+    spreads = spreads[-response], variances = (spreads / scales)[penalized]^2, df = moments$n - intercept - length(flat)
   )
   check_some_penalized(columns, input)
   if (columns$df < 1) abort("The intercept and the `unpenalized` terms use up all ", moments$n, " rows.")

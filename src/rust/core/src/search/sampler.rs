@@ -84,11 +84,12 @@ impl<'a, K: Kernel> SearchSampler<'a, K> {
         Self { model, subset: Subset::empty(terms, prior), kernel, averages: Averages::new(terms.len() + 1) }
     }
 
-    /// Includes the strongest terms of a lasso fit at a random penalty, as far as they are allowed and independent.
+    /// Includes terms of a lasso fit at a random penalty, roughly by strength, as far as they are allowed and
+    /// independent. A quarter are passed over at random, so that chains start apart.
     fn choose_start(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
         let (design, subset) = (&self.model.design, &mut self.subset);
         let mut sizes = sparse_start(design, rng, signal)?;
-        sizes.iter_mut().zip(design.diagonal).for_each(|(size, gram)| *size *= gram.sqrt());
+        sizes.iter_mut().zip(design.diagonal).for_each(|(size, gram)| *size *= gram.sqrt() * rng.dispersal(10.0));
         let mut ranked: Vec<(f64, usize)> = subset.terms.iter().map(|term| norm_over(term, &sizes)).zip(0..).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut factor = Factor::default();
@@ -96,7 +97,7 @@ impl<'a, K: Kernel> SearchSampler<'a, K> {
             if size == 0.0 && subset.log_prior().is_finite() {
                 break;
             }
-            if subset.log_prior_after(term).is_finite() {
+            if subset.log_prior_after(term).is_finite() && (subset.columns().is_empty() || rng.uniform() < 0.75) {
                 subset.flip(term);
                 let (columns, before) = (subset.columns(), factor.len());
                 let independent = columns.iter().enumerate().skip(before).all(|(a, &j)| {

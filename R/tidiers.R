@@ -1,0 +1,63 @@
+#' Tidy data frames
+#'
+#' Methods for the generics that broom also exports.
+#'
+#' @param x A fit.
+#' @param conf.int Logical: add credible intervals.
+#' @param conf.level Number: their probability.
+#' @param data Data frame with the rows of the fit, or `NULL` for the response and the columns as fitted.
+#' @param newdata Data frame of new rows, or `NULL`.
+#' @param ... For `augment()`, arguments of [predict.balasso_fit()] such as `interval`. Otherwise not used.
+#' @return `tidy()` has a row per coefficient: `term`, the posterior mean (`estimate`) and standard deviation
+#'   (`std.error`), `sparse` and `inclusion`. `glance()` has one row on the fit and its convergence. `augment()` adds
+#'   `.fitted` on the response scale, `.lower` and `.upper` for an interval, and `.resid` for the rows of the fit.
+#' @examplesIf requireNamespace("generics", quietly = TRUE)
+#' fit <- balasso(lpsa ~ . - train, data = prostate)
+#' generics::tidy(fit, conf.int = TRUE)
+#' generics::glance(fit)
+#' head(generics::augment(fit, interval = "prediction"))
+#' @name tidiers
+#' @exportS3Method generics::tidy
+tidy.balasso_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
+  means <- coef(x)
+  drawn <- which(!is.na(x$parameters$coefficient) & share_present(x) > 0)
+  sds <- summarise_parameters(x, drawn, function(draws) cbind(column_sds(draws)))
+  table <- data.frame(
+    term = names(means), estimate = means, std.error = replace(0 * means, x$parameters$coefficient[drawn], sds),
+    sparse = sparse_coef(x), inclusion = unname(inclusion_probs(x)[coefficient_terms(x)]), row.names = NULL
+  )
+  if (check_flag(conf.int, "conf.int")) table[c("conf.low", "conf.high")] <- confint(x, level = conf.level)
+  table
+}
+
+#' @rdname tidiers
+#' @exportS3Method generics::glance
+glance.balasso_fit <- function(x, ...) {
+  extreme <- function(pick, values) if (all(is.na(values))) NA_real_ else pick(values, na.rm = TRUE)
+  data.frame(
+    model = check_fit(x)$model, nobs = nobs(x), terms = length(x$input$term_names), selected = length(selected(x)),
+    sigma = if (is_gaussian(x$settings$family)) sigma(x) else NA_real_, top.prob = x$selection$probs[1],
+    draws = nrow(x$draws), rhat = extreme(max, x$diagnostics$rhat), ess.bulk = extreme(min, x$diagnostics$ess_bulk),
+    converged = !length(x$problems)
+  )
+}
+
+#' @rdname tidiers
+#' @exportS3Method generics::augment
+augment.balasso_fit <- function(x, data = NULL, newdata = NULL, ...) {
+  # Every row of the result lines up with a row that is predicted.
+  dropped <- check_fit(x)$input$na_action
+  x$input$na_action <- NULL
+  predicted <- as.matrix(predict(x, newdata, type = "response", ...))
+  colnames(predicted) <- c(".fitted", ".lower", ".upper")[seq_len(ncol(predicted))]
+  if (!is.null(newdata)) return(data.frame(as.data.frame(newdata), predicted, check.names = FALSE))
+  y <- if (!is_cox(x$settings$family)) observed_response(x, "augment()")
+  if (is.null(data)) {
+    data <- stats::setNames(as.data.frame(as.matrix(x$input$x)), x$input$names)
+    if (!is.null(y)) data <- cbind(stats::setNames(data.frame(y), x$input$response), data)
+  } else if (length(dropped) && nrow(data) == nrow(predicted) + length(dropped)) {
+    data <- data[-dropped, , drop = FALSE]
+  }
+  if (nrow(data) != nrow(predicted)) abort("`data` must have the ", nrow(predicted), " rows of the fit. Use `newdata` for others.")
+  data.frame(data, cbind(predicted, .resid = if (!is.null(y)) y - predicted[, 1]), check.names = FALSE)
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(balasso)
+
+test_check("balasso")

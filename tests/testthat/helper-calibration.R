@@ -1,0 +1,132 @@
+# The joint-distribution test: draw parameters from the prior and data from the model. The parameters are then one
+# draw from the posterior, so their rank among a correct sampler's draws is uniform (Talts et al., 2018).
+
+draw_penalty <- function(count = 1) sqrt(rgamma(count, 3, 1))
+
+draw_laplace <- function(count, rate) (rexp(count) - rexp(count)) / rate
+
+# A group has a uniform direction, and a Gamma norm.
+draw_groups <- function(groups, lambda) {
+  z <- rnorm(length(groups))
+  z / sqrt(ave(z^2, groups, FUN = sum)) * rgamma(max(groups), tabulate(groups), lambda)[groups]
+}
+
+# Laplace vectors, one of which is kept with probability exp(-excess).
+draw_tilted <- function(p, rate, excess) {
+  repeat {
+    phi <- matrix(draw_laplace(200 * p, rate), 200)
+    kept <- which(rexp(200) > excess(phi))
+    if (length(kept)) return(phi[kept[1], ])
+  }
+}
+
+draw_model <- function(groups, weight) {
+  models <- as.matrix(expand.grid(rep(list(0:1), max(groups))))
+  models[sample.int(nrow(models), 1, prob = apply(models, 1, weight)), ][groups] == 1
+}
+
+shrinkage_case <- function(fitter, draw, arguments, paths = c("block", "coordinate", "wide")) {
+  cases <- lapply(paths, function(path) {
+    list(
+      draw = function(X, sigma) with(draw(ncol(X)), list(beta = sigma * phi, hyper = hyper)),
+      fit = function(X, y, ...) do.call(fitter, c(list(X, y, path = path, ...), arguments))
+    )
+  })
+  setNames(cases, paths)
+}
+
+search_case <- function(fit, draw, samplers) {
+  cases <- lapply(samplers, function(sampler) list(draw = draw, fit = function(...) fit(..., sampler = sampler)))
+  setNames(cases, samplers)
+}
+
+calibration_cases <- function() {
+  prior <- gamma_prior(3, 1)
+  groups <- c(1, 1, 2, 3, 3, 3)
+  all_paths <- c("block", "coordinate", "wide", "collapsed")
+  units <- function(groups, shared, lambda = draw_penalty) {
+    function(p) {
+      hyper <- lambda(if (shared) 1 else max(groups))
+      list(phi = draw_groups(groups, hyper), hyper = hyper)
+    }
+  }
+  two_penalties <- function(power, excess) {
+    function(p) {
+      hyper <- draw_penalty(2)^c(1, power)
+      list(phi = draw_tilted(p, hyper[1], function(phi) hyper[2] * excess(phi)), hyper = hyper)
+    }
+  }
+  both <- list(lambda1 = prior, lambda2 = prior)
+  spike <- function(count) sqrt(rgamma(count, 0.4, 0.001))
+  unlist(recursive = FALSE, list(
+    blasso = shrinkage_case(blasso, units(1:6, TRUE), list(lambda = prior)),
+    group_blasso = shrinkage_case(blasso, units(groups, TRUE), list(lambda = prior, groups = groups)),
+    balasso = shrinkage_case(balasso, units(1:6, FALSE), list(lambda = prior), all_paths),
+    spiked_balasso = shrinkage_case(balasso, units(1:6, FALSE, spike), list(lambda = gamma_prior(0.4, 0.001)), "collapsed"),
+    group_balasso = shrinkage_case(balasso, units(groups, FALSE), list(lambda = prior, groups = groups), all_paths),
+    bfused = shrinkage_case(bfused, two_penalties(1, function(phi) rowSums(abs(phi[, -1] - phi[, -6]))), both),
+    benet = shrinkage_case(benet, two_penalties(2, function(phi) rowSums(phi^2) / 2), both),
+    rjlasso = search_case(
+      function(...) rjlasso(..., groups = groups, tau = inv_gamma_prior(3, 2)),
+      function(X, sigma) {
+        included <- draw_model(groups, function(model) if (any(model > 0)) beta(sum(model), 4 - sum(model)) else 0)
+        tau <- 2 / rgamma(1, 3)
+        list(beta = included * draw_laplace(6, 1 / tau), hyper = c(tau, length(unique(groups[included]))))
+      }, c("auto", "published")
+    ),
+    bgmcmc = search_case(
+      function(...) bgmcmc(..., groups = groups, g = 4),
+      function(X, sigma) draw_g_model(X, sigma, groups, 4, 0, function(model) beta(1 + sum(model), 4 - sum(model))),
+      "published"
+    ),
+    zellner_siow = search_case(bgmcmc, function(X, sigma) {
+      draw_g_model(X, sigma, 1:6, NULL, 0, function(model) beta(1 + sum(model), 7 - sum(model)))
+    }, c("enumerate", "mcmc")),
+    # The ridge refers to y scaled to variance 1. Scaling it back makes the prior free of the data.
+    rsmcmc = search_case(
+      function(X, y, ...) rsmcmc(X, y, ..., groups = groups, importance = 1:3, ridge = 0.5 * var(y)),
+      function(X, sigma) {
+        weight <- function(model) sum(model * 1:3) / max(sum(model), 1) * beta(1 + sum(model), 4 - sum(model))
+        draw_g_model(X, sigma, groups, NULL, 0.5, weight)
+      }, c("auto", "published")
+    )
+  ))
+}
+
+draw_g_model <- function(X, sigma, groups, fixed, ridge, weight) {
+  included <- draw_model(groups, weight)
+  g <- if (is.null(fixed)) nrow(X) / 2 / rgamma(1, 0.5) else fixed
+  beta <- numeric(ncol(X))
+  if (any(included)) {
+    precision <- crossprod(scale(X[, included], scale = FALSE)) / (g * sigma^2) + diag(ridge, sum(included))
+    beta[included] <- backsolve(chol(precision), rnorm(sum(included)))
+  }
+  list(beta = beta, hyper = c(if (is.null(fixed)) g, length(unique(groups[included]))))
+}
+
+# Ranks, scaled to (0, 1), of every parameter and of the log-likelihood: one row per replication.
+calibration_ranks <- function(case, replications, n = 10, thin = 20) {
+  set.seed(n)
+  X <- ar1_columns(n, 6, 0.6)
+  t(replicate(replications, {
+    sigma <- sqrt(2 / rgamma(1, 3))
+    truth <- case$draw(X, sigma)
+    y <- drop(1 + X %*% truth$beta + sigma * rnorm(n))
+    fit <- suppressWarnings(classes = "balasso_warning", case$fit(
+      X, y, standardize = FALSE, sigma2 = inv_gamma_prior(3, 2),
+      draws = 39, warmup = 20, thin = thin, chains = 1, cores = 1
+    ))
+    values <- rbind(c(1, truth$beta, sigma^2, truth$hyper), as.matrix(fit))
+    means <- tcrossprod(cbind(1, X), values[, 1:7])
+    values <- cbind(values, likelihood = colSums(dnorm(y - means, 0, rep(sqrt(values[, 8]), each = n), log = TRUE)))
+    (apply(values, 2, function(x) rank(x, ties.method = "random")[1]) - runif(ncol(values))) / nrow(values)
+  }))
+}
+
+# Neyman's smooth test of uniformity on each quantity, with Bonferroni's correction for taking the worst.
+uniformity_p_value <- function(ranks) {
+  u <- 2 * ranks - 1
+  polynomials <- list(sqrt(3) * u, sqrt(5) * (3 * u^2 - 1) / 2, sqrt(7) * (5 * u^3 - 3 * u) / 2)
+  statistics <- nrow(u) * rowSums(sapply(polynomials, colMeans)^2)
+  min(1, ncol(u) * pchisq(max(statistics), 3, lower.tail = FALSE))
+}

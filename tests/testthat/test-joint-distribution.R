@@ -1,0 +1,49 @@
+cases <- calibration_cases()
+for (name in names(cases)) {
+  test_that(paste(name, "passes the joint-distribution test"), {
+    skip_on_cran()
+    thin <- if (name == "rsmcmc.published") 200 else 20
+    expect_gt(uniformity_p_value(calibration_ranks(cases[[name]], 400, thin = thin)), 0.01 / length(cases))
+  })
+}
+
+test_that("the joint-distribution test rejects a sampler whose hyperprior is off by a factor of two", {
+  skip_on_cran()
+  wrong <- cases$blasso.block
+  wrong$fit <- function(...) blasso(..., lambda = gamma_prior(3, 2))
+  expect_lt(uniformity_p_value(calibration_ranks(wrong, 400)), 1e-6)
+})
+
+test_that("all paths agree on one problem with more columns than rows", {
+  data <- simulate_data(16, c(2, -1.5, numeric(22)), seed = 2)
+  prior <- gamma_prior(2, 0.2)
+  groups <- rep(1:8, each = 3)
+  fitters <- list(
+    function(...) blasso(..., lambda = prior),
+    function(...) blasso(..., lambda = prior, groups = groups),
+    function(...) balasso(..., lambda = prior),
+    function(...) bfused(..., lambda1 = prior, lambda2 = prior),
+    function(...) benet(..., lambda1 = prior, lambda2 = prior)
+  )
+  for (index in seq_along(fitters)) {
+    figures <- function(path) {
+      draws <- as.matrix(fitters[[index]](data$X, data$y, path = path, draws = 2500, thin = 4, seed = nchar(path)))
+      cbind(draws[, 1:25], draws[, 2:4]^2, log(draws[, -(1:25)]))
+    }
+    block <- figures("block")
+    for (path in c("coordinate", "wide", if (index == 3) "collapsed")) expect_means(figures(path), block, path)
+  }
+})
+
+test_that("collapsed sweeps on rows, with a stride, agree with those on the cross-products", {
+  data <- simulate_data(60, c(3, -2, 0.6, numeric(597)), seed = 3)
+  figures <- function(...) {
+    fit <- balasso(..., lambda = gamma_prior(0.1, 1e-22), draws = 2000, thin = 2, seed = 1)
+    draws <- as.matrix(fit)
+    list(form = fit$settings$form, draws = cbind(draws[, 1:5], log(draws[, 602]), rowSums(draws[, 603:1202] < 10)))
+  }
+  rows <- quietly(figures(data$X, data$y))
+  gram <- quietly(figures(gram_stats(data$X, data$y)))
+  expect_identical(c(rows$form, gram$form), c("rows", "gram"))
+  expect_means(rows$draws, gram$draws)
+})
