@@ -37,6 +37,7 @@ new_input <- function(input, intercept, call) {
   }
   # do.call() puts objects in the call, and a formula or a family would bring its environment along.
   call <- as.call(lapply(call, function(part) {
+    if (is.function(part)) return(slim_function(part))
     if (inherits(part, "formula")) as.call(as.list(unclass(part))) else slim_family(part)
   }))
   structure(c(input, list(intercept = intercept, call = call)), class = "balasso_input")

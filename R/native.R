@@ -14,13 +14,15 @@ call_native <- function(entry, spec, cores = 1L, report = NULL) {
   }
   poll <- function(done) {
     catching({
-      Sys.sleep(0) # Makes R check for Ctrl-C and for time limits.
+      allowInterrupts(Sys.sleep(0))
       if (!is.null(report)) report(done)
     })
     is.null(caught$condition)
   }
   allocate <- function(rows, columns, names) catching(matrix(0, rows, columns, dimnames = column_names(names)))
-  result <- entry(spec, list(cores = cores, poll = poll, allocate = allocate))
+  force(spec)
+  # Ctrl-C and time limits may strike only in that sleep, where they are caught.
+  result <- suspendInterrupts(entry(spec, list(cores = cores, poll = poll, allocate = allocate)))
   if (!is.null(result[["failure"]])) raise_failure(result, caught$condition)
   result
 }

@@ -15,6 +15,14 @@ begin_shrinkage <- function(model, title, input, control, shared, plugin = "mode
   is_wide <- function(n, p) if (adaptive) p > max(2 * n, 100) else p > max(0.9 * n, 16)
   job <- begin_fit(model, title, input, control, shared, is_wide)
   job$fit$settings$plugin <- plugin
+  spec <- job$problem$spec
+  if (spec$form == "rows" && max(spec$diagonal) > 1e13 * spec$df * stats::median(job$problem$variances)) {
+    warn(
+      "Column ", listing(input$names[job$problem$penalized[which.max(spec$diagonal)]]), " is over a million times ",
+      "the spread of most columns, so rounding hides the others. Use `standardize = TRUE` and `intercept = TRUE`.",
+      kind = "scale"
+    )
+  }
   job
 }
 

@@ -44,9 +44,10 @@ impl Tridiagonal {
                 Default::default(),
             );
         }
-        for i in 0..n {
-            self.diagonal[i] = self.matrix[i * (n + 1)];
-        }
+        // Rounding can leave an eigenvalue just below 0, which a huge `s` would turn into a negative pivot.
+        let diagonal = self.matrix.iter().step_by(n + 1);
+        let margin = 8.0 * f64::EPSILON * diagonal.clone().sum::<f64>();
+        self.diagonal.iter_mut().zip(diagonal).for_each(|(out, entry)| *out = entry + margin);
         for i in 1..n {
             self.below[i] = self.matrix[i * (n + 1) - n];
         }

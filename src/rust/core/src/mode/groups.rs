@@ -4,7 +4,7 @@ use super::face::Faceted;
 use crate::partition::{norm_over, Sets};
 use std::ops::Range;
 
-const MAX_PASSES: usize = 2000;
+const PASSES: usize = 1000;
 
 pub struct Groups<'a> {
     units: &'a Sets,
@@ -17,7 +17,7 @@ pub struct Groups<'a> {
     duals: Vec<f64>,
     /// Each column's place among the free variables, if it has one.
     places: Vec<Option<usize>>,
-    before: Vec<f64>,
+    limits: Vec<f64>,
 }
 
 impl<'a> Groups<'a> {
@@ -32,7 +32,7 @@ impl<'a> Groups<'a> {
             open: Vec::new(),
             duals: vec![0.0; size],
             places: vec![None; columns],
-            before: vec![0.0; columns],
+            limits: vec![0.0; columns],
         }
     }
 
@@ -91,16 +91,23 @@ impl Faceted for Groups<'_> {
 
     fn prox(&mut self, penalties: &[f64], step: f64, point: &mut [f64]) {
         self.screen(penalties, step, point);
-        self.before.copy_from_slice(point);
         self.duals.fill(0.0);
-        for _ in 0..MAX_PASSES {
-            if self.shrink_each(penalties, step, point) < 1e-14 || !self.overlapping {
-                break;
+        if !self.overlapping {
+            self.shrink_each(penalties, step, point);
+            return;
+        }
+        // Units that are 0 only together approach it without reaching it. They are known by being tiny or, if the
+        // passes run out, by having gone on falling through the second half of them.
+        self.limits.iter_mut().zip(&*point).for_each(|(limit, value)| *limit = 1e-10 * value);
+        let mut settle = |point: &mut [f64]| (0..PASSES).any(|_| self.shrink_each(penalties, step, point) < 1e-14);
+        if !settle(point) {
+            let halfway: Vec<f64> = point.iter().map(|value| 0.75 * value).collect();
+            if !settle(point) {
+                self.limits.iter_mut().zip(halfway).for_each(|(limit, value)| *limit = limit.abs().max(value.abs()));
             }
         }
-        // Units that are 0 only together approach it without reaching it.
         for set in self.open.iter().map(|&u| &self.units[u]) {
-            if norm_over(set, point) < 1e-11 * norm_over(set, &self.before) {
+            if norm_over(set, point) < norm_over(set, &self.limits) {
                 set.iter().for_each(|&j| point[j] = 0.0);
             }
         }

@@ -1,0 +1,59 @@
+# The data that the parts share.
+
+#' Normal columns with correlation `rho^|i - j|`, or `rho` between all pairs
+#' @param n,p Integers.
+#' @param rho Number.
+#' @param equal Logical.
+correlated_columns <- function(n, p, rho = 0.5, equal = FALSE) {
+  X <- rnorm(n * p)
+  dim(X) <- c(n, p)
+  dimnames(X) <- list(NULL, paste0("x", seq_len(p)))
+  if (equal) return(sqrt(1 - rho) * X + sqrt(rho) * rnorm(n))
+  for (j in seq_len(p)[-1]) X[, j] <- rho * X[, j - 1] + sqrt(1 - rho^2) * X[, j]
+  X
+}
+
+#' A linear model on such columns
+#' @param n Integer.
+#' @param beta Numeric vector.
+#' @param sigma Number.
+#' @param ... For `correlated_columns()`.
+linear_data <- function(n, beta, sigma = 1, ...) {
+  X <- correlated_columns(n, length(beta), ...)
+  list(X = X, y = drop(X %*% beta) + sigma * rnorm(n), beta = beta)
+}
+
+#' Ten evenly spaced coefficients of 2, and noise 1
+#' @param n,p,seed Integers.
+sparse_design <- function(n, p, seed = 1) {
+  set.seed(seed)
+  linear_data(n, replace(numeric(p), round(seq(1, p, length.out = 10)), 2))
+}
+
+#' Standardised columns with their squares and pairwise products
+#' @param X Numeric matrix or data frame. A column with two values gets no square.
+quadratic_columns <- function(X) {
+  X <- scale(X)
+  squares <- X[, apply(X, 2, function(x) length(unique(x)) > 2)]^2
+  colnames(squares) <- paste0(colnames(squares), "^2")
+  scale(cbind(model.matrix(~ .^2 - 1, as.data.frame(X)), squares))
+}
+
+#' A workload of the benchmark, with standardised columns and a centred response
+#' @param name String: a letter, or `"riboflavin"`, whose CSV file (response `y`) `BALASSO_RIBOFLAVIN` must name.
+workload <- function(name) {
+  data <- switch(name,
+    A = list(X = as.matrix(diabetes[1:10]), y = diabetes$y),
+    B = list(X = quadratic_columns(diabetes[1:10]), y = diabetes$y),
+    C = sparse_design(200, 100), D = sparse_design(100, 1000), E = sparse_design(10000, 200), F = sparse_design(200, 5000),
+    riboflavin = local({
+      table <- read.csv(Sys.getenv("BALASSO_RIBOFLAVIN"))
+      list(X = as.matrix(table[names(table) != "y"]), y = table$y)
+    })
+  )
+  X <- scale(data$X)
+  list(
+    X = array(X, dim(X), dimnames(X)), y = data$y - mean(data$y), beta = data$beta * attr(X, "scaled:scale"),
+    label = paste0(name, ": ", number(nrow(X), 9), " x ", number(ncol(X), 9))
+  )
+}

@@ -1,0 +1,121 @@
+# Timing, replication and Markdown, for every part.
+
+#' Replace what stands between a part's markers
+#' @param file,part Strings.
+#' @param lines Character vector.
+write_part <- function(file, part, lines) {
+  page <- if (file.exists(file)) readLines(file)
+  marks <- paste0("<!-- ", c("begin ", "end "), part, " -->")
+  if (!marks[1] %in% page) page <- c(page, "", marks)
+  at <- match(marks, page)
+  writeLines(c(page[seq_len(at[1])], lines, page[at[2]:length(page)]), file)
+}
+
+#' A Markdown table, and a blank line
+#' @param rows Data frame, or list of named vectors.
+markdown <- function(rows) {
+  table <- if (is.data.frame(rows)) rows else as.data.frame(do.call(rbind, rows))
+  line <- function(cells) paste0("| ", paste(cells, collapse = " | "), " |")
+  body <- vapply(seq_len(nrow(table)), function(i) line(vapply(table[i, ], as.character, "")), "")
+  c(line(names(table)), line(rep("---", ncol(table))), body, "")
+}
+
+#' Numbers to some significant digits, with thousands marked
+#' @param values Numeric vector.
+#' @param digits Integer.
+number <- function(values, digits = 3) {
+  one <- function(value) if (is.na(value)) "-" else format(signif(value, digits), big.mark = ",", scientific = FALSE)
+  vapply(values, one, "")
+}
+
+#' The mean of each column, with its standard error in brackets
+#' @param runs Numeric matrix with one row per run.
+#' @param decimals Integer.
+#' @param centre Function: the summary. The error of any but the mean is by the bootstrap.
+with_error <- function(runs, decimals, centre = mean) {
+  error <- function(x) {
+    if (identical(centre, mean)) sd(x) / sqrt(length(x)) else sd(replicate(500, centre(sample(x, replace = TRUE))))
+  }
+  apply(runs, 2, function(x) sprintf("%.*f (%.*f)", decimals, centre(x), decimals, error(x)))
+}
+
+#' The value of some code, and its CPU and wall seconds
+#' @param code Code to run. The package's warnings are muffled: each part judges convergence itself.
+timed <- function(code) {
+  gc()
+  before <- list(cpu = proc.time(), wall = Sys.time())
+  value <- suppressWarnings(code, classes = "balasso_warning")
+  wall <- as.numeric(Sys.time() - before$wall, units = "secs")
+  list(value = value, cpu = sum((proc.time() - before$cpu)[1:2]), wall = wall)
+}
+
+#' The median wall seconds of several pieces of code, run in turn so that they share any drift
+#' @param functions Named list of functions without arguments.
+#' @param times Integer.
+wall_times <- function(functions, times = 7) {
+  runs <- replicate(times + 1, vapply(functions, function(run) timed(run())$wall, 0))
+  apply(matrix(runs, length(functions), dimnames = list(names(functions), NULL))[, -1, drop = FALSE], 1, median)
+}
+
+#' Run a function in a forked process
+#' @param run Function without arguments.
+#' @param seconds Number: give up after this long.
+#' @return Its value, or `NULL` if it failed or was too slow.
+in_fork <- function(run, seconds = 3600) {
+  job <- parallel::mcparallel(run(), silent = TRUE)
+  result <- parallel::mccollect(job, wait = FALSE, timeout = seconds)
+  if (is.null(result)) {
+    tools::pskill(job$pid, tools::SIGKILL)
+    suppressWarnings(parallel::mccollect(job))
+  }
+  if (!inherits(result[[1]], "try-error")) result[[1]]
+}
+
+#' One row of figures per seeded run, on all cores
+#' @param count Integer.
+#' @param run Function without arguments that gives a named numeric vector.
+replicate_runs <- function(count, run) {
+  rows <- parallel::mclapply(seq_len(count), mc.cores = as.integer(Sys.getenv("MC_CORES", "2")), function(seed) {
+    options(mc.cores = 1)
+    set.seed(seed)
+    suppressWarnings(run(), classes = "balasso_warning")
+  })
+  for (row in rows) if (inherits(row, "try-error")) stop(row)
+  do.call(rbind, rows)
+}
+
+#' Whether a peer is installed
+#' @param package String.
+has_peer <- function(package) suppressMessages(requireNamespace(package, quietly = TRUE))
+
+#' A sentence on the peers that were used, and on those that are not installed
+#' @param packages Character vector.
+peer_note <- function(packages) {
+  present <- vapply(packages, has_peer, NA)
+  versions <- vapply(packages[present], function(package) format(packageVersion(package)), "")
+  c(
+    if (any(present)) paste0("Peers: ", toString(paste(packages[present], versions)), "."),
+    if (!all(present)) paste0("Not installed, so not measured: ", toString(packages[!present]), ".")
+  )
+}
+
+#' The worst bulk effective size, and the worst R-hat of the 20 parameters with the least
+#' @param draws Array of draws by chains by parameters, or a matrix for one chain.
+worst_diagnostics <- function(draws) {
+  if (is.matrix(draws)) dim(draws) <- c(nrow(draws), 1, ncol(draws))
+  sizes <- suppressWarnings(apply(draws, 3, posterior::ess_bulk))
+  rhats <- apply(draws[, , head(order(sizes), 20), drop = FALSE], 3, posterior::rhat)
+  c(ess = min(sizes, na.rm = TRUE), rhat = max(rhats, na.rm = TRUE))
+}
+
+#' Draw a figure for docs/
+#' @param name String.
+#' @param code Code that plots.
+#' @param width,height Numbers of inches.
+#' @return The Markdown that shows it.
+figure_file <- function(name, code, width = 8, height = 4.5) {
+  png(file.path("docs", "figures", paste0(name, ".png")), width, height, "in", res = 110)
+  on.exit(dev.off())
+  force(code)
+  c(paste0("![", gsub("-", " ", name), "](figures/", name, ".png)"), "")
+}
