@@ -98,7 +98,7 @@ release_warnings <- function(results, labels, noun) {
   kinds <- vapply(held, function(warning) class(warning)[1], "")
   for (kind in unique(kinds)) {
     first <- held[[match(kind, kinds)]]
-    first$message <- paste0("For ", noun, " ", listing(unique(owners[kinds == kind]), ""), ". The first: ", first$message)
+    first$message <- paste0("For ", noun, " ", listing(unique(owners[kinds == kind]), ""), ": ", first$message)
     warning(first)
   }
 }

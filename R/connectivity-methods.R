@@ -97,8 +97,11 @@ plot.balasso_connectivity <- function(x, type = c("inclusion", "coefficients"), 
   colours <- grDevices::colorRampPalette(c(if (!inclusion) PALETTE[["accent"]], "white", PALETTE[["main"]]))(101)
   restore <- keep_par()
   on.exit(restore())
-  shape <- rev(grDevices::n2mfrow(x$lags + 1))
-  graphics::par(mfrow = if (x$lags == 2) c(1, 3) else shape, oma = c(3.5, 0, if (...length()) 2 else 0, 0))
+  # The grid that gives the largest squares.
+  rows <- seq_len(x$lags + 1)
+  columns <- ceiling((x$lags + 1) / rows)
+  best <- which.max(pmin(graphics::par("din")[1] / columns, (graphics::par("din")[2] - 0.6) / rows))
+  graphics::par(mfrow = c(rows[best], columns[best]), oma = c(3.5, 0, if (...length()) 2 else 0, 0))
   for (lag in 0:x$lags) {
     shades <- colours[1 + round(100 * (values[edges$lag == lag] - limits[1]) / diff(limits))]
     draw_heat_map(matrix(shades, ncol(x$Y)), colnames(x$Y), if (lag == 0) "Same time (A)" else paste0("Lag ", lag, " (Phi)"))

@@ -74,6 +74,6 @@ with_cross <- function(moments, table, cores) {
 #' @param p,cores Integers.
 #' @noRd
 check_gram_fits <- function(p, cores) {
-  what <- paste("The cross-products of", count_text(p, "column"))
-  check_memory((4 + min(cores, 4)) * (p + 1)^2, what, "Use fewer columns or, if p > n, the rows with the default `path`.")
+  remedy <- "Use fewer columns or, if p > n, the rows with the default `path`."
+  check_memory((4 + min(cores, 4)) * (p + 1)^2, paste("The cross-products of", count_text(p, "column")), remedy)
 }

@@ -137,9 +137,9 @@ plot_models <- function(fit, pars, top, labels) {
     edges[col(holds)], y[row(holds)] - 0.5, edges[col(holds) + 1], y[row(holds)] + 0.5,
     col = PALETTE[ifelse(holds, "main", "guide")], border = "white"
   )
-  top_legend(c("in the model", "left out"), pch = 15, pt.cex = 1.5, col = PALETTE[c("main", "guide")])
   note <- subset_note(length(terms), length(fit$input$term_names), pars)
-  add_titles(labels, xlab = paste0("Cumulative probability of the top ", count_text(nrow(models), "model"), note))
+  top_legend(c("in the model", paste0("left out", sub("top", "terms:", note))), pch = 15, pt.cex = 1.5, col = PALETTE[c("main", "guide")])
+  add_titles(labels, xlab = paste("Cumulative probability of", count_text(nrow(models), "model")))
   cbind(as.data.frame(models), stats::setNames(as.data.frame(t(holds)), fit$input$term_names[terms]))
 }
 

@@ -91,7 +91,7 @@ is_prior <- function(value, kinds) inherits(value, "balasso_prior") && value$kin
 #' @export
 format.balasso_prior <- function(x, ...) {
   values <- Filter(Negate(is.null), unclass(x)[-1])
-  shown <- vapply(values, function(value) if (is.character(value)) deparse(value) else format(signif(value, 4)), "")
+  shown <- vapply(values, function(value) if (is.character(value)) deparse(value) else sprintf("%.4g", value), "")
   paste0(x$kind, "(", paste(names(shown), shown, sep = " = ", collapse = ", "), ")")
 }
 

@@ -84,6 +84,12 @@ replicate_runs <- function(count, run) {
   do.call(rbind, rows)
 }
 
+#' The package's working state for a fit, so that its stages can be timed apart
+#' @param fit A fit.
+job_of <- function(fit) {
+  list(fit = fit, problem = balasso:::prepare_problem(fit$input, fit$settings, 1L), progress = balasso:::new_progress(FALSE))
+}
+
 #' Whether a peer is installed
 #' @param package String.
 has_peer <- function(package) suppressMessages(requireNamespace(package, quietly = TRUE))
@@ -119,3 +125,39 @@ figure_file <- function(name, code, width = 8, height = 4.5) {
   force(code)
   c(paste0("![", gsub("-", " ", name), "](figures/", name, ".png)"), "")
 }
+
+#' The sampling options of the simulations: one short chain is enough for a selection or a mean
+#' @param fitter Function.
+#' @param ... Its arguments.
+short_fit <- function(fitter, ...) fitter(..., chains = 1, draws = 1000, warmup = 200, thin = 2, cores = 1)
+
+#' Coefficients of the cross-validated lasso and adaptive lasso, with the intercept first
+#'
+#' The adaptive weights come from the unpenalised fit or, if p is above n / 3, from the lasso.
+#' @param X,y The data.
+#' @param family String.
+#' @param nfolds Integer.
+#' @param adaptive Logical: also fit the adaptive lasso.
+#' @return A matrix with a column for each; all `NA` if glmnet is not installed.
+glmnet_coefficients <- function(X, y, family = "gaussian", nfolds = 5, adaptive = TRUE) {
+  if (!has_peer("glmnet")) return(matrix(NA, ncol(X) + 1, 1 + adaptive))
+  fit <- function(...) {
+    as.numeric(coef(suppressWarnings(glmnet::cv.glmnet(X, y, family = family, nfolds = nfolds, ...)), s = "lambda.min"))
+  }
+  lasso <- fit()
+  if (!adaptive) return(cbind(lasso))
+  first <- if (ncol(X) > nrow(X) / 3) lasso else suppressWarnings(coef(glm(y ~ X, family = family)))
+  sizes <- abs(first[-1]) * apply(X, 2, sd)
+  sizes[is.na(sizes)] <- 0
+  cbind(lasso, adaptive = if (any(sizes > 0)) fit(penalty.factor = 1 / sizes) else lasso)
+}
+
+#' Percentages of runs with their standard errors, and the paper's figure after a slash
+#' @param hits Logical matrix with one row per run.
+#' @param paper Numeric vector, with `NA` where the paper has none.
+percent_cells <- function(hits, paper) beside_paper(with_error(100 * hits, 0), paper)
+
+#' Cells with the paper's figure after a slash
+#' @param cells Named character vector.
+#' @param paper Vector, with `NA` where the paper has none.
+beside_paper <- function(cells, paper) setNames(paste0(cells, ifelse(is.na(paper), "", paste(" /", paper))), names(cells))

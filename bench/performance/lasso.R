@@ -8,7 +8,10 @@ SECONDS <- 5
 # Each sampler runs `count` iterations, and returns a function that extracts the coefficients, sigma2 and lambda.
 # Those with a Gamma prior on lambda^2 get blasso()'s default.
 hyperprior <- function(X) c(0.5, 0.005 / ncol(X))
-from_bayesian_lasso <- function(fit) function() cbind(fit$mBeta, fit$vsigma2, fit$vlambda2)
+from_bayesian_lasso <- function(fit) {
+  force(fit)
+  function() cbind(fit$mBeta, fit$vsigma2, fit$vlambda2)
+}
 peers <- list(
   Hans = list("BayesianLasso", function(X, y, count) {
     prior <- hyperprior(X)

@@ -28,6 +28,7 @@ draw_model <- function(groups, weight) {
 shrinkage_case <- function(fitter, draw, arguments, paths = c("block", "coordinate", "wide")) {
   cases <- lapply(paths, function(path) {
     list(
+      thin = 20,
       draw = function(X, sigma) with(draw(ncol(X)), list(beta = sigma * phi, hyper = hyper)),
       fit = function(X, y, ...) do.call(fitter, c(list(X, y, path = path, ...), arguments))
     )
@@ -36,7 +37,9 @@ shrinkage_case <- function(fitter, draw, arguments, paths = c("block", "coordina
 }
 
 search_case <- function(fit, draw, samplers) {
-  cases <- lapply(samplers, function(sampler) list(draw = draw, fit = function(...) fit(..., sampler = sampler)))
+  cases <- lapply(samplers, function(sampler) {
+    list(thin = if (sampler == "published") 100 else 10, draw = draw, fit = function(...) fit(..., sampler = sampler))
+  })
   setNames(cases, samplers)
 }
 
@@ -105,7 +108,7 @@ draw_g_model <- function(X, sigma, groups, fixed, ridge, weight) {
 }
 
 # Ranks, scaled to (0, 1), of every parameter and of the log-likelihood: one row per replication.
-calibration_ranks <- function(case, replications, n = 10, thin = 20) {
+calibration_ranks <- function(case, replications, n = 10) {
   set.seed(n)
   X <- ar1_columns(n, 6, 0.6)
   t(replicate(replications, {
@@ -114,7 +117,7 @@ calibration_ranks <- function(case, replications, n = 10, thin = 20) {
     y <- drop(1 + X %*% truth$beta + sigma * rnorm(n))
     fit <- suppressWarnings(classes = "balasso_warning", case$fit(
       X, y, standardize = FALSE, sigma2 = inv_gamma_prior(3, 2),
-      draws = 39, warmup = 20, thin = thin, chains = 1, cores = 1
+      draws = 39, warmup = 20, thin = case$thin, chains = 1, cores = 1
     ))
     values <- rbind(c(1, truth$beta, sigma^2, truth$hyper), as.matrix(fit))
     means <- tcrossprod(cbind(1, X), values[, 1:7])

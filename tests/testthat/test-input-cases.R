@@ -45,7 +45,7 @@ cases <- list(
   },
   "an exact or nearly exact fit" = function(fit, ...) {
     for (noise in c(0, 2.5e-7)) {
-      result <- with_warnings(fit(X, drop(X %*% c(2, 0, -1.5, 0)) + noise * sin(1:60)))
+      result <- with_warnings(fit(X, drop(X %*% c(2, 0, -1.5, 0)) + noise * sin(1:60), sigma2 = inv_gamma_prior(0, 0)))
       expect_match(result$messages, "The fit is exact", all = FALSE)
       expect_finite(result$value)
       expect_within(coef(result$value), c(0, 2, 0, -1.5, 0), 1e-4)
@@ -86,7 +86,7 @@ cases <- list(
       rows <- if (identical(sampler$path, "wide")) 1:8 else 1:100
       result <- long(noise$X[rows, ], noise$y[rows])
       expect_finite(result)
-      if (length(rows) == 100) expect_lt(max(abs(sparse_coef(result)[-1])), 0.1)
+      if (length(rows) == 100) expect_lt(sqrt(sum(sparse_coef(result)[-1]^2)), 0.25)
       expect_finite(long(X[rows[rows <= 20], ], X[rows[rows <= 20], 1] + 1e-7 * sin(rows[rows <= 20])))
     }
     expect_lte(length(selected(fitter(noise$X, noise$y, seed = 1))), 1)

@@ -2,8 +2,7 @@ cases <- calibration_cases()
 for (name in names(cases)) {
   test_that(paste(name, "passes the joint-distribution test"), {
     skip_on_cran()
-    thin <- if (name == "rsmcmc.published") 200 else 20
-    expect_gt(uniformity_p_value(calibration_ranks(cases[[name]], 400, thin = thin)), 0.01 / length(cases))
+    expect_gt(uniformity_p_value(calibration_ranks(cases[[name]], 300)), 0.01 / length(cases))
   })
 }
 

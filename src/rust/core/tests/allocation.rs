@@ -48,7 +48,14 @@ fn no_path_allocates() {
     for form in [Form::Gram, Form::Rows] {
         let model = problem.model(form);
         for path in [Path::Joint, Path::Coordinate] {
-            assert_eq!(allocations(ShrinkageSampler::new(model, Lasso::shared(&units, 80, Hyperparameter::sampled(prior)), path)), 0);
+            assert_eq!(
+                allocations(ShrinkageSampler::new(
+                    model,
+                    Lasso::shared(&units, 80, Hyperparameter::sampled(prior)),
+                    path
+                )),
+                0
+            );
         }
         assert_eq!(allocations(ShrinkageSampler::new(model, Adaptive::new(&units, &units, prior), Path::Collapsed)), 0);
     }

@@ -51,7 +51,8 @@ fn lasso_and_elastic_net() {
         let p = design.columns();
         for (penalties, beta) in [p, p + 1].into_iter().flat_map(|count| solves(LassoSolver::new(design), count, rng)) {
             for (j, score) in scores(problem, &beta).iter().enumerate() {
-                let (pull, (low, high)) = (score - penalties.get(p).unwrap_or(&0.0) * beta[j], subgradient(beta[j], penalties[j]));
+                let (pull, (low, high)) =
+                    (score - penalties.get(p).unwrap_or(&0.0) * beta[j], subgradient(beta[j], penalties[j]));
                 assert!(low - TOLERANCE <= pull && pull <= high + TOLERANCE, "{pull} outside {low} to {high}");
             }
         }
@@ -84,7 +85,8 @@ fn unexplained(units: &Sets, penalties: &[f64], beta: &[f64], mut left: Vec<f64>
             unit.iter().zip(share.iter()).for_each(|(&j, share)| left[j] += share);
             let own: Vec<f64> = unit.iter().map(|&j| beta[j]).collect();
             let wanted: Vec<f64> = unit.iter().map(|&j| left[j]).collect();
-            let (direction, length) = if norm(&own) > 0.0 { (&own, norm(&own)) } else { (&wanted, norm(&wanted).max(*penalty)) };
+            let (direction, length) =
+                if norm(&own) > 0.0 { (&own, norm(&own)) } else { (&wanted, norm(&wanted).max(*penalty)) };
             *share = direction.iter().map(|value| penalty * value / length).collect();
             unit.iter().zip(share.iter()).for_each(|(&j, share)| left[j] -= share);
         }
@@ -103,7 +105,9 @@ fn groups_and_hierarchies() {
         // The last two thirds of the columns each need two of the first third.
         let (mains, mut hierarchy) = (p / 3, Sets::default());
         for j in 0..p {
-            let needs_it = |other: &usize| *other == j || (j < mains && *other >= mains && (other % mains == j || other / 2 % mains == j));
+            let needs_it = |other: &usize| {
+                *other == j || (j < mains && *other >= mains && (other % mains == j || other / 2 % mains == j))
+            };
             hierarchy.push(&(0..p).filter(needs_it).collect::<Vec<_>>());
         }
         for units in [&groups, &hierarchy] {

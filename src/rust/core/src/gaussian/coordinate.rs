@@ -3,9 +3,11 @@
 //! With conditional mean `mu` and deviation `s`: `beta' = mu + alpha (beta - mu) + sqrt(1 - alpha^2) s z`.
 
 use super::{Precision, State};
-use crate::data::Design;
-use crate::linalg::vectorized;
+use crate::data::{Design, Form};
+use crate::linalg::{add_columns, vectorized};
 use crate::random::Stream;
+
+const BLOCK: usize = 8;
 
 pub struct Coordinate {
     /// `(1 - alpha) / A_jj`.
@@ -29,15 +31,32 @@ impl Coordinate {
         self.prepare(design, precision, alpha, state.noise.sigma, rng);
         let State { beta, residual, noise } = state;
         let linked = !precision.links.is_empty();
-        for j in 0..beta.len() {
+        let mut update = |j: usize, score: f64| {
             let mut pull = precision.diagonal[j] * beta[j];
             if linked {
                 let (before, after) = (j.saturating_sub(1), (j + 1).min(beta.len() - 1));
                 pull += precision.link(before) * (beta[j] - beta[before]) + precision.link(j) * (beta[j] - beta[after]);
             }
-            let change = self.gains[j] * design.score(j, residual) + (self.kicks[j] - self.gains[j] * pull);
+            let change = self.gains[j] * score + (self.kicks[j] - self.gains[j] * pull);
             beta[j] += change;
-            design.shift(j, change, residual);
+            change
+        };
+        // On G, the scores of a few neighbours stay in registers, and the residual is updated once for them all.
+        let (p, blocked) =
+            (design.columns(), if design.form == Form::Gram { design.columns() / BLOCK * BLOCK } else { 0 });
+        for first in (0..blocked).step_by(BLOCK) {
+            let columns = &design.matrix[first * p..][..BLOCK * p];
+            let mut scores: [f64; BLOCK] = std::array::from_fn(|a| residual[first + a]);
+            let mut steps = [0.0; BLOCK];
+            for a in 0..BLOCK {
+                steps[a] = -update(first + a, scores[a]);
+                let within = &columns[a * p + first..][..BLOCK];
+                (a + 1..BLOCK).for_each(|b| scores[b] += steps[a] * within[b]);
+            }
+            add_columns(residual, steps, columns);
+        }
+        for j in blocked..p {
+            design.shift(j, update(j, design.score(j, residual)), residual);
         }
         noise.rss = design.rss(beta, residual);
     }

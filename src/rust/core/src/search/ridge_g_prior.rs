@@ -52,6 +52,7 @@ pub struct RidgeGPrior<'a> {
     /// `fit` of the current model, once it is known.
     current: Option<f64>,
     cost_per_column: f64,
+    remaining: Vec<usize>,
     outcome: Outcome,
 }
 
@@ -66,6 +67,7 @@ impl<'a> RidgeGPrior<'a> {
             views: Vec::new(),
             current: None,
             cost_per_column: 0.0,
+            remaining: Vec::new(),
             outcome: Outcome::default(),
         }
     }
@@ -154,6 +156,16 @@ impl Slab for RidgeGPrior<'_> {
             None => self.fit(columns, self.at, columns.len()),
         };
         self.current = Some(current);
+        let cost = (size as f64 - columns.len() as f64) * self.cost_per_column;
+        // There are few removals, so with many columns it is cheaper to factor each than to build a view.
+        if subset.contains(term) && 4 * size < self.gram.design.columns() {
+            let mut remaining = std::mem::take(&mut self.remaining);
+            remaining.clear();
+            remaining.extend(columns.iter().filter(|j| !subset.terms[term].contains(j)));
+            let fit = self.fit(&remaining, self.at, size);
+            self.remaining = remaining;
+            return Ok(fit - current - cost);
+        }
         let (index, shifts) = (self.view(subset, size)?, self.shifts(self.at, size));
         let view = &mut self.views[index];
         let prior = view.prior.change(&mut self.gram, subset, term, |_| shifts.0)?;
@@ -164,7 +176,7 @@ impl Slab for RidgeGPrior<'_> {
         let log_ratio =
             (prior.determinant / posterior.determinant).ln() + prior.log_determinant - posterior.log_determinant;
         let fit = view.fit + 0.5 * (log_ratio + self.at.g * posterior.explained / ((1.0 + self.at.g) * self.at.sigma2));
-        Ok(fit - current - (size as f64 - columns.len() as f64) * self.cost_per_column)
+        Ok(fit - current - cost)
     }
 
     fn flip(&mut self, _subset: &Subset<'_>, _term: usize) -> Result<()> {

@@ -7,7 +7,7 @@
 //! ```
 //!
 //! With lambda integrated out, `tau2_u / (2 delta)` is BetaPrime((k_u + 1)/2, r). Collapsed sweeps propose from
-//! that, mixed with a logistic density around the scale that the data suggest, and lambda is drawn only to be
+//! that, mixed with a heavy-tailed density around the scale that the data suggest, and lambda is drawn only to be
 //! recorded. In a hierarchy a unit holds a block and all blocks that depend on it; those that hold more than their
 //! own block take plain Gibbs steps.
 
@@ -18,9 +18,6 @@ use crate::gaussian::{Collapsible, Evidence, Precision, State};
 use crate::linalg::dot;
 use crate::partition::Sets;
 use crate::random::Stream;
-
-/// The scale of the logistic proposal for `log tau2`.
-const PROPOSAL_WIDTH: f64 = 1.1;
 
 pub struct Adaptive<'a> {
     units: Units<'a>,
@@ -102,15 +99,17 @@ impl<'a> Adaptive<'a> {
             let centre = squared_z / (size as f64 * information);
             let slab_odds = 4.0 * (evidence.log_marginal(centre, other) + self.log_prior(size, centre)).exp();
             let slab_share = (1.0 - (1.0 + slab_odds).recip()).clamp(0.1, 0.9);
+            // Lomax, with a tail heavier than the posterior's `tau2^-(k/2 + r)`. A lighter one would trap the chain.
+            let (tail, spread) = if size == 1 { (0.5, 0.5 * centre) } else { (1.0, centre) };
             let proposal = if rng.uniform() < slab_share {
-                centre * (rng.uniform().recip() - 1.0).powf(PROPOSAL_WIDTH)
+                spread * (rng.uniform().powi(if size == 1 { -2 } else { -1 }) - 1.0)
             } else {
                 self.prior_scale(size, rng)
             };
             let proposal_over_prior = |scale: f64| {
-                let odds = (scale / centre).powf(PROPOSAL_WIDTH.recip());
-                let logistic = (PROPOSAL_WIDTH * (2.0 + odds + odds.recip())).recip();
-                1.0 - slab_share + slab_share * logistic * (-self.log_prior(size, scale)).exp()
+                let ratio = scale / spread;
+                let log_density = -(tail + 1.0) * (1.0 + ratio).ln() - self.log_prior(size, scale);
+                1.0 - slab_share + slab_share * tail * ratio * log_density.exp()
             };
             (proposal, (proposal_over_prior(current) / proposal_over_prior(proposal)).ln())
         };

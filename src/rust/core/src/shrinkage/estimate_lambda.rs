@@ -137,7 +137,7 @@ impl Search<'_> {
     /// `s += a_t (sum (k_u + 1) - lambda^2 sum tau2_u)` on `s = log lambda`, within bounds that grow by 1 a step.
     /// The estimate is the mean of the second half.
     fn stochastic_approximation(&mut self, signal: &Signal) -> Result<()> {
-        let steps = self.affordable(1e8, 3000, 100_000) / 2 * 2;
+        let steps = self.affordable(3e7, 3000, 100_000) / 2 * 2;
         for step in 1..=steps {
             self.measure(1, signal)?;
             let decay = (1.0 + 50.0 * step as f64 / steps as f64).powf(-0.7);

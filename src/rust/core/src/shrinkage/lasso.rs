@@ -14,18 +14,25 @@ use crate::chain::Archive;
 use crate::gaussian::{Precision, State};
 use crate::linalg::dot;
 use crate::partition::Sets;
-use crate::random::{Stream, TiltedGamma};
+use crate::random::{Relaxation, Stream, TiltedGamma};
 
 pub struct Lasso<'a> {
     pub(super) units: Units<'a>,
     /// `lambda_u` is `lambda` times `relative[u]`.
     pub(super) relative: Vec<f64>,
     lambda: Hyperparameter,
+    /// For sigma, and for lambda.
+    relaxations: [Relaxation; 2],
 }
 
 impl<'a> Lasso<'a> {
     pub fn shared(units: &'a Sets, columns: usize, lambda: Hyperparameter) -> Self {
-        Self { units: Units::new(units, columns), relative: vec![1.0; units.len()], lambda }
+        Self {
+            units: Units::new(units, columns),
+            relative: vec![1.0; units.len()],
+            lambda,
+            relaxations: Default::default(),
+        }
     }
 
     /// `lambdas` is recycled over the units.
@@ -52,14 +59,16 @@ impl Prior for Lasso<'_> {
     fn update(&mut self, state: &mut State, rng: &mut Stream) {
         let (norm, noise) = (self.weighted_norm(&state.beta), &mut state.noise);
         match self.factor_prior() {
-            // The two moves mix alike for small p. For large p the second one is needed.
-            Some(prior) if rng.uniform() < 0.5 => self.rescale(noise.draw_with_penalties(prior, rng)),
+            // This move is the better one, unless a tight hyperprior refuses it.
+            Some(prior) if rng.uniform() < 0.9 => {
+                self.lambda.value *= noise.draw_with_penalties(prior, &mut self.relaxations[0], rng);
+            }
             _ => noise.draw_given(self.lambda.value * norm, 0.0, rng),
         }
         if let Some(prior) = self.lambda.prior {
             let power = self.total_size() + 2.0 * prior.shape;
             let density = TiltedGamma { power, quadratic: prior.rate, linear: norm / noise.sigma };
-            self.lambda.value = density.relax(self.lambda.value, rng);
+            self.lambda.value = self.relaxations[1].step(density, self.lambda.value, rng);
         }
         let (lambda, relative) = (self.lambda.value, &self.relative[..self.units.norms.len()]);
         self.units.draw_scales(|u| lambda * relative[u], noise.sigma, rng);
@@ -71,7 +80,12 @@ impl Prior for Lasso<'_> {
 
     fn archive(&mut self, archive: &mut Archive) {
         archive.value(&mut self.lambda.value);
+        self.relaxations.iter_mut().for_each(|relaxation| archive.value(&mut relaxation.alpha));
         self.units.archive(archive);
+    }
+
+    fn set_tuning(&mut self, tuning: bool) {
+        self.relaxations.iter_mut().for_each(|relaxation| relaxation.tuning = tuning);
     }
 
     fn start(&mut self, state: &mut State, rng: &mut Stream) {

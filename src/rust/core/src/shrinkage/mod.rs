@@ -43,6 +43,9 @@ pub trait Prior {
         self.update(state, rng);
     }
 
+    /// Says whether the updates that follow may adapt.
+    fn set_tuning(&mut self, _tuning: bool) {}
+
     /// If all penalties can be multiplied by one factor `f`, so that `Q` becomes `f^2 Q`: the shape and rate of the
     /// Gamma density that the hyperpriors give to `f^2`.
     fn factor_prior(&self) -> Option<(f64, f64)> {

@@ -162,13 +162,16 @@ impl<'a, P: Prior> ShrinkageSampler<'a, P> {
 impl<P: Prior> Sampler for ShrinkageSampler<'_, P> {
     fn start(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
         self.initialise(rng, signal)?;
+        self.prior.set_tuning(true);
         if self.is_collapsed() {
-            self.tune_collapsed(iterations, rng, signal)
+            self.tune_collapsed(iterations, rng, signal)?;
         } else if self.path == Path::Auto && Plan::sweeps_may_pay(&Costs::new(&self.model.design)) {
-            self.tune_mix(iterations, rng, signal)
+            self.tune_mix(iterations, rng, signal)?;
         } else {
-            self.run(iterations, rng, signal)
+            self.run(iterations, rng, signal)?;
         }
+        self.prior.set_tuning(false);
+        Ok(())
     }
 
     fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {

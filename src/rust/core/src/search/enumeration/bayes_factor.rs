@@ -15,8 +15,9 @@ pub struct BayesFactor {
     prior: GHyperprior,
     noise: Noise,
     yty: f64,
-    /// `log(1 + g) / 2`, for a fixed g.
+    /// `log(1 + g) / 2` and `1 / (1 + g)`, for a fixed g.
     cost_per_column: f64,
+    unexplained: f64,
     /// By the number of columns. NaN marks an entry that has not been needed.
     tables: Vec<Vec<f64>>,
 }
@@ -24,11 +25,13 @@ pub struct BayesFactor {
 impl BayesFactor {
     pub fn new(space: &Space<'_>) -> Self {
         let design = &space.model.design;
+        let g = if let GHyperprior::Fixed(g) = space.g { g } else { 0.0 };
         Self {
             prior: space.g,
             noise: Noise::new(design, space.model.noise),
             yty: design.yty,
-            cost_per_column: if let GHyperprior::Fixed(g) = space.g { 0.5 * g.ln_1p() } else { 0.0 },
+            cost_per_column: 0.5 * g.ln_1p(),
+            unexplained: (1.0 + g).recip(),
             tables: vec![Vec::new(); design.columns() + 1],
         }
     }
@@ -37,12 +40,12 @@ impl BayesFactor {
     #[inline(always)]
     pub fn log(&mut self, columns: usize, rss: f64) -> f64 {
         let explained = self.yty - rss;
-        if let GHyperprior::Fixed(g) = self.prior {
-            return self.noise.log_marginal(rss.max(0.0) + explained / (1.0 + g))
+        if let GHyperprior::Fixed(_) = self.prior {
+            return self.noise.log_marginal(rss.max(0.0) + explained * self.unexplained)
                 - columns as f64 * self.cost_per_column;
         }
         let posterior = GPosterior::new(self.prior, &self.noise, self.yty, columns, explained);
-        let position = 1.0 + (1.0 + 2.0 * posterior.shape * posterior.signal).ln() / SPACING;
+        let position = 1.0 + (1.0 + 2.0 * posterior.shape * posterior.signal).ln() * SPACING.recip();
         let table = &mut self.tables[columns];
         if table.len() < position as usize + 3 {
             table.resize(position as usize + 3, f64::NAN);

@@ -135,11 +135,45 @@ impl Walk<'_> {
     /// Model 0 below a node is the node's own. Each other one has a highest term, whose inclusion leads to it.
     fn fill(&mut self, node: Node<'_>, spare: &mut [f64], out: &mut [f64]) {
         let Some(matrix) = node.matrix else { return out.fill(f64::NEG_INFINITY) };
-        let prior = self.space.prior.log_weights[node.terms];
-        out[0] = if prior.is_finite() { prior + self.bayes_factor.log(node.columns, matrix[0]) } else { prior };
-        for undecided in 1..=node.undecided {
+        out[0] = self.log_weight(node, 0, matrix[0]);
+        let mut done = 0;
+        // Three in four models end in the first two terms. As single columns these need no matrices.
+        if node.undecided > 0 && self.space.terms.span(0).end == 1 {
+            out[1] = self.log_weight(node, 1, self.eliminate([matrix[0], matrix[1], matrix[2]]));
+            done = 1;
+            if node.undecided > 1 && self.space.terms.span(1).end == 2 {
+                let inverse = if matrix[5] > self.tolerances[2] { matrix[5].recip() } else { f64::NAN };
+                let given =
+                    [(0, 3, 3), (1, 3, 4), (2, 4, 4)].map(|(own, a, b)| matrix[own] - matrix[a] * matrix[b] * inverse);
+                out[2] = self.log_weight(node, 1, given[0]);
+                out[3] = self.log_weight(node, 2, self.eliminate(given));
+                done = 2;
+            }
+        }
+        for undecided in done + 1..=node.undecided {
             let (child, spare) = self.include(Node { undecided, ..node }, spare);
             self.fill(child, spare, &mut out[1 << (undecided - 1)..1 << undecided]);
+        }
+    }
+
+    /// The residual sum of squares after the first column, or NaN if it is dependent.
+    #[inline(always)]
+    fn eliminate(&self, [yy, xy, xx]: [f64; 3]) -> f64 {
+        if xx > self.tolerances[1] {
+            yy - xy * xy / xx
+        } else {
+            f64::NAN
+        }
+    }
+
+    /// Of the node's model with `added` more single columns.
+    #[inline(always)]
+    fn log_weight(&mut self, node: Node<'_>, added: usize, rss: f64) -> f64 {
+        let prior = self.space.prior.log_weight(node.terms + added, node.columns + added, 0.0);
+        if prior.is_finite() && !rss.is_nan() {
+            prior + self.bayes_factor.log(node.columns + added, rss)
+        } else {
+            f64::NEG_INFINITY
         }
     }
 }

@@ -1,0 +1,45 @@
+# The default blasso() call: beside cv.glmnet(), by part, on two cores, and when interrupted.
+
+beside_glmnet <- lapply(c("A", "B", "C", "E"), function(name) {
+  data <- workload(name)
+  fit <- blasso(data$X, data$y, cores = 1, seed = 1)
+  job <- job_of(fit)
+  times <- wall_times(c(
+    default = function() blasso(data$X, data$y),
+    one = function() blasso(data$X, data$y, cores = 1),
+    glmnet = if (has_peer("glmnet")) function() glmnet::cv.glmnet(data$X, data$y, nfolds = 10),
+    sampling = function() balasso:::sample_chains(job, fit$run, 1000),
+    after = function() balasso:::conclude(job)
+  ))
+  c(
+    Workload = data$label, `blasso(), ms` = number(1000 * times[["default"]]), `On one core` = number(1000 * times[["one"]]),
+    `cv.glmnet(), ms` = number(1000 * unname(times["glmnet"])), `Ratio (target: 2 or less)` = number(unname(times["default"] / times["glmnet"]), 2),
+    `Diagnostics and solves over sampling (target: 1 or less)` = number(times[["after"]] / times[["sampling"]], 2)
+  )
+})
+
+cores <- lapply(c("C", "D"), function(name) {
+  data <- workload(name)
+  on_cores <- function(cores) function() blasso(data$X, data$y, cores = cores, seed = 1)
+  times <- wall_times(lapply(1:2, on_cores), if (name == "C") 25 else 3)
+  c(Workload = data$label, `One core, s` = number(times[1]), `Two cores, s` = number(times[2]), `Ratio (target: 1.7)` = number(times[1] / times[2]))
+})
+
+#' Seconds from an interrupt until another R process is back at its prompt
+#' @param fitter String.
+#' @param data A workload.
+interrupt_delay <- function(fitter, data) {
+  session <- callr::r_session$new()
+  on.exit(session$close())
+  fit <- function(fitter, X, y) tryCatch(getExportedValue("balasso", fitter)(X, y, thin = 1e9), interrupt = function(e) NULL)
+  session$call(fit, list(fitter, data$X, data$y))
+  Sys.sleep(2)
+  timed(session$interrupt() && session$poll_process(60000) == "ready")$wall
+}
+delays <- sapply(c("blasso", "balasso", "rjlasso"), function(fitter) sapply(c("A", "F"), function(name) interrupt_delay(fitter, workload(name))))
+
+c(
+  markdown(beside_glmnet), markdown(cores),
+  paste0("An interrupt took at most ", number(max(delays), 2), " s to stop `blasso()`, `balasso()` or `rjlasso()` on A or F (target: 1 s)."),
+  "", peer_note("glmnet")
+)

@@ -1,0 +1,54 @@
+# Leng, Tran and Nott (2014), Tables 1 to 3: how often the true model is selected.
+
+RULES <- c("freq", "median", "mean")
+
+#' @param cells Matrix: n, sigma, then the paper's lasso, adaptive lasso, Freq, Median, Mean and EB.
+#' @param simulate Function of n and sigma.
+selection_table <- function(cells, simulate) {
+  runs <- apply(cells, 1, simplify = FALSE, function(cell) {
+    replicate_runs(100, function() {
+      data <- simulate(cell[1], cell[2])
+      fit <- short_fit(balasso, data$X, data$y)
+      estimates <- cbind(
+        glmnet_coefficients(data$X, data$y), sapply(RULES, sparse_coef, fit = fit),
+        sparse_coef(balasso(data$X, data$y, lambda = "sa", chains = 1, draws = 200, warmup = 50), "median")
+      )
+      setNames(colSums((estimates[-1, ] != 0) != (data$beta != 0)) == 0, c("Lasso", "Adaptive lasso", RULES, "EB"))
+    })
+  })
+  rows <- Map(function(hits, i) c(n = cells[i, 1], sigma = cells[i, 2], percent_cells(hits, cells[i, -(1:2)])), runs, seq_along(runs))
+  list(lines = markdown(rows), lead = vapply(runs, function(hits) sum(hits[, "freq"]) - max(colSums(hits[, 1:2])), 0))
+}
+
+first <- selection_table(
+  rbind(
+    c(30, 1, 50, 71, 86, 86, 97, 78), c(30, 3, 17, 8, 35, 34, 18, 39), c(60, 1, 66, 76, 81, 79, 100, 83),
+    c(60, 3, 44, 38, 54, 53, 55, 46), c(120, 1, 73, 76, 87, 87, 100, 87), c(120, 3, 58, 55, 81, 81, 97, 86)
+  ),
+  function(n, sigma) linear_data(n, c(3, 1.5, 0, 0, 2, 0, 0, 0), sigma)
+)
+second <- selection_table(
+  rbind(c(60, 9, 0, 5, 8, 8, 9, 12), c(120, 5, 10, 45, 66, 65, 66, 51), c(300, 3, 12, 65, 83, 83, 85, 83), c(300, 1, 12, rep(100, 5))),
+  function(n, sigma) {
+    correlation <- matrix(-0.39, 4, 4)
+    correlation[4, ] <- correlation[, 4] <- 0.23
+    X <- correlated_columns(n, 4, 0) %*% chol(`diag<-`(correlation, 1))
+    beta <- c(5.6, 5.6, 5.6, 0)
+    list(X = X, y = drop(X %*% beta) + sigma * rnorm(n), beta = beta)
+  }
+)
+third <- selection_table(
+  rbind(
+    c(50, 1, NA, 23, 40, 40, 41, 38), c(50, 3, NA, 24, 37, 35, 35, 33), c(50, 5, NA, 8, 29, 28, 30, 28),
+    c(100, 1, NA, 40, rep(100, 4)), c(100, 3, NA, 38, 99, 99, 99, 98), c(100, 5, NA, 21, 87, 89, 87, 86),
+    c(200, 1, NA, rep(100, 5)), c(200, 3, NA, 90, 100, 100, 100, 98), c(200, 5, NA, 77, 95, 98, 98, 96)
+  ),
+  function(n, sigma) linear_data(n, replace(numeric(100), 1:10 * 10, 5), sigma)
+)
+lead <- c(first$lead, second$lead, third$lead)
+c(
+  "Table 1, Example 1 (p = 8):", "", first$lines, "Table 2, Example 2 (p = 4, where the lasso is inconsistent):", "", second$lines,
+  "Table 3, Example 3 (p = 100):", "", third$lines,
+  sprintf("The default rule, `freq`, beats both lassos in %d of the %d cells, ties in %d and loses in %d.", sum(lead > 0), length(lead), sum(lead == 0), sum(lead < 0)),
+  peer_note("glmnet")
+)
