@@ -3,7 +3,7 @@
 # Usage: setup.sh build|test|check|document
 set -eu
 build="coda"
-test="$build bayesplot callr data.table future generics glmnet loo MASS Matrix posterior readr readxl rstantools
+test="$build bayesplot callr data.table future generics glmnet loo Matrix posterior readr readxl rstantools
       survival testthat tibble withr"
 case $1 in
     build) packages=$build; commands="" ;;

@@ -1,0 +1,13 @@
+# Lints all R code. lintr looks up a name in the installed package, so the helpers of tests and scripts are attached.
+options(warn = 2)
+library(testthat)
+library(balasso)
+helpers <- attach(NULL, name = "helpers")
+files <- c(dir("tests/testthat", "^helper", full.names = TRUE), "bench/tools.R", "bench/designs.R", "data-raw/helpers.R")
+for (file in files) sys.source(file, helpers)
+
+code <- dir(c("R", "tests", "tools", "bench", "data-raw", "vignettes"), "[.]R(md)?$", recursive = TRUE, full.names = TRUE)
+lints <- unlist(lapply(setdiff(code, "R/extendr-wrappers.R"), lintr::lint), recursive = FALSE)
+for (lint in lints) cat(sprintf("%s:%d: [%s] %s\n", lint$filename, lint$line_number, lint$linter, lint$message))
+cat("lintr:", length(lints), "lints in", length(code), "files\n")
+quit(status = as.integer(length(lints) > 0))
