@@ -8,7 +8,7 @@ SOURCES := DESCRIPTION NAMESPACE src/Makevars.in src/entrypoint.c src/rust/Cargo
 	$(wildcard R/* data/* inst/* man/*) $(shell find src/rust -name target -prune -o -name '*.rs' -print -o -name '*.toml' -print)
 INSTALLED := $(LIBRARY)/balasso/DESCRIPTION
 
-.PHONY: demo test install lint check document bench reproduce calibrate fuzz dist clean
+.PHONY: demo test install lint check document bench reproduce calibrate fuzz valgrind dist clean
 
 demo: install
 	@Rscript tools/demo.R
@@ -48,6 +48,10 @@ bench reproduce calibrate: install
 
 fuzz: install
 	BALASSO_FUZZ_CASES=10000 Rscript tools/run-tests.R property
+
+valgrind: install
+	R -d "valgrind --error-exitcode=1 --leak-check=full --show-leak-kinds=definite --errors-for-leak-kinds=definite" \
+		--no-echo -f tools/every-entry.R
 
 dist:
 	@sh tools/setup.sh check

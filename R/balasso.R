@@ -11,16 +11,16 @@
 #'
 #' @section Departures from the paper:
 #' * By default r = 0.1, and \eqn{\delta} is its marginal maximum likelihood estimate **capped** at `0.01 / h^2`, where
-#'   `h` is the mean diagonal of `X'X` on standardised columns. With few predictors the uncapped estimate is so large that
-#'   null predictors are often selected; with many, the estimate falls far below the cap, as it must.
+#'   `h` is the mean diagonal of `X'X` on standardised columns. With few predictors the uncapped estimate is so large
+#'   that null predictors are often selected; with many, the estimate falls far below the cap, as it must.
 #'   `gamma_prior(0.1, "em")` gives the paper's uncapped estimate. With a hierarchy, or outside the Gaussian family,
 #'   \eqn{\delta} stays at the cap.
 #' * The sparse estimates minimise *half* the residual sum of squares plus the penalty, which reproduces the paper's
 #'   Table 8. Its equation (2) omits the half. The default penalty is `sigma * lambda`: see `plugin`.
 #' * The conditional of \eqn{\lambda_u^2} has the rate \eqn{\delta + \tau_u^2 / 2}. The paper omits the half after (7).
 #' * A hierarchy uses the paper's joint density, with the factor \eqn{\lambda_u^{k_u}} for a unit of \eqn{k_u}
-#'   coefficients. As units overlap, that is not the normaliser, so \eqn{\delta} cannot be estimated, and the density has
-#'   a tall spike where a main effect and all its interactions are 0. The chains start near least squares. With many
+#'   coefficients. As units overlap, that is not the normaliser, so \eqn{\delta} cannot be estimated, and the density
+#'   has a tall spike where a main effect and all its interactions are 0. The chains start near least squares. With many
 #'   interactions and few rows they can stay in that mode although the spike has more mass, so read the result as the
 #'   paper's procedure and not as a full posterior.
 #'
@@ -29,8 +29,8 @@
 #'   For a null predictor that estimate can be infinite, and is reported as a large number.
 #' @param hierarchy `TRUE`, so that an interaction needs its main effects; or a named list that gives, for a term or
 #'   group, the names of those that it needs; or `NULL`. Without a formula, `TRUE` reads names such as `a:b`.
-#' @param plugin String: the penalty in the sparse estimates. `"mode"` uses `sigma * lambda`, which gives the conditional
-#'   posterior mode and does not depend on the units of `y`. `"published"` uses `lambda`, as Leng et al. do.
+#' @param plugin String: the penalty in the sparse estimates. `"mode"` uses `sigma * lambda`, which gives the
+#'   conditional posterior mode and does not depend on the units of `y`. `"published"` uses `lambda`, as Leng et al. do.
 #' @inheritParams balasso-arguments
 #' @inherit balasso-arguments return
 #' @references Leng, C., Tran, M.-N. and Nott, D. (2014). Bayesian adaptive Lasso. *Annals of the Institute of
@@ -43,7 +43,7 @@
 #'
 #' selected(balasso(lpsa ~ (lcavol + lweight + svi)^2, data = prostate, hierarchy = TRUE))
 #' @export
-balasso <- function(X, ...) UseMethod("balasso")
+balasso <- function(X, ...) UseMethod("balasso", leading_argument(X, ...))
 
 #' @rdname balasso
 #' @export
@@ -60,7 +60,9 @@ balasso.default <- function(X, y, lambda = gamma_prior(0.1), groups = NULL, hier
   input <- as_input(X, y, weights, offset, intercept, match.call())
   lambda <- check_lambda(lambda)
   adaptive <- is_prior(lambda, "gamma_prior")
-  shared <- list(family = family, standardize = standardize, unpenalized = unpenalized, groups = groups, sigma2 = sigma2)
+  shared <- list(
+    family = family, standardize = standardize, unpenalized = unpenalized, groups = groups, sigma2 = sigma2
+  )
   job <- begin_shrinkage("balasso", "Bayesian adaptive lasso", input, control, shared, plugin, adaptive)
   job$fit$sampler$units <- hierarchy_units(job$fit, hierarchy)
   job <- if (adaptive) set_adaptive_prior(job, lambda) else set_fixed_lambda(job, lambda, per_unit = TRUE)

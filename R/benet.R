@@ -5,8 +5,8 @@
 #'   p(phi) ~ prod exp(-lambda1 |phi_j| - lambda2 phi_j^2 / 2)}
 #'
 #' @section Departures from the source:
-#' The gamma conditionals of Dhar (2022) leave out the prior's normalising constant, which depends on both penalties. That
-#' over-shrinks. Here both are drawn under the exact constant.
+#' The gamma conditionals of Dhar (2022) leave out the prior's normalising constant, which depends on both penalties.
+#' That over-shrinks. Here both are drawn under the exact constant.
 #'
 #' @param lambda1 A [gamma_prior()] on `lambda1^2`, or a number held fixed. The default rate is `0.005 / p`.
 #' @param lambda2 A [gamma_prior()] on `lambda2` itself, with the same default, or a number held fixed.
@@ -15,7 +15,7 @@
 #' @examples
 #' benet(lpsa ~ . - train, data = prostate, subset = train)
 #' @export
-benet <- function(X, ...) UseMethod("benet")
+benet <- function(X, ...) UseMethod("benet", leading_argument(X, ...))
 
 #' @rdname benet
 #' @export
@@ -31,6 +31,8 @@ benet.default <- function(X, y, lambda1 = gamma_prior(0.5), lambda2 = gamma_prio
   control <- control_from_dots(list(...), benet.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
   shared <- list(family = family, standardize = standardize, unpenalized = unpenalized, sigma2 = sigma2)
-  job <- set_sampler(begin_shrinkage("benet", "Bayesian elastic net", input, control, shared), list(prior = "elastic_net"))
+  job <- set_sampler(
+    begin_shrinkage("benet", "Bayesian elastic net", input, control, shared), list(prior = "elastic_net")
+  )
   run_fit(set_penalty(set_penalty(job, "lambda1", lambda1), "lambda2", lambda2, squared = FALSE), "shrinkage")
 }

@@ -3,15 +3,15 @@
 #' For predictors in a meaningful order, such as positions or wavelengths. With \eqn{\phi = \beta / \sigma}:
 #' \deqn{p(\phi) \propto \exp(-\lambda_1 \sum_j |\phi_j| - \lambda_2 \sum_j |\phi_{j+1} - \phi_j|)}{
 #'   p(phi) ~ exp(-lambda1 sum |phi_j| - lambda2 sum |phi_j+1 - phi_j|)}
-#' Neighbours are the penalised columns in their order, as fitted. So use `standardize = FALSE` if it is the coefficients
-#' on your own scale that should be equal.
+#' Neighbours are the penalised columns in their order, as fitted. So use `standardize = FALSE` if it is the
+#' coefficients on your own scale that should be equal.
 #'
 #' In each sparse solve, and so in `sparse_coef(fit, "median")`, neighbours are exactly equal. The `"freq"` and `"bma"`
 #' rules average many solves, which blurs the ties.
 #'
 #' @section Departures from the source:
-#' The gamma conditionals of Dhar (2022) leave out the prior's normalising constant, which depends on both penalties. That
-#' over-shrinks. Here both are drawn under the exact constant, which is computed by a recursion along the chain.
+#' The gamma conditionals of Dhar (2022) leave out the prior's normalising constant, which depends on both penalties.
+#' That over-shrinks. Here both are drawn under the exact constant, which is computed by a recursion along the chain.
 #'
 #' @param lambda1,lambda2 Each a [gamma_prior()] on its square, or a number held fixed. The default rate is `0.005 / p`.
 #' @inheritParams balasso-arguments
@@ -22,7 +22,7 @@
 #' y <- drop(X %*% rep(c(0, 1, 0), each = 4)) + rnorm(100)
 #' sparse_coef(bfused(X, y, standardize = FALSE), "median")
 #' @export
-bfused <- function(X, ...) UseMethod("bfused")
+bfused <- function(X, ...) UseMethod("bfused", leading_argument(X, ...))
 
 #' @rdname bfused
 #' @export

@@ -14,11 +14,11 @@
 #' * The paper's prior 1/g gives an improper posterior at g = 0. The default is that of Zellner and Siow, and
 #'   `"jeffreys"` is 1/g on g >= 1, without the empty model.
 #'
-#' @param g String or number: `"zellner-siow"` is InvGamma(1/2, n/2); `"hyper-g"` and `"hyper-g/n"` are the priors of Liang
-#'   et al. (2008) with a = 3; `"jeffreys"` is above; and a number is held fixed.
+#' @param g String or number: `"zellner-siow"` is InvGamma(1/2, n/2); `"hyper-g"` and `"hyper-g/n"` are the priors of
+#'   Liang et al. (2008) with a = 3; `"jeffreys"` is above; and a number is held fixed.
 #' @param model_prior The result of [beta_binomial()], [harmonic_size()] or [binomial_size()].
-#' @param max_size Integer or `NULL`: the most columns in a model. With m residual degrees of freedom under the empty model,
-#'   the default is no limit while p < m, and else m / 2.
+#' @param max_size Integer or `NULL`: the most columns in a model. With m residual degrees of freedom under the empty
+#'   model, the default is no limit while p < m, and else m / 2.
 #' @param sampler String. `"enumerate"` takes up to 32 terms, `"mcmc"` is a collapsed Gibbs sampler, and `"auto"` picks
 #'   between them. `"published"` is the paper's Algorithm 2 on the same posterior. It reports the acceptance rate of its
 #'   births and deaths, and one of its iterations makes as many proposals as there are terms.
@@ -31,7 +31,7 @@
 #' fit <- bgmcmc(lpsa ~ . - train, data = prostate)
 #' model_probs(fit, top = 5)
 #' @export
-bgmcmc <- function(X, ...) UseMethod("bgmcmc")
+bgmcmc <- function(X, ...) UseMethod("bgmcmc", leading_argument(X, ...))
 
 #' @rdname bgmcmc
 #' @export
@@ -49,7 +49,8 @@ bgmcmc.default <- function(X, y, g = "zellner-siow", model_prior = beta_binomial
   shared <- list(standardize = standardize, unpenalized = unpenalized, groups = groups, sigma2 = sigma2)
   sampler <- check_choice(sampler, "sampler", c("auto", "enumerate", "mcmc", "published"))
   fixed <- is.numeric(g)
-  g <- if (fixed) check_positive(g, "g") else check_choice(g, "g", c("zellner-siow", "hyper-g", "hyper-g/n", "jeffreys"))
+  hyperpriors <- c("zellner-siow", "hyper-g", "hyper-g/n", "jeffreys")
+  g <- if (fixed) check_positive(g, "g") else check_choice(g, "g", hyperpriors)
   job <- begin_search("bgmcmc", "Variable selection with a g-prior", input, control, shared, sampler)
   count <- length(job$fit$candidates$index)
   if (sampler == "auto") sampler <- if (count <= 25 && length(job$problem$penalized) <= 200) "enumerate" else "mcmc"

@@ -12,13 +12,13 @@
 #' @section Departures from the paper:
 #' The default hyperprior is nearly flat in `lambda`; Park and Casella use Gamma(1, 1.78) on columns of unit length. The
 #' sampler draws `lambda` and `sigma` with the latent scales integrated out, which has the same posterior and mixes far
-#' better. Monte Carlo EM lengthens steps that keep their direction, and stops once the estimate has changed direction six
-#' times. The sparse estimates are those of Leng, Tran and Nott (2014): see [sparse_coef()].
+#' better. Monte Carlo EM lengthens steps that keep their direction, and stops once the estimate has changed direction
+#' six times. The sparse estimates are those of Leng, Tran and Nott (2014): see [sparse_coef()].
 #'
 #' @param lambda A [gamma_prior()] on `lambda^2`; or a number, or one per term, held fixed; or `"em"` or `"sa"` for the
 #'   marginal maximum likelihood estimate, by Monte Carlo EM or by stochastic approximation (Atchade, 2011).
-#' @param plugin String: the penalty in the sparse estimates. `"mode"` uses `sigma * lambda`, which gives the conditional
-#'   posterior mode and does not depend on the units of `y`. `"published"` uses `lambda`, as Leng et al. do.
+#' @param plugin String: the penalty in the sparse estimates. `"mode"` uses `sigma * lambda`, which gives the
+#'   conditional posterior mode and does not depend on the units of `y`. `"published"` uses `lambda`, as Leng et al. do.
 #' @inheritParams balasso-arguments
 #' @inherit balasso-arguments return
 #' @references Park, T. and Casella, G. (2008). The Bayesian lasso. *Journal of the American Statistical Association*
@@ -28,7 +28,7 @@
 #' fit
 #' hyperparameters(blasso(y ~ ., data = diabetes, lambda = "em"))$lambda
 #' @export
-blasso <- function(X, ...) UseMethod("blasso")
+blasso <- function(X, ...) UseMethod("blasso", leading_argument(X, ...))
 
 #' @rdname blasso
 #' @export
@@ -44,7 +44,9 @@ blasso.default <- function(X, y, lambda = gamma_prior(0.5), groups = NULL, plugi
   control <- control_from_dots(list(...), blasso.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
   lambda <- check_lambda(lambda)
-  shared <- list(family = family, standardize = standardize, unpenalized = unpenalized, groups = groups, sigma2 = sigma2)
+  shared <- list(
+    family = family, standardize = standardize, unpenalized = unpenalized, groups = groups, sigma2 = sigma2
+  )
   job <- begin_shrinkage("blasso", "Bayesian lasso", input, control, shared, plugin)
   if (is_prior(lambda, "gamma_prior")) {
     job <- set_penalty(set_sampler(job, list(prior = "lasso")), "lambda", lambda)

@@ -17,10 +17,19 @@ warm_up <- function(job) {
   spec <- c(sampler_spec(job), list(iterations = as.double(control$warmup - pilot) * thin))
   started <- run_chains(native_start, spec, list(chains = seq_len(control$chains)), job, job$progress$stage("Warm-up"))
   run <- as_run(started, thin)
-  for (round in seq_len(if (pilot > 0) 4 else 0)) {
+  if (pilot > 0) choose_thinning(job, run, pilot) else run
+}
+
+#' Finish warm-up with pilot runs that measure the autocorrelation
+#' @param job A job.
+#' @param run A run.
+#' @param pilot Integer: draws per chain in each pilot.
+#' @noRd
+choose_thinning <- function(job, run, pilot) {
+  for (round in 1:4) {
     run <- sample_chains(job, run, pilot, "Warm-up")
     figures <- diagnose_fit(with_draws(job$fit, run))
-    time <- control$chains * pilot / min(figures$ess_bulk, figures$ess_folded, Inf, na.rm = TRUE)
+    time <- nrow(run$draws) / min(figures$ess_bulk, figures$ess_folded, Inf, na.rm = TRUE)
     affordable <- min(max(3, 5e6 %/% max(run$cost)), 5000)
     run$thin <- as.integer(max(run$thin, min(ceiling(run$thin * time / TARGET_AUTOCORRELATION), affordable)))
     # The pilot measures a short autocorrelation well. A long one must be measured again at the new thinning.

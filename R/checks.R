@@ -69,6 +69,13 @@ check_choice <- function(value, name, choices) {
   choices[index]
 }
 
+# What to say of arguments that other packages have.
+FOREIGN_ARGUMENTS <- c(
+  family = " The searches are for the Gaussian family: for others, use balasso().",
+  iter = " Use `draws` and `warmup`.", alpha = " For an elastic net, use benet().",
+  penalty.factor = " Give `lambda` one value per term, or use `unpenalized`."
+)
+
 #' Refuse arguments that would otherwise vanish into `...`
 #' @param given Character vector: the names of the arguments in `...`.
 #' @param known Character vector: the names that are allowed.
@@ -80,7 +87,8 @@ check_names <- function(given, known, also = character()) {
   unknown <- setdiff(given, known)
   if (length(unknown)) {
     choices <- setdiff(c(known, also), c("...", unknown))
-    abort("`", unknown[1], "` is not an argument of this function.", suggestion(unknown[1], choices, always = TRUE))
+    hint <- if (unknown[1] %in% names(FOREIGN_ARGUMENTS)) FOREIGN_ARGUMENTS[[unknown[1]]]
+    abort("`", unknown[1], "` is not an argument of this function.", hint %||% suggestion(unknown[1], choices, TRUE))
   }
 }
 
@@ -88,7 +96,7 @@ check_names <- function(given, known, also = character()) {
 #' @param ... The method's `...`.
 #' @noRd
 check_no_dots <- function(...) {
-  if (...length()) check_names(...names() %||% "", character(), names(formals(sys.function(-1))))
+  if (...length()) check_names(...names() %||% "", character(), names(formals(sys.function(-1)))[-1])
 }
 
 #' Check a fit, and that this version can read it

@@ -32,7 +32,9 @@ predict.balasso_connectivity <- function(object, newdata = NULL, rule = NULL, n.
   Y <- if (is.null(newdata)) object$Y else new_matrix(list(variables = names, named = TRUE), newdata)
   Y <- series_matrix(Y, "newdata")
   lags <- object$lags
-  if (nrow(Y) < lags + is.null(n.ahead)) abort("`newdata` needs at least ", lags + is.null(n.ahead), " rows, for the lags.")
+  if (nrow(Y) < lags + is.null(n.ahead)) {
+    abort("`newdata` needs at least ", lags + is.null(n.ahead), " rows, for the lags.")
+  }
   estimates <- coef(object, rule)
   lagged <- matrix(estimates$Phi, length(names))
   if (is.null(n.ahead)) {
@@ -64,7 +66,10 @@ print.balasso_connectivity <- function(x, ...) {
   edges <- network_edges(x)
   edges <- edges[edges$estimate != 0, ]
   say(c(
-    paste0(x$fits[[1]]$title, " for each of ", ncol(x$Y), " series: ", count_text(nrow(x$Y), "time"), ", up to lag ", x$lags, "."),
+    paste0(
+      x$fits[[1]]$title, " for each of ", ncol(x$Y), " series: ", count_text(nrow(x$Y), "time"), ", up to lag ", x$lags,
+      "."
+    ),
     paste0(
       "Selected order ", x$order, ", with ", count_text(sum(edges$lag == 0), "edge"), " at the same time and ",
       count_text(sum(edges$lag > 0)), " lagged."
@@ -104,9 +109,13 @@ plot.balasso_connectivity <- function(x, type = c("inclusion", "coefficients"), 
   graphics::par(mfrow = c(rows[best], columns[best]), oma = c(3.5, 0, if (...length()) 2 else 0, 0))
   for (lag in 0:x$lags) {
     shades <- colours[1 + round(100 * (values[edges$lag == lag] - limits[1]) / diff(limits))]
-    draw_heat_map(matrix(shades, ncol(x$Y)), colnames(x$Y), if (lag == 0) "Same time (A)" else paste0("Lag ", lag, " (Phi)"))
+    draw_heat_map(
+      matrix(shades, ncol(x$Y)), colnames(x$Y), if (lag == 0) "Same time (A)" else paste0("Lag ", lag, " (Phi)")
+    )
   }
-  draw_colour_key(colours, limits, paste(if (inclusion) "Inclusion probability" else "Coefficient", "of the column for the row"))
+  draw_colour_key(
+    colours, limits, paste(if (inclusion) "Inclusion probability" else "Coefficient", "of the column for the row")
+  )
   if (...length()) graphics::title(..., outer = TRUE)
   invisible(edges)
 }
@@ -125,7 +134,10 @@ draw_heat_map <- function(shades, names, heading) {
   graphics::par(mar = c(margin, margin, 2, 0.6))
   graphics::plot.new()
   graphics::plot.window(c(0, count), c(0, count), xaxs = "i", yaxs = "i", asp = 1)
-  graphics::rect(col(shades) - 1, count - row(shades), col(shades), count + 1 - row(shades), col = shades, border = PALETTE[["guide"]])
+  graphics::rect(
+    col(shades) - 1, count - row(shades), col(shades), count + 1 - row(shades), col = shades,
+    border = PALETTE[["guide"]]
+  )
   graphics::rect(0, 0, count, count, border = PALETTE[["muted"]], xpd = NA)
   gap <- 0.015 * count
   graphics::text(-gap, count - seq_len(count) + 0.5, names, adj = 1, cex = cex, xpd = NA)

@@ -7,8 +7,8 @@
 #' coefficients of series i. Entries of A are conditional associations, not directions of cause.
 #'
 #' The series run in parallel: on your `future` plan with `future = TRUE`, and else in `cores` forked processes. Where
-#' R cannot fork, or runs inside a graphical front end, they take turns and their chains run on threads. The result is the
-#' same each way.
+#' R cannot fork, or runs inside a graphical front end, they take turns and their chains run on threads. The result is
+#' the same each way.
 #'
 #' @param Y Numeric matrix or data frame, with a row per time and a column per series.
 #' @param lags Integer: the largest lag to consider. It may be 0.
@@ -33,6 +33,7 @@ connectivity <- function(Y, lags = 1, method = rjlasso, ...) {
   if (is.character(method) && length(method) == 1 && method %in% getNamespaceExports("balasso")) method <- get(method)
   if (!is.function(method)) abort("`method` must be a fitting function such as rjlasso, not ", describe(method), ".")
   dots <- list(...)
+  if (!is_gaussian(check_family(dots[["family"]] %||% "gaussian"))) abort("connectivity() is for the Gaussian family.")
   sampling <- (names(dots) %||% character(length(dots))) %in% c(names(formals(mcmc_control)), "control")
   control <- control_from_dots(dots[sampling], connectivity)
   Y <- series_matrix(Y, "Y")
@@ -41,7 +42,9 @@ connectivity <- function(Y, lags = 1, method = rjlasso, ...) {
   design <- lagged_design(Y, lags)
   if (!all(is.finite(Y))) {
     bad <- !is.finite(Y)
-    abort("`Y` is NA, NaN or infinite in ", listing(colnames(Y)[colSums(bad) > 0]), ", ", rows_text(rowSums(bad) > 0), ".")
+    abort(
+      "`Y` is NA, NaN or infinite in ", listing(colnames(Y)[colSums(bad) > 0]), ", ", rows_text(rowSums(bad) > 0), "."
+    )
   }
   results <- fit_all_series(design, ncol(Y), method, dots[!sampling], control)
   release_warnings(results, colnames(Y), "series")
@@ -51,7 +54,8 @@ connectivity <- function(Y, lags = 1, method = rjlasso, ...) {
   inclusion <- network_matrices(fits, lags, function(fit) inclusion_probs(fit)[coefficient_terms(fit)])
   structure(class = "balasso_connectivity", list(
     format = FIT_FORMAT, A = estimates$A, Phi = estimates$Phi, A_inclusion = inclusion$A, Phi_inclusion = inclusion$Phi,
-    order = max(0L, slice.index(estimates$Phi, 3)[estimates$Phi != 0]), lags = lags, seed = control$seed, Y = Y, fits = fits
+    order = max(0L, slice.index(estimates$Phi, 3)[estimates$Phi != 0]), lags = lags, seed = control$seed, Y = Y,
+    fits = fits
   ))
 }
 
@@ -85,7 +89,7 @@ lagged_design <- function(Y, lags) {
 #' @return A list of results of `holding_warnings()`.
 #' @noRd
 fit_all_series <- function(design, count, method, arguments, control) {
-  forked <- !control$future && control$cores > 1 && .Platform$OS.type == "unix" && .Platform$GUI %in% c("X11", "unknown")
+  forked <- control$cores > 1 && .Platform$OS.type == "unix" && .Platform$GUI %in% c("X11", "unknown")
   tasks <- lapply(seq_len(count), function(series) {
     own <- utils::modifyList(control, list(future = FALSE, progress = FALSE))
     own$seed <- (control$seed + 7919 * series) %% .Machine$integer.max
@@ -93,15 +97,25 @@ fit_all_series <- function(design, count, method, arguments, control) {
     list(design, series, method, c(arguments, list(control = own)))
   })
   if (control$future) return(in_futures(fit_series, tasks, "series"))
-  progress <- new_progress(control$progress)
+  fit_in_forks(tasks, if (forked) control$cores else 1L, new_progress(control$progress))
+}
+
+#' Fit series in forked processes, a few at a time
+#' @param tasks List of argument lists for `fit_series()`.
+#' @param processes Integer. With 1 nothing is forked.
+#' @param progress List from `new_progress()`.
+#' @noRd
+fit_in_forks <- function(tasks, processes, progress) {
   on.exit(progress$close())
-  report <- progress$stage("Series", count) %||% identity
+  report <- progress$stage("Series", length(tasks)) %||% identity
   run <- function(task) tryCatch(do.call(fit_series, task), error = identity)
   results <- list()
-  for (batch in split(tasks, (seq_len(count) - 1) %/% (4 * control$cores))) {
-    results <- c(results, parallel::mclapply(batch, run, mc.cores = if (forked) control$cores else 1L, mc.set.seed = FALSE))
+  for (batch in split(tasks, (seq_along(tasks) - 1) %/% (4 * processes))) {
+    results <- c(results, parallel::mclapply(batch, run, mc.cores = processes, mc.set.seed = FALSE))
     for (result in results) if (inherits(result, "error")) stop(result)
-    if (!all(vapply(results, is.list, NA))) abort("A process died while it fitted a series. Try `cores = 1`.", kind = "worker")
+    if (!all(vapply(results, is.list, NA))) {
+      abort("A process died while it fitted a series. Try `cores = 1`.", kind = "worker")
+    }
     report(length(results))
   }
   results
@@ -138,7 +152,8 @@ network_matrices <- function(fits, lags, figure_of) {
   }, numeric(1 + count * (lags + 1))))
   names <- list(names(fits), names(fits), sprintf("lag%d", seq_len(lags)))
   list(
-    intercept = stats::setNames(rows[, 1], names(fits)), A = array(rows[, 1 + seq_len(count)], c(count, count), names[1:2]),
+    intercept = stats::setNames(rows[, 1], names(fits)),
+    A = array(rows[, 1 + seq_len(count)], c(count, count), names[1:2]),
     Phi = array(rows[, -seq_len(1 + count)], c(count, count, lags), names)
   )
 }

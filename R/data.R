@@ -34,8 +34,8 @@
 #'   \item{neck, chest, abdomen, hip, thigh, knee, ankle, biceps, forearm, wrist}{Circumferences in centimetres.}
 #' }
 #' @section Errata:
-#' Nothing is corrected. Row 42 has a height of 29.5 inches at 205 pounds, and most analyses leave it out. In rows 48, 76,
-#' 96 and 169 the density does not match the body fat. In row 182 the equations give less than 0, recorded as 0.
+#' Nothing is corrected. Row 42 has a height of 29.5 inches at 205 pounds, and most analyses leave it out. In rows 48,
+#' 76, 96 and 169 the density does not match the body fat. In row 182 the equations give less than 0, recorded as 0.
 #' @source Johnson, R. W. (1996). *Journal of Statistics Education* 4(1). The data were supplied by A. Garth Fisher, who
 #'   allows **free distribution and non-commercial use**. The values are those of `fat` in the Python package faraway.
 #' @examples
@@ -56,8 +56,9 @@
 #' }
 #' @section Errata:
 #' None are known. Most papers centre the columns and scale them to unit length, which this copy does not.
-#' @source Efron, B., Hastie, T., Johnstone, I. and Tibshirani, R. (2004). Least angle regression. *Annals of Statistics*
-#'   32, 407-499. The values are those of the Python package scikit-learn, which is under the BSD 3-clause licence.
+#' @source Efron, B., Hastie, T., Johnstone, I. and Tibshirani, R. (2004). Least angle regression. *Annals of
+#'   Statistics* 32, 407-499. The values are those of the Python package scikit-learn, which is under the BSD 3-clause
+#'   licence.
 #' @examples
 #' summary(diabetes)
 "diabetes"
@@ -76,8 +77,8 @@
 #' }
 #' @section Errata:
 #' Nothing is corrected. `InvHt` is cut off at 5,000.
-#' @source Breiman, L. and Friedman, J. (1985). *Journal of the American Statistical Association* 80, 580-598. The values
-#'   are those of the R package gclus, which is under the GPL, version 2 or later.
+#' @source Breiman, L. and Friedman, J. (1985). *Journal of the American Statistical Association* 80, 580-598. The
+#'   values are those of the R package gclus, which is under the GPL, version 2 or later.
 #' @examples
 #' summary(ozone)
 "ozone"

@@ -6,19 +6,20 @@
 #' The attribute `per_row` names the variables that have a value for each row, and so must be in new data.
 #' @param terms Terms object.
 #' @param data Data frame, list, environment or `NULL`.
+#' @param offset The expression of the `offset` argument, or `NULL`.
 #' @noRd
-detach_terms <- function(terms, data) {
+detach_terms <- function(terms, data, offset) {
   env <- environment(terms)
   rows <- NROW(eval(attr(terms, "variables")[[2]], data, env))
   is_per_row <- function(name) name %in% names(data) || NROW(get0(name, env)) == rows && !is.function(get0(name, env))
-  per_row <- Filter(is_per_row, all.vars(attr(terms, "variables")))
-  code <- attr(terms, "predvars")
+  code <- call("list", attr(terms, "predvars"), offset)
+  per_row <- Filter(is_per_row, all.vars(code))
   called <- setdiff(all.names(code), all.vars(code))
   environment(terms) <- capture(c(called, setdiff(all.vars(code), per_row)), env)
   structure(terms, per_row = per_row)
 }
 
-#' Copy what some names mean in an environment, unless a package provides it
+#' Copy what some names mean in an environment, unless R itself provides it
 #' @param names Character vector.
 #' @param env Environment.
 #' @param depth Integer: how many more levels of functions to follow.
@@ -33,17 +34,14 @@ capture <- function(names, env, depth = 5L) {
   kept
 }
 
-#' What a name means in the user's own environments, or `NULL`
+#' What a name means, or `NULL` if any R session will know it
 #' @param name String.
 #' @param env Environment.
 #' @noRd
 local_value <- function(name, env) {
-  while (!isNamespace(env) && !identical(env, emptyenv()) && !identical(env, baseenv())) {
-    if (exists(name, env, inherits = FALSE)) return(tryCatch(get(name, env), error = function(error) NULL))
-    if (identical(env, globalenv())) break
-    env <- parent.env(env)
-  }
-  NULL
+  value <- tryCatch(get0(name, env), error = function(error) NULL)
+  homes <- c(baseenv(), asNamespace("stats"), if (isNamespace(topenv(env))) topenv(env))
+  if (!any(vapply(homes, function(home) identical(value, get0(name, home, inherits = FALSE)), NA))) value
 }
 
 #' A function with only the variables that it uses

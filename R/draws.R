@@ -84,7 +84,9 @@ summarise_parameters <- function(fit, which, summarise) {
 #' @noRd
 column_quantiles <- function(draws, probs) {
   one <- function(j) if (anyNA(draws[, j])) probs * NA else stats::quantile(draws[, j], probs, names = FALSE)
-  matrix(vapply(seq_len(ncol(draws)), one, probs), ncol = length(probs), byrow = TRUE, dimnames = list(colnames(draws), NULL))
+  matrix(
+    vapply(seq_len(ncol(draws)), one, probs), ncol = length(probs), byrow = TRUE, dimnames = list(colnames(draws), NULL)
+  )
 }
 
 #' The parameters other than coefficients, but for sigma2

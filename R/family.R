@@ -7,11 +7,8 @@
 check_family <- function(family) {
   if (identical(family, "gaussian")) return(list(family = "gaussian", link = "identity"))
   if (identical(family, "cox")) return(list(family = "cox", link = "log"))
-  made <- family
-  if (is.character(made) && length(made) == 1 && !is.na(made) && nzchar(made)) {
-    made <- get0(made, asNamespace("stats"), mode = "function")
-  }
-  if (is.function(made)) made <- tryCatch(made(), error = function(error) NULL)
+  make <- if (is.character(family)) function() get(family, asNamespace("stats"), mode = "function")() else family
+  made <- if (is.function(make)) tryCatch(make(), error = function(error) NULL) else family
   if (!inherits(made, "family")) {
     abort("`family` must be \"gaussian\", \"cox\" or a glm() family such as binomial(), not ", describe(family), ".")
   }
@@ -50,14 +47,18 @@ inverse_link <- function(family, eta) {
 response_distribution <- function(family, what) {
   name <- sub("[(].*", "", family$family)
   theta <- if (name == "Negative Binomial") 1 / (family$variance(1) - 1)
+  trials <- function(w) {
+    if (any(abs(w - round(w)) > 1e-8)) abort(what, " needs whole `weights`: in a binomial model they count trials.")
+    round(w)
+  }
   functions <- switch(name,
     gaussian = list(
       function(p, mu, phi, w) stats::qnorm(p, mu, sqrt(phi / w)),
       function(y, mu, phi, w) stats::dnorm(y, mu, sqrt(phi / w), log = TRUE)
     ),
     binomial = list(
-      function(p, mu, phi, w) stats::qbinom(p, round(w), pmin(mu, 1)) / round(w),
-      function(y, mu, phi, w) stats::dbinom(round(y * w), round(w), pmin(mu, 1), log = TRUE)
+      function(p, mu, phi, w) stats::qbinom(p, trials(w), pmin(mu, 1)) / w,
+      function(y, mu, phi, w) stats::dbinom(round(y * w), trials(w), pmin(mu, 1), log = TRUE)
     ),
     poisson = list(
       function(p, mu, phi, w) stats::qpois(p, mu),

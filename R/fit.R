@@ -33,7 +33,10 @@ begin_fit <- function(model, title, input, control, shared, is_wide) {
     sampler = list(), hyperparameters = list(), priors = character()
   )
   warn_about_columns(fit)
-  list(fit = set_noise_prior(fit, shared$sigma2, spec$response_scale), problem = problem, progress = new_progress(control$progress))
+  list(
+    fit = set_noise_prior(fit, shared$sigma2, spec$response_scale), problem = problem,
+    progress = new_progress(control$progress)
+  )
 }
 
 #' Whether the samplers read the cross-products or the rows
@@ -56,7 +59,8 @@ warn_about_columns <- function(fit) {
   columns <- fit$columns
   if (length(columns$constant)) {
     warn(
-      "Constant column", if (length(columns$constant) > 1) "s", if (length(columns$flat)) " (given the unpenalized terms)",
+      "Constant column", if (length(columns$constant) > 1) "s",
+      if (length(columns$flat)) " (given the unpenalized terms)",
       ": ", listing(fit$input$names[columns$constant]), ". The coefficient is set to 0.",
       kind = "constant"
     )
@@ -174,7 +178,8 @@ conclude <- function(job) {
   if (length(fit$problems)) warn(convergence_message(fit), kind = "convergence")
   if (is_search(fit)) warn_if_at_max_size(fit)
   spec <- job$problem$spec
-  if (is_gaussian(fit$settings$family) && mean(noise_variance(fit)) * spec$df < 1e-11 * spec$yty * spec$response_scale^2) {
+  unexplained <- mean(noise_variance(fit)) * spec$df / (spec$yty * spec$response_scale^2)
+  if (is_gaussian(fit$settings$family) && unexplained < 1e-11) {
     warn(
       "The fit is exact, or as near as rounding can tell, so `sigma2` and the intervals are only upper bounds. ",
       "Is the response computed from the predictors?",
@@ -205,7 +210,9 @@ resume <- function(fit, draws = 1000, cores = NULL, future = NULL, progress = NU
   more <- do.call(mcmc_control, utils::modifyList(unclass(fit$control), changes))
   check_fit_size(fit, 2 * (as.double(fit$control$draws) + more$draws))
   fit$control[names(changes)[-1]] <- more[names(changes)[-1]]
-  job <- list(fit = fit, problem = prepare_problem(fit$input, fit$settings, more$cores), progress = new_progress(more$progress))
+  job <- list(
+    fit = fit, problem = prepare_problem(fit$input, fit$settings, more$cores), progress = new_progress(more$progress)
+  )
   on.exit(job$progress$close())
   job <- with_tables(job)
   job$fit <- with_draws(fit, join_runs(fit, sample_chains(job, fit$run, more$draws)))

@@ -25,7 +25,7 @@ gram_stats <- function(X, y, weights = NULL, offset = NULL, cores = getOption("m
   input <- with_rows(encode_predictors(X, piece = TRUE), y, weights, offset)
   table <- native_table(input$x, gaussian_response(input), input$weights)
   moments <- with_cross(scan_moments(table, input, cores), table, cores)
-  columns <- input[c("names", "term", "term_names", "blueprint", "response")]
+  columns <- input[c("names", "term", "term_names", "blueprint", "response", "response_levels")]
   structure(list(format = FIT_FORMAT, columns = columns, moments = moments), class = "gram_stats")
 }
 
@@ -37,6 +37,7 @@ gram_stats <- function(X, y, weights = NULL, offset = NULL, cores = getOption("m
     abort("Only two results of gram_stats() can be added.")
   }
   check_same_columns(e1$columns, e2$columns)
+  e1$columns$blueprint$has_offset <- e1$columns$blueprint$has_offset || e2$columns$blueprint$has_offset
   first <- e1$moments
   second <- e2$moments
   weight <- first$weight + second$weight
@@ -51,6 +52,9 @@ gram_stats <- function(X, y, weights = NULL, offset = NULL, cores = getOption("m
 #' @param first,second Lists that describe the columns.
 #' @noRd
 check_same_columns <- function(first, second) {
+  if (!identical(first$response_levels, second$response_levels)) {
+    abort("The pieces code the response differently. Give it as 0 and 1, or with the same two levels in each.")
+  }
   if (identical(first$names, second$names) && identical(first$blueprint$levels, second$blueprint$levels)) return()
   odd <- c(setdiff(first$names, second$names), setdiff(second$names, first$names))
   abort(

@@ -12,6 +12,9 @@ BULK_COLUMNS <- 300
 #' @noRd
 formula_input <- function(formula, data, intercept, call, env) {
   if (length(formula) != 3) abort("The formula needs a response, as in y ~ x1 + x2.")
+  # What the user typed, also when it came through the `...` of another function.
+  typed <- eval(quote(substitute(list(subset = subset, weights = weights, offset = offset))), parent.frame())
+  for (name in intersect(names(typed)[-1], names(call))) call[name] <- list(typed[[name]])
   data <- tidy_data(data, "data")
   if (is.data.frame(data) && nrow(data) == 0) abort("The data have no rows.")
   bulk <- bulk_columns(formula, data)
@@ -26,7 +29,8 @@ formula_input <- function(formula, data, intercept, call, env) {
   categories <- setdiff(text_columns(frame), c(names(frame)[1], names(strata$columns)))
   frame[categories] <- Map(as_category, frame[categories], categories)
   blueprint <- list(
-    terms = detach_terms(terms, data), skipped = strata$terms,
+    terms = detach_terms(terms, data, call$offset), prototypes = factor_prototypes(terms, data),
+    skipped = strata$terms,
     frame_levels = lapply(frame[categories], levels), data_names = if (length(bulk)) names(data)
   )
   input <- frame_matrix(frame, blueprint)
@@ -79,6 +83,9 @@ bulk_columns <- function(formula, data) {
 #' @noRd
 formula_terms <- function(formula, data) {
   terms <- explain_failure(stats::terms(formula, specials = "strata", data = data), formula, data)
+  if (length(attr(terms, "factors")) && any(attr(terms, "factors")[1, ] > 0)) {
+    abort("The response `", deparse1(formula[[2]]), "` is also on the right of the formula. Leave it out there.")
+  }
   variables <- as.list(attr(terms, "variables"))[-1]
   used <- c(1, attr(terms, "offset"), if (length(attr(terms, "factors"))) which(rowSums(attr(terms, "factors")) > 0))
   if (all(seq_along(variables) %in% used)) return(terms)
@@ -129,16 +136,13 @@ training_frame <- function(terms, data, bulk, call, env) {
   if (is.list(data)) {
     used <- intersect(c(all.vars(terms), bulk), names(data))
     check_not_empty(data[used])
-    # Blank cells must be NA before `na.action` sees them. Text stays text, which is checked more strictly.
-    for (name in intersect(used, text_columns(data))) {
-      labels <- as_labels(data[[name]])
-      data[[name]] <- if (is.factor(data[[name]])) labels else as.character(labels)
-    }
+    # Blank cells must be NA before `na.action` sees them.
+    for (name in intersect(used, text_columns(data))) data[[name]] <- tidy_text(data[[name]])
   }
-  # Unlike lm(), this also finds these arguments in the calling function when the formula was made elsewhere.
   extras <- lapply(as.list(call)[intersect(c("subset", "weights", "offset"), names(call))], function(argument) {
-    evaluate <- function(where) eval(argument, data, where)
-    explain_failure(tryCatch(evaluate(env), error = function(e) evaluate(environment(terms))), argument, data)
+    # Look where lm() looks, and failing that in the calling function.
+    value <- tryCatch(eval(argument, data, environment(terms)), error = function(error) identity)
+    if (is.function(value)) explain_failure(eval(argument, data, env), argument, data) else value
   })
   if (length(bulk)) extras$rows <- ifelse(stats::complete.cases(data[bulk]), seq_len(nrow(data)), NA)
   extras$na.action <- eval(call$na.action, env)
@@ -146,6 +150,15 @@ training_frame <- function(terms, data, bulk, call, env) {
   frame <- explain_failure(do.call(stats::model.frame, arguments), terms, data)
   if (nrow(frame) == 0) abort("The data have no rows left after `subset` and `na.action`.")
   frame
+}
+
+#' The factors that a formula uses, with their levels but no values
+#' @param terms Terms object.
+#' @param data Data frame, list, environment or `NULL`.
+#' @noRd
+factor_prototypes <- function(terms, data) {
+  if (!is.list(data)) return(list())
+  lapply(Filter(is.factor, as.list(data)[intersect(all.vars(terms), names(data))]), function(f) tidy_text(f)[0])
 }
 
 #' The strata of a Cox model
@@ -157,7 +170,8 @@ frame_strata <- function(frame, terms) {
   variables <- as.list(attr(terms, "variables"))[-1]
   head_of <- function(variable) if (is.call(variable)) sub("^survival::", "", deparse1(variable[[1]])) else ""
   heads <- vapply(variables, head_of, "")
-  refused <- intersect(heads, c("|", "cluster", "frailty", "tt", "pspline"))
+  penalised <- vapply(frame[seq_along(heads)], inherits, NA, "coxph.penalty")
+  refused <- heads[penalised | heads %in% c("|", "cluster", "tt")]
   if (length(refused)) abort("Terms with `", refused[1], "` are not supported.")
   which <- which(heads == "strata")
   if (!length(which)) return(NULL)

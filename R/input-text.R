@@ -14,15 +14,26 @@ clean_text <- function(text) {
   text
 }
 
-#' A factor of the values that occur, without padding, and with blanks as `NA`
+#' Text or a factor without padding, and with blanks as `NA`. Nothing else changes, as a formula may compute on it.
+#' @param values Factor or character vector.
+#' @noRd
+tidy_text <- function(values) {
+  raw <- if (is.factor(values)) levels(values) else unique(values)
+  clean <- clean_text(raw)
+  if (identical(clean, raw) && !"" %in% raw) return(values)
+  text <- replace(clean, clean %in% "", NA)[match(as.character(values), raw)]
+  if (!is.factor(values)) return(text)
+  # Padding sorts a level out of its place.
+  factor(text, setdiff(if (is.ordered(values)) clean else sort(clean), ""), ordered = is.ordered(values))
+}
+
+#' A factor of the tidied values that occur
 #' @param values Factor or character vector.
 #' @noRd
 as_labels <- function(values) {
-  raw <- if (is.factor(values)) levels(values)[tabulate(values, nlevels(values)) > 0] else unique(values)
-  clean <- clean_text(raw)
-  if (is.factor(values) && identical(clean, levels(values)) && !"" %in% clean) return(values)
-  levels <- setdiff(if (identical(clean, raw) && is.factor(values)) clean else sort(clean), c("", NA))
-  factor(clean[match(as.character(values), raw)], levels, ordered = is.ordered(values))
+  labels <- as.factor(tidy_text(values))
+  # Dropping levels also drops the user's contrasts.
+  if (all(tabulate(labels, nlevels(labels)) > 0)) labels else droplevels(labels)
 }
 
 #' Check a column of text, and return it as a factor
@@ -106,7 +117,7 @@ check_not_empty <- function(columns) {
 warn_numeric_ids <- function(columns) {
   for (name in grep("^(X|[.]{3}1|(?i:(.*[_. ])?id|row[_. ]?(no|number|names)?))$", names(columns), perl = TRUE)) {
     values <- columns[[name]]
-    if (is.numeric(values) && length(values) > 5 && !anyDuplicated(values) && isTRUE(all(values == round(values)))) {
+    if (is.numeric(values) && isTRUE(all(length(values) > 5, !duplicated(values), values == round(values)))) {
       warn(
         "Column `", names(columns)[name], "` (", listing(values, "", 3), ") looks like an ID or the row number, ",
         "but is used as a predictor. Leave it out, or rename it if it is meant."

@@ -5,6 +5,13 @@
 #   term_variables                  for a formula, the variables in each term
 #   blueprint, intercept, na_action, call
 
+#' What a fitting function dispatches on: an argument named `formula` wherever it stands, and else the first
+#' @param X,... The arguments of the generic.
+#' @noRd
+leading_argument <- function(X, ...) {
+  if ("formula" %in% ...names()) ...elt(match("formula", ...names())) else if (!missing(X)) X
+}
+
 #' Turn the arguments of an `(X, y)` method into an input
 #' @param X,y,weights,offset,intercept As the user gave them. `X` may be an input already, and `y` missing.
 #' @param call The method's call.
@@ -19,7 +26,9 @@ as_input <- function(X, y, weights, offset, intercept, call) {
     input <- c(X$columns, list(stats = X$moments))
   } else {
     if (missing(y)) abort("`y` is missing. Give the response, or use a formula.")
-    if (inherits(y, "formula")) abort("The formula must come first: write balasso(formula, data = ).")
+    if (inherits(y, "formula") || (is.character(X) && length(X) == 1)) {
+      abort("A formula must come first, and not as a string: write balasso(y ~ x, data), or use as.formula().")
+    }
     input <- with_rows(encode_predictors(X), y, weights, offset)
   }
   new_input(input, check_flag(intercept, "intercept"), call)
@@ -72,7 +81,9 @@ with_rows <- function(input, y, weights, offset, response = "y") {
 check_per_row <- function(values, name, n) {
   if (is.null(values)) return(NULL)
   if (!(is.numeric(values) || is.logical(values)) || length(values) != n) {
-    abort("`", name, "` must have one number for each of the ", count_text(n, "row"), ", not be ", describe(values), ".")
+    abort(
+      "`", name, "` must have one number for each of the ", count_text(n, "row"), ", not be ", describe(values), "."
+    )
   }
   if (!all(is.finite(values))) abort("`", name, "` is missing or infinite in ", rows_text(!is.finite(values)), ".")
   as.double(values)
@@ -142,10 +153,16 @@ as_table <- function(X, name) {
   if (isS4(X) && inherits(X, "Matrix")) {
     return(methods::as(methods::as(methods::as(X, "CsparseMatrix"), "generalMatrix"), "dMatrix"))
   }
-  if (!is.atomic(X) || is.null(X) || is.complex(X) || length(dim(X)) > 2) {
+  if (!typeof(X) %in% c("double", "integer", "logical", "character") || length(dim(X)) > 2) {
     abort("`", name, "` must be a matrix, a data frame or a vector, not ", describe(X), ".")
   }
-  if (is.factor(X)) return(data.frame(X1 = X))
+  if (is.factor(X)) data.frame(X1 = X) else as_plain_matrix(X)
+}
+
+#' A double matrix; or a data frame, for text
+#' @param X Atomic vector or matrix.
+#' @noRd
+as_plain_matrix <- function(X) {
   if (!is.matrix(X)) X <- matrix(X, dimnames = list(names(X), NULL))
   if (is.character(X)) return(stats::setNames(as.data.frame(X), repair_names(colnames(X), ncol(X))))
   if (!is.double(X)) storage.mode(X) <- "double"

@@ -39,5 +39,7 @@ check_memory <- function(numbers, what, remedy) {
 check_draws_fit <- function(draws, chains, width) {
   what <- function() paste0("`draws` = ", count_text(draws), " in ", count_text(chains, "chain"))
   check_memory(as.double(draws) * chains * width, what(), "Keep fewer draws, and raise `thin` instead.")
-  if (as.double(draws) * chains > 1e9) abort(what(), " is over the limit of 1,000,000,000 draws in all.", kind = "memory")
+  if (as.double(draws) * chains > 1e9) {
+    abort(what(), " is over the limit of 1,000,000,000 draws in all.", kind = "memory")
+  }
 }

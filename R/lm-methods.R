@@ -2,7 +2,8 @@
 #'
 #' All are posterior summaries: `coef()` gives means, `confint()` equal-tailed credible intervals, and `vcov()` the
 #' covariance of the coefficients. `fitted()` is the posterior mean of each row's mean, and `residuals()` the response
-#' less that. `simulate()` draws from the posterior predictive distribution, each column under another draw.
+#' less that. `simulate()` draws from the posterior predictive distribution, each column under another draw;
+#' for a response of successes and failures it gives the successes.
 #' `update()` fits again with changed arguments.
 #'
 #' @param object,x A fit.
@@ -20,7 +21,9 @@
 #' @importFrom stats coef
 #' @export
 coef.balasso_fit <- function(object, ...) {
-  if ("rule" %in% ...names()) abort("coef() gives posterior means. For a sparse estimate, use sparse_coef(fit, rule).")
+  if (...length() && !identical(...names(), "complete")) {
+    abort("coef() gives posterior means, and takes no more arguments. For a sparse estimate, use sparse_coef().")
+  }
   posterior_means(check_fit(object))
 }
 
@@ -65,7 +68,8 @@ percent <- function(probs) paste0(signif(100 * probs, 6), "%")
 confint.balasso_fit <- function(object, parm, level = 0.95, ...) {
   check_no_dots(...)
   names <- coefficient_names(check_fit(object))
-  which <- if (missing(parm)) seq_along(names) else if (is.character(parm)) match(parm, names) else seq_along(names)[parm]
+  if (missing(parm)) parm <- names
+  which <- if (is.character(parm)) match(parm, names) else seq_along(names)[parm]
   if (anyNA(which)) abort("`parm` has ", listing(parm[is.na(which)]), ", which is not a coefficient.")
   probs <- (1 + c(-1, 1) * check_level(level)) / 2
   intervals <- coefficient_quantiles(object, unique(which), probs)
@@ -124,6 +128,23 @@ nobs.balasso_fit <- function(object, ...) {
 }
 
 #' @rdname lm-methods
+#' @importFrom stats weights
+#' @export
+weights.balasso_fit <- function(object, ...) stats::napredict(check_fit(object)$input$na_action, object$input$weights)
+
+#' @rdname lm-methods
+#' @importFrom stats model.matrix
+#' @export
+model.matrix.balasso_fit <- function(object, ...) {
+  need_rows(check_fit(object), "model.matrix()")
+  `colnames<-`(cbind(if (object$columns$intercept) 1, object$input$x), coefficient_names(object))
+}
+
+#' @importFrom stats model.frame
+#' @export
+model.frame.balasso_fit <- function(formula, ...) abort("A fit keeps no model frame. model.matrix() gives its columns.")
+
+#' @rdname lm-methods
 #' @importFrom stats sigma
 #' @export
 sigma.balasso_fit <- function(object, ...) mean(sqrt(noise_variance(check_fit(object))))
@@ -145,7 +166,7 @@ formula.balasso_fit <- function(x, ...) {
 #' @param evaluate Logical: fit, or else return the call.
 #' @importFrom stats update
 #' @export
-update.balasso_fit <- function(object, formula., ..., evaluate = TRUE) {
+update.balasso_fit <- function(object, formula., ..., evaluate = TRUE) { # nolint: object_name_linter.
   call <- check_fit(object)$call
   # The fit has let go of its formula's environment, so the formula is made anew where update() is called.
   if (!missing(formula.)) call$formula <- as.call(as.list(unclass(stats::update(formula(object), formula.))))
@@ -197,5 +218,6 @@ linpred_draws <- function(fit, newdata, offset, draws = NULL) {
 predictive_draws <- function(fit, newdata, offset, weights, draws) {
   means <- inverse_link(fit$settings$family, linpred_draws(fit, newdata, offset, draws))
   weights <- prediction_weights(fit, newdata, weights, ncol(means))
-  response_draws(fit, means, weights, stats::runif(length(means)), draws)
+  responses <- response_draws(fit, means, weights, stats::runif(length(means)), draws)
+  if (is.matrix(fit$input$y)) round(responses * rep(weights, each = nrow(responses))) else responses
 }

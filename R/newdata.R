@@ -3,13 +3,14 @@
 #' The predictors and offset of new data, or of the fit's own rows
 #' @param fit A fit.
 #' @param newdata Data frame, matrix or vector; or `NULL`.
-#' @param offset Numeric vector that replaces the offset, or `NULL`.
+#' @param offset Numeric vector that stands for the fit's `offset` argument, or `NULL`.
 #' @param what String: the calling function, for messages.
 #' @noRd
 new_rows <- function(fit, newdata, offset = NULL, what = "This") {
   input <- fit$input
   if (is.null(newdata)) {
     need_rows(fit, paste(what, "without `newdata`"))
+    if (!is.null(offset)) abort("`offset` needs `newdata`.")
     rows <- list(x = input$x, offset = input$offset)
   } else if (is.null(input$blueprint$terms)) {
     rows <- list(x = new_matrix(input$blueprint, newdata))
@@ -22,7 +23,7 @@ new_rows <- function(fit, newdata, offset = NULL, what = "This") {
   if (ncol(rows$x) != length(input$names)) {
     abort("`newdata` gives ", count_text(ncol(rows$x), "column"), ", but the fit has ", length(input$names), ".")
   }
-  rows$offset <- check_per_row(offset, "offset", nrow(rows$x)) %||% rows$offset %||% numeric(nrow(rows$x))
+  rows$offset <- (rows$offset %||% numeric(nrow(rows$x))) + (check_per_row(offset, "offset", nrow(rows$x)) %||% 0)
   rows
 }
 
@@ -34,22 +35,32 @@ new_matrix <- function(blueprint, newdata) {
   variables <- blueprint$variables
   if (is.atomic(newdata) && is.null(dim(newdata)) && length(variables) > 1) newdata <- t(newdata)
   newdata <- as_table(newdata, "newdata")
-  names <- repair_names(colnames(newdata), ncol(newdata))
-  by_name <- !is.null(colnames(newdata)) && (blueprint$named || all(variables %in% names))
-  if (by_name) {
-    check_has_columns(variables, names)
-  } else if (ncol(newdata) != length(variables)) {
-    abort(
-      "`newdata` has ", count_text(ncol(newdata), "column"), ", but the fit has ", length(variables),
-      ", and there are no names to match them by."
-    )
-  }
-  picks <- if (by_name) match(variables, names) else seq_along(variables)
+  picks <- match_columns(blueprint, newdata)
   if (is.data.frame(newdata) || length(blueprint$levels)) {
     frame <- as.data.frame(if (isS4(newdata)) as.matrix(newdata) else newdata)
     return(expand_columns(stats::setNames(as.list(frame)[picks], variables), blueprint$levels, row_labels(frame))$x)
   }
   if (identical(picks, seq_len(ncol(newdata)))) newdata else newdata[, picks, drop = FALSE]
+}
+
+#' Where each variable of a fit is in new data: by name if both have names, and else by position
+#' @param blueprint List with `variables` and `named`.
+#' @param newdata Data frame or matrix.
+#' @noRd
+match_columns <- function(blueprint, newdata) {
+  variables <- blueprint$variables
+  names <- repair_names(colnames(newdata), ncol(newdata))
+  if (!is.null(colnames(newdata)) && (blueprint$named || all(variables %in% names))) {
+    check_has_columns(variables, names)
+    return(match(variables, names))
+  }
+  if (ncol(newdata) != length(variables)) {
+    abort(
+      "`newdata` has ", count_text(ncol(newdata), "column"), ", but the fit has ", length(variables),
+      ", and there are no names to match them by."
+    )
+  }
+  seq_along(variables)
 }
 
 #' Stop if new data lack columns
@@ -72,7 +83,9 @@ new_formula_rows <- function(blueprint, newdata, need_offset) {
   terms <- stats::delete.response(blueprint$terms)
   needed <- intersect(attr(blueprint$terms, "per_row"), all.vars(attr(terms, "variables")))
   check_has_columns(c(needed, blueprint$variables), names(data))
-  for (name in intersect(needed, text_columns(data))) data[[name]] <- as_labels(data[[name]])
+  for (name in intersect(needed, text_columns(data))) {
+    data[[name]] <- like_prototype(tidy_text(data[[name]]), blueprint$prototypes[[name]])
+  }
   frame <- explain_failure(stats::model.frame(terms, data, na.action = stats::na.pass), terms, data)
   classes <- attr(blueprint$terms, "dataClasses")
   for (name in names(frame)) {
@@ -85,12 +98,21 @@ new_formula_rows <- function(blueprint, newdata, need_offset) {
   }
   offset <- stats::model.offset(frame)
   if (need_offset && !is.null(blueprint$offset)) {
-    check_has_columns(all.vars(blueprint$offset), names(data))
-    extra <- eval(blueprint$offset, data, environment(terms))
+    per_row <- intersect(all.vars(blueprint$offset), attr(blueprint$terms, "per_row"))
+    extra <- if (all(per_row %in% names(data))) eval(blueprint$offset, data, environment(terms))
     if (length(extra) != nrow(frame)) abort("The fit has an offset, so give `offset` for the rows of `newdata`.")
     offset <- (offset %||% 0) + extra
   }
   list(x = rows$x, offset = offset)
+}
+
+#' Text with the levels that it had in the fit, so that a formula such as `as.integer(f)` means the same
+#' @param values Factor or character vector.
+#' @param prototype Factor, or `NULL`.
+#' @noRd
+like_prototype <- function(values, prototype) {
+  if (is.null(prototype)) return(values)
+  factor(values, union(levels(prototype), stats::na.omit(as.character(values))), ordered = is.ordered(prototype))
 }
 
 #' A variable of new data in the class that it had in the fit

@@ -1,3 +1,6 @@
+# lintr does not know the generics of packages that are only suggested.
+# nolint start: object_name_linter.
+
 #' Methods for posterior, loo and rstantools
 #'
 #' These are registered when the package with the generic is loaded, so none of them is required. bayesplot's `mcmc_*()`
@@ -14,9 +17,11 @@
 #' @param y Numeric vector: the responses of `newdata`, unless the fit has a formula and `newdata` holds them.
 #' @param pars Character vector of parameters or terms, or `NULL` for all.
 #' @param prob Number: the probability of each interval.
-#' @param ... For `loo()` and `waic()`, passed on. Otherwise not used.
+#' @param ... For `loo()` and `waic()`, passed on; for `predictive_interval()`, those of `posterior_predict()`.
+#'   Otherwise not used.
 #' @return What the generics document: the `posterior_*()` methods and `log_lik()` give a matrix of draws by rows, and
-#'   `bayes_R2()` one value per draw, as defined by Gelman et al. (2019). `prior_summary()` gives a named character vector.
+#'   `bayes_R2()` one value per draw, as defined by Gelman et al. (2019). `prior_summary()` gives a named character
+#'   vector.
 #' @examplesIf requireNamespace("loo", quietly = TRUE) && requireNamespace("rstantools", quietly = TRUE)
 #' fit <- balasso(lpsa ~ . - train, data = prostate)
 #' loo::loo(fit)
@@ -57,11 +62,20 @@ posterior_predict.balasso_fit <- function(object, newdata = NULL, offset = NULL,
 }
 
 #' @rdname partners
+#' @exportS3Method rstantools::predictive_interval
+predictive_interval.balasso_fit <- function(object, prob = 0.9, ...) {
+  probs <- (1 + c(-1, 1) * check_level(prob, "prob")) / 2
+  `colnames<-`(column_quantiles(posterior_predict.balasso_fit(object, ...), probs), percent(probs))
+}
+
+#' @rdname partners
 #' @exportS3Method rstantools::posterior_interval
 posterior_interval.balasso_fit <- function(object, prob = 0.9, pars = NULL, ...) {
   check_no_dots(...)
   probs <- (1 + c(-1, 1) * check_level(prob, "prob")) / 2
-  intervals <- summarise_parameters(object, choose_parameters(object, pars), function(draws) column_quantiles(draws, probs))
+  intervals <- summarise_parameters(
+    object, choose_parameters(object, pars), function(draws) column_quantiles(draws, probs)
+  )
   colnames(intervals) <- percent(probs)
   intervals
 }
@@ -73,9 +87,14 @@ log_lik.balasso_fit <- function(object, newdata = NULL, y = NULL, offset = NULL,
   family <- check_fit(object)$settings$family
   log_density <- response_distribution(family, "log_lik()")$log_density
   if (is.null(newdata)) need_rows(object, "log_lik()")
+  if (is.null(newdata) && length(c(y, weights))) abort("`y` and `weights` need `newdata`.")
   means <- inverse_link(family, linpred_draws(object, newdata, offset))
-  response <- weighted_response(if (is.null(newdata)) object$input else new_response(object, newdata, y, weights), family)
-  if (length(response$y) != ncol(means)) abort("`y` needs one value for each of the ", ncol(means), " rows of `newdata`.")
+  response <- weighted_response(
+    if (is.null(newdata)) object$input else new_response(object, newdata, y, weights), family
+  )
+  if (length(response$y) != ncol(means)) {
+    abort("`y` needs one value for each of the ", ncol(means), " rows of `newdata`.")
+  }
   by_row <- function(values) rep(values, each = nrow(means))
   means[] <- log_density(by_row(response$y), means, noise_variance(object), by_row(response$weights))
   # Rows of weight 0 are not observations.
@@ -142,3 +161,5 @@ loo.balasso_fit <- function(x, ...) {
 #' @rdname partners
 #' @exportS3Method loo::waic
 waic.balasso_fit <- function(x, ...) loo::waic(log_lik.balasso_fit(x), ...)
+
+# nolint end

@@ -8,13 +8,14 @@
 #' @param lambda Numeric vector, or `NULL` for 25 values around the posterior median under the default hyperprior.
 #' @param level Number: the probability of the intervals.
 #' @param ... Further arguments for [blasso()]; or, in `plot()`, for [title()].
-#' @return A list of class `balasso_path`: `lambda`, and the matrices `median`, `lower`, `upper` and `sparse`, with a row
-#'   per value and a column per predictor. `as.data.frame()` gives them in long form, and so, invisibly, does `plot()`.
+#' @return A list of class `balasso_path`: `lambda`, and the matrices `median`, `lower`, `upper` and `sparse`, with a
+#'   row per value and a column per predictor. `as.data.frame()` gives them in long form, and so, invisibly, does
+#'   `plot()`.
 #' @examples
 #' path <- blasso_path(scale(diabetes[1:10]), diabetes$y)
 #' plot(path)
 #' @export
-blasso_path <- function(X, ...) UseMethod("blasso_path")
+blasso_path <- function(X, ...) UseMethod("blasso_path", leading_argument(X, ...))
 
 #' @rdname blasso_path
 #' @export
@@ -24,7 +25,8 @@ blasso_path.formula <- function(formula, data = NULL, subset, na.action, weights
 
 #' @rdname blasso_path
 #' @export
-blasso_path.default <- function(X, y, lambda = NULL, level = 0.95, intercept = TRUE, weights = NULL, offset = NULL, ...) {
+blasso_path.default <- function(X, y, lambda = NULL, level = 0.95, intercept = TRUE, weights = NULL, offset = NULL,
+                                ...) {
   probs <- 0.5 + c(0, -1, 1) * check_level(level) / 2
   input <- as_input(X, y, weights, offset, intercept, match.call())
   if (is.null(lambda)) {
@@ -50,6 +52,9 @@ blasso_path.default <- function(X, y, lambda = NULL, level = 0.95, intercept = T
 }
 
 #' @export
+coef.balasso_path <- function(object, ...) object$median
+
+#' @export
 as.data.frame.balasso_path <- function(x, row.names = NULL, optional = FALSE, ...) {
   figures <- lapply(unclass(x)[c("median", "lower", "upper", "sparse")], as.vector)
   data.frame(lambda = x$lambda, name = colnames(x$median)[col(x$median)], figures)
@@ -57,11 +62,18 @@ as.data.frame.balasso_path <- function(x, row.names = NULL, optional = FALSE, ..
 
 #' @export
 print.balasso_path <- function(x, ...) {
-  say(paste0("Bayesian lasso of ", count_text(ncol(x$median), "column"), " at ", count_text(length(x$lambda), "value"), " of lambda"))
+  say(
+    paste0(
+      "Bayesian lasso of ", count_text(ncol(x$median), "column"), " at ", count_text(length(x$lambda), "value"),
+      " of lambda"
+    )
+  )
   rows <- unique(round(seq(1, length(x$lambda), length.out = 13)))
   clear <- rowSums(x$lower > 0 | x$upper < 0)
   table <- data.frame(figure(x$lambda), rowSums(x$sparse != 0), clear)[rows, ]
-  print(stats::setNames(table, c("lambda", "selected", paste(percent(x$level), "interval excludes 0"))), row.names = FALSE)
+  print(
+    stats::setNames(table, c("lambda", "selected", paste(percent(x$level), "interval excludes 0"))), row.names = FALSE
+  )
   invisible(x)
 }
 
@@ -90,6 +102,9 @@ plot.balasso_path <- function(x, top = 8, intervals = TRUE, standardize = NULL, 
   on.exit(restore())
   limits <- range(curves$median, curves$lower[, shaded], curves$upper[, shaded], 0)
   draw_curves(x$lambda, curves$median, colnames(curves$median), top, "x", limits, at = 1, side = 2, beneath = shade)
-  add_titles(list(...), xlab = "Penalty lambda", ylab = paste0("Posterior median", if (scaled) " per standard deviation"), side = 4)
+  add_titles(
+    list(...), xlab = "Penalty lambda", ylab = paste0("Posterior median", if (scaled) " per standard deviation"),
+    side = 4
+  )
   invisible(as.data.frame(x))
 }

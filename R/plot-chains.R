@@ -25,18 +25,24 @@ plot_chains <- function(fit, which, panel, labels) {
   chains <- fit$control$chains
   colours <- line_colours(chains)
   several <- ncol(draws) > 1
-  if (several) graphics::par(mfrow = grDevices::n2mfrow(ncol(draws)), oma = c(0, 0, if (is.null(labels$main)) 0 else 2, 0))
+  if (several) {
+    graphics::par(mfrow = grDevices::n2mfrow(ncol(draws)), oma = c(0, 0, if (is.null(labels$main)) 0 else 2, 0))
+  }
   graphics::par(mar = c(3.2, 4, 2, 1), mgp = c(2, 0.6, 0), tcl = -0.3, las = 1)
   letter <- graphics::strwidth("n", "inches")
   for (j in seq_len(ncol(draws))) {
     values <- matrix(draws[, j], ncol = chains)
     spread <- is.na(fit$parameters$coefficient[which[j]]) && min(values) > 0 && max(values) > 100 * min(values)
     panel(values, colours, spread)
-    graphics::mtext(shorten(colnames(draws)[j], max(10, floor(graphics::par("pin")[1] / letter))), line = 0.3, adj = 0, font = 2, cex = graphics::par("cex"))
+    graphics::mtext(
+      shorten(colnames(draws)[j], max(10, floor(graphics::par("pin")[1] / letter))), line = 0.3, adj = 0, font = 2,
+      cex = graphics::par("cex")
+    )
   }
   if (length(labels)) do.call(graphics::title, c(labels, list(outer = several)))
   data.frame(
-    parameter = colnames(draws)[col(draws)], chain = chain_ids(fit), draw = seq_len(fit$control$draws), value = as.vector(draws)
+    parameter = colnames(draws)[col(draws)], chain = chain_ids(fit), draw = seq_len(fit$control$draws),
+    value = as.vector(draws)
   )
 }
 

@@ -13,7 +13,9 @@ line_colours <- function(count) {
 #' @return A function that puts them back. It leaves the user's own grid of plots where it was.
 #' @noRd
 keep_par <- function() {
-  saved <- graphics::par("mfrow", "cex", "mex", "oma", "mar", "mgp", "tcl", "las", "xlog", "ylog", "usr", "xaxp", "yaxp")
+  saved <- graphics::par(
+    "mfrow", "cex", "mex", "oma", "mar", "mgp", "tcl", "las", "xlog", "ylog", "usr", "xaxp", "yaxp"
+  )
   # Log axes read better as 0.01 than as 1e-02.
   old <- options(scipen = max(2, getOption("scipen")))
   function() {
@@ -93,7 +95,10 @@ draw_curves <- function(x, y, names, top, log, ylim = range(y), at = nrow(y), si
   graphics::box(col = PALETTE[["muted"]])
   if (is.null(names)) return(invisible())
   heights <- spread_apart(graphics::grconvertY(y[at, first], to = "inches"), 0.75 * graphics::par("csi"))
-  graphics::mtext(names, side, 0.3, at = graphics::grconvertY(heights, "inches"), col = colours[first], cex = 0.85 * graphics::par("cex"))
+  graphics::mtext(
+    names, side, 0.3, at = graphics::grconvertY(heights, "inches"), col = colours[first],
+    cex = 0.85 * graphics::par("cex")
+  )
 }
 
 #' Move labels as little as keeps them a gap apart
@@ -111,7 +116,8 @@ spread_apart <- function(heights, gap) {
 #' @noRd
 top_legend <- function(legend, ...) {
   graphics::legend(
-    graphics::grconvertX(1, "npc"), graphics::grconvertY(1, "npc"), paste0(legend, "   "), ..., xjust = 1, yjust = 0, horiz = TRUE,
+    graphics::grconvertX(1, "npc"), graphics::grconvertY(1, "npc"), paste0(legend, "   "), ..., xjust = 1, yjust = 0,
+    horiz = TRUE,
     bty = "n", xpd = NA, cex = 0.8, text.width = NA, seg.len = 1.2, x.intersp = 0.8, pt.bg = "white"
   )
 }

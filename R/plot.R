@@ -14,7 +14,8 @@
 #' @param x A fit.
 #' @param type String: one of the above.
 #' @param pars Character vector of parameters or terms to show, or `NULL`.
-#' @param top Integer or `NULL`: the most terms, models or panels to show. The default is 30 terms, 20 models or 9 panels.
+#' @param top Integer or `NULL`: the most terms, models or panels to show. The default is 30 terms, 20 models or 9
+#'   panels.
 #' @param level Number: the probability of the outer intervals.
 #' @param standardize Logical: in `"intervals"`, multiply each coefficient by the standard deviation of its column, so
 #'   that they can be compared. By default this is done when those differ by more than a factor of 10.
@@ -109,7 +110,9 @@ plot_inclusion <- function(fit, pars, top, labels) {
   graphics::rect(0, y - 0.35, data$prob, y + 0.35, border = NA, col = PALETTE[ifelse(data$selected, "main", "faint")])
   graphics::abline(v = 0.5, lty = 2, col = PALETTE[["accent"]])
   top_legend(c("selected", "not selected"), pch = 15, pt.cex = 1.5, col = PALETTE[c("main", "faint")])
-  add_titles(labels, xlab = paste0("Inclusion probability", subset_note(nrow(data), length(fit$input$term_names), pars)))
+  add_titles(
+    labels, xlab = paste0("Inclusion probability", subset_note(nrow(data), length(fit$input$term_names), pars))
+  )
   data
 }
 
@@ -122,7 +125,9 @@ plot_inclusion <- function(fit, pars, top, labels) {
 plot_models <- function(fit, pars, top, labels) {
   models <- model_probs(fit, top)
   always <- fit$input$term[fit$columns$flat]
-  sets <- lapply(unpack_sets(fit$selection$models, seq_len(nrow(models))), function(set) c(always, fit$candidates$index[set]))
+  sets <- lapply(
+    unpack_sets(fit$selection$models, seq_len(nrow(models))), function(set) c(always, fit$candidates$index[set])
+  )
   terms <- shown_terms(fit, pars, Inf)
   if (is.null(pars)) {
     terms <- terms[order(-inclusion_probs(fit)[terms])]
@@ -138,7 +143,10 @@ plot_models <- function(fit, pars, top, labels) {
     col = PALETTE[ifelse(holds, "main", "guide")], border = "white"
   )
   note <- subset_note(length(terms), length(fit$input$term_names), pars)
-  top_legend(c("in the model", paste0("left out", sub("top", "terms:", note))), pch = 15, pt.cex = 1.5, col = PALETTE[c("main", "guide")])
+  top_legend(
+    c("in the model", paste0("left out", sub("top", "terms:", note))), pch = 15, pt.cex = 1.5,
+    col = PALETTE[c("main", "guide")]
+  )
   add_titles(labels, xlab = paste("Cumulative probability of", count_text(nrow(models), "model")))
   cbind(as.data.frame(models), stats::setNames(as.data.frame(t(holds)), fit$input$term_names[terms]))
 }

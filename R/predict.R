@@ -14,8 +14,10 @@
 #' @param level Number: the probability of the equal-tailed interval.
 #' @param se.fit Logical: also return the posterior standard deviation of the mean.
 #' @param weights Numeric vector or `NULL`: the precision weights, or binomial trials, of the new responses. The default
-#'   is 1, or the fit's weights when there is no `newdata`.
-#' @param offset Numeric vector or `NULL`: the offset of the new rows. A formula's offset is found in `newdata`.
+#'   is 1, or the fit's weights when there is no `newdata`. A response such as `cbind(s, n - s)` gives the trials, if
+#'   `newdata` has its variables.
+#' @param offset Numeric vector or `NULL`: for `newdata`, what the fit's `offset` argument was for its rows. A formula's
+#'   `offset()` is found in `newdata`, and added.
 #' @param newx Another name for `newdata`.
 #' @param ... Not used.
 #' @return As for [predict.lm()]: a vector; with an interval, a matrix of `fit`, `lwr` and `upr`; and with `se.fit`, a
@@ -33,26 +35,47 @@ predict.balasso_fit <- function(object, newdata = newx, rule = NULL, type = c("l
   check_no_dots(...)
   family <- check_fit(object)$settings$family
   type <- check_choice(type, "type", c("link", "response", if (is_cox(family) || missing(type)) "risk"))
-  if (identical(interval, "c")) interval <- "confidence"
-  interval <- check_choice(interval, "interval", c("none", "confidence", "prediction", "credible"))
-  rows <- new_rows(object, newdata, offset, "predict()")
-  rows$weights <- prediction_weights(object, newdata, weights, nrow(rows$x))
   linear <- type == "link" || is_gaussian(family)
+  interval <- check_interval(interval, family, linear)
+  rows <- new_rows(object, newdata, offset, "predict()")
+  if (interval == "prediction") rows$weights <- prediction_weights(object, newdata, weights, nrow(rows$x))
+  result <- predict_rows(object, rows, rule, linear, interval, check_level(level), check_flag(se.fit, "se.fit"))
+  pad <- function(values) stats::napredict(if (is.null(newdata)) object$input$na_action, values)
+  if (se.fit) lapply(result, pad) else pad(result$fit)
+}
+
+#' Check the `interval` argument
+#' @param interval The argument.
+#' @param family List from `check_family()`.
+#' @param linear Logical: the predictions are of the linear predictor.
+#' @noRd
+check_interval <- function(interval, family, linear) {
+  if (identical(interval, "c")) return("confidence")
+  interval <- check_choice(interval, "interval", c("none", "confidence", "prediction", "credible"))
   if (interval == "prediction" && !is_gaussian(family)) {
     response_distribution(family, "A prediction interval")
     if (linear) abort("A prediction interval for the ", family$family, " family needs `type = \"response\"`.")
   }
+  interval
+}
 
-  point <- linear_predictor(object, rows, if (is.null(rule)) posterior_means(object) else sparse_coef(object, rule))
-  if (!linear) point <- inverse_link(family, point)
-  if (interval != "none" || check_flag(se.fit, "se.fit") || (!linear && is.null(rule))) {
-    figures <- summarise_predictions(object, rows, linear, interval, check_level(level))
-    if (!linear && is.null(rule)) point[] <- figures[, "mean"]
-    if (interval != "none") point <- cbind(fit = point, figures[, c("lwr", "upr"), drop = FALSE])
-  }
-  pad <- function(values) stats::napredict(if (is.null(newdata)) object$input$na_action, values)
-  if (!se.fit) return(pad(point))
-  list(fit = pad(point), se.fit = pad(stats::setNames(figures[, "sd"], rownames(rows$x))))
+#' Predict encoded rows, going through the draws only if the result needs them
+#' @param fit A fit.
+#' @param rows List from `new_rows()`, with `weights`.
+#' @param rule String or `NULL`.
+#' @param linear,spread Logical: stay on the scale of the linear predictor; and give `se.fit`.
+#' @param interval String.
+#' @param level Number.
+#' @noRd
+predict_rows <- function(fit, rows, rule, linear, interval, level, spread) {
+  point <- linear_predictor(fit, rows, if (is.null(rule)) posterior_means(fit) else sparse_coef(fit, rule))
+  if (!linear) point <- inverse_link(fit$settings$family, point)
+  averaged <- !linear && is.null(rule)
+  if (!any(averaged, spread, interval != "none")) return(list(fit = point))
+  figures <- summarise_predictions(fit, rows, linear, interval, level)
+  if (averaged) point[] <- figures[, "mean"]
+  if (interval != "none") point <- cbind(fit = point, figures[, c("lwr", "upr"), drop = FALSE])
+  list(fit = point, se.fit = stats::setNames(figures[, "sd"], rownames(rows$x)))
 }
 
 #' The prior weight of each row that is predicted
@@ -64,6 +87,10 @@ prediction_weights <- function(fit, newdata, weights, count) {
   if (is.null(weights) && is.null(newdata)) {
     weights <- weighted_response(fit$input, fit$settings$family)$weights
     return(replace(weights, weights == 0, 1))
+  }
+  if (is.null(weights) && is.matrix(fit$input$y)) {
+    ask <- function(error) abort("Give the number of trials for each row of `newdata` as `weights`.")
+    weights <- tryCatch(rowSums(new_response(fit, newdata, NULL, NULL)$y), balasso_error = ask)
   }
   weights <- check_per_row(if (length(weights) <= 1) rep(weights %||% 1, count) else weights, "weights", count)
   if (any(weights <= 0)) abort("`weights` must be positive, but is not in ", rows_text(weights <= 0), ".")

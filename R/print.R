@@ -7,8 +7,12 @@ print.balasso_fit <- function(x, digits = 3, ...) {
   cat("\n")
   shown <- sort(utils::head(ranked_coefficients(x), 11))
   inclusion <- inclusion_probs(x)[coefficient_terms(x)[shown]]
-  numbers <- cbind(mean = coef(x)[shown], coefficient_quantiles(x, shown, c(0.025, 0.975)), sparse = sparse_coef(x)[shown])
-  table <- cbind(array(figure(numbers, digits), dim(numbers), dimnames(numbers)), inclusion = sprintf("%.2f", inclusion))
+  numbers <- cbind(
+    mean = coef(x)[shown], coefficient_quantiles(x, shown, c(0.025, 0.975)), sparse = sparse_coef(x)[shown]
+  )
+  table <- cbind(
+    array(figure(numbers, digits), dim(numbers), dimnames(numbers)), inclusion = sprintf("%.2f", inclusion)
+  )
   table[is.na(inclusion), "inclusion"] <- ""
   rownames(table) <- shorten(rownames(table), 24)
   print(table, quote = FALSE, right = TRUE)
@@ -65,7 +69,9 @@ heading <- function(fit) {
     fit$title, if (!is.null(fit$sampler[["units"]])) " with a hierarchy", " for ", shorten(input$response, 30), ": ",
     count_text(fit$n, "row"), ", ", count_text(length(input$term_names), if (grouped) "term" else "predictor"),
     if (grouped) paste0(" in ", count_text(length(input$names), "column")), ".",
-    if (dropped) paste0(" ", count_text(dropped, "row"), " with missing values ", if (dropped > 1) "were" else "was", " dropped.")
+    if (dropped) {
+      paste0(" ", count_text(dropped, "row"), " with missing values ", if (dropped > 1) "were" else "was", " dropped.")
+    }
   )
   model <- if (is_cox(family)) "Cox model" else paste0("Family ", family$family, ", ", family$link, " link")
   c(first, if (!is_gaussian(family)) paste0(model, ". The likelihood is approximated by a normal one."))
@@ -93,7 +99,11 @@ selection_lines <- function(fit) {
       if (length(chosen)) paste0(": ", fitting_names(chosen, 55)), ".",
       if (length(always)) paste0(" Always in: ", fitting_names(always, 40), ".")
     ),
-    paste0("Top model, with probability ", figure(best$prob, 2), ": ", shorten(best$model, 42))
+    if (is_search(fit)) {
+      paste0("Top model, with probability ", figure(best$prob, 2), ": ", shorten(best$model, 41))
+    } else {
+      paste0("Top model, in ", signif(100 * best$prob, 2), "% of the sparse solves: ", shorten(best$model, 36))
+    }
   )
 }
 
@@ -119,13 +129,15 @@ scale_line <- function(fit, digits) {
 verdict <- function(fit) {
   control <- fit$control
   acceptance <- fit$selection$acceptance
-  accepted <- if (!is.null(acceptance)) sprintf(" The published sampler accepted %.1f%% of its proposals.", 100 * acceptance)
+  accepted <- sprintf(" The published sampler accepted %.1f%% of its proposals.", 100 * acceptance)
   if (length(fit$problems)) {
     problem <- sub(",.*", "", fit$problems[1])
     return(paste0("NOT CONVERGED, so do not rely on this run: ", problem, ". Add draws with resume().", accepted))
   }
   if (identical(fit$sampler[["sampler"]], "enumerate")) {
-    return(paste0("Exact: all models were enumerated, and the ", count_text(nrow(fit$draws)), " draws are independent."))
+    return(
+      paste0("Exact: all models were enumerated, and the ", count_text(nrow(fit$draws)), " draws are independent.")
+    )
   }
   paste0(
     "Converged: ", count_text(control$chains, "chain"), " of ", count_text(control$draws, "draw"),

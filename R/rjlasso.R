@@ -15,12 +15,12 @@
 #'
 #' @param tau An [inv_gamma_prior()], or a number held fixed, in the units of `y` per unit of a column as fitted.
 #' @param model_prior The result of [beta_binomial()], [harmonic_size()] or [binomial_size()].
-#' @param max_size Integer or `NULL`: the most columns in a model. With m residual degrees of freedom under the empty model,
-#'   the default is no limit while p < m, and else m / 2.
-#' @param sampler String. `"published"` is the paper's Algorithm 1 on the same posterior. It reports its acceptance rate,
-#'   and one of its iterations makes as many proposals as there are terms.
-#' @param step Number or `NULL`: the standard deviation of the published sampler's proposals, in the units of `tau`. `NULL`
-#'   tunes it in warm-up.
+#' @param max_size Integer or `NULL`: the most columns in a model. With m residual degrees of freedom under the empty
+#'   model, the default is no limit while p < m, and else m / 2.
+#' @param sampler String. `"published"` is the paper's Algorithm 1 on the same posterior. It reports its acceptance
+#'   rate, and one of its iterations makes as many proposals as there are terms.
+#' @param step Number or `NULL`: the standard deviation of the published sampler's proposals, in the units of `tau`.
+#'   `NULL` tunes it in warm-up.
 #' @inheritParams balasso-arguments
 #' @inherit balasso-arguments return
 #' @references Chen, X., Wang, Z. J. and McKeown, M. J. (2011). A Bayesian Lasso via reversible-jump MCMC. *Signal
@@ -30,7 +30,7 @@
 #' fit
 #' inclusion_probs(fit, mcse = TRUE)
 #' @export
-rjlasso <- function(X, ...) UseMethod("rjlasso")
+rjlasso <- function(X, ...) UseMethod("rjlasso", leading_argument(X, ...))
 
 #' @rdname rjlasso
 #' @export

@@ -1,7 +1,7 @@
 #' Random-set variable selection
 #'
-#' The model of Posch, Arbeiter and Pilz (2020): a g-prior with a ridge, and a model prior that can favour some terms. With
-#' `y` scaled to standard deviation 1, a model of k >= 1 terms has
+#' The model of Posch, Arbeiter and Pilz (2020): a g-prior with a ridge, and a model prior that can favour some terms.
+#' With `y` scaled to standard deviation 1, a model of k >= 1 terms has
 #' \deqn{p(\mathrm{model}) \propto w(k) \frac{1}{k} \sum_{j \in \mathrm{model}} \mathrm{importance}_j, \qquad
 #'   \beta \sim N\left(0, \left(\frac{X'X}{g \sigma^2} + \mathrm{ridge}\, I\right)^{-1}\right)}{
 #'   p(model) ~ w(k) mean(importance of its terms),  beta ~ N(0, (X'X / (g sigma^2) + ridge I)^-1)}
@@ -9,20 +9,21 @@
 #' more columns than rows, legal.
 #'
 #' @section Departures from the paper:
-#' **This is a reconstruction.** The copy of the paper that it follows had lost its formulas, so they were rebuilt to fit
-#' its prose. The default model prior is `beta_binomial(1, 1)`, where the paper uses [binomial_size()] with power 1 or 3.
-#' The default sampler is a collapsed Gibbs sampler with no step size.
+#' **This is a reconstruction.** The copy of the paper that it follows had lost its formulas, so they were rebuilt to
+#' fit its prose. The default model prior is `beta_binomial(1, 1)`, where the paper uses [binomial_size()] with power 1
+#' or 3. The default sampler is a collapsed Gibbs sampler with no step size.
 #'
-#' @param importance `NULL` for equal importance; `"correlation"` or `"ridge"` for the absolute correlations with `y`, or
-#'   the absolute ridge coefficients at a penalty chosen by generalised cross-validation; or a positive number per term.
+#' @param importance `NULL` for equal importance; `"correlation"` or `"ridge"` for the absolute correlations with `y`,
+#'   or the absolute ridge coefficients at a penalty chosen by generalised cross-validation; or a positive number per
+#'   term.
 #' @param ridge Positive number, or `NULL` for `max(1 / k, 1 / 300)` in a model of k columns.
 #' @param model_prior The result of [beta_binomial()], [harmonic_size()] or [binomial_size()].
-#' @param max_size Integer or `NULL`: the most columns in a model. With m residual degrees of freedom under the empty model,
-#'   the default is no limit while p < m, and else m / 2.
+#' @param max_size Integer or `NULL`: the most columns in a model. With m residual degrees of freedom under the empty
+#'   model, the default is no limit while p < m, and else m / 2.
 #' @param sampler String. `"published"` is the paper's Metropolis-Hastings sampler on the same posterior. It reports its
 #'   acceptance rate, and one of its iterations makes as many proposals as there are terms.
-#' @param step Two numbers or `NULL`: the half-widths of the published sampler's uniform random walks on g, and on `sigma2`
-#'   over `var(y)`. `NULL` tunes them.
+#' @param step Two numbers or `NULL`: the half-widths of the published sampler's uniform random walks on g, and on
+#'   `sigma2` over `var(y)`. `NULL` tunes them.
 #' @inheritParams balasso-arguments
 #' @inherit balasso-arguments return
 #' @references Posch, K., Arbeiter, M. and Pilz, J. (2020). A novel Bayesian approach for variable selection in linear
@@ -30,7 +31,7 @@
 #' @examples
 #' rsmcmc(Ozone ~ ., data = ozone, importance = "correlation")
 #' @export
-rsmcmc <- function(X, ...) UseMethod("rsmcmc")
+rsmcmc <- function(X, ...) UseMethod("rsmcmc", leading_argument(X, ...))
 
 #' @rdname rsmcmc
 #' @export

@@ -44,7 +44,9 @@ run_search <- function(job, model_prior, max_size, allow_empty) {
   } else {
     min(check_count(max_size, "max_size"), sum(widths))
   }
-  if (max_size < min(widths)) abort("`max_size` is ", max_size, " columns, but the smallest term has ", min(widths), ".")
+  if (max_size < min(widths)) {
+    abort("`max_size` is ", max_size, " columns, but the smallest term has ", min(widths), ".")
+  }
   wide <- candidate_names(job$fit)[widths > max_size]
   if (length(wide)) warn(listing(wide), " has more columns than `max_size`, ", max_size, ", and can never enter.")
   priors <- c(model = paste0(format(model_prior), if (max_size < sum(widths)) paste(", at most", max_size, "columns")))

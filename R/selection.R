@@ -98,13 +98,13 @@ selected <- function(fit, rule = c("freq", "median", "mean", "bma")) {
 
 #' Model and inclusion probabilities
 #'
-#' For a **model search** ([rjlasso()], [bgmcmc()], [rsmcmc()]) these are posterior probabilities. A model's is its share
-#' of the draws. A term's is the mean of its conditional probability over all iterations, which is more precise than its
-#' share of the draws. After enumeration both are exact.
+#' For a **model search** ([rjlasso()], [bgmcmc()], [rsmcmc()]) these are posterior probabilities. A model's is its
+#' share of the draws. A term's is the mean of its conditional probability over all iterations, which is more precise
+#' than its share of the draws. After enumeration both are exact.
 #'
 #' For a **shrinkage model** they are shares of the draws whose sparse solution (see [sparse_coef()]) has that support.
 #' They show how uncertain the selection is, but are **not Bayes-factor probabilities**: the prior gives no model with
-#' a zero any probability.
+#' a zero any probability. With one shared penalty, as in [blasso()], even noise can be in nearly every solution.
 #'
 #' `unpenalized` terms have inclusion 1. They are in every model, so they are not listed or counted in its size.
 #'
@@ -134,7 +134,9 @@ model_probs <- function(fit, top = 10) {
 print.balasso_models <- function(x, ...) {
   if (!all(c("model", "size", "prob") %in% names(x)) || !nrow(x)) return(NextMethod())
   width <- max(20, getOption("width") - 20)
-  table <- data.frame(prob = sprintf("%.3f", x$prob), size = x$size, model = shorten(x$model, width), row.names = rownames(x))
+  table <- data.frame(
+    prob = sprintf("%.3f", x$prob), size = x$size, model = shorten(x$model, width), row.names = rownames(x)
+  )
   print(table, right = FALSE)
   cat(sprintf("Probability of the models not shown: %.3f\n", max(0, 1 - sum(x$prob))))
   invisible(x)
@@ -165,5 +167,8 @@ inclusion_probs <- function(fit, mcse = FALSE) {
 #' head(hyperparameters(fit)$trace)
 #' @export
 hyperparameters <- function(fit) {
-  c(check_fit(fit)$hyperparameters, if (!is.null(fit$dispersion) && fit$dispersion != 1) list(dispersion = fit$dispersion))
+  c(
+    check_fit(fit)$hyperparameters,
+    if (!is.null(fit$dispersion) && fit$dispersion != 1) list(dispersion = fit$dispersion)
+  )
 }

@@ -8,8 +8,8 @@
 #' @param data Data frame with the variables of the formula.
 #' @param subset Logical or integer vector: the rows to use, evaluated in `data`.
 #' @param na.action Function for rows with `NA`, as for [lm()]. The `(X, y)` interface refuses `NA`.
-#' @param groups Vector with one label per column, or `NULL`. Columns with one label are one term, named by it. By
-#'   default a factor, or a basis such as `poly(x, 3)`, is one term.
+#' @param groups Vector with one label per column or term, in order or by name; or `NULL`. Columns with one label are
+#'   one term, named by it. By default a factor, or a basis such as `poly(x, 3)`, is one term.
 #' @param family String, function or family: `"gaussian"`, any [glm()] family, or `"cox"`. See [balasso-families].
 #' @param standardize Logical: scale each column to standard deviation 1 for the fit. Priors and penalties refer to
 #'   the columns as fitted, and coefficients are always reported on the scale of your data. With `FALSE`, the default

@@ -47,7 +47,10 @@ set_penalty <- function(job, name, value, squared = TRUE) {
   if (identical(value$rate, "em")) abort("`rate = \"em\"` is for balasso() only. Give `", name, "` a numeric rate.")
   value$rate <- value$rate %||% (0.005 / length(job$problem$penalized) / job$problem$unit)
   sampler <- named(list(c(value$shape, value$rate)), "_prior")
-  set_sampler(job, sampler, named(format(value), if (squared) "^2"), stats::setNames(list(value$rate), sub("lambda", "rate", name)), name)
+  set_sampler(
+    job, sampler, named(format(value), if (squared) "^2"),
+    stats::setNames(list(value$rate), sub("lambda", "rate", name)), name
+  )
 }
 
 #' Check the `lambda` argument of `blasso()` and `balasso()`, as far as that needs no data
@@ -154,7 +157,8 @@ shrinkage_selection <- function(job) {
   )), fit$control$cores, job$progress$stage("Sparse estimates"))
   if (solves$unconverged > 0) {
     warn(
-      count_text(solves$unconverged, "sparse solve"), " stopped short of the optimum, so the selection is approximate. ",
+      count_text(solves$unconverged, "sparse solve"),
+      " stopped short of the optimum, so the selection is approximate. ",
       "Columns of very different scale cause this: use `standardize = TRUE`.",
       kind = "solver"
     )

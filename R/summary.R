@@ -13,12 +13,13 @@
 #' @param digits Integer: significant digits to print.
 #' @param ... Not used.
 #' @return `summary()` gives a data frame with one row per parameter: `mean`, `sd`, the quantiles, `inclusion` (of the
-#'   coefficient's term; a search adds its Monte Carlo error, `inclusion_mcse`), `rhat`, `ess_bulk`, `ess_tail`, and `mcse`,
-#'   the Monte Carlo error of the mean. `print()` returns its argument.
+#'   coefficient's term; a search adds its Monte Carlo error, `inclusion_mcse`), `rhat`, `ess_bulk`, `ess_tail`, and
+#'   `mcse`, the Monte Carlo error of the mean. `print()` returns its argument.
 #' @examples
 #' summary(blasso(lpsa ~ . - train, data = prostate))
 #' @export
 summary.balasso_fit <- function(object, pars = NULL, probs = c(0.025, 0.5, 0.975), ...) {
+  check_no_dots(...)
   which <- choose_parameters(object, pars)
   if (!is.numeric(probs) || !length(probs) || !isTRUE(all(probs >= 0 & probs <= 1))) {
     abort("`probs` must hold probabilities, not ", describe(probs), ".")

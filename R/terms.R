@@ -6,6 +6,11 @@
 #' @noRd
 regroup <- function(input, groups) {
   if (is.null(groups)) return(input)
+  if (all(input$names %in% names(groups))) {
+    groups <- groups[input$names]
+  } else if (all(input$term_names %in% names(groups))) {
+    groups <- groups[input$term_names[input$term]]
+  }
   if (is.atomic(groups) && length(groups) != length(input$names) && length(groups) == length(input$term_names)) {
     groups <- groups[input$term]
   }
@@ -17,7 +22,9 @@ regroup <- function(input, groups) {
   input$term_names <- unique(groups)
   term <- match(groups, input$term_names)
   if (!is.null(input$term_variables)) {
-    input$term_variables <- unname(lapply(split(input$term_variables[input$term], term), function(sets) unique(unlist(sets))))
+    input$term_variables <- unname(
+      lapply(split(input$term_variables[input$term], term), function(sets) unique(unlist(sets)))
+    )
   }
   input$term <- term
   input
@@ -30,7 +37,9 @@ regroup <- function(input, groups) {
 #' @noRd
 unpenalized_columns <- function(input, unpenalized, grouped) {
   if (!length(unpenalized)) return(integer())
-  if (is.numeric(unpenalized) && all(unpenalized %in% seq_along(input$names))) return(sort(unique(as.integer(unpenalized))))
+  if (is.numeric(unpenalized) && all(unpenalized %in% seq_along(input$names))) {
+    return(sort(unique(as.integer(unpenalized))))
+  }
   if (!is.character(unpenalized) || anyNA(unpenalized)) {
     abort("`unpenalized` must hold names of terms or columns, not ", describe(unpenalized), ".")
   }
@@ -68,12 +77,18 @@ direct_needs <- function(input, hierarchy) {
   if (isTRUE(hierarchy)) {
     variables <- input$term_variables %||% strsplit(names, "(?<!:):(?!:)", perl = TRUE)
     holders <- split(rep(seq_along(variables), lengths(variables)), unlist(variables))
+    absent <- setdiff(unlist(variables), unlist(variables[lengths(variables) == 1]))
+    if (length(absent)) {
+      warn("No term is the main effect ", listing(absent), ", so its interactions do not need one. A list can name it.")
+    }
     is_part <- function(other, own) length(other) < length(own) && all(other %in% own)
     parts <- function(own) Filter(function(t) is_part(variables[[t]], own), unique(unlist(holders[own], FALSE, FALSE)))
     return(lapply(variables, function(own) if (length(own) > 1) parts(own)))
   }
   if (!is.list(hierarchy) || is.null(names(hierarchy))) {
-    abort("`hierarchy` must be TRUE or a named list, such as list(ab = c(\"a\", \"b\")), not ", describe(hierarchy), ".")
+    abort(
+      "`hierarchy` must be TRUE or a named list, such as list(ab = c(\"a\", \"b\")), not ", describe(hierarchy), "."
+    )
   }
   hierarchy <- lapply(hierarchy, as.character)
   unknown <- setdiff(c(names(hierarchy), unlist(hierarchy)), names)

@@ -1,3 +1,6 @@
+# lintr does not know the generics of packages that are only suggested.
+# nolint start: object_name_linter.
+
 #' Tidy data frames
 #'
 #' Methods for the generics that broom also exports.
@@ -48,8 +51,10 @@ augment.balasso_fit <- function(x, data = NULL, newdata = NULL, ...) {
   # Every row of the result lines up with a row that is predicted.
   dropped <- check_fit(x)$input$na_action
   x$input$na_action <- NULL
-  predicted <- as.matrix(predict(x, newdata, type = "response", ...))
+  result <- predict(x, newdata, type = "response", ...)
+  predicted <- as.matrix(if (is.list(result)) result$fit else result)
   colnames(predicted) <- c(".fitted", ".lower", ".upper")[seq_len(ncol(predicted))]
+  if (is.list(result)) predicted <- cbind(predicted, .se.fit = result$se.fit)
   if (!is.null(newdata)) return(data.frame(as.data.frame(newdata), predicted, check.names = FALSE))
   y <- if (!is_cox(x$settings$family)) observed_response(x, "augment()")
   if (is.null(data)) {
@@ -58,6 +63,10 @@ augment.balasso_fit <- function(x, data = NULL, newdata = NULL, ...) {
   } else if (length(dropped) && nrow(data) == nrow(predicted) + length(dropped)) {
     data <- data[-dropped, , drop = FALSE]
   }
-  if (nrow(data) != nrow(predicted)) abort("`data` must have the ", nrow(predicted), " rows of the fit. Use `newdata` for others.")
+  if (nrow(data) != nrow(predicted)) {
+    abort("`data` must have the ", nrow(predicted), " rows of the fit. Use `newdata` for others.")
+  }
   data.frame(data, cbind(predicted, .resid = if (!is.null(y)) y - predicted[, 1]), check.names = FALSE)
 }
+
+# nolint end

@@ -45,7 +45,8 @@ workload <- function(name) {
   data <- switch(name,
     A = list(X = as.matrix(diabetes[1:10]), y = diabetes$y),
     B = list(X = quadratic_columns(diabetes[1:10]), y = diabetes$y),
-    C = sparse_design(200, 100), D = sparse_design(100, 1000), E = sparse_design(10000, 200), F = sparse_design(200, 5000),
+    C = sparse_design(200, 100), D = sparse_design(100, 1000), E = sparse_design(10000, 200),
+    F = sparse_design(200, 5000),
     riboflavin = local({
       table <- read.csv(Sys.getenv("BALASSO_RIBOFLAVIN"))
       list(X = as.matrix(table[names(table) != "y"]), y = table$y)

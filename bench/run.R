@@ -3,6 +3,7 @@
 suppressPackageStartupMessages(library(balasso))
 source("bench/tools.R")
 source("bench/designs.R")
+source("bench/memory.R")
 
 arguments <- commandArgs(TRUE)
 folder <- c(bench = "performance", reproduce = "reproduce", calibrate = "calibrate")[[arguments[1]]]

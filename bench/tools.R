@@ -87,7 +87,10 @@ replicate_runs <- function(count, run) {
 #' The package's working state for a fit, so that its stages can be timed apart
 #' @param fit A fit.
 job_of <- function(fit) {
-  list(fit = fit, problem = balasso:::prepare_problem(fit$input, fit$settings, 1L), progress = balasso:::new_progress(FALSE))
+  list(
+    fit = fit, problem = balasso:::prepare_problem(fit$input, fit$settings, 1L),
+    progress = balasso:::new_progress(FALSE)
+  )
 }
 
 #' Whether a peer is installed
@@ -160,4 +163,6 @@ percent_cells <- function(hits, paper) beside_paper(with_error(100 * hits, 0), p
 #' Cells with the paper's figure after a slash
 #' @param cells Named character vector.
 #' @param paper Vector, with `NA` where the paper has none.
-beside_paper <- function(cells, paper) setNames(paste0(cells, ifelse(is.na(paper), "", paste(" /", paper))), names(cells))
+beside_paper <- function(cells, paper) {
+  setNames(paste0(cells, ifelse(is.na(paper), "", paste(" /", paper))), names(cells))
+}

@@ -18,8 +18,8 @@ also takes a matrix of successes and failures, and the Cox model takes a \code{\
 
 \item{na.action}{Function for rows with \code{NA}, as for \code{\link[=lm]{lm()}}. The \verb{(X, y)} interface refuses \code{NA}.}
 
-\item{groups}{Vector with one label per column, or \code{NULL}. Columns with one label are one term, named by it. By
-default a factor, or a basis such as \code{poly(x, 3)}, is one term.}
+\item{groups}{Vector with one label per column or term, in order or by name; or \code{NULL}. Columns with one label are
+one term, named by it. By default a factor, or a basis such as \code{poly(x, 3)}, is one term.}
 
 \item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, or \code{"cox"}. See \link{balasso-families}.}
 

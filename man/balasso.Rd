@@ -64,14 +64,14 @@ also takes a matrix of successes and failures, and the Cox model takes a \code{\
 the marginal maximum likelihood estimate of each, by Monte Carlo EM or by stochastic approximation (Atchade, 2011).
 For a null predictor that estimate can be infinite, and is reported as a large number.}
 
-\item{groups}{Vector with one label per column, or \code{NULL}. Columns with one label are one term, named by it. By
-default a factor, or a basis such as \code{poly(x, 3)}, is one term.}
+\item{groups}{Vector with one label per column or term, in order or by name; or \code{NULL}. Columns with one label are
+one term, named by it. By default a factor, or a basis such as \code{poly(x, 3)}, is one term.}
 
 \item{hierarchy}{\code{TRUE}, so that an interaction needs its main effects; or a named list that gives, for a term or
 group, the names of those that it needs; or \code{NULL}. Without a formula, \code{TRUE} reads names such as \code{a:b}.}
 
-\item{plugin}{String: the penalty in the sparse estimates. \code{"mode"} uses \code{sigma * lambda}, which gives the conditional
-posterior mode and does not depend on the units of \code{y}. \code{"published"} uses \code{lambda}, as Leng et al. do.}
+\item{plugin}{String: the penalty in the sparse estimates. \code{"mode"} uses \code{sigma * lambda}, which gives the
+conditional posterior mode and does not depend on the units of \code{y}. \code{"published"} uses \code{lambda}, as Leng et al. do.}
 
 \item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, or \code{"cox"}. See \link{balasso-families}.}
 
@@ -103,16 +103,16 @@ need it, so that no sparse estimate has an interaction without its main effects.
 
 \itemize{
 \item By default r = 0.1, and \eqn{\delta} is its marginal maximum likelihood estimate \strong{capped} at \code{0.01 / h^2}, where
-\code{h} is the mean diagonal of \verb{X'X} on standardised columns. With few predictors the uncapped estimate is so large that
-null predictors are often selected; with many, the estimate falls far below the cap, as it must.
+\code{h} is the mean diagonal of \verb{X'X} on standardised columns. With few predictors the uncapped estimate is so large
+that null predictors are often selected; with many, the estimate falls far below the cap, as it must.
 \code{gamma_prior(0.1, "em")} gives the paper's uncapped estimate. With a hierarchy, or outside the Gaussian family,
 \eqn{\delta} stays at the cap.
 \item The sparse estimates minimise \emph{half} the residual sum of squares plus the penalty, which reproduces the paper's
 Table 8. Its equation (2) omits the half. The default penalty is \code{sigma * lambda}: see \code{plugin}.
 \item The conditional of \eqn{\lambda_u^2} has the rate \eqn{\delta + \tau_u^2 / 2}. The paper omits the half after (7).
 \item A hierarchy uses the paper's joint density, with the factor \eqn{\lambda_u^{k_u}} for a unit of \eqn{k_u}
-coefficients. As units overlap, that is not the normaliser, so \eqn{\delta} cannot be estimated, and the density has
-a tall spike where a main effect and all its interactions are 0. The chains start near least squares. With many
+coefficients. As units overlap, that is not the normaliser, so \eqn{\delta} cannot be estimated, and the density
+has a tall spike where a main effect and all its interactions are 0. The chains start near least squares. With many
 interactions and few rows they can stay in that mode although the spike has more mass, so read the result as the
 paper's procedure and not as a full posterior.
 }

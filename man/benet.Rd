@@ -85,8 +85,8 @@ A lasso and a ridge penalty together, which keeps correlated predictors together
 }
 \section{Departures from the source}{
 
-The gamma conditionals of Dhar (2022) leave out the prior's normalising constant, which depends on both penalties. That
-over-shrinks. Here both are drawn under the exact constant.
+The gamma conditionals of Dhar (2022) leave out the prior's normalising constant, which depends on both penalties.
+That over-shrinks. Here both are drawn under the exact constant.
 }
 
 \examples{

@@ -80,8 +80,8 @@ A fit, of class \code{balasso_fit}. It is plain data, so \code{\link[=saveRDS]{s
 For predictors in a meaningful order, such as positions or wavelengths. With \eqn{\phi = \beta / \sigma}:
 \deqn{p(\phi) \propto \exp(-\lambda_1 \sum_j |\phi_j| - \lambda_2 \sum_j |\phi_{j+1} - \phi_j|)}{
   p(phi) ~ exp(-lambda1 sum |phi_j| - lambda2 sum |phi_j+1 - phi_j|)}
-Neighbours are the penalised columns in their order, as fitted. So use \code{standardize = FALSE} if it is the coefficients
-on your own scale that should be equal.
+Neighbours are the penalised columns in their order, as fitted. So use \code{standardize = FALSE} if it is the
+coefficients on your own scale that should be equal.
 }
 \details{
 In each sparse solve, and so in \code{sparse_coef(fit, "median")}, neighbours are exactly equal. The \code{"freq"} and \code{"bma"}
@@ -89,8 +89,8 @@ rules average many solves, which blurs the ties.
 }
 \section{Departures from the source}{
 
-The gamma conditionals of Dhar (2022) leave out the prior's normalising constant, which depends on both penalties. That
-over-shrinks. Here both are drawn under the exact constant, which is computed by a recursion along the chain.
+The gamma conditionals of Dhar (2022) leave out the prior's normalising constant, which depends on both penalties.
+That over-shrinks. Here both are drawn under the exact constant, which is computed by a recursion along the chain.
 }
 
 \examples{

@@ -61,16 +61,16 @@ argument of the default method.}
 \item{y}{Numeric vector: the response. A logical vector or two-level factor counts as 0 and 1. The binomial family
 also takes a matrix of successes and failures, and the Cox model takes a \code{\link[survival:Surv]{survival::Surv()}} object.}
 
-\item{g}{String or number: \code{"zellner-siow"} is InvGamma(1/2, n/2); \code{"hyper-g"} and \code{"hyper-g/n"} are the priors of Liang
-et al. (2008) with a = 3; \code{"jeffreys"} is above; and a number is held fixed.}
+\item{g}{String or number: \code{"zellner-siow"} is InvGamma(1/2, n/2); \code{"hyper-g"} and \code{"hyper-g/n"} are the priors of
+Liang et al. (2008) with a = 3; \code{"jeffreys"} is above; and a number is held fixed.}
 
 \item{model_prior}{The result of \code{\link[=beta_binomial]{beta_binomial()}}, \code{\link[=harmonic_size]{harmonic_size()}} or \code{\link[=binomial_size]{binomial_size()}}.}
 
-\item{max_size}{Integer or \code{NULL}: the most columns in a model. With m residual degrees of freedom under the empty model,
-the default is no limit while p < m, and else m / 2.}
+\item{max_size}{Integer or \code{NULL}: the most columns in a model. With m residual degrees of freedom under the empty
+model, the default is no limit while p < m, and else m / 2.}
 
-\item{groups}{Vector with one label per column, or \code{NULL}. Columns with one label are one term, named by it. By
-default a factor, or a basis such as \code{poly(x, 3)}, is one term.}
+\item{groups}{Vector with one label per column or term, in order or by name; or \code{NULL}. Columns with one label are
+one term, named by it. By default a factor, or a basis such as \code{poly(x, 3)}, is one term.}
 
 \item{sampler}{String. \code{"enumerate"} takes up to 32 terms, \code{"mcmc"} is a collapsed Gibbs sampler, and \code{"auto"} picks
 between them. \code{"published"} is the paper's Algorithm 2 on the same posterior. It reports the acceptance rate of its

@@ -62,11 +62,11 @@ also takes a matrix of successes and failures, and the Cox model takes a \code{\
 \item{lambda}{A \code{\link[=gamma_prior]{gamma_prior()}} on \code{lambda^2}; or a number, or one per term, held fixed; or \code{"em"} or \code{"sa"} for the
 marginal maximum likelihood estimate, by Monte Carlo EM or by stochastic approximation (Atchade, 2011).}
 
-\item{groups}{Vector with one label per column, or \code{NULL}. Columns with one label are one term, named by it. By
-default a factor, or a basis such as \code{poly(x, 3)}, is one term.}
+\item{groups}{Vector with one label per column or term, in order or by name; or \code{NULL}. Columns with one label are
+one term, named by it. By default a factor, or a basis such as \code{poly(x, 3)}, is one term.}
 
-\item{plugin}{String: the penalty in the sparse estimates. \code{"mode"} uses \code{sigma * lambda}, which gives the conditional
-posterior mode and does not depend on the units of \code{y}. \code{"published"} uses \code{lambda}, as Leng et al. do.}
+\item{plugin}{String: the penalty in the sparse estimates. \code{"mode"} uses \code{sigma * lambda}, which gives the
+conditional posterior mode and does not depend on the units of \code{y}. \code{"published"} uses \code{lambda}, as Leng et al. do.}
 
 \item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, or \code{"cox"}. See \link{balasso-families}.}
 
@@ -99,8 +99,8 @@ When p is far above n and few predictors matter, one shared penalty shrinks them
 
 The default hyperprior is nearly flat in \code{lambda}; Park and Casella use Gamma(1, 1.78) on columns of unit length. The
 sampler draws \code{lambda} and \code{sigma} with the latent scales integrated out, which has the same posterior and mixes far
-better. Monte Carlo EM lengthens steps that keep their direction, and stops once the estimate has changed direction six
-times. The sparse estimates are those of Leng, Tran and Nott (2014): see \code{\link[=sparse_coef]{sparse_coef()}}.
+better. Monte Carlo EM lengthens steps that keep their direction, and stops once the estimate has changed direction
+six times. The sparse estimates are those of Leng, Tran and Nott (2014): see \code{\link[=sparse_coef]{sparse_coef()}}.
 }
 
 \examples{

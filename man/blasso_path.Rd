@@ -55,8 +55,9 @@ blasso_path(X, ...)
 \item{standardize}{Logical, or \code{NULL}, as for \code{\link[=plot.balasso_fit]{plot.balasso_fit()}}.}
 }
 \value{
-A list of class \code{balasso_path}: \code{lambda}, and the matrices \code{median}, \code{lower}, \code{upper} and \code{sparse}, with a row
-per value and a column per predictor. \code{as.data.frame()} gives them in long form, and so, invisibly, does \code{plot()}.
+A list of class \code{balasso_path}: \code{lambda}, and the matrices \code{median}, \code{lower}, \code{upper} and \code{sparse}, with a
+row per value and a column per predictor. \code{as.data.frame()} gives them in long form, and so, invisibly, does
+\code{plot()}.
 }
 \description{
 Fits \code{\link[=blasso]{blasso()}} with \code{lambda} held at each value, as in Figure 1 of Park and Casella (2008).

@@ -26,8 +26,8 @@ the three in a model.
 }
 \section{Errata}{
 
-Nothing is corrected. Row 42 has a height of 29.5 inches at 205 pounds, and most analyses leave it out. In rows 48, 76,
-96 and 169 the density does not match the body fat. In row 182 the equations give less than 0, recorded as 0.
+Nothing is corrected. Row 42 has a height of 29.5 inches at 205 pounds, and most analyses leave it out. In rows 48,
+76, 96 and 169 the density does not match the body fat. In row 182 the equations give less than 0, recorded as 0.
 }
 
 \examples{

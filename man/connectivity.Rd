@@ -33,8 +33,8 @@ coefficients of series i. Entries of A are conditional associations, not directi
 }
 \details{
 The series run in parallel: on your \code{future} plan with \code{future = TRUE}, and else in \code{cores} forked processes. Where
-R cannot fork, or runs inside a graphical front end, they take turns and their chains run on threads. The result is the
-same each way.
+R cannot fork, or runs inside a graphical front end, they take turns and their chains run on threads. The result is
+the same each way.
 }
 \examples{
 network <- connectivity(scale(fmri[4:9]), lags = 2, cores = 1)

@@ -15,8 +15,9 @@ A data frame with 442 rows:
 }
 }
 \source{
-Efron, B., Hastie, T., Johnstone, I. and Tibshirani, R. (2004). Least angle regression. \emph{Annals of Statistics}
-32, 407-499. The values are those of the Python package scikit-learn, which is under the BSD 3-clause licence.
+Efron, B., Hastie, T., Johnstone, I. and Tibshirani, R. (2004). Least angle regression. \emph{Annals of
+Statistics} 32, 407-499. The values are those of the Python package scikit-learn, which is under the BSD 3-clause
+licence.
 }
 \usage{
 diabetes

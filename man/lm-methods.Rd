@@ -8,6 +8,8 @@
 \alias{fitted.balasso_fit}
 \alias{residuals.balasso_fit}
 \alias{nobs.balasso_fit}
+\alias{weights.balasso_fit}
+\alias{model.matrix.balasso_fit}
 \alias{sigma.balasso_fit}
 \alias{formula.balasso_fit}
 \alias{update.balasso_fit}
@@ -25,6 +27,10 @@
 \method{residuals}{balasso_fit}(object, type = "response", ...)
 
 \method{nobs}{balasso_fit}(object, ...)
+
+\method{weights}{balasso_fit}(object, ...)
+
+\method{model.matrix}{balasso_fit}(object, ...)
 
 \method{sigma}{balasso_fit}(object, ...)
 
@@ -59,7 +65,8 @@ What the methods for \code{lm} return.
 \description{
 All are posterior summaries: \code{coef()} gives means, \code{confint()} equal-tailed credible intervals, and \code{vcov()} the
 covariance of the coefficients. \code{fitted()} is the posterior mean of each row's mean, and \code{residuals()} the response
-less that. \code{simulate()} draws from the posterior predictive distribution, each column under another draw.
+less that. \code{simulate()} draws from the posterior predictive distribution, each column under another draw;
+for a response of successes and failures it gives the successes.
 \code{update()} fits again with changed arguments.
 }
 \examples{

@@ -21,14 +21,14 @@ inclusion_probs(fit, mcse = FALSE)
 named vector with one entry per term or, with \code{mcse = TRUE}, a matrix with the columns \code{prob} and \code{mcse}.
 }
 \description{
-For a \strong{model search} (\code{\link[=rjlasso]{rjlasso()}}, \code{\link[=bgmcmc]{bgmcmc()}}, \code{\link[=rsmcmc]{rsmcmc()}}) these are posterior probabilities. A model's is its share
-of the draws. A term's is the mean of its conditional probability over all iterations, which is more precise than its
-share of the draws. After enumeration both are exact.
+For a \strong{model search} (\code{\link[=rjlasso]{rjlasso()}}, \code{\link[=bgmcmc]{bgmcmc()}}, \code{\link[=rsmcmc]{rsmcmc()}}) these are posterior probabilities. A model's is its
+share of the draws. A term's is the mean of its conditional probability over all iterations, which is more precise
+than its share of the draws. After enumeration both are exact.
 }
 \details{
 For a \strong{shrinkage model} they are shares of the draws whose sparse solution (see \code{\link[=sparse_coef]{sparse_coef()}}) has that support.
 They show how uncertain the selection is, but are \strong{not Bayes-factor probabilities}: the prior gives no model with
-a zero any probability.
+a zero any probability. With one shared penalty, as in \code{\link[=blasso]{blasso()}}, even noise can be in nearly every solution.
 
 \code{unpenalized} terms have inclusion 1. They are in every model, so they are not listed or counted in its size.
 }

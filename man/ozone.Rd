@@ -17,8 +17,8 @@ A data frame with 330 rows:
 }
 }
 \source{
-Breiman, L. and Friedman, J. (1985). \emph{Journal of the American Statistical Association} 80, 580-598. The values
-are those of the R package gclus, which is under the GPL, version 2 or later.
+Breiman, L. and Friedman, J. (1985). \emph{Journal of the American Statistical Association} 80, 580-598. The
+values are those of the R package gclus, which is under the GPL, version 2 or later.
 }
 \usage{
 ozone

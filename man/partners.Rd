@@ -6,6 +6,7 @@
 \alias{posterior_linpred.balasso_fit}
 \alias{posterior_epred.balasso_fit}
 \alias{posterior_predict.balasso_fit}
+\alias{predictive_interval.balasso_fit}
 \alias{posterior_interval.balasso_fit}
 \alias{log_lik.balasso_fit}
 \alias{bayes_R2.balasso_fit}
@@ -42,6 +43,8 @@ posterior_predict.balasso_fit(
   ...
 )
 
+predictive_interval.balasso_fit(object, prob = 0.9, ...)
+
 posterior_interval.balasso_fit(object, prob = 0.9, pars = NULL, ...)
 
 log_lik.balasso_fit(
@@ -66,7 +69,8 @@ waic.balasso_fit(x, ...)
 
 \item{pars}{Character vector of parameters or terms, or \code{NULL} for all.}
 
-\item{...}{For \code{loo()} and \code{waic()}, passed on. Otherwise not used.}
+\item{...}{For \code{loo()} and \code{waic()}, passed on; for \code{predictive_interval()}, those of \code{posterior_predict()}.
+Otherwise not used.}
 
 \item{transform}{Logical: apply the inverse link.}
 
@@ -82,7 +86,8 @@ waic.balasso_fit(x, ...)
 }
 \value{
 What the generics document: the \verb{posterior_*()} methods and \code{log_lik()} give a matrix of draws by rows, and
-\code{bayes_R2()} one value per draw, as defined by Gelman et al. (2019). \code{prior_summary()} gives a named character vector.
+\code{bayes_R2()} one value per draw, as defined by Gelman et al. (2019). \code{prior_summary()} gives a named character
+vector.
 }
 \description{
 These are registered when the package with the generic is loaded, so none of them is required. bayesplot's \verb{mcmc_*()}

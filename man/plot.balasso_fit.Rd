@@ -21,7 +21,8 @@
 
 \item{pars}{Character vector of parameters or terms to show, or \code{NULL}.}
 
-\item{top}{Integer or \code{NULL}: the most terms, models or panels to show. The default is 30 terms, 20 models or 9 panels.}
+\item{top}{Integer or \code{NULL}: the most terms, models or panels to show. The default is 30 terms, 20 models or 9
+panels.}
 
 \item{level}{Number: the probability of the outer intervals.}
 

@@ -38,9 +38,11 @@ successes.}
 \item{se.fit}{Logical: also return the posterior standard deviation of the mean.}
 
 \item{weights}{Numeric vector or \code{NULL}: the precision weights, or binomial trials, of the new responses. The default
-is 1, or the fit's weights when there is no \code{newdata}.}
+is 1, or the fit's weights when there is no \code{newdata}. A response such as \code{cbind(s, n - s)} gives the trials, if
+\code{newdata} has its variables.}
 
-\item{offset}{Numeric vector or \code{NULL}: the offset of the new rows. A formula's offset is found in \code{newdata}.}
+\item{offset}{Numeric vector or \code{NULL}: for \code{newdata}, what the fit's \code{offset} argument was for its rows. A formula's
+\code{offset()} is found in \code{newdata}, and added.}
 
 \item{newx}{Another name for \code{newdata}.}
 

@@ -65,17 +65,17 @@ also takes a matrix of successes and failures, and the Cox model takes a \code{\
 
 \item{model_prior}{The result of \code{\link[=beta_binomial]{beta_binomial()}}, \code{\link[=harmonic_size]{harmonic_size()}} or \code{\link[=binomial_size]{binomial_size()}}.}
 
-\item{max_size}{Integer or \code{NULL}: the most columns in a model. With m residual degrees of freedom under the empty model,
-the default is no limit while p < m, and else m / 2.}
+\item{max_size}{Integer or \code{NULL}: the most columns in a model. With m residual degrees of freedom under the empty
+model, the default is no limit while p < m, and else m / 2.}
 
-\item{groups}{Vector with one label per column, or \code{NULL}. Columns with one label are one term, named by it. By
-default a factor, or a basis such as \code{poly(x, 3)}, is one term.}
+\item{groups}{Vector with one label per column or term, in order or by name; or \code{NULL}. Columns with one label are
+one term, named by it. By default a factor, or a basis such as \code{poly(x, 3)}, is one term.}
 
-\item{sampler}{String. \code{"published"} is the paper's Algorithm 1 on the same posterior. It reports its acceptance rate,
-and one of its iterations makes as many proposals as there are terms.}
+\item{sampler}{String. \code{"published"} is the paper's Algorithm 1 on the same posterior. It reports its acceptance
+rate, and one of its iterations makes as many proposals as there are terms.}
 
-\item{step}{Number or \code{NULL}: the standard deviation of the published sampler's proposals, in the units of \code{tau}. \code{NULL}
-tunes it in warm-up.}
+\item{step}{Number or \code{NULL}: the standard deviation of the published sampler's proposals, in the units of \code{tau}.
+\code{NULL} tunes it in warm-up.}
 
 \item{standardize}{Logical: scale each column to standard deviation 1 for the fit. Priors and penalties refer to
 the columns as fitted, and coefficients are always reported on the scale of your data. With \code{FALSE}, the default

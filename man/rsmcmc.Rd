@@ -62,24 +62,25 @@ argument of the default method.}
 \item{y}{Numeric vector: the response. A logical vector or two-level factor counts as 0 and 1. The binomial family
 also takes a matrix of successes and failures, and the Cox model takes a \code{\link[survival:Surv]{survival::Surv()}} object.}
 
-\item{importance}{\code{NULL} for equal importance; \code{"correlation"} or \code{"ridge"} for the absolute correlations with \code{y}, or
-the absolute ridge coefficients at a penalty chosen by generalised cross-validation; or a positive number per term.}
+\item{importance}{\code{NULL} for equal importance; \code{"correlation"} or \code{"ridge"} for the absolute correlations with \code{y},
+or the absolute ridge coefficients at a penalty chosen by generalised cross-validation; or a positive number per
+term.}
 
 \item{ridge}{Positive number, or \code{NULL} for \code{max(1 / k, 1 / 300)} in a model of k columns.}
 
 \item{model_prior}{The result of \code{\link[=beta_binomial]{beta_binomial()}}, \code{\link[=harmonic_size]{harmonic_size()}} or \code{\link[=binomial_size]{binomial_size()}}.}
 
-\item{max_size}{Integer or \code{NULL}: the most columns in a model. With m residual degrees of freedom under the empty model,
-the default is no limit while p < m, and else m / 2.}
+\item{max_size}{Integer or \code{NULL}: the most columns in a model. With m residual degrees of freedom under the empty
+model, the default is no limit while p < m, and else m / 2.}
 
-\item{groups}{Vector with one label per column, or \code{NULL}. Columns with one label are one term, named by it. By
-default a factor, or a basis such as \code{poly(x, 3)}, is one term.}
+\item{groups}{Vector with one label per column or term, in order or by name; or \code{NULL}. Columns with one label are
+one term, named by it. By default a factor, or a basis such as \code{poly(x, 3)}, is one term.}
 
 \item{sampler}{String. \code{"published"} is the paper's Metropolis-Hastings sampler on the same posterior. It reports its
 acceptance rate, and one of its iterations makes as many proposals as there are terms.}
 
-\item{step}{Two numbers or \code{NULL}: the half-widths of the published sampler's uniform random walks on g, and on \code{sigma2}
-over \code{var(y)}. \code{NULL} tunes them.}
+\item{step}{Two numbers or \code{NULL}: the half-widths of the published sampler's uniform random walks on g, and on
+\code{sigma2} over \code{var(y)}. \code{NULL} tunes them.}
 
 \item{standardize}{Logical: scale each column to standard deviation 1 for the fit. Priors and penalties refer to
 the columns as fitted, and coefficients are always reported on the scale of your data. With \code{FALSE}, the default
@@ -96,8 +97,8 @@ A fit, of class \code{balasso_fit}. It is plain data, so \code{\link[=saveRDS]{s
 \code{\link[=sparse_coef]{sparse_coef()}}, \code{\link[=predict.balasso_fit]{predict.balasso_fit()}}, \code{\link[=plot.balasso_fit]{plot.balasso_fit()}}, \link{draws}, \link{lm-methods} and \link{partners}.
 }
 \description{
-The model of Posch, Arbeiter and Pilz (2020): a g-prior with a ridge, and a model prior that can favour some terms. With
-\code{y} scaled to standard deviation 1, a model of k >= 1 terms has
+The model of Posch, Arbeiter and Pilz (2020): a g-prior with a ridge, and a model prior that can favour some terms.
+With \code{y} scaled to standard deviation 1, a model of k >= 1 terms has
 \deqn{p(\mathrm{model}) \propto w(k) \frac{1}{k} \sum_{j \in \mathrm{model}} \mathrm{importance}_j, \qquad
   \beta \sim N\left(0, \left(\frac{X'X}{g \sigma^2} + \mathrm{ridge}\, I\right)^{-1}\right)}{
   p(model) ~ w(k) mean(importance of its terms),  beta ~ N(0, (X'X / (g sigma^2) + ridge I)^-1)}
@@ -106,9 +107,9 @@ more columns than rows, legal.
 }
 \section{Departures from the paper}{
 
-\strong{This is a reconstruction.} The copy of the paper that it follows had lost its formulas, so they were rebuilt to fit
-its prose. The default model prior is \code{beta_binomial(1, 1)}, where the paper uses \code{\link[=binomial_size]{binomial_size()}} with power 1 or 3.
-The default sampler is a collapsed Gibbs sampler with no step size.
+\strong{This is a reconstruction.} The copy of the paper that it follows had lost its formulas, so they were rebuilt to
+fit its prose. The default model prior is \code{beta_binomial(1, 1)}, where the paper uses \code{\link[=binomial_size]{binomial_size()}} with power 1
+or 3. The default sampler is a collapsed Gibbs sampler with no step size.
 }
 
 \examples{

@@ -22,8 +22,8 @@
 }
 \value{
 \code{summary()} gives a data frame with one row per parameter: \code{mean}, \code{sd}, the quantiles, \code{inclusion} (of the
-coefficient's term; a search adds its Monte Carlo error, \code{inclusion_mcse}), \code{rhat}, \code{ess_bulk}, \code{ess_tail}, and \code{mcse},
-the Monte Carlo error of the mean. \code{print()} returns its argument.
+coefficient's term; a search adds its Monte Carlo error, \code{inclusion_mcse}), \code{rhat}, \code{ess_bulk}, \code{ess_tail}, and
+\code{mcse}, the Monte Carlo error of the mean. \code{print()} returns its argument.
 }
 \description{
 \code{print()} shows one screen: what was fitted, what was selected, and whether to trust the run. \code{summary()} has every

@@ -3,10 +3,15 @@ options(warn = 2)
 library(testthat)
 library(balasso)
 helpers <- attach(NULL, name = "helpers")
-files <- c(dir("tests/testthat", "^helper", full.names = TRUE), "bench/tools.R", "bench/designs.R", "data-raw/helpers.R")
+files <- c(
+  dir("tests/testthat", "^helper", full.names = TRUE), paste0("bench/", c("tools", "designs", "memory"), ".R"),
+  "data-raw/helpers.R"
+)
 for (file in files) sys.source(file, helpers)
 
-code <- dir(c("R", "tests", "tools", "bench", "data-raw", "vignettes"), "[.]R(md)?$", recursive = TRUE, full.names = TRUE)
+code <- dir(
+  c("R", "tests", "tools", "bench", "data-raw", "vignettes"), "[.]R(md)?$", recursive = TRUE, full.names = TRUE
+)
 lints <- unlist(lapply(setdiff(code, "R/extendr-wrappers.R"), lintr::lint), recursive = FALSE)
 for (lint in lints) cat(sprintf("%s:%d: [%s] %s\n", lint$filename, lint$line_number, lint$linter, lint$message))
 cat("lintr:", length(lints), "lints in", length(code), "files\n")

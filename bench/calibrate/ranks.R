@@ -19,7 +19,9 @@ install_wrong_copy <- function() {
   dir.create(library <- file.path(library, "library"))
   # The copy must not leave its objects where the real build would find them.
   target <- paste0("CARGO_TARGET_DIR=", normalizePath(".build"), "/target-wrong")
-  stopifnot(system2("R", c("CMD INSTALL --no-docs -l", library, copy), env = target, stdout = FALSE, stderr = FALSE) == 0)
+  stopifnot(
+    system2("R", c("CMD INSTALL --no-docs -l", library, copy), env = target, stdout = FALSE, stderr = FALSE) == 0
+  )
   library
 }
 
@@ -48,7 +50,9 @@ draw_ranks <- function() {
 c(
   figure_file("calibration-ranks", draw_ranks(), 9, 8),
   markdown(data.frame(
-    Model = sub("[.].*", "", names(ranks)), `Path or sampler` = sub(".*[.]", "", names(ranks)), Quantities = vapply(ranks, ncol, 0L),
-    `p-value` = vapply(p_values, format, "", digits = 2), Verdict = ifelse(p_values > 0.01 / length(cases), "passes", "FAILS"), check.names = FALSE
+    Model = sub("[.].*", "", names(ranks)), `Path or sampler` = sub(".*[.]", "", names(ranks)),
+    Quantities = vapply(ranks, ncol, 0L),
+    `p-value` = vapply(p_values, format, "", digits = 2),
+    Verdict = ifelse(p_values > 0.01 / length(cases), "passes", "FAILS"), check.names = FALSE
   ))
 )

@@ -33,10 +33,16 @@ tall <- lapply(c("A", "B", "C"), function(name) {
     own <- timed(balasso(data$X, data$y, chains = 1, draws = 20000, cores = 1, seed = seed))
     set.seed(seed)
     plain <- timed(plain_gibbs(data$X, data$y, hyperparameters(own$value)$rate, 21000))
-    c(worst_diagnostics(as.matrix(own$value)[, -1])[["ess"]] / own$cpu, worst_diagnostics(plain$value[-(1:1000), ])[["ess"]] / plain$cpu)
+    c(
+      worst_diagnostics(as.matrix(own$value)[, -1])[["ess"]] / own$cpu,
+      worst_diagnostics(plain$value[-(1:1000), ])[["ess"]] / plain$cpu
+    )
   }, numeric(2))
   rates <- apply(rates, 1, median)
-  c(Workload = data$label, balasso = number(rates[1]), `Plain Gibbs in R` = number(rates[2]), Ratio = number(rates[1] / rates[2]), Target = 20)
+  c(
+    Workload = data$label, balasso = number(rates[1]), `Plain Gibbs in R` = number(rates[2]),
+    Ratio = number(rates[1] / rates[2]), Target = 20
+  )
 })
 
 wide <- lapply(c("D", "F"), function(name) {
@@ -45,9 +51,12 @@ wide <- lapply(c("D", "F"), function(name) {
   fit <- run$value
   c(
     Workload = data$label, `CPU seconds` = number(run$cpu), Converged = if (length(fit$problems)) "no" else "yes",
-    `Worst R-hat` = sprintf("%.3f", max(fit$diagnostics$rhat)), `Worst effective size` = number(min(fit$diagnostics$ess_bulk)),
+    `Worst R-hat` = sprintf("%.3f", max(fit$diagnostics$rhat)),
+    `Worst effective size` = number(min(fit$diagnostics$ess_bulk)),
     `Error (target: under 0.5)` = number(sqrt(sum((coef(fit)[-1] - data$beta)^2)), 2),
-    Selected = paste0(length(selected(fit)), ", of which true: ", sum(selected(fit) %in% colnames(data$X)[data$beta != 0]))
+    Selected = paste0(
+      length(selected(fit)), ", of which true: ", sum(selected(fit) %in% colnames(data$X)[data$beta != 0])
+    )
   )
 })
 

@@ -36,4 +36,6 @@ rows <- list(
   compare("Zellner-Siow; BAS exact (JZS)", 16, "zellner-siow", "JZS", 1)
 )
 largest <- timed(bgmcmc(data$X, data$y, cores = 1))$cpu
-c(markdown(rows), paste0("At p = 25 the default call takes ", number(largest, 2), " CPU seconds."), "", peer_note("BAS"))
+c(
+  markdown(rows), paste0("At p = 25 the default call takes ", number(largest, 2), " CPU seconds."), "", peer_note("BAS")
+)

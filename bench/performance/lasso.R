@@ -16,7 +16,9 @@ peers <- list(
   Hans = list("BayesianLasso", function(X, y, count) {
     prior <- hyperprior(X)
     start <- rep(0.1, ncol(X))
-    from_bayesian_lasso(BayesianLasso::Modified_Hans_Gibbs(X, y, start, 1e-9, 1e-9, prior[1], prior[2], count, 1, var(y), 1, 0))
+    from_bayesian_lasso(
+      BayesianLasso::Modified_Hans_Gibbs(X, y, start, 1e-9, 1e-9, prior[1], prior[2], count, 1, var(y), 1, 0)
+    )
   }),
   PC = list("BayesianLasso", function(X, y, count) {
     prior <- hyperprior(X)
@@ -25,7 +27,9 @@ peers <- list(
   monomvn = list("monomvn", function(X, y, count) {
     # It refuses an improper prior on sigma2 when p > n.
     noise <- if (ncol(X) < nrow(X)) c(0, 0)
-    fit <- monomvn::blasso(X, y, count, thin = 1, RJ = FALSE, rd = hyperprior(X), ab = noise, normalize = FALSE, verb = 0)
+    fit <- monomvn::blasso(
+      X, y, count, thin = 1, RJ = FALSE, rd = hyperprior(X), ab = noise, normalize = FALSE, verb = 0
+    )
     function() cbind(fit$beta, fit$s2, fit$lambda2)
   }),
   bayeslm = list("bayeslm", function(X, y, count) {
@@ -33,7 +37,9 @@ peers <- list(
     function() cbind(unclass(fit$beta), unclass(fit$sigma), unclass(fit$vglobal))
   }),
   bayesreg = list("bayesreg", function(X, y, count) {
-    fit <- bayesreg::bayesreg(y ~ ., data.frame(X, y), prior = "lasso", n.samples = count, burnin = 0, thin = 1, n.cores = 1)
+    fit <- bayesreg::bayesreg(
+      y ~ ., data.frame(X, y), prior = "lasso", n.samples = count, burnin = 0, thin = 1, n.cores = 1
+    )
     function() cbind(t(fit$beta), fit$sigma2, fit$tau2)
   })
 )
@@ -109,7 +115,9 @@ draw_rates <- function() {
   axis(1, 10^(-2:6), number(10^(-2:6)))
   mtext(colnames(shown), 2, 0.5, at = y)
   title(xlab = "Effective draws of the worst parameter per CPU second (open: not converged)")
-  legend("top", rownames(shown), pch = 19, col = colours, horiz = TRUE, bty = "n", inset = -0.11, xpd = NA, text.width = NA)
+  legend(
+    "top", rownames(shown), pch = 19, col = colours, horiz = TRUE, bty = "n", inset = -0.11, xpd = NA, text.width = NA
+  )
 }
 
 c(

@@ -10,7 +10,8 @@ iteration_cost <- function(fit, iterations) {
 }
 
 cases <- list(
-  list("A", "block", 1e5), list("C", "block", 2000), list("C", "coordinate", 2e4), list("E", "coordinate", 1e4), list("D", "wide", 200)
+  list("A", "block", 1e5), list("C", "block", 2000), list("C", "coordinate", 2e4), list("E", "coordinate", 1e4),
+  list("D", "wide", 200)
 )
 rows <- lapply(cases, function(case) {
   data <- workload(case[[1]])
@@ -20,12 +21,15 @@ rows <- lapply(cases, function(case) {
   hierarchy <- setNames(lapply(thirds, function(group) group - 1:2), thirds)
   with_prior <- function(fitter, ...) {
     prior <- list(...)
-    iteration_cost(function(...) do.call(fitter, c(alist(data$X, data$y), prior, path = case[[2]], list(...))), case[[3]])
+    iteration_cost(
+      function(...) do.call(fitter, c(alist(data$X, data$y), prior, path = case[[2]], list(...))), case[[3]]
+    )
   }
   fixed_rate <- gamma_prior(0.1, 1e-4)
   base <- with_prior(blasso)
   costs <- c(
-    Groups = with_prior(blasso, groups = groups), `Adaptive groups` = with_prior(balasso, groups = groups, lambda = fixed_rate),
+    Groups = with_prior(blasso, groups = groups),
+    `Adaptive groups` = with_prior(balasso, groups = groups, lambda = fixed_rate),
     Hierarchy = with_prior(balasso, groups = groups, hierarchy = hierarchy, lambda = fixed_rate),
     Fused = with_prior(bfused), `Elastic net` = with_prior(benet)
   )

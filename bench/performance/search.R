@@ -5,7 +5,7 @@ SEEDS <- 20
 #' @param run Function of a seed that gives inclusion probabilities.
 #' @param truth Logical vector: the real predictors, or `NULL`.
 efficiency <- function(run, truth) {
-  runs <- replicate_runs(SEEDS, function() with(timed(run()), c(cpu, value)))
+  runs <- replicate_runs(SEEDS, function() unlist(timed(run())[c("cpu", "value")]))
   found <- if (length(truth)) sum(apply(runs[, -1][, truth] >= 0.5, 1, all)) else NA
   c(value = 1 / (mean(runs[, 1]) * max(apply(runs[, -1], 2, var))), seconds = mean(runs[, 1]), found = found)
 }
@@ -16,7 +16,8 @@ for (name in c("B", "D")) {
   truth <- if (name == "D") data$beta != 0
   row <- function(sampler, own, other, rival, target) {
     c(
-      Workload = data$label, Sampler = sampler, Efficiency = number(own[["value"]]), `CPU seconds` = number(own[["seconds"]], 2),
+      Workload = data$label, Sampler = sampler, Efficiency = number(own[["value"]]),
+      `CPU seconds` = number(own[["seconds"]], 2),
       Against = rival, `Its efficiency` = number(other[["value"]]), `Its seconds` = number(other[["seconds"]], 2),
       Ratio = number(own[["value"]] / other[["value"]]), Target = target,
       `Seeds that find all ten` = if (is.na(own[["found"]])) "" else paste(own[["found"]], "of", SEEDS)

@@ -12,8 +12,10 @@ beside_glmnet <- lapply(c("A", "B", "C", "E"), function(name) {
     after = function() balasso:::conclude(job)
   ))
   c(
-    Workload = data$label, `blasso(), ms` = number(1000 * times[["default"]]), `On one core` = number(1000 * times[["one"]]),
-    `cv.glmnet(), ms` = number(1000 * unname(times["glmnet"])), `Ratio (target: 2 or less)` = number(unname(times["default"] / times["glmnet"]), 2),
+    Workload = data$label, `blasso(), ms` = number(1000 * times[["default"]]),
+    `On one core` = number(1000 * times[["one"]]),
+    `cv.glmnet(), ms` = number(1000 * unname(times["glmnet"])),
+    `Ratio (target: 2 or less)` = number(unname(times["default"] / times["glmnet"]), 2),
     `Diagnostics and solves over sampling (target: 1 or less)` = number(times[["after"]] / times[["sampling"]], 2)
   )
 })
@@ -22,7 +24,10 @@ cores <- lapply(c("C", "D"), function(name) {
   data <- workload(name)
   on_cores <- function(cores) function() blasso(data$X, data$y, cores = cores, seed = 1)
   times <- wall_times(lapply(1:2, on_cores), if (name == "C") 25 else 3)
-  c(Workload = data$label, `One core, s` = number(times[1]), `Two cores, s` = number(times[2]), `Ratio (target: 1.7)` = number(times[1] / times[2]))
+  c(
+    Workload = data$label, `One core, s` = number(times[1]), `Two cores, s` = number(times[2]),
+    `Ratio (target: 1.7)` = number(times[1] / times[2])
+  )
 })
 
 #' Seconds from an interrupt until another R process is back at its prompt
@@ -31,15 +36,23 @@ cores <- lapply(c("C", "D"), function(name) {
 interrupt_delay <- function(fitter, data) {
   session <- callr::r_session$new()
   on.exit(session$close())
-  fit <- function(fitter, X, y) tryCatch(getExportedValue("balasso", fitter)(X, y, thin = 1e9), interrupt = function(e) NULL)
+  fit <- function(fitter, X, y) {
+    tryCatch(getExportedValue("balasso", fitter)(X, y, thin = 1e9), interrupt = function(e) NULL)
+  }
   session$call(fit, list(fitter, data$X, data$y))
   Sys.sleep(2)
   timed(session$interrupt() && session$poll_process(60000) == "ready")$wall
 }
-delays <- sapply(c("blasso", "balasso", "rjlasso"), function(fitter) sapply(c("A", "F"), function(name) interrupt_delay(fitter, workload(name))))
+delays <- sapply(
+  c("blasso", "balasso", "rjlasso"),
+  function(fitter) sapply(c("A", "F"), function(name) interrupt_delay(fitter, workload(name)))
+)
 
 c(
   markdown(beside_glmnet), markdown(cores),
-  paste0("An interrupt took at most ", number(max(delays), 2), " s to stop `blasso()`, `balasso()` or `rjlasso()` on A or F (target: 1 s)."),
+  paste0(
+    "An interrupt took at most ", number(max(delays), 2),
+    " s to stop `blasso()`, `balasso()` or `rjlasso()` on A or F (target: 1 s)."
+  ),
   "", peer_note("glmnet")
 )

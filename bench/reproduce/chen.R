@@ -1,6 +1,7 @@
 # Chen, Wang and McKeown (2011), Tables 2 and 3: error and F-score at n = 100.
 
-# The number of real predictors, the correlation, then the paper's errors and F-scores for the lasso, BG-MCMC and BLasso.
+# The number of real predictors, the correlation, then the paper's errors and F-scores for the lasso, BG-MCMC and
+# BLasso.
 cells <- rbind(
   c(3, 0, 0.728, 0.180, 0.157, 0.996, 0.993, 1), c(15, 0, 1.023, 0.435, 0.417, 0.888, 0.993, 1),
   c(30, 0, 7.968, 0.704, 0.708, 0.713, 0.991, 1), c(3, 0.5, 0.561, 0.220, 0.199, 0.927, 0.994, 1),
@@ -13,9 +14,14 @@ runs <- apply(cells, 1, simplify = FALSE, function(cell) {
   replicate_runs(100, function() {
     data <- linear_data(100, beta, rho = cell[2], equal = TRUE)
     lasso <- glmnet_coefficients(data$X, data$y, nfolds = 10, adaptive = FALSE)
-    fits <- lapply(list(bgmcmc, rjlasso), function(fitter) fitter(data$X, data$y, chains = 1, warmup = 200, thin = 1, cores = 1))
+    fits <- lapply(
+      list(bgmcmc, rjlasso), function(fitter) fitter(data$X, data$y, chains = 1, warmup = 200, thin = 1, cores = 1)
+    )
     chosen <- cbind(lasso, sapply(fits, sparse_coef))[-1, ] != 0
-    c(sqrt(colSums((cbind(lasso, sapply(fits, coef))[-1, ] - beta)^2)), 2 * colSums(chosen[beta != 0, ]) / (colSums(chosen) + cell[1]))
+    c(
+      sqrt(colSums((cbind(lasso, sapply(fits, coef))[-1, ] - beta)^2)),
+      2 * colSums(chosen[beta != 0, ]) / (colSums(chosen) + cell[1])
+    )
   })
 })
 table_of <- function(columns) {
@@ -27,6 +33,9 @@ table_of <- function(columns) {
 excess <- sapply(seq_along(runs), function(i) colMeans(runs[[i]][, 2:3]) / cells[i, 4:5] - 1)
 c(
   "Table 2, the Euclidean norm of the error:", "", table_of(1:3), "Table 3, the F-score:", "", table_of(4:6),
-  sprintf("The error is at most %.0f%% above the paper's for `bgmcmc()`, and %.0f%% for `rjlasso()`.", 100 * max(excess[1, ]), 100 * max(excess[2, ])),
+  sprintf(
+    "The error is at most %.0f%% above the paper's for `bgmcmc()`, and %.0f%% for `rjlasso()`.", 100 * max(excess[1, ]),
+    100 * max(excess[2, ])
+  ),
   peer_note("glmnet")
 )

@@ -10,12 +10,19 @@ rows <- lapply(seq_along(examples), function(index) {
   simulate <- function() linear_data(example[[1]], example[[2]], example[[3]], equal = example[[4]])
   errors <- replicate_runs(50, function() {
     data <- simulate()
-    own <- sapply(list(blasso, benet, bfused), function(fitter) coef(fitter(data$X, data$y, chains = 1, draws = 500, cores = 1)))
+    own <- sapply(
+      list(blasso, benet, bfused), function(fitter) coef(fitter(data$X, data$y, chains = 1, draws = 500, cores = 1))
+    )
     estimates <- cbind(glmnet_coefficients(data$X, data$y, adaptive = FALSE), own)
-    error_on <- function(data) setNames(colMeans((data$y - cbind(1, data$X) %*% estimates)^2), c("Lasso", "blasso()", "benet()", "bfused()"))
+    error_on <- function(data) {
+      setNames(colMeans((data$y - cbind(1, data$X) %*% estimates)^2), c("Lasso", "blasso()", "benet()", "bfused()"))
+    }
     c(error_on(data), error_on(simulate()))
   })
   cells <- with_error(errors, if (index == 3) 1 else 2)
-  list(c(Example = index, Rows = "training", beside_paper(cells[1:4], example[[5]])), c(Example = index, Rows = "new", cells[5:8]))
+  list(
+    c(Example = index, Rows = "training", beside_paper(cells[1:4], example[[5]])),
+    c(Example = index, Rows = "new", cells[5:8])
+  )
 })
 c(markdown(unlist(rows, recursive = FALSE)), peer_note("glmnet"))

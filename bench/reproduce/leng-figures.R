@@ -3,7 +3,9 @@
 set.seed(1)
 X <- correlated_columns(50, 2, 0)
 noise <- rnorm(50)
-fit_at <- function(second, lambda) balasso(X, drop(X %*% c(3, second)) + noise, lambda = lambda, standardize = FALSE, seed = 1)
+fit_at <- function(second, lambda) {
+  balasso(X, drop(X %*% c(3, second)) + noise, lambda = lambda, standardize = FALSE, seed = 1)
+}
 uncapped <- gamma_prior(0.1, "em")
 sampled <- as.matrix(fit_at(0, uncapped), "lambda")
 estimated <- hyperparameters(fit_at(0, "sa"))
@@ -15,10 +17,20 @@ penalties <- sapply(signals, function(second) {
 draw_figures <- function() {
   layout(matrix(c(1, 3, 2, 4, 5, 5), 2), widths = c(1, 1, 1.5))
   par(mar = c(4, 4, 2, 1), las = 1, bty = "l")
-  for (j in 1:2) plot(sampled[, j], type = "l", col = "#1B5E8C", xlab = "Draw", ylab = "", main = paste0("lambda", j, ", sampled"))
+  for (j in 1:2) {
+    plot(sampled[, j], type = "l", col = "#1B5E8C", xlab = "Draw", ylab = "", main = paste0("lambda", j, ", sampled"))
+  }
   steps <- as.numeric(rownames(estimated$trace))
-  for (j in 1:2) plot(steps, estimated$trace[, j], type = "l", col = "#D55E00", xlab = "Step", ylab = "", main = paste0("lambda", j, ", estimated"))
-  matplot(signals, t(penalties), type = "b", pch = 19, lty = 1, log = "y", col = c("#1B5E8C", "#D55E00"), xlab = "beta2", ylab = "", main = "lambda2")
+  for (j in 1:2) {
+    plot(
+      steps, estimated$trace[, j], type = "l", col = "#D55E00", xlab = "Step", ylab = "",
+      main = paste0("lambda", j, ", estimated")
+    )
+  }
+  matplot(
+    signals, t(penalties), type = "b", pch = 19, lty = 1, log = "y", col = c("#1B5E8C", "#D55E00"), xlab = "beta2",
+    ylab = "", main = "lambda2"
+  )
   legend("topright", c("posterior mean", "empirical Bayes"), col = c("#1B5E8C", "#D55E00"), pch = 19, bty = "n")
 }
 c(

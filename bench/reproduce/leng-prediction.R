@@ -9,10 +9,17 @@ prediction_table <- function(cells, beta) {
       test <- linear_data(cell[1], beta, cell[2])
       fit <- short_fit(balasso, data$X, data$y)
       shared <- blasso(data$X, data$y, chains = 1, draws = 300, warmup = 100, thin = 1, cores = 1)
-      estimates <- cbind(glmnet_coefficients(data$X, data$y), coef(shared), sparse_coef(fit, "mean"), sparse_coef(fit, "bma"))
-      setNames(colMeans((test$y - cbind(1, test$X) %*% estimates)^2), c("Lasso", "Adaptive lasso", "blasso()", "mean", "bma"))
+      estimates <- cbind(
+        glmnet_coefficients(data$X, data$y), coef(shared), sparse_coef(fit, "mean"), sparse_coef(fit, "bma")
+      )
+      setNames(
+        colMeans((test$y - cbind(1, test$X) %*% estimates)^2), c("Lasso", "Adaptive lasso", "blasso()", "mean", "bma")
+      )
     })
-    c(n = cell[1], sigma = cell[2], beside_paper(with_error(errors, c(2, 1, 1, 0)[match(cell[2], c(1, 3, 5, 10))]), cell[-(1:2)]))
+    c(
+      n = cell[1], sigma = cell[2],
+      beside_paper(with_error(errors, c(2, 1, 1, 0)[match(cell[2], c(1, 3, 5, 10))]), cell[-(1:2)])
+    )
   }))
 }
 

@@ -16,7 +16,10 @@ selection_table <- function(cells, simulate) {
       setNames(colSums((estimates[-1, ] != 0) != (data$beta != 0)) == 0, c("Lasso", "Adaptive lasso", RULES, "EB"))
     })
   })
-  rows <- Map(function(hits, i) c(n = cells[i, 1], sigma = cells[i, 2], percent_cells(hits, cells[i, -(1:2)])), runs, seq_along(runs))
+  rows <- Map(
+    function(hits, i) c(n = cells[i, 1], sigma = cells[i, 2], percent_cells(hits, cells[i, -(1:2)])), runs,
+    seq_along(runs)
+  )
   list(lines = markdown(rows), lead = vapply(runs, function(hits) sum(hits[, "freq"]) - max(colSums(hits[, 1:2])), 0))
 }
 
@@ -28,7 +31,10 @@ first <- selection_table(
   function(n, sigma) linear_data(n, c(3, 1.5, 0, 0, 2, 0, 0, 0), sigma)
 )
 second <- selection_table(
-  rbind(c(60, 9, 0, 5, 8, 8, 9, 12), c(120, 5, 10, 45, 66, 65, 66, 51), c(300, 3, 12, 65, 83, 83, 85, 83), c(300, 1, 12, rep(100, 5))),
+  rbind(
+    c(60, 9, 0, 5, 8, 8, 9, 12), c(120, 5, 10, 45, 66, 65, 66, 51), c(300, 3, 12, 65, 83, 83, 85, 83),
+    c(300, 1, 12, rep(100, 5))
+  ),
   function(n, sigma) {
     correlation <- matrix(-0.39, 4, 4)
     correlation[4, ] <- correlation[, 4] <- 0.23
@@ -47,8 +53,12 @@ third <- selection_table(
 )
 lead <- c(first$lead, second$lead, third$lead)
 c(
-  "Table 1, Example 1 (p = 8):", "", first$lines, "Table 2, Example 2 (p = 4, where the lasso is inconsistent):", "", second$lines,
+  "Table 1, Example 1 (p = 8):", "", first$lines, "Table 2, Example 2 (p = 4, where the lasso is inconsistent):", "",
+  second$lines,
   "Table 3, Example 3 (p = 100):", "", third$lines,
-  sprintf("The default rule, `freq`, beats both lassos in %d of the %d cells, ties in %d and loses in %d.", sum(lead > 0), length(lead), sum(lead == 0), sum(lead < 0)),
+  sprintf(
+    "The default rule, `freq`, beats both lassos in %d of the %d cells, ties in %d and loses in %d.", sum(lead > 0),
+    length(lead), sum(lead == 0), sum(lead < 0)
+  ),
   peer_note("glmnet")
 )

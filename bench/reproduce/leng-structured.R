@@ -19,10 +19,15 @@ exact_selection <- function(formula, frame, beta, ..., family = "gaussian") {
   design <- model.matrix(formula[-2], frame)
   X <- design[, -1]
   frame$y <- if (family == "gaussian") drop(X %*% beta) + rnorm(nrow(X)) else rbinom(nrow(X), 1, plogis(5 + X %*% beta))
-  fit <- tryCatch(balasso(formula, frame, ..., family = family, chains = 1, warmup = 400), balasso_approximation_error = function(e) NULL)
+  fit <- tryCatch(
+    balasso(formula, frame, ..., family = family, chains = 1, warmup = 400),
+    balasso_approximation_error = function(e) NULL
+  )
   own <- if (is.null(fit)) matrix(0, ncol(design), 3) else sapply(RULES, sparse_coef, fit = fit)
   by_term <- function(beta) tapply(beta != 0, attr(design, "assign")[-1], any)
-  hits <- apply(cbind(glmnet_coefficients(X, frame$y, family), own)[-1, ], 2, function(found) all(by_term(found) == by_term(beta)))
+  hits <- apply(
+    cbind(glmnet_coefficients(X, frame$y, family), own)[-1, ], 2, function(found) all(by_term(found) == by_term(beta))
+  )
   c(setNames(hits, c("Lasso", "Adaptive lasso", RULES)), refused = is.null(fit))
 }
 
@@ -47,7 +52,9 @@ c(
   }),
   "Table 12, Example 9 (4 factors and their interactions):", "",
   structured_table(rbind(c(100, 18, 45, 72), c(200, 36, 88, 100), c(500, 34, 96, 100)), function(n) {
-    exact_selection(y ~ .^2, three_level_factors(n, 4), c(3, 2, 3, 2, numeric(4), 1, 1.5, 2, 2.5, numeric(20)), hierarchy = TRUE)
+    exact_selection(
+      y ~ .^2, three_level_factors(n, 4), c(3, 2, 3, 2, numeric(4), 1, 1.5, 2, 2.5, numeric(20)), hierarchy = TRUE
+    )
   }),
   peer_note("glmnet")
 )

@@ -29,7 +29,10 @@ shrinkage_case <- function(fitter, draw, arguments, paths = c("block", "coordina
   cases <- lapply(paths, function(path) {
     list(
       thin = 20,
-      draw = function(X, sigma) with(draw(ncol(X)), list(beta = sigma * phi, hyper = hyper)),
+      draw = function(X, sigma) {
+        truth <- draw(ncol(X))
+        list(beta = sigma * truth$phi, hyper = truth$hyper)
+      },
       fit = function(X, y, ...) do.call(fitter, c(list(X, y, path = path, ...), arguments))
     )
   })
@@ -65,7 +68,9 @@ calibration_cases <- function() {
     blasso = shrinkage_case(blasso, units(1:6, TRUE), list(lambda = prior)),
     group_blasso = shrinkage_case(blasso, units(groups, TRUE), list(lambda = prior, groups = groups)),
     balasso = shrinkage_case(balasso, units(1:6, FALSE), list(lambda = prior), all_paths),
-    spiked_balasso = shrinkage_case(balasso, units(1:6, FALSE, spike), list(lambda = gamma_prior(0.4, 0.001)), "collapsed"),
+    spiked_balasso = shrinkage_case(
+      balasso, units(1:6, FALSE, spike), list(lambda = gamma_prior(0.4, 0.001)), "collapsed"
+    ),
     group_balasso = shrinkage_case(balasso, units(groups, FALSE), list(lambda = prior, groups = groups), all_paths),
     bfused = shrinkage_case(bfused, two_penalties(1, function(phi) rowSums(abs(phi[, -1] - phi[, -6]))), both),
     benet = shrinkage_case(benet, two_penalties(2, function(phi) rowSums(phi^2) / 2), both),

@@ -26,7 +26,8 @@ g_marginal <- function(density, lower = 0) {
     fit <- lm.fit(X, y)
     g <- if (is.numeric(density)) density else lower + exp(seq(-25, 70, 0.05))
     bracket <- sum(y^2) - g / (1 + g) * (sum(y^2) - sum(fit$residuals^2))
-    mass <- (1 + g)^(-ncol(X) / 2) * (bracket / sum(y^2))^(-m / 2) * if (is.numeric(density)) 1 else density(g) * (g - lower)
+    prior <- if (is.numeric(density)) 1 else density(g) * (g - lower)
+    mass <- prior * (1 + g)^(-ncol(X) / 2) * (bracket / sum(y^2))^(-m / 2)
     others <- c(sum(mass * (log(bracket / 2) - digamma(m / 2))), if (!is.numeric(density)) sum(mass * log(g)))
     list(mass = sum(mass), beta = sum(mass * g / (1 + g)) * fit$coefficients, others = others)
   }
@@ -57,10 +58,12 @@ ridge_marginal <- function(X, y) {
   # Along each singular direction, z has the variance sigma2 + d^2 times the prior variance.
   signal <- t(parts$d^2 / (outer(parts$d^2, grid$g * grid$sigma2, "/") + max(1 / ncol(X), 1 / 300)))
   variances <- signal + grid$sigma2
-  log_mass <- with(grid, {
-    -rowSums(log(variances)) / 2 - drop((1 / variances) %*% scores^2) / 2 - (n - 1 - ncol(X)) / 2 * log(sigma2) -
-      (sum(z^2) - sum(scores^2)) / (2 * sigma2) - log(g) / 2 - n / (2 * g) - 0.001 * log(sigma2) - 0.001 / sigma2
-  })
+  g <- grid$g
+  sigma2 <- grid$sigma2
+  log_mass <- -rowSums(log(variances)) / 2 - drop(
+    (1 / variances) %*% scores^2
+  ) / 2 - (n - 1 - ncol(X)) / 2 * log(sigma2) -
+    (sum(z^2) - sum(scores^2)) / (2 * sigma2) - log(g) / 2 - n / (2 * g) - 0.001 * log(sigma2) - 0.001 / sigma2
   mass <- exp(log_mass)
   beta <- sd(y) * parts$v %*% (drop(mass %*% (signal / variances)) * scores / parts$d)
   list(mass = sum(mass), beta = drop(beta), others = c(sum(mass * log(grid$sigma2 * var(y))), sum(mass * log(grid$g))))

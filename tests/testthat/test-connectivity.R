@@ -8,7 +8,10 @@ for (t in 4:600) Y[t, ] <- solve(diag(5) - now, matrix(past, 5) %*% as.vector(t(
 network <- connectivity(Y, lags = 3, seed = 1)
 
 test_that("connectivity() recovers the edges and the order of a sparse system", {
-  for (found in list(network, connectivity(Y, lags = 3, method = bgmcmc, seed = 1), connectivity(Y, 3, "balasso", seed = 1))) {
+  networks <- list(
+    network, connectivity(Y, lags = 3, method = bgmcmc, seed = 1), connectivity(Y, 3, "balasso", seed = 1)
+  )
+  for (found in networks) {
     # Given the past, an association at the same time has no direction.
     expect_identical(unname(found$A != 0), now != 0 | t(now) != 0)
     expect_identical(unname(found$Phi != 0), past != 0)

@@ -28,9 +28,14 @@ test_that("with lambda near 0 the posterior matches glm()", {
     reference <- glm(model[[1]], model[[2]], frame, control = list(epsilon = 1e-12, maxit = 100))
     expect_matches_fit(fitter(model[[1]], frame, family = model[[2]], draws = 2500, seed = index), reference)
   }
-  weighted <- blasso(size ~ x1 + x3, frame, family = Gamma("log"), weights = w, unpenalized = "x3", lambda = 1e-4, seed = 1)
+  weighted <- blasso(
+    size ~ x1 + x3, frame, family = Gamma("log"), weights = w, unpenalized = "x3", lambda = 1e-4, seed = 1
+  )
   expect_matches_fit(weighted, glm(size ~ x1 + x3, Gamma("log"), frame, weights = w))
-  expect_equal(hyperparameters(weighted)$dispersion, summary(glm(size ~ x1 + x3, Gamma("log"), frame, weights = w))$dispersion, tolerance = 1e-4)
+  expect_equal(
+    hyperparameters(weighted)$dispersion, summary(glm(size ~ x1 + x3, Gamma("log"), frame, weights = w))$dispersion,
+    tolerance = 1e-4
+  )
 })
 
 test_that("with lambda near 0 the posterior matches coxph(), with ties, strata and entry times", {
@@ -45,7 +50,10 @@ test_that("with lambda near 0 the posterior matches coxph(), with ties, strata a
   }
   fit <- flat[[1]](frame[1:3], Surv(frame$time, frame$status), family = "cox", seed = 1)
   reference <- coxph(Surv(time, status) ~ x1 + x2 + x3, frame)
-  expect_equal(unname(predict(fit, frame, rule = "median", type = "risk")), unname(predict(reference, frame, type = "risk")), tolerance = 1e-4)
+  expect_equal(
+    unname(predict(fit, frame, rule = "median", type = "risk")), unname(predict(reference, frame, type = "risk")),
+    tolerance = 1e-4
+  )
   bands <- predict(fit, frame[1:5, ], type = "response", interval = "confidence")
   wald <- predict(reference, frame[1:5, ], se.fit = TRUE)
   expect_within(log(bands[, "upr"]), wald$fit + 1.96 * wald$se.fit, 0.03)
@@ -62,7 +70,9 @@ test_that("the approximate posterior under a real penalty matches quadrature", {
   scale <- sd(frame$x2)
   beta <- seq(-3, 3, 0.001)
   lambda <- log_grid(0.001, 100, 400)
-  joint <- dnorm(beta, coef(reference)[2] * scale, sqrt(vcov(reference)[2, 2]) * scale) * exp(-outer(abs(beta), lambda)) *
+  joint <- dnorm(
+    beta, coef(reference)[2] * scale, sqrt(vcov(reference)[2, 2]) * scale
+  ) * exp(-outer(abs(beta), lambda)) *
     rep(lambda * exp(log_squared_gamma(lambda, 1, 0.01)), each = length(beta))
   expected <- c(sum(joint * beta), sum(joint * beta^2), sum(joint %*% log(lambda))) / sum(joint)
   for (fitter in list(blasso, balasso)) {

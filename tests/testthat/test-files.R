@@ -1,7 +1,9 @@
 # A file as people save it gives the clean file's result, or a message that names the column and the likely cause.
 
 data <- simulate_data(30, c(2, 0), seed = 2)$frame
-clean <- data.frame(y = round(data$y, 2), dose = round(data$x1, 2), size = round(data$x2, 2), site = c("north", "south"))
+clean <- data.frame(
+  y = round(data$y, 2), dose = round(data$x1, 2), size = round(data$x2, 2), site = c("north", "south")
+)
 lines <- c("y,dose,size,site", do.call(paste, c(clean, sep = ",")))
 expected <- unname(as.matrix(quick(balasso, y ~ ., clean)))
 
@@ -22,7 +24,9 @@ variants <- list(
   "an empty column" = list(saved(paste0(lines, ",")), "Column `.*` is empty"),
   "a title" = list(saved(c("Trial results,,,", lines)), "title is probably above the header"),
   "a bare title" = list(saved(c("Trial results", lines)), "title"),
-  "quoted decimal commas" = list(saved(c(lines[1], gsub("(-?[0-9]+)[.]([0-9]+)", "\"\\1,\\2\"", lines[-1]))), "decimal commas"),
+  "quoted decimal commas" = list(
+    saved(c(lines[1], gsub("(-?[0-9]+)[.]([0-9]+)", "\"\\1,\\2\"", lines[-1]))), "decimal commas"
+  ),
   "semicolons" = list(saved(gsub(",", ";", lines)), "separator")
 )
 readers <- list(

@@ -35,7 +35,9 @@ test_that("with lambda near 0 the methods match those of lm()", {
   expect_identical(nobs(fit), 40L)
   expect_identical(deparse(formula(fit)), "y ~ x1 + x2 + x3")
   for (interval in c("confidence", "prediction")) {
-    expected <- predict(reference, frame[1:5, ], interval = interval, scale = scale, df = 39, weights = 3, pred.var = scale^2 / 3)
+    expected <- predict(
+      reference, frame[1:5, ], interval = interval, scale = scale, df = 39, weights = 3, pred.var = scale^2 / 3
+    )
     found <- predict(fit, frame[1:5, ], interval = interval, weights = 3)
     expect_identical(dimnames(found), dimnames(expected))
     expect_within(found, expected, 0.02)
@@ -78,7 +80,9 @@ test_that("90% prediction intervals cover 87% to 93% on simulated data", {
   for (fitter in FITTERS) {
     covered <- vapply(1:60, function(seed) {
       data <- simulate_data(100, c(3, 1.5, 0, 0, 2, 0, 0, 0), sigma = 2, seed = seed)
-      bands <- predict(quick(fitter, data$X[1:50, ], data$y[1:50]), data$X[51:100, ], interval = "prediction", level = 0.9)
+      bands <- predict(
+        quick(fitter, data$X[1:50, ], data$y[1:50]), data$X[51:100, ], interval = "prediction", level = 0.9
+      )
       mean(bands[, "lwr"] < data$y[51:100] & data$y[51:100] < bands[, "upr"])
     }, 0)
     expect_within(mean(covered), 0.9, 0.03)
@@ -87,13 +91,20 @@ test_that("90% prediction intervals cover 87% to 93% on simulated data", {
 
 test_that("the diagnostics match the posterior package", {
   skip_if_not_installed("posterior")
-  reference <- function(x) suppressWarnings(c(posterior::rhat(x), posterior::ess_bulk(x), posterior::ess_tail(x), posterior::mcse_mean(x)))
-  for (fit in c(fits[c("balasso", "rjlasso")], list(quietly(blasso(data$X, data$y, draws = 101, chains = 3, seed = 1))))) {
+  reference <- function(x) {
+    suppressWarnings(c(posterior::rhat(x), posterior::ess_bulk(x), posterior::ess_tail(x), posterior::mcse_mean(x)))
+  }
+  checked <- c(fits[c("balasso", "rjlasso")], list(quietly(blasso(data$X, data$y, draws = 101, chains = 3, seed = 1))))
+  for (fit in checked) {
     expected <- t(apply(as.array(fit), 3, reference))
-    expect_equal(unname(as.matrix(summary(fit)[c("rhat", "ess_bulk", "ess_tail", "mcse")])), unname(expected), tolerance = 1e-6)
+    expect_equal(
+      unname(as.matrix(summary(fit)[c("rhat", "ess_bulk", "ess_tail", "mcse")])), unname(expected), tolerance = 1e-6
+    )
   }
   set.seed(1)
-  awkward <- cbind(cumsum(rnorm(8000)), rcauchy(8000)^5, 1e9 + rnorm(8000), rpois(8000, 0.3), arima.sim(list(ar = -0.9), 8000))
+  awkward <- cbind(
+    cumsum(rnorm(8000)), rcauchy(8000)^5, 1e9 + rnorm(8000), rpois(8000, 0.3), arima.sim(list(ar = -0.9), 8000)
+  )
   found <- diagnose(fits$blasso, matrix(awkward, 8000), full = TRUE)
   expected <- apply(awkward, 2, function(x) reference(matrix(x, ncol = 4)))
   expect_equal(rbind(found$rhat, found$ess_bulk, found$ess_tail), unname(expected[1:3, ]), tolerance = 1e-6)

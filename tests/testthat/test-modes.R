@@ -25,7 +25,9 @@ test_that("sparse solves agree with glmnet under penalty.factor", {
 test_that("all four rules and the probabilities follow from one glmnet solve per draw", {
   skip_if_not_installed("glmnet")
   for (fitter in list(blasso, balasso)) for (plugin in c("mode", "published")) {
-    fit <- quietly(fitter(data$X, data$y, lambda = gamma_prior(1, 0.02), plugin = plugin, draws = 100, chains = 2, seed = 1))
+    fit <- quietly(
+      fitter(data$X, data$y, lambda = gamma_prior(1, 0.02), plugin = plugin, draws = 100, chains = 2, seed = 1)
+    )
     scales <- if (plugin == "mode") sqrt(as.matrix(fit, "sigma2")[, 1]) else 1
     penalties <- matrix(as.matrix(fit, "lambda") * scales, 200, 8)
     solves <- t(apply(penalties, 1, glmnet_solve, data = data))
@@ -53,7 +55,9 @@ test_that("the fused and elastic-net estimates minimise their written objectives
     fit <- quick(list(bfused, benet)[[which]], X, 5 * data$y)
     draws <- as.data.frame(fit)
     centres <- with(draws, list(median(sqrt(sigma2) * lambda1), median(sqrt(sigma2) * lambda2), median(lambda2)))
-    objective <- function(beta) sum((5 * (data$y - mean(data$y)) - X %*% beta)^2) / 2 + do.call(penalties[[which]], c(list(beta), centres))
+    objective <- function(beta) {
+      sum((5 * (data$y - mean(data$y)) - X %*% beta)^2) / 2 + do.call(penalties[[which]], c(list(beta), centres))
+    }
     best <- sparse_coef(fit, "median")[-1]
     nudged <- replicate(2000, objective(best + 1e-4 * rnorm(1) * (1:8 %in% do.call(seq, as.list(sample(8, 2, TRUE))))))
     expect_gt(min(nudged), objective(best) - 1e-8)
@@ -63,7 +67,10 @@ test_that("the fused and elastic-net estimates minimise their written objectives
 test_that("groups vanish whole, interactions need their main effects, and fused neighbours tie, also when p > n", {
   for (data in list(data, wide)) {
     groups <- rep(seq_len(ncol(data$X) / 4), each = 4)
-    for (fit in list(quick(balasso, data$X, data$y, groups = groups), quick(blasso, data$X, data$y, groups = groups, lambda = 6))) {
+    fits <- list(
+      quick(balasso, data$X, data$y, groups = groups), quick(blasso, data$X, data$y, groups = groups, lambda = 6)
+    )
+    for (fit in fits) {
       for (rule in c("freq", "median", "mean")) {
         nonzero <- tapply(sparse_coef(fit, rule)[-1] != 0, groups, mean)
         expect_true(all(nonzero %in% 0:1) && (nonzero[1] == 1 || rule == "mean"))
@@ -75,7 +82,10 @@ test_that("groups vanish whole, interactions need their main effects, and fused 
 
     frame <- transform(data$frame[c(1:7, ncol(data$frame))], y = y + 3 * x2 * x4)
     fit <- quick(balasso, y ~ .^2, frame, hierarchy = TRUE, lambda = gamma_prior(0.1, 0.01))
-    supports <- c(strsplit(model_probs(fit, Inf)$model, " + ", fixed = TRUE), lapply(c("freq", "median", "mean"), selected, fit = fit))
+    supports <- c(
+      strsplit(model_probs(fit, Inf)$model, " + ", fixed = TRUE),
+      lapply(c("freq", "median", "mean"), selected, fit = fit)
+    )
     expect_true(all(vapply(supports, function(terms) all(unlist(strsplit(terms, ":")) %in% terms), NA)))
     expect_true(any(grepl(":", unlist(supports))))
   }
@@ -97,14 +107,19 @@ test_that("a hierarchy is the same from a formula, from names and from a list, a
   expect_equal(hyperparameters(from_formula), list(rate = 0.01 / 49^2))
   chain <- quick(balasso, data$X[, 1:3], data$y, hierarchy = list(x3 = "x2", x2 = "x1"))
   expect_identical(unpack_sets(chain$sampler$units), list(1:3, 2:3, 3L))
-  expect_refused(balasso(data$X, data$y, hierarchy = list(x1 = "x2", x2 = "x3", x3 = "x1")), "cycle through `x1`, `x2`, `x3`")
+  expect_refused(
+    balasso(data$X, data$y, hierarchy = list(x1 = "x2", x2 = "x3", x3 = "x1")), "cycle through `x1`, `x2`, `x3`"
+  )
   expect_refused(balasso(data$X, data$y, hierarchy = list(x1 = "z2")), "`z2`, which is not a term")
   expect_refused(balasso(X, data$y, hierarchy = TRUE, unpenalized = "x1:x3"), "must be too")
 })
 
 test_that("lambda is matched to terms by name, and estimates stay finite for null predictors", {
   lambda <- setNames(1:8, colnames(data$X))
-  expect_identical(as.matrix(quick(balasso, data$X, data$y, lambda = rev(lambda))), as.matrix(quick(balasso, data$X, data$y, lambda = 1:8)))
+  expect_identical(
+    as.matrix(quick(balasso, data$X, data$y, lambda = rev(lambda))),
+    as.matrix(quick(balasso, data$X, data$y, lambda = 1:8))
+  )
   expect_refused(balasso(data$X, data$y, lambda = 1:3), "each of the 8 terms")
   for (method in c("em", "sa")) for (data in list(data, wide)) {
     fit <- quick(balasso, data$X, data$y, lambda = method)

@@ -35,7 +35,9 @@ test_that("the rstantools methods follow from the draws", {
   logistic <- blasso(svi ~ lcavol + lcp, prostate, family = binomial, seed = 1)
   chances <- plogis(rstantools::posterior_linpred(logistic))
   expect_equal(rstantools::posterior_epred(logistic), chances)
-  expect_equal(as.vector(rstantools::log_lik(logistic)), dbinom(rep(prostate$svi, each = 4000), 1, as.vector(chances), log = TRUE))
+  expect_equal(
+    as.vector(rstantools::log_lik(logistic)), dbinom(rep(prostate$svi, each = 4000), 1, as.vector(chances), log = TRUE)
+  )
   expect_setequal(rstantools::posterior_predict(logistic), 0:1)
 })
 
@@ -43,7 +45,8 @@ test_that("loo() agrees with brute-force leave-one-out", {
   skip_if_not_installed("loo")
   # Nothing in these priors depends on the rows, so every fold has the same model.
   fitters <- list(
-    function(...) blasso(..., lambda = gamma_prior(1, 0.1)), function(...) balasso(..., lambda = gamma_prior(0.1, 1e-3)),
+    function(...) blasso(..., lambda = gamma_prior(1, 0.1)),
+    function(...) balasso(..., lambda = gamma_prior(0.1, 1e-3)),
     function(...) rjlasso(..., tau = inv_gamma_prior(1, 1))
   )
   for (fitter in fitters) {
@@ -67,7 +70,10 @@ test_that("the tidiers give one row per coefficient, fit and observation", {
     expect_equal(tidied$conf.high, unname(confint(fit)[, 2]))
     expect_identical(generics::glance(fit)[c("nobs", "converged")], data.frame(nobs = 25L, converged = TRUE))
     expect_equal(generics::augment(fit)$.resid, unname(residuals(fit)))
-    expect_named(generics::augment(fit, newdata = data$frame[1:2, 1:3], interval = "prediction"), c(colnames(data$X), ".fitted", ".lower", ".upper"))
+    expect_named(
+      generics::augment(fit, newdata = data$frame[1:2, 1:3], interval = "prediction"),
+      c(colnames(data$X), ".fitted", ".lower", ".upper")
+    )
   }
   holed <- transform(data$frame, x1 = replace(x1, 3, NA))
   expect_identical(generics::augment(blasso(y ~ ., holed), holed)$y, data$y[-3])

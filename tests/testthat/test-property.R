@@ -25,12 +25,19 @@ random_arguments <- function(name, data) {
   lambda <- pick(random_penalty(), random_penalty(), random_penalty(), "em", "sa", gamma_prior(0.1, "em"))
   search <- list(
     groups = groups, max_size = maybe(sample(p + 1, 1)), sampler = maybe("published"),
-    model_prior = pick(NULL, beta_binomial(magnitude(1, 3), magnitude(1, 3)), harmonic_size(), binomial_size(runif(1, 0, p), 3))
+    model_prior = pick(
+      NULL, beta_binomial(magnitude(1, 3), magnitude(1, 3)), harmonic_size(), binomial_size(runif(1, 0, p), 3)
+    )
   )
-  shrinkage <- list(path = maybe(pick("block", "coordinate", "wide")), family = maybe(pick("binomial", "poisson", "cox")))
+  shrinkage <- list(
+    path = maybe(pick("block", "coordinate", "wide")), family = maybe(pick("binomial", "poisson", "cox"))
+  )
   own <- switch(name,
     blasso = c(shrinkage, list(lambda = lambda, groups = groups, plugin = maybe("published"))),
-    balasso = c(shrinkage, list(lambda = lambda, groups = groups, hierarchy = if (is.null(groups) && p > 2) maybe(list(x3 = c("x1", "x2"))))),
+    balasso = c(
+      shrinkage,
+      list(lambda = lambda, groups = groups, hierarchy = if (is.null(groups) && p > 2) maybe(list(x3 = c("x1", "x2"))))
+    ),
     rjlasso = c(search, list(tau = pick(NULL, NULL, magnitude(), inv_gamma_prior(1, magnitude())))),
     bgmcmc = c(search, list(g = pick(NULL, "hyper-g", "hyper-g/n", "jeffreys", magnitude()))),
     rsmcmc = c(search, list(importance = pick(NULL, "ridge", "correlation"), ridge = maybe(magnitude()))),
@@ -42,7 +49,8 @@ random_arguments <- function(name, data) {
   )
   Filter(Negate(is.null), c(list(data$X, y), own, list(
     standardize = maybe(FALSE), intercept = maybe(FALSE), unpenalized = maybe(sample(colnames(data$X), min(p, 2)), 0.2),
-    weights = maybe(pick(magnitude(data$n, 3), rpois(data$n, 2))), sigma2 = maybe(inv_gamma_prior(magnitude(1, 2), magnitude()), 0.1),
+    weights = maybe(pick(magnitude(data$n, 3), rpois(data$n, 2))),
+    sigma2 = maybe(inv_gamma_prior(magnitude(1, 2), magnitude()), 0.1),
     draws = pick(1, 7, 30), warmup = pick(0, 10, 150), chains = pick(1, 2), thin = pick(1, 3), cores = 1
   )))
 }
@@ -59,11 +67,16 @@ test_that("random problems give finite results or a classed error", {
     outcome <- tryCatch(suppressWarnings(classes = "balasso_warning", {
       fit <- do.call(name, arguments)
       capture.output(fit, summary(fit))
-      figures <- c(as.matrix(fit), sparse_coef(fit), sparse_coef(fit, "mean"), inclusion_probs(fit), predict(fit, interval = "confidence"))
+      figures <- c(
+        as.matrix(fit), sparse_coef(fit), sparse_coef(fit, "mean"), inclusion_probs(fit),
+        predict(fit, interval = "confidence")
+      )
       fitted <- fitted + 1
       if (all(is.finite(figures))) "fine" else "not finite"
     }), condition = function(condition) {
-      expected <- inherits(condition, "balasso_error") && !inherits(condition, c("balasso_internal_error", "balasso_numerical_error"))
+      expected <- inherits(condition, "balasso_error") && !inherits(
+        condition, c("balasso_internal_error", "balasso_numerical_error")
+      )
       if (expected) "fine" else conditionMessage(condition)
     })
     expect_identical(outcome, "fine", label = paste("case", seed, "of", name))

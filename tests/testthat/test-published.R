@@ -1,14 +1,18 @@
 test_that("blasso() reproduces Park and Casella on the diabetes data", {
   X <- unit_length_diabetes()
   for (method in c("em", "sa")) {
-    expect_within(hyperparameters(blasso(X, diabetes$y, lambda = method, standardize = FALSE, seed = 1))$lambda, 0.237, 0.005)
+    expect_within(
+      hyperparameters(blasso(X, diabetes$y, lambda = method, standardize = FALSE, seed = 1))$lambda, 0.237, 0.005
+    )
   }
   fit <- blasso(X, diabetes$y, lambda = 0.237, standardize = FALSE, draws = 25000, seed = 1)
   medians <- c(-3.4, -213.9, 524.3, 307.2, -171.5, -3.1, -152.2, 92.4, 521.2, 63.1)
   # The reference is monomvn's, and has Monte Carlo error of its own: about 1% of a posterior deviation.
   expect_means(sweep(as.matrix(fit)[, 2:11], 2, medians) < 0, rep(0.5, 10), slack = 0.004)
 
-  lambda <- as.matrix(blasso(X, diabetes$y, lambda = gamma_prior(1, 1.78), standardize = FALSE, draws = 10000, seed = 1), "lambda")
+  lambda <- as.matrix(
+    blasso(X, diabetes$y, lambda = gamma_prior(1, 1.78), standardize = FALSE, draws = 10000, seed = 1), "lambda"
+  )
   expect_within(median(lambda), 0.275, 0.005)
   expect_within(quantile(lambda, c(0.025, 0.975)), c(0.14, 0.48), 0.01)
 })

@@ -76,7 +76,9 @@ test_that("weights, unpenalized columns, the intercept and the prior of sigma2 m
       # Given the rest, the flat-prior coefficients are normal around their weighted least squares fit.
       draws <- as.matrix(fit)
       centres <- cbind(-draws[, c("x1", "x2")], 1) %*% t(slopes)
-      z <- (draws[, c(if (intercept) "(Intercept)", "x3")] - centres) %*% t(chol(crossprod(Z))) / sqrt(draws[, "sigma2"])
+      z <- (draws[, c(
+        if (intercept) "(Intercept)", "x3"
+      )] - centres) %*% t(chol(crossprod(Z))) / sqrt(draws[, "sigma2"])
       expect_means(cbind(z, z^2), rep(0:1, each = ncol(Z)), path)
     }
   }
@@ -108,7 +110,9 @@ test_that("the hierarchical prior matches a plain Metropolis run on its written 
     state[moves, ] <- proposal[moves, ]
     current[moves] <- proposed[moves]
   }
-  fit <- balasso(X, y, lambda = hyperprior, hierarchy = list(x4 = c("x1", "x2"), x5 = c("x2", "x3")), draws = 10000, seed = 1)
+  fit <- balasso(
+    X, y, lambda = hyperprior, hierarchy = list(x4 = c("x1", "x2"), x5 = c("x2", "x3")), draws = 10000, seed = 1
+  )
   expect_means(quadrature_draws(fit, colnames(X)), cbind(state[, 1:5], state[, 1:5]^2, state[, 6:11]))
 })
 

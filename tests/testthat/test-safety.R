@@ -8,11 +8,15 @@ test_that("an interrupt stops a long fit in a real R process, and the next fit w
   session$run(function() invisible(loadNamespace("balasso")))
   endless <- list(
     function(X, y) balasso::balasso(X[, 1:10], y, thin = 1e9), function(X, y) balasso::blasso(X, y, thin = 1e9),
-    function(X, y) balasso::rjlasso(X, y, thin = 1e9), function(X, y) balasso::bgmcmc(X[, 1:32], y, sampler = "enumerate")
+    function(X, y) balasso::rjlasso(X, y, thin = 1e9),
+    function(X, y) balasso::bgmcmc(X[, 1:32], y, sampler = "enumerate")
   )
   wide <- simulate_data(200, numeric(2000))
   for (fit in endless) {
-    session$call(function(fit, X, y) tryCatch(fit(X, y), interrupt = function(e) "interrupted"), list(`environment<-`(fit, globalenv()), wide$X, wide$y))
+    session$call(
+      function(fit, X, y) tryCatch(fit(X, y), interrupt = function(e) "interrupted"),
+      list(`environment<-`(fit, globalenv()), wide$X, wide$y)
+    )
     expect_identical(session$poll_process(1500), "timeout")
     session$interrupt()
     # This waits long: bench/ measures how soon the prompt is back.
@@ -33,7 +37,10 @@ test_that("every native entry gives the same results under gctorture()", {
     expected <- call_native(entry, spec, ...)
     if (!name %in% entries) {
       entries <<- c(entries, name)
-      host <- list(cores = 1L, poll = function(done) TRUE, allocate = function(rows, columns, names) array(0, c(rows, columns), column_names(names)))
+      host <- list(
+        cores = 1L, poll = function(done) TRUE,
+        allocate = function(rows, columns, names) array(0, c(rows, columns), column_names(names))
+      )
       gctorture(TRUE)
       found <- entry(spec, host)
       gctorture(FALSE)
@@ -45,7 +52,9 @@ test_that("every native entry gives the same results under gctorture()", {
   copy <- list2env(as.list(asNamespace("balasso")), parent = asNamespace("balasso"))
   for (name in ls(copy)) if (is.function(copy[[name]])) environment(copy[[name]]) <- copy
   copy$call_native <- tortured
-  short <- function(name, ...) quietly(copy[[paste0(name, ".default")]](data$X, data$y, ..., draws = 10, warmup = 2, chains = 1, seed = 1))
+  short <- function(name, ...) {
+    quietly(copy[[paste0(name, ".default")]](data$X, data$y, ..., draws = 10, warmup = 2, chains = 1, seed = 1))
+  }
   short("balasso")
   short("bfused", path = "wide")
   short("bgmcmc")
@@ -56,7 +65,9 @@ test_that("every native entry gives the same results under gctorture()", {
 test_that("a failed allocation is an R error", {
   withr::local_options(balasso.max_memory = 1e18)
   wide <- simulate_data(3, numeric(1e5 + 1))
-  expect_error(blasso(wide$X, wide$y, draws = 1e9, chains = 1, warmup = 0), "could not allocate", class = "balasso_memory_error")
+  expect_error(
+    blasso(wide$X, wide$y, draws = 1e9, chains = 1, warmup = 0), "could not allocate", class = "balasso_memory_error"
+  )
 })
 
 test_that("a panic or a damaged fit is an R error", {

@@ -1,13 +1,18 @@
 data <- simulate_data(90, c(2, 0, -1, numeric(37)), seed = 2)
 wide <- simulate_data(20, c(2, numeric(119)), seed = 3)
-same_run <- function(a, b) expect_identical(a[c("draws", "selection", "diagnostics")], b[c("draws", "selection", "diagnostics")])
+same_run <- function(a, b) {
+  expect_identical(a[c("draws", "selection", "diagnostics")], b[c("draws", "selection", "diagnostics")])
+}
 
 test_that("pieces add up to the statistics of all rows, also when the means are large", {
   frame <- data.frame(data$X[, 1:4] + 1e9, f = gl(3, 30))
   weights <- rep(1:3, 30)
   piece <- function(rows) gram_stats(frame[rows, ], data$y[rows] + 1e9, weights[rows])
   total <- Reduce(`+`, lapply(list(1, 2:40, 41:90), piece))
-  reference <- cov.wt(cbind(model.matrix(~., frame)[, -1], data$y + 1e9) - rep(c(1e9, 1e9, 1e9, 1e9, 0, 0, 1e9), each = 90), weights, method = "ML")
+  reference <- cov.wt(
+    cbind(model.matrix(~., frame)[, -1], data$y + 1e9) - rep(c(1e9, 1e9, 1e9, 1e9, 0, 0, 1e9), each = 90), weights,
+    method = "ML"
+  )
   expect_within(total$moments$cross / sum(weights), reference$cov, 1e-6)
   for (fitter in FITTERS) {
     from_stats <- fitter(total, unpenalized = "x2", seed = 1)
@@ -73,6 +78,8 @@ test_that("a worker that dies gives a clear error", {
   old <- future::plan(future::cluster, workers = cluster)
   withr::defer(future::plan(old))
   system(paste("sleep 2; kill -9", paste(workers, collapse = " ")), wait = FALSE)
-  expect_error(blasso(data$X, data$y, future = TRUE, thin = 1e9, chains = 2), "worker .* died", class = "balasso_worker_error")
+  expect_error(
+    blasso(data$X, data$y, future = TRUE, thin = 1e9, chains = 2), "worker .* died", class = "balasso_worker_error"
+  )
   for (node in cluster) close(node$con)
 })

@@ -7,7 +7,9 @@ zellner_siow <- function(n) function(g) g^-1.5 * exp(-n / (2 * g))
 
 long_run <- function(fitter, data, sampler, ...) {
   thin <- if (sampler == "published") 20 else 1
-  suppressWarnings(fitter(data$X, data$y, ..., sampler = sampler, draws = 20000, thin = thin, seed = 1), classes = "balasso_warning")
+  suppressWarnings(
+    fitter(data$X, data$y, ..., sampler = sampler, draws = 20000, thin = thin, seed = 1), classes = "balasso_warning"
+  )
 }
 
 test_that("bgmcmc() matches enumeration under every prior of g", {
@@ -16,8 +18,9 @@ test_that("bgmcmc() matches enumeration under every prior of g", {
     "hyper-g/n" = g_marginal(function(g) (1 + g / 25)^-1.5), jeffreys = g_marginal(function(g) 1 / g, 1),
     fixed = g_marginal(9)
   )
+  weights <- list(uniform_size, not_empty(uniform_size))
   for (name in names(priors)) for (groups in layouts) {
-    exact <- enumerate_models(data, groups, if (name == "jeffreys") not_empty(uniform_size) else uniform_size, priors[[name]])
+    exact <- enumerate_models(data, groups, weights[[1 + (name == "jeffreys")]], priors[[name]])
     for (sampler in c("enumerate", "mcmc", if (name == "fixed") "published")) {
       fit <- long_run(bgmcmc, data, sampler, g = if (name == "fixed") 9 else name, groups = groups)
       expect_enumeration(fit, exact, data, paste(name, sampler))
@@ -29,7 +32,9 @@ test_that("the published sampler of bgmcmc() matches enumeration with g free", {
   # Its random walk cannot cross the tail of g under the empty model, so these data leave that model no mass.
   strong <- simulate_data(25, c(1.2, 0, 1, 0), rho = 0.6, seed = 4)
   exact <- enumerate_models(strong, 1:4, uniform_size, g_marginal(zellner_siow(25)))
-  fit <- bgmcmc(strong$X, strong$y, groups = 1:4, sampler = "published", step = 300, draws = 10000, thin = 100, seed = 1)
+  fit <- bgmcmc(
+    strong$X, strong$y, groups = 1:4, sampler = "published", step = 300, draws = 10000, thin = 100, seed = 1
+  )
   expect_enumeration(fit, exact, strong, "published", slack = 0.002)
 })
 
@@ -52,11 +57,16 @@ test_that("rjlasso() matches quadrature", {
 test_that("rsmcmc() matches quadrature, with importance and the paper's model prior", {
   for (groups in layouts) {
     importance <- seq_len(max(groups))^2
-    weight <- not_empty(function(model) mean(importance[model]) * dbinom(sum(model), length(model), 1.5 / length(model))^2)
+    weight <- not_empty(
+      function(model) mean(importance[model]) * dbinom(sum(model), length(model), 1.5 / length(model))^2
+    )
     exact <- enumerate_models(data, groups, weight, ridge_marginal)
     for (sampler in c("auto", "published")) {
       step <- if (sampler == "published") c(500, 0.3)
-      fit <- long_run(rsmcmc, data, sampler, groups = groups, importance = importance, model_prior = binomial_size(1.5, 2), step = step)
+      fit <- long_run(
+        rsmcmc, data, sampler, groups = groups, importance = importance, model_prior = binomial_size(1.5, 2),
+        step = step
+      )
       expect_enumeration(fit, exact, data, sampler, slack = if (sampler == "published") 0.002 else 0)
     }
   }
@@ -68,14 +78,19 @@ test_that("the searches are right at the smallest and largest sizes", {
     list(rjlasso, harmonic, laplace_marginal, c("auto", "published"), list()),
     list(rsmcmc, not_empty(uniform_size), ridge_marginal, "auto", list())
   )
-  for (case in cases) for (shape in list(c(p = 1, most = 1), c(p = 2, most = 2), c(p = 4, most = 2), c(p = 4, most = 1))) {
+  shapes <- list(c(p = 1, most = 1), c(p = 2, most = 2), c(p = 4, most = 2), c(p = 4, most = 1))
+  for (case in cases) for (shape in shapes) {
     part <- list(X = data$X[, seq_len(shape[["p"]]), drop = FALSE], y = data$y)
     groups <- seq_len(shape[["p"]])
-    exact <- enumerate_models(part, groups, function(model) case[[2]](model) * (sum(model) <= shape[["most"]]), case[[3]])
+    exact <- enumerate_models(
+      part, groups, function(model) case[[2]](model) * (sum(model) <= shape[["most"]]), case[[3]]
+    )
     # With exactly one term allowed, births and deaths alone cannot move.
     stuck <- identical(case[[1]], rjlasso) && identical(unname(shape), c(4, 1))
     for (sampler in setdiff(case[[4]], if (stuck) "published")) {
-      fit <- do.call(long_run, c(list(case[[1]], part, sampler, groups = groups, max_size = shape[["most"]]), case[[5]]))
+      fit <- do.call(
+        long_run, c(list(case[[1]], part, sampler, groups = groups, max_size = shape[["most"]]), case[[5]])
+      )
       expect_enumeration(fit, exact, part, paste(sampler, toString(shape)), slack = 0.002)
     }
   }
@@ -96,7 +111,9 @@ test_that("columns of X'X computed on demand give the same posterior as the whol
       fitter(gram_stats(data$X, data$y), groups = c(1, 1, 2:1600), seed = 2, draws = 500, thin = 1)
     ))
     expect_identical(c(fits[[1]]$settings$form, fits[[2]]$settings$form), c("rows", "gram"))
-    expect_means(as.matrix(fits[[1]], c("x1", "x3", "sigma2", "size")), as.matrix(fits[[2]], c("x1", "x3", "sigma2", "size")))
+    expect_means(
+      as.matrix(fits[[1]], c("x1", "x3", "sigma2", "size")), as.matrix(fits[[2]], c("x1", "x3", "sigma2", "size"))
+    )
   }
 })
 
@@ -119,7 +136,9 @@ test_that("on pure noise no chain collapses, and the empty model wins under bgmc
     }
   }
   for (sampler in c("enumerate", "mcmc", "published")) {
-    expect_identical(model_probs(quietly(bgmcmc(noise$X, noise$y, sampler = sampler, thin = 5, seed = 1)))$model[1], "(none)")
+    expect_identical(
+      model_probs(quietly(bgmcmc(noise$X, noise$y, sampler = sampler, thin = 5, seed = 1)))$model[1], "(none)"
+    )
   }
 })
 
@@ -144,7 +163,10 @@ test_that("a search warns when it presses on max_size, and when its chains disag
 
 test_that("importance follows correlations or ridge coefficients", {
   sizes <- abs(drop(cor(data$X, data$y)))
-  expect_equal(hyperparameters(quick(rsmcmc, data$X, data$y, importance = "correlation"))$importance, sizes / sum(sizes), tolerance = 1e-6)
+  expect_equal(
+    hyperparameters(quick(rsmcmc, data$X, data$y, importance = "correlation"))$importance, sizes / sum(sizes),
+    tolerance = 1e-6
+  )
   found <- hyperparameters(quick(rsmcmc, data$X, data$y, importance = "ridge"))$importance
   ridge <- function(penalty) abs(drop(solve(cor(data$X) + diag(penalty, 4), cor(data$X, data$y))))
   distance <- function(log) max(abs(ridge(exp(log)) / sum(ridge(exp(log))) - found))

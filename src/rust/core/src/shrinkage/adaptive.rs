@@ -63,6 +63,19 @@ impl<'a> Adaptive<'a> {
         (rng.gamma(shape) / (self.prior.rate + 0.5 / self.units.inverse_scales[unit])).sqrt()
     }
 
+    /// The first half of a Gibbs step. It also measures the units, for the second half.
+    fn draw_lambdas(&mut self, beta: &[f64], rng: &mut Stream) {
+        for u in 0..self.lambdas.len() {
+            self.lambdas[u] = self.draw_lambda(u, rng);
+        }
+        self.units.measure(beta);
+    }
+
+    fn draw_scales(&mut self, sigma: f64, rng: &mut Stream) {
+        self.units.draw_scales(|u| self.lambdas[u], sigma, rng);
+        self.gather_inherited();
+    }
+
     fn gather_inherited(&mut self) {
         if !self.parents.is_empty() {
             self.inherited.fill(0.0);
@@ -150,13 +163,9 @@ impl Prior for Adaptive<'_> {
     }
 
     fn update(&mut self, state: &mut State, rng: &mut Stream) {
-        for u in 0..self.lambdas.len() {
-            self.lambdas[u] = self.draw_lambda(u, rng);
-        }
-        self.units.measure(&state.beta);
+        self.draw_lambdas(&state.beta, rng);
         state.noise.draw_given(dot(&self.lambdas, &self.units.norms), 0.0, rng);
-        self.units.draw_scales(|u| self.lambdas[u], state.noise.sigma, rng);
-        self.gather_inherited();
+        self.draw_scales(state.noise.sigma, rng);
     }
 
     fn record(&mut self, rng: &mut Stream, out: &mut [f64]) {
@@ -207,10 +216,8 @@ impl Collapsible for Adaptive<'_> {
         if self.parents.is_empty() {
             return;
         }
-        for &u in &self.parents {
-            self.units.draw_scale(u, &state.beta, self.draw_lambda(u, rng), state.noise.sigma, rng);
-        }
-        self.units.assemble();
-        self.gather_inherited();
+        // The other units take this step too: under a parent that is near 0, their proposals are seldom accepted.
+        self.draw_lambdas(&state.beta, rng);
+        self.draw_scales(state.noise.sigma, rng);
     }
 }

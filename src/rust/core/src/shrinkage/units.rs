@@ -48,12 +48,6 @@ impl<'a> Units<'a> {
         self.assemble();
     }
 
-    /// Draws one scale, and leaves `Q` to `assemble`.
-    pub fn draw_scale(&mut self, unit: usize, beta: &[f64], lambda: f64, sigma: f64, rng: &mut Stream) {
-        self.inverse_scales[unit] = norm_over(&self.sets[unit], beta);
-        self.draws.draw(&mut self.inverse_scales[unit..=unit], |_| lambda, sigma, rng);
-    }
-
     pub fn assemble(&mut self) {
         let diagonal = &mut self.precision.diagonal;
         if self.singletons {

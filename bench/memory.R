@@ -1,0 +1,39 @@
+# Time and peak memory of a default call. Peak memory comes from /proc, so this needs Linux.
+
+#' Fit in a new process
+#' @param fitter String.
+#' @param n,p Integers.
+#' @param sparse Logical: use a sparse matrix with 1% non-zero.
+#' @param options List of sampling options.
+measure_size <- function(fitter, n, p, sparse = FALSE, options = list()) {
+  arguments <- list(fitter, n, p, sparse, options)
+  callr::r(args = arguments, env = c(OPENBLAS_NUM_THREADS = "2"), function(fitter, n, p, sparse, options) {
+    source("bench/tools.R")
+    source("bench/designs.R")
+    gigabytes <- function(field) {
+      as.numeric(gsub("[^0-9]", "", grep(field, readLines("/proc/self/status"), value = TRUE))) * 1024 / 1e9
+    }
+    data <- sparse_design(if (sparse) 2 else n, p)
+    if (sparse) {
+      data$X <- Matrix::rsparsematrix(n, p, 0.01, dimnames = dimnames(data$X))
+      data$y <- as.vector(data$X %*% data$beta) + rnorm(n)
+    }
+    fit <- getExportedValue("balasso", fitter)
+    gc()
+    writeLines("5", "/proc/self/clear_refs") # Resets the peak.
+    before <- gigabytes("VmRSS")
+    run <- timed(do.call(fit, c(alist(data$X, data$y, seed = 1), options)))
+    peak <- gigabytes("VmHWM")
+    truth <- colnames(data$X)[data$beta != 0]
+    chosen <- balasso::selected(run$value)
+    c(
+      Call = paste0(fitter, "()"), Data = paste0(number(n, 9), " x ", number(p, 9), if (sparse) ", sparse"),
+      Seconds = number(run$wall, 2), `CPU seconds` = number(run$cpu, 2),
+      `crossprod(X)` = if (n >= 1e6 && !sparse) number(timed(crossprod(data$X))$wall, 2) else "",
+      `X, GB` = number(as.numeric(object.size(data$X)) / 1e9, 2), `Peak, GB` = number(peak, 2),
+      `Added by the fit` = number(peak - before, 2),
+      `True found` = sum(truth %in% chosen), Selected = length(chosen),
+      Converged = if (length(run$value$problems)) "no" else "yes"
+    )
+  })
+}

@@ -1,0 +1,14 @@
+# What the methods give for the fits of a fixture.
+read_all <- function(saved) {
+  read_fit <- function(fit) {
+    list(
+      as.matrix(fit), coef(fit), sparse_coef(fit), selected(fit, "median"), inclusion_probs(fit), model_probs(fit),
+      hyperparameters(fit), confint(fit), vcov(fit), nobs(fit), as.matrix(summary(fit)),
+      predict(fit, saved$frame, type = "response", interval = "confidence")
+    )
+  }
+  with_others <- function(network, path, stats) {
+    list(coef(network), predict(network, n.ahead = 2), as.data.frame(path), (stats + stats)$moments)
+  }
+  c(lapply(saved$fits, read_fit), list(do.call(with_others, saved$others)))
+}

@@ -1,0 +1,16 @@
+# Calls every native entry and sampler on small problems, and fails in two ways, for `make valgrind`.
+library(balasso)
+X <- as.matrix(prostate[1:20, 1:4])
+y <- prostate$lpsa[1:20]
+fit <- function(fitter, ...) suppressWarnings(resume(fitter(X, y, ..., draws = 10, warmup = 10, chains = 2), 5))
+for (path in c("block", "coordinate", "wide")) for (fitter in list(blasso, bfused, benet)) fit(fitter, path = path)
+for (sampler in c("auto", "published")) for (fitter in list(rjlasso, bgmcmc, rsmcmc)) fit(fitter, sampler = sampler)
+invisible(list(fit(bgmcmc, sampler = "mcmc"), fit(balasso, hierarchy = list(age = "lcavol")), summary(fit(balasso))))
+
+damaged <- fit(rjlasso)
+damaged$sampler$log_weights <- 0
+try(resume(damaged))
+try({
+  setTimeLimit(elapsed = 2, transient = TRUE)
+  blasso(X, y, thin = 1e9)
+})
