@@ -115,10 +115,12 @@ spread_apart <- function(heights, gap) {
 #' @param ... For `legend()`.
 #' @noRd
 top_legend <- function(legend, ...) {
+  legend <- paste0(legend, "   ")
+  needed <- sum(graphics::strwidth(paste0(legend, "nnnn"), "inches"))
+  cex <- min(0.8, graphics::par("plt")[2] * graphics::par("fin")[1] / needed)
   graphics::legend(
-    graphics::grconvertX(1, "npc"), graphics::grconvertY(1, "npc"), paste0(legend, "   "), ..., xjust = 1, yjust = 0,
-    horiz = TRUE,
-    bty = "n", xpd = NA, cex = 0.8, text.width = NA, seg.len = 1.2, x.intersp = 0.8, pt.bg = "white"
+    graphics::grconvertX(1, "npc"), graphics::grconvertY(1, "npc"), legend, ..., xjust = 1, yjust = 0, horiz = TRUE,
+    bty = "n", xpd = NA, cex = cex, text.width = NA, seg.len = 1.2, x.intersp = 0.8, pt.bg = "white"
   )
 }
 
@@ -130,7 +132,9 @@ top_legend <- function(legend, ...) {
 add_titles <- function(labels, ..., side = 2) {
   labels <- utils::modifyList(list(...), labels)
   if (!is.null(labels$ylab)) graphics::mtext(labels$ylab, side, 3.9, las = 0, cex = graphics::par("cex"))
-  do.call(graphics::title, labels[names(labels) != "ylab"])
+  # The title goes above the legend.
+  do.call(graphics::title, c(labels[grepl("main$", names(labels))], list(line = 1.7)))
+  do.call(graphics::title, labels[!grepl("(main|^ylab)$", names(labels))])
 }
 
 #' A note that only some terms are shown, or nothing

@@ -26,7 +26,7 @@ print.balasso_fit <- function(x, digits = 3, ...) {
 #' Print sentences, wrapped to the console
 #' @param lines Character vector.
 #' @noRd
-say <- function(lines) writeLines(strwrap(lines, getOption("width"), exdent = 2))
+say <- function(lines) writeLines(strwrap(lines[nzchar(lines)], getOption("width"), exdent = 2))
 
 #' Numbers to a few significant digits, each by itself
 #' @param values Numeric vector.

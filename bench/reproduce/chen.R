@@ -34,7 +34,7 @@ excess <- sapply(seq_along(runs), function(i) colMeans(runs[[i]][, 2:3]) / cells
 c(
   "Table 2, the Euclidean norm of the error:", "", table_of(1:3), "Table 3, the F-score:", "", table_of(4:6),
   sprintf(
-    "The error is at most %.0f%% above the paper's for `bgmcmc()`, and %.0f%% for `rjlasso()`.", 100 * max(excess[1, ]),
+    "The error is at most %.1f%% above the paper's for `bgmcmc()`, and %.1f%% for `rjlasso()`.", 100 * max(excess[1, ]),
     100 * max(excess[2, ])
   ),
   peer_note("glmnet")

@@ -64,22 +64,11 @@ impl Prior for Fused<'_> {
     }
 
     fn archive(&mut self, archive: &mut Archive) {
-        self.penalties.iter_mut().for_each(|penalty| archive.value(&mut penalty.value));
         archive.values(&mut self.precision.diagonal);
         archive.values(&mut self.precision.links);
     }
 
-    fn start(&mut self, state: &mut State, rng: &mut Stream) {
-        let guess = 0.5 * state.beta.len() as f64 * state.noise.sigma / sum_abs(&state.beta);
-        self.penalties.iter_mut().for_each(|penalty| penalty.start_near(guess, rng));
-        self.update(state, rng);
-    }
-
-    fn factor_prior(&self) -> Option<(f64, f64)> {
-        Hyperparameter::factor_prior(&self.penalties)
-    }
-
-    fn rescale(&mut self, factor: f64) {
-        self.penalties.iter_mut().for_each(|penalty| penalty.value *= factor);
+    fn penalties(&mut self) -> &mut [Hyperparameter] {
+        &mut self.penalties
     }
 }

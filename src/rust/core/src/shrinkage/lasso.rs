@@ -40,15 +40,6 @@ impl<'a> Lasso<'a> {
         let relative = lambdas.iter().copied().cycle().take(units.len()).collect();
         Self { relative, ..Self::shared(units, columns, Hyperparameter::fixed(1.0)) }
     }
-
-    fn weighted_norm(&mut self, beta: &[f64]) -> f64 {
-        self.units.measure(beta);
-        dot(&self.units.norms, &self.relative)
-    }
-
-    fn total_size(&self) -> f64 {
-        self.units.sets.members().len() as f64
-    }
 }
 
 impl Prior for Lasso<'_> {
@@ -57,8 +48,9 @@ impl Prior for Lasso<'_> {
     }
 
     fn update(&mut self, state: &mut State, rng: &mut Stream) {
-        let (norm, noise) = (self.weighted_norm(&state.beta), &mut state.noise);
-        match self.factor_prior() {
+        self.units.measure(&state.beta);
+        let (norm, noise) = (dot(&self.units.norms, &self.relative), &mut state.noise);
+        match Hyperparameter::factor_prior(&[self.lambda]) {
             // This move is the better one, unless a tight hyperprior refuses it.
             Some(prior) if rng.uniform() < 0.9 => {
                 self.lambda.value *= noise.draw_with_penalties(prior, &mut self.relaxations[0], rng);
@@ -66,7 +58,7 @@ impl Prior for Lasso<'_> {
             _ => noise.draw_given(self.lambda.value * norm, 0.0, rng),
         }
         if let Some(prior) = self.lambda.prior {
-            let power = self.total_size() + 2.0 * prior.shape;
+            let power = self.units.sets.members().len() as f64 + 2.0 * prior.shape;
             let density = TiltedGamma { power, quadratic: prior.rate, linear: norm / noise.sigma };
             self.lambda.value = self.relaxations[1].step(density, self.lambda.value, rng);
         }
@@ -79,7 +71,6 @@ impl Prior for Lasso<'_> {
     }
 
     fn archive(&mut self, archive: &mut Archive) {
-        archive.value(&mut self.lambda.value);
         self.relaxations.iter_mut().for_each(|relaxation| archive.value(&mut relaxation.alpha));
         self.units.archive(archive);
     }
@@ -88,17 +79,7 @@ impl Prior for Lasso<'_> {
         self.relaxations.iter_mut().for_each(|relaxation| relaxation.tuning = tuning);
     }
 
-    fn start(&mut self, state: &mut State, rng: &mut Stream) {
-        let guess = self.total_size() * state.noise.sigma / self.weighted_norm(&state.beta);
-        self.lambda.start_near(guess, rng);
-        self.update(state, rng);
-    }
-
-    fn factor_prior(&self) -> Option<(f64, f64)> {
-        Hyperparameter::factor_prior(&[self.lambda])
-    }
-
-    fn rescale(&mut self, factor: f64) {
-        self.lambda.value *= factor;
+    fn penalties(&mut self) -> &mut [Hyperparameter] {
+        std::slice::from_mut(&mut self.lambda)
     }
 }

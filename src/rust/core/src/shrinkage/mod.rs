@@ -35,7 +35,7 @@ pub trait Prior {
     /// Writes the hyperparameters that are sampled.
     fn record(&mut self, rng: &mut Stream, out: &mut [f64]);
 
-    /// Saves or restores the scales and hyperparameters.
+    /// Saves or restores the scales, and any hyperparameters that are not among `penalties`.
     fn archive(&mut self, archive: &mut Archive);
 
     /// Fits the scales to a starting `beta`.
@@ -46,14 +46,11 @@ pub trait Prior {
     /// Says whether the updates that follow may adapt.
     fn set_tuning(&mut self, _tuning: bool) {}
 
-    /// If all penalties can be multiplied by one factor `f`, so that `Q` becomes `f^2 Q`: the shape and rate of the
-    /// Gamma density that the hyperpriors give to `f^2`.
-    fn factor_prior(&self) -> Option<(f64, f64)> {
-        None
+    /// The penalties that all coefficients share, such that multiplying each by `f` turns `Q` into `f^2 Q`. The sampler
+    /// starts them apart, saves them, and draws `f` on the wide path, after which `update` must draw new scales.
+    fn penalties(&mut self) -> &mut [Hyperparameter] {
+        &mut []
     }
-
-    /// Applies such a factor to the hyperparameters. `update` follows, and draws new scales.
-    fn rescale(&mut self, _factor: f64) {}
 
     fn collapsible(&mut self) -> Option<&mut dyn Collapsible> {
         None

@@ -1,11 +1,12 @@
 //! The sampler that every shrinkage prior runs on: draw `beta` given `Q`, then let the prior update `Q`.
 
-use super::Prior;
+use super::{Hyperparameter, Prior};
 use crate::chain::{Archive, Draw, Sampler};
 use crate::data::Form;
 use crate::diagnostics::longest_autocorrelation;
 use crate::error::{try_zeros, Result};
 use crate::gaussian::{active_count, Block, Collapsed, Coordinate, Costs, Path, Plan, Precision, State, Sweep, Wide};
+use crate::linalg::sum_abs;
 use crate::mode::sparse_start;
 use crate::random::Stream;
 use crate::workers::Signal;
@@ -61,13 +62,13 @@ impl<'a, P: Prior> ShrinkageSampler<'a, P> {
             none if design.form == Form::Gram => none.insert(Joint::Block(Block::new(design)?)),
             none => none.insert(Joint::Wide(Box::new(Wide::new(design)?))),
         };
+        let hyperprior = Hyperparameter::factor_prior(self.prior.penalties()).filter(|_| given.is_none());
         let precision = given.unwrap_or(self.prior.precision());
         match joint {
             Joint::Block(block) => block.draw(design, precision, &mut self.state, rng),
             Joint::Wide(wide) => {
-                let hyperprior = self.prior.factor_prior().filter(|_| given.is_none());
                 let factor = wide.draw(design, precision, hyperprior, &mut self.state, rng, signal)?;
-                self.prior.rescale(factor);
+                self.prior.penalties().iter_mut().for_each(|penalty| penalty.value *= factor);
                 Ok(())
             }
         }
@@ -88,6 +89,8 @@ impl<'a, P: Prior> ShrinkageSampler<'a, P> {
             self.draw_jointly(Some(&ridge), rng, signal)?;
             self.state.refresh(&design);
         }
+        let guess = design.columns() as f64 * self.state.noise.sigma / sum_abs(&self.state.beta);
+        self.prior.penalties().iter_mut().for_each(|penalty| penalty.start_near(guess, rng));
         self.prior.start(&mut self.state, rng);
         Ok(())
     }
@@ -210,6 +213,7 @@ impl<P: Prior> Sampler for ShrinkageSampler<'_, P> {
         archive.values(&mut self.state.beta);
         archive.values(&mut self.state.residual);
         archive.value(&mut self.state.noise.sigma);
+        self.prior.penalties().iter_mut().for_each(|penalty| archive.value(&mut penalty.value));
         self.prior.archive(archive);
     }
 
