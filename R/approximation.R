@@ -82,6 +82,14 @@ maximise <- function(expression, name) {
   })
 }
 
+#' The columns that depend on earlier ones. A maximum likelihood routine is more reliable without them.
+#' @param x Numeric matrix.
+#' @noRd
+dependent_columns <- function(x) {
+  decomposition <- qr(x)
+  decomposition$pivot[seq_len(ncol(x)) > decomposition$rank]
+}
+
 #' The weighted regression of the last step of `glm()`, which has the estimate and information wanted
 #' @param data List of the scaled `x`, `y`, `weights` and `offset`.
 #' @param input An input.
@@ -92,8 +100,7 @@ maximise <- function(expression, name) {
 glm_moments <- function(data, input, family, used, cores) {
   if (all(data$y == data$y[1])) abort("`", input$response, "` is constant, so there is nothing to explain.")
   x <- if (input$intercept) cbind(1, data$x) else data$x
-  decomposition <- qr(x)
-  x[, decomposition$pivot[-seq_len(decomposition$rank)]] <- 0
+  x[, dependent_columns(x)] <- 0
   run <- function(steps, eta = NULL) {
     control <- list(epsilon = 1e-10, maxit = steps)
     fit <- function() stats::glm.fit(x, data$y, data$weights, NULL, eta, NULL, data$offset, family, control)
@@ -128,6 +135,8 @@ cox_moments <- function(data, input) {
   need_package("survival", "The Cox model")
   fitter <- if (ncol(data$y) == 2) survival::coxph.fit else survival::agreg.fit
   strata <- if (!is.null(data$strata)) as.integer(data$strata)
+  within <- if (is.null(strata)) data$x else apply(data$x, 2, function(x) x - stats::ave(x, strata))
+  data$x[, dependent_columns(within)] <- 0
   run <- function(steps, start = NULL) {
     control <- survival::coxph.control(iter.max = steps)
     y <- survival::aeqSurv(data$y)
@@ -138,10 +147,10 @@ cox_moments <- function(data, input) {
   check_separation(data, run(1, estimate)$coefficients - estimate, input)
   # Columns that were dropped as dependent get their information through the ones that they depend on.
   free <- which(diag(fit$var) > 0)
-  within <- if (is.null(strata)) data$x else apply(data$x, 2, function(x) x - stats::ave(x, strata))
   loadings <- qr.coef(qr(within[, free, drop = FALSE]), within)
   if (!length(free) || anyNA(loadings) || max(abs(within - within[, free, drop = FALSE] %*% loadings)) > 1e-4) {
-    check_separation(data, replace(0 * estimate, setdiff(seq_along(estimate), free), 1), input)
+    lost <- listing(input$names[setdiff(seq_along(estimate), free)])
+    abort("The events say nothing of the coefficient of ", lost, ", as under separation.", kind = "approximation")
   }
   loadings <- cbind(sweep(loadings, 2, attr(data$x, "scaled:scale"), "*"), estimate[free])
   cross <- unname(crossprod(loadings, maximise(solve(fit$var[free, free, drop = FALSE], loadings), "Cox")))

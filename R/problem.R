@@ -31,7 +31,7 @@ prepare_problem <- function(input, settings, cores) {
   projected <- project(columns)
   check_flat_rank(projected$triangle, columns, input)
   # Columns that the unpenalised ones explain have nothing left to say.
-  spent <- projected$diagonal <= 1e-13 * columns$squares[columns$penalized]
+  spent <- projected$diagonal <= 1e-11 * columns$squares[columns$penalized]
   if (any(spent)) {
     columns$constant <- sort(c(columns$constant, columns$penalized[spent]))
     columns$penalized <- columns$penalized[!spent]

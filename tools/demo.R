@@ -9,3 +9,12 @@ show(fit <- balasso(X, y, seed = 1))
 show(model_probs(fit, top = 5))
 show(predict(fit, X[1:3, ], interval = "prediction"))
 show(round(coda::effectiveSize(coda::as.mcmc.list(fit))[1:10]))
+
+# With a file name, this also draws the README's picture.
+for (file in commandArgs(TRUE)) {
+  png(file, 8, 3.2, "in", res = 110)
+  par(mfrow = c(1, 2))
+  plot(fit, xlab = "Coefficient per standard deviation")
+  plot(fit, "models", xlab = "Cumulative probability")
+  dev.off()
+}

@@ -61,7 +61,7 @@ impl Cholesky {
         }
         self.size = size;
         let lower = &mut self.lower[..size * size];
-        for jitter in [0.0, 1e-14, 1e-12, 1e-10, 1e-8] {
+        for jitter in [0.0, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4] {
             fill(lower);
             if jitter > 0.0 {
                 lower.iter_mut().step_by(size + 1).for_each(|entry| *entry *= 1.0 + jitter);
