@@ -8,7 +8,7 @@ test="$build bayesplot callr data.table future generics glmnet loo Matrix poster
 case $1 in
     build) packages=$build; commands="" ;;
     test) packages=$test; commands="" ;;
-    check) packages="$test knitr lintr remotes rmarkdown"; commands="pandoc qpdf" ;;
+    check) packages="$test knitr lintr remotes rmarkdown"; commands="pandoc qpdf checkbashisms" ;;
     document) packages="$test roxygen2"; commands="" ;;
 esac
 
@@ -25,7 +25,9 @@ else
     wanted="r-base-dev libopenblas0-pthread"
 fi
 for name in $missing; do wanted="$wanted r-cran-$(echo "$name" | tr '[:upper:]' '[:lower:]')"; done
-for name in $commands; do command -v "$name" >/dev/null || wanted="$wanted $name"; done
+for name in $commands; do
+    command -v "$name" >/dev/null || wanted="$wanted $(echo "$name" | sed s/checkbashisms/devscripts/)"
+done
 [ -n "$wanted" ] || exit 0
 
 if ! command -v apt-get >/dev/null; then
