@@ -9,6 +9,7 @@
 #' | Find a sparse network among time series | [connectivity()] |
 #'
 #' `vignette("balasso")` is the place to start.
+#' @aliases balasso-package NULL
 #' @keywords internal
 #' @useDynLib balasso, .registration = TRUE
 "_PACKAGE"

@@ -2,7 +2,6 @@
 % Please edit documentation in R/balasso-package.R
 \docType{package}
 \name{balasso-package}
-\alias{balasso}
 \alias{balasso-package}
 \title{balasso: Bayesian lasso regression and Bayesian variable selection}
 \description{
