@@ -20,13 +20,13 @@ as_input <- function(X, y, weights, offset, intercept, call) {
   if (missing(X)) abort("Give the predictors and the response, as in balasso(X, y) or balasso(y ~ ., data).")
   if (inherits(X, "balasso_input")) return(X)
   if (inherits(X, "gram_stats")) {
-    if (!missing(y) || !is.null(weights) || !is.null(offset)) {
+    if (!missing(y) || length(c(weights, offset))) {
       abort("Give `y`, `weights` and `offset` to gram_stats(), and only its result to the fitting function.")
     }
     input <- c(X$columns, list(stats = X$moments))
   } else {
     if (missing(y)) abort("`y` is missing. Give the response, or use a formula.")
-    if (inherits(y, "formula") || (is.character(X) && length(X) == 1)) {
+    if (any(inherits(y, "formula"), is.character(X) & length(X) == 1)) {
       abort("A formula must come first, and not as a string: write balasso(y ~ x, data), or use as.formula().")
     }
     input <- with_rows(encode_predictors(X), y, weights, offset)

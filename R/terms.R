@@ -9,11 +9,9 @@ regroup <- function(input, groups) {
   if (all(input$names %in% names(groups))) {
     groups <- groups[input$names]
   } else if (all(input$term_names %in% names(groups))) {
-    groups <- groups[input$term_names[input$term]]
+    groups <- groups[input$term_names]
   }
-  if (is.atomic(groups) && length(groups) != length(input$names) && length(groups) == length(input$term_names)) {
-    groups <- groups[input$term]
-  }
+  if (length(groups) == length(input$term_names)) groups <- groups[input$term]
   if (!is.atomic(groups) || length(groups) != length(input$names)) {
     abort("`groups` needs one label for each of the ", length(input$names), " columns, not ", describe(groups), ".")
   }

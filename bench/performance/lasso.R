@@ -2,8 +2,6 @@
 
 WARMUP <- 1000
 DRAWS <- 20000
-# A peer runs for fewer draws where all of them would take longer than this.
-SECONDS <- 5
 
 # Each sampler runs `count` iterations, and returns a function that extracts the coefficients, sigma2 and lambda.
 # Those with a Gamma prior on lambda^2 get blasso()'s default.
@@ -64,12 +62,17 @@ over_seeds <- function(run) {
 #' @param sampler Function.
 #' @param data A workload.
 measure_peer <- function(sampler, data) {
-  pilot <- function(count) in_fork(function() timed(sampler(data$X, data$y, count))$cpu, 2 * SECONDS)
+  # A peer runs for fewer draws where all of them would take longer than this.
+  budget <- if (ncol(data$X) < nrow(data$X)) 2 else 4
+  pilot <- function(count) in_fork(function() timed(sampler(data$X, data$y, count))$cpu, 2 * budget)
   count <- 100
   seconds <- pilot(count)
   if (is.null(seconds)) return(c(rate = NA, ess = NA, rhat = NA))
-  if (seconds < SECONDS / 10) seconds <- pilot(count <- 1000)
-  count <- max(100, min(WARMUP + DRAWS, round(count * SECONDS / seconds)))
+  if (seconds < budget / 10) {
+    count <- 1000
+    seconds <- pilot(count)
+  }
+  count <- max(100, min(WARMUP + DRAWS, round(count * budget / seconds)))
   over_seeds(function() {
     result <- timed(sampler(data$X, data$y, count))
     c(result, list(draws = result$value()[-seq_len(min(WARMUP, count %/% 4)), ]))
@@ -91,8 +94,11 @@ measure_blasso <- function(data, ...) {
 targets <- c(A = 8, B = 6, C = 6, E = 6, D = 100, F = 30, riboflavin = if (nzchar(Sys.getenv("BALASSO_RIBOFLAVIN"))) 30)
 results <- lapply(names(targets), function(name) {
   data <- workload(name)
-  default <- measure_blasso(data)
-  own <- if (ncol(data$X) < nrow(data$X)) measure_blasso(data, chains = 1, draws = DRAWS, warmup = WARMUP) else default
+  tall <- ncol(data$X) < nrow(data$X)
+  run <- list(chains = 2, draws = 750, warmup = 100, thin = 2)
+  if (tall) run <- list(chains = 1, draws = DRAWS, warmup = WARMUP)
+  own <- do.call(measure_blasso, c(list(data), run))
+  default <- if (tall) measure_blasso(data) else NA
   figures <- cbind(balasso = own, default = default, vapply(peers, function(peer) measure_peer(peer[[2]], data), own))
   message(paste(capture.output(print(signif(figures, 3))), collapse = "\n"))
   list(label = data$label, figures = figures)
@@ -126,11 +132,11 @@ c(
     Workload = colnames(rates), balasso = cells[1, ], t(cells[-(1:2), , drop = FALSE]),
     `Times the best peer` = number(rates[1, ] / best), Target = targets, check.names = FALSE
   )),
-  "The default call, with its four chains and their warm-up:", "",
+  "How well those runs of balasso converged; and its default call, which spends half of its time in warm-up:", "",
   markdown(data.frame(
-    Workload = colnames(rates), `Per CPU second` = cells[2, ], `Times the best peer` = number(rates[2, ] / best),
-    `Effective size` = number(sapply(results, function(result) result$figures["ess", 2])),
-    `R-hat` = sprintf("%.3f", sapply(results, function(result) result$figures["rhat", 2])), check.names = FALSE
+    Workload = colnames(rates), `Effective size` = number(sapply(results, function(result) result$figures["ess", 1])),
+    `R-hat` = sprintf("%.3f", sapply(results, function(result) result$figures["rhat", 1])),
+    `Default call, per CPU second` = cells[2, ], `Times the best peer` = number(rates[2, ] / best), check.names = FALSE
   )),
   peer_note(packages),
   if (!"riboflavin" %in% names(targets)) "Riboflavin was not measured: `BALASSO_RIBOFLAVIN` does not name its file."

@@ -24,11 +24,10 @@ for (name in c("B", "D")) {
     )
   }
   for (model in c("bgmcmc", "rjlasso", "rsmcmc")) {
-    fit_with <- function(...) inclusion_probs(get(model)(data$X, data$y, ...))
+    fit_with <- function(...) inclusion_probs(get(model)(data$X, data$y, chains = 1, ...))
     own <- efficiency(function() fit_with(), truth)
     # A fixed thinning keeps the published samplers from spending their time on the slow walk of g.
-    options <- list(sampler = "published", thin = if (name == "D") 1 else 10, chains = if (model == "rjlasso") 4 else 1)
-    published <- efficiency(function() do.call(fit_with, options), truth)
+    published <- efficiency(function() fit_with(sampler = "published", thin = if (name == "D") 1 else 10), truth)
     rows <- c(rows, list(row(paste0(model, "()"), own, published, "published", if (model == "rjlasso") "10" else "")))
   }
   if (has_peer("BAS")) {
@@ -37,10 +36,10 @@ for (name in c("B", "D")) {
     peer <- efficiency(truth = truth, function() {
       BAS::bas.lm(
         y ~ ., data.frame(data$X, y = data$y), prior = "g-prior", alpha = nrow(data$X), modelprior = sizes,
-        method = "MCMC", MCMC.iterations = 2e5, n.models = 2e5
+        method = "MCMC", MCMC.iterations = 1e5, n.models = 1e5
       )$probne0[-1]
     })
-    own <- efficiency(function() inclusion_probs(bgmcmc(data$X, data$y, g = nrow(data$X))), truth)
+    own <- efficiency(function() inclusion_probs(bgmcmc(data$X, data$y, g = nrow(data$X), chains = 1)), truth)
     rows <- c(rows, list(row("bgmcmc(g = n)", own, peer, "BAS", "20")))
   }
 }

@@ -39,9 +39,9 @@ shrinkage_case <- function(fitter, draw, arguments, paths = c("block", "coordina
   setNames(cases, paths)
 }
 
-search_case <- function(fit, draw, samplers) {
+search_case <- function(fit, draw, samplers, slow_thin = 100) {
   cases <- lapply(samplers, function(sampler) {
-    list(thin = if (sampler == "published") 100 else 10, draw = draw, fit = function(...) fit(..., sampler = sampler))
+    list(thin = if (sampler == "published") slow_thin else 10, draw = draw, fit = function(...) fit(..., sampler = sampler))
   })
   setNames(cases, samplers)
 }
@@ -96,7 +96,8 @@ calibration_cases <- function() {
       function(X, sigma) {
         weight <- function(model) sum(model * 1:3) / max(sum(model), 1) * beta(1 + sum(model), 4 - sum(model))
         draw_g_model(X, sigma, groups, NULL, 0.5, weight)
-      }, c("auto", "published")
+      }, c("auto", "published"),
+      slow_thin = 1500 # The published random walk needs this long to cross the heavy tail of g.
     )
   ))
 }

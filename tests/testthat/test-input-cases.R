@@ -110,11 +110,11 @@ cases[["a million iterations on noise and on a nearly exact fit"]] <- function(f
 cases[["NA, NaN or Inf in (X, y)"]] <- function(fit, ...) {
   expect_refused(fit(replace(X, c(65, 70, 183), c(NA, NaN, Inf)), y), "`x2`, `x4` in rows 3, 5, 10")
   expect_refused(fit(X, replace(y, c(4, 9), c(NA, -Inf))), "`y` is NA, NaN or infinite in rows 4, 9")
-  expect_refused(fit(y ~ ., transform(frame, x1 = replace(x1, 2, Inf))), "`x1` in row 2")
+  expect_refused(fit(y ~ ., transform(frame, x1 = replace(X[, 1], 2, Inf))), "`x1` in row 2")
 }
 
 cases[["NA with a formula"]] <- function(fit, fitter, ...) {
-  holed <- transform(frame, x1 = replace(x1, 2, NA), y = replace(y, 5, NA))
+  holed <- transform(frame, x1 = replace(X[, 1], 2, NA), y = replace(y, 5, NA))
   dropped <- fitter(y ~ ., holed, seed = 1)
   expect_same_draws(dropped, fitter(y ~ ., frame[-c(2, 5), ], seed = 1))
   expect_match(paste(capture.output(dropped), collapse = " "), "2 rows +with +missing +values +were +dropped")
@@ -202,7 +202,7 @@ cases[["newdata with one row, one level or NA"]] <- function(fit, ...) {
     expect_equal(
       unname(predict(result, transform(frame[2, ], f = "b"), interval = "prediction")), all[2, , drop = FALSE]
     )
-    holed <- transform(frame[1:4, ], x4 = replace(x4, 2, NA), f = replace(f, 3, NA))
+    holed <- transform(frame[1:4, ], x4 = replace(X[1:4, 4], 2, NA), f = c("a", "b", NA, "a"))
     expect_equal(unname(predict(result, holed, interval = "prediction")), all[c(1, NA, NA, 4), ])
     expect_identical(unname(predict(result, transform(frame[1, ], x1 = NA))), NA_real_)
     expect_refused(predict(result, transform(frame[1, ], f = "z")), "`f` has the new level \"z\"")
@@ -211,10 +211,12 @@ cases[["newdata with one row, one level or NA"]] <- function(fit, ...) {
 
 cases[["a formula made in a function"]] <- function(fit, fitter, ...) {
   make <- function(data) {
+    # nolint start: object_usage_linter. Only the formula uses these, and nothing uses the ballast.
     ballast <- runif(1e6)
     degree <- 2
     shift <- 10
     lift <- function(x) x + shift
+    # nolint end
     formula <- y ~ poly(x1, degree) + log(lift(x3)) + offset(x2)
     fitter(formula, data, seed = 1)
   }

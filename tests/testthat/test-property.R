@@ -57,7 +57,7 @@ random_arguments <- function(name, data) {
 
 test_that("random problems give finite results or a classed error", {
   skip_if_not_installed("survival")
-  fitted <- 0
+  fitted <- overflows <- 0
   count <- as.integer(Sys.getenv("BALASSO_FUZZ_CASES", "250"))
   for (seed in seq_len(count)) {
     set.seed(seed)
@@ -74,12 +74,13 @@ test_that("random problems give finite results or a classed error", {
       fitted <- fitted + 1
       if (all(is.finite(figures))) "fine" else "not finite"
     }), condition = function(condition) {
-      expected <- inherits(condition, "balasso_error") && !inherits(
-        condition, c("balasso_internal_error", "balasso_numerical_error")
-      )
+      # A hyperprior can be so diffuse that the posterior passes the range of a double. That must be rare.
+      overflows <<- overflows + inherits(condition, "balasso_numerical_error")
+      expected <- inherits(condition, "balasso_error") && !inherits(condition, "balasso_internal_error")
       if (expected) "fine" else conditionMessage(condition)
     })
     expect_identical(outcome, "fine", label = paste("case", seed, "of", name))
   }
   expect_gt(fitted, count / 2)
+  expect_lte(overflows, count / 2000)
 })

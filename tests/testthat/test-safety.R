@@ -64,7 +64,7 @@ test_that("every native entry gives the same results under gctorture()", {
 
 test_that("a failed allocation is an R error", {
   withr::local_options(balasso.max_memory = 1e18)
-  wide <- simulate_data(3, numeric(1e5 + 1))
+  wide <- simulate_data(6, numeric(1e5 + 1))
   expect_error(
     blasso(wide$X, wide$y, draws = 1e9, chains = 1, warmup = 0), "could not allocate", class = "balasso_memory_error"
   )
