@@ -37,8 +37,8 @@ g_marginal <- function(density, lower = 0) {
 laplace_marginal <- function(X, y) {
   k <- ncol(X)
   m <- length(y) - 1
-  step <- 0.1
-  beta <- as.matrix(expand.grid(rep(list(step * (-14:21 + 0.5)), k)))
+  step <- c(0.002, 0.01, 0.04, 0.1)[k]
+  beta <- as.matrix(expand.grid(rep(list(seq(-1.4 + step / 2, 2.2, step)), k)))
   rss <- drop(sum(y^2) - 2 * beta %*% crossprod(X, y) + rowSums((beta %*% crossprod(X)) * beta))
   norm <- rowSums(abs(beta)) + sd(y) / sqrt(length(y))
   # The midpoint rule misses the kink at 0. This is its first correction, on the two cells that touch each axis.
