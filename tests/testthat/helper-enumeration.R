@@ -37,13 +37,17 @@ g_marginal <- function(density, lower = 0) {
 laplace_marginal <- function(X, y) {
   k <- ncol(X)
   m <- length(y) - 1
-  step <- c(0.002, 0.01, 0.04, 0.1)[k]
-  beta <- as.matrix(expand.grid(rep(list(seq(-1.4 + step / 2, 2.2, step)), k)))
+  # Cells that narrow towards 0, where the prior peaks.
+  h <- c(0.01, 0.03, 0.1, 0.2)[k]
+  u <- as.matrix(expand.grid(rep(list(seq(-3 + h / 2, 3.6, h)), k)))
+  beta <- 0.15 * sinh(u)
+  step <- 0.15 * h
   rss <- drop(sum(y^2) - 2 * beta %*% crossprod(X, y) + rowSums((beta %*% crossprod(X)) * beta))
   norm <- rowSums(abs(beta)) + sd(y) / sqrt(length(y))
   # The midpoint rule misses the kink at 0. This is its first correction, on the two cells that touch each axis.
-  kink <- rowSums(abs(beta) < step) * step / (24 * norm)
-  mass <- (1 + k * kink) * step^k * gamma(k) * 2^-k * norm^-k * (rss / sum(y^2))^(-m / 2)
+  kink <- rowSums(abs(u) < h) * step / (24 * norm)
+  volume <- step^k * exp(rowSums(log(cosh(u))))
+  mass <- (1 + k * kink) * volume * gamma(k) * 2^-k * norm^-k * (rss / sum(y^2))^(-m / 2)
   others <- c(sum(mass * (log(rss / 2) - digamma(m / 2))), sum(mass * (log(norm) - kink - digamma(k))))
   list(mass = sum(mass), beta = drop(mass %*% beta), others = others)
 }
