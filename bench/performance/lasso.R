@@ -120,7 +120,7 @@ draw_rates <- function() {
   points(shown, y[col(shown)], pch = ifelse(unconverged[-2, ] %in% TRUE, 1, 19), col = colours, cex = 1.5, lwd = 1.5)
   axis(1, 10^(-2:6), number(10^(-2:6)))
   mtext(colnames(shown), 2, 0.5, at = y)
-  title(xlab = "Effective draws of the worst parameter per CPU second (open: not converged)")
+  title(xlab = "Effective draws per CPU second (open: not converged)")
   legend(
     "top", rownames(shown), pch = 19, col = colours, horiz = TRUE, bty = "n", inset = -0.11, xpd = NA, text.width = NA
   )
