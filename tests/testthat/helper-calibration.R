@@ -41,7 +41,9 @@ shrinkage_case <- function(fitter, draw, arguments, paths = c("block", "coordina
 
 search_case <- function(fit, draw, samplers, slow_thin = 100) {
   cases <- lapply(samplers, function(sampler) {
-    list(thin = if (sampler == "published") slow_thin else 10, draw = draw, fit = function(...) fit(..., sampler = sampler))
+    list(
+      thin = if (sampler == "published") slow_thin else 10, draw = draw, fit = function(...) fit(..., sampler = sampler)
+    )
   })
   setNames(cases, samplers)
 }
