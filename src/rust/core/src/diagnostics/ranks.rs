@@ -31,6 +31,7 @@ pub struct Ranks<'a> {
     entries: Vec<u64>,
     spare: Vec<u64>,
     sorted: Vec<f64>,
+    unmerged: Vec<u64>,
     distances: Vec<f64>,
 }
 
@@ -41,7 +42,8 @@ fn index_of(entry: u64) -> usize {
 impl<'a> Ranks<'a> {
     pub fn new(scores: &'a [f64]) -> Self {
         let n = scores.len();
-        Self { scores, entries: vec![0; n], spare: vec![0; n], sorted: vec![0.0; n], distances: vec![0.0; n] }
+        let (entries, sorted) = (vec![0; n], vec![0.0; n]);
+        Self { scores, spare: entries.clone(), unmerged: entries.clone(), distances: sorted.clone(), entries, sorted }
     }
 
     pub fn sorted(&self) -> &[f64] {
@@ -80,14 +82,16 @@ impl<'a> Ranks<'a> {
 
     /// The distances fall and then rise along the sorted draws, so a merge from both ends sorts them.
     pub fn write_folded_scores(&mut self, median: f64, out: &mut [f64]) {
-        let (mut low, mut high) = (0, self.sorted.len() - 1);
+        // Distances order as their bits do, and integers compare sooner.
+        self.unmerged.iter_mut().zip(&self.sorted).for_each(|(bits, x)| *bits = (x - median).abs().to_bits());
+        let (unmerged, entries) = (&self.unmerged[..], &self.entries[..]);
+        let (mut low, mut high) = (0, unmerged.len() - 1);
         for (distance, entry) in self.distances.iter_mut().zip(&mut self.spare).rev() {
-            let (below, above) = ((self.sorted[low] - median).abs(), (self.sorted[high] - median).abs());
-            let from_low = below >= above;
-            *distance = if from_low { below } else { above };
-            *entry = self.entries[std::hint::select_unpredictable(from_low, low, high)];
+            let from_low = unmerged[low] >= unmerged[high];
+            let next = std::hint::select_unpredictable(from_low, low, high);
+            (*distance, *entry) = (f64::from_bits(unmerged[next]), entries[next]);
             low += usize::from(from_low);
-            high = high.saturating_sub(usize::from(!from_low));
+            high -= usize::from(!from_low);
         }
         self.scatter(&self.distances, &self.spare, out);
     }

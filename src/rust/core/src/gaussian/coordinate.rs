@@ -4,22 +4,22 @@
 
 use super::{Precision, State};
 use crate::data::{Design, Form};
-use crate::linalg::{add_columns, vectorized};
+use crate::error::Result;
+use crate::linalg::{dot, vectorized, Steps, Symmetric};
 use crate::random::Stream;
 
-const BLOCK: usize = 8;
-
 pub struct Coordinate {
-    /// `(1 - alpha) / A_jj`.
-    gains: Vec<f64>,
-    kicks: Vec<f64>,
+    steps: Steps,
+    /// Built on first use.
+    gram: Option<Symmetric>,
 }
 
 impl Coordinate {
     pub fn new(design: &Design<'_>) -> Self {
-        Self { gains: vec![0.0; design.columns()], kicks: vec![0.0; design.columns()] }
+        Self { steps: Steps::new(design.columns()), gram: None }
     }
 
+    /// On rows this reads and updates the residual. On `G` it does neither.
     pub fn sweep(
         &mut self,
         design: &Design<'_>,
@@ -27,58 +27,56 @@ impl Coordinate {
         alpha: f64,
         state: &mut State,
         rng: &mut Stream,
-    ) {
-        self.prepare(design, precision, alpha, state.noise.sigma, rng);
+    ) -> Result<()> {
+        self.prepare(design, precision, alpha, state, rng);
         let State { beta, residual, noise } = state;
-        let linked = !precision.links.is_empty();
-        let mut update = |j: usize, score: f64| {
-            let mut pull = precision.diagonal[j] * beta[j];
-            if linked {
-                let (before, after) = (j.saturating_sub(1), (j + 1).min(beta.len() - 1));
-                pull += precision.link(before) * (beta[j] - beta[before]) + precision.link(j) * (beta[j] - beta[after]);
+        if design.form == Form::Rows {
+            let (Steps { kicks, gains, carries }, mut change) = (&self.steps, 0.0);
+            for (j, beta) in beta.iter_mut().enumerate() {
+                change = kicks[j] - gains[j] * (design.xty[j] - design.score(j, residual)) + carries[j] * change;
+                *beta += change;
+                design.shift(j, change, residual);
             }
-            let change = self.gains[j] * score + (self.kicks[j] - self.gains[j] * pull);
-            beta[j] += change;
-            change
+            noise.rss = design.rss(beta, residual);
+            return Ok(());
+        }
+        let gram = match &mut self.gram {
+            Some(gram) => gram,
+            none => none.insert(Symmetric::new(design.matrix, design.columns())?),
         };
-        // On G, the scores of a few neighbours stay in registers, and the residual is updated once for them all.
-        let (p, blocked) =
-            (design.columns(), if design.form == Form::Gram { design.columns() / BLOCK * BLOCK } else { 0 });
-        for first in (0..blocked).step_by(BLOCK) {
-            let columns = &design.matrix[first * p..][..BLOCK * p];
-            let mut scores: [f64; BLOCK] = std::array::from_fn(|a| residual[first + a]);
-            let mut steps = [0.0; BLOCK];
-            for a in 0..BLOCK {
-                steps[a] = -update(first + a, scores[a]);
-                let within = &columns[a * p + first..][..BLOCK];
-                (a + 1..BLOCK).for_each(|b| scores[b] += steps[a] * within[b]);
-            }
-            add_columns(residual, steps, columns);
-        }
-        for j in blocked..p {
-            design.shift(j, update(j, design.score(j, residual)), residual);
-        }
-        noise.rss = design.rss(beta, residual);
+        let form = gram.pass(&self.steps, beta);
+        noise.rss = (design.yty - 2.0 * dot(beta, design.xty) + form).max(0.0);
+        Ok(())
     }
 
     /// Does all the work that does not depend on earlier coordinates, where it vectorises.
-    fn prepare(&mut self, design: &Design<'_>, precision: &Precision, alpha: f64, sigma: f64, rng: &mut Stream) {
-        self.kicks.iter_mut().for_each(|kick| *kick = rng.normal());
-        self.gains.copy_from_slice(&precision.diagonal);
+    ///
+    /// The gain is `(1 - alpha) / A_jj`, and the kick is the noise plus the gain times `(b - Q beta)_j`.
+    fn prepare(&mut self, design: &Design<'_>, precision: &Precision, alpha: f64, state: &State, rng: &mut Stream) {
+        let (Steps { kicks, gains, carries }, beta) = (&mut self.steps, &state.beta);
+        rng.fill_normal(&mut kicks[..beta.len()]);
+        gains[..beta.len()].copy_from_slice(design.diagonal);
         for (j, link) in precision.links.iter().enumerate() {
-            self.gains[j] += link;
-            self.gains[j + 1] += link;
+            gains[j] += link;
+            gains[j + 1] += link;
         }
-        let spread = sigma * (1.0 - alpha * alpha).sqrt();
+        let spread = state.noise.sigma * (1.0 - alpha * alpha).sqrt();
+        let terms = design.xty.iter().zip(precision.diagonal.iter().zip(beta));
         vectorized(
             #[inline(always)]
             || {
-                for ((gain, kick), gram) in self.gains.iter_mut().zip(&mut self.kicks).zip(design.diagonal) {
-                    let variance = (*gain + gram).recip();
-                    *kick *= spread * variance.sqrt();
+                for ((gain, kick), (b, (q, beta))) in gains.iter_mut().zip(&mut *kicks).zip(terms) {
+                    let variance = (*gain + q).recip();
                     *gain = (1.0 - alpha) * variance;
+                    *kick = *kick * spread * variance.sqrt() + *gain * (b - q * beta);
                 }
             },
         );
+        for (j, link) in precision.links.iter().enumerate() {
+            let pull = link * (beta[j + 1] - beta[j]);
+            kicks[j] += gains[j] * pull;
+            kicks[j + 1] -= gains[j + 1] * pull;
+            carries[j + 1] = gains[j + 1] * link;
+        }
     }
 }

@@ -23,7 +23,7 @@ use crate::data::Design;
 /// The part of a chain's state that every prior shares.
 pub struct State {
     pub beta: Vec<f64>,
-    /// In the design's form. Sweeps keep it current; joint draws do not.
+    /// In the design's form. Only the sweeps that read it keep it current.
     pub residual: Vec<f64>,
     pub noise: Noise,
 }

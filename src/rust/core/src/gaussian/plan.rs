@@ -67,6 +67,7 @@ impl Costs {
 
     fn sweep(&self, sweep: Sweep) -> f64 {
         match sweep {
+            Sweep::Coordinate { .. } if self.form == Form::Gram => self.columns * (8.0 + 0.07 * self.columns),
             Sweep::Coordinate { .. } => self.columns * self.column_update(),
             Sweep::Collapsed { stride, active } => {
                 let plain = if stride == 1 { 0.0 } else { self.columns * (45.0 + self.column_update()) };
@@ -121,6 +122,10 @@ impl Plan {
         } else {
             Self { sweep: plain, joint_every: costs.even_mix(plain).max(2) }
         }
+    }
+
+    pub fn reads_residual(&self, form: Form) -> bool {
+        self.joint_every != 1 && (form == Form::Rows || matches!(self.sweep, Sweep::Collapsed { .. }))
     }
 
     pub fn describe(&self, form: Form) -> String {

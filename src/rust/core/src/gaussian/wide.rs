@@ -49,7 +49,7 @@ impl Wide {
         rng: &mut Stream,
         signal: &Signal,
     ) -> Result<f64> {
-        state.beta.iter_mut().for_each(|z| *z = rng.normal());
+        rng.fill_normal(&mut state.beta);
         self.form_kernel(design, precision, &state.beta, signal)?;
         self.dual.copy_from_slice(design.target);
         self.kernel.rotate(&mut self.dual);
@@ -60,7 +60,7 @@ impl Wide {
 
         // dual = (I + K/f^2)^-1 (y/sigma - Wz/f - e), and then y - X beta = sigma (dual + e).
         let errors = &mut self.previous;
-        errors.iter_mut().for_each(|error| *error = rng.normal());
+        rng.fill_normal(errors);
         self.kernel.rotate(&mut self.simulated);
         for ((dual, simulated), error) in self.dual.iter_mut().zip(&self.simulated).zip(errors.iter()) {
             *dual = *dual / sigma - simulated / factor - error;

@@ -29,12 +29,6 @@ pub fn axpy(y: &mut [f64], alpha: f64, x: &[f64]) {
     Arch::new().dispatch(Axpy(y, alpha, x));
 }
 
-/// `y += columns * weights`, for `N` adjacent columns as long as `y`.
-#[inline(always)]
-pub fn add_columns<const N: usize>(y: &mut [f64], weights: [f64; N], columns: &[f64]) {
-    Arch::new().dispatch(AddColumns(y, weights, columns));
-}
-
 /// The l1 norm.
 #[inline]
 pub fn sum_abs(values: &[f64]) -> f64 {
@@ -91,33 +85,6 @@ impl WithSimd for Axpy<'_> {
     }
 }
 
-struct AddColumns<'a, const N: usize>(&'a mut [f64], [f64; N], &'a [f64]);
-
-impl<const N: usize> WithSimd for AddColumns<'_, N> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let len = self.0.len();
-        let (y, y_tail) = S::as_mut_simd_f64s(self.0);
-        let (mut heads, mut tails, mut weights) = ([&[][..]; N], [&[][..]; N], [simd.splat_f64s(0.0); N]);
-        for a in 0..N {
-            let (head, tail) = S::as_simd_f64s(&self.2[a * len..][..len]);
-            (heads[a], tails[a], weights[a]) = (&head[..y.len()], tail, simd.splat_f64s(self.1[a]));
-        }
-        for (i, y) in y.iter_mut().enumerate() {
-            for a in 0..N {
-                *y = simd.mul_add_e_f64s(weights[a], heads[a][i], *y);
-            }
-        }
-        for (i, y) in y_tail.iter_mut().enumerate() {
-            for (tail, weight) in tails.iter().zip(self.1) {
-                *y += weight * tail[i];
-            }
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -130,9 +97,6 @@ mod tests {
             let mut y = x.clone();
             axpy(&mut y, -3.0, &x);
             assert!(y.iter().zip(&x).all(|(y, x)| *y == -2.0 * x));
-            let mut sum = x.clone();
-            add_columns(&mut sum, [2.0, 5.0], &[x.clone(), y.clone()].concat());
-            assert!(sum.iter().zip(&x).all(|(sum, x)| *sum == -7.0 * x));
             assert_eq!(sum_abs(&y), f64::from(n * (n + 1)));
         }
     }

@@ -3,11 +3,13 @@
 mod dense;
 mod factor;
 mod kernels;
+mod symmetric;
 mod tridiagonal;
 
 pub use dense::{add_gram, add_outer, mirror_lower, Cholesky};
 pub use factor::Factor;
-pub use kernels::{add_columns, axpy, dot, sum_abs, vectorized};
+pub use kernels::{axpy, dot, sum_abs, vectorized};
+pub use symmetric::{Steps, Symmetric};
 pub use tridiagonal::Tridiagonal;
 
 /// Interpolates equally spaced values at `position >= 1`, by the cubic through the four nearest.

@@ -8,33 +8,37 @@ use crate::linalg::vectorized;
 
 /// Draws many precisions at once, so that the roots and divisions vectorise.
 pub struct LaplacePrecisions {
-    half_squares: Vec<f64>,
+    lambdas: Vec<f64>,
+    normals: Vec<f64>,
     uniforms: Vec<f64>,
 }
 
 impl LaplacePrecisions {
     pub fn new(capacity: usize) -> Self {
-        Self { half_squares: vec![0.0; capacity], uniforms: vec![0.0; capacity] }
+        Self { lambdas: vec![0.0; capacity], normals: vec![0.0; capacity], uniforms: vec![0.0; capacity] }
     }
 
     /// Replaces each size `|beta|` by a draw from InvGauss(lambda sigma / |beta|, lambda^2).
     pub fn draw(&mut self, sizes: &mut [f64], lambda: impl Fn(usize) -> f64, sigma: f64, rng: &mut Stream) {
-        let noise = self.half_squares.iter_mut().zip(&mut self.uniforms);
-        for (half_square, uniform) in noise.take(sizes.len()) {
-            *half_square = 0.5 * rng.normal().powi(2) + f64::MIN_POSITIVE.sqrt();
-            *uniform = rng.uniform();
-        }
-        let (noise, inverse_sigma) = (self.half_squares.iter().zip(&self.uniforms), sigma.recip());
+        let len = sizes.len();
+        let (lambdas, normals, uniforms) =
+            (&mut self.lambdas[..len], &mut self.normals[..len], &mut self.uniforms[..len]);
+        lambdas.iter_mut().enumerate().for_each(|(u, out)| *out = lambda(u));
+        rng.in_registers(|rng| {
+            normals.iter_mut().zip(&mut *uniforms).for_each(|(z, u)| (*z, *u) = (rng.normal(), rng.uniform()));
+        });
         vectorized(
             #[inline(always)]
-            || {
-                for (u, (size, (half_square, uniform))) in sizes.iter_mut().zip(noise).enumerate() {
-                    let lambda = lambda(u);
-                    let inverse_mean = lambda * size.abs() * inverse_sigma;
-                    *size = lambda * lambda * unit_shape(inverse_mean, *half_square, *uniform);
-                }
-            },
+            || transform(sizes, lambdas, normals, uniforms, sigma.recip()),
         );
+    }
+}
+
+#[inline(always)]
+fn transform(sizes: &mut [f64], lambdas: &[f64], normals: &[f64], uniforms: &[f64], inverse_sigma: f64) {
+    for ((size, lambda), (normal, uniform)) in sizes.iter_mut().zip(lambdas).zip(normals.iter().zip(uniforms)) {
+        let half_square = 0.5 * normal * normal + f64::MIN_POSITIVE.sqrt();
+        *size = lambda * lambda * unit_shape(lambda * size.abs() * inverse_sigma, half_square, *uniform);
     }
 }
 

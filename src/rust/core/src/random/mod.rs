@@ -33,6 +33,18 @@ impl Stream {
         StandardNormal.sample(&mut self.0)
     }
 
+    pub fn fill_normal(&mut self, out: &mut [f64]) {
+        self.in_registers(|rng| out.iter_mut().for_each(|out| *out = rng.normal()));
+    }
+
+    /// Runs a loop on a local copy, whose state need not go through memory between draws.
+    #[inline(always)]
+    pub fn in_registers(&mut self, work: impl FnOnce(&mut Self)) {
+        let mut local = Self(self.0.clone());
+        work(&mut local);
+        *self = local;
+    }
+
     #[inline(always)]
     pub fn exponential(&mut self) -> f64 {
         Exp1.sample(&mut self.0)

@@ -154,7 +154,7 @@ impl<'a, P: Prior> ShrinkageSampler<'a, P> {
             }
             (sweep, _) => {
                 let alpha = if let Sweep::Coordinate { alpha } = sweep { alpha } else { 0.0 };
-                self.coordinate.sweep(design, self.prior.precision(), alpha, state, rng);
+                self.coordinate.sweep(design, self.prior.precision(), alpha, state, rng)?;
                 self.prior.update(state, rng);
             }
         }
@@ -186,7 +186,7 @@ impl<P: Prior> Sampler for ShrinkageSampler<'_, P> {
         } else {
             self.sweep(rng, signal)?;
         }
-        if self.plan.joint_every != 1 && (joint || self.iteration.is_multiple_of(REFRESH_EVERY)) {
+        if self.plan.reads_residual(self.model.design.form) && (joint || self.iteration.is_multiple_of(REFRESH_EVERY)) {
             self.state.refresh(&self.model.design);
         }
         Ok(())
