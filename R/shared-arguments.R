@@ -29,7 +29,8 @@
 #' alike, equal inclusion. Text that is mostly numbers (`"1,5"`, `"12%"`, a stray `"n/a"`), a column that looks like
 #' an ID and an empty column are errors that name the column. Padding around text is dropped, and a blank cell is `NA`.
 #'
-#' A sparse matrix is read in blocks of rows and never made dense, unless p is above n or the family is not Gaussian.
+#' A sparse matrix is read in blocks of rows and never made dense, except for a Cox model, or when p is near or
+#' above n and the sampler works on the rows.
 #'
 #' @return A fit, of class `balasso_fit`. It is plain data, so [saveRDS()] keeps all of it. See [summary.balasso_fit()],
 #'   [sparse_coef()], [predict.balasso_fit()], [plot.balasso_fit()], [draws], [lm-methods] and [partners].

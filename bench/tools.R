@@ -60,15 +60,18 @@ wall_times <- function(functions, times = 7) {
 #' Run a function in a forked process
 #' @param run Function without arguments.
 #' @param seconds Number: give up after this long.
-#' @return Its value, or `NULL` if it failed or was too slow.
+#' @return Its value, or the string `"failed"` or `"too slow"`.
 in_fork <- function(run, seconds = 3600) {
   job <- parallel::mcparallel(run(), silent = TRUE)
-  result <- parallel::mccollect(job, wait = FALSE, timeout = seconds)
-  if (is.null(result)) {
+  deadline <- Sys.time() + seconds
+  # A signal, such as that from the end of an earlier child, cuts a wait short.
+  while (is.null(result <- parallel::mccollect(job, wait = FALSE, timeout = 1))) {
+    if (Sys.time() < deadline) next
     tools::pskill(job$pid, tools::SIGKILL)
     suppressWarnings(parallel::mccollect(job))
+    return("too slow")
   }
-  if (!inherits(result[[1]], "try-error")) result[[1]]
+  if (is.null(result[[1]]) || inherits(result[[1]], "try-error")) "failed" else result[[1]]
 }
 
 #' One row of figures per seeded run, on all cores
@@ -152,7 +155,8 @@ glmnet_coefficients <- function(X, y, family = "gaussian", nfolds = 5, adaptive 
   first <- if (ncol(X) > nrow(X) / 3) lasso else suppressWarnings(coef(glm(y ~ X, family = family)))
   sizes <- abs(first[-1]) * apply(X, 2, sd)
   sizes[is.na(sizes)] <- 0
-  cbind(lasso, adaptive = if (any(sizes > 0)) fit(penalty.factor = 1 / sizes) else lasso)
+  # When p > n glmnet's own grid spans a factor of 100, which is too short for weights that differ this much.
+  cbind(lasso, adaptive = if (any(sizes > 0)) fit(penalty.factor = 1 / sizes, lambda.min.ratio = 1e-4) else lasso)
 }
 
 #' Percentages of runs with their standard errors, and the paper's figure after a slash

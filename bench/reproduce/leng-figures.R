@@ -29,8 +29,9 @@ draw_figures <- function() {
   }
   matplot(
     signals, t(penalties), type = "b", pch = 19, lty = 1, log = "y", col = c("#1B5E8C", "#D55E00"), xlab = "beta2",
-    ylab = "", main = "lambda2"
+    ylab = "", main = "lambda2", yaxt = "n"
   )
+  axis(2, 10^(-1:4), number(10^(-1:4)))
   legend("topright", c("posterior mean", "empirical Bayes"), col = c("#1B5E8C", "#D55E00"), pch = 19, bty = "n")
 }
 c(
@@ -39,5 +40,6 @@ c(
     Penalty = c("lambda1, for beta1 = 3", "lambda2, for beta2 = 0"),
     `Posterior median` = beside_paper(number(apply(sampled, 2, median), 2), c(0.39, 22)),
     `Empirical Bayes` = beside_paper(number(estimated$lambda, 2), c(0.39, 19)), check.names = FALSE
-  ))
+  )),
+  sprintf("In these data the null predictor has a z-score of %.2f.", coef(summary(lm(noise ~ X)))[3, 3])
 )

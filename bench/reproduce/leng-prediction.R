@@ -1,25 +1,36 @@
 # Leng, Tran and Nott (2014), Tables 4 and 5: squared error on a test set as large as the training set.
 
+#' Test errors of some estimates, one row per run
+#' @param runs,n Integers.
+#' @param beta Numeric vector.
+#' @param sigma Number.
+#' @param estimate Function of X and y that gives a matrix of coefficients, with the intercepts in its first row.
+test_errors <- function(runs, n, beta, sigma, estimate) {
+  replicate_runs(runs, function() {
+    data <- linear_data(n, beta, sigma)
+    test <- linear_data(n, beta, sigma)
+    colMeans((test$y - cbind(1, test$X) %*% estimate(data$X, data$y))^2)
+  })
+}
+
 #' @param cells Matrix: n, sigma, then the paper's lasso, adaptive lasso, BLasso, Mean and BMA.
 #' @param beta Numeric vector.
-prediction_table <- function(cells, beta) {
-  markdown(apply(cells, 1, simplify = FALSE, function(cell) {
-    errors <- replicate_runs(50, function() {
-      data <- linear_data(cell[1], beta, cell[2])
-      test <- linear_data(cell[1], beta, cell[2])
-      fit <- short_fit(balasso, data$X, data$y)
-      shared <- blasso(data$X, data$y, chains = 1, draws = 300, warmup = 100, thin = 1, cores = 1)
-      estimates <- cbind(
-        glmnet_coefficients(data$X, data$y), coef(shared), sparse_coef(fit, "mean"), sparse_coef(fit, "bma")
-      )
-      setNames(
-        colMeans((test$y - cbind(1, test$X) %*% estimates)^2), c("Lasso", "Adaptive lasso", "blasso()", "mean", "bma")
-      )
-    })
-    c(
-      n = cell[1], sigma = cell[2],
-      beside_paper(with_error(errors, c(2, 1, 1, 0)[match(cell[2], c(1, 3, 5, 10))]), cell[-(1:2)])
+#' @param runs Integer.
+prediction_table <- function(cells, beta, runs) {
+  told <- beta > 0.1
+  estimate <- function(X, y) {
+    fit <- short_fit(balasso, X, y)
+    shared <- blasso(X, y, chains = 1, draws = 300, warmup = 100, thin = 1, cores = 1)
+    estimates <- cbind(
+      glmnet_coefficients(X, y), coef(shared), sparse_coef(fit, "mean"), sparse_coef(fit, "bma"),
+      replace(c(0, 0 * beta), c(TRUE, told), coef(lm(y ~ X[, told])))
     )
+    `colnames<-`(estimates, c("Lasso", "Adaptive lasso", "blasso()", "mean", "bma", "Oracle"))
+  }
+  markdown(apply(cells, 1, simplify = FALSE, function(cell) {
+    errors <- test_errors(runs, cell[1], beta, cell[2], estimate)
+    decimals <- c(2, 1, 1, 0)[match(cell[2], c(1, 3, 5, 10))]
+    c(n = cell[1], sigma = cell[2], beside_paper(with_error(errors, decimals), c(cell[-(1:2)], NA)))
   }))
 }
 
@@ -37,8 +48,19 @@ large <- rbind(
   c(200, 1, 2.468, 2.417, 5.231, 1.110, 1.072), c(200, 3, 17.11, 17.09, 15.12, 10.42, 10.22),
   c(200, 5, 44.49, 44.39, 33.92, 27.18, 27.06), c(200, 10, 148.1, 147.5, 136.1, 112.0, 108.9)
 )
+large_beta <- replace(numeric(100), 1:10 * 10, rep(c(0.5, 5), each = 5))
+by_sampler <- with_error(decimals = 0, test_errors(50, 100, large_beta, 10, function(X, y) {
+  fit <- short_fit(balasso, X, y)
+  prior <- gamma_prior(0.1, hyperparameters(fit)$rate)
+  plain <- balasso(X, y, lambda = prior, path = "block", chains = 1, thin = 1, cores = 1)
+  cbind(sparse_coef(plain, "mean"), sparse_coef(fit, "median"))
+}))
 c(
-  "Table 4 (p = 8):", "", prediction_table(small, c(3, 1.5, 0.1, 0.1, 2, 0, 0, 0)),
-  "Table 5 (p = 100):", "", prediction_table(large, replace(numeric(100), 1:10 * 10, rep(c(0.5, 5), each = 5))),
+  "Table 4 (p = 8, 100 runs):", "", prediction_table(small, c(3, 1.5, 0.1, 0.1, 2, 0, 0, 0), 100),
+  "Table 5 (p = 100, 50 runs):", "", prediction_table(large, large_beta, 50),
+  sprintf(
+    "At n = 100 and sigma = 10, `mean` gives %s from 1,000 plain Gibbs draws, and `median` gives %s.", by_sampler[1],
+    by_sampler[2]
+  ),
   peer_note("glmnet")
 )

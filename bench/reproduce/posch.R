@@ -21,7 +21,10 @@ real_rows <- lapply(names(real), function(name) {
     folds <- sample(rep_len(1:5, length(data[[2]])))
     apply(sapply(1:5, function(fold) test_errors(rows(folds != fold), rows(folds == fold))), 1, median)
   })
-  c(Data = name, beside_paper(with_error(medians, 3), data[[3]]))
+  c(
+    Data = name, beside_paper(with_error(medians, 3), data[[3]]),
+    `rsmcmc(), best and worst split` = paste(sprintf("%.3f", range(medians[, 3])), collapse = " to ")
+  )
 })
 
 # n, p, runs, and the paper's lasso, adaptive lasso and own method.

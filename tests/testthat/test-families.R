@@ -38,6 +38,36 @@ test_that("with lambda near 0 the posterior matches glm()", {
   )
 })
 
+test_that("the estimate and information are glm()'s, whatever the means, the layout or the dependence", {
+  X <- as.matrix(frame[1:3])
+  estimate <- function(X, y, family) sparse_coef(quick(flat[[1]], X, y, family = family), "median")[-1]
+  reference <- coef(glm(frame$event ~ X, binomial))[-1]
+  expect_within(estimate(X + 1e9, frame$event, binomial), reference, 1e-4)
+  for (error in c(0, 1e-7)) {
+    twins <- suppressWarnings(estimate(cbind(X, copy = X[, 1] + error * sin(1:300)), frame$event, binomial))
+    expect_within(twins[1:3] + c(twins[4], 0, 0), reference, 1e-3)
+  }
+  tiny <- coef(glm(frame$size ~ X, gaussian("log"), control = list(epsilon = 1e-14, maxit = 100)))[-1]
+  expect_within(estimate(X, 1e-9 * frame$size, gaussian("log")), tiny, 1e-4)
+  # The first step of this model is out of bounds, where glm() asks for a start.
+  risks <- glm(frame$event ~ X[, 2], binomial("log"), start = c(-1, 0))
+  expect_within(estimate(X[, 2], frame$event, binomial("log")), coef(risks)[-1], 1e-3)
+})
+
+test_that("a sparse matrix stays sparse in a generalised linear model", {
+  skip_if_not_installed("Matrix")
+  skip_if_not(capabilities("profmem"))
+  set.seed(1)
+  X <- Matrix::rsparsematrix(20000, 60, 0.05)
+  y <- rbinom(20000, 1, plogis(X[, 1]))
+  log <- withr::local_tempfile()
+  Rprofmem(log, threshold = 2 * prod(dim(X)))
+  fit <- quick(blasso, X, y, family = binomial)
+  Rprofmem(NULL)
+  expect_identical(grep("^[0-9]+ :", readLines(log), value = TRUE), character())
+  expect_equal(as.matrix(fit), as.matrix(quick(blasso, as.matrix(X), y, family = binomial)), tolerance = 1e-6)
+})
+
 test_that("with lambda near 0 the posterior matches coxph(), with ties, strata and entry times", {
   skip_if_not_installed("survival")
   withr::local_package("survival")
@@ -107,6 +137,7 @@ test_that("each response distribution's quantiles invert its density", {
 test_that("bad families and responses are refused", {
   expect_refused(blasso(event ~ x1, frame, family = "logistic"), "`family` must be")
   expect_refused(blasso(size ~ x1, frame, family = binomial), "binomial model cannot be fitted")
+  expect_refused(blasso(count * (x1 > 0) ~ x1, frame, family = poisson("identity")), "edge of what the identity link")
   expect_refused(blasso(event ~ x1, frame, family = binomial, sigma2 = inv_gamma_prior(1, 1)), "Gaussian family only")
   expect_refused(blasso(gram_stats(frame[1:3], frame$event), family = binomial), "needs the rows")
 })
