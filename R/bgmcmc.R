@@ -22,7 +22,8 @@
 #' @param sampler String. `"enumerate"` takes up to 32 terms, `"mcmc"` is a collapsed Gibbs sampler, and `"auto"` picks
 #'   between them. `"published"` is the paper's Algorithm 2 on the same posterior. It reports the acceptance rate of its
 #'   births and deaths, and one of its iterations makes as many proposals as there are terms.
-#' @param step Number or `NULL`: the standard deviation of the published sampler's random walk on g. `NULL` tunes it.
+#' @param step Number or `NULL`: the standard deviation of the published sampler's random walk on g. `NULL` tunes it,
+#'   and gives a quarter of the walks a random width. With the paper's one width the draws of g can miss its far tail.
 #' @inheritParams balasso-arguments
 #' @inherit balasso-arguments return
 #' @references Chen, X., Wang, Z. J. and McKeown, M. J. (2011). A Bayesian Lasso via reversible-jump MCMC. *Signal

@@ -23,7 +23,8 @@
 #' @param sampler String. `"published"` is the paper's Metropolis-Hastings sampler on the same posterior. It reports its
 #'   acceptance rate, and one of its iterations makes as many proposals as there are terms.
 #' @param step Two numbers or `NULL`: the half-widths of the published sampler's uniform random walks on g, and on
-#'   `sigma2` over `var(y)`. `NULL` tunes them.
+#'   `sigma2` over `var(y)`. `NULL` tunes them, and gives a quarter of the walks on g a random width. With the paper's
+#'   one width the draws of g miss its far tail.
 #' @inheritParams balasso-arguments
 #' @inherit balasso-arguments return
 #' @references Posch, K., Arbeiter, M. and Pilz, J. (2020). A novel Bayesian approach for variable selection in linear

@@ -74,11 +74,14 @@ in_fork <- function(run, seconds = 3600) {
   if (is.null(result[[1]]) || inherits(result[[1]], "try-error")) "failed" else result[[1]]
 }
 
+#' The number of processes for simulations
+bench_cores <- function() as.integer(Sys.getenv("MC_CORES", "2"))
+
 #' One row of figures per seeded run, on all cores
 #' @param count Integer.
 #' @param run Function without arguments that gives a named numeric vector.
 replicate_runs <- function(count, run) {
-  rows <- parallel::mclapply(seq_len(count), mc.cores = as.integer(Sys.getenv("MC_CORES", "2")), function(seed) {
+  rows <- parallel::mclapply(seq_len(count), mc.cores = bench_cores(), function(seed) {
     options(mc.cores = 1)
     set.seed(seed)
     suppressWarnings(run(), classes = "balasso_warning")

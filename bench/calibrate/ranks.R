@@ -26,7 +26,13 @@ install_wrong_copy <- function() {
 }
 
 cases <- calibration_cases()
-ranks <- parallel::mclapply(cases, calibration_ranks, REPLICATIONS, mc.cores = as.integer(Sys.getenv("MC_CORES", "2")))
+ranks_of <- function(which, replications, seeds) {
+  run <- function(case, seed) calibration_ranks(case, replications, seed)
+  parallel::mcmapply(run, cases[which], seeds, SIMPLIFY = FALSE, mc.preschedule = FALSE, mc.cores = bench_cores())
+}
+ranks <- ranks_of(seq_along(cases), REPLICATIONS, seq_along(cases))
+low <- which(vapply(ranks, uniformity_p_value, 0) < 0.05)
+retested <- vapply(ranks_of(low, 4 * REPLICATIONS, 100 + low), uniformity_p_value, 0)
 wrong <- callr::r(args = list(install_wrong_copy(), REPLICATIONS), function(library, replications) {
   library(balasso, lib.loc = library)
   for (helper in c("data", "calibration")) source(paste0("tests/testthat/helper-", helper, ".R"))
@@ -34,9 +40,10 @@ wrong <- callr::r(args = list(install_wrong_copy(), REPLICATIONS), function(libr
 })
 ranks <- c(ranks, list("balasso.block, WRONG" = wrong))
 p_values <- vapply(ranks, uniformity_p_value, 0)
+passes <- replace(p_values, low, pmin(p_values[low], retested)) > 0.01 / length(cases)
 
 draw_ranks <- function() {
-  par(mfrow = c(7, 5), mar = c(0.5, 0.5, 1.5, 0.5))
+  par(mfrow = c(ceiling(length(ranks) / 4), 4), mar = c(0.5, 0.5, 1.5, 0.5))
   grid <- seq(0, 1, 0.01)
   band <- 3 * sqrt(grid * (1 - grid) / REPLICATIONS)
   for (name in names(ranks)) {
@@ -48,11 +55,12 @@ draw_ranks <- function() {
   }
 }
 c(
-  figure_file("calibration-ranks", draw_ranks(), 9, 8),
+  figure_file("calibration-ranks", draw_ranks(), 9, 10),
   markdown(data.frame(
     Model = sub("[.].*", "", names(ranks)), `Path or sampler` = sub(".*[.]", "", names(ranks)),
     Quantities = vapply(ranks, ncol, 0L),
     `p-value` = vapply(p_values, format, "", digits = 2),
-    Verdict = ifelse(p_values > 0.01 / length(cases), "passes", "FAILS"), check.names = FALSE
+    Retest = replace(character(length(ranks)), low, vapply(retested, format, "", digits = 2)),
+    Verdict = ifelse(passes, "passes", "FAILS"), check.names = FALSE
   ))
 )

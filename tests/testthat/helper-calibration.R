@@ -39,6 +39,12 @@ shrinkage_case <- function(fitter, draw, arguments, paths = c("block", "coordina
   setNames(cases, paths)
 }
 
+# The same cases on data of another size, which decides between the rows and the cross-products.
+resized <- function(cases, n, p, form) {
+  names(cases) <- paste0(names(cases), ", ", form, " ", n, " x ", p)
+  lapply(cases, c, list(size = c(n, p), form = form))
+}
+
 search_case <- function(fit, draw, samplers, slow_thin = 100) {
   cases <- lapply(samplers, function(sampler) {
     list(
@@ -65,14 +71,19 @@ calibration_cases <- function() {
     }
   }
   both <- list(lambda1 = prior, lambda2 = prior)
-  spike <- function(count) sqrt(rgamma(count, 0.4, 0.001))
+  spiked <- function(p, rate) {
+    draw <- units(seq_len(p), FALSE, function(count) sqrt(rgamma(count, 0.4, rate)))
+    shrinkage_case(balasso, draw, list(lambda = gamma_prior(0.4, rate)), "collapsed")
+  }
   unlist(recursive = FALSE, list(
     blasso = shrinkage_case(blasso, units(1:6, TRUE), list(lambda = prior)),
+    blasso = resized(shrinkage_case(blasso, units(1:18, TRUE), list(lambda = prior), "coordinate"), 24, 18, "gram"),
+    blasso = resized(shrinkage_case(blasso, units(1:18, TRUE), list(lambda = prior), "coordinate"), 10, 18, "rows"),
+    fixed_blasso = shrinkage_case(blasso, function(p) list(phi = draw_laplace(p, 1:6 / 2)), list(lambda = 1:6 / 2)),
     group_blasso = shrinkage_case(blasso, units(groups, TRUE), list(lambda = prior, groups = groups)),
     balasso = shrinkage_case(balasso, units(1:6, FALSE), list(lambda = prior), all_paths),
-    spiked_balasso = shrinkage_case(
-      balasso, units(1:6, FALSE, spike), list(lambda = gamma_prior(0.4, 0.001)), "collapsed"
-    ),
+    spiked_balasso = spiked(6, 1e-3),
+    spiked_balasso = resized(spiked(101, 1e-5), 10, 101, "rows"),
     group_balasso = shrinkage_case(balasso, units(groups, FALSE), list(lambda = prior, groups = groups), all_paths),
     bfused = shrinkage_case(bfused, two_penalties(1, function(phi) rowSums(abs(phi[, -1] - phi[, -6]))), both),
     benet = shrinkage_case(benet, two_penalties(2, function(phi) rowSums(phi^2) / 2), both),
@@ -91,15 +102,14 @@ calibration_cases <- function() {
     ),
     zellner_siow = search_case(bgmcmc, function(X, sigma) {
       draw_g_model(X, sigma, 1:6, NULL, 0, function(model) beta(1 + sum(model), 7 - sum(model)))
-    }, c("enumerate", "mcmc")),
+    }, c("enumerate", "mcmc", "published"), slow_thin = 500),
     # The ridge refers to y scaled to variance 1. Scaling it back makes the prior free of the data.
     rsmcmc = search_case(
       function(X, y, ...) rsmcmc(X, y, ..., groups = groups, importance = 1:3, ridge = 0.5 * var(y)),
       function(X, sigma) {
         weight <- function(model) sum(model * 1:3) / max(sum(model), 1) * beta(1 + sum(model), 4 - sum(model))
         draw_g_model(X, sigma, groups, NULL, 0.5, weight)
-      }, c("auto", "published"),
-      slow_thin = 1500 # The published random walk needs this long to cross the heavy tail of g.
+      }, c("auto", "published"), slow_thin = 1000
     )
   ))
 }
@@ -116,9 +126,11 @@ draw_g_model <- function(X, sigma, groups, fixed, ridge, weight) {
 }
 
 # Ranks, scaled to (0, 1), of every parameter and of the log-likelihood: one row per replication.
-calibration_ranks <- function(case, replications, n = 10) {
-  set.seed(n)
-  X <- ar1_columns(n, 6, 0.6)
+calibration_ranks <- function(case, replications, seed = 10) {
+  set.seed(seed)
+  size <- if (is.null(case$size)) c(10, 6) else case$size
+  n <- size[1]
+  X <- ar1_columns(n, size[2], 0.6)
   t(replicate(replications, {
     sigma <- sqrt(2 / rgamma(1, 3))
     truth <- case$draw(X, sigma)
@@ -127,9 +139,11 @@ calibration_ranks <- function(case, replications, n = 10) {
       X, y, standardize = FALSE, sigma2 = inv_gamma_prior(3, 2),
       draws = 39, warmup = 20, thin = case$thin, chains = 1, cores = 1
     ))
+    stopifnot(is.null(case$form) || fit$settings$form == case$form)
     values <- rbind(c(1, truth$beta, sigma^2, truth$hyper), as.matrix(fit))
-    means <- tcrossprod(cbind(1, X), values[, 1:7])
-    values <- cbind(values, likelihood = colSums(dnorm(y - means, 0, rep(sqrt(values[, 8]), each = n), log = TRUE)))
+    means <- tcrossprod(cbind(1, X), values[, 1 + 0:ncol(X)])
+    sigmas <- rep(sqrt(values[, ncol(X) + 2]), each = n)
+    values <- cbind(values, likelihood = colSums(dnorm(y - means, 0, sigmas, log = TRUE)))
     (apply(values, 2, function(x) rank(x, ties.method = "random")[1]) - runif(ncol(values))) / nrow(values)
   }))
 }

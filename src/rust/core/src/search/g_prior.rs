@@ -106,7 +106,7 @@ pub struct GPrior<'a> {
     gram: GramColumns<'a>,
     tableau: Tableau,
     noise: Noise,
-    prior: GHyperprior,
+    pub prior: GHyperprior,
     g: f64,
     /// `log(1 + g) / 2`, and `g / (1 + g)` over the current bracket of the marginal likelihood.
     cost_per_column: f64,

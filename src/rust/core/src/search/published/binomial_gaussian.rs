@@ -28,8 +28,8 @@ impl Proposer for BinomialGaussian<'_> {
                 subset.flip(term);
             }
         }
-        let posterior = self.0.posterior(subset);
-        if !matches!(posterior.prior, GHyperprior::Fixed(_)) {
+        if self.walks_on_g() {
+            let posterior = self.0.posterior(subset);
             let proposal = self.0.g() + steps[0] * rng.normal();
             let walked = rng.accepts(posterior.log_density(proposal) - posterior.log_density(self.0.g()));
             if walked {
@@ -46,6 +46,10 @@ impl Proposer for BinomialGaussian<'_> {
 
     fn archive(&mut self, archive: &mut Archive) {
         self.0.archive(archive);
+    }
+
+    fn walks_on_g(&self) -> bool {
+        !matches!(self.0.prior, GHyperprior::Fixed(_))
     }
 
     fn cost(&self, _subset: &Subset<'_>) -> f64 {

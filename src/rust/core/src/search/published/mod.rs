@@ -34,6 +34,11 @@ pub trait Proposer {
 
     fn archive(&mut self, archive: &mut Archive);
 
+    /// Whether the first step size is that of a walk on g.
+    fn walks_on_g(&self) -> bool {
+        false
+    }
+
     /// Nanoseconds per proposal.
     fn cost(&self, subset: &Subset<'_>) -> f64;
 }
@@ -47,7 +52,8 @@ pub struct Published<P> {
 }
 
 impl<P> Published<P> {
-    /// Without `steps`, warm-up tunes them so that 44% of the random walks are accepted.
+    /// Without `steps`, warm-up tunes them so that 44% of the random walks are accepted, and a quarter of the walks
+    /// on g have a random width.
     pub fn new(proposer: P, steps: Option<[f64; 2]>) -> Self {
         Self { proposer, steps: steps.unwrap_or([1.0; 2]), tuning: steps.is_none(), walks: (0.0, 0.0) }
     }
@@ -68,9 +74,13 @@ impl<P: Proposer> Kernel for Published<P> {
         self.walks = (0.0, 0.0);
         for _ in 0..proposals {
             signal.check()?;
-            let verdict = self.proposer.propose(subset, self.steps, rng)?;
+            // The tail of g can be as heavy as g^(-3/2), which a walk of any one width takes for ever to cross. A width
+            // that does not depend on the state leaves the proposal symmetric.
+            let stretched = self.tuning && self.proposer.walks_on_g() && rng.uniform() < 0.25;
+            let first = self.steps[0] * if stretched { rng.dispersal(1e5) } else { 1.0 };
+            let verdict = self.proposer.propose(subset, [first, self.steps[1]], rng)?;
             accepted += f64::from(verdict.accepted);
-            if let Some(walked) = verdict.walked {
+            if let Some(walked) = verdict.walked.filter(|_| !stretched) {
                 self.walks = (self.walks.0 + f64::from(walked), self.walks.1 + 1.0);
             }
         }

@@ -92,6 +92,10 @@ impl Proposer for RandomSet<'_> {
         self.slab.archive(archive);
     }
 
+    fn walks_on_g(&self) -> bool {
+        true
+    }
+
     fn cost(&self, subset: &Subset<'_>) -> f64 {
         let k = subset.columns().len() as f64;
         150.0 + k * (50.0 + k * (5.0 + 0.1 * k))
