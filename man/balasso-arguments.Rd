@@ -55,6 +55,7 @@ A constant column gets coefficient 0 and a warning. Identical columns get a warn
 alike, equal inclusion. Text that is mostly numbers (\code{"1,5"}, \code{"12\%"}, a stray \code{"n/a"}), a column that looks like
 an ID and an empty column are errors that name the column. Padding around text is dropped, and a blank cell is \code{NA}.
 
-A sparse matrix is read in blocks of rows and never made dense, unless p is above n or the family is not Gaussian.
+A sparse matrix is read in blocks of rows and never made dense, except for a Cox model, or when p is near or
+above n and the sampler works on the rows.
 }
 

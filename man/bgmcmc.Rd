@@ -76,7 +76,8 @@ one term, named by it. By default a factor, or a basis such as \code{poly(x, 3)}
 between them. \code{"published"} is the paper's Algorithm 2 on the same posterior. It reports the acceptance rate of its
 births and deaths, and one of its iterations makes as many proposals as there are terms.}
 
-\item{step}{Number or \code{NULL}: the standard deviation of the published sampler's random walk on g. \code{NULL} tunes it.}
+\item{step}{Number or \code{NULL}: the standard deviation of the published sampler's random walk on g. \code{NULL} tunes it,
+and gives a quarter of the walks a random width. With the paper's one width the draws of g can miss its far tail.}
 
 \item{standardize}{Logical: scale each column to standard deviation 1 for the fit. Priors and penalties refer to
 the columns as fitted, and coefficients are always reported on the scale of your data. With \code{FALSE}, the default

@@ -80,7 +80,8 @@ one term, named by it. By default a factor, or a basis such as \code{poly(x, 3)}
 acceptance rate, and one of its iterations makes as many proposals as there are terms.}
 
 \item{step}{Two numbers or \code{NULL}: the half-widths of the published sampler's uniform random walks on g, and on
-\code{sigma2} over \code{var(y)}. \code{NULL} tunes them.}
+\code{sigma2} over \code{var(y)}. \code{NULL} tunes them, and gives a quarter of the walks on g a random width. With the paper's
+one width the draws of g miss its far tail.}
 
 \item{standardize}{Logical: scale each column to standard deviation 1 for the fit. Priors and penalties refer to
 the columns as fitted, and coefficients are always reported on the scale of your data. With \code{FALSE}, the default

@@ -21,15 +21,15 @@ test_that("bgmcmc() matches enumeration under every prior of g", {
   weights <- list(uniform_size, not_empty(uniform_size))
   for (name in names(priors)) for (groups in layouts) {
     exact <- enumerate_models(data, groups, weights[[1 + (name == "jeffreys")]], priors[[name]])
-    for (sampler in c("enumerate", "mcmc", if (name == "fixed") "published")) {
+    for (sampler in c("enumerate", "mcmc", "published")) {
       fit <- long_run(bgmcmc, data, sampler, g = if (name == "fixed") 9 else name, groups = groups)
       expect_enumeration(fit, exact, data, paste(name, sampler))
     }
   }
 })
 
-test_that("the published sampler of bgmcmc() matches enumeration with g free", {
-  # Its random walk cannot cross the tail of g under the empty model, so these data leave that model no mass.
+test_that("the published sampler of bgmcmc() matches enumeration with a given step", {
+  # A walk of one width cannot cross the tail of g under the empty model, so these data leave that model no mass.
   strong <- simulate_data(25, c(1.2, 0, 1, 0), rho = 0.6, seed = 4)
   exact <- enumerate_models(strong, 1:4, uniform_size, g_marginal(zellner_siow(25)))
   fit <- bgmcmc(
