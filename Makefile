@@ -8,7 +8,7 @@ SOURCES := DESCRIPTION NAMESPACE src/Makevars.in src/entrypoint.c src/rust/Cargo
 	$(wildcard R/* data/* inst/* man/*) $(shell find src/rust -name target -prune -o -name '*.rs' -print -o -name '*.toml' -print)
 INSTALLED := $(LIBRARY)/balasso/DESCRIPTION
 
-.PHONY: demo test install lint check document bench reproduce calibrate fuzz valgrind dist clean
+.PHONY: demo test install lint check document bench reproduce calibrate fuzz valgrind dist distcheck clean
 
 demo: install
 	@Rscript tools/demo.R
@@ -56,6 +56,10 @@ valgrind: install
 dist:
 	@sh tools/setup.sh check
 	sh tools/dist.sh $(BUILD)/dist
+
+distcheck: dist
+	sh tools/try-installs.sh $(BUILD)/dist/balasso_*.tar.gz
+	sh tools/check.sh $(BUILD)/check $(BUILD)/dist/balasso_*.tar.gz
 
 clean:
 	rm -rf $(BUILD)

@@ -4,10 +4,10 @@
 #' @param fitter String.
 #' @param n,p Integers.
 #' @param sparse Logical: use a sparse matrix with 1% non-zero.
-#' @param options List of sampling options.
-measure_size <- function(fitter, n, p, sparse = FALSE, options = list()) {
-  arguments <- list(fitter, n, p, sparse, options)
-  callr::r(args = arguments, env = c(OPENBLAS_NUM_THREADS = "2"), function(fitter, n, p, sparse, options) {
+#' @param family String: `"gaussian"` or `"binomial"`.
+measure_size <- function(fitter, n, p, sparse = FALSE, family = "gaussian") {
+  arguments <- list(fitter, n, p, sparse, family)
+  callr::r(args = arguments, env = c(OPENBLAS_NUM_THREADS = "2"), function(fitter, n, p, sparse, family) {
     source("bench/tools.R")
     source("bench/designs.R")
     gigabytes <- function(field) {
@@ -18,6 +18,8 @@ measure_size <- function(fitter, n, p, sparse = FALSE, options = list()) {
       data$X <- Matrix::rsparsematrix(n, p, 0.01, dimnames = dimnames(data$X))
       data$y <- as.vector(data$X %*% data$beta) + rnorm(n)
     }
+    options <- if (family == "binomial") list(family = family)
+    if (family == "binomial") data$y <- rbinom(n, 1, plogis(data$y))
     fit <- getExportedValue("balasso", fitter)
     gc()
     writeLines("5", "/proc/self/clear_refs") # Resets the peak.
@@ -27,9 +29,10 @@ measure_size <- function(fitter, n, p, sparse = FALSE, options = list()) {
     truth <- colnames(data$X)[data$beta != 0]
     chosen <- balasso::selected(run$value)
     c(
-      Call = paste0(fitter, "()"), Data = paste0(number(n, 9), " x ", number(p, 9), if (sparse) ", sparse"),
+      Call = paste0(fitter, "(", options$family, ")"),
+      Data = paste0(number(n, 9), " x ", number(p, 9), if (sparse) ", sparse"),
       Seconds = number(run$wall, 2), `CPU seconds` = number(run$cpu, 2),
-      `crossprod(X)` = if (n >= 1e6 && !sparse) number(timed(crossprod(data$X))$wall, 2) else "",
+      `crossprod(X)` = if (n >= 1e6 && !sparse && is.null(options)) number(timed(crossprod(data$X))$wall, 2) else "",
       `X, GB` = number(as.numeric(object.size(data$X)) / 1e9, 2), `Peak, GB` = number(peak, 2),
       `Added by the fit` = number(peak - before, 2),
       `True found` = sum(truth %in% chosen), Selected = length(chosen),

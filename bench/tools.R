@@ -147,19 +147,21 @@ short_fit <- function(fitter, ...) fitter(..., chains = 1, draws = 1000, warmup 
 #' @param family String.
 #' @param nfolds Integer.
 #' @param adaptive Logical: also fit the adaptive lasso.
-#' @return A matrix with a column for each; all `NA` if glmnet is not installed.
-glmnet_coefficients <- function(X, y, family = "gaussian", nfolds = 5, adaptive = TRUE) {
-  if (!has_peer("glmnet")) return(matrix(NA, ncol(X) + 1, 1 + adaptive))
+#' @param at Character vector: `"lambda.min"`, and then perhaps `"lambda.1se"`.
+#' @param ... For the adaptive lasso's `cv.glmnet()`.
+#' @return A matrix with a column for each method and each of `at`; all `NA` if glmnet is not installed.
+glmnet_coefficients <- function(X, y, family = "gaussian", nfolds = 5, adaptive = TRUE, at = "lambda.min", ...) {
+  if (!has_peer("glmnet")) return(matrix(NA, ncol(X) + 1, (1 + adaptive) * length(at)))
   fit <- function(...) {
-    as.numeric(coef(suppressWarnings(glmnet::cv.glmnet(X, y, family = family, nfolds = nfolds, ...)), s = "lambda.min"))
+    path <- suppressWarnings(glmnet::cv.glmnet(X, y, family = family, nfolds = nfolds, ...))
+    sapply(at, function(s) as.numeric(coef(path, s = s)))
   }
   lasso <- fit()
-  if (!adaptive) return(cbind(lasso))
-  first <- if (ncol(X) > nrow(X) / 3) lasso else suppressWarnings(coef(glm(y ~ X, family = family)))
+  if (!adaptive) return(lasso)
+  first <- if (ncol(X) > nrow(X) / 3) lasso[, 1] else suppressWarnings(coef(glm(y ~ X, family = family)))
   sizes <- abs(first[-1]) * apply(X, 2, sd)
   sizes[is.na(sizes)] <- 0
-  # When p > n glmnet's own grid spans a factor of 100, which is too short for weights that differ this much.
-  cbind(lasso, adaptive = if (any(sizes > 0)) fit(penalty.factor = 1 / sizes, lambda.min.ratio = 1e-4) else lasso)
+  cbind(lasso, if (any(sizes > 0)) fit(penalty.factor = 1 / sizes, ...) else lasso)
 }
 
 #' Percentages of runs with their standard errors, and the paper's figure after a slash

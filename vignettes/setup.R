@@ -1,8 +1,16 @@
 # Shared by the vignettes.
 knitr::opts_chunk$set(collapse = TRUE, comment = "#>", fig.width = 7, fig.height = 4, dpi = 80)
-options(knitr.kable.NA = "", digits = 4)
+options(knitr.kable.NA = "", digits = 4, width = 88)
 set.seed(1)
 has <- function(package) suppressMessages(requireNamespace(package, quietly = TRUE))
+
+#' The probabilities of some models under a fit, in percent
+#' @param fit A fit.
+#' @param labels Character vector of models, as `model_probs()` writes them.
+percent <- function(fit, labels) {
+  table <- model_probs(fit, Inf)
+  100 * replace(table$prob[match(labels, table$model)], !labels %in% table$model, 0)
+}
 
 #' Test error and time of each method, and of the peers that are installed
 #' @param X,y The data.

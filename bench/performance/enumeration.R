@@ -21,6 +21,7 @@ compare <- function(label, p, g, prior, alpha, target = NA) {
       )$probne0[-1])
     })
   }
+  stopifnot(is.list(peer))
   difference <- format(max(abs(inclusion_probs(runs[[1]]$value) - peer$value)), digits = 2)
   c(
     Prior = label, p = p, `balasso, models a second` = number(2^p / seconds), BAS = number(2^p / peer$cpu),

@@ -44,34 +44,35 @@ peers <- list(
 packages <- unique(vapply(peers, `[[`, "", 1))
 peers <- Filter(function(peer) has_peer(peer[[1]]), peers)
 
-#' The median, over five seeds, of the rate, the effective size and R-hat
+#' The median, over five seeds, of the rate, the effective size and R-hat; or why there is none
 #' @param run Function that gives the `timed()` call and its draws.
 over_seeds <- function(run) {
   runs <- lapply(1:5, function(seed) {
-    in_fork(function() {
+    in_fork(seconds = 300, function() {
       set.seed(seed)
       result <- run()
       worst <- worst_diagnostics(result$draws)
       c(rate = worst[["ess"]] / result$cpu, worst)
     })
   })
-  if (any(lengths(runs) == 0)) c(rate = NA, ess = NA, rhat = NA) else apply(do.call(rbind, runs), 2, median)
+  finished <- Filter(is.numeric, runs)
+  if (length(finished) < 3) Find(is.character, runs) else apply(do.call(rbind, finished), 2, median)
 }
 
-#' Measure a peer, unless it fails or cannot make 100 iterations in twice its time
+#' Measure a peer, unless it fails or cannot make 100 iterations in 20 seconds
 #' @param sampler Function.
 #' @param data A workload.
 measure_peer <- function(sampler, data) {
   # A peer runs for fewer draws where all of them would take longer than this.
   budget <- if (ncol(data$X) < nrow(data$X)) 2 else 4
-  pilot <- function(count) in_fork(function() timed(sampler(data$X, data$y, count))$cpu, 2 * budget)
+  pilot <- function(count) in_fork(function() timed(sampler(data$X, data$y, count))$cpu, 20)
   count <- 100
   seconds <- pilot(count)
-  if (is.null(seconds)) return(c(rate = NA, ess = NA, rhat = NA))
-  if (seconds < budget / 10) {
+  if (is.numeric(seconds) && seconds < budget / 10) {
     count <- 1000
     seconds <- pilot(count)
   }
+  if (is.character(seconds)) return(seconds)
   count <- max(100, min(WARMUP + DRAWS, round(count * budget / seconds)))
   over_seeds(function() {
     result <- timed(sampler(data$X, data$y, count))
@@ -97,11 +98,13 @@ results <- lapply(names(targets), function(name) {
   tall <- ncol(data$X) < nrow(data$X)
   run <- list(chains = 2, draws = 750, warmup = 100, thin = 2)
   if (tall) run <- list(chains = 1, draws = DRAWS, warmup = WARMUP)
-  own <- do.call(measure_blasso, c(list(data), run))
-  default <- if (tall) measure_blasso(data) else NA
-  figures <- cbind(balasso = own, default = default, vapply(peers, function(peer) measure_peer(peer[[2]], data), own))
+  outcomes <- c(
+    list(balasso = do.call(measure_blasso, c(list(data), run)), default = if (tall) measure_blasso(data) else "-"),
+    lapply(peers, function(peer) measure_peer(peer[[2]], data))
+  )
+  figures <- sapply(outcomes, function(outcome) if (is.numeric(outcome)) outcome else c(rate = NA, ess = NA, rhat = NA))
   message(paste(capture.output(print(signif(figures, 3))), collapse = "\n"))
-  list(label = data$label, figures = figures)
+  list(label = data$label, figures = figures, excuses = vapply(outcomes, toString, ""))
 })
 
 rates <- sapply(results, function(result) result$figures["rate", ])
@@ -109,6 +112,7 @@ unconverged <- sapply(results, function(result) result$figures["ess", ] < 100 | 
 colnames(rates) <- vapply(results, `[[`, "", "label")
 best <- apply(rates[-(1:2), , drop = FALSE], 2, function(rates) if (all(is.na(rates))) NA else max(rates, na.rm = TRUE))
 cells <- array(paste0(number(rates), ifelse(unconverged %in% TRUE, "*", "")), dim(rates), dimnames(rates))
+cells[is.na(rates)] <- sapply(results, `[[`, "excuses")[is.na(rates)]
 
 draw_rates <- function() {
   shown <- rates[-2, , drop = FALSE]

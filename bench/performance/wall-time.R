@@ -10,7 +10,7 @@ beside_glmnet <- lapply(c("A", "B", "C", "E"), function(name) {
     glmnet = if (has_peer("glmnet")) function() glmnet::cv.glmnet(data$X, data$y, nfolds = 10),
     sampling = function() balasso:::sample_chains(job, fit$run, 1000),
     after = function() balasso:::conclude(job)
-  ))
+  ), 15)
   c(
     Workload = data$label, `blasso(), ms` = number(1000 * times[["default"]]),
     `On one core` = number(1000 * times[["one"]]),
@@ -20,15 +20,18 @@ beside_glmnet <- lapply(c("A", "B", "C", "E"), function(name) {
   )
 })
 
-cores <- lapply(c("C", "D"), function(name) {
+#' @param name String: a workload.
+#' @param draws,times Integers: the draws per chain, and how often to time each call.
+on_two_cores <- function(name, draws, times) {
   data <- workload(name)
-  on_cores <- function(cores) function() blasso(data$X, data$y, cores = cores, seed = 1)
-  times <- wall_times(lapply(1:2, on_cores), if (name == "C") 25 else 3)
+  on_cores <- function(cores) function() blasso(data$X, data$y, draws = draws, cores = cores, seed = 1)
+  seconds <- wall_times(lapply(1:2, on_cores), times)
   c(
-    Workload = data$label, `One core, s` = number(times[1]), `Two cores, s` = number(times[2]),
-    `Ratio (target: 1.7)` = number(times[1] / times[2])
+    Workload = data$label, `Draws per chain` = number(draws), `One core, s` = number(seconds[1]),
+    `Two cores, s` = number(seconds[2]), `Ratio (target: 1.7)` = number(seconds[1] / seconds[2])
   )
-})
+}
+cores <- list(on_two_cores("C", 1000, 51), on_two_cores("C", 5000, 31), on_two_cores("D", 1000, 3))
 
 #' Seconds from an interrupt until another R process is back at its prompt
 #' @param fitter String.

@@ -55,6 +55,9 @@ by_sampler <- with_error(decimals = 0, test_errors(50, 100, large_beta, 10, func
   plain <- balasso(X, y, lambda = prior, path = "block", chains = 1, thin = 1, cores = 1)
   cbind(sparse_coef(plain, "mean"), sparse_coef(fit, "median"))
 }))
+long_grid <- with_error(decimals = 2, test_errors(50, 100, large_beta, 1, function(X, y) {
+  glmnet_coefficients(X, y, lambda.min.ratio = 1e-4)
+}))
 c(
   "Table 4 (p = 8, 100 runs):", "", prediction_table(small, c(3, 1.5, 0.1, 0.1, 2, 0, 0, 0), 100),
   "Table 5 (p = 100, 50 runs):", "", prediction_table(large, large_beta, 50),
@@ -62,5 +65,6 @@ c(
     "At n = 100 and sigma = 10, `mean` gives %s from 1,000 plain Gibbs draws, and `median` gives %s.", by_sampler[1],
     by_sampler[2]
   ),
+  sprintf("At n = 100 and sigma = 1, the adaptive lasso gives %s with `lambda.min.ratio = 1e-4`.", long_grid[2]),
   peer_note("glmnet")
 )

@@ -1,6 +1,7 @@
 # Leng, Tran and Nott (2014), Tables 1 to 3: how often the true model is selected.
 
 RULES <- c("freq", "median", "mean")
+LASSOS <- c("Lasso", "Lasso, 1se", "Adaptive lasso", "Adaptive, 1se")
 
 #' @param cells Matrix: n, sigma, then the paper's lasso, adaptive lasso, Freq, Median, Mean and EB.
 #' @param simulate Function of n and sigma.
@@ -10,17 +11,17 @@ selection_table <- function(cells, simulate) {
       data <- simulate(cell[1], cell[2])
       fit <- short_fit(balasso, data$X, data$y)
       estimates <- cbind(
-        glmnet_coefficients(data$X, data$y), sapply(RULES, sparse_coef, fit = fit),
+        glmnet_coefficients(data$X, data$y, at = c("lambda.min", "lambda.1se")), sapply(RULES, sparse_coef, fit = fit),
         sparse_coef(balasso(data$X, data$y, lambda = "sa", chains = 1, draws = 200, warmup = 50), "median")
       )
-      setNames(colSums((estimates[-1, ] != 0) != (data$beta != 0)) == 0, c("Lasso", "Adaptive lasso", RULES, "EB"))
+      setNames(colSums((estimates[-1, ] != 0) != (data$beta != 0)) == 0, c(LASSOS, RULES, "EB"))
     })
   })
-  rows <- Map(
-    function(hits, i) c(n = cells[i, 1], sigma = cells[i, 2], percent_cells(hits, cells[i, -(1:2)])), runs,
-    seq_along(runs)
-  )
-  list(lines = markdown(rows), lead = vapply(runs, function(hits) sum(hits[, "freq"]) - max(colSums(hits[, 1:2])), 0))
+  paper <- cbind(cells[, 3], NA, cells[, 4], NA, cells[, 5:8])
+  rows <- lapply(seq_along(runs), function(i) {
+    c(n = cells[i, 1], sigma = cells[i, 2], percent_cells(runs[[i]], paper[i, ]))
+  })
+  list(lines = markdown(rows), counts = t(sapply(runs, colSums)))
 }
 
 first <- selection_table(
@@ -51,14 +52,19 @@ third <- selection_table(
   ),
   function(n, sigma) linear_data(n, replace(numeric(100), 1:10 * 10, 5), sigma)
 )
-lead <- c(first$lead, second$lead, third$lead)
+counts <- rbind(first$counts, second$counts, third$counts)
+rivals <- list(
+  `Both lassos at lambda.min` = LASSOS[c(1, 3)], `The lasso at lambda.1se` = LASSOS[2],
+  `The adaptive lasso at lambda.1se` = LASSOS[4]
+)
+standings <- lapply(names(rivals), function(name) {
+  lead <- counts[, "freq"] - apply(counts[, rivals[[name]], drop = FALSE], 1, max)
+  c(`Default rule, freq, against` = name, Wins = sum(lead > 0), Ties = sum(lead == 0), Losses = sum(lead < 0))
+})
 c(
   "Table 1, Example 1 (p = 8):", "", first$lines, "Table 2, Example 2 (p = 4, where the lasso is inconsistent):", "",
   second$lines,
   "Table 3, Example 3 (p = 100):", "", third$lines,
-  sprintf(
-    "The default rule, `freq`, beats both lassos in %d of the %d cells, ties in %d and loses in %d.", sum(lead > 0),
-    length(lead), sum(lead == 0), sum(lead < 0)
-  ),
+  "The number of cells:", "", markdown(standings),
   peer_note("glmnet")
 )
