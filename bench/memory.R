@@ -4,10 +4,10 @@
 #' @param fitter String.
 #' @param n,p Integers.
 #' @param sparse Logical: use a sparse matrix with 1% non-zero.
-#' @param family String: `"gaussian"` or `"binomial"`.
-measure_size <- function(fitter, n, p, sparse = FALSE, family = "gaussian") {
-  arguments <- list(fitter, n, p, sparse, family)
-  callr::r(args = arguments, env = c(OPENBLAS_NUM_THREADS = "2"), function(fitter, n, p, sparse, family) {
+#' @param options List of further arguments. With `family = "binomial"` the response is binary.
+measure_size <- function(fitter, n, p, sparse = FALSE, options = list()) {
+  arguments <- list(fitter, n, p, sparse, options)
+  callr::r(args = arguments, env = c(OPENBLAS_NUM_THREADS = "2"), function(fitter, n, p, sparse, options) {
     source("bench/tools.R")
     source("bench/designs.R")
     gigabytes <- function(field) {
@@ -18,8 +18,7 @@ measure_size <- function(fitter, n, p, sparse = FALSE, family = "gaussian") {
       data$X <- Matrix::rsparsematrix(n, p, 0.01, dimnames = dimnames(data$X))
       data$y <- as.vector(data$X %*% data$beta) + rnorm(n)
     }
-    options <- if (family == "binomial") list(family = family)
-    if (family == "binomial") data$y <- rbinom(n, 1, plogis(data$y))
+    if (identical(options$family, "binomial")) data$y <- rbinom(n, 1, plogis(data$y))
     fit <- getExportedValue("balasso", fitter)
     gc()
     writeLines("5", "/proc/self/clear_refs") # Resets the peak.
@@ -32,7 +31,7 @@ measure_size <- function(fitter, n, p, sparse = FALSE, family = "gaussian") {
       Call = paste0(fitter, "(", options$family, ")"),
       Data = paste0(number(n, 9), " x ", number(p, 9), if (sparse) ", sparse"),
       Seconds = number(run$wall, 2), `CPU seconds` = number(run$cpu, 2),
-      `crossprod(X)` = if (n >= 1e6 && !sparse && is.null(options)) number(timed(crossprod(data$X))$wall, 2) else "",
+      `crossprod(X)` = if (n >= 1e6 && !sparse && !length(options)) number(timed(crossprod(data$X))$wall, 2) else "",
       `X, GB` = number(as.numeric(object.size(data$X)) / 1e9, 2), `Peak, GB` = number(peak, 2),
       `Added by the fit` = number(peak - before, 2),
       `True found` = sum(truth %in% chosen), Selected = length(chosen),
