@@ -12,7 +12,7 @@ for (file in files) sys.source(file, helpers)
 code <- dir(
   c("R", "tests", "tools", "bench", "data-raw", "vignettes"), "[.]R(md)?$", recursive = TRUE, full.names = TRUE
 )
-lints <- unlist(lapply(setdiff(code, "R/extendr-wrappers.R"), lintr::lint), recursive = FALSE)
+lints <- unlist(lapply(setdiff(code, "R/engine-wrappers.R"), lintr::lint), recursive = FALSE)
 for (lint in lints) cat(sprintf("%s:%d: [%s] %s\n", lint$filename, lint$line_number, lint$linter, lint$message))
 cat("lintr:", length(lints), "lints in", length(code), "files\n")
 quit(status = as.integer(length(lints) > 0))

@@ -1,8 +1,6 @@
 # The steps that all fitting functions share. A fitting function calls `begin_fit()`, describes its prior with
 # `set_sampler()`, and calls `run_fit()`. docs/architecture.md lists the fields of a fit.
 
-FIT_FORMAT <- 1L
-
 #' Check the shared arguments, and prepare the problem
 #' @param model String: the name of the fitting function.
 #' @param title String: the model in words.
@@ -205,7 +203,7 @@ conclude <- function(job) {
 #' identical(as.matrix(resume(fit, 300)), as.matrix(longer))
 #' @export
 resume <- function(fit, draws = 1000, cores = NULL, future = NULL, progress = NULL) {
-  check_fit(fit)
+  fit <- check_fit(fit)
   changes <- Filter(Negate(is.null), list(draws = draws, cores = cores, future = future, progress = progress))
   more <- do.call(mcmc_control, utils::modifyList(unclass(fit$control), changes))
   check_fit_size(fit, 2 * (as.double(fit$control$draws) + more$draws))

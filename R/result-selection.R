@@ -80,7 +80,7 @@ exchangeable_terms <- function(fit) {
 #' selected(fit, "median")
 #' @export
 sparse_coef <- function(fit, rule = c("freq", "median", "mean", "bma")) {
-  check_fit(fit)
+  fit <- check_fit(fit)
   beta <- fit$selection$estimates[[check_choice(rule, "rule", c("freq", "median", "mean", "bma"))]]
   names <- coefficient_names(fit)
   estimate <- stats::setNames(numeric(length(names)), names)
@@ -92,6 +92,7 @@ sparse_coef <- function(fit, rule = c("freq", "median", "mean", "bma")) {
 #' @rdname sparse_coef
 #' @export
 selected <- function(fit, rule = c("freq", "median", "mean", "bma")) {
+  fit <- check_fit(fit)
   nonzero <- utils::tail(sparse_coef(fit, rule), length(fit$input$names)) != 0
   fit$input$term_names[sort(unique(fit$input$term[nonzero]))]
 }
@@ -119,7 +120,8 @@ selected <- function(fit, rule = c("freq", "median", "mean", "bma")) {
 #' inclusion_probs(fit, mcse = TRUE)
 #' @export
 model_probs <- function(fit, top = 10) {
-  selection <- check_fit(fit)$selection
+  fit <- check_fit(fit)
+  selection <- fit$selection
   shown <- seq_len(min(length(selection$probs), if (identical(top, Inf)) Inf else check_count(top, "top")))
   names <- candidate_names(fit)
   label <- function(terms) if (length(terms)) paste(names[terms], collapse = " + ") else "(none)"
@@ -145,7 +147,8 @@ print.balasso_models <- function(x, ...) {
 #' @rdname model_probs
 #' @export
 inclusion_probs <- function(fit, mcse = FALSE) {
-  terms <- check_fit(fit)$input$term_names
+  fit <- check_fit(fit)
+  terms <- fit$input$term_names
   by_term <- function(values) replace(stats::setNames(numeric(length(terms)), terms), fit$candidates$index, values)
   probs <- replace(by_term(fit$selection$inclusion), fit$input$term[fit$columns$flat], 1)
   if (!check_flag(mcse, "mcse")) return(probs)
@@ -167,8 +170,9 @@ inclusion_probs <- function(fit, mcse = FALSE) {
 #' head(hyperparameters(fit)$trace)
 #' @export
 hyperparameters <- function(fit) {
+  fit <- check_fit(fit)
   c(
-    check_fit(fit)$hyperparameters,
+    fit$hyperparameters,
     if (!is.null(fit$dispersion) && fit$dispersion != 1) list(dispersion = fit$dispersion)
   )
 }

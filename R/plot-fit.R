@@ -29,7 +29,7 @@
 #' @export
 plot.balasso_fit <- function(x, type = c("intervals", "inclusion", "models", "trace", "density", "lambda", "em"),
                              pars = NULL, top = NULL, level = 0.95, standardize = NULL, ...) {
-  check_fit(x)
+  x <- check_fit(x)
   type <- check_choice(type, "type", c("intervals", "inclusion", "models", "trace", "density", "lambda", "em"))
   top <- check_count(top %||% switch(type, models = 20, trace = 9, density = 9, em = 8, 30), "top")
   probs <- 0.5 + c(-check_level(level), -0.5, 0, 0.5, level) / 2

@@ -29,20 +29,24 @@
 #' rstantools::prior_summary(fit)
 #' @name partners
 #' @exportS3Method posterior::as_draws
-as_draws.balasso_fit <- function(x, pars = NULL, ...) posterior::as_draws_array(as.array(x, pars))
+as_draws.balasso_fit <- function(x, pars = NULL, ...) {
+  x <- check_fit(x)
+  posterior::as_draws_array(as.array(x, pars))
+}
 
 #' Some of the draws
 #' @param fit A fit.
 #' @param draws Integer, or `NULL` for all.
 #' @noRd
 spaced_draws <- function(fit, draws) {
-  count <- nrow(check_fit(fit)$draws)
+  count <- nrow(fit$draws)
   round(seq(1, count, length.out = check_count(draws %||% count, "draws", most = count)))
 }
 
 #' @rdname partners
 #' @exportS3Method rstantools::posterior_linpred
 posterior_linpred.balasso_fit <- function(object, transform = FALSE, newdata = NULL, offset = NULL, draws = NULL, ...) {
+  object <- check_fit(object)
   check_no_dots(...)
   eta <- linpred_draws(object, newdata, offset, spaced_draws(object, draws))
   if (check_flag(transform, "transform")) inverse_link(object$settings$family, eta) else eta
@@ -51,12 +55,14 @@ posterior_linpred.balasso_fit <- function(object, transform = FALSE, newdata = N
 #' @rdname partners
 #' @exportS3Method rstantools::posterior_epred
 posterior_epred.balasso_fit <- function(object, newdata = NULL, offset = NULL, draws = NULL, ...) {
+  object <- check_fit(object)
   posterior_linpred.balasso_fit(object, TRUE, newdata, offset, draws, ...)
 }
 
 #' @rdname partners
 #' @exportS3Method rstantools::posterior_predict
 posterior_predict.balasso_fit <- function(object, newdata = NULL, offset = NULL, weights = NULL, draws = NULL, ...) {
+  object <- check_fit(object)
   check_no_dots(...)
   predictive_draws(object, newdata, offset, weights, spaced_draws(object, draws))
 }
@@ -64,6 +70,7 @@ posterior_predict.balasso_fit <- function(object, newdata = NULL, offset = NULL,
 #' @rdname partners
 #' @exportS3Method rstantools::predictive_interval
 predictive_interval.balasso_fit <- function(object, prob = 0.9, ...) {
+  object <- check_fit(object)
   probs <- (1 + c(-1, 1) * check_level(prob, "prob")) / 2
   `colnames<-`(column_quantiles(posterior_predict.balasso_fit(object, ...), probs), percent(probs))
 }
@@ -71,6 +78,7 @@ predictive_interval.balasso_fit <- function(object, prob = 0.9, ...) {
 #' @rdname partners
 #' @exportS3Method rstantools::posterior_interval
 posterior_interval.balasso_fit <- function(object, prob = 0.9, pars = NULL, ...) {
+  object <- check_fit(object)
   check_no_dots(...)
   probs <- (1 + c(-1, 1) * check_level(prob, "prob")) / 2
   intervals <- summarise_parameters(
@@ -83,8 +91,9 @@ posterior_interval.balasso_fit <- function(object, prob = 0.9, pars = NULL, ...)
 #' @rdname partners
 #' @exportS3Method rstantools::log_lik
 log_lik.balasso_fit <- function(object, newdata = NULL, y = NULL, offset = NULL, weights = NULL, ...) {
+  object <- check_fit(object)
   check_no_dots(...)
-  family <- check_fit(object)$settings$family
+  family <- object$settings$family
   log_density <- response_distribution(family, "log_lik()")$log_density
   if (is.null(newdata)) need_rows(object, "log_lik()")
   if (is.null(newdata) && length(c(y, weights))) abort("`y` and `weights` need `newdata`.")
@@ -122,6 +131,7 @@ new_response <- function(fit, newdata, y, weights) {
 #' @rdname partners
 #' @exportS3Method rstantools::bayes_R2
 bayes_R2.balasso_fit <- function(object, ...) {
+  object <- check_fit(object)
   check_no_dots(...)
   observed_response(object, "bayes_R2()")
   family <- object$settings$family
@@ -137,7 +147,8 @@ bayes_R2.balasso_fit <- function(object, ...) {
 #' @rdname partners
 #' @exportS3Method rstantools::prior_summary
 prior_summary.balasso_fit <- function(object, ...) {
-  flat <- coefficient_names(check_fit(object))[flat_coefficients(object)]
+  object <- check_fit(object)
+  flat <- coefficient_names(object)[flat_coefficients(object)]
   coefficients <- paste0("as in ?", object$model, if (object$settings$standardize) ", on standardised columns")
   priors <- c(stats::setNames(rep("flat", length(flat)), flat), coefficients = coefficients, object$priors)
   structure(priors, class = "balasso_prior_summary")
@@ -152,6 +163,7 @@ print.balasso_prior_summary <- function(x, ...) {
 #' @rdname partners
 #' @exportS3Method loo::loo
 loo.balasso_fit <- function(x, ...) {
+  x <- check_fit(x)
   log_lik <- log_lik.balasso_fit(x)
   likelihoods <- exp(log_lik - rep(apply(log_lik, 2, max), each = nrow(log_lik)))
   efficiency <- diagnose(x, likelihoods, full = TRUE)$ess_mean / nrow(log_lik)
@@ -160,6 +172,9 @@ loo.balasso_fit <- function(x, ...) {
 
 #' @rdname partners
 #' @exportS3Method loo::waic
-waic.balasso_fit <- function(x, ...) loo::waic(log_lik.balasso_fit(x), ...)
+waic.balasso_fit <- function(x, ...) {
+  x <- check_fit(x)
+  loo::waic(log_lik.balasso_fit(x), ...)
+}
 
 # nolint end

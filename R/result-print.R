@@ -3,7 +3,8 @@
 #' @rdname summary.balasso_fit
 #' @export
 print.balasso_fit <- function(x, digits = 3, ...) {
-  say(heading(check_fit(x)))
+  x <- check_fit(x)
+  say(heading(x))
   cat("\n")
   shown <- sort(utils::head(ranked_coefficients(x), 11))
   inclusion <- inclusion_probs(x)[coefficient_terms(x)[shown]]

@@ -32,8 +32,9 @@
 predict.balasso_fit <- function(object, newdata = newx, rule = NULL, type = c("link", "response", "risk"),
                                 interval = c("none", "confidence", "prediction", "credible"), level = 0.95,
                                 se.fit = FALSE, weights = NULL, offset = NULL, newx = NULL, ...) {
+  object <- check_fit(object)
   check_no_dots(...)
-  family <- check_fit(object)$settings$family
+  family <- object$settings$family
   type <- check_choice(type, "type", c("link", "response", if (is_cox(family) || missing(type)) "risk"))
   linear <- type == "link" || is_gaussian(family)
   interval <- check_interval(interval, family, linear)

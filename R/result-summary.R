@@ -19,6 +19,7 @@
 #' summary(blasso(lpsa ~ . - train, data = prostate))
 #' @export
 summary.balasso_fit <- function(object, pars = NULL, probs = c(0.025, 0.5, 0.975), ...) {
+  object <- check_fit(object)
   check_no_dots(...)
   which <- choose_parameters(object, pars)
   if (!is.numeric(probs) || !length(probs) || !isTRUE(all(probs >= 0 & probs <= 1))) {

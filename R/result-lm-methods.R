@@ -21,10 +21,11 @@
 #' @importFrom stats coef
 #' @export
 coef.balasso_fit <- function(object, ...) {
+  object <- check_fit(object)
   if (...length() && !identical(...names(), "complete")) {
     abort("coef() gives posterior means, and takes no more arguments. For a sparse estimate, use sparse_coef().")
   }
-  posterior_means(check_fit(object))
+  posterior_means(object)
 }
 
 #' The posterior mean of every coefficient
@@ -66,8 +67,9 @@ percent <- function(probs) paste0(signif(100 * probs, 6), "%")
 #' @importFrom stats confint
 #' @export
 confint.balasso_fit <- function(object, parm, level = 0.95, ...) {
+  object <- check_fit(object)
   check_no_dots(...)
-  names <- coefficient_names(check_fit(object))
+  names <- coefficient_names(object)
   if (missing(parm)) parm <- names
   which <- if (is.character(parm)) match(parm, names) else seq_along(names)[parm]
   if (anyNA(which)) abort("`parm` has ", listing(parm[is.na(which)]), ", which is not a coefficient.")
@@ -81,7 +83,8 @@ confint.balasso_fit <- function(object, parm, level = 0.95, ...) {
 #' @importFrom stats vcov
 #' @export
 vcov.balasso_fit <- function(object, ...) {
-  names <- coefficient_names(check_fit(object))
+  object <- check_fit(object)
+  names <- coefficient_names(object)
   check_memory(2 * length(names)^2, "The covariance matrix", "Use cov(as.matrix(fit, pars = )) on fewer coefficients.")
   drawn <- which(!is.na(object$parameters$coefficient) & share_present(object) > 0)
   places <- object$parameters$coefficient[drawn]
@@ -94,8 +97,9 @@ vcov.balasso_fit <- function(object, ...) {
 #' @importFrom stats fitted
 #' @export
 fitted.balasso_fit <- function(object, ...) {
+  object <- check_fit(object)
   check_no_dots(...)
-  need_rows(check_fit(object), "fitted()")
+  need_rows(object, "fitted()")
   predict(object, type = "response")
 }
 
@@ -104,6 +108,7 @@ fitted.balasso_fit <- function(object, ...) {
 #' @importFrom stats residuals
 #' @export
 residuals.balasso_fit <- function(object, type = "response", ...) {
+  object <- check_fit(object)
   check_no_dots(...)
   check_choice(type, "type", "response")
   stats::naresid(object$input$na_action, observed_response(object, "residuals()")) - fitted(object)
@@ -114,7 +119,7 @@ residuals.balasso_fit <- function(object, type = "response", ...) {
 #' @param what String: what needs it.
 #' @noRd
 observed_response <- function(fit, what) {
-  need_rows(check_fit(fit), what)
+  need_rows(fit, what)
   if (is_cox(fit$settings$family)) abort(what, " is not defined for a Cox model.", kind = "family")
   weighted_response(fit$input, fit$settings$family)$y
 }
@@ -123,20 +128,25 @@ observed_response <- function(fit, what) {
 #' @importFrom stats nobs
 #' @export
 nobs.balasso_fit <- function(object, ...) {
-  n <- check_fit(object)$n
+  object <- check_fit(object)
+  n <- object$n
   if (n <= .Machine$integer.max) as.integer(n) else n
 }
 
 #' @rdname lm-methods
 #' @importFrom stats weights
 #' @export
-weights.balasso_fit <- function(object, ...) stats::napredict(check_fit(object)$input$na_action, object$input$weights)
+weights.balasso_fit <- function(object, ...) {
+  object <- check_fit(object)
+  stats::napredict(object$input$na_action, object$input$weights)
+}
 
 #' @rdname lm-methods
 #' @importFrom stats model.matrix
 #' @export
 model.matrix.balasso_fit <- function(object, ...) {
-  need_rows(check_fit(object), "model.matrix()")
+  object <- check_fit(object)
+  need_rows(object, "model.matrix()")
   `colnames<-`(cbind(if (object$columns$intercept) 1, object$input$x), coefficient_names(object))
 }
 
@@ -147,13 +157,17 @@ model.frame.balasso_fit <- function(formula, ...) abort("A fit keeps no model fr
 #' @rdname lm-methods
 #' @importFrom stats sigma
 #' @export
-sigma.balasso_fit <- function(object, ...) mean(sqrt(noise_variance(check_fit(object))))
+sigma.balasso_fit <- function(object, ...) {
+  object <- check_fit(object)
+  mean(sqrt(noise_variance(object)))
+}
 
 #' @rdname lm-methods
 #' @importFrom stats formula
 #' @export
 formula.balasso_fit <- function(x, ...) {
-  blueprint <- check_fit(x)$input$blueprint
+  x <- check_fit(x)
+  blueprint <- x$input$blueprint
   if (is.null(blueprint$terms)) abort("This fit was made from `(X, y)`, and has no formula.")
   formula <- stats::formula(blueprint$terms)
   if (length(blueprint$variables)) formula <- blueprint$formula
@@ -167,7 +181,8 @@ formula.balasso_fit <- function(x, ...) {
 #' @importFrom stats update
 #' @export
 update.balasso_fit <- function(object, formula., ..., evaluate = TRUE) { # nolint: object_name_linter.
-  call <- check_fit(object)$call
+  object <- check_fit(object)
+  call <- object$call
   # The fit has let go of its formula's environment, so the formula is made anew where update() is called.
   if (!missing(formula.)) call$formula <- as.call(as.list(unclass(stats::update(formula(object), formula.))))
   changes <- as.list(substitute(list(...)))[-1]
@@ -180,8 +195,9 @@ update.balasso_fit <- function(object, formula., ..., evaluate = TRUE) { # nolin
 #' @importFrom stats simulate
 #' @export
 simulate.balasso_fit <- function(object, nsim = 1, seed = NULL, ...) {
+  object <- check_fit(object)
   check_no_dots(...)
-  need_rows(check_fit(object), "simulate()")
+  need_rows(object, "simulate()")
   nsim <- check_count(nsim, "nsim")
   if (!exists(".Random.seed", globalenv())) stats::runif(1)
   state <- get(".Random.seed", globalenv())
@@ -202,7 +218,7 @@ simulate.balasso_fit <- function(object, nsim = 1, seed = NULL, ...) {
 #' @param draws Integer vector of draws, or `NULL` for all.
 #' @noRd
 linpred_draws <- function(fit, newdata, offset, draws = NULL) {
-  rows <- new_rows(check_fit(fit), newdata, offset)
+  rows <- new_rows(fit, newdata, offset)
   count <- as.double(length(draws %||% fit$draws[, 1]))
   check_memory(3 * count * nrow(rows$x), "These draws for every row", "Pass fewer rows as `newdata`.")
   eta <- linear_draws(fit, rows, draws)(seq_len(nrow(rows$x)))

@@ -22,6 +22,7 @@
 #' @name tidiers
 #' @exportS3Method generics::tidy
 tidy.balasso_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
+  x <- check_fit(x)
   means <- coef(x)
   drawn <- which(!is.na(x$parameters$coefficient) & share_present(x) > 0)
   sds <- summarise_parameters(x, drawn, function(draws) cbind(column_sds(draws)))
@@ -36,9 +37,10 @@ tidy.balasso_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
 #' @rdname tidiers
 #' @exportS3Method generics::glance
 glance.balasso_fit <- function(x, ...) {
+  x <- check_fit(x)
   extreme <- function(pick, values) if (all(is.na(values))) NA_real_ else pick(values, na.rm = TRUE)
   data.frame(
-    model = check_fit(x)$model, nobs = nobs(x), terms = length(x$input$term_names), selected = length(selected(x)),
+    model = x$model, nobs = nobs(x), terms = length(x$input$term_names), selected = length(selected(x)),
     sigma = if (is_gaussian(x$settings$family)) sigma(x) else NA_real_, top.prob = x$selection$probs[1],
     draws = nrow(x$draws), rhat = extreme(max, x$diagnostics$rhat), ess.bulk = extreme(min, x$diagnostics$ess_bulk),
     converged = !length(x$problems)
@@ -48,8 +50,9 @@ glance.balasso_fit <- function(x, ...) {
 #' @rdname tidiers
 #' @exportS3Method generics::augment
 augment.balasso_fit <- function(x, data = NULL, newdata = NULL, ...) {
+  x <- check_fit(x)
   # Every row of the result lines up with a row that is predicted.
-  dropped <- check_fit(x)$input$na_action
+  dropped <- x$input$na_action
   x$input$na_action <- NULL
   result <- predict(x, newdata, type = "response", ...)
   predicted <- as.matrix(if (is.list(result)) result$fit else result)

@@ -98,16 +98,3 @@ check_names <- function(given, known, also = character()) {
 check_no_dots <- function(...) {
   if (...length()) check_names(...names() %||% "", character(), names(formals(sys.function(-1)))[-1])
 }
-
-#' Check a fit, and that this version can read it
-#' @param fit Any object.
-#' @noRd
-check_fit <- function(fit) {
-  if (!inherits(fit, "balasso_fit")) {
-    abort("`fit` must come from a fitting function such as balasso(), not be ", describe(fit), ".")
-  }
-  if (!isTRUE(fit$format <= FIT_FORMAT)) {
-    abort("This fit was saved by a newer balasso (format ", fit$format, "). Update the package.", kind = "format")
-  }
-  invisible(fit)
-}

@@ -107,7 +107,7 @@ noise_variance <- function(fit) {
 #' @param pars Character vector or `NULL`. `"lambda"` also names every `lambda[...]`, and a term all its columns.
 #' @noRd
 choose_parameters <- function(fit, pars) {
-  names <- check_fit(fit)$parameters$name
+  names <- fit$parameters$name
   if (is.null(pars)) return(seq_along(names))
   if (!is.character(pars) || !length(pars) || anyNA(pars)) abort("`pars` must hold names, not ", describe(pars), ".")
   terms <- fit$input$term_names[coefficient_terms(fit)[fit$parameters$coefficient]]
@@ -145,17 +145,22 @@ choose_parameters <- function(fit, pars) {
 #' coda::gelman.diag(fit)
 #' @name draws
 #' @export
-as.matrix.balasso_fit <- function(x, pars = NULL, ...) parameter_draws(x, choose_parameters(x, pars))
+as.matrix.balasso_fit <- function(x, pars = NULL, ...) {
+  x <- check_fit(x)
+  parameter_draws(x, choose_parameters(x, pars))
+}
 
 #' @rdname draws
 #' @export
 as.data.frame.balasso_fit <- function(x, row.names = NULL, optional = FALSE, pars = NULL, ...) {
+  x <- check_fit(x)
   as.data.frame(as.matrix(x, pars))
 }
 
 #' @rdname draws
 #' @export
 as.array.balasso_fit <- function(x, pars = NULL, ...) {
+  x <- check_fit(x)
   draws <- as.matrix(x, pars)
   names <- list(iteration = NULL, chain = NULL, parameter = colnames(draws))
   array(draws, c(x$control$draws, x$control$chains, ncol(draws)), names)
@@ -164,13 +169,17 @@ as.array.balasso_fit <- function(x, pars = NULL, ...) {
 #' @rdname draws
 #' @importFrom coda as.mcmc
 #' @export
-as.mcmc.balasso_fit <- function(x, pars = NULL, ...) coda::mcmc(as.matrix(x, pars))
+as.mcmc.balasso_fit <- function(x, pars = NULL, ...) {
+  x <- check_fit(x)
+  coda::mcmc(as.matrix(x, pars))
+}
 
 #' @rdname draws
 #' @importFrom coda as.mcmc.list
 #' @method as.mcmc.list balasso_fit
 #' @export
 as.mcmc.list.balasso_fit <- function(x, pars = NULL, ...) {
+  x <- check_fit(x)
   draws <- as.matrix(x, pars)
   rows <- unname(split(seq_len(nrow(draws)), chain_ids(x)))
   coda::mcmc.list(lapply(rows, function(rows) coda::mcmc(draws[rows, , drop = FALSE])))
