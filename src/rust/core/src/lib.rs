@@ -1,5 +1,6 @@
 //! Samplers for the Bayesian lasso and Bayesian variable selection, free of any host language.
 
+pub mod archive;
 pub mod chain;
 pub mod data;
 pub mod diagnostics;

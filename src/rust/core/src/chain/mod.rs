@@ -1,14 +1,13 @@
 //! The one driver. A chain lives between calls as a vector of numbers, so it can be saved, resumed or sent to
 //! another process, and gives the same draws wherever it runs.
 
-mod archive;
 mod averages;
 mod output;
 
-pub use archive::Archive;
 pub use averages::{Averages, BatchMeans};
 pub use output::{Draw, SparseDraws};
 
+use crate::archive::Archive;
 use crate::error::Result;
 use crate::random::Stream;
 use crate::workers::{split_range, Signal, Workers};

@@ -1,6 +1,6 @@
 //! Which draws an iteration makes. The choice comes from the warm-up draws and a cost formula, never a clock.
 
-use crate::chain::Archive;
+use crate::archive::Archive;
 use crate::data::{Design, Form};
 
 /// What the caller asks for.

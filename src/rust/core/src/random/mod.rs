@@ -8,7 +8,7 @@ pub use inverse_gaussian::LaplacePrecisions;
 pub use slice::slice_step;
 pub use tilted_gamma::{Relaxation, TiltedGamma};
 
-use crate::chain::Archive;
+use crate::archive::Archive;
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Distribution, Exp1, Gamma, Open01, StandardNormal};
 use rand_pcg::Pcg64Mcg;

@@ -5,7 +5,7 @@
 //! predictors trade places without passing through a poor model.
 
 use super::{Kernel, Outcome, Subset};
-use crate::chain::Archive;
+use crate::archive::Archive;
 use crate::data::{Design, Form};
 use crate::error::Result;
 use crate::random::Stream;

@@ -11,7 +11,7 @@
 use super::gram_columns::GramColumns;
 use super::tableau::Tableau;
 use super::{Outcome, Slab, Subset};
-use crate::chain::Archive;
+use crate::archive::Archive;
 use crate::data::Design;
 use crate::error::Result;
 use crate::gaussian::Noise;

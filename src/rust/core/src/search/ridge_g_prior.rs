@@ -13,7 +13,7 @@
 use super::gram_columns::GramColumns;
 use super::tableau::Tableau;
 use super::{GHyperprior, Outcome, Slab, Subset};
-use crate::chain::Archive;
+use crate::archive::Archive;
 use crate::data::Design;
 use crate::error::Result;
 use crate::gaussian::Noise;

@@ -1,7 +1,8 @@
 //! The sampler that every search kernel runs in: starting points, running averages and sparse draws.
 
 use super::{ModelPrior, Subset};
-use crate::chain::{Archive, Averages, Draw, Sampler};
+use crate::archive::Archive;
+use crate::chain::{Averages, Draw, Sampler};
 use crate::data::Design;
 use crate::error::{ensure, Result};
 use crate::linalg::Factor;

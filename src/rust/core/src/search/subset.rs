@@ -1,6 +1,6 @@
 //! The current model, and the prior over models.
 
-use crate::chain::Archive;
+use crate::archive::Archive;
 use crate::partition::Sets;
 use crate::random::Stream;
 

@@ -5,7 +5,7 @@
 
 use super::gram_columns::GramColumns;
 use super::Subset;
-use crate::chain::Archive;
+use crate::archive::Archive;
 use crate::data::Design;
 use crate::error::{try_reserve, Result};
 use crate::linalg::{axpy, vectorized, Factor};

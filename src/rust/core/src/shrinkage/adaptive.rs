@@ -13,7 +13,7 @@
 
 use super::units::Units;
 use super::{GammaPrior, Prior};
-use crate::chain::Archive;
+use crate::archive::Archive;
 use crate::gaussian::{Collapsible, Evidence, Precision, State};
 use crate::linalg::dot;
 use crate::partition::Sets;

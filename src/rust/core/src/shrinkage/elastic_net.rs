@@ -11,7 +11,7 @@
 //! as `l1` does.
 
 use super::{Hyperparameter, Prior};
-use crate::chain::Archive;
+use crate::archive::Archive;
 use crate::gaussian::{Precision, State};
 use crate::linalg::{dot, sum_abs};
 use crate::random::{LaplacePrecisions, Stream};

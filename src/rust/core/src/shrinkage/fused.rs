@@ -10,7 +10,7 @@
 //! `l1` and `l2` are drawn with the scales integrated out, and with the normaliser.
 
 use super::{FusedNormaliser, Hyperparameter, Prior};
-use crate::chain::Archive;
+use crate::archive::Archive;
 use crate::gaussian::{Precision, State};
 use crate::linalg::sum_abs;
 use crate::random::{LaplacePrecisions, Stream};

@@ -10,7 +10,7 @@
 
 use super::units::Units;
 use super::{Hyperparameter, Prior};
-use crate::chain::Archive;
+use crate::archive::Archive;
 use crate::gaussian::{Precision, State};
 use crate::linalg::dot;
 use crate::partition::Sets;

@@ -21,7 +21,7 @@ pub use hyperparameter::{Estimate, GammaPrior, Hyperparameter};
 pub use lasso::Lasso;
 pub use sampler::ShrinkageSampler;
 
-use crate::chain::Archive;
+use crate::archive::Archive;
 use crate::gaussian::{Collapsible, Precision, State};
 use crate::random::Stream;
 

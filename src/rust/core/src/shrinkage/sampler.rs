@@ -1,7 +1,8 @@
 //! The sampler that every shrinkage prior runs on: draw `beta` given `Q`, then let the prior update `Q`.
 
 use super::{Hyperparameter, Prior};
-use crate::chain::{Archive, Draw, Sampler};
+use crate::archive::Archive;
+use crate::chain::{Draw, Sampler};
 use crate::data::Form;
 use crate::diagnostics::longest_autocorrelation;
 use crate::error::{try_zeros, Result};

@@ -5,7 +5,7 @@
 //! Q_jj            = the sum of 1/tau2_u over the units that hold j
 //! ```
 
-use crate::chain::Archive;
+use crate::archive::Archive;
 use crate::gaussian::Precision;
 use crate::partition::{norm_over, Sets};
 use crate::random::{LaplacePrecisions, Stream};

@@ -8,7 +8,7 @@ mod tree;
 
 use super::g_prior::GPosterior;
 use super::{GHyperprior, Kernel, ModelPrior, Outcome, Subset};
-use crate::chain::Archive;
+use crate::archive::Archive;
 use crate::error::{ensure, Result};
 use crate::gaussian::Noise;
 use crate::linalg::axpy;

@@ -1,7 +1,7 @@
 //! Algorithm 2 of Chen, Wang and McKeown (2011): a birth or a death, then a Gaussian random walk on g.
 
 use super::{birth_or_death, Proposer, Verdict};
-use crate::chain::Archive;
+use crate::archive::Archive;
 use crate::error::Result;
 use crate::random::Stream;
 use crate::search::{GHyperprior, GPrior, Outcome, Slab, Subset};

@@ -9,7 +9,7 @@ pub use random_set::RandomSet;
 pub use reversible_jump::ReversibleJump;
 
 use super::{Kernel, Outcome, Subset};
-use crate::chain::Archive;
+use crate::archive::Archive;
 use crate::error::Result;
 use crate::random::Stream;
 use crate::workers::Signal;

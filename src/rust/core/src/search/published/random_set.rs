@@ -4,7 +4,7 @@
 //! The paper also proposes `beta` from its conditional. That cancels in the test, so it is drawn when recorded.
 
 use super::{Proposer, Verdict};
-use crate::chain::Archive;
+use crate::archive::Archive;
 use crate::error::Result;
 use crate::random::Stream;
 use crate::search::ridge_g_prior::Variances;

@@ -5,7 +5,7 @@
 //! ```
 
 use super::{birth_or_death, Proposer, Verdict};
-use crate::chain::Archive;
+use crate::archive::Archive;
 use crate::data::Design;
 use crate::error::Result;
 use crate::gaussian::State;
