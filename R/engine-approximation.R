@@ -60,7 +60,14 @@ check_enough_rows <- function(response, family, p) {
 #' @param input An input.
 #' @noRd
 check_separation <- function(moved, change, input) {
-  if (diff(range(moved)) < 0.01) return(invisible())
+  if (diff(range(moved)) >= 0.01) refuse_separation(change, input)
+}
+
+#' Stop, and name the columns that separate the outcomes
+#' @param change Numeric vector: the direction, in the scaled columns, along which the likelihood rises for ever.
+#' @param input An input.
+#' @noRd
+refuse_separation <- function(change, input) {
   ranking <- order(-abs(change))[seq_len(sum(abs(change) > 0.2 * max(abs(change))))]
   abort(
     "The data show separation: ", listing(input$names[ranking]), " predict", if (length(ranking) == 1) "s",

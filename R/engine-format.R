@@ -14,5 +14,6 @@ check_fit <- function(fit) {
   if (!isTRUE(fit$format <= FIT_FORMAT)) {
     abort("This fit was saved by a newer balasso (format ", fit$format, "). Update the package.", kind = "format")
   }
+  fit$input <- upgrade_input(fit$input)
   fit
 }

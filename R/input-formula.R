@@ -193,10 +193,12 @@ frame_matrix <- function(frame, blueprint) {
   kept <- !attr(x, "assign") %in% c(0, blueprint$skipped)
   used <- unique(attr(x, "assign")[kept])
   factors <- attr(terms, "factors")
+  is_category <- vapply(as.list(attr(terms, "variables"))[-1], deparse1, "") %in% names(blueprint$frame_levels)
   list(
     x = x[, kept, drop = FALSE], names = repair_names(gsub("`", "", colnames(x)[kept], fixed = TRUE)),
     term = match(attr(x, "assign")[kept], used), term_names = gsub("`", "", labels(terms)[used], fixed = TRUE),
-    term_variables = lapply(used, function(j) rownames(factors)[factors[, j] > 0]), contrasts = attr(x, "contrasts")
+    term_variables = lapply(used, function(j) rownames(factors)[factors[, j] > 0]), contrasts = attr(x, "contrasts"),
+    categorical = vapply(used, function(j) any(is_category[factors[, j] > 0]), NA)
   )
 }
 
@@ -211,7 +213,7 @@ merge_bulk <- function(input, bulk, data_names) {
   columns <- order(term)
   list(
     x = cbind(input$x, bulk$x)[, columns, drop = FALSE], names = repair_names(c(input$names, bulk$names)[columns]),
-    term = term[columns], term_names = term_names[ranking],
+    term = term[columns], term_names = term_names[ranking], categorical = c(input$categorical, bulk$categorical)[ranking],
     term_variables = c(input$term_variables, as.list(bulk$term_names))[ranking]
   )
 }

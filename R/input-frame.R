@@ -5,7 +5,7 @@
 #' @param columns Named list of columns.
 #' @param rows Character vector of row names, or `NULL`.
 #' @param piece Logical: factors keep the levels that they have.
-#' @return A list of `x`, `names`, `term`, `term_names`, and the `levels` of each category.
+#' @return A list of `x`, `names`, `term`, `term_names`, `categorical`, and the `levels` of each category.
 #' @noRd
 encode_frame <- function(columns, rows, piece = FALSE) {
   check_not_empty(columns)
@@ -30,7 +30,10 @@ expand_columns <- function(columns, levels, rows) {
   x <- as.double(unlist(blocks, use.names = FALSE))
   dim(x) <- c(NROW(blocks[[1]]), length(term))
   rownames(x) <- rows
-  list(x = x, names = repair_names(paste0(names(columns)[term], suffixes)), term = term, term_names = names(columns))
+  list(
+    x = x, names = repair_names(paste0(names(columns)[term], suffixes)), term = term, term_names = names(columns),
+    categorical = unname(lengths(levels) > 0)
+  )
 }
 
 #' One column as a numeric vector, or as a matrix whose column names are suffixes

@@ -25,7 +25,7 @@ gram_stats <- function(X, y, weights = NULL, offset = NULL, cores = getOption("m
   input <- with_rows(encode_predictors(X, piece = TRUE), y, weights, offset)
   table <- native_table(input$x, gaussian_response(input), input$weights)
   moments <- with_cross(scan_moments(table, input, cores), table, cores)
-  columns <- input[c("names", "term", "term_names", "blueprint", "response", "response_levels")]
+  columns <- input[c("names", "term", "term_names", "categorical", "blueprint", "response", "response_levels")]
   structure(list(format = FIT_FORMAT, columns = columns, moments = moments), class = "gram_stats")
 }
 

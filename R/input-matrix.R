@@ -2,6 +2,7 @@
 #   x, y, weights, offset, strata   the rows; `x` is the user's own matrix where possible, so its names are not ours
 #   stats                           gram_stats(), in place of the rows
 #   names, term, term_names         each column's name and the index of its term
+#   categorical                     for each term, whether it involves a factor or text
 #   term_variables                  for a formula, the variables in each term
 #   blueprint, intercept, na_action, call
 
@@ -23,7 +24,7 @@ as_input <- function(X, y, weights, offset, intercept, call) {
     if (!missing(y) || length(c(weights, offset))) {
       abort("Give `y`, `weights` and `offset` to gram_stats(), and only its result to the fitting function.")
     }
-    input <- c(X$columns, list(stats = X$moments))
+    input <- c(upgrade_stats(X)$columns, list(stats = X$moments))
   } else {
     if (missing(y)) abort("`y` is missing. Give the response, or use a formula.")
     if (any(inherits(y, "formula"), is.character(X) & length(X) == 1)) {
@@ -136,12 +137,13 @@ encode_predictors <- function(X, piece = FALSE) {
   names <- repair_names(colnames(X), ncol(X))
   blueprint <- list(variables = names, named = !is.null(colnames(X)))
   if (!is.data.frame(X)) {
-    return(list(x = X, names = names, term = seq_along(names), term_names = names, blueprint = blueprint))
+    terms <- list(term = seq_along(names), term_names = names, categorical = logical(length(names)))
+    return(c(list(x = X, names = names), terms, list(blueprint = blueprint)))
   }
   if (nrow(X) == 0) abort("The data have no rows.")
   encoded <- encode_frame(stats::setNames(as.list(X), names), row_labels(X), piece)
   blueprint$levels <- encoded$levels
-  c(encoded[c("x", "names", "term", "term_names")], list(blueprint = blueprint))
+  c(encoded[c("x", "names", "term", "term_names", "categorical")], list(blueprint = blueprint))
 }
 
 #' A double matrix, a `dgCMatrix` or a data frame, with no copy if it is one already

@@ -24,6 +24,9 @@ regroup <- function(input, groups) {
       lapply(split(input$term_variables[input$term], term), function(sets) unique(unlist(sets)))
     )
   }
+  sources <- lapply(split(input$term, term), unique)
+  is_whole <- lengths(sources) == 1 & tabulate(term) == tabulate(input$term)[vapply(sources, min, 0)]
+  input$categorical <- unname(is_whole & input$categorical[vapply(sources, min, 0)])
   input$term <- term
   input
 }

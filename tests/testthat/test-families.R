@@ -95,6 +95,26 @@ test_that("with lambda near 0 the posterior matches coxph(), with ties, strata a
   expect_within(sum(coef(twins)[1:2] * 1:2), coef(reference)[["x1"]], 0.1)
 })
 
+test_that("separation in a Cox model is found for every seed, and a strong predictor is not taken for it", {
+  skip_if_not_installed("survival")
+  withr::local_package("survival")
+  separated <- list(
+    Surv(day, status) ~ x + I(-day), Surv(time, status) ~ x + I(-time), Surv(day / 3, day, status) ~ x + I(-day),
+    Surv(time, status) ~ x + I(status == 0 & z > 1), Surv(time, status) ~ x + I(rank(time) < 3)
+  )
+  for (seed in 1:25) {
+    set.seed(seed)
+    data <- data.frame(x = rnorm(300), z = rnorm(300), status = rbinom(300, 1, 0.8))
+    data <- transform(data, time = 5 * rexp(300, exp(0.6 * x)))
+    data <- transform(data, day = ceiling(time), status = replace(status, rank(time) < 3, 1))
+    for (formula in separated) expect_refused(blasso(formula, data, family = "cox"), "separation: `I[^`]*` predicts")
+    data$marker <- log(data$time) + data$z / 20
+    strong <- Surv(time, status) ~ x + marker
+    fit <- quick(flat[[1]], strong, data, family = "cox")
+    expect_equal(sparse_coef(fit, "median"), coef(coxph(strong, data)), tolerance = 1e-3)
+  }
+})
+
 test_that("the approximate posterior under a real penalty matches quadrature", {
   reference <- glm(event ~ x2, binomial, frame)
   scale <- sd(frame$x2)

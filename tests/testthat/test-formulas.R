@@ -72,3 +72,12 @@ test_that("arguments that would be ignored are refused", {
     gram_stats(frame$x, coded) + gram_stats(frame$x, relevel(coded, "TRUE")), "code the response differently"
   )
 })
+
+test_that("the terms that involve a category are known, also after regrouping", {
+  categorical <- function(...) suppressWarnings(flat(...))$input$categorical
+  spaced <- cbind(frame, `a b` = frame$o)
+  expect_identical(categorical(y ~ x * f + as.integer(o) + `a b`, spaced), c(FALSE, TRUE, FALSE, TRUE, TRUE))
+  expect_identical(categorical(frame[c("x", "text")], frame$y), c(FALSE, TRUE))
+  expect_identical(categorical(y ~ x + f + o, frame, groups = c("A", "A", "B")), c(FALSE, TRUE))
+  expect_identical(categorical(y ~ x + f + o, frame, groups = c(1, 2, 3, 4, 4)), c(FALSE, FALSE, FALSE, TRUE))
+})
