@@ -9,13 +9,13 @@ TARGET_AUTOCORRELATION <- 2.5
 #' @noRd
 warm_up <- function(job) {
   control <- job$fit$control
-  independent <- !is.null(job$enumeration)
+  independent <- isTRUE(job$fit$traits$exact)
   thin <- control$thin %||% 1L
   # The pilot is the second half of warm-up. It shortens for wide fits, whose draws are large.
   pilot <- min(control$warmup %/% 2L, 500L, max(100, 1e7 %/% length(job$fit$parameters$order) %/% control$chains))
   if (!is.null(control$thin) || independent || control$warmup < 100) pilot <- 0L
-  spec <- c(sampler_spec(job), list(iterations = as.double(control$warmup - pilot) * thin))
-  started <- run_chains(native_start, spec, list(chains = seq_len(control$chains)), job, job$progress$stage("Warm-up"))
+  spec <- request(job, iterations = as.double(control$warmup - pilot) * thin)
+  started <- run_chains("start", spec, list(chains = seq_len(control$chains)), job, job$progress$stage("Warm-up"))
   run <- as_run(started, thin)
   if (pilot > 0) choose_thinning(job, run, pilot) else run
 }
@@ -45,9 +45,11 @@ choose_thinning <- function(job, run, pilot) {
 #' @param label String for the progress bar.
 #' @noRd
 sample_chains <- function(job, run, draws, label = "Sampling") {
-  spec <- c(sampler_spec(job), list(draws = draws, thin = run$thin))
+  parameters <- job$fit$parameters
+  names <- parameters$name[!is.na(parameters$column)]
+  spec <- request(job, draws = draws, thin = run$thin, order = parameters$order, names = names)
   report <- job$progress$stage(label, as.double(draws) * length(run$states))
-  result <- run_chains(native_sample, spec, run["states"], job, report)
+  result <- run_chains("sample", spec, run["states"], job, report)
   sparse <- lapply(result$chains, `[[`, "sparse")
   means <- lapply(result$chains, `[[`, "means")
   c(as_run(result, run$thin), list(draws = result$draws, sparse = sparse, means = means))
@@ -63,7 +65,7 @@ as_run <- function(result, thin) {
 }
 
 #' Call a native entry for all chains at once, or once for each in a future
-#' @param entry Function.
+#' @param entry String.
 #' @param spec Named list that all chains share.
 #' @param each List of one vector or list, with an element per chain.
 #' @param job A job.

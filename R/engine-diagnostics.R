@@ -7,7 +7,7 @@
 #' @noRd
 diagnose <- function(fit, draws, full = FALSE) {
   spec <- list(draws = draws, rows = nrow(draws), chains = fit$control$chains, full = full)
-  call_native(native_diagnose, spec, fit$control$cores)
+  call_native("diagnose", spec, fit$control$cores)
 }
 
 #' Diagnose the parameters of a fit

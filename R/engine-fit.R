@@ -1,66 +1,91 @@
 # The steps that all fitting functions share. A fitting function calls `begin_fit()`, describes its prior with
 # `set_sampler()`, and calls `run_fit()`. docs/architecture.md lists the fields of a fit.
 
+#' What differs between models, for the code that they share
+#' @param reader String: how the sampler reads the design, which decides between the rows and the cross-products.
+#' @param rule String: the default rule of `sparse_coef()`.
+#' @param independent Logical: the prior needs the columns of a term to be independent.
+#' @param orthonormal Logical: a factor is one unit of the prior, which treats all its directions alike.
+#' @param symmetric String: identical columns have the same prior `"always"`, `"at one scale"`, or `"never"`.
+#' @param selective Logical: the models of the draws are small enough to give credible sets.
+#' @param noise Number: the default shape, and scale over `var(y)`, of the prior of sigma2.
+#' @noRd
+model_traits <- function(reader, rule = "projection", independent = FALSE, orthonormal = FALSE,
+                         symmetric = "at one scale", selective = FALSE, noise = 0) {
+  as.list(environment())
+}
+
+# Those that a fit keeps. A model may add the `term_weights` of its prior, and `exact` if its draws are independent.
+KEPT_TRAITS <- c("rule", "symmetric", "selective")
+
 #' Check the shared arguments, and prepare the problem
 #' @param model String: the name of the fitting function.
 #' @param title String: the model in words.
 #' @param input An input.
 #' @param control List from `control_from_dots()`.
 #' @param shared List of the arguments `standardize`, `unpenalized`, `groups`, `sigma2` and `family`.
-#' @param is_wide Function of n and p: whether to sample from the rows and not the cross-products.
+#' @param traits List from `model_traits()`.
 #' @return A *job*: a list of the `fit` so far, its `problem` and a `progress` bar.
 #' @noRd
-begin_fit <- function(model, title, input, control, shared, is_wide) {
+begin_fit <- function(model, title, input, control, shared, traits) {
   grouped <- regroup(input, shared$groups)
   family <- check_family(shared$family)
   settings <- list(
     standardize = check_flag(shared$standardize, "standardize"), family = family,
     unpenalized = unpenalized_columns(input, shared$unpenalized, grouped),
-    form = choose_form(input, family, control$path, is_wide)
+    independent = traits$independent, orthonormal = traits$orthonormal && isTRUE(shared$standardize)
   )
+  settings$form <- choose_form(grouped, settings, control$path, traits$reader)
   problem <- prepare_problem(grouped, settings, control$cores)
   spec <- problem$spec
   fit <- list(
     format = FIT_FORMAT, model = model, title = title, call = input$call, input = grouped, settings = settings,
-    control = control, n = problem$n, dispersion = problem$dispersion,
-    columns = c(
-      problem[c("intercept", "flat", "penalized", "constant", "means", "spreads")], list(copies = find_copies(spec))
-    ),
+    control = control, traits = traits[KEPT_TRAITS], n = problem$n, dispersion = problem$dispersion,
+    columns = problem[c("intercept", "flat", "penalized", "constant", "means", "spreads", "copies")],
     candidates = candidate_terms(grouped, problem$penalized),
-    flat_mean = list(offset = spec$offset, slopes = spec$slopes / spec$scales),
+    flat_mean = list(offset = spec$offset, slopes = matrix(spec$slopes, length(spec$scales))),
     sampler = list(), hyperparameters = list(), priors = character()
   )
-  warn_about_columns(fit)
+  warn_about_columns(fit, problem$aliased)
   list(
-    fit = set_noise_prior(fit, shared$sigma2, spec$response_scale), problem = problem,
+    fit = set_noise_prior(fit, shared$sigma2, traits$noise, spec$response_scale), problem = problem,
     progress = new_progress(control$progress)
   )
 }
 
 #' Whether the samplers read the cross-products or the rows
 #' @param input An input.
-#' @param family List from `check_family()`.
-#' @param path String.
-#' @param is_wide Function of n and p.
+#' @param settings List, as for `prepare_problem()`.
+#' @param path,reader Strings.
 #' @noRd
-choose_form <- function(input, family, path, is_wide) {
-  has_rows <- is.null(input$stats) && is_gaussian(family)
+choose_form <- function(input, settings, path, reader) {
+  has_rows <- is.null(input$stats) && is_gaussian(settings$family)
   if (path == "wide" && !has_rows) abort("`path = \"wide\"` needs the rows of a Gaussian model.", kind = "rows")
-  wide <- has_rows && path != "block" && (path == "wide" || is_wide(nrow(input$x), ncol(input$x)))
-  if (wide) "rows" else "gram"
+  if (!has_rows || path == "block") return("gram")
+  if (path == "wide") return("rows")
+  form <- call_native("form", list(reader = reader, rows = nrow(input$x), columns = ncol(input$x)))$form
+  if (form == "lazy" && settings$orthonormal && any(input$categorical)) "rows" else form
 }
 
-#' Warn of constant columns, and of copies
+#' Warn of constant and aliased columns, and of copies
 #' @param fit A fit in the making.
+#' @param aliased Integer vector of columns.
 #' @noRd
-warn_about_columns <- function(fit) {
+warn_about_columns <- function(fit, aliased) {
   columns <- fit$columns
-  if (length(columns$constant)) {
+  constant <- setdiff(columns$constant, aliased)
+  if (length(constant)) {
     warn(
-      "Constant column", if (length(columns$constant) > 1) "s",
-      if (length(columns$flat)) " (given the unpenalized terms)",
-      ": ", listing(fit$input$names[columns$constant]), ". The coefficient is set to 0.",
+      "Constant column", if (length(constant) > 1) "s", if (length(columns$flat)) " (given the unpenalized terms)",
+      ": ", listing(fit$input$names[constant]), ". The coefficient is set to 0.",
       kind = "constant"
+    )
+  }
+  if (length(aliased)) {
+    warn(
+      "Aliased with the other columns of ", listing(unique(fit$input$term_names[fit$input$term[aliased]])), ": ",
+      listing(fit$input$names[aliased]), ". The coefficient is set to 0, where lm() would give NA.",
+      kind = "aliased"
     )
   }
   if (length(columns$copies)) {
@@ -76,20 +101,20 @@ warn_about_columns <- function(fit) {
 #' Record the prior of sigma2
 #' @param fit A fit in the making.
 #' @param sigma2 The argument.
-#' @param response_scale Number.
+#' @param default,response_scale Numbers.
 #' @noRd
-set_noise_prior <- function(fit, sigma2, response_scale) {
+set_noise_prior <- function(fit, sigma2, default, response_scale) {
   if (!is.null(sigma2) && !is_prior(sigma2, "inv_gamma_prior")) {
     abort("`sigma2` must come from inv_gamma_prior(), not be ", describe(sigma2), ".")
   }
   if (!is_gaussian(fit$settings$family)) {
     if (!is.null(sigma2)) abort("`sigma2` applies to the Gaussian family only.")
+    fit$sampler$noise <- tagged("unit")
     return(fit)
   }
-  default <- if (fit$model == "rsmcmc") 0.001 else 0
   shape <- sigma2$shape %||% default
   scale <- sigma2$scale %||% (default * response_scale^2)
-  fit$sampler$noise <- c(shape, scale / response_scale^2)
+  fit$sampler$noise <- tagged("inverse_gamma", shape = shape, scale = scale / response_scale^2)
   fit$priors["sigma2"] <- format(new_prior("inv_gamma_prior", shape = shape, scale = scale))
   fit
 }
@@ -99,39 +124,49 @@ set_noise_prior <- function(fit, sigma2, response_scale) {
 #' @param sampler Named list of fields for Rust.
 #' @param priors Named character vector, for `prior_summary()`.
 #' @param hyperparameters Named list of values that are fixed or estimated.
-#' @param sampled Character vector: the names of the hyperparameters that Rust records, in its order.
 #' @noRd
-set_sampler <- function(job, sampler, priors = NULL, hyperparameters = NULL, sampled = NULL) {
-  job$fit$sampler <- c(job$fit$sampler, sampler)
+set_sampler <- function(job, sampler, priors = NULL, hyperparameters = NULL) {
+  job$fit$sampler[names(sampler)] <- sampler
   job$fit$priors <- c(job$fit$priors, priors)
   job$fit$hyperparameters <- c(job$fit$hyperparameters, hyperparameters)
-  job$fit$sampled <- c(job$fit$sampled, sampled)
   job
 }
 
-#' Everything that Rust needs to build a sampler
+#' Make terms need others
 #' @param job A job.
+#' @param hierarchy The argument.
 #' @noRd
-sampler_spec <- function(job) {
+set_hierarchy <- function(job, hierarchy) {
+  job$fit$sampler$units <- hierarchy_units(job$fit, hierarchy)
+  if (!is.null(job$fit$sampler[["units"]])) job$fit$traits$symmetric <- "never"
+  job
+}
+
+#' A job for a fit that exists
+#' @param fit A fit.
+#' @noRd
+reopen <- function(fit) {
+  problem <- suppressWarnings(prepare_problem(fit$input, fit$settings, fit$control$cores), classes = "balasso_warning")
+  list(fit = fit, problem = problem, progress = new_progress(fit$control$progress))
+}
+
+#' What Rust needs to read the problem of a job, and to build its sampler
+#' @param job A job.
+#' @param ... Further fields.
+#' @noRd
+request <- function(job, ...) {
   fit <- job$fit
-  c(job$problem$spec, fit$sampler, job$tables, list(
-    terms = packed_terms(fit$candidates), path = fit$control$path, seed = fit$control$seed, n = fit$n,
-    order = fit$parameters$order, names = fit$parameters$name[!is.na(fit$parameters$column)]
-  ))
+  list(
+    problem = job$problem$spec, terms = packed_terms(fit$candidates), sampler = fit$sampler, n = fit$n,
+    path = fit$control$path, seed = fit$control$seed, tables = job$tables %||% list(), ...
+  )
 }
 
 #' Compute the tables that a sampler looks up: too large to keep in a fit, and the same each time
 #' @param job A job.
 #' @noRd
 with_tables <- function(job) {
-  sampler <- job$fit$sampler
-  cores <- job$fit$control$cores
-  if (sampler[["prior"]] == "fused" && length(job$fit$sampled)) {
-    job$tables <- call_native(native_fused_table, list(columns = length(job$problem$penalized)), cores)
-  } else if (identical(sampler[["sampler"]], "enumerate")) {
-    job$enumeration <- call_native(native_enumerate, sampler_spec(job), cores, job$progress$stage("Enumerating"))
-    job$tables <- job$enumeration["cumulative"]
-  }
+  job$tables <- call_native("tables", request(job), job$fit$control$cores, job$progress$stage("Preparing"))
   job
 }
 
@@ -143,7 +178,7 @@ run_fit <- function(job, kind) {
   on.exit(job$progress$close())
   class(job$fit) <- c(paste0("balasso_", kind), "balasso_fit")
   control <- job$fit$control
-  job$fit$parameters <- lay_out_parameters(job$fit)
+  job$fit$parameters <- lay_out_parameters(job$fit, call_native("layout", request(job)))
   check_fit_size(job$fit, control$draws)
   job <- with_tables(job)
   job$fit <- with_draws(job$fit, sample_chains(job, warm_up(job), control$draws))
@@ -169,7 +204,8 @@ is_search <- function(fit) inherits(fit, "balasso_search")
 #' @noRd
 conclude <- function(job) {
   fit <- job$fit
-  fit$selection <- if (is_search(fit)) search_selection(job) else shrinkage_selection(job)
+  job$fit$selection <- if (is_search(fit)) search_selection(job) else shrinkage_selection(job)
+  fit$selection <- projected_selection(job)
   fit$diagnostics <- diagnose_fit(fit)
   fit$problems <- convergence_problems(fit)
   job$progress$close()
@@ -208,9 +244,7 @@ resume <- function(fit, draws = 1000, cores = NULL, future = NULL, progress = NU
   more <- do.call(mcmc_control, utils::modifyList(unclass(fit$control), changes))
   check_fit_size(fit, 2 * (as.double(fit$control$draws) + more$draws))
   fit$control[names(changes)[-1]] <- more[names(changes)[-1]]
-  job <- list(
-    fit = fit, problem = prepare_problem(fit$input, fit$settings, more$cores), progress = new_progress(more$progress)
-  )
+  job <- reopen(fit)
   on.exit(job$progress$close())
   job <- with_tables(job)
   job$fit <- with_draws(fit, join_runs(fit, sample_chains(job, fit$run, more$draws)))

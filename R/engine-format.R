@@ -1,6 +1,6 @@
 # Saved fits. docs/architecture.md lists the fields, and how each format differs from the one before.
 
-FIT_FORMAT <- 1L
+FIT_FORMAT <- 2L
 
 #' Check a fit, and bring it to the current format
 #'
@@ -15,5 +15,52 @@ check_fit <- function(fit) {
     abort("This fit was saved by a newer balasso (format ", fit$format, "). Update the package.", kind = "format")
   }
   fit$input <- upgrade_input(fit$input)
+  if (fit$format == 1) from_format_1(fit) else fit
+}
+
+#' A fit of format 1 in format 2. It keeps its columns, its prior and its sampler.
+#'
+#' Its projection needs the data, so `with_projection()` adds that when it is first asked for.
+#' @param fit A fit.
+#' @noRd
+from_format_1 <- function(fit) {
+  old <- fit$sampler
+  fit$format <- 2L
+  fit$settings[c("independent", "orthonormal")] <- FALSE
+  fit$sampler <- format_1_sampler(old)
+  ordered <- old$prior == "fused"
+  fit$traits <- list(
+    rule = if (ordered) "median" else "projection", selective = is_search(fit) || fit$model == "balasso",
+    symmetric = if (ordered || !is.null(old[["units"]])) "never" else if (old$prior == "g") "always" else "at one scale",
+    term_weights = old[["lambda"]] %||% old[["importance"]], exact = identical(old[["sampler"]], "enumerate")
+  )
+  coefficient <- fit$parameters$coefficient
+  fit$parameters$quantity <- c(
+    ifelse(coefficient[!is.na(coefficient)] %in% flat_coefficients(fit), "flat", "beta"),
+    if (!is.null(old[["noise"]])) "sigma2", sub("[[].*", "", fit$sampled)
+  )
+  fit$sampled <- NULL
+  fit$selection$frequent <- unique(fit$candidates$of_column[fit$selection$estimates$freq != 0])
+  fit$selection$estimates$freq <- NULL
   fit
+}
+
+#' The tagged description of a prior, from the loose fields of format 1
+#' @param old Named list.
+#' @noRd
+format_1_sampler <- function(old) {
+  inverse_gamma <- function(pair) tagged("inverse_gamma", shape = pair[1], scale = pair[2])
+  describe <- function(name) {
+    prior <- old[[paste0(name, "_prior")]]
+    if (is.character(old[[name]])) return(tagged(old[[name]]))
+    if (!is.null(old[[name]])) return(tagged("fixed", value = old[[name]]))
+    if (is.null(prior)) NULL else if (name == "tau") inverse_gamma(prior) else tagged("gamma", shape = prior[1], rate = prior[2])
+  }
+  new <- c(
+    old[names(old) %in% c("prior", "units", "steps", "log_weights", "max_columns", "importance", "ridge", "sampler")],
+    lapply(stats::setNames(nm = c("lambda", "lambda1", "lambda2", "tau", "g")), describe),
+    list(noise = if (is.null(old[["noise"]])) tagged("unit") else inverse_gamma(old[["noise"]]))
+  )
+  if (isTRUE(new[["sampler"]] %in% c("auto", "mcmc"))) new$sampler <- "scan"
+  Filter(length, new)
 }

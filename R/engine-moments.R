@@ -11,8 +11,8 @@ native_table <- function(x, y, weights) {
     if (all(weights == 0)) abort("All `weights` are 0, which leaves no rows.")
     return(native_table(x[weights > 0, , drop = FALSE], y[weights > 0], weights[weights > 0]))
   }
-  layout <- if (isS4(x)) list(x = x@x, starts = x@p, rows = x@i) else list(x = x)
-  c(layout, list(predictors = ncol(x), y = y, weights = weights))
+  layout <- if (isS4(x)) tagged("sparse", values = x@x, starts = x@p, rows = x@i) else tagged("dense", values = x)
+  list(x = layout, predictors = ncol(x), y = y, weights = weights)
 }
 
 #' The response of a Gaussian fit, less its offset
@@ -32,7 +32,7 @@ gaussian_response <- function(input) {
 #' @param cores Integer.
 #' @noRd
 scan_moments <- function(table, input, cores) {
-  moments <- call_native(native_scan, table, cores)
+  moments <- call_native("scan", table, cores)
   n <- length(table$y)
   suspect <- which(!(abs(moments$means) < 1e100 & moments$squares < n * 1e200) %in% TRUE)
   if (length(suspect)) report_bad_values(input, suspect)
@@ -67,7 +67,7 @@ report_bad_values <- function(input, suspect) {
 #' @noRd
 with_cross <- function(moments, table, cores) {
   check_gram_fits(table$predictors, cores)
-  c(moments, call_native(native_cross_products, c(table, list(centres = moments$means)), cores))
+  c(moments, call_native("cross_products", c(table, list(centres = moments$means)), cores))
 }
 
 #' Refuse a matrix of cross-products that would not fit, with its working copies
@@ -76,4 +76,15 @@ with_cross <- function(moments, table, cores) {
 check_gram_fits <- function(p, cores) {
   remedy <- "Use fewer columns or, if p > n, the rows with the default `path`."
   check_memory((4 + min(cores, 4)) * (p + 1)^2, paste("The cross-products of", count_text(p, "column")), remedy)
+}
+
+#' The moments of the rows of two pieces
+#' @param first,second Moments with `cross`.
+#' @noRd
+merge_moments <- function(first, second) {
+  merged <- call_native("merge", list(first = first, second = second))
+  list(
+    n = first$n + second$n, weight = first$weight + second$weight, means = merged$means, squares = diag(merged$cross),
+    cross = merged$cross
+  )
 }

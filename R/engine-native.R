@@ -1,7 +1,7 @@
 # Calls into Rust. Failures come back as values, and interrupts are polled, so that R never jumps over Rust code.
 
 #' Call a native entry
-#' @param entry Function: one of the `native_*()` wrappers.
+#' @param entry String: its name in src/rust/src/lib.rs.
 #' @param spec Named list.
 #' @param cores Integer.
 #' @param report Function of the units of work done, called about 20 times a second; or `NULL`.
@@ -19,18 +19,31 @@ call_native <- function(entry, spec, cores = 1L, report = NULL) {
     })
     is.null(caught$condition)
   }
-  allocate <- function(rows, columns, names) catching(matrix(0, rows, columns, dimnames = column_names(names)))
+  allocate <- function(...) catching(zeros(...))
   force(spec)
   # Ctrl-C and time limits may strike only in that sleep, where they are caught.
-  result <- suspendInterrupts(entry(spec, list(cores = cores, poll = poll, allocate = allocate)))
+  result <- suspendInterrupts(native_call(entry, spec, list(cores = cores, poll = poll, allocate = allocate)))
   if (!is.null(result[["failure"]])) raise_failure(result, caught$condition)
   result
 }
 
-#' Dimension names for columns alone
-#' @param names Character vector, or `NULL`.
+#' Memory for a result of Rust's
+#' @param mode String: the type.
+#' @param dim Numeric vector: a length, or rows and columns.
+#' @param names Character vector of column names, or `NULL`.
 #' @noRd
-column_names <- function(names) if (!is.null(names)) list(NULL, names)
+zeros <- function(mode, dim, names) {
+  values <- vector(mode, prod(dim))
+  if (length(dim) == 2) dim(values) <- dim
+  if (!is.null(names)) dimnames(values) <- list(NULL, names)
+  values
+}
+
+#' One case of a choice, as Rust reads it
+#' @param kind String.
+#' @param ... Its named fields.
+#' @noRd
+tagged <- function(kind, ...) list(kind = kind, ...)
 
 #' Raise what stopped a native entry
 #' @param result List with `failure` and `message`.

@@ -2,7 +2,8 @@
 # and the intercept and unpenalised columns are projected out. It is a list of
 #   spec                  what Rust reads: the design, and the map back to the user's scale
 #   penalized, flat       the input's columns that are sampled, and that are projected out
-#   constant              those whose coefficient is 0
+#   constant, aliased     those whose coefficient is 0, and those of them that repeat others of their own term
+#   copies                sets of penalised columns that are the same but for scale and sign
 #   spreads               the standard deviations of the input's columns
 #   variances, unit       the variances of the penalised columns as fitted, and their mean
 #   n, dispersion, means  the number of rows; and for other families the dispersion, and a Cox model's centres
@@ -10,11 +11,13 @@
 
 #' Prepare the problem
 #' @param input An input.
-#' @param settings List of `standardize`, `unpenalized` (column indices), `family` and `form`.
+#' @param settings List of `standardize`, `unpenalized` (column indices), `family`, `form`, and the logicals
+#'   `independent` (aliased columns leave every term) and `orthonormal` (factors get an orthonormal basis).
 #' @param cores Integer.
 #' @noRd
 prepare_problem <- function(input, settings, cores) {
   gaussian <- is_gaussian(settings$family)
+  table <- NULL
   if (!gaussian) {
     moments <- approximate_likelihood(input, settings$family, cores)
   } else if (is.null(input$stats)) {
@@ -25,26 +28,21 @@ prepare_problem <- function(input, settings, cores) {
   }
   columns <- plan_columns(moments, input, settings, gaussian)
   if (is.null(moments$cross) && settings$form == "gram") moments <- with_cross(moments, table, cores)
-  project <- function(columns) {
-    if (is.null(moments$cross)) project_rows(table, columns, cores) else project_gram(moments, columns)
+  repeat {
+    bases <- if (settings$orthonormal) factor_bases(input, columns, if (gaussian) moments, settings$family, cores)
+    reduced <- reduce_columns(input, columns, settings, list(moments = moments, table = table, bases = bases), cores)
+    if (!length(reduced$aliased)) break
+    columns <- drop_aliased(columns, reduced$aliased, input)
   }
-  projected <- project(columns)
-  check_flat_rank(projected$triangle, columns, input)
-  # Columns that the unpenalised ones explain have nothing left to say.
-  spent <- projected$diagonal <= 1e-11 * columns$squares[columns$penalized]
-  if (any(spent)) {
-    columns$constant <- sort(c(columns$constant, columns$penalized[spent]))
-    columns$penalized <- columns$penalized[!spent]
-    columns$variances <- columns$variances[!spent]
-    check_some_penalized(columns, input)
-    projected <- project(columns)
-  }
-  if (gaussian && projected$yty <= 1e-13 * columns$squares[length(columns$squares)]) {
+  spec <- c(reduced$spec, list(
+    form = settings$form, df = columns$df, response_scale = columns$scales[length(columns$scales)], bases = bases,
+    source = if (settings$form == "lazy") c(reduced$source, list(table = table, columns = columns))
+  ))
+  if (gaussian && spec$yty <= 1e-13 * columns$squares[length(columns$squares)]) {
     abort("The fit is exact: the `unpenalized` terms leave nothing of `", input$response, "` to explain.")
   }
-  design <- projected[c("form", "matrix", "target", "xty", "diagonal", "yty")]
-  c(columns[c("penalized", "flat", "constant", "intercept", "variances", "spreads")], list(
-    spec = c(design, list(df = columns$df), recovery_map(projected, columns)),
+  c(columns[c("penalized", "flat", "constant", "aliased", "intercept", "variances", "spreads")], list(
+    spec = spec, copies = lapply(unpack_sets(reduced$copies), \(set) structure(set, norms = sqrt(spec$diagonal[set]))),
     n = moments$n, unit = mean(columns$variances), dispersion = moments$dispersion, means = moments$centres
   ))
 }
@@ -71,7 +69,8 @@ plan_columns <- function(moments, input, settings, gaussian) {
   penalized <- setdiff(seq_len(response - 1), c(flat, constant))
   scales <- if (settings$standardize) spreads else replace(spreads, penalized, 1)
   columns <- list(
-    intercept = intercept, flat = flat, penalized = penalized, constant = constant, scales = scales,
+    intercept = intercept, flat = flat, penalized = penalized, constant = constant, aliased = integer(),
+    scales = scales,
     centres = if (intercept) moments$means else numeric(response),
     squares = (if (intercept) moments$squares else uncentred) / scales^2,
     spreads = spreads[-response], variances = (spreads / scales)[penalized]^2, df = moments$n - intercept - length(flat)
@@ -93,128 +92,74 @@ check_some_penalized <- function(columns, input) {
   )
 }
 
-#' Project by cross-products
-#'
-#' Both projections return the design, with `triangle` and `heads`: the R factor of the flat-prior columns `Z`, and
-#' `R'^-1 Z'[X y]`.
-#' @param moments Moments with `cross`.
-#' @param columns List from `plan_columns()`.
-#' @noRd
-project_gram <- function(moments, columns) {
-  cross <- moments$cross
-  if (!columns$intercept && any(moments$means != 0)) cross <- cross + moments$weight * tcrossprod(moments$means)
-  cross <- cross / tcrossprod(columns$scales)
-  kept <- c(columns$penalized, nrow(cross))
-  triangle <- loose_cholesky(cross[columns$flat, columns$flat, drop = FALSE])
-  heads <- cross[columns$flat, kept, drop = FALSE]
-  cross <- cross[kept, kept]
-  if (length(columns$flat)) {
-    heads <- backsolve(triangle, heads, transpose = TRUE)
-    cross <- cross - crossprod(heads)
-  }
-  if (columns$intercept) {
-    triangle <- rbind(c(sqrt(moments$weight), numeric(ncol(triangle))), cbind(numeric(nrow(triangle)), triangle))
-    heads <- rbind(0, heads)
-  }
-  last <- length(kept)
-  list(
-    form = "gram", matrix = cross[-last, -last, drop = FALSE], target = cross[-last, last], xty = cross[-last, last],
-    diagonal = diag(cross)[-last], yty = cross[last, last], triangle = triangle, heads = heads
-  )
-}
-
-#' An upper Cholesky factor that marks a dependent column by a tiny pivot, where `chol()` would fail
-#' @param cross Square matrix, which may be empty.
-#' @noRd
-loose_cholesky <- function(cross) {
-  triangle <- 0 * cross
-  for (j in seq_len(nrow(cross))) {
-    row <- cross[j, ] - drop(triangle[, j] %*% triangle)
-    pivot <- sqrt(max(row[j], 1e-16 * cross[j, j]))
-    triangle[j, j:nrow(cross)] <- c(pivot, row[-seq_len(j)] / pivot)
-  }
-  triangle
-}
-
-#' Project by reflections of the rows
-#' @param table List from `native_table()`.
-#' @param columns List from `plan_columns()`.
-#' @param cores Integer.
-#' @noRd
-project_rows <- function(table, columns, cores) {
-  size <- columns$df * (length(columns$penalized) + cores * min(columns$df, length(columns$penalized)))
-  check_memory(size, "A scaled copy of the predictors", "Use fewer columns.")
-  plan <- c(table, columns[c("intercept", "centres", "scales")], list(unpenalized = columns$flat))
-  x <- call_native(native_reduce_rows, c(plan, list(columns = columns$penalized)))
-  y <- call_native(native_reduce_rows, c(plan, list(columns = length(columns$scales))))
-  q <- columns$intercept + length(columns$flat)
-  list(
-    form = "rows", matrix = x$tails, target = drop(y$tails), xty = drop(crossprod(x$tails, y$tails)),
-    diagonal = x$squares, yty = y$squares, triangle = matrix(y$heads[seq_len(q^2)], q),
-    heads = matrix(c(x$heads[-seq_len(q^2)], y$heads[-seq_len(q^2)]), q, length(columns$penalized) + 1)
-  )
-}
-
-#' Stop if the unpenalised columns depend on each other
-#' @param triangle Their R factor, after that of the intercept.
-#' @param columns List from `plan_columns()`.
+#' Scale and project the columns
 #' @param input An input.
+#' @param columns List from `plan_columns()`.
+#' @param settings List, as for `prepare_problem()`.
+#' @param data List of the `moments`, the `table` and the `bases`.
+#' @param cores Integer.
+#' @return A list of the `spec` and the `copies`; or of the places of the columns that are `aliased`.
 #' @noRd
-check_flat_rank <- function(triangle, columns, input) {
-  pivots <- diag(triangle)[columns$intercept + seq_along(columns$flat)]
-  dependent <- columns$flat[!(pivots^2 > 1e-12 * columns$squares[columns$flat]) %in% TRUE]
-  if (length(dependent)) {
+reduce_columns <- function(input, columns, settings, data, cores) {
+  p <- length(columns$penalized)
+  if (settings$form == "rows") {
+    check_memory(columns$df * (p + cores * min(columns$df, p)), "A scaled copy of the predictors", "Use fewer columns.")
+  }
+  # A column that stands alone is aliased only if the unpenalised ones explain it.
+  terms <- input$term[columns$penalized]
+  whole <- settings$independent | settings$orthonormal & terms %in% which(input$categorical %||% FALSE)
+  owners <- match(ifelse(whole, terms, -seq_len(p)), unique(ifelse(whole, terms, -seq_len(p))))
+  request <- list(form = settings$form, columns = columns, wholes = packed_terms(list(of_column = owners)))
+  reduced <- call_native("reduce", c(request, data))
+  if (length(reduced$dependent)) {
     abort(
-      "The `unpenalized` column ", listing(input$names[dependent[1]]), " depends on the other unpenalized columns ",
-      "and the intercept, so its coefficient is not determined. Leave it out, or penalize it."
+      "The `unpenalized` column ", listing(input$names[reduced$dependent[1]]), " depends on the other unpenalized ",
+      "columns and the intercept, so its coefficient is not determined. Leave it out, or penalize it."
     )
   }
+  reduced
 }
 
-#' The map from a draw of the problem to the user's coefficients
-#'
-#' The penalised ones are `scales * beta`. The flat-prior ones are `offset + t(slopes) beta + sigma spread z`, for
-#' standard normal `z`.
-#' @param projected List from `project_gram()` or `project_rows()`.
+#' Give the coefficient 0 to columns that have nothing left to say
 #' @param columns List from `plan_columns()`.
+#' @param places Integer vector: their places among the penalised columns.
+#' @param input An input.
 #' @noRd
-recovery_map <- function(projected, columns) {
-  response <- length(columns$scales)
-  factors <- columns$scales[response] / columns$scales
-  map <- list(scales = factors[columns$penalized], response_scale = columns$scales[response])
-  q <- nrow(projected$triangle)
-  if (q == 0) return(c(map, list(offset = numeric(), slopes = matrix(0, length(map$scales), 0), spread = numeric())))
-  to_user <- diag(c(if (columns$intercept) map$response_scale, factors[columns$flat]), q)
-  if (columns$intercept) to_user[1, -1] <- -(columns$centres * factors)[columns$flat]
-  spread <- to_user %*% backsolve(projected$triangle, diag(q))
-  solved <- spread %*% projected$heads
-  offset <- solved[, ncol(solved)]
-  slopes <- -t(solved[, -ncol(solved), drop = FALSE])
-  if (columns$intercept) {
-    offset[1] <- offset[1] + columns$centres[response]
-    slopes[, 1] <- slopes[, 1] - columns$centres[columns$penalized] * map$scales
-  }
-  c(map, list(offset = offset, slopes = slopes, spread = spread))
+drop_aliased <- function(columns, places, input) {
+  dropped <- columns$penalized[places]
+  columns$constant <- sort(c(columns$constant, dropped))
+  columns$penalized <- columns$penalized[-places]
+  columns$variances <- columns$variances[-places]
+  columns$aliased <- c(columns$aliased, dropped[input$term[dropped] %in% input$term[columns$penalized]])
+  check_some_penalized(columns, input)
+  columns
 }
 
-#' Sets of penalised columns that are the same but for scale and sign
-#' @param spec The `spec` of a problem.
-#' @return A list of integer vectors, each with the `norms` of its columns as fitted.
+#' The correlations within each factor, from which the core makes an orthonormal basis of its columns
+#' @param input An input.
+#' @param columns List from `plan_columns()`.
+#' @param moments Moments of the plain columns, or `NULL`.
+#' @param family List from `check_family()`.
+#' @param cores Integer.
+#' @return A list of the `terms`, packed, and their `correlations`; or `NULL` if no factor has two columns.
 #' @noRd
-find_copies <- function(spec) {
-  norms <- sqrt(spec$diagonal)
-  gram <- spec$form == "gram"
-  # Copies have the same product with any vector, so sorting by one finds all candidates.
-  probe <- sin(seq_along(spec$target)^2) / if (gram) norms else 1
-  marks <- abs(drop(crossprod(spec$matrix, probe))) / norms
-  ranking <- order(marks)
-  close <- which(diff(marks[ranking]) <= 1e-9 * sqrt(length(probe)))
-  is_copy <- function(i, j) {
-    cross <- if (gram) spec$matrix[i, j] else sum(spec$matrix[, i] * spec$matrix[, j])
-    abs(cross) >= (1 - 1e-14) * norms[i] * norms[j]
+factor_bases <- function(input, columns, moments, family, cores) {
+  terms <- input$term[columns$penalized]
+  sets <- split(seq_along(terms), factor(terms, which(input$categorical %||% FALSE)))
+  sets <- unname(sets[lengths(sets) > 1])
+  correlations <- function(set) {
+    which <- columns$penalized[set]
+    if (is.null(moments$cross)) {
+      weights <- weighted_response(input, family)$weights
+      table <- native_table(input$x[, which, drop = FALSE], numeric(length(weights)), weights)
+      moments <- with_cross(scan_moments(table, input, cores), table, cores)
+      which <- seq_along(which)
+    }
+    uncentred <- if (columns$intercept || is_cox(family)) 0 else moments$weight * tcrossprod(moments$means[which])
+    cross <- moments$cross[which, which] + uncentred
+    # Each column of the basis has the sum of squares of a standardised one.
+    scale <- if (is_gaussian(family)) moments$n - 1 else moments$weight * (1 - 1 / moments$n)
+    cross / tcrossprod(columns$spreads[columns$penalized[set]]) / scale
   }
-  joined <- close[vapply(close, function(k) is_copy(ranking[k], ranking[k + 1]), NA)]
-  runs <- split(joined, cumsum(!(joined - 1) %in% joined))
-  sets <- unname(lapply(runs, function(run) sort(ranking[c(run, max(run) + 1)])))
-  lapply(sets, function(set) structure(set, norms = norms[set]))
+  if (length(sets)) list(terms = pack_sets(sets), correlations = unlist(lapply(sets, correlations)))
 }

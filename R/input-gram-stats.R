@@ -38,13 +38,7 @@ gram_stats <- function(X, y, weights = NULL, offset = NULL, cores = getOption("m
   }
   check_same_columns(e1$columns, e2$columns)
   e1$columns$blueprint$has_offset <- e1$columns$blueprint$has_offset || e2$columns$blueprint$has_offset
-  first <- e1$moments
-  second <- e2$moments
-  weight <- first$weight + second$weight
-  shift <- second$means - first$means
-  cross <- first$cross + second$cross + tcrossprod(shift) * (first$weight * second$weight / weight)
-  means <- first$means + shift * (second$weight / weight)
-  e1$moments <- list(n = first$n + second$n, weight = weight, means = means, squares = diag(cross), cross = cross)
+  e1$moments <- merge_moments(e1$moments, e2$moments)
   e1
 }
 

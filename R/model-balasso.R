@@ -63,8 +63,8 @@ balasso.default <- function(X, y, lambda = gamma_prior(0.1), groups = NULL, hier
   shared <- list(
     family = family, standardize = standardize, unpenalized = unpenalized, groups = groups, sigma2 = sigma2
   )
-  job <- begin_shrinkage("balasso", "Bayesian adaptive lasso", input, control, shared, plugin, adaptive)
-  job$fit$sampler$units <- hierarchy_units(job$fit, hierarchy)
+  traits <- model_traits(if (adaptive) "collapsed" else "sweeps", orthonormal = TRUE, selective = TRUE)
+  job <- set_hierarchy(begin_shrinkage("balasso", "Bayesian adaptive lasso", input, control, shared, traits, plugin), hierarchy)
   job <- if (adaptive) set_adaptive_prior(job, lambda) else set_fixed_lambda(job, lambda, per_unit = TRUE)
   run_fit(job, "shrinkage")
 }
@@ -79,13 +79,14 @@ set_adaptive_prior <- function(job, prior) {
   uncapped <- identical(prior$rate, "em")
   if (uncapped && hierarchical) abort("With a `hierarchy` the rate cannot be estimated: the estimate is always 0.")
   cap <- if (uncapped) Inf else 0.01 / (mean(problem$spec$diagonal / problem$variances)^2 * problem$unit)
+  described <- function(rate) list(prior = "adaptive", lambda = tagged("gamma", shape = prior$shape, rate = rate))
   estimate <- list(values = if (is.numeric(prior$rate)) prior$rate else cap)
   if (uncapped || (is.null(prior$rate) && !hierarchical && is_gaussian(job$fit$settings$family))) {
-    estimate <- estimate_hyperparameter(job, list(method = "rate", shape = prior$shape, cap = cap), "rate")
+    estimate <- estimate_hyperparameter(set_sampler(job, described(cap)), "rate")
   }
   prior$rate <- estimate$values
   set_sampler(
-    job, list(prior = "adaptive", lambda_prior = c(prior$shape, prior$rate)), c(`lambda[term]^2` = format(prior)),
-    c(list(rate = prior$rate), estimate[names(estimate) == "trace"]), paste0("lambda[", candidate_names(job$fit), "]")
+    job, described(prior$rate), c(`lambda[term]^2` = format(prior)),
+    c(list(rate = prior$rate), estimate[names(estimate) == "trace"])
   )
 }

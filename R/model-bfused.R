@@ -6,8 +6,8 @@
 #' Neighbours are the penalised columns in their order, as fitted. So use `standardize = FALSE` if it is the
 #' coefficients on your own scale that should be equal.
 #'
-#' In each sparse solve, and so in `sparse_coef(fit, "median")`, neighbours are exactly equal. The `"freq"` and `"bma"`
-#' rules average many solves, which blurs the ties.
+#' In each sparse solve neighbours are exactly equal. So the default rule of [sparse_coef()] is `"median"` here, which
+#' is one solve and keeps those flat runs. The other rules blur them.
 #'
 #' @section Departures from the source:
 #' The gamma conditionals of Dhar (2022) leave out the prior's normalising constant, which depends on both penalties.
@@ -20,7 +20,7 @@
 #' set.seed(1)
 #' X <- matrix(rnorm(100 * 12), 100)
 #' y <- drop(X %*% rep(c(0, 1, 0), each = 4)) + rnorm(100)
-#' sparse_coef(bfused(X, y, standardize = FALSE), "median")
+#' sparse_coef(bfused(X, y, standardize = FALSE))
 #' @export
 bfused <- function(X, ...) UseMethod("bfused", leading_argument(X, ...))
 
@@ -38,6 +38,8 @@ bfused.default <- function(X, y, lambda1 = gamma_prior(0.5), lambda2 = gamma_pri
   control <- control_from_dots(list(...), bfused.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
   shared <- list(family = family, standardize = standardize, unpenalized = unpenalized, sigma2 = sigma2)
-  job <- set_sampler(begin_shrinkage("bfused", "Bayesian fused lasso", input, control, shared), list(prior = "fused"))
+  traits <- model_traits("sweeps", rule = "median", symmetric = "never")
+  job <- begin_shrinkage("bfused", "Bayesian fused lasso", input, control, shared, traits)
+  job <- set_sampler(job, list(prior = "fused"))
   run_fit(set_penalty(set_penalty(job, "lambda1", lambda1), "lambda2", lambda2), "shrinkage")
 }

@@ -47,7 +47,7 @@ blasso.default <- function(X, y, lambda = gamma_prior(0.5), groups = NULL, plugi
   shared <- list(
     family = family, standardize = standardize, unpenalized = unpenalized, groups = groups, sigma2 = sigma2
   )
-  job <- begin_shrinkage("blasso", "Bayesian lasso", input, control, shared, plugin)
+  job <- begin_shrinkage("blasso", "Bayesian lasso", input, control, shared, model_traits("sweeps", orthonormal = TRUE), plugin)
   if (is_prior(lambda, "gamma_prior")) {
     job <- set_penalty(set_sampler(job, list(prior = "lasso")), "lambda", lambda)
   } else {

@@ -38,7 +38,7 @@ blasso_path.default <- function(X, y, lambda = NULL, level = 0.95, intercept = T
   at <- function(value) {
     fit <- blasso.default(input, lambda = value, ...)
     which <- seq_along(input$names) + fit$columns$intercept
-    cbind(coefficient_quantiles(fit, which, probs), sparse_coef(fit, "median")[which], fit$columns$spreads)
+    cbind(coefficient_quantiles(fit, which, probs), full_estimate(fit, fit$selection$estimates$median)[which], fit$columns$spreads)
   }
   results <- lapply(lambda, function(value) holding_warnings(at(value)))
   release_warnings(results, signif(lambda, 3), "lambda =")

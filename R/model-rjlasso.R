@@ -47,10 +47,10 @@ rjlasso.default <- function(X, y, tau = inv_gamma_prior(0), model_prior = harmon
   input <- as_input(X, y, weights, offset, intercept, match.call())
   shared <- list(standardize = standardize, unpenalized = unpenalized, groups = groups, sigma2 = sigma2)
   sampler <- check_choice(sampler, "sampler", c("auto", "published"))
-  job <- begin_search("rjlasso", "Reversible-jump lasso", input, control, shared, sampler)
-  steps <- check_steps(step, sampler, 1) / job$problem$spec$response_scale
-  job <- set_sampler(set_tau(job, tau), list(prior = "laplace", sampler = sampler, steps = steps))
-  run_search(job, model_prior, max_size, allow_empty = FALSE)
+  job <- begin_search("rjlasso", "Reversible-jump lasso", input, control, shared, "scans")
+  steps <- check_steps(step, sampler, 1, job$problem$spec$response_scale)
+  job <- set_sampler(set_tau(job, tau), list(prior = "laplace", steps = steps))
+  run_search(job, model_prior, max_size, sampler, allow_empty = FALSE)
 }
 
 #' Give tau its prior or its value
@@ -62,9 +62,10 @@ set_tau <- function(job, tau) {
   if (!is_prior(tau, "inv_gamma_prior")) {
     if (!is.numeric(tau)) abort("`tau` must be an inv_gamma_prior() or a number, not ", describe(tau), ".")
     tau <- check_positive(tau, "tau")
-    return(set_sampler(job, list(tau = tau / scale), c(tau = paste("fixed at", signif(tau, 4))), list(tau = tau)))
+    fixed <- list(tau = tagged("fixed", value = tau / scale))
+    return(set_sampler(job, fixed, c(tau = paste("fixed at", signif(tau, 4))), list(tau = tau)))
   }
   tau$scale <- tau$scale %||% (scale / sqrt(job$problem$n * job$problem$unit))
   if (tau$scale == 0) abort("The `scale` of the prior of `tau` must be above 0, or the posterior is improper.")
-  set_sampler(job, list(tau_prior = c(tau$shape, tau$scale / scale)), c(tau = format(tau)), sampled = "tau")
+  set_sampler(job, list(tau = tagged("inverse_gamma", shape = tau$shape, scale = tau$scale / scale)), c(tau = format(tau)))
 }

@@ -50,15 +50,18 @@ rsmcmc.default <- function(X, y, importance = NULL, ridge = NULL, model_prior = 
   shared <- list(standardize = standardize, unpenalized = unpenalized, groups = groups, sigma2 = sigma2)
   sampler <- check_choice(sampler, "sampler", c("auto", "published"))
   if (!is.null(ridge)) ridge <- check_positive(ridge, "ridge")
-  job <- begin_search("rsmcmc", "Random-set variable selection", input, control, shared, sampler)
+  job <- begin_search(
+    "rsmcmc", "Random-set variable selection", input, control, shared, "scans", orthonormal = TRUE, noise = 0.001
+  )
   weights <- importance_weights(job, importance)
   fields <- list(
-    prior = "ridge_g", sampler = sampler, steps = check_steps(step, sampler, 2), importance = unname(weights),
+    prior = "ridge_g", steps = check_steps(step, sampler, 2), importance = unname(weights),
     ridge = if (is.null(ridge)) c(1, 1 / 300) * job$problem$unit else c(0, ridge)
   )
   priors <- c(g = "zellner-siow", ridge = if (is.null(ridge)) "max(1 / k, 1 / 300)" else paste("fixed at", ridge))
-  job <- set_sampler(job, fields, priors, Filter(length, list(ridge = ridge, importance = weights)), "g")
-  run_search(job, model_prior, max_size, allow_empty = FALSE)
+  job <- set_sampler(job, fields, priors, Filter(length, list(ridge = ridge, importance = weights)))
+  job$fit$traits$term_weights <- unname(weights)
+  run_search(job, model_prior, max_size, sampler, allow_empty = FALSE)
 }
 
 #' The importance of each sampled term, summing to 1; or `NULL` if all are equal
@@ -73,8 +76,8 @@ importance_weights <- function(job, importance) {
   } else {
     spec <- job$problem$spec
     by_ridge <- check_choice(importance, "importance", c("correlation", "ridge")) == "ridge"
-    sizes <- if (by_ridge) ridge_fit(spec)$beta * sqrt(spec$diagonal) else spec$xty / sqrt(spec$diagonal)
-    weights <- sqrt(drop(rowsum(sizes^2, job$fit$candidates$of_column))) + 1e-9
+    sizes <- if (by_ridge) call_native("ridge", request(job))$beta * spec$diagonal else spec$xty
+    weights <- sqrt(drop(rowsum(sizes^2 / spec$diagonal, job$fit$candidates$of_column))) + 1e-9
   }
   stats::setNames(weights / sum(weights), candidate_names(job$fit))
 }

@@ -5,36 +5,36 @@
 #' @param input An input.
 #' @param control List from `control_from_dots()`.
 #' @param shared List, as for `begin_fit()`, without a family.
-#' @param sampler String.
+#' @param ... For `model_traits()`.
 #' @noRd
-begin_search <- function(model, title, input, control, shared, sampler) {
+begin_search <- function(model, title, input, control, shared, ...) {
   if (control$path != "auto") abort("`path` is for the shrinkage models. A search has `sampler`.")
-  # Beyond this the columns of X'X are computed as they are needed.
-  is_wide <- function(n, p) p > max(n, 1500) && sampler != "enumerate"
-  begin_fit(model, title, input, control, c(shared, list(family = "gaussian")), is_wide)
+  begin_fit(model, title, input, control, c(shared, list(family = "gaussian")), model_traits(..., selective = TRUE))
 }
 
 #' Check the `step` argument
 #' @param step The argument.
 #' @param sampler String.
 #' @param count Integer: how many numbers the sampler takes.
-#' @return Two numbers, or none.
+#' @param unit Number to divide them by.
+#' @return Two numbers, or `NULL`.
 #' @noRd
-check_steps <- function(step, sampler, count) {
-  if (is.null(step)) return(numeric())
+check_steps <- function(step, sampler, count, unit = 1) {
+  if (is.null(step)) return(NULL)
   if (sampler != "published") abort("`step` is for `sampler = \"published\"`. The other samplers need no step size.")
   if (!is.numeric(step) || length(step) != count) {
     abort("`step` must be ", count_text(count, "positive number"), ", not ", describe(step), ".")
   }
-  rep_len(vapply(step, check_positive, 0, "step", USE.NAMES = FALSE), 2)
+  rep_len(vapply(step, check_positive, 0, "step", USE.NAMES = FALSE), 2) / unit
 }
 
 #' Set the model prior, and run a search
 #' @param job A job.
 #' @param model_prior,max_size The arguments.
+#' @param sampler String: the argument, once a choice between enumeration and sampling is made.
 #' @param allow_empty Logical: the coefficients' prior allows the empty model.
 #' @noRd
-run_search <- function(job, model_prior, max_size, allow_empty) {
+run_search <- function(job, model_prior, max_size, sampler, allow_empty) {
   widths <- tabulate(job$fit$candidates$of_column)
   log_weights <- model_log_weights(model_prior, length(widths))
   if (!allow_empty) log_weights[1] <- -Inf
@@ -50,7 +50,9 @@ run_search <- function(job, model_prior, max_size, allow_empty) {
   wide <- candidate_names(job$fit)[widths > max_size]
   if (length(wide)) warn(listing(wide), " has more columns than `max_size`, ", max_size, ", and can never enter.")
   priors <- c(model = paste0(format(model_prior), if (max_size < sum(widths)) paste(", at most", max_size, "columns")))
-  run_fit(set_sampler(job, list(log_weights = log_weights, max_columns = max_size), priors, sampled = "size"), "search")
+  job$fit$traits$exact <- sampler == "enumerate"
+  method <- if (sampler %in% c("enumerate", "published")) sampler else "scan"
+  run_fit(set_sampler(job, list(sampler = method, log_weights = log_weights, max_columns = max_size), priors), "search")
 }
 
 #' The averages over all iterations, by chain, with the variance that each has within its chain
@@ -64,18 +66,25 @@ chain_averages <- function(fit) {
   list(means = means, variances = pmax(squares - means^2, 0), batches = fit$run$means[[1]]$batches)
 }
 
+#' The `models` of the draws, best first, and their shares as `probs`
+#' @param fit A search fit.
+#' @noRd
+tally_models <- function(fit) {
+  terms <- fit$candidates$of_column[sparse_field(fit, "members")]
+  found <- call_native("tally", list(supports = list(sizes = sparse_field(fit, "sizes"), members = terms)))
+  list(models = found$models, probs = found$counts / nrow(fit$draws))
+}
+
 #' Model and inclusion probabilities, and the sparse estimates
 #' @param job A job whose fit has draws.
 #' @noRd
 search_selection <- function(job) {
   fit <- job$fit
   count <- length(fit$candidates$index)
-  found <- job$enumeration
+  found <- job$tables$exact
   mcse <- numeric(count)
   if (is.null(found)) {
-    terms <- fit$candidates$of_column[sparse_field(fit, "members")]
-    found <- call_native(native_tally, list(supports = list(sizes = sparse_field(fit, "sizes"), members = terms)))
-    found$probabilities <- found$counts / nrow(fit$draws)
+    found <- tally_models(fit)
     chains <- chain_averages(fit)
     averages <- rowMeans(chains$means)
     # Batch means over all chains, so a disagreement between chains counts too.
@@ -83,12 +92,12 @@ search_selection <- function(job) {
     mcse <- sqrt(variances / (chains$batches * fit$control$chains - 1))[seq_len(count)]
     found$inclusion <- averages[seq_len(count)]
   }
-  means <- posterior_means(fit)[fit$columns$penalized + fit$columns$intercept]
+  means <- penalized_means(fit)
   medians <- numeric(length(means))
   often <- which(share_present(fit) >= 0.5 & !is.na(fit$parameters$member))
   medians[fit$parameters$member[often]] <- column_quantiles(parameter_draws(fit, often), 0.5)
   estimates <- list(bma = means, median = medians, mean = means)
-  selection <- new_selection(fit, found$models, found$probabilities, found$inclusion, estimates)
+  selection <- new_selection(fit, found$models, found$probs, found$inclusion, estimates)
   c(selection, list(mcse = mcse, acceptance = if (fit$sampler$sampler == "published") averages[count + 1]))
 }
 
@@ -96,7 +105,7 @@ search_selection <- function(job) {
 #' @param fit A search fit.
 #' @noRd
 inclusion_disagreement <- function(fit) {
-  if (fit$sampler$sampler == "enumerate" || fit$control$chains == 1) return(NULL)
+  if (isTRUE(fit$traits$exact) || fit$control$chains == 1) return(NULL)
   chains <- chain_averages(fit)
   terms <- seq_along(fit$candidates$index)
   by_chain <- lapply(seq_len(fit$control$chains), function(chain) chains$means[terms, chain])

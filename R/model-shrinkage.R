@@ -5,18 +5,18 @@
 #' @param input An input.
 #' @param control List from `control_from_dots()`.
 #' @param shared List, as for `begin_fit()`.
+#' @param traits List from `model_traits()`.
 #' @param plugin The argument.
-#' @param adaptive Logical: the prior has collapsed sweeps.
 #' @noRd
-begin_shrinkage <- function(model, title, input, control, shared, plugin = "mode", adaptive = FALSE) {
+begin_shrinkage <- function(model, title, input, control, shared, traits, plugin = "mode") {
   plugin <- check_choice(plugin, "plugin", c("mode", "published"))
-  if (control$path == "collapsed" && !adaptive) abort("`path = \"collapsed\"` is for balasso() with a gamma_prior().")
-  # Collapsed sweeps cost O(p) a column on the cross-products and O(2n) on the rows.
-  is_wide <- function(n, p) if (adaptive) p > max(2 * n, 100) else p > max(0.9 * n, 16)
-  job <- begin_fit(model, title, input, control, shared, is_wide)
+  if (control$path == "collapsed" && traits$reader == "sweeps") {
+    abort("`path = \"collapsed\"` is for balasso() with a gamma_prior().")
+  }
+  job <- begin_fit(model, title, input, control, shared, traits)
   job$fit$settings$plugin <- plugin
   spec <- job$problem$spec
-  if (spec$form == "rows" && max(spec$diagonal) > 1e13 * spec$df * stats::median(job$problem$variances)) {
+  if (spec$form != "gram" && max(spec$diagonal) > 1e13 * spec$df * stats::median(job$problem$variances)) {
     warn(
       "Column ", listing(input$names[job$problem$penalized[which.max(spec$diagonal)]]), " is over a million times ",
       "the spread of most columns, so rounding hides the others. Use `standardize = TRUE` and `intercept = TRUE`.",
@@ -42,14 +42,15 @@ set_penalty <- function(job, name, value, squared = TRUE) {
   if (!is_prior(value, "gamma_prior")) {
     if (!is.numeric(value)) abort("`", name, "` must be a gamma_prior() or a number, not ", describe(value), ".")
     value <- check_positive(value, name)
-    return(set_sampler(job, named(list(value)), named(paste("fixed at", signif(value, 4))), named(list(value))))
+    fixed <- named(list(tagged("fixed", value = value)))
+    return(set_sampler(job, fixed, named(paste("fixed at", signif(value, 4))), named(list(value))))
   }
   if (identical(value$rate, "em")) abort("`rate = \"em\"` is for balasso() only. Give `", name, "` a numeric rate.")
   value$rate <- value$rate %||% (0.005 / length(job$problem$penalized) / job$problem$unit)
-  sampler <- named(list(c(value$shape, value$rate)), "_prior")
+  sampler <- named(list(tagged("gamma", shape = value$shape, rate = value$rate)))
   set_sampler(
     job, sampler, named(format(value), if (squared) "^2"),
-    stats::setNames(list(value$rate), sub("lambda", "rate", name)), name
+    stats::setNames(list(value$rate), sub("lambda", "rate", name))
   )
 }
 
@@ -77,16 +78,19 @@ set_fixed_lambda <- function(job, lambda, per_unit) {
     estimate <- list(values = if (length(lambda) == 1) as.double(lambda) else per_term(job$fit, lambda, "lambda"))
     how <- "fixed"
   } else {
-    start <- rep(lambda$start %||% starting_lambda(job), if (per_unit) length(names) else 1)
     labels <- if (per_unit) paste0("lambda[", names, "]") else "lambda"
-    estimate <- estimate_hyperparameter(job, list(method = lambda$method, start = start), labels)
+    estimate <- estimate_hyperparameter(
+      set_sampler(job, list(prior = "lasso", lambda = tagged("fixed", value = 1))), labels,
+      list(method = lambda$method, start = lambda$start, count = length(labels))
+    )
     how <- c(em = "estimated by Monte Carlo EM", sa = "estimated by stochastic approximation")[[lambda$method]]
   }
   values <- estimate$values
   if (length(values) == 1) how <- paste(how, "at", signif(values, 4))
   shown <- if (length(values) > 1 || (per_unit && !is.numeric(lambda))) stats::setNames(values, names) else values
   hyperparameters <- c(list(lambda = shown), estimate[names(estimate) == "trace"])
-  set_sampler(job, list(prior = "lasso", lambda = values), c(lambda = how), hyperparameters)
+  job$fit$traits$term_weights <- values
+  set_sampler(job, list(prior = "lasso", lambda = tagged("fixed", value = values)), c(lambda = how), hyperparameters)
 }
 
 #' One value for each sampled term, from one for each term
@@ -108,28 +112,16 @@ per_term <- function(fit, values, name) {
   as.double(values)
 }
 
-#' Park and Casella's starting value `p sigma / sum(abs(beta))`, from least squares or else from ridge regression
-#' @param job A job.
-#' @noRd
-starting_lambda <- function(job) {
-  spec <- job$problem$spec
-  p <- length(spec$xty)
-  determined <- spec$form == "gram" && p < spec$df
-  fit <- ridge_fit(spec, if (determined) 1e-8 else p / spec$df)
-  sigma <- if (is_gaussian(job$fit$settings$family)) sqrt(fit$rss / (spec$df - determined * p)) else 1
-  min(p * sigma / sum(abs(fit$beta)), 10 * sqrt(max(spec$diagonal)))
-}
-
 #' Estimate a hyperparameter, once, for all chains
 #' @param job A job.
-#' @param request Named list: the `method`, and what it needs.
 #' @param labels Character vector: the names of the values.
+#' @param method Named list: the `method`, and what it needs.
 #' @noRd
-estimate_hyperparameter <- function(job, request, labels) {
+estimate_hyperparameter <- function(job, labels, method = list()) {
   on.exit(job$progress$close())
   # The estimate can take a while, so refuse an impossible run first.
   check_draws_fit(job$fit$control$draws, job$fit$control$chains, length(job$problem$penalized))
-  estimate <- call_native(native_estimate, c(sampler_spec(job), request), 1L, job$progress$stage("Empirical Bayes"))
+  estimate <- call_native("estimate", request(job, request = method), 1L, job$progress$stage("Empirical Bayes"))
   if (!estimate$converged) {
     warn("Monte Carlo EM had not settled after 200 steps. See plot(fit, \"em\"), or use a gamma_prior().", kind = "em")
   }
@@ -142,19 +134,14 @@ estimate_hyperparameter <- function(job, request, labels) {
 #' @noRd
 shrinkage_selection <- function(job) {
   fit <- job$fit
-  spec <- sampler_spec(job)
-  columns <- fit$parameters$column[hyper_parameters(fit)]
-  values <- if (length(columns)) numeric(length(columns)) else spec[["lambda"]]
-  if (spec[["prior"]] %in% c("fused", "elastic_net")) {
-    values <- c(spec[["lambda1"]] %||% 0, spec[["lambda2"]] %||% 0)
-    columns <- replace(integer(2), values == 0, columns)
-  }
+  sampled <- hyper_parameters(fit)
   scaled <- is_gaussian(fit$settings$family) && fit$settings$plugin == "mode"
-  solves <- call_native(native_modes, c(spec, list(
-    draws = fit$draws, term_of = fit$candidates$of_column, penalty_values = values,
-    penalty_columns = if (length(columns)) columns else integer(length(values)),
-    sigmas = (if (scaled) sqrt(noise_variance(fit)) else rep(1, nrow(fit$draws))) / spec$response_scale
-  )), fit$control$cores, job$progress$stage("Sparse estimates"))
+  spec <- request(
+    job, draws = fit$draws, rows = nrow(fit$draws),
+    columns = split(fit$parameters$column[sampled], fit$parameters$quantity[sampled]),
+    sigmas = (if (scaled) sqrt(noise_variance(fit)) else rep(1, nrow(fit$draws))) / job$problem$spec$response_scale
+  )
+  solves <- call_native("modes", spec, fit$control$cores, job$progress$stage("Sparse estimates"))
   if (solves$unconverged > 0) {
     warn(
       count_text(solves$unconverged, "sparse solve"),
@@ -164,6 +151,6 @@ shrinkage_selection <- function(job) {
     )
   }
   probs <- solves$counts / nrow(fit$draws)
-  estimates <- lapply(solves[c("bma", "median", "mean")], `*`, spec$scales)
+  estimates <- solves[c("bma", "median", "mean")]
   new_selection(fit, solves$models, probs, models_to_inclusion(fit, solves$models, probs), estimates)
 }

@@ -7,11 +7,9 @@
 #' @noRd
 panel_parameters <- function(fit, pars, top) {
   if (!is.null(pars)) return(utils::head(choose_parameters(fit, pars), top))
-  others <- which(is.na(fit$parameters$coefficient))
-  shared <- others[!startsWith(fit$parameters$name[others], "lambda[")]
   worst <- fit$diagnostics$parameter[which.min(fit$diagnostics$ess_bulk)]
   leading <- match(setdiff(ranked_coefficients(fit), if (fit$columns$intercept) 1), fit$parameters$coefficient)
-  sort(utils::head(unique(c(worst, shared, leading[!is.na(leading)])), top))
+  sort(utils::head(unique(c(worst, shared_parameters(fit), leading[!is.na(leading)])), top))
 }
 
 #' Draw a panel for each parameter

@@ -3,19 +3,20 @@
 #' | `type` | Shows |
 #' |---|---|
 #' | `"intervals"` | Posterior medians, with 50% and `level` intervals, and the sparse estimate |
-#' | `"inclusion"` | The inclusion probability of each term |
+#' | `"inclusion"` | The inclusion probability of each term, and the [credible_sets()] |
+#' | `"size"` | How much of the posterior mean's fit the projection of [sparse_coef()] keeps at each size |
 #' | `"models"` | The terms of the top models, each as wide as its probability |
 #' | `"trace"`, `"density"` | The draws of each chain |
 #' | `"lambda"` | Each term's penalty, or the posterior of a shared hyperparameter |
 #' | `"em"` | The steps of an empirical Bayes estimate |
 #'
-#' With many terms, a plot shows the `top` ones by inclusion and then by effect, and says so.
+#' With many terms, a plot shows the `top` ones: those selected, then by inclusion and effect, and says so.
 #'
 #' @param x A fit.
 #' @param type String: one of the above.
 #' @param pars Character vector of parameters or terms to show, or `NULL`.
 #' @param top Integer or `NULL`: the most terms, models or panels to show. The default is 30 terms, 20 models or 9
-#'   panels.
+#'   panels; and for `"size"`, twice the size of the default estimate.
 #' @param level Number: the probability of the outer intervals.
 #' @param standardize Logical: in `"intervals"`, multiply each coefficient by the standard deviation of its column, so
 #'   that they can be compared. By default this is done when those differ by more than a factor of 10.
@@ -27,11 +28,13 @@
 #' plot(fit, "models")
 #' plot(fit, "trace", pars = c("lcavol", "sigma2"))
 #' @export
-plot.balasso_fit <- function(x, type = c("intervals", "inclusion", "models", "trace", "density", "lambda", "em"),
+plot.balasso_fit <- function(x, type = c("intervals", "inclusion", "models", "trace", "density", "lambda", "em",
+                                         "size"),
                              pars = NULL, top = NULL, level = 0.95, standardize = NULL, ...) {
-  x <- check_fit(x)
-  type <- check_choice(type, "type", c("intervals", "inclusion", "models", "trace", "density", "lambda", "em"))
-  top <- check_count(top %||% switch(type, models = 20, trace = 9, density = 9, em = 8, 30), "top")
+  x <- with_projection(check_fit(x))
+  type <- check_choice(type, "type", c("intervals", "inclusion", "models", "trace", "density", "lambda", "em", "size"))
+  top <- top %||% switch(type, models = 20, trace = 9, density = 9, em = 8, size = NULL, 30)
+  if (!is.null(top)) top <- check_count(top, "top")
   probs <- 0.5 + c(-check_level(level), -0.5, 0, 0.5, level) / 2
   labels <- list(...)
   restore <- keep_par()
@@ -43,7 +46,8 @@ plot.balasso_fit <- function(x, type = c("intervals", "inclusion", "models", "tr
     trace = plot_chains(x, panel_parameters(x, pars, top), draw_trace, labels),
     density = plot_chains(x, panel_parameters(x, pars, top), draw_density, labels),
     lambda = plot_lambda(x, pars, top, probs, labels),
-    em = plot_estimation(x, top, labels)
+    em = plot_estimation(x, top, labels),
+    size = plot_size(x, top, labels)
   ))
 }
 
@@ -81,7 +85,7 @@ plot_intervals <- function(fit, pars, top, probs, standardize, labels) {
   which <- if (is.null(pars)) sort(utils::head(ranked, top)) else named_coefficients(fit, pars)
   spreads <- c(if (fit$columns$intercept) 1, fit$columns$spreads)[which]
   scaled <- check_flag(standardize %||% (is.null(pars) && max(spreads) > 10 * min(spreads)), "standardize")
-  values <- cbind(coefficient_quantiles(fit, which, probs), sparse_coef(fit)[which]) * if (scaled) spreads else 1
+  values <- cbind(coefficient_quantiles(fit, which, probs), default_estimate(fit)[which]) * if (scaled) spreads else 1
   data <- interval_frame(values[, 1:5, drop = FALSE], sparse = values[, 6])
   y <- open_rows(data$name, range(values, 0))
   graphics::abline(v = 0, col = PALETTE[["faint"]])
@@ -93,26 +97,6 @@ plot_intervals <- function(fit, pars, top, probs, standardize, labels) {
   )
   xlab <- if (scaled) "Coefficient per standard deviation of the predictor" else "Coefficient"
   add_titles(labels, xlab = paste0(xlab, subset_note(length(which), length(fit$input$names), pars)))
-  data
-}
-
-#' Inclusion bars
-#' @param fit A fit.
-#' @param pars The argument.
-#' @param top Integer.
-#' @param labels List for `title()`.
-#' @noRd
-plot_inclusion <- function(fit, pars, top, labels) {
-  probs <- inclusion_probs(fit)[shown_terms(fit, pars, top)]
-  data <- data.frame(term = names(probs), prob = unname(probs), selected = names(probs) %in% selected(fit))
-  data <- data[order(-data$prob), ]
-  y <- open_rows(data$term, c(0, 1))
-  graphics::rect(0, y - 0.35, data$prob, y + 0.35, border = NA, col = PALETTE[ifelse(data$selected, "main", "faint")])
-  graphics::abline(v = 0.5, lty = 2, col = PALETTE[["accent"]])
-  top_legend(c("selected", "not selected"), pch = 15, pt.cex = 1.5, col = PALETTE[c("main", "faint")])
-  add_titles(
-    labels, xlab = paste0("Inclusion probability", subset_note(nrow(data), length(fit$input$term_names), pars))
-  )
   data
 }
 
@@ -159,9 +143,9 @@ plot_models <- function(fit, pars, top, labels) {
 #' @param labels List for `title()`.
 #' @noRd
 plot_lambda <- function(fit, pars, top, probs, labels) {
-  sampled <- hyper_parameters(fit)[fit$sampled != "size"]
-  fixed <- fit$sampler[["lambda"]]
-  if (fit$sampler[["prior"]] != "adaptive" && length(sampled)) return(plot_chains(fit, sampled, draw_density, labels))
+  sampled <- setdiff(hyper_parameters(fit), which(fit$parameters$quantity == "size"))
+  fixed <- unname(fit$hyperparameters[["lambda"]])
+  if (any(sampled %in% shared_parameters(fit))) return(plot_chains(fit, sampled, draw_density, labels))
   if (!length(sampled) && is.null(fixed)) abort("This fit samples no penalty to plot. See hyperparameters(fit).")
   units <- stats::na.omit(match(shown_terms(fit, pars, top), fit$candidates$index))
   if (!length(units)) abort("`pars` must name a penalised term for this plot.")

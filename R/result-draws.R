@@ -2,26 +2,30 @@
 # as lists of non-zero values, one per chain.
 
 #' Name the parameters, and say where the draws of each are
-#' @param fit A fit in the making, with its class.
-#' @return A list with, for each parameter, its `name`, its place among the coefficients (`coefficient`), its `column`
-#'   of the draws, or its `member` number in the sparse draws. `order` gives each column's place in a row from Rust.
+#' @param fit A fit in the making.
+#' @param layout List from Rust: the `name` and `extent` of each quantity that it records, and whether it is `sparse`.
+#' @return A list with, for each parameter, its `name`, its `quantity`, its place among the coefficients
+#'   (`coefficient`), and its `column` of the draws or its `member` number in the sparse draws. `order` gives each
+#'   column's place in a row from Rust.
 #' @noRd
-lay_out_parameters <- function(fit) {
-  columns <- fit$columns
+lay_out_parameters <- function(fit, layout) {
   names <- coefficient_names(fit)
-  flat <- flat_coefficients(fit)
-  penalized <- columns$penalized + columns$intercept
-  recorded <- c(flat, if (!is_search(fit)) penalized)
-  others <- c(if (is_gaussian(fit$settings$family)) "sigma2", fit$sampled)
-  # A predictor keeps its name, and a parameter of the same name is put in brackets.
-  others <- ifelse(others %in% names, paste0("(", others, ")"), others)
-  coefficient <- c(sort(c(flat, penalized)), rep(NA, length(others)))
-  dense <- is.na(coefficient) | coefficient %in% recorded
-  list(
-    name = make.unique(c(names[coefficient[!is.na(coefficient)]], others)), coefficient = coefficient,
-    column = ifelse(dense, cumsum(dense), NA), member = ifelse(dense, NA, match(coefficient, penalized)),
-    order = c(order(recorded), length(recorded) + seq_along(others))
-  )
+  coefficients <- list(flat = flat_coefficients(fit), column = fit$columns$penalized + fit$columns$intercept)
+  members <- list(column = seq_along(coefficients$column), term = which(!duplicated(fit$candidates$of_column)))
+  describe <- function(quantity, extent, sparse) {
+    coefficient <- coefficients[[extent]]
+    name <- switch(extent, one = quantity, term = paste0(quantity, "[", candidate_names(fit), "]"), names[coefficient])
+    # A predictor keeps its name, and a parameter of the same name is put in brackets.
+    if (is.null(coefficient)) name <- ifelse(name %in% names, paste0("(", name, ")"), name)
+    fields <- list(quantity = quantity, coefficient = coefficient %||% NA, member = if (sparse) members[[extent]] else NA)
+    c(list(name = name), lapply(fields, rep_len, length(name)))
+  }
+  recorded <- do.call(Map, c(c, unname(Map(describe, layout$name, layout$extent, layout$sparse))))
+  ranking <- order(recorded$coefficient)
+  parameters <- lapply(recorded, `[`, ranking)
+  dense <- is.na(parameters$member)
+  parameters$name <- make.unique(parameters$name)
+  c(parameters, list(column = ifelse(dense, cumsum(dense), NA), order = cumsum(is.na(recorded$member))[ranking[dense]]))
 }
 
 #' The names of all coefficients, constant columns included
@@ -39,6 +43,16 @@ flat_coefficients <- function(fit) c(if (fit$columns$intercept) 1L, fit$columns$
 #' @param field String: `"sizes"`, `"members"` or `"values"`.
 #' @noRd
 sparse_field <- function(fit, field) unlist(lapply(fit$run$sparse, `[[`, field))
+
+#' The draws of the penalised coefficients, as Rust reads them
+#' @param fit A fit.
+#' @noRd
+native_coefficients <- function(fit) {
+  columns <- fit$parameters$column[fit$parameters$quantity == "beta"]
+  if (!anyNA(columns)) return(tagged("dense", draws = fit$draws, rows = nrow(fit$draws), columns = columns))
+  sets <- list(sizes = sparse_field(fit, "sizes"), members = sparse_field(fit, "members"))
+  tagged("sparse", columns = sets, values = sparse_field(fit, "values"))
+}
 
 #' For each parameter, the share of draws in which it is not 0 by exclusion
 #' @param fit A fit.
@@ -89,17 +103,24 @@ column_quantiles <- function(draws, probs) {
   )
 }
 
-#' The parameters other than coefficients, but for sigma2
+#' The parameters other than the coefficients and sigma2
 #' @param fit A fit.
 #' @noRd
-hyper_parameters <- function(fit) length(fit$parameters$name) - length(fit$sampled) + seq_along(fit$sampled)
+hyper_parameters <- function(fit) which(is.na(fit$parameters$coefficient) & fit$parameters$quantity != "sigma2")
+
+#' The parameters other than coefficients that have one value in a draw, and not one per term
+#' @param fit A fit.
+#' @noRd
+shared_parameters <- function(fit) {
+  which(is.na(fit$parameters$coefficient) & !grepl("[", fit$parameters$name, fixed = TRUE))
+}
 
 #' The draws of sigma2, or the dispersion for each draw
 #' @param fit A fit.
 #' @noRd
 noise_variance <- function(fit) {
   if (!is_gaussian(fit$settings$family)) return(rep(fit$dispersion %||% 1, nrow(fit$draws)))
-  fit$draws[, ncol(fit$draws) - length(fit$sampled)]
+  fit$draws[, fit$parameters$column[match("sigma2", fit$parameters$quantity)]]
 }
 
 #' The parameters that a `pars` argument names

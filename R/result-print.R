@@ -3,13 +3,14 @@
 #' @rdname summary.balasso_fit
 #' @export
 print.balasso_fit <- function(x, digits = 3, ...) {
-  x <- check_fit(x)
-  say(heading(x))
-  cat("\n")
-  shown <- sort(utils::head(ranked_coefficients(x), 11))
+  x <- with_projection(check_fit(x))
+  above <- wrapped(heading(x))
+  below <- wrapped(c(selection_lines(x), scale_line(x, digits), verdict(x)))
+  writeLines(c(above, ""))
+  shown <- sort(utils::head(ranked_coefficients(x), max(5, min(11, 20 - length(c(above, below))))))
   inclusion <- inclusion_probs(x)[coefficient_terms(x)[shown]]
   numbers <- cbind(
-    mean = coef(x)[shown], coefficient_quantiles(x, shown, c(0.025, 0.975)), sparse = sparse_coef(x)[shown]
+    mean = coef(x)[shown], coefficient_quantiles(x, shown, c(0.025, 0.975)), sparse = default_estimate(x)[shown]
   )
   table <- cbind(
     array(figure(numbers, digits), dim(numbers), dimnames(numbers)), inclusion = sprintf("%.2f", inclusion)
@@ -18,16 +19,20 @@ print.balasso_fit <- function(x, digits = 3, ...) {
   rownames(table) <- shorten(rownames(table), 24)
   print(table, quote = FALSE, right = TRUE)
   hidden <- length(coefficient_names(x)) - length(shown)
-  if (hidden > 0) say(paste0("... and ", count_text(hidden), " more, with lower inclusion. summary() has all."))
-  cat("\n")
-  say(c(selection_lines(x), scale_line(x, digits), verdict(x)))
+  if (hidden > 0) say(paste0("... and ", count_text(hidden), " more. summary() has all."))
+  writeLines(c("", below))
   invisible(x)
 }
+
+#' Sentences, wrapped to the console
+#' @param lines Character vector.
+#' @noRd
+wrapped <- function(lines) strwrap(lines[nzchar(lines)], getOption("width"), exdent = 2)
 
 #' Print sentences, wrapped to the console
 #' @param lines Character vector.
 #' @noRd
-say <- function(lines) writeLines(strwrap(lines[nzchar(lines)], getOption("width"), exdent = 2))
+say <- function(lines) writeLines(wrapped(lines))
 
 #' Numbers to a few significant digits, each by itself
 #' @param values Numeric vector.
@@ -49,13 +54,13 @@ shorten <- function(text, width) {
   ifelse(size <= width, text, paste0(substr(text, 1, width - 3 - tail), "...", substring(text, size - tail + 1)))
 }
 
-#' The coefficients, from the one that matters most: the intercept, then by inclusion, then by effect
+#' The coefficients, from the one that matters most: the intercept, those selected, then by inclusion and effect
 #' @param fit A fit.
 #' @noRd
 ranked_coefficients <- function(fit) {
   inclusion <- inclusion_probs(fit)[coefficient_terms(fit)]
   effects <- abs(posterior_means(fit)) * c(if (fit$columns$intercept) 1, fit$columns$spreads)
-  order(-round(inclusion, 2), -effects, na.last = FALSE)
+  order(!is.na(inclusion), default_estimate(fit) == 0, -round(inclusion, 2), -effects)
 }
 
 #' What was fitted
@@ -97,9 +102,10 @@ selection_lines <- function(fit) {
   c(
     paste0(
       "Selected ", count_text(length(chosen)), " of ", count_text(length(fit$input$term_names)),
-      if (length(chosen)) paste0(": ", fitting_names(chosen, 55)), ".",
+      if (length(chosen)) paste0(": ", fitting_names(chosen, 200)), ".",
       if (length(always)) paste0(" Always in: ", fitting_names(always, 40), ".")
     ),
+    sharing_lines(fit, match(chosen, fit$input$term_names)),
     if (is_search(fit)) {
       paste0("Top model, with probability ", figure(best$prob, 2), ": ", shorten(best$model, 41))
     } else {
@@ -113,8 +119,7 @@ selection_lines <- function(fit) {
 #' @param digits Integer.
 #' @noRd
 scale_line <- function(fit, digits) {
-  few <- !startsWith(c(fit$sampled, ""), "lambda[")[seq_along(fit$sampled)]
-  draws <- parameter_draws(fit, hyper_parameters(fit)[few])
+  draws <- parameter_draws(fit, intersect(hyper_parameters(fit), shared_parameters(fit)))
   if (is_gaussian(fit$settings$family)) draws <- cbind(sigma = sqrt(noise_variance(fit)), draws)
   medians <- signif(drop(column_quantiles(draws, 0.5)), digits)
   fixed <- Filter(is_number, hyperparameters(fit)[!startsWith(c(names(hyperparameters(fit)), character()), "rate")])
@@ -135,7 +140,7 @@ verdict <- function(fit) {
     problem <- sub(",.*", "", fit$problems[1])
     return(paste0("NOT CONVERGED, so do not rely on this run: ", problem, ". Add draws with resume().", accepted))
   }
-  if (identical(fit$sampler[["sampler"]], "enumerate")) {
+  if (isTRUE(fit$traits$exact)) {
     return(
       paste0("Exact: all models were enumerated, and the ", count_text(nrow(fit$draws)), " draws are independent.")
     )

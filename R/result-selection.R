@@ -1,4 +1,4 @@
-# Sparse estimates, and model and inclusion probabilities.
+# Model and inclusion probabilities.
 
 #' The probability of each sampled term, from those of the models
 #' @param fit A fit.
@@ -32,69 +32,23 @@ new_selection <- function(fit, models, probs, inclusion, estimates) {
     holders <- unique(rep(seq_along(probs), models$sizes)[models$members %in% terms])
     chosen[terms] <- max(sum(probs[holders]), inclusion[terms]) >= 0.5
   }
-  estimates$freq <- ifelse(chosen[fit$candidates$of_column], estimates$bma, 0)
-  list(models = models, probs = probs, inclusion = inclusion, estimates = estimates)
+  list(models = models, probs = probs, inclusion = inclusion, frequent = which(chosen), estimates = estimates)
 }
 
 #' Sets of one-column terms that neither the data nor the prior can tell apart
 #' @param fit A fit.
 #' @noRd
 exchangeable_terms <- function(fit) {
-  sampler <- fit$sampler
-  if (sampler[["prior"]] == "fused" || !is.null(sampler[["units"]])) return(list())
+  traits <- fit$traits
+  if (traits$symmetric == "never") return(list())
   single <- tabulate(fit$candidates$of_column) == 1
-  own <- rep_len(sampler[["lambda"]] %||% sampler[["importance"]] %||% 1, length(single))
+  own <- rep_len(traits$term_weights %||% 1, length(single))
   alike <- function(values) diff(range(values)) <= 1e-6 * max(values)
   is_exchangeable <- function(columns) {
     terms <- fit$candidates$of_column[columns]
-    all(single[terms]) && alike(own[terms]) && (sampler[["prior"]] == "g" || alike(attr(columns, "norms")))
+    all(single[terms]) && alike(own[terms]) && (traits$symmetric == "always" || alike(attr(columns, "norms")))
   }
   lapply(Filter(is_exchangeable, fit$columns$copies), function(columns) fit$candidates$of_column[columns])
-}
-
-#' Sparse estimates, and the selected terms
-#'
-#' A **shrinkage model** ([blasso()], [balasso()], [bfused()], [benet()]) has no zeros in its draws. Following Leng,
-#' Tran and Nott (2014), each draw of the penalties gives one solution of the penalised least squares problem, with
-#' exact zeros. A **model search** has exact zeros in its draws.
-#'
-#' | `rule` | Shrinkage model | Model search |
-#' |---|---|---|
-#' | `"freq"` | `"bma"`, with 0 for terms with inclusion under 0.5 | the same: the median probability model |
-#' | `"bma"` | the mean of the solutions | the posterior mean |
-#' | `"median"` | one solution, at the median of the penalties | the posterior median of each coefficient |
-#' | `"mean"` | one solution, at the mean of the penalties | the posterior mean |
-#'
-#' The mean of an adaptive penalty has a heavy tail, so `"mean"` can drop real predictors. Identical columns are
-#' selected together if one or another of them is in half of the models. The intercept and the `unpenalized`
-#' coefficients are the best ones given the others.
-#'
-#' @param fit A fit.
-#' @param rule String: one of the four above.
-#' @return `sparse_coef()` gives a named vector like [coef()], with exact zeros. `selected()` gives the names of the
-#'   terms that are not 0 in it, the `unpenalized` ones included.
-#' @seealso [model_probs()]
-#' @examples
-#' fit <- balasso(lpsa ~ . - train, data = prostate)
-#' sparse_coef(fit)
-#' selected(fit, "median")
-#' @export
-sparse_coef <- function(fit, rule = c("freq", "median", "mean", "bma")) {
-  fit <- check_fit(fit)
-  beta <- fit$selection$estimates[[check_choice(rule, "rule", c("freq", "median", "mean", "bma"))]]
-  names <- coefficient_names(fit)
-  estimate <- stats::setNames(numeric(length(names)), names)
-  estimate[fit$columns$penalized + fit$columns$intercept] <- beta
-  estimate[flat_coefficients(fit)] <- fit$flat_mean$offset + drop(crossprod(fit$flat_mean$slopes, beta))
-  estimate
-}
-
-#' @rdname sparse_coef
-#' @export
-selected <- function(fit, rule = c("freq", "median", "mean", "bma")) {
-  fit <- check_fit(fit)
-  nonzero <- utils::tail(sparse_coef(fit, rule), length(fit$input$names)) != 0
-  fit$input$term_names[sort(unique(fit$input$term[nonzero]))]
 }
 
 #' Model and inclusion probabilities

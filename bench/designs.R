@@ -40,17 +40,14 @@ quadratic_columns <- function(X) {
 }
 
 #' A workload of the benchmark, with standardised columns and a centred response
-#' @param name String: a letter, or `"riboflavin"`, whose CSV file (response `y`) `BALASSO_RIBOFLAVIN` must name.
+#' @param name String: a letter, or the name of a real workload.
 workload <- function(name) {
   data <- switch(name,
     A = list(X = as.matrix(diabetes[1:10]), y = diabetes$y),
     B = list(X = quadratic_columns(diabetes[1:10]), y = diabetes$y),
     C = sparse_design(200, 100), D = sparse_design(100, 1000), E = sparse_design(10000, 200),
     F = sparse_design(200, 5000),
-    riboflavin = local({
-      table <- read.csv(Sys.getenv("BALASSO_RIBOFLAVIN"))
-      list(X = as.matrix(table[names(table) != "y"]), y = table$y)
-    })
+    real_workload(name)
   )
   X <- scale(data$X)
   list(

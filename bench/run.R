@@ -3,6 +3,7 @@
 suppressPackageStartupMessages(library(balasso))
 source("bench/tools.R")
 source("bench/designs.R")
+source("bench/workloads.R")
 source("bench/memory.R")
 
 arguments <- commandArgs(TRUE)

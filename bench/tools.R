@@ -28,6 +28,10 @@ number <- function(values, digits = 3) {
   vapply(values, one, "")
 }
 
+#' The geometric mean
+#' @param values Numeric vector.
+geometric_mean <- function(values) exp(mean(log(values)))
+
 #' The mean of each column, with its standard error in brackets
 #' @param runs Numeric matrix with one row per run.
 #' @param decimals Integer.
@@ -80,11 +84,12 @@ bench_cores <- function() as.integer(Sys.getenv("MC_CORES", "2"))
 #' One row of figures per seeded run, on all cores
 #' @param count Integer.
 #' @param run Function without arguments that gives a named numeric vector.
-replicate_runs <- function(count, run) {
+#' @param numbered Logical: `run` takes the number of the run.
+replicate_runs <- function(count, run, numbered = FALSE) {
   rows <- parallel::mclapply(seq_len(count), mc.cores = bench_cores(), function(seed) {
     options(mc.cores = 1)
     set.seed(seed)
-    suppressWarnings(run(), classes = "balasso_warning")
+    suppressWarnings(if (numbered) run(seed) else run(), classes = "balasso_warning")
   })
   for (row in rows) if (inherits(row, "try-error")) stop(row)
   do.call(rbind, rows)
@@ -92,12 +97,7 @@ replicate_runs <- function(count, run) {
 
 #' The package's working state for a fit, so that its stages can be timed apart
 #' @param fit A fit.
-job_of <- function(fit) {
-  list(
-    fit = fit, problem = balasso:::prepare_problem(fit$input, fit$settings, 1L),
-    progress = balasso:::new_progress(FALSE)
-  )
-}
+job_of <- function(fit) balasso:::with_tables(balasso:::reopen(fit))
 
 #' Whether a peer is installed
 #' @param package String.

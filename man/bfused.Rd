@@ -84,8 +84,8 @@ Neighbours are the penalised columns in their order, as fitted. So use \code{sta
 coefficients on your own scale that should be equal.
 }
 \details{
-In each sparse solve, and so in \code{sparse_coef(fit, "median")}, neighbours are exactly equal. The \code{"freq"} and \code{"bma"}
-rules average many solves, which blurs the ties.
+In each sparse solve neighbours are exactly equal. So the default rule of \code{\link[=sparse_coef]{sparse_coef()}} is \code{"median"} here, which
+is one solve and keeps those flat runs. The other rules blur them.
 }
 \section{Departures from the source}{
 
@@ -97,5 +97,5 @@ That over-shrinks. Here both are drawn under the exact constant, which is comput
 set.seed(1)
 X <- matrix(rnorm(100 * 12), 100)
 y <- drop(X \%*\% rep(c(0, 1, 0), each = 4)) + rnorm(100)
-sparse_coef(bfused(X, y, standardize = FALSE), "median")
+sparse_coef(bfused(X, y, standardize = FALSE))
 }

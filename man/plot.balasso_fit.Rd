@@ -6,7 +6,8 @@
 \usage{
 \method{plot}{balasso_fit}(
   x,
-  type = c("intervals", "inclusion", "models", "trace", "density", "lambda", "em"),
+  type = c("intervals", "inclusion", "models", "trace", "density", "lambda", "em",
+    "size"),
   pars = NULL,
   top = NULL,
   level = 0.95,
@@ -22,7 +23,7 @@
 \item{pars}{Character vector of parameters or terms to show, or \code{NULL}.}
 
 \item{top}{Integer or \code{NULL}: the most terms, models or panels to show. The default is 30 terms, 20 models or 9
-panels.}
+panels; and for \code{"size"}, twice the size of the default estimate.}
 
 \item{level}{Number: the probability of the outer intervals.}
 
@@ -38,7 +39,8 @@ The data that were drawn, invisibly, as a data frame. \code{\link[=par]{par()}} 
 \tabular{ll}{
    \code{type} \tab Shows \cr
    \code{"intervals"} \tab Posterior medians, with 50\% and \code{level} intervals, and the sparse estimate \cr
-   \code{"inclusion"} \tab The inclusion probability of each term \cr
+   \code{"inclusion"} \tab The inclusion probability of each term, and the \code{\link[=credible_sets]{credible_sets()}} \cr
+   \code{"size"} \tab How much of the posterior mean's fit the projection of \code{\link[=sparse_coef]{sparse_coef()}} keeps at each size \cr
    \code{"models"} \tab The terms of the top models, each as wide as its probability \cr
    \code{"trace"}, \code{"density"} \tab The draws of each chain \cr
    \code{"lambda"} \tab Each term's penalty, or the posterior of a shared hyperparameter \cr
@@ -46,7 +48,7 @@ The data that were drawn, invisibly, as a data frame. \code{\link[=par]{par()}} 
 }
 }
 \details{
-With many terms, a plot shows the \code{top} ones by inclusion and then by effect, and says so.
+With many terms, a plot shows the \code{top} ones: those selected, then by inclusion and effect, and says so.
 }
 \examples{
 fit <- balasso(lpsa ~ . - train, data = prostate)

@@ -4,7 +4,7 @@ library(testthat)
 library(balasso)
 helpers <- attach(NULL, name = "helpers")
 files <- c(
-  dir("tests/testthat", "^helper", full.names = TRUE), paste0("bench/", c("tools", "designs", "memory"), ".R"),
+  dir("tests/testthat", "^helper", full.names = TRUE), paste0("bench/", c("tools", "designs", "workloads", "memory"), ".R"),
   "data-raw/helpers.R"
 )
 for (file in files) sys.source(file, helpers)

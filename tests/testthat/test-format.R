@@ -3,7 +3,15 @@ for (file in dir(test_path("fixtures"), "^format-", full.names = TRUE)) {
     skip_if_not_installed("survival")
     withr::local_pdf(NULL)
     saved <- readRDS(file)
-    expect_equal(read_all(saved), saved$readings)
+    found <- read_all(saved)
+    if (saved$fits[[1]]$format == 1) for (name in names(saved$fits)) {
+      # The default then was "freq", whose terms stay and whose values were corrected.
+      then <- saved$readings[[name]][[3]]
+      expect_identical(suppressWarnings(sparse_coef(saved$fits[[name]], "freq")) != 0, then != 0)
+      expect_true(all(is.finite(c(found[[name]][[3]], sparse_coef(saved$fits[[name]], size = 2)))))
+      found[[name]][[3]] <- then
+    }
+    expect_equal(found, saved$readings)
     for (object in c(saved$fits, saved$others)) expect_output(print(object))
     for (object in saved$others[c("network", "path")]) expect_s3_class(plot(object), "data.frame")
     for (fit in saved$fits) {

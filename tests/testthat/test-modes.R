@@ -34,7 +34,7 @@ test_that("all four rules and the probabilities follow from one glmnet solve per
     shares <- colMeans(solves != 0)
     expect_equal(inclusion_probs(fit), shares)
     expect_within(sparse_coef(fit, "bma")[-1], colMeans(solves), 1e-6)
-    expect_within(sparse_coef(fit, "freq")[-1], colMeans(solves) * (shares >= 0.5), 1e-6)
+    expect_identical(selected(fit, "freq"), names(which(shares >= 0.5)))
     expect_within(sparse_coef(fit, "median")[-1], glmnet_solve(data, apply(penalties, 2, median)), 1e-6)
     expect_within(sparse_coef(fit, "mean")[-1], glmnet_solve(data, colMeans(penalties)), 1e-6)
     counts <- table(apply(solves != 0, 1, function(model) paste(colnames(solves)[model], collapse = " + ")))

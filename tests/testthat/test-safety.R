@@ -33,16 +33,12 @@ test_that("every native entry gives the same results under gctorture()", {
   jit <- compiler::enableJIT(0)
   withr::defer(compiler::enableJIT(jit))
   tortured <- function(entry, spec, ...) {
-    name <- as.character(body(entry)[[2]])
     expected <- call_native(entry, spec, ...)
-    if (!name %in% entries) {
-      entries <<- c(entries, name)
-      host <- list(
-        cores = 1L, poll = function(done) TRUE,
-        allocate = function(rows, columns, names) array(0, c(rows, columns), column_names(names))
-      )
+    if (!entry %in% entries) {
+      entries <<- c(entries, entry)
+      host <- list(cores = 1L, poll = function(done) TRUE, allocate = zeros)
       gctorture(TRUE)
-      found <- entry(spec, host)
+      found <- native_call(entry, spec, host)
       gctorture(FALSE)
       expect_identical(found, expected)
     }
@@ -59,7 +55,9 @@ test_that("every native entry gives the same results under gctorture()", {
   short("bfused", path = "wide")
   short("bgmcmc")
   short("rjlasso")
-  expect_length(entries, length(ls(asNamespace("balasso"), pattern = "^native_")) - 1)
+  short("rsmcmc", importance = "ridge")
+  copy$`+.gram_stats`(gram_stats(data$X, data$y), gram_stats(data$X, data$y))
+  expect_setequal(entries, native_entries())
 })
 
 test_that("a failed allocation is an R error", {
@@ -72,8 +70,15 @@ test_that("a failed allocation is an R error", {
 
 test_that("a panic or a damaged fit is an R error", {
   fit <- quick(rjlasso, data$X, data$y)
-  fit$sampler$log_weights <- 0
-  expect_error(resume(fit), "internal error", class = "balasso_internal_error")
+  damaged <- function(...) resume(utils::modifyList(fit, list(sampler = list(...))))
+  expect_refused(damaged(log_weights = 0), "`log_weights` of this fit is missing or damaged")
+  expect_refused(damaged(noise = c(0, 0)), "`noise` of this fit is missing or damaged")
+  expect_refused(damaged(noise = list(kind = "other")), "unknown noise")
+  expect_refused(damaged(importance = "x"), "`importance`")
+  expect_refused(damaged(tua = 1), "unknown field \"tua\"")
+  beyond <- fit
+  beyond$run$states[[1]][7] <- 99
+  expect_error(resume(beyond), "internal error", class = "balasso_internal_error")
   fit$sampler$prior <- "100%s%n"
   expect_error(resume(fit), "100%s%n", class = "balasso_error")
 })

@@ -1,85 +1,108 @@
 //! Entries that run chains, and those that must come before them.
 
-use crate::fields::{counts_to_r, indices_to_r, sets_to_r, unknown, Fields};
+use crate::description::{with_description, Description, Method, Penalty, Prior, Shrinkage, Slab};
+use crate::fields::Fields;
 use crate::host::Host;
-use crate::model::Description;
-use balasso_core::chain::{self, Paused, Run};
-use balasso_core::search::enumeration;
-use balasso_core::shrinkage::{estimate_lambda, estimate_rate, FusedNormaliser, LambdaMethod};
-use balasso_core::Result;
-use extendr_api::prelude::{list, List, Robj};
+use crate::samplers::Tables;
+use balasso_core::chain::{self, Extent, Paused, Run};
+use balasso_core::search::enumeration::{enumerate, Space};
+use balasso_core::shrinkage::{estimate_lambda, estimate_rate, starting_lambda, FusedNormaliser, LambdaMethod};
+use balasso_core::{Error, Result};
+use extendr_api::prelude::{list, List};
 
-pub fn fused_table(spec: &Fields, host: &Host<'_>) -> Result<List> {
-    Ok(list!(normaliser = FusedNormaliser::tabulate(spec.count("columns")?, &host.workers)?))
+/// What a sampler looks up: too large to keep in a fit, and the same each time.
+pub fn tables(spec: &Fields, host: &Host<'_>) -> Result<List> {
+    with_description(spec, |Description { model, terms, prior, .. }| match prior {
+        Prior::Shrinkage(Shrinkage::Fused([Penalty::Gamma(_), _] | [_, Penalty::Gamma(_)]), _) => {
+            Ok(list!(normaliser = host.reals(&FusedNormaliser::tabulate(model.design.columns(), &host.workers)?)?))
+        }
+        Prior::Search(Slab::G(g), prior, Method::Enumerate) => {
+            let all = enumerate(Space { model, terms, prior, g }, &host.workers)?;
+            let exact = list!(
+                inclusion = all.inclusion,
+                models = host.sets(&all.models)?,
+                probs = host.reals(&all.probabilities)?
+            );
+            Ok(list!(cumulative = host.reals(&all.cumulative)?, exact = exact))
+        }
+        _ => Ok(list!()),
+    })
 }
 
-pub fn estimate(spec: &Fields, host: &Host<'_>) -> Result<List> {
-    let Description { model, units, .. } = &Description::new(spec)?;
-    let seed = spec.real("seed")? as i32 as u32;
-    let lambda = |method| {
-        let start = spec.reals("start")?;
-        host.workers.run(|signal| estimate_lambda(*model, units, start, method, seed, signal))
-    };
-    let estimate = match spec.text("method")? {
-        "em" => lambda(LambdaMethod::MonteCarloEm)?,
-        "sa" => lambda(LambdaMethod::StochasticApproximation)?,
-        "rate" => {
-            let (shape, cap) = (spec.real("shape")?, spec.real("cap")?);
-            host.workers.run(|signal| estimate_rate(*model, units, shape, cap, seed, signal))?
-        }
-        other => return Err(unknown("method", other)),
+/// The quantities that a sampler records, in its order.
+pub fn layout(spec: &Fields, _host: &Host<'_>) -> Result<List> {
+    let layout = with_description(spec, |description| Ok(description.factory(Tables::default())?()?.layout()))?;
+    let extent = |extent| match extent {
+        Extent::One => "one",
+        Extent::PerFlatColumn => "flat",
+        Extent::PerColumn => "column",
+        Extent::PerTerm => "term",
     };
     Ok(list!(
-        values = estimate.values,
-        steps = counts_to_r(&estimate.steps),
-        trace = estimate.trace,
+        name = layout.iter().map(|quantity| quantity.name).collect::<Vec<_>>(),
+        extent = layout.iter().map(|quantity| extent(quantity.extent)).collect::<Vec<_>>(),
+        sparse = layout.iter().map(|quantity| quantity.sparse).collect::<Vec<_>>()
+    ))
+}
+
+/// Estimates the lambdas of a lasso, or the rate of an adaptive one, whose description holds the cap.
+pub fn estimate(spec: &Fields, host: &Host<'_>) -> Result<List> {
+    let (seed, request) = (spec.seed()?, spec.part("request")?);
+    let estimate = with_description(spec, |Description { model, units, prior, .. }| match prior {
+        Prior::Shrinkage(Shrinkage::Lasso(_), _) => {
+            let methods = [("em", LambdaMethod::MonteCarloEm), ("sa", LambdaMethod::StochasticApproximation)];
+            let (method, count) = (request.choice("method", &methods)?, request.count("count")?);
+            let start = request.optional("start", Fields::real)?;
+            host.workers.run(|signal| {
+                let start = start.map_or_else(|| starting_lambda(&model), Ok)?;
+                estimate_lambda(model, units, &vec![start; count], method, seed, signal)
+            })
+        }
+        Prior::Shrinkage(Shrinkage::Adaptive(prior), _) => {
+            host.workers.run(|signal| estimate_rate(model, units, prior.shape, prior.rate, seed, signal))
+        }
+        _ => Err(Error::Invalid("this prior has nothing to estimate".into())),
+    })?;
+    Ok(list!(
+        values = host.reals(&estimate.values)?,
+        steps = host.counts(estimate.steps.iter().copied())?,
+        trace = host.reals(&estimate.trace)?,
         converged = estimate.converged
     ))
 }
 
-pub fn enumerate(spec: &Fields, host: &Host<'_>) -> Result<List> {
-    let all = enumeration::enumerate(Description::new(spec)?.space()?, &host.workers)?;
-    Ok(list!(
-        inclusion = all.inclusion,
-        models = sets_to_r(&all.models),
-        probabilities = all.probabilities,
-        cumulative = all.cumulative
-    ))
-}
-
 pub fn start(spec: &Fields, host: &Host<'_>) -> Result<List> {
-    let (description, seed) = (Description::new(spec)?, spec.real("seed")? as i32 as u32);
-    let chains = chain::start(
-        &*description.factory()?,
-        seed,
-        &spec.counts("chains")?,
-        spec.count("iterations")?,
-        &host.workers,
-    )?;
-    Ok(list!(chains = chains_to_r(chains)))
+    let (seed, numbers, iterations) = (spec.seed()?, spec.counts("chains")?, spec.count("iterations")?);
+    let chains = with_description(spec, |description| {
+        chain::start(&*description.factory(Tables::read(spec)?)?, seed, &numbers, iterations, &host.workers)
+    })?;
+    Ok(list!(chains = chains_to_r(chains, host)?))
 }
 
 pub fn sample(spec: &Fields, host: &Host<'_>) -> Result<List> {
-    let (description, order) = (Description::new(spec)?, spec.indices("order")?);
-    let states: Vec<Robj> = spec.list("states")?.values().collect();
-    let states: Vec<&[f64]> = states.iter().map(|state| state.as_real_slice().unwrap_or(&[])).collect();
+    let (states, order) = (spec.vectors("states")?, spec.indices("order")?);
     let run = Run { draws: spec.count("draws")?, thin: spec.count("thin")?, order: &order };
     let mut draws = host.matrix(run.draws * states.len(), order.len(), spec.get("names")?)?;
-    let chains = chain::sample(&*description.factory()?, &states, run, draws.values(), &host.workers)?;
-    Ok(list!(draws = draws.0, chains = chains_to_r(chains)))
+    let chains = with_description(spec, |description| {
+        chain::sample(&*description.factory(Tables::read(spec)?)?, &states, run, draws.values(), &host.workers)
+    })?;
+    Ok(list!(draws = draws.0, chains = chains_to_r(chains, host)?))
 }
 
-fn chains_to_r(chains: Vec<Paused>) -> List {
+fn chains_to_r(chains: Vec<Paused>, host: &Host<'_>) -> Result<List> {
     let convert = |Paused { state, cost, method, sparse, means }| {
-        let sparse =
-            list!(sizes = counts_to_r(&sparse.sizes), members = indices_to_r(&sparse.columns), values = sparse.values);
+        let sparse = list!(
+            sizes = host.counts(sparse.sizes.iter().copied())?,
+            members = host.indices(&sparse.columns)?,
+            values = host.reals(&sparse.values)?
+        );
         let means = list!(
-            sums = means.sums,
-            squares = means.squares,
+            sums = host.reals(&means.sums)?,
+            squares = host.reals(&means.squares)?,
             iterations = means.iterations,
             batches = means.batches as f64
         );
-        list!(state = state, cost = cost, method = method, sparse = sparse, means = means)
+        Ok(list!(state = host.reals(&state)?, cost = cost, method = method, sparse = sparse, means = means))
     };
-    List::from_values(chains.into_iter().map(convert).collect::<Vec<_>>())
+    Ok(List::from_values(chains.into_iter().map(convert).collect::<Result<Vec<_>>>()?))
 }

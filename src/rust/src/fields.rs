@@ -1,36 +1,107 @@
-//! Typed reads from a named list, and the conversions back. R's indices start at 1, and the core's at 0.
+//! Typed reads from a named list. R's indices start at 1, and the core's at 0.
 
 use balasso_core::partition::Sets;
 use balasso_core::{Error, Result};
-use extendr_api::{list, AsTypedSlice, List, Robj};
+use extendr_api::{GetSexp, Length, List, Robj, Types, SEXP};
 
-pub struct Fields(Vec<(String, Robj)>);
+// R never shows what a `SEXP` points to.
+#[allow(improper_ctypes)]
+extern "C" {
+    fn REAL_RO(vector: SEXP) -> *const f64;
+    fn INTEGER_RO(vector: SEXP) -> *const i32;
+}
+
+struct Field {
+    name: String,
+    value: Robj,
+    /// Its own fields, if it is a list.
+    parts: Option<Fields>,
+}
+
+/// A field that is `NULL` counts as absent. One of the wrong type is always an error.
+pub struct Fields(Vec<Field>);
 
 fn wrong(name: &str) -> Error {
     Error::Invalid(format!("the field `{name}` of this fit is missing or damaged"))
 }
 
+pub fn unknown(name: &str, value: &str) -> Error {
+    Error::Invalid(format!("unknown {name} \"{value}\""))
+}
+
+/// Borrows R's memory, which R does not move or change while the vector is alive.
+///
+/// A writable pointer, which extendr asks for, would make R copy a vector that it shares.
+fn borrow<T>(vector: &Robj, pointer: unsafe extern "C" fn(SEXP) -> *const T) -> &[T] {
+    if vector.is_empty() {
+        return &[];
+    }
+    // SAFETY: the caller has checked that the vector has the type of `pointer`, and the slice does not outlive it.
+    unsafe { std::slice::from_raw_parts(pointer(vector.get()), vector.len()) }
+}
+
+impl Field {
+    fn reals(&self) -> Result<&[f64]> {
+        let is_real = self.value.rtype() == extendr_api::Rtype::Doubles;
+        is_real.then(|| borrow(&self.value, REAL_RO)).ok_or_else(|| wrong(&self.name))
+    }
+}
+
 impl Fields {
     pub fn new(list: &List) -> Self {
-        Self(list.iter().map(|(name, value)| (name.to_owned(), value)).collect())
+        let field = |(name, value): (&str, Robj)| {
+            let parts = (value.rtype() == extendr_api::Rtype::List).then(|| List::try_from(&value).ok()).flatten();
+            Field { name: name.to_owned(), parts: parts.as_ref().map(Self::new), value }
+        };
+        Self(list.iter().filter(|(_, value)| value.rtype() != extendr_api::Rtype::Null).map(field).collect())
+    }
+
+    fn field(&self, name: &str) -> Result<&Field> {
+        self.0.iter().find(|field| field.name == name).ok_or_else(|| wrong(name))
     }
 
     pub fn get(&self, name: &str) -> Result<&Robj> {
-        self.0.iter().find(|(key, _)| key == name).map(|(_, value)| value).ok_or_else(|| wrong(name))
+        self.field(name).map(|field| &field.value)
     }
 
-    /// Borrows R's memory, which R does not move or change while the list is alive.
+    /// Reads a field that may be absent.
+    pub fn optional<'a, T>(&'a self, name: &str, read: impl Fn(&'a Self, &str) -> Result<T>) -> Result<Option<T>> {
+        self.field(name).ok().map(|_| read(self, name)).transpose()
+    }
+
+    /// Refuses any field that is not in one of the lists.
+    pub fn only(&self, known: &[&[&str]]) -> Result<()> {
+        let stray = self.0.iter().find(|field| !known.iter().any(|names| names.contains(&field.name.as_str())));
+        stray.map_or(Ok(()), |field| Err(unknown("field", &field.name)))
+    }
+
+    pub fn part(&self, name: &str) -> Result<&Self> {
+        self.field(name)?.parts.as_ref().ok_or_else(|| wrong(name))
+    }
+
+    /// A list, with its field `kind`.
+    pub fn tagged(&self, name: &str) -> Result<(&str, &Self)> {
+        let part = self.part(name)?;
+        Ok((part.text("kind").map_err(|_| wrong(name))?, part))
+    }
+
     pub fn reals(&self, name: &str) -> Result<&[f64]> {
-        self.get(name)?.as_real_slice().ok_or_else(|| wrong(name))
+        self.field(name)?.reals()
     }
 
-    /// Empty if the field is absent or `NULL`.
-    pub fn optional_reals(&self, name: &str) -> &[f64] {
-        self.reals(name).unwrap_or(&[])
+    /// Numbers of which there must be `len`.
+    pub fn exactly(&self, name: &str, len: usize) -> Result<&[f64]> {
+        self.reals(name).ok().filter(|values| values.len() == len).ok_or_else(|| wrong(name))
+    }
+
+    /// A list of numeric vectors.
+    pub fn vectors(&self, name: &str) -> Result<Vec<&[f64]>> {
+        self.part(name)?.0.iter().map(|field| field.reals().map_err(|_| wrong(name))).collect()
     }
 
     pub fn integers(&self, name: &str) -> Result<&[i32]> {
-        self.get(name)?.as_typed_slice().ok_or_else(|| wrong(name))
+        let value = self.get(name)?;
+        (value.rtype() == extendr_api::Rtype::Integers).then(|| borrow(value, INTEGER_RO)).ok_or_else(|| wrong(name))
     }
 
     pub fn real(&self, name: &str) -> Result<f64> {
@@ -46,12 +117,22 @@ impl Fields {
         self.real(name).map(|value| value as usize)
     }
 
+    pub fn seed(&self) -> Result<u32> {
+        self.real("seed").map(|seed| seed as i32 as u32)
+    }
+
     pub fn flag(&self, name: &str) -> Result<bool> {
         self.get(name)?.as_bool().ok_or_else(|| wrong(name))
     }
 
     pub fn text(&self, name: &str) -> Result<&str> {
         self.get(name)?.as_str().ok_or_else(|| wrong(name))
+    }
+
+    /// A string that must be one of the choices.
+    pub fn choice<T: Copy>(&self, name: &str, choices: &[(&str, T)]) -> Result<T> {
+        let text = self.text(name)?;
+        choices.iter().find(|(label, _)| *label == text).map(|(_, value)| *value).ok_or_else(|| unknown(name, text))
     }
 
     pub fn counts(&self, name: &str) -> Result<Vec<usize>> {
@@ -62,30 +143,16 @@ impl Fields {
         self.counts(name)?.into_iter().map(|index| index.checked_sub(1).ok_or_else(|| wrong(name))).collect()
     }
 
-    pub fn list(&self, name: &str) -> Result<List> {
-        List::try_from(self.get(name)?).map_err(|_| wrong(name))
-    }
-
     /// Reads `list(sizes = , members = )`.
     pub fn sets(&self, name: &str) -> Result<Sets> {
-        let sets = Self::new(&self.list(name)?);
-        Ok(Sets::from_sizes(&sets.counts("sizes")?, sets.indices("members")?))
+        let (sizes, members) = (self.part(name)?.counts("sizes")?, self.part(name)?.indices("members")?);
+        let whole = sizes.iter().sum::<usize>() == members.len();
+        whole.then(|| Sets::from_sizes(&sizes, members)).ok_or_else(|| wrong(name))
     }
-}
 
-pub fn unknown(name: &str, value: &str) -> Error {
-    Error::Invalid(format!("unknown {name} \"{value}\""))
-}
-
-pub fn counts_to_r(counts: &[usize]) -> Robj {
-    counts.iter().map(|&count| count as i32).collect::<Vec<_>>().into()
-}
-
-pub fn indices_to_r(indices: &[usize]) -> Robj {
-    indices.iter().map(|&index| index as i32 + 1).collect::<Vec<_>>().into()
-}
-
-pub fn sets_to_r(sets: &Sets) -> List {
-    let sizes: Vec<usize> = sets.iter().map(<[usize]>::len).collect();
-    list!(sizes = counts_to_r(&sizes), members = indices_to_r(sets.members()))
+    /// Some columns of the matrix `draws`, which has `rows` rows.
+    pub fn draws_of(&self, columns: &[usize]) -> Result<Vec<&[f64]>> {
+        let (draws, rows) = (self.reals("draws")?, self.count("rows")?);
+        columns.iter().map(|j| draws.get(j * rows..(j + 1) * rows).ok_or_else(|| wrong("draws"))).collect()
+    }
 }

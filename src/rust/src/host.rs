@@ -5,9 +5,10 @@
 
 use crate::fields::Fields;
 use balasso_core::error::guarded;
+use balasso_core::partition::Sets;
 use balasso_core::workers::Workers;
 use balasso_core::{Error, Result};
-use extendr_api::prelude::{list, pairlist, List, Operators, Robj};
+use extendr_api::prelude::{list, pairlist, Length, List, Operators, Rinternals, Robj};
 
 pub struct Host<'a> {
     pub workers: Workers<'a>,
@@ -24,20 +25,52 @@ impl Output {
 }
 
 impl Host<'_> {
+    /// Below this length a result is not worth a call into R.
+    const SMALL: usize = 256;
+
+    /// A `dim` of length 1 gives a vector.
+    fn zeros(&self, mode: &str, dim: &[usize], names: Robj) -> Result<Robj> {
+        let (len, dim) = (dim.iter().product::<usize>(), dim.iter().map(|&size| size as f64).collect::<Vec<_>>());
+        let values = self.allocate.call(pairlist!(mode, dim, names)).map_err(|_| Error::Interrupted)?;
+        let whole = (values.is_real() || values.is_integer()) && values.len() == len;
+        whole.then_some(values).ok_or(Error::OutOfMemory(len.saturating_mul(size_of::<f64>())))
+    }
+
     /// `names` names the columns, or is `NULL`.
     pub fn matrix(&self, rows: usize, columns: usize, names: impl Into<Robj>) -> Result<Output> {
-        let names: Robj = names.into();
-        let matrix = self.allocate.call(pairlist!(rows as f64, columns as f64, names));
-        let matrix = matrix.map_err(|_| Error::Interrupted)?;
-        match matrix.as_real_slice() {
-            Some(values) if values.len() == rows * columns => Ok(Output(matrix)),
-            _ => Err(Error::OutOfMemory(rows.saturating_mul(columns).saturating_mul(size_of::<f64>()))),
+        self.zeros("double", &[rows, columns], names.into()).map(Output)
+    }
+
+    pub fn reals(&self, values: &[f64]) -> Result<Robj> {
+        if values.len() < Self::SMALL {
+            return Ok(values.into());
         }
+        let mut output = Output(self.zeros("double", &[values.len()], ().into())?);
+        output.values().copy_from_slice(values);
+        Ok(output.0)
+    }
+
+    pub fn counts(&self, counts: impl ExactSizeIterator<Item = usize>) -> Result<Robj> {
+        let counts = counts.map(|count| count as i32);
+        if counts.len() < Self::SMALL {
+            return Ok(counts.collect::<Vec<_>>().into());
+        }
+        let mut output = self.zeros("integer", &[counts.len()], ().into())?;
+        output.as_integer_slice_mut().into_iter().flatten().zip(counts).for_each(|(out, count)| *out = count);
+        Ok(output)
+    }
+
+    pub fn indices(&self, indices: &[usize]) -> Result<Robj> {
+        self.counts(indices.iter().map(|index| index + 1))
+    }
+
+    pub fn sets(&self, sets: &Sets) -> Result<List> {
+        Ok(list!(sizes = self.counts(sets.iter().map(<[usize]>::len))?, members = self.indices(sets.members())?))
     }
 }
 
 /// Runs an entry with the host `list(cores = , poll = , allocate = )`.
-pub fn respond(entry: fn(&Fields, &Host<'_>) -> Result<List>, spec: List, host: List) -> List {
+pub fn respond(entry: impl FnOnce(&Fields, &Host<'_>) -> Result<List>, spec: List, host: List) -> List {
     let result = guarded(|| {
         let host = Fields::new(&host);
         let callback = host.get("poll")?;

@@ -1,84 +1,57 @@
 //! The R binding: it converts, and holds no statistics.
 //!
-//! Every entry takes a flat named list and a host (see [`host`]), and returns a list. A failure is returned as
+//! Every entry takes a named list and a host (see [`host`]), and returns a list. A failure is returned as
 //! `list(failure = , message = )` for R to raise: extendr would pass the text to R as a format string.
 
 mod chains;
 mod data;
+mod description;
 mod fields;
 mod host;
-mod model;
+mod problem;
+mod samplers;
+mod selection;
 mod summaries;
 
 use extendr_api::prelude::*;
-use host::respond;
+use fields::{unknown, Fields};
+use host::{respond, Host};
+
+type Entry = fn(&Fields, &Host<'_>) -> balasso_core::Result<List>;
+
+const ENTRIES: &[(&str, Entry)] = &[
+    ("scan", data::scan),
+    ("cross_products", data::cross_products),
+    ("merge", data::merge),
+    ("form", data::form),
+    ("reduce", data::reduce),
+    ("ridge", data::ridge),
+    ("tables", chains::tables),
+    ("layout", chains::layout),
+    ("estimate", chains::estimate),
+    ("start", chains::start),
+    ("sample", chains::sample),
+    ("diagnose", summaries::diagnose),
+    ("modes", summaries::modes),
+    ("tally", summaries::tally),
+    ("spread", selection::spread),
+    ("project", selection::project),
+    ("credible_sets", selection::credible),
+];
 
 #[extendr]
-fn native_scan(spec: List, host: List) -> List {
-    respond(data::scan, spec, host)
+fn native_call(entry: &str, spec: List, host: List) -> List {
+    let entry = ENTRIES.iter().find(|(name, _)| *name == entry).ok_or_else(|| unknown("entry", entry));
+    respond(|spec, host| entry?.1(spec, host), spec, host)
 }
 
 #[extendr]
-fn native_cross_products(spec: List, host: List) -> List {
-    respond(data::cross_products, spec, host)
-}
-
-#[extendr]
-fn native_reduce_rows(spec: List, host: List) -> List {
-    respond(data::reduce_rows, spec, host)
-}
-
-#[extendr]
-fn native_fused_table(spec: List, host: List) -> List {
-    respond(chains::fused_table, spec, host)
-}
-
-#[extendr]
-fn native_estimate(spec: List, host: List) -> List {
-    respond(chains::estimate, spec, host)
-}
-
-#[extendr]
-fn native_enumerate(spec: List, host: List) -> List {
-    respond(chains::enumerate, spec, host)
-}
-
-#[extendr]
-fn native_start(spec: List, host: List) -> List {
-    respond(chains::start, spec, host)
-}
-
-#[extendr]
-fn native_sample(spec: List, host: List) -> List {
-    respond(chains::sample, spec, host)
-}
-
-#[extendr]
-fn native_diagnose(spec: List, host: List) -> List {
-    respond(summaries::diagnose, spec, host)
-}
-
-#[extendr]
-fn native_modes(spec: List, host: List) -> List {
-    respond(summaries::modes, spec, host)
-}
-
-#[extendr]
-fn native_tally(spec: List, host: List) -> List {
-    respond(summaries::tally, spec, host)
+fn native_entries() -> Vec<String> {
+    ENTRIES.iter().map(|(name, _)| name.to_string()).collect()
 }
 
 extendr_module! {
     mod balasso;
-    fn native_scan;
-    fn native_cross_products;
-    fn native_reduce_rows;
-    fn native_fused_table;
-    fn native_estimate;
-    fn native_enumerate;
-    fn native_start;
-    fn native_sample;
-    fn native_diagnose;
-    fn native_modes;
-    fn native_tally;
+    fn native_call;
+    fn native_entries;
 }

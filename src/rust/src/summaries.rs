@@ -1,63 +1,74 @@
 //! Entries that summarise draws.
 
-use crate::fields::{sets_to_r, Fields};
+use crate::description::{with_description, Description, Penalty as Described, Prior, Shrinkage};
+use crate::fields::Fields;
 use crate::host::Host;
-use crate::model::Description;
 use balasso_core::diagnostics::{self, Diagnostics};
 use balasso_core::mode::{summarise, Penalties, Penalty, Shape};
-use balasso_core::tally::Tally;
-use balasso_core::Result;
+use balasso_core::selection::Tally;
+use balasso_core::{Error, Result};
 use extendr_api::prelude::{list, List};
 
 pub fn diagnose(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let (rows, chains) = (spec.count("rows")?, spec.count("chains")?);
     let all = diagnostics::diagnose(spec.reals("draws")?, rows, chains, spec.flag("full")?, &host.workers)?;
-    let column = |pick: fn(&Diagnostics) -> f64| all.iter().map(pick).collect::<Vec<f64>>();
+    let column = |pick: fn(&Diagnostics) -> f64| host.reals(&all.iter().map(pick).collect::<Vec<f64>>());
     Ok(list!(
-        rhat = column(|d| d.rhat),
-        ess_bulk = column(|d| d.ess_bulk),
-        ess_folded = column(|d| d.ess_folded),
-        ess_tail = column(|d| d.ess_tail),
-        ess_mean = column(|d| d.ess_mean)
+        rhat = column(|d| d.rhat)?,
+        ess_bulk = column(|d| d.ess_bulk)?,
+        ess_tail = column(|d| d.ess_tail)?,
+        ess_mean = column(|d| d.ess_mean)?,
+        ess_folded = column(|d| d.ess_folded)?
     ))
 }
 
-/// Penalty `i` is column `penalty_columns[i]` of `draws` or, where that is 0, the number `penalty_values[i]`.
+/// The values of a penalty: those of its description, or its draws, whose columns the field `columns` names.
+fn penalties_of<'a>(spec: &'a Fields, name: &str, penalty: Described<'a>, scaled: bool) -> Result<Vec<Penalty<'a>>> {
+    let values = match penalty {
+        Described::Fixed(values) => values.chunks(1).collect(),
+        Described::Gamma(_) => spec.draws_of(&spec.part("columns")?.indices(name)?)?,
+    };
+    Ok(values.into_iter().map(|values| Penalty { values, scaled }).collect())
+}
+
 pub fn modes(spec: &Fields, host: &Host<'_>) -> Result<List> {
-    let description = Description::new(spec)?;
-    let (draws, sigmas, fixed) = (spec.reals("draws")?, spec.reals("sigmas")?, spec.reals("penalty_values")?);
-    let shape = match spec.text("prior")? {
-        "fused" => Shape::Fused,
-        "elastic_net" => Shape::ElasticNet,
-        _ => Shape::Units(&description.units),
-    };
-    let penalty = |(index, column): (usize, usize)| Penalty {
-        values: column.checked_sub(1).map_or(&fixed[index..=index], |j| &draws[j * sigmas.len()..][..sigmas.len()]),
-        scaled: !(matches!(shape, Shape::ElasticNet) && index == 1),
-    };
-    let penalties = Penalties {
-        shape,
-        penalties: spec.counts("penalty_columns")?.into_iter().enumerate().map(penalty).collect(),
-        sigmas,
-    };
-    let summary = summarise(description.model.design, &penalties, &spec.indices("term_of")?, &host.workers)?;
-    let (models, counts) = summary.models.ranked();
-    Ok(list!(
-        bma = summary.average,
-        median = summary.at_median,
-        mean = summary.at_mean,
-        models = sets_to_r(&models),
-        counts = counts,
-        unconverged = summary.unconverged as f64
-    ))
+    with_description(spec, |Description { model, terms, units, prior, .. }| {
+        let both = |[first, second]: [_; 2], scaled| -> Result<_> {
+            Ok([penalties_of(spec, "lambda1", first, true)?, penalties_of(spec, "lambda2", second, scaled)?].concat())
+        };
+        let Prior::Shrinkage(prior, _) = prior else { return Err(Error::Invalid("this prior has no penalty".into())) };
+        let (shape, penalties) = match prior {
+            Shrinkage::Lasso(lambda) => (Shape::Units(units), penalties_of(spec, "lambda", lambda, true)?),
+            Shrinkage::Adaptive(prior) => {
+                (Shape::Units(units), penalties_of(spec, "lambda", Described::Gamma(prior), true)?)
+            }
+            Shrinkage::Fused(penalties) => (Shape::Fused, both(penalties, true)?),
+            Shrinkage::ElasticNet(penalties) => (Shape::ElasticNet, both(penalties, false)?),
+        };
+        let penalties = Penalties { shape, penalties, sigmas: spec.reals("sigmas")? };
+        let summary = summarise(model.design, &penalties, &terms.owners(), &host.workers)?;
+        let to_user = |mut beta: Vec<f64>| {
+            model.recovery.to_user(0..beta.len(), &mut beta);
+            host.reals(&beta)
+        };
+        let (models, counts) = summary.models.ranked();
+        Ok(list!(
+            bma = to_user(summary.average)?,
+            median = to_user(summary.at_median)?,
+            mean = to_user(summary.at_mean)?,
+            models = host.sets(&models)?,
+            counts = host.reals(&counts)?,
+            unconverged = summary.unconverged as f64
+        ))
+    })
 }
 
-pub fn tally(spec: &Fields, _host: &Host<'_>) -> Result<List> {
+pub fn tally(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let (mut tally, mut terms) = (Tally::default(), Vec::new());
     for support in spec.sets("supports")?.iter() {
         support.clone_into(&mut terms);
         tally.add(&mut terms, 1.0);
     }
     let (models, counts) = tally.ranked();
-    Ok(list!(models = sets_to_r(&models), counts = counts))
+    Ok(list!(models = host.sets(&models)?, counts = host.reals(&counts)?))
 }

@@ -11,8 +11,8 @@ pub mod mode;
 pub mod partition;
 pub mod random;
 pub mod search;
+pub mod selection;
 pub mod shrinkage;
-pub mod tally;
 pub mod workers;
 
 pub use error::{Error, Result};

@@ -61,6 +61,31 @@ impl Sets {
         self.iter().map(<[usize]>::len).max().unwrap_or(0)
     }
 
+    /// For a partition, the set that holds each index.
+    pub fn owners(&self) -> Vec<usize> {
+        let mut owners = vec![0; self.members.len()];
+        self.iter().enumerate().for_each(|(index, set)| set.iter().for_each(|&j| owners[j] = index));
+        owners
+    }
+
+    /// For the units of a hierarchy, each a term with all that need it: what each term needs, basic terms first.
+    pub fn needs(&self, terms: &Self) -> Self {
+        let (owners, mut lists) = (terms.owners(), vec![Vec::new(); terms.len()]);
+        for (unit, columns) in self.iter().enumerate() {
+            for term in columns.iter().map(|&j| owners[j]).filter(|&term| term != unit) {
+                if lists[term].last() != Some(&unit) {
+                    lists[term].push(unit);
+                }
+            }
+        }
+        let (depths, mut needs) = (lists.iter().map(Vec::len).collect::<Vec<_>>(), Self::default());
+        for mut list in lists {
+            list.sort_by_key(|&term| depths[term]);
+            needs.push(&list);
+        }
+        needs
+    }
+
     /// Whether set `i` is `{i}` for every `i`.
     pub fn is_identity(&self) -> bool {
         self.iter().enumerate().all(|(i, set)| set == [i])

@@ -62,5 +62,5 @@ fn no_path_allocates() {
     let model = problem.model(Form::Gram);
     let models = ModelPrior { log_weights: &[0.0; 81], importance: &[], max_columns: 10 };
     let kernel = Gibbs::new(GPrior::new(model, GHyperprior::ZellnerSiow { n: 60.0 }));
-    assert_eq!(allocations(SearchSampler::new(model, &units, models, kernel)), 0);
+    assert_eq!(allocations(SearchSampler::new(model, &units, models, kernel, None)), 0);
 }

@@ -2,9 +2,11 @@
 //! another process, and gives the same draws wherever it runs.
 
 mod averages;
+mod layout;
 mod output;
 
 pub use averages::{Averages, BatchMeans};
+pub use layout::{Extent, Quantity};
 pub use output::{Draw, SparseDraws};
 
 use crate::archive::Archive;
@@ -22,6 +24,9 @@ pub trait Sampler {
 
     /// One iteration, with all tuning held fixed.
     fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()>;
+
+    /// What `record` writes, in its order.
+    fn layout(&self) -> Vec<Quantity>;
 
     /// Writes the current state on the user's scale.
     fn record(&mut self, rng: &mut Stream, draw: Draw<'_>) -> Result<()>;

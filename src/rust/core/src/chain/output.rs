@@ -21,16 +21,16 @@ pub struct SparseDraws {
 }
 
 impl SparseDraws {
-    pub fn push(&mut self, entries: impl ExactSizeIterator<Item = (usize, f64)>) -> Result<()> {
-        try_reserve(&mut self.columns, entries.len())?;
-        try_reserve(&mut self.values, entries.len())?;
+    /// Adds a draw, and returns the place of its values.
+    pub fn push(&mut self, columns: &[usize], values: &[f64]) -> Result<&mut [f64]> {
+        try_reserve(&mut self.columns, columns.len())?;
+        try_reserve(&mut self.values, columns.len())?;
         try_reserve(&mut self.sizes, 1)?;
-        self.sizes.push(entries.len());
-        for (column, value) in entries {
-            self.columns.push(column);
-            self.values.push(value);
-        }
-        Ok(())
+        let start = self.values.len();
+        self.sizes.push(columns.len());
+        self.columns.extend_from_slice(columns);
+        self.values.extend_from_slice(values);
+        Ok(&mut self.values[start..])
     }
 }
 

@@ -1,5 +1,6 @@
 //! The regression that the samplers see: scaled, with the intercept and unpenalised columns projected out.
 
+use super::Lazy;
 use crate::error::{ensure, Result};
 use crate::linalg::{axpy, dot};
 
@@ -9,13 +10,45 @@ pub enum Form {
     Gram,
     /// The matrix is `X`, and a residual is `y - X beta`.
     Rows,
+    /// As `Rows`, but read from the user's matrix: see [`Lazy`].
+    Lazy,
 }
 
-/// Both forms keep a residual `target - matrix * beta`, so one loop serves both.
+/// How a sampler reads a design, which decides the form that suits it.
+#[derive(Clone, Copy)]
+pub enum Reader {
+    /// Every coefficient in each iteration.
+    Sweeps,
+    /// Every column, each against the few that matter.
+    Collapsed,
+    /// Whole columns of `G`, for the few that matter.
+    Scans,
+    /// Only the few columns that matter, and one more at a time.
+    Jumps,
+}
+
+impl Form {
+    /// From this many cells on, a scaled copy of a wide matrix is worth avoiding.
+    const LARGE: f64 = 2e7;
+
+    pub fn choose(reader: Reader, rows: f64, columns: f64) -> Self {
+        match reader {
+            Reader::Sweeps if columns > (0.9 * rows).max(16.0) => Self::Rows,
+            Reader::Collapsed if columns > (2.0 * rows).max(100.0) => Self::Rows,
+            Reader::Jumps if columns > rows.max(1500.0) && rows * columns > Self::LARGE => Self::Lazy,
+            Reader::Scans | Reader::Jumps if columns > rows.max(1500.0) => Self::Rows,
+            _ => Self::Gram,
+        }
+    }
+}
+
+/// Every form keeps a residual `target - matrix * beta`, so one loop serves all.
 #[derive(Clone, Copy)]
 pub struct Design<'a> {
     pub form: Form,
     pub matrix: &'a [f64],
+    /// In place of the matrix, in that form.
+    pub lazy: Option<&'a Lazy<'a>>,
     /// `b` or `y`.
     pub target: &'a [f64],
     /// `b = X'y`.
@@ -30,8 +63,12 @@ pub struct Design<'a> {
 impl<'a> Design<'a> {
     pub fn validated(self) -> Result<Self> {
         let (p, height) = (self.columns(), self.height());
-        let shaped = p > 0 && height > 0 && self.matrix.len() == p * height && self.diagonal.len() == p;
-        ensure(shaped && (self.form == Form::Rows || height == p), "the design's sizes do not match")?;
+        let stored = match self.form {
+            Form::Gram => height == p && self.matrix.len() == p * p,
+            Form::Rows => self.matrix.len() == p * height,
+            Form::Lazy => self.lazy.is_some(),
+        };
+        ensure(p > 0 && height > 0 && self.diagonal.len() == p && stored, "the design's sizes do not match")?;
         Ok(self)
     }
 
@@ -46,6 +83,7 @@ impl<'a> Design<'a> {
         self.target.len()
     }
 
+    /// A column of a stored matrix.
     #[inline(always)]
     pub fn column(&self, j: usize) -> &'a [f64] {
         &self.matrix[j * self.height()..][..self.height()]
@@ -54,23 +92,39 @@ impl<'a> Design<'a> {
     /// `x_j' (y - X beta)`.
     #[inline(always)]
     pub fn score(&self, j: usize, residual: &[f64]) -> f64 {
-        match self.form {
-            Form::Gram => residual[j],
-            Form::Rows => dot(self.column(j), residual),
+        match (self.form, self.lazy) {
+            (Form::Gram, _) => residual[j],
+            (_, Some(lazy)) => lazy.score(j, residual),
+            _ => dot(self.column(j), residual),
         }
     }
 
     /// `G_ij`.
     #[inline(always)]
     pub fn cross(&self, i: usize, j: usize) -> f64 {
-        self.score(i, self.column(j))
+        self.score(i, self.load(j, &mut Vec::new()))
+    }
+
+    /// A column in any form, whose scores are a column of `G`. `buffer` holds it if the design does not.
+    #[inline(always)]
+    pub fn load<'b>(&self, j: usize, buffer: &'b mut Vec<f64>) -> &'b [f64]
+    where
+        'a: 'b,
+    {
+        let Some(lazy) = self.lazy else { return self.column(j) };
+        buffer.clear();
+        buffer.resize(self.height(), 0.0);
+        lazy.add(j, 1.0, buffer);
+        buffer
     }
 
     /// Updates a residual for `beta_j += change`.
     #[inline(always)]
     pub fn shift(&self, j: usize, change: f64, residual: &mut [f64]) {
-        if change != 0.0 {
-            axpy(residual, -change, self.column(j));
+        match self.lazy {
+            _ if change == 0.0 => {}
+            Some(lazy) => lazy.add(j, -change, residual),
+            None => axpy(residual, -change, self.column(j)),
         }
     }
 
@@ -80,11 +134,23 @@ impl<'a> Design<'a> {
         beta.iter().enumerate().for_each(|(j, beta)| self.shift(j, *beta, residual));
     }
 
+    /// `matrix * beta`, whose scores are `G beta`.
+    pub fn image(&self, beta: &[f64]) -> Vec<f64> {
+        let mut image = vec![0.0; self.height()];
+        beta.iter().enumerate().for_each(|(j, beta)| self.shift(j, -beta, &mut image));
+        image
+    }
+
+    /// `||X beta||^2`.
+    pub fn squares(&self, beta: &[f64], image: &[f64]) -> f64 {
+        dot(if self.form == Form::Gram { beta } else { image }, image).max(0.0)
+    }
+
     /// `||y - X beta||^2`.
     pub fn rss(&self, beta: &[f64], residual: &[f64]) -> f64 {
         match self.form {
             Form::Gram => (self.yty - dot(beta, self.xty) - dot(beta, residual)).max(0.0),
-            Form::Rows => dot(residual, residual),
+            _ => dot(residual, residual),
         }
     }
 

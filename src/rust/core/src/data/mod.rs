@@ -1,13 +1,24 @@
 //! From the user's rows to what the samplers read, and back to the user's scale.
 
+mod bases;
+mod copies;
 mod design;
+mod gram_columns;
+mod lazy;
 mod moments;
 mod recovery;
-mod rows;
+mod reduce;
+mod reflections;
 mod source;
+mod spectrum;
 
-pub use design::{Design, Form};
-pub use moments::{cross_products, scan, ColumnSummary};
-pub use recovery::Recovery;
-pub use rows::{reduce_rows, ReducedRows};
+pub use bases::{aliased_columns, Bases};
+pub use copies::find_copies;
+pub use design::{Design, Form, Reader};
+pub use gram_columns::GramColumns;
+pub use lazy::Lazy;
+pub use moments::{cross_products, scan, ColumnSummary, Moments};
+pub use recovery::{Recovery, RecoveryMap};
+pub use reduce::{reduce_gram, reduce_lazily, reduce_rows, Reduced, Roles};
 pub use source::{Matrix, Table};
+pub use spectrum::{RidgeFit, Spectrum};

@@ -15,6 +15,34 @@ pub struct ColumnSummary {
     pub squares: f64,
 }
 
+/// The total weight, means and centred cross-products of `[X y]`.
+#[derive(Clone, Copy)]
+pub struct Moments<'a> {
+    pub weight: f64,
+    pub means: &'a [f64],
+    pub cross: &'a [f64],
+}
+
+impl Moments<'_> {
+    /// Writes the cross-products of the rows of both, and returns their means.
+    pub fn merge(&self, other: &Self, cross: &mut [f64]) -> Vec<f64> {
+        let (share, spread) = pooling(self.weight, other.weight);
+        let shifts: Vec<f64> = other.means.iter().zip(self.means).map(|(new, old)| new - old).collect();
+        let products = shifts.iter().flat_map(|a| shifts.iter().map(move |b| a * b));
+        for ((out, product), (own, other)) in cross.iter_mut().zip(products).zip(self.cross.iter().zip(other.cross)) {
+            *out = own + other + product * spread;
+        }
+        self.means.iter().zip(&shifts).map(|(mean, shift)| mean + shift * share).collect()
+    }
+}
+
+/// When rows of weight `added` join others, a mean moves by the first number times the difference of the two means,
+/// and a sum of squares gains the second times its square (Chan, Golub and LeVeque, 1983).
+fn pooling(weight: f64, added: f64) -> (f64, f64) {
+    let share = added / (weight + added);
+    (share, weight * share)
+}
+
 /// Summarises each column, and the response last.
 pub fn scan(table: Table<'_>, workers: &Workers) -> Result<Vec<ColumnSummary>> {
     let ones = vec![1.0; BLOCK_ROWS];
@@ -34,9 +62,8 @@ pub fn scan(table: Table<'_>, workers: &Workers) -> Result<Vec<ColumnSummary>> {
                 let block_mean = dot(block, weights) / weight;
                 block.iter_mut().for_each(|value| *value -= block_mean);
                 weighted.iter_mut().zip(block.iter().zip(weights)).for_each(|(out, (x, w))| *out = x * w);
-                // Chan, Golub and LeVeque (1983).
-                let (shift, share) = (block_mean - mean, weight / (total + weight));
-                squares += dot(block, &weighted) + shift * shift * total * share;
+                let (shift, (share, spread)) = (block_mean - mean, pooling(total, weight));
+                squares += dot(block, &weighted) + shift * shift * spread;
                 mean += shift * share;
                 total += weight;
             }

@@ -1,12 +1,15 @@
 //! Takes a draw back to the user's scale, and draws the coefficients that were projected out.
 
+use super::{Bases, Reduced, Roles};
 use crate::linalg::dot;
 use crate::random::Stream;
 
-/// The q flat-prior coefficients are `offset + slopes' beta + sigma * spread * z`, for standard normal `z`.
+/// The q flat-prior coefficients are `offset + slopes' beta + sigma * spread * z`, for standard normal `z` and `beta`
+/// on the user's scale.
 #[derive(Clone, Copy)]
 pub struct Recovery<'a> {
-    /// What to multiply each fitted coefficient by.
+    pub bases: &'a Bases,
+    /// What to multiply each coefficient by, once it is out of its basis.
     pub scales: &'a [f64],
     pub response_scale: f64,
     pub offset: &'a [f64],
@@ -22,13 +25,22 @@ impl Recovery<'_> {
         self.offset.len()
     }
 
-    /// Draws the flat-prior coefficients given all of `beta`.
-    pub fn draw_flat(&self, beta: &[f64], sigma: f64, rng: &mut Stream, out: &mut [f64]) {
-        self.draw_flat_with(|slopes| dot(slopes, beta), sigma, rng, out);
+    /// Takes the coefficients of `columns`, which hold whole terms, to the user's scale.
+    #[inline]
+    pub fn to_user(&self, columns: impl Iterator<Item = usize> + Clone, values: &mut [f64]) {
+        self.bases.restore(columns.clone(), values);
+        values.iter_mut().zip(columns).for_each(|(value, j)| *value *= self.scales[j]);
     }
 
-    /// As `draw_flat`, where `product` multiplies a vector by `beta`.
-    pub fn draw_flat_with(&self, product: impl Fn(&[f64]) -> f64, sigma: f64, rng: &mut Stream, out: &mut [f64]) {
+    /// The inverse of `to_user`.
+    #[inline]
+    pub fn to_fitted(&self, columns: impl Iterator<Item = usize> + Clone, values: &mut [f64]) {
+        values.iter_mut().zip(columns.clone()).for_each(|(value, j)| *value /= self.scales[j]);
+        self.bases.express(columns, values);
+    }
+
+    /// Draws the flat-prior coefficients, where `product` multiplies a vector by `beta`.
+    pub fn draw_flat(&self, product: impl Fn(&[f64]) -> f64, sigma: f64, rng: &mut Stream, out: &mut [f64]) {
         let slopes = self.slopes.chunks_exact(self.scales.len());
         for (out, (offset, slopes)) in out.iter_mut().zip(self.offset.iter().zip(slopes)) {
             *out = offset + product(slopes);
@@ -41,5 +53,43 @@ impl Recovery<'_> {
 
     pub fn variance(&self, sigma: f64) -> f64 {
         (sigma * self.response_scale).powi(2)
+    }
+}
+
+/// The numbers of a [`Recovery`].
+pub struct RecoveryMap {
+    pub scales: Vec<f64>,
+    pub offset: Vec<f64>,
+    pub slopes: Vec<f64>,
+    pub spread: Vec<f64>,
+}
+
+impl RecoveryMap {
+    pub fn new(roles: &Roles<'_>, reduced: &Reduced) -> Self {
+        let (p, q, first) = (roles.penalized.len(), roles.flat_count(), usize::from(roles.intercept));
+        let factor = |j: usize| roles.scales[roles.response()] / roles.scales[j];
+        let centres: Vec<f64> = roles.flat.iter().map(|&j| roles.centres[j]).collect();
+        // From `L' alpha`, for scaled columns, to the user's coefficients about `centre`.
+        let solve = |head: &[f64], centre: f64| {
+            let mut alpha = head.to_vec();
+            reduced.triangle.backward(&mut alpha);
+            alpha[first..].iter_mut().zip(roles.flat).for_each(|(alpha, &j)| *alpha *= factor(j));
+            if roles.intercept {
+                alpha[0] = alpha[0] * roles.scales[roles.response()] - dot(&centres, &alpha[1..]) + centre;
+            }
+            alpha
+        };
+        let (scales, mut slopes) = (roles.penalized.iter().map(|&j| factor(j)).collect::<Vec<_>>(), vec![0.0; p * q]);
+        for (a, &j) in roles.penalized.iter().enumerate() {
+            let alpha = solve(&reduced.heads[a * q..][..q], roles.centres[j] * scales[a]);
+            alpha.iter().enumerate().for_each(|(k, alpha)| slopes[k * p + a] = -alpha / scales[a]);
+        }
+        let axis = |k: usize| (0..q).map(|i| f64::from(i == k)).collect::<Vec<_>>();
+        Self {
+            offset: solve(&reduced.heads[p * q..], roles.centres[roles.response()]),
+            spread: (0..q).flat_map(|k| solve(&axis(k), 0.0)).collect(),
+            scales,
+            slopes,
+        }
     }
 }

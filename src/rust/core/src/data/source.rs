@@ -21,20 +21,42 @@ pub struct Table<'a> {
     pub weights: &'a [f64],
 }
 
-impl Table<'_> {
+pub enum Column<'a> {
+    Dense(&'a [f64]),
+    /// The rows and values of the entries.
+    Sparse(&'a [i32], &'a [f64]),
+}
+
+impl<'a> Table<'a> {
     pub fn rows(&self) -> usize {
         self.y.len()
     }
 
-    /// Copies column `j` from row `first` on. Column `predictors` is the response.
-    pub fn read(&self, j: usize, first: usize, out: &mut [f64]) {
-        let len = out.len();
+    /// The number of values that the predictors hold.
+    pub fn stored(&self) -> usize {
+        let (Matrix::Dense(values) | Matrix::Sparse { values, .. }) = self.x;
+        values.len()
+    }
+
+    /// Column `predictors` is the response.
+    #[inline]
+    pub fn column(&self, j: usize) -> Column<'a> {
         match self.x {
-            _ if j == self.predictors => out.copy_from_slice(&self.y[first..][..len]),
-            Matrix::Dense(values) => out.copy_from_slice(&values[j * self.rows() + first..][..len]),
+            _ if j == self.predictors => Column::Dense(self.y),
+            Matrix::Dense(values) => Column::Dense(&values[j * self.rows()..][..self.rows()]),
             Matrix::Sparse { starts, rows, values } => {
                 let span = starts[j] as usize..starts[j + 1] as usize;
-                let (rows, values) = (&rows[span.clone()], &values[span]);
+                Column::Sparse(&rows[span.clone()], &values[span])
+            }
+        }
+    }
+
+    /// Copies column `j` from row `first` on.
+    pub fn read(&self, j: usize, first: usize, out: &mut [f64]) {
+        let len = out.len();
+        match self.column(j) {
+            Column::Dense(values) => out.copy_from_slice(&values[first..][..len]),
+            Column::Sparse(rows, values) => {
                 let skipped = rows.partition_point(|&row| (row as usize) < first);
                 let entries = rows[skipped..].iter().map(|&row| row as usize - first).zip(&values[skipped..]);
                 out.fill(0.0);

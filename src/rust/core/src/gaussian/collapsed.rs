@@ -177,7 +177,7 @@ impl Collapsed {
         // With the inactive part scaled by f, RSS is a quadratic in f, whose slope at 0 is `2 tilt`.
         let tilt = match design.form {
             Form::Gram => dot(&self.active_beta, &self.active_residual) - dot(beta, &self.active_residual),
-            Form::Rows => dot(residual, &self.active_residual) - dot(&self.active_residual, &self.active_residual),
+            _ => dot(residual, &self.active_residual) - dot(&self.active_residual, &self.active_residual),
         };
         let squares = design.rss(&self.active_beta, &self.active_residual) + precision.form(&self.active_beta);
         let before = noise.sigma;

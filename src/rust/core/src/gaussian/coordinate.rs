@@ -30,7 +30,7 @@ impl Coordinate {
     ) -> Result<()> {
         self.prepare(design, precision, alpha, state, rng);
         let State { beta, residual, noise } = state;
-        if design.form == Form::Rows {
+        if design.form != Form::Gram {
             let (Steps { kicks, gains, carries }, mut change) = (&self.steps, 0.0);
             for (j, beta) in beta.iter_mut().enumerate() {
                 change = kicks[j] - gains[j] * (design.xty[j] - design.score(j, residual)) + carries[j] * change;

@@ -45,7 +45,7 @@ impl Costs {
         let (p, n) = (self.columns, self.height);
         match self.form {
             Form::Gram => 100.0 + p * (25.0 + p * (1.5 + 0.012 * p)),
-            Form::Rows => 3000.0 + n * p * (0.7 + 0.025 * n) + n * n * (4.0 + 0.06 * n),
+            _ => 3000.0 + n * p * (0.7 + 0.025 * n) + n * n * (4.0 + 0.06 * n),
         }
     }
 
@@ -53,7 +53,7 @@ impl Costs {
     fn cross(&self) -> f64 {
         match self.form {
             Form::Gram => 1.0,
-            Form::Rows => 5.0 + 0.1 * self.height,
+            _ => 5.0 + 0.1 * self.height,
         }
     }
 
@@ -125,7 +125,7 @@ impl Plan {
     }
 
     pub fn reads_residual(&self, form: Form) -> bool {
-        self.joint_every != 1 && (form == Form::Rows || matches!(self.sweep, Sweep::Collapsed { .. }))
+        self.joint_every != 1 && (form != Form::Gram || matches!(self.sweep, Sweep::Collapsed { .. }))
     }
 
     pub fn describe(&self, form: Form) -> String {

@@ -2,10 +2,11 @@
 
 use super::{axpy, dot};
 use crate::error::{try_zeros, Error, Result};
-use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::evd::{self_adjoint_evd, self_adjoint_evd_scratch, ComputeEigenvectors};
 use faer::linalg::matmul::triangular::{matmul, BlockStructure};
-use faer::{Accum, MatMut, MatRef, Par};
+use faer::{Accum, ColMut, MatMut, MatRef, Par};
 
 /// Adds `X'X` to the lower triangle of `sum`, for `X` with `rows` rows.
 pub fn add_gram(sum: &mut [f64], x: &[f64], rows: usize) {
@@ -21,6 +22,39 @@ fn add_product(sum: &mut [f64], x: MatRef<'_, f64>) {
     let sum = MatMut::from_column_major_slice_mut(sum, x.nrows(), x.nrows());
     let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
     matmul(sum, lower, Accum::Add, x, full, x.transpose(), full, 1.0, Par::Seq);
+}
+
+/// `out = A'B`, for `A` and `B` with `rows` rows.
+pub fn multiply(out: &mut [f64], a: &[f64], b: &[f64], rows: usize) {
+    let [a, b] = [a, b].map(|values| MatRef::from_column_major_slice(values, rows, values.len() / rows));
+    let out = MatMut::from_column_major_slice_mut(out, a.ncols(), b.ncols());
+    faer::linalg::matmul::matmul(out, Accum::Replace, a.transpose(), b, 1.0, Par::Seq);
+}
+
+/// Working memory for faer, or an error where faer would abort the process.
+pub fn try_scratch(needs: StackReq) -> Result<MemBuffer> {
+    MemBuffer::try_new(needs).map_err(|_| Error::OutOfMemory(needs.size_bytes()))
+}
+
+/// The eigenvalues that rounding does not hide, largest first, and their vectors. It reads the lower triangle.
+pub fn symmetric_eigen(matrix: &[f64], size: usize) -> Result<(Vec<f64>, Vec<f64>)> {
+    let (mut values, mut vectors) = (vec![0.0; size], try_zeros(size * size)?);
+    let needs = self_adjoint_evd_scratch::<f64>(size, ComputeEigenvectors::Yes, Par::Seq, Default::default());
+    self_adjoint_evd(
+        MatRef::from_column_major_slice(matrix, size, size),
+        ColMut::from_slice_mut(&mut values).as_diagonal_mut(),
+        Some(MatMut::from_column_major_slice_mut(&mut vectors, size, size)),
+        Par::Seq,
+        MemStack::new(&mut try_scratch(needs)?),
+        Default::default(),
+    )
+    .map_err(|_| Error::Numerical("the principal components could not be found"))?;
+    values.reverse();
+    vectors.reverse();
+    vectors.chunks_exact_mut(size).for_each(<[f64]>::reverse);
+    values.truncate(values.partition_point(|value| *value > 1e-12 * values[0]));
+    vectors.truncate(size * values.len());
+    Ok((values, vectors))
 }
 
 /// Copies the lower triangle onto the upper.
@@ -48,7 +82,7 @@ impl Cholesky {
             size: 0,
             lower: try_zeros(capacity * capacity)?,
             inverse_diagonal: vec![0.0; capacity],
-            scratch: MemBuffer::new(scratch),
+            scratch: try_scratch(scratch)?,
         })
     }
 

@@ -24,13 +24,20 @@ impl Factor {
         self.z.is_empty()
     }
 
+    /// Keeps the first variables.
+    pub fn truncate(&mut self, len: usize) {
+        self.rows.truncate(row_start(len));
+        self.z.truncate(len);
+    }
+
     pub fn clear(&mut self) {
         self.rows.clear();
         self.z.clear();
     }
 
+    /// A row of `L` left of the diagonal, and the reciprocal of the diagonal.
     #[inline(always)]
-    fn row(&self, i: usize) -> (&[f64], f64) {
+    pub fn row(&self, i: usize) -> (&[f64], f64) {
         let start = row_start(i);
         (&self.rows[start..start + i], self.rows[start + i])
     }
@@ -54,6 +61,22 @@ impl Factor {
         }
     }
 
+    /// `x <- L'x`.
+    pub fn multiply_transposed(&self, x: &mut [f64]) {
+        for i in 0..self.len() {
+            let ((row, inverse), value) = (self.row(i), x[i]);
+            axpy(&mut x[..i], value, row);
+            x[i] = value / inverse;
+        }
+    }
+
+    /// Appends a row of `L`.
+    pub fn push_row(&mut self, row: &[f64], diagonal: f64) {
+        self.rows.extend_from_slice(row);
+        self.rows.push(diagonal.recip());
+        self.z.push(0.0);
+    }
+
     /// Appends a variable with diagonal entry `gram + ridge`, given its entries `cross` against the others.
     ///
     /// Returns the pivot. It is at least `ridge`, as it is in exact arithmetic, and never below the rounding error of `gram`.
@@ -74,7 +97,9 @@ impl Factor {
     }
 
     /// Drops the variable at `position`, by Givens rotations. Later variables move up by one.
-    pub fn remove(&mut self, position: usize) {
+    ///
+    /// Returns the part of `z` that goes with it.
+    pub fn remove(&mut self, position: usize) -> f64 {
         let size = self.len();
         self.rotations.clear();
         let mut z_carry = self.z[position];
@@ -98,6 +123,27 @@ impl Factor {
         }
         self.rows.truncate(row_start(size - 1));
         self.z.pop();
+        z_carry
+    }
+
+    /// The cosines and sines of the last removal.
+    pub fn rotations(&self) -> &[(f64, f64)] {
+        &self.rotations
+    }
+
+    /// How much of `b' A^-1 b` would go with the variables at `positions`.
+    pub fn explained_by(&self, positions: &[usize]) -> f64 {
+        let (mut block, mut solved) = (Self::default(), Vec::<Vec<f64>>::new());
+        for &position in positions {
+            let mut axis = vec![0.0; self.len()];
+            for i in position..self.len() {
+                let (row, inverse) = self.row(i);
+                axis[i] = (f64::from(i == position) - dot(&row[position..], &axis[position..])) * inverse;
+            }
+            block.push(solved.iter().map(|other| dot(other, &axis)), dot(&axis, &axis), 0.0, dot(&axis, &self.z));
+            solved.push(axis);
+        }
+        block.explained()
     }
 
     /// `log |A|`.

@@ -6,7 +6,7 @@ mod kernels;
 mod symmetric;
 mod tridiagonal;
 
-pub use dense::{add_gram, add_outer, mirror_lower, Cholesky};
+pub use dense::{add_gram, add_outer, mirror_lower, multiply, symmetric_eigen, Cholesky};
 pub use factor::Factor;
 pub use kernels::{axpy, dot, sum_abs, vectorized};
 pub use symmetric::{Steps, Symmetric};

@@ -1,5 +1,6 @@
 //! `K = H T H'` with `T` tridiagonal, after which `I + sK` costs O(n) for each `s`.
 
+use super::dense::try_scratch;
 use super::{axpy, dot};
 use crate::error::{try_zeros, Result};
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -28,7 +29,7 @@ impl Tridiagonal {
             diagonal: vec![0.0; size],
             below: vec![0.0; size],
             pivots: vec![0.0; size],
-            scratch: MemBuffer::new(scratch),
+            scratch: try_scratch(scratch)?,
         })
     }
 

@@ -5,7 +5,7 @@ use crate::data::Design;
 use crate::error::Result;
 use crate::linalg::axpy;
 use crate::partition::Sets;
-use crate::tally::Tally;
+use crate::selection::Tally;
 use crate::workers::{split_range, Signal, Workers};
 
 /// The draws are solved in this many parts, whatever the number of cores, so that the sums never change.

@@ -4,11 +4,12 @@
 //! p(y | model, g) ~ (1 + g)^(-k/2) (y'y - g/(1 + g) explained)^(-m/2)
 //! ```
 
-use super::gram_columns::GramColumns;
 use super::tableau::Tableau;
 use super::{Outcome, Slab, Subset};
 use crate::archive::Archive;
+use crate::chain::Quantity;
 use crate::data::Design;
+use crate::data::GramColumns;
 use crate::error::Result;
 use crate::gaussian::Noise;
 use crate::random::{slice_step, Stream};
@@ -30,6 +31,11 @@ pub enum GHyperprior {
 }
 
 impl GHyperprior {
+    /// The name of g, if it is sampled.
+    pub fn quantity(self) -> Option<Quantity> {
+        (!matches!(self, Self::Fixed(_))).then_some(Quantity::one("g"))
+    }
+
     /// The least value of g. Samplers and integrals work on `log(g - lower)`.
     pub fn lower(self) -> f64 {
         f64::from(matches!(self, Self::Jeffreys))

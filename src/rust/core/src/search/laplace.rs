@@ -8,11 +8,12 @@
 //! An excluded column draws its `v_j` from the prior. Given all `v_j` and sigma the coefficients are normal and
 //! integrate out, so a flip needs no step size and lets the other coefficients adjust.
 
-use super::gram_columns::GramColumns;
 use super::tableau::Tableau;
 use super::{Outcome, Slab, Subset};
 use crate::archive::Archive;
+use crate::chain::Quantity;
 use crate::data::Design;
+use crate::data::GramColumns;
 use crate::error::Result;
 use crate::gaussian::Noise;
 use crate::linalg::sum_abs;
@@ -26,6 +27,11 @@ pub enum TauPrior {
 }
 
 impl TauPrior {
+    /// The name of tau, if it is sampled.
+    pub fn quantity(self) -> Option<Quantity> {
+        (!matches!(self, Self::Fixed(_))).then_some(Quantity::one("tau"))
+    }
+
     pub fn draw(self, beta: &[f64], rng: &mut Stream) -> f64 {
         match self {
             Self::Fixed(tau) => tau,

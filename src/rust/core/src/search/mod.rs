@@ -6,7 +6,6 @@
 pub mod enumeration;
 mod g_prior;
 mod gibbs;
-mod gram_columns;
 mod laplace;
 pub mod published;
 mod ridge_g_prior;

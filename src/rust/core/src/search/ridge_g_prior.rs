@@ -10,11 +10,11 @@
 //! p(y | model, g, sigma) ~ sigma^-m (1 + g)^(-k/2) (|P| / |A|)^(1/2) exp(-(y'y - g/(1 + g) b'A^-1 b) / (2 sigma^2))
 //! ```
 
-use super::gram_columns::GramColumns;
 use super::tableau::Tableau;
 use super::{GHyperprior, Outcome, Slab, Subset};
 use crate::archive::Archive;
 use crate::data::Design;
+use crate::data::GramColumns;
 use crate::error::Result;
 use crate::gaussian::Noise;
 use crate::random::Stream;

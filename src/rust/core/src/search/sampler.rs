@@ -2,7 +2,7 @@
 
 use super::{ModelPrior, Subset};
 use crate::archive::Archive;
-use crate::chain::{Averages, Draw, Sampler};
+use crate::chain::{Averages, Draw, Quantity, Sampler};
 use crate::data::Design;
 use crate::error::{ensure, Result};
 use crate::linalg::Factor;
@@ -77,12 +77,26 @@ pub struct SearchSampler<'a, K> {
     model: Model<'a>,
     subset: Subset<'a>,
     kernel: K,
+    hyperparameter: Option<Quantity>,
     averages: Averages,
 }
 
 impl<'a, K: Kernel> SearchSampler<'a, K> {
-    pub fn new(model: Model<'a>, terms: &'a Sets, prior: ModelPrior<'a>, kernel: K) -> Self {
-        Self { model, subset: Subset::empty(terms, prior), kernel, averages: Averages::new(terms.len() + 1) }
+    /// `hyperparameter` names that of the kernel's outcome, if it is sampled.
+    pub fn new(
+        model: Model<'a>,
+        terms: &'a Sets,
+        prior: ModelPrior<'a>,
+        kernel: K,
+        hyperparameter: Option<Quantity>,
+    ) -> Self {
+        Self {
+            model,
+            subset: Subset::empty(terms, prior),
+            kernel,
+            hyperparameter,
+            averages: Averages::new(terms.len() + 1),
+        }
     }
 
     /// Includes terms of a lasso fit at a random penalty, roughly by strength, as far as they are allowed and
@@ -107,7 +121,7 @@ impl<'a, K: Kernel> SearchSampler<'a, K> {
                 });
                 if !independent && (before > 0 || subset.prior.log_weights[0].is_finite()) {
                     subset.flip(term);
-                    (before..factor.len()).rev().for_each(|position| factor.remove(position));
+                    factor.truncate(before);
                 } else if !independent {
                     break;
                 }
@@ -137,16 +151,23 @@ impl<K: Kernel> Sampler for SearchSampler<'_, K> {
         self.kernel.step(&mut self.subset, &mut self.averages.sums, rng, signal)
     }
 
-    /// The row holds the flat-prior coefficients, `sigma2`, the hyperparameter if it is sampled, and the size.
+    fn layout(&self) -> Vec<Quantity> {
+        let shared = [Quantity::FLAT, Quantity::BETA.sparse(), Quantity::SIGMA2];
+        shared.into_iter().chain(self.hyperparameter).chain([Quantity::one("size")]).collect()
+    }
+
     fn record(&mut self, rng: &mut Stream, draw: Draw<'_>) -> Result<()> {
         let (recovery, outcome) = (&self.model.recovery, self.kernel.draw(&self.subset, rng));
-        let entries = || self.subset.columns().iter().copied().zip(&outcome.beta);
+        let columns = self.subset.columns();
+        let beta = draw.sparse.push(columns, &outcome.beta)?;
+        recovery.to_user(columns.iter().copied(), beta);
         let (flat, rest) = draw.dense.split_at_mut(recovery.flat());
-        recovery.draw_flat_with(|slopes| entries().map(|(j, beta)| slopes[j] * beta).sum(), outcome.sigma, rng, flat);
-        rest.fill(outcome.hyperparameter);
-        rest[0] = recovery.variance(outcome.sigma);
-        rest[rest.len() - 1] = self.subset.included().len() as f64;
-        draw.sparse.push(entries().map(|(j, beta)| (j, beta * recovery.scales[j])))
+        let product = |slopes: &[f64]| columns.iter().zip(&*beta).map(|(&j, beta)| slopes[j] * beta).sum();
+        recovery.draw_flat(product, outcome.sigma, rng, flat);
+        let hyperparameter = self.hyperparameter.map(|_| outcome.hyperparameter);
+        let values = [recovery.variance(outcome.sigma)].into_iter().chain(hyperparameter);
+        rest.iter_mut().zip(values.chain([self.subset.included().len() as f64])).for_each(|(out, value)| *out = value);
+        Ok(())
     }
 
     fn archive(&mut self, archive: &mut Archive) {

@@ -3,10 +3,10 @@
 //! With `A = G_SS + diag(ridge)`, the change in `log |A|` and in `b' A^-1 b` from flipping any one column is read
 //! off in O(1), and making the flip costs O(kp). No p by p matrix is needed.
 
-use super::gram_columns::GramColumns;
 use super::Subset;
 use crate::archive::Archive;
 use crate::data::Design;
+use crate::data::GramColumns;
 use crate::error::{try_reserve, Result};
 use crate::linalg::{axpy, vectorized, Factor};
 

@@ -14,6 +14,7 @@
 use super::units::Units;
 use super::{GammaPrior, Prior};
 use crate::archive::Archive;
+use crate::chain::Quantity;
 use crate::gaussian::{Collapsible, Evidence, Precision, State};
 use crate::linalg::dot;
 use crate::partition::Sets;
@@ -166,6 +167,10 @@ impl Prior for Adaptive<'_> {
         self.draw_lambdas(&state.beta, rng);
         state.noise.draw_given(dot(&self.lambdas, &self.units.norms), 0.0, rng);
         self.draw_scales(state.noise.sigma, rng);
+    }
+
+    fn layout(&self) -> Vec<Quantity> {
+        vec![Quantity::per_term("lambda")]
     }
 
     fn record(&mut self, rng: &mut Stream, out: &mut [f64]) {

@@ -12,6 +12,7 @@
 
 use super::{Hyperparameter, Prior};
 use crate::archive::Archive;
+use crate::chain::Quantity;
 use crate::gaussian::{Precision, State};
 use crate::linalg::{dot, sum_abs};
 use crate::random::{LaplacePrecisions, Stream};
@@ -64,6 +65,10 @@ impl Prior for ElasticNet {
         diagonal.copy_from_slice(beta);
         self.draws.draw(diagonal, |_| l1.value, noise.sigma, rng);
         diagonal.iter_mut().for_each(|q| *q += root.value * root.value);
+    }
+
+    fn layout(&self) -> Vec<Quantity> {
+        Hyperparameter::layout(&self.penalties, &["lambda1", "lambda2"])
     }
 
     fn record(&mut self, _rng: &mut Stream, out: &mut [f64]) {

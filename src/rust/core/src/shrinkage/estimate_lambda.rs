@@ -5,8 +5,10 @@
 
 use super::{Estimate, Lasso, ShrinkageSampler};
 use crate::chain::Sampler;
+use crate::data::{Form, RidgeFit};
 use crate::error::Result;
-use crate::gaussian::Path;
+use crate::gaussian::{NoisePrior, Path};
+use crate::linalg::sum_abs;
 use crate::partition::Sets;
 use crate::random::Stream;
 use crate::workers::Signal;
@@ -26,6 +28,18 @@ pub enum LambdaMethod {
     MonteCarloEm,
     /// Atchade (2011).
     StochasticApproximation,
+}
+
+/// Park and Casella's starting value `p sigma / sum |beta|`, from least squares or else from ridge regression.
+pub fn starting_lambda(model: &Model<'_>) -> Result<f64> {
+    let (design, p) = (&model.design, model.design.columns() as f64);
+    let determined = design.form == Form::Gram && p < design.df;
+    let fit = RidgeFit::new(design, Some(if determined { 1e-8 } else { p / design.df }))?;
+    let sigma = match model.noise {
+        NoisePrior::Unit => 1.0,
+        NoisePrior::InverseGamma { .. } => (fit.rss / (design.df - if determined { p } else { 0.0 })).sqrt(),
+    };
+    Ok((p * sigma / sum_abs(&fit.beta)).min(10.0 * design.diagonal.iter().copied().fold(0.0, f64::max).sqrt()))
 }
 
 /// `start` has one value, for a shared lambda, or one per unit.

@@ -11,6 +11,7 @@
 
 use super::{FusedNormaliser, Hyperparameter, Prior};
 use crate::archive::Archive;
+use crate::chain::Quantity;
 use crate::gaussian::{Precision, State};
 use crate::linalg::sum_abs;
 use crate::random::{LaplacePrecisions, Stream};
@@ -56,6 +57,10 @@ impl Prior for Fused<'_> {
         }
         self.draws.draw(diagonal, |_| l1.value, sigma, rng);
         self.draws.draw(links, |_| l2.value, sigma, rng);
+    }
+
+    fn layout(&self) -> Vec<Quantity> {
+        Hyperparameter::layout(&self.penalties, &["lambda1", "lambda2"])
     }
 
     fn record(&mut self, _rng: &mut Stream, out: &mut [f64]) {

@@ -1,5 +1,6 @@
 //! Penalties that are held fixed, sampled under a Gamma prior, or estimated.
 
+use crate::chain::Quantity;
 use crate::random::{slice_step, Stream};
 
 #[derive(Clone, Copy)]
@@ -40,6 +41,12 @@ impl Hyperparameter {
             };
             self.value = slice_step(self.value.ln(), 1.0, log_density, rng).exp();
         }
+    }
+
+    /// The names of those that are sampled.
+    pub fn layout(penalties: &[Self], names: &[&'static str]) -> Vec<Quantity> {
+        let sampled = penalties.iter().zip(names).filter(|(penalty, _)| penalty.prior.is_some());
+        sampled.map(|(_, name)| Quantity::one(name)).collect()
     }
 
     /// The Gamma prior of `f^2` when all of `penalties` are multiplied by `f`; `None` if one is fixed, or there are none.

@@ -11,6 +11,7 @@
 use super::units::Units;
 use super::{Hyperparameter, Prior};
 use crate::archive::Archive;
+use crate::chain::Quantity;
 use crate::gaussian::{Precision, State};
 use crate::linalg::dot;
 use crate::partition::Sets;
@@ -64,6 +65,10 @@ impl Prior for Lasso<'_> {
         }
         let (lambda, relative) = (self.lambda.value, &self.relative[..self.units.norms.len()]);
         self.units.draw_scales(|u| lambda * relative[u], noise.sigma, rng);
+    }
+
+    fn layout(&self) -> Vec<Quantity> {
+        Hyperparameter::layout(&[self.lambda], &["lambda"])
     }
 
     fn record(&mut self, _rng: &mut Stream, out: &mut [f64]) {

@@ -13,7 +13,7 @@ mod units;
 
 pub use adaptive::Adaptive;
 pub use elastic_net::ElasticNet;
-pub use estimate_lambda::{estimate_lambda, LambdaMethod};
+pub use estimate_lambda::{estimate_lambda, starting_lambda, LambdaMethod};
 pub use estimate_rate::estimate_rate;
 pub use fused::Fused;
 pub use fused_normaliser::FusedNormaliser;
@@ -22,17 +22,21 @@ pub use lasso::Lasso;
 pub use sampler::ShrinkageSampler;
 
 use crate::archive::Archive;
+use crate::chain::Quantity;
 use crate::gaussian::{Collapsible, Precision, State};
 use crate::random::Stream;
 
-/// The first four methods are all that a new prior needs.
+/// The first five methods are all that a new prior needs.
 pub trait Prior {
     fn precision(&self) -> &Precision;
 
     /// Draws the hyperparameters and scales given `beta`. It must also draw sigma, through `state.noise`.
     fn update(&mut self, state: &mut State, rng: &mut Stream);
 
-    /// Writes the hyperparameters that are sampled.
+    /// The hyperparameters that are sampled.
+    fn layout(&self) -> Vec<Quantity>;
+
+    /// Writes them, in that order.
     fn record(&mut self, rng: &mut Stream, out: &mut [f64]);
 
     /// Saves or restores the scales, and any hyperparameters that are not among `penalties`.

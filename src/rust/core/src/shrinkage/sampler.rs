@@ -2,12 +2,12 @@
 
 use super::{Hyperparameter, Prior};
 use crate::archive::Archive;
-use crate::chain::{Draw, Sampler};
+use crate::chain::{Draw, Quantity, Sampler};
 use crate::data::Form;
 use crate::diagnostics::longest_autocorrelation;
 use crate::error::{try_zeros, Result};
 use crate::gaussian::{active_count, Block, Collapsed, Coordinate, Costs, Path, Plan, Precision, State, Sweep, Wide};
-use crate::linalg::sum_abs;
+use crate::linalg::{dot, sum_abs};
 use crate::mode::sparse_start;
 use crate::random::Stream;
 use crate::workers::Signal;
@@ -193,16 +193,19 @@ impl<P: Prior> Sampler for ShrinkageSampler<'_, P> {
         Ok(())
     }
 
-    /// The row holds the flat-prior coefficients, the others, `sigma2` if it is sampled, and the hyperparameters.
+    fn layout(&self) -> Vec<Quantity> {
+        let sigma2 = (!self.state.noise.known).then_some(Quantity::SIGMA2);
+        [Quantity::FLAT, Quantity::BETA].into_iter().chain(sigma2).chain(self.prior.layout()).collect()
+    }
+
     fn record(&mut self, rng: &mut Stream, draw: Draw<'_>) -> Result<()> {
         let (recovery, State { beta, noise, .. }) = (&self.model.recovery, &self.state);
         let (flat, rest) = draw.dense.split_at_mut(recovery.flat());
         let (coefficients, rest) = rest.split_at_mut(beta.len());
         let (variance, hyperparameters) = rest.split_at_mut(usize::from(!noise.known));
-        recovery.draw_flat(beta, noise.sigma, rng, flat);
-        for (out, (beta, scale)) in coefficients.iter_mut().zip(beta.iter().zip(recovery.scales)) {
-            *out = beta * scale;
-        }
+        coefficients.copy_from_slice(beta);
+        recovery.to_user(0..beta.len(), coefficients);
+        recovery.draw_flat(|slopes| dot(slopes, coefficients), noise.sigma, rng, flat);
         variance.fill(recovery.variance(noise.sigma));
         self.prior.record(rng, hyperparameters);
         Ok(())

@@ -1,6 +1,6 @@
 //! Seeded regression problems.
 
-use balasso_core::data::{Design, Form, Recovery};
+use balasso_core::data::{Bases, Design, Form, Recovery};
 use balasso_core::gaussian::NoisePrior;
 use balasso_core::random::Stream;
 use balasso_core::Model;
@@ -12,6 +12,7 @@ pub struct Problem {
     xty: Vec<f64>,
     diagonal: Vec<f64>,
     ones: Vec<f64>,
+    bases: Bases,
 }
 
 pub fn inner(a: &[f64], b: &[f64]) -> f64 {
@@ -27,15 +28,22 @@ impl Problem {
         let gram = x.chunks(n).flat_map(|a| x.chunks(n).map(|b| inner(a, b))).collect();
         let xty = x.chunks(n).map(|column| inner(column, &y)).collect();
         let diagonal = x.chunks(n).map(|column| inner(column, column)).collect();
-        Self { x, y, gram, xty, diagonal, ones: vec![1.0; p] }
+        Self { x, y, gram, xty, diagonal, ones: vec![1.0; p], bases: Bases::default() }
     }
 
     pub fn model(&self, form: Form) -> Model<'_> {
         let (matrix, target) = if form == Form::Gram { (&self.gram, &self.xty) } else { (&self.x, &self.y) };
         let (yty, df) = (inner(&self.y, &self.y), self.y.len() as f64);
         Model {
-            design: Design { form, matrix, target, xty: &self.xty, diagonal: &self.diagonal, yty, df },
-            recovery: Recovery { scales: &self.ones, response_scale: 1.0, offset: &[], slopes: &[], spread: &[] },
+            design: Design { form, matrix, lazy: None, target, xty: &self.xty, diagonal: &self.diagonal, yty, df },
+            recovery: Recovery {
+                bases: &self.bases,
+                scales: &self.ones,
+                response_scale: 1.0,
+                offset: &[],
+                slopes: &[],
+                spread: &[],
+            },
             noise: NoisePrior::InverseGamma { shape: 0.0, scale: 0.0 },
         }
     }

@@ -1,6 +1,6 @@
 //! Columns of `G`: read where `G` exists, and else computed on demand and cached.
 
-use crate::data::{Design, Form};
+use super::{Design, Form};
 use crate::error::{try_zeros, Result};
 
 /// Numbers cached per chain.
@@ -45,7 +45,9 @@ impl<'a> GramColumns<'a> {
         let index = (0..self.slots.len()).min_by_key(|&index| self.slots[index].last_use).unwrap_or(0);
         let slot = &mut self.slots[index];
         slot.column = j;
-        slot.values.iter_mut().enumerate().for_each(|(i, value)| *value = self.design.cross(i, j));
+        let mut buffer = Vec::new();
+        let column = self.design.load(j, &mut buffer);
+        slot.values.iter_mut().enumerate().for_each(|(i, value)| *value = self.design.score(i, column));
         Ok(index)
     }
 }

@@ -1,0 +1,80 @@
+# Plots of what is selected, and of how sure that is.
+
+#' Inclusion bars, with the credible sets of several terms
+#' @param fit A fit with its projections.
+#' @param pars The argument.
+#' @param top Integer.
+#' @param labels List for `title()`.
+#' @noRd
+plot_inclusion <- function(fit, pars, top, labels) {
+  terms <- shown_terms(fit, pars, top)
+  sets <- fit$selection$sets
+  set <- rep(seq_along(sets$terms), lengths(sets$terms))[match(terms, unlist(sets$terms))]
+  data <- data.frame(
+    term = fit$input$term_names[terms], prob = unname(inclusion_probs(fit)[terms]),
+    selected = terms %in% terms_in(fit, default_estimate(fit)), set = set
+  )
+  # The members of a set stand together, at its probability.
+  shared <- lengths(sets$terms)[set] > 1 & !is.na(set)
+  data <- data[order(-ifelse(shared, sets$prob[set], data$prob), set, -data$prob), ]
+  y <- open_rows(data$term, c(0, 1))
+  shown <- unique(set[shared])
+  for (index in shown) draw_set(range(y[data$set %in% index]), sets$prob[index], length(sets$terms[[index]]))
+  graphics::rect(0, y - 0.35, data$prob, y + 0.35, border = NA, col = PALETTE[ifelse(data$selected, "main", "faint")])
+  keys <- seq_len(2 + (length(shown) > 0))
+  top_legend(
+    c("selected", "not selected", "credible set")[keys], pch = c(15, 15, 0)[keys], pt.cex = 1.5,
+    col = PALETTE[c("main", "faint", "accent")][keys]
+  )
+  xlab <- if (is_search(fit)) "Inclusion probability" else "Share of sparse solves"
+  add_titles(labels, xlab = paste0(xlab, subset_note(nrow(data), length(fit$input$term_names), pars)))
+  data
+}
+
+#' A box around the rows of a credible set, as wide as its probability
+#' @param rows Numeric vector: the lowest and the highest row.
+#' @param prob Number.
+#' @param size Integer: the number of its terms.
+#' @noRd
+draw_set <- function(rows, prob, size) {
+  fill <- grDevices::adjustcolor(PALETTE[["accent"]], 0.06)
+  graphics::rect(0, rows[1] - 0.45, prob, rows[2] + 0.45, border = PALETTE[["accent"]], col = fill)
+  cex <- min(0.8, 0.7 * (diff(rows) + 1) / graphics::strheight("0"))
+  graphics::text(prob, mean(rows), sprintf("one of %d: %.2f ", size, prob), adj = 1, cex = cex, col = PALETTE[["accent"]])
+}
+
+#' How much of the posterior mean's fit the projection keeps at each size
+#' @param fit A fit with its projections.
+#' @param top Integer or `NULL`: the largest size.
+#' @param labels List for `title()`.
+#' @noRd
+plot_size <- function(fit, top, labels) {
+  default <- length(unique(fit$candidates$of_column[fit$selection$estimates$projection != 0]))
+  largest <- min(top %||% max(10, 2 * default), length(fit$candidates$index))
+  path <- project_mean(reopen(fit), tagged("size", size = largest))
+  total <- max(path$total, .Machine$double.xmin)
+  data <- data.frame(size = path$sets$sizes, kept = 1 - path$losses / total, loss = path$losses / fit$selection$spread)
+  data$default <- data$size == default
+  # The axis is logarithmic in what is lost, as the choice is made near 100%.
+  bound <- TOLERANCE * fit$selection$spread / total
+  least <- max(bound / 100, 1e-15)
+  height <- function(lost) -log10(pmax(lost, least))
+  heights <- height(1 - data$kept)
+  graphics::par(mar = c(3.6, 5.2, 3.2, 1.2), mgp = c(2.2, 0.6, 0), tcl = -0.3, las = 1)
+  graphics::plot.new()
+  graphics::plot.window(range(data$size, 1), range(heights, height(bound), 0.5))
+  ticks <- if (max(heights) < 3.5) c(1, outer(c(0.5, 0.2, 0.1), 10^-(0:3))) else 10^-(0:15)
+  graphics::abline(h = -log10(ticks), col = PALETTE[["guide"]])
+  graphics::abline(h = height(bound), lty = 2, col = PALETTE[["accent"]])
+  graphics::lines(data$size, heights, type = "o", pch = 20, col = PALETTE[["main"]])
+  graphics::points(data$size[data$default], heights[data$default], cex = 2, lwd = 2, col = PALETTE[["accent"]])
+  graphics::axis(1, at = unique(round(pretty(data$size))))
+  graphics::axis(2, at = -log10(ticks), labels = paste0(signif(100 * (1 - ticks), 15), "%"))
+  graphics::box(col = PALETTE[["muted"]])
+  top_legend(
+    c(paste("default:", count_text(default, "term")), "tolerance"), pch = c(1, NA), lty = c(NA, 2), lwd = c(2, 1),
+    col = PALETTE[["accent"]]
+  )
+  add_titles(labels, xlab = "Number of terms", ylab = "Share of the fit kept")
+  data
+}

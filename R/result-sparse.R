@@ -1,0 +1,173 @@
+# Sparse estimates: the projection of the posterior mean, and the papers' rules.
+
+RULES <- c("projection", "freq", "median", "mean", "bma")
+
+#' Sparse estimates, and the selected terms
+#'
+#' The default estimate is the posterior mean **projected** on a few terms (Nott and Leng, 2010; Hahn and Carvalho,
+#' 2015). Let `f` be the posterior mean of the fitted values, and `V` the mean squared distance of a draw of them from
+#' `f`. Terms are added by their gain per column until the least squares fit to `f` is within `tolerance * V` of it, and
+#' then dropped while it stays so. In a set of up to 24, a term is also exchanged for another where that comes nearer.
+#' The estimate is thus nearer to the posterior mean than a typical draw is.
+#'
+#' That also holds where correlated predictors share an effect, so that none is often in the model. One of them then
+#' stands for the rest, and [credible_sets()] says which those are. A `hierarchy` is respected. With
+#' an approximate likelihood, distances are weighted by its information.
+#'
+#' The other rules are those of the papers. A **shrinkage model** ([blasso()], [balasso()], [bfused()], [benet()]) has
+#' no zeros in its draws. Following Leng, Tran and Nott (2014), each draw of the penalties gives one solution of the
+#' penalised least squares problem, with exact zeros. A **model search** has exact zeros in its draws.
+#'
+#' | `rule` | Shrinkage model | Model search |
+#' |---|---|---|
+#' | `"freq"` | the projection on the terms with inclusion 0.5 or more | the same: the median probability model |
+#' | `"bma"` | the mean of the solutions | the posterior mean |
+#' | `"median"` | one solution, at the median of the penalties | the posterior median of each coefficient |
+#' | `"mean"` | one solution, at the mean of the penalties | the posterior mean |
+#'
+#' On correlated data these can fit badly. Any estimate whose residual sum of squares is over twice that of a typical
+#' draw gives a `balasso_sparse_warning`. Under `"freq"`, identical columns are selected together if one or another of
+#' them is in half of the models. The intercept and the `unpenalized` coefficients are the best ones given the others.
+#'
+#' @param fit A fit.
+#' @param rule String: `"projection"` or one of the four above. `NULL` is `"projection"`, but for [bfused()]
+#'   `"median"`, unless `tolerance` or `size` is given.
+#' @param tolerance Positive number. A smaller one selects more terms.
+#' @param size Integer or `NULL`: project on this many terms instead, not counting the `unpenalized` ones.
+#'   `plot(fit, "size")` shows what each size keeps.
+#' @return `sparse_coef()` gives a named vector like [coef()], with exact zeros. `selected()` gives the names of the
+#'   terms that are not 0 in it, the `unpenalized` ones included.
+#' @references Nott, D. J. and Leng, C. (2010). Bayesian projection approaches to variable selection in generalized
+#'   linear models. *Computational Statistics and Data Analysis* 54, 3227-3241.
+#'
+#'   Hahn, P. R. and Carvalho, C. M. (2015). Decoupling shrinkage and selection in Bayesian linear models. *Journal of
+#'   the American Statistical Association* 110, 435-448.
+#' @seealso [model_probs()], [credible_sets()]
+#' @examples
+#' fit <- balasso(lpsa ~ . - train, data = prostate)
+#' sparse_coef(fit)
+#' selected(fit, size = 5)
+#' selected(fit, "median")
+#' @export
+sparse_coef <- function(fit, rule = NULL, tolerance = 0.5, size = NULL) {
+  fit <- check_fit(fit)
+  tuned <- !identical(tolerance, TOLERANCE) || !is.null(size)
+  rule <- check_rule(rule %||% if (tuned || !missing(tolerance)) "projection" else fit$traits$rule)
+  if (tuned && rule != "projection") abort("`tolerance` and `size` are for `rule = \"projection\"`.")
+  tolerance <- check_positive(tolerance, "tolerance")
+  if (!is.null(size)) size <- check_count(size, "size", least = 0, most = length(fit$candidates$index))
+  fit <- with_projection(fit)
+  estimate <- list(beta = fit$selection$estimates[[rule]], rss = fit$selection$rss[[rule]])
+  if (tuned) estimate <- project_mean(reopen(fit), if (is.null(size)) tagged("bound") else tagged("size", size = size), tolerance)
+  if (!is.null(size) && length(estimate$losses) <= size) {
+    abort("`size` must be at most ", length(estimate$losses) - 1, ": every further term depends on those.")
+  }
+  warn_if_poor(fit, estimate$rss, if (!tuned) rule else if (is.null(size)) "tolerance" else "size")
+  full_estimate(fit, estimate$beta)
+}
+
+#' @rdname sparse_coef
+#' @export
+selected <- function(fit, rule = NULL, tolerance = 0.5, size = NULL) {
+  fit <- check_fit(fit)
+  estimate <- if (missing(tolerance)) sparse_coef(fit, rule, size = size) else sparse_coef(fit, rule, tolerance, size)
+  fit$input$term_names[terms_in(fit, estimate)]
+}
+
+TOLERANCE <- 0.5
+
+#' Check the `rule` argument
+#' @param rule Any object. A vector of all rules stands for its first.
+#' @noRd
+check_rule <- function(rule) if (identical(rule, RULES[-1])) rule[1] else check_choice(rule, "rule", RULES)
+
+#' The terms that are not 0 in an estimate
+#' @param fit A fit.
+#' @param estimate Numeric vector like `coef(fit)`.
+#' @noRd
+terms_in <- function(fit, estimate) sort(unique(fit$input$term[utils::tail(estimate, length(fit$input$names)) != 0]))
+
+#' All coefficients, from the penalised ones
+#' @param fit A fit.
+#' @param beta Numeric vector.
+#' @noRd
+full_estimate <- function(fit, beta) {
+  names <- coefficient_names(fit)
+  estimate <- stats::setNames(numeric(length(names)), names)
+  estimate[fit$columns$penalized + fit$columns$intercept] <- beta
+  estimate[flat_coefficients(fit)] <- fit$flat_mean$offset + drop(crossprod(fit$flat_mean$slopes, beta))
+  estimate
+}
+
+#' The default sparse estimate, without its warning
+#' @param fit A fit.
+#' @noRd
+default_estimate <- function(fit) full_estimate(fit, with_projection(fit)$selection$estimates[[fit$traits$rule]])
+
+#' The posterior means of the penalised coefficients
+#' @param fit A fit.
+#' @noRd
+penalized_means <- function(fit) unname(posterior_means(fit)[fit$columns$penalized + fit$columns$intercept])
+
+#' Project the posterior mean
+#' @param job A job whose fit's selection has a `spread`.
+#' @param goal Tagged list: the `"bound"`, a `"size"`, or given `"terms"`.
+#' @param tolerance Number.
+#' @param mean Numeric vector from `penalized_means()`.
+#' @return A list of `beta`, its `rss`, and the `total` sum of squares of the mean. A search also gives the `sets` that
+#'   it found, and their `losses`.
+#' @noRd
+project_mean <- function(job, goal, tolerance = TOLERANCE, mean = penalized_means(job$fit)) {
+  bound <- tolerance * job$fit$selection$spread
+  call_native("project", request(job, goal = goal, mean = mean, bound = bound, units = job$fit$sampler[["units"]]))
+}
+
+#' Add the projections, the fit of every estimate and the credible sets to a selection
+#' @param job A job whose fit has a selection.
+#' @noRd
+projected_selection <- function(job) {
+  fit <- job$fit
+  mean <- penalized_means(fit)
+  spec <- request(job, beta = native_coefficients(fit), mean = mean, estimates = fit$selection$estimates)
+  measured <- call_native("spread", spec, fit$control$cores)
+  job$fit$selection$spread <- measured$spread
+  goals <- list(projection = tagged("bound"), freq = tagged("terms", terms = fit$selection$frequent))
+  projections <- lapply(goals, project_mean, job = job, mean = mean)
+  selection <- job$fit$selection
+  selection$rss <- c(
+    stats::setNames(measured$rss, names(selection$estimates)), vapply(projections, `[[`, 0, "rss"),
+    posterior = measured$mean_rss
+  )
+  selection$estimates[names(goals)] <- lapply(projections, `[[`, "beta")
+  if (fit$traits$selective) selection$sets <- find_credible_sets(job, 0.95, 0.5)
+  selection
+}
+
+#' A fit with its projections, which one of format 1 lacks
+#' @param fit A fit.
+#' @noRd
+with_projection <- function(fit) {
+  if (is.null(fit$selection$spread)) fit$selection <- projected_selection(reopen(fit))
+  fit
+}
+
+#' Warn if an estimate fits the data far worse than the posterior does
+#' @param fit A fit with its projections.
+#' @param rss Number: the estimate's residual sum of squares.
+#' @param cause String: its rule, or the argument that chose its size.
+#' @noRd
+warn_if_poor <- function(fit, rss, cause) {
+  typical <- fit$selection$rss[["posterior"]] + fit$selection$spread
+  if (cause == "projection" || rss <= 2 * typical + fit$selection$rss[["projection"]] * 1e-6) return(invisible())
+  shared <- "Correlated predictors share their inclusion, so that the rule drops them, or the partners that balance them."
+  why <- switch(cause,
+    size = "`size` is too small: see plot(fit, \"size\").", tolerance = "`tolerance` is too large.", freq = shared,
+    if (is_search(fit)) shared else "The rule's penalties are larger than the data allow, so it drops or shrinks real effects."
+  )
+  warn(
+    "This sparse estimate fits the data far worse than the posterior mean: its residual sum of squares is ",
+    count_text(signif(rss / max(fit$selection$rss[["posterior"]], 1e-6 * typical), 2)), " times as large. ", why,
+    if (!cause %in% c("size", "tolerance")) " Use `rule = \"projection\"`.",
+    kind = "sparse"
+  )
+}

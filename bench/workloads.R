@@ -1,0 +1,45 @@
+# Real data sets, from R packages or from files in the folder that `BALASSO_DATA` names.
+
+REAL_WORKLOADS <- c("meats", "Boston", "Ames", "eyedata", "gasoline", "riboflavin", "N3", "wheat")
+
+#' A data set of a package, or `NULL` if that is not installed
+#' @param name,package Strings.
+package_data <- function(name, package) {
+  if (!nzchar(system.file(package = package))) return(NULL)
+  get(data(list = name, package = package, envir = environment()))
+}
+
+#' A CSV file with the response `y`, perhaps compressed; or `NULL` if it is not there
+#' @param name String.
+file_data <- function(name) {
+  files <- dir(Sys.getenv("BALASSO_DATA"), paste0("^", name, "[.]csv"), full.names = TRUE)
+  if (length(files)) read.csv(files[1])
+}
+
+#' A real regression
+#' @param name String: one of `REAL_WORKLOADS`.
+#' @return A list of `X`, `y`, a `label`, and the `formula` and `frame` that give them; or `NULL` without the data.
+real_workload <- function(name) {
+  frame <- switch(name,
+    meats = package_data("meats", "modeldata"), Boston = package_data("Boston", "MASS"),
+    Ames = package_data("ames", "modeldata"), gasoline = package_data("gasoline", "pls"),
+    N3 = package_data("N3finemapping", "susieR"), file_data(name)
+  )
+  if (is.null(frame)) return(NULL)
+  if (name == "N3") frame <- data.frame(frame$X, y = frame$Y[, 1])
+  if (name == "gasoline") frame <- setNames(data.frame(unclass(frame$NIR), frame$octane), c(paste0("nm", 450:850 * 2), "y"))
+  frame <- droplevels(as.data.frame(frame))
+  formula <- switch(name, meats = fat ~ . - water - protein, Boston = medv ~ .^2, Ames = log(Sale_Price) ~ ., y ~ .)
+  X <- if ("y" %in% names(frame)) as.matrix(frame[names(frame) != "y"]) else model.matrix(formula, frame)[, -1]
+  label <- paste0(name, ": ", number(nrow(X), 9), " x ", number(ncol(X), 9))
+  list(X = X, y = eval(formula[[2]], frame), label = label, formula = formula, frame = frame)
+}
+
+#' The real regressions whose data are here, with a sentence on the others as the attribute `note`
+#' @param names Character vector.
+real_workloads <- function(names = REAL_WORKLOADS) {
+  all <- lapply(setNames(nm = names), real_workload)
+  absent <- names[lengths(all) == 0]
+  note <- if (length(absent)) paste0("No data, so not measured: ", toString(absent), ".")
+  structure(all[lengths(all) > 0], note = note)
+}

@@ -1,0 +1,90 @@
+//! Columns that are centred, scaled and projected as they are read, so that the user's matrix is neither copied nor
+//! made dense. With `Q` an orthonormal basis of the flat-prior columns, column `j` is
+//!
+//! ```text
+//! root_weights * (x_j - centre_j) / scale_j - Q heads_j
+//! ```
+
+use super::source::Column;
+use super::{Roles, Table};
+use crate::linalg::{axpy, dot, vectorized};
+
+pub struct Lazy<'a> {
+    table: Table<'a>,
+    roles: Roles<'a>,
+    basis: &'a [f64],
+    heads: &'a [f64],
+    roots: Vec<f64>,
+}
+
+impl<'a> Lazy<'a> {
+    pub fn new(table: Table<'a>, roles: Roles<'a>, basis: &'a [f64], heads: &'a [f64]) -> Self {
+        let roots = if table.weights.is_empty() { vec![1.0; table.rows()] } else { table.root_weights() };
+        Self { table, roles, basis, heads, roots }
+    }
+
+    /// The values, centre and scale of a penalised column.
+    fn column(&self, j: usize) -> (Column<'a>, f64, f64) {
+        let source = self.roles.penalized[j];
+        (self.table.column(source), self.roles.centres[source], self.roles.scales[source])
+    }
+
+    /// The numbers that a product with one column reads.
+    pub fn entries_per_column(&self) -> f64 {
+        self.table.stored() as f64 / self.table.predictors as f64
+    }
+
+    /// The product with a vector that is orthogonal to the intercept, as a residual is.
+    pub fn score(&self, j: usize, residual: &[f64]) -> f64 {
+        let (column, centre, scale) = self.column(j);
+        let sum = match column {
+            Column::Dense(values) => centred_product(values, centre, &self.roots, residual),
+            Column::Sparse(rows, values) => {
+                rows.iter().zip(values).map(|(&i, x)| x * self.roots[i as usize] * residual[i as usize]).sum()
+            }
+        };
+        sum / scale
+    }
+
+    /// `out += multiple * column`.
+    pub fn add(&self, j: usize, multiple: f64, out: &mut [f64]) {
+        let (column, centre, scale) = self.column(j);
+        let factor = multiple / scale;
+        match column {
+            Column::Dense(values) => vectorized(
+                #[inline(always)]
+                || {
+                    out.iter_mut()
+                        .zip(values)
+                        .zip(&self.roots)
+                        .for_each(|((out, x), w)| *out += factor * w * (x - centre))
+                },
+            ),
+            Column::Sparse(rows, values) => {
+                axpy(out, -factor * centre, &self.roots);
+                rows.iter().zip(values).for_each(|(&i, x)| out[i as usize] += factor * x * self.roots[i as usize]);
+            }
+        }
+        let q = self.roles.flat_count();
+        for k in usize::from(self.roles.intercept)..q {
+            axpy(out, -multiple * self.heads[j * q + k], &self.basis[k * out.len()..]);
+        }
+    }
+}
+
+#[inline(always)]
+fn centred_product(values: &[f64], centre: f64, roots: &[f64], other: &[f64]) -> f64 {
+    let ((x, x_tail), (w, w_tail), (r, r_tail)) =
+        (values.as_chunks::<16>(), roots.as_chunks::<16>(), other.as_chunks::<16>());
+    let lanes = vectorized(
+        #[inline(always)]
+        || {
+            let mut sums = [0.0; 16];
+            for ((x, w), r) in x.iter().zip(w).zip(r) {
+                (0..16).for_each(|lane| sums[lane] += (x[lane] - centre) * w[lane] * r[lane]);
+            }
+            sums
+        },
+    );
+    dot(&lanes, &[1.0; 16]) + x_tail.iter().zip(w_tail).zip(r_tail).map(|((x, w), r)| (x - centre) * w * r).sum::<f64>()
+}

@@ -1,0 +1,94 @@
+//! Credible sets: small sets of correlated terms, of which at least one is in the model (Wang, Sarkar, Carbonetto and
+//! Stephens, 2020).
+//!
+//! A set starts at the term of highest inclusion. It takes the term that covers the most models not yet covered, among
+//! those that are correlated with every member, until it reaches the level.
+
+use crate::data::Design;
+use crate::error::Result;
+use crate::partition::Sets;
+use crate::workers::Signal;
+
+/// A term of less inclusion starts no set: that would need hundreds of members.
+const LEAST_START: f64 = 0.002;
+
+#[derive(Default)]
+pub struct CredibleSets {
+    pub sets: Sets,
+    pub probabilities: Vec<f64>,
+    /// The least absolute correlation within each set.
+    pub purities: Vec<f64>,
+}
+
+struct Candidate {
+    term: usize,
+    /// Its least correlation with the members so far.
+    purity: f64,
+}
+
+/// `models` hold terms, and have the probabilities `weights`.
+pub fn credible_sets(
+    design: &Design<'_>,
+    terms: &Sets,
+    (models, weights): (&Sets, &[f64]),
+    (level, purity): (f64, f64),
+    signal: &Signal,
+) -> Result<CredibleSets> {
+    let mut holders = vec![Vec::new(); terms.len()];
+    models.iter().enumerate().for_each(|(index, model)| model.iter().for_each(|&term| holders[term].push(index)));
+    let cover = |term: usize, open: &[f64]| holders[term].iter().map(|&model| open[model]).sum::<f64>();
+    let inclusion: Vec<f64> = (0..terms.len()).map(|term| cover(term, weights)).collect();
+    let mut ranked: Vec<usize> = (0..terms.len()).filter(|&term| inclusion[term] > 0.0).collect();
+    ranked.sort_by(|&a, &b| inclusion[b].total_cmp(&inclusion[a]));
+
+    let (mut found, mut taken) = (CredibleSets::default(), vec![false; terms.len()]);
+    for &start in ranked.iter().take_while(|&&term| inclusion[term] >= LEAST_START) {
+        if taken[start] {
+            continue;
+        }
+        let others = ranked.iter().filter(|&&term| !taken[term] && term != start);
+        let mut candidates: Vec<Candidate> = others.map(|&term| Candidate { term, purity: 1.0 }).collect();
+        let (mut members, mut open, mut covered, mut least) = (Vec::new(), weights.to_vec(), 0.0, 1.0_f64);
+        let mut next = Some(Candidate { term: start, purity: 1.0 });
+        while let Some(member) = next.take() {
+            signal.check()?;
+            holders[member.term].iter().for_each(|&model| covered += std::mem::take(&mut open[model]));
+            members.push(member.term);
+            least = least.min(member.purity);
+            if covered >= level - 1e-12 {
+                members.iter().for_each(|&term| taken[term] = true);
+                members.sort_unstable();
+                found.sets.push(&members);
+                found.probabilities.push(covered.min(1.0));
+                found.purities.push(least);
+                break;
+            }
+            keep_correlated(design, terms, member.term, purity, &mut candidates);
+            let covers: Vec<f64> = candidates.iter().map(|candidate| cover(candidate.term, &open)).collect();
+            if covered + covers.iter().sum::<f64>() >= level - 1e-12 {
+                // Of equal ones, the first has the highest inclusion.
+                let leader = (0..covers.len()).rev().max_by(|&a, &b| covers[a].total_cmp(&covers[b]));
+                next = leader.map(|place| candidates.remove(place));
+            }
+        }
+    }
+    Ok(found)
+}
+
+/// The correlation of two terms is the largest among their columns.
+fn keep_correlated(design: &Design<'_>, terms: &Sets, member: usize, purity: f64, candidates: &mut Vec<Candidate>) {
+    let (mut largest, mut buffer) = (vec![0.0_f64; candidates.len()], Vec::new());
+    for &j in &terms[member] {
+        let column = design.load(j, &mut buffer);
+        for (largest, candidate) in largest.iter_mut().zip(&*candidates) {
+            let correlation =
+                |&i: &usize| design.score(i, column).abs() / (design.diagonal[i] * design.diagonal[j]).sqrt();
+            *largest = terms[candidate.term].iter().map(correlation).fold(*largest, f64::max);
+        }
+    }
+    candidates
+        .iter_mut()
+        .zip(largest)
+        .for_each(|(candidate, largest)| candidate.purity = candidate.purity.min(largest));
+    candidates.retain(|candidate| candidate.purity >= purity - 1e-12);
+}

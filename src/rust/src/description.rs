@@ -1,0 +1,159 @@
+//! The typed description of a fit's prior. Whatever is malformed or unknown is refused.
+
+use crate::fields::{unknown, Fields};
+use crate::problem::{with_problem, Problem};
+use balasso_core::error::ensure;
+use balasso_core::gaussian::{NoisePrior, Path};
+use balasso_core::partition::Sets;
+use balasso_core::search::{GHyperprior, ModelPrior, Ridge, TauPrior};
+use balasso_core::shrinkage::{GammaPrior, Hyperparameter};
+use balasso_core::{Model, Result};
+
+#[derive(Clone, Copy)]
+pub enum Penalty<'a> {
+    /// One value, or one per unit.
+    Fixed(&'a [f64]),
+    Gamma(GammaPrior),
+}
+
+#[derive(Clone, Copy)]
+pub enum Shrinkage<'a> {
+    Lasso(Penalty<'a>),
+    Adaptive(GammaPrior),
+    Fused([Penalty<'a>; 2]),
+    ElasticNet([Penalty<'a>; 2]),
+}
+
+#[derive(Clone, Copy)]
+pub enum Slab {
+    Laplace(TauPrior),
+    G(GHyperprior),
+    RidgeG(Ridge),
+}
+
+#[derive(Clone, Copy)]
+pub enum Method {
+    Scan,
+    Enumerate,
+    Published(Option<[f64; 2]>),
+}
+
+#[derive(Clone, Copy)]
+pub enum Prior<'a> {
+    Shrinkage(Shrinkage<'a>, Path),
+    Search(Slab, ModelPrior<'a>, Method),
+}
+
+#[derive(Clone, Copy)]
+pub struct Description<'a> {
+    pub model: Model<'a>,
+    pub terms: &'a Sets,
+    /// The terms, unless there is a hierarchy.
+    pub units: &'a Sets,
+    /// The number of rows.
+    pub n: f64,
+    pub prior: Prior<'a>,
+}
+
+/// Calls `work` on the problem of a request, with its field `sampler`.
+pub fn with_description<T>(spec: &Fields, work: impl FnOnce(Description<'_>) -> Result<T>) -> Result<T> {
+    with_problem(spec, |Problem { design, recovery, terms }| {
+        let (sampler, n) = (spec.part("sampler")?, spec.real("n")?);
+        let noise = match sampler.tagged("noise")? {
+            ("unit", _) => NoisePrior::Unit,
+            ("inverse_gamma", own) => NoisePrior::InverseGamma { shape: own.real("shape")?, scale: own.real("scale")? },
+            (other, _) => return Err(unknown("noise", other)),
+        };
+        let (units, prior) = (sampler.optional("units", Fields::sets)?, prior(spec, terms.len(), n)?);
+        let units = units.as_ref().unwrap_or(terms);
+        ensure(units.len() == terms.len(), "the hierarchy of this fit does not match its terms")?;
+        work(Description { model: Model { design, recovery, noise }, terms, units, n, prior })
+    })
+}
+
+fn prior(spec: &Fields, terms: usize, n: f64) -> Result<Prior<'_>> {
+    const SHARED: &[&str] = &["prior", "noise", "units"];
+    const SEARCH: &[&str] = &["sampler", "steps", "log_weights", "max_columns", "importance"];
+    let fields = spec.part("sampler")?;
+    let shrinkage = |own: &[&str], prior| {
+        fields.only(&[SHARED, own])?;
+        Ok(Prior::Shrinkage(prior, path(spec)?))
+    };
+    let search = |own: &[&str], slab| {
+        fields.only(&[SHARED, SEARCH, own])?;
+        Ok(Prior::Search(slab, model_prior(fields, terms)?, method(fields)?))
+    };
+    let both = || Ok([penalty(fields, "lambda1")?, penalty(fields, "lambda2")?]);
+    match fields.text("prior")? {
+        "lasso" => shrinkage(&["lambda"], Shrinkage::Lasso(penalty(fields, "lambda")?)),
+        "adaptive" => shrinkage(&["lambda"], Shrinkage::Adaptive(gamma(fields.part("lambda")?)?)),
+        "fused" => shrinkage(&["lambda1", "lambda2"], Shrinkage::Fused(both()?)),
+        "elastic_net" => shrinkage(&["lambda1", "lambda2"], Shrinkage::ElasticNet(both()?)),
+        "laplace" => search(&["tau"], Slab::Laplace(tau(fields)?)),
+        "g" => search(&["g"], Slab::G(g(fields, n)?)),
+        "ridge_g" => {
+            search(&["ridge"], fields.pair("ridge").map(|[falling, least]| Slab::RidgeG(Ridge { falling, least }))?)
+        }
+        other => Err(unknown("prior", other)),
+    }
+}
+
+fn path(spec: &Fields) -> Result<Path> {
+    let joint = [("block", Path::Joint), ("wide", Path::Joint)];
+    let sweeps = [("auto", Path::Auto), ("coordinate", Path::Coordinate), ("collapsed", Path::Collapsed)];
+    spec.choice("path", &[&joint[..], &sweeps].concat())
+}
+
+fn gamma(fields: &Fields) -> Result<GammaPrior> {
+    Ok(GammaPrior { shape: fields.real("shape")?, rate: fields.real("rate")? })
+}
+
+fn penalty<'a>(fields: &'a Fields, name: &str) -> Result<Penalty<'a>> {
+    match fields.tagged(name)? {
+        ("fixed", own) if !own.reals("value")?.is_empty() => own.reals("value").map(Penalty::Fixed),
+        ("gamma", own) => gamma(own).map(Penalty::Gamma),
+        (other, _) => Err(unknown(name, other)),
+    }
+}
+
+impl Penalty<'_> {
+    /// For a penalty that has one value.
+    pub fn hyperparameter(self) -> Hyperparameter {
+        match self {
+            Self::Fixed(values) => Hyperparameter::fixed(values[0]),
+            Self::Gamma(prior) => Hyperparameter::sampled(prior),
+        }
+    }
+}
+
+fn tau(fields: &Fields) -> Result<TauPrior> {
+    match fields.tagged("tau")? {
+        ("fixed", own) => own.real("value").map(TauPrior::Fixed),
+        ("inverse_gamma", own) => Ok(TauPrior::InverseGamma { shape: own.real("shape")?, scale: own.real("scale")? }),
+        (other, _) => Err(unknown("tau", other)),
+    }
+}
+
+fn g(fields: &Fields, n: f64) -> Result<GHyperprior> {
+    match fields.tagged("g")? {
+        ("fixed", own) => own.real("value").map(GHyperprior::Fixed),
+        ("zellner-siow", _) => Ok(GHyperprior::ZellnerSiow { n }),
+        ("hyper-g", _) => Ok(GHyperprior::Hyper { scale: 1.0 }),
+        ("hyper-g/n", _) => Ok(GHyperprior::Hyper { scale: n }),
+        ("jeffreys", _) => Ok(GHyperprior::Jeffreys),
+        (other, _) => Err(unknown("g", other)),
+    }
+}
+
+fn model_prior(fields: &Fields, terms: usize) -> Result<ModelPrior<'_>> {
+    Ok(ModelPrior {
+        log_weights: fields.exactly("log_weights", terms + 1)?,
+        importance: fields.optional("importance", |fields, name| fields.exactly(name, terms))?.unwrap_or(&[]),
+        max_columns: fields.count("max_columns")?,
+    })
+}
+
+fn method(fields: &Fields) -> Result<Method> {
+    let published = Method::Published(fields.optional("steps", Fields::pair)?);
+    fields.choice("sampler", &[("scan", Method::Scan), ("enumerate", Method::Enumerate), ("published", published)])
+}

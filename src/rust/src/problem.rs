@@ -1,0 +1,87 @@
+//! Reads the user's rows, and the problem that is made from them.
+
+use crate::fields::{unknown, Fields};
+use balasso_core::data::{Bases, Design, Form, Lazy, Matrix, Recovery, Roles, Table};
+use balasso_core::error::ensure;
+use balasso_core::partition::Sets;
+use balasso_core::Result;
+
+pub const FORMS: [(&str, Form); 3] = [("gram", Form::Gram), ("rows", Form::Rows), ("lazy", Form::Lazy)];
+
+pub fn table(fields: &Fields) -> Result<Table<'_>> {
+    let (predictors, y) = (fields.count("predictors")?, fields.reals("y")?);
+    let x = match fields.tagged("x")? {
+        ("dense", x) => Matrix::Dense(x.exactly("values", predictors * y.len())?),
+        ("sparse", x) => {
+            Matrix::Sparse { starts: x.integers("starts")?, rows: x.integers("rows")?, values: x.reals("values")? }
+        }
+        (other, _) => return Err(unknown("matrix", other)),
+    };
+    let weights = fields.optional("weights", |fields, name| fields.exactly(name, y.len()))?;
+    Ok(Table { x, predictors, y, weights: weights.unwrap_or(&[]) })
+}
+
+/// Owns the lists that [`Roles`] borrows.
+pub struct Columns<'a> {
+    fields: &'a Fields,
+    flat: Vec<usize>,
+    penalized: Vec<usize>,
+}
+
+impl<'a> Columns<'a> {
+    pub fn read(fields: &'a Fields) -> Result<Self> {
+        Ok(Self { fields, flat: fields.indices("flat")?, penalized: fields.indices("penalized")? })
+    }
+
+    pub fn roles(&self) -> Result<Roles<'_>> {
+        let (intercept, scales) = (self.fields.flag("intercept")?, self.fields.reals("scales")?);
+        let centres = self.fields.exactly("centres", scales.len())?;
+        Ok(Roles { intercept, flat: &self.flat, penalized: &self.penalized, centres, scales })
+    }
+}
+
+/// Reads `list(terms = , correlations = )`, if it is there.
+pub fn bases(fields: &Fields) -> Result<Bases> {
+    let Some(bases) = fields.optional("bases", Fields::part)? else { return Ok(Bases::default()) };
+    Bases::new(&bases.sets("terms")?, bases.reals("correlations")?)
+}
+
+#[derive(Clone, Copy)]
+pub struct Problem<'a> {
+    pub design: Design<'a>,
+    pub recovery: Recovery<'a>,
+    /// The columns of each sampled term.
+    pub terms: &'a Sets,
+}
+
+/// Calls `work` on the fields `problem` and `terms` of a request.
+pub fn with_problem<T>(spec: &Fields, work: impl FnOnce(Problem<'_>) -> Result<T>) -> Result<T> {
+    let (fields, terms) = (spec.part("problem")?, spec.sets("terms")?);
+    let source = fields.optional("source", Fields::part)?;
+    let columns = source.map(|source| Columns::read(source.part("columns")?)).transpose()?;
+    let lazy = source.zip(columns.as_ref()).map(|(source, columns)| -> Result<_> {
+        Ok(Lazy::new(table(source.part("table")?)?, columns.roles()?, source.reals("basis")?, source.reals("heads")?))
+    });
+    let (lazy, bases) = (lazy.transpose()?, bases(fields)?);
+    let design = Design {
+        form: fields.choice("form", &FORMS)?,
+        matrix: fields.reals("matrix")?,
+        lazy: lazy.as_ref(),
+        target: fields.reals("target")?,
+        xty: fields.reals("xty")?,
+        diagonal: fields.reals("diagonal")?,
+        yty: fields.real("yty")?,
+        df: fields.real("df")?,
+    };
+    let (p, offset) = (design.columns(), fields.reals("offset")?);
+    let recovery = Recovery {
+        bases: &bases,
+        scales: fields.exactly("scales", p)?,
+        response_scale: fields.real("response_scale")?,
+        offset,
+        slopes: fields.exactly("slopes", p * offset.len())?,
+        spread: fields.exactly("spread", offset.len().pow(2))?,
+    };
+    ensure(terms.members().len() == p, "the terms of this fit do not match its columns")?;
+    work(Problem { design: design.validated()?, recovery, terms: &terms })
+}
