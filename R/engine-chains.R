@@ -1,54 +1,26 @@
 # Warm-up and sampling, on threads or on futures. A *run* is a list of `thin`, and for each chain its `states`,
 # `method` and `cost`. Once it has sampled it also has `draws`, `sparse` and `means`.
 
-# The default thinning aims at this many draws per independent draw.
-TARGET_AUTOCORRELATION <- 2.5
-
-#' Start and warm up the chains, and choose the thinning
+#' Start and warm up the chains
 #' @param job A job.
 #' @noRd
 warm_up <- function(job) {
   control <- job$fit$control
-  independent <- isTRUE(job$fit$traits$exact)
   thin <- control$thin %||% 1L
-  # The pilot is the second half of warm-up. It shortens for wide fits, whose draws are large.
-  pilot <- min(control$warmup %/% 2L, 500L, max(100, 1e7 %/% length(job$fit$parameters$order) %/% control$chains))
-  if (!is.null(control$thin) || independent || control$warmup < 100) pilot <- 0L
-  spec <- request(job, iterations = as.double(control$warmup - pilot) * thin)
-  started <- run_chains("start", spec, list(chains = seq_len(control$chains)), job, job$progress$stage("Warm-up"))
-  run <- as_run(started, thin)
-  if (pilot > 0) choose_thinning(job, run, pilot) else run
-}
-
-#' Finish warm-up with pilot runs that measure the autocorrelation
-#' @param job A job.
-#' @param run A run.
-#' @param pilot Integer: draws per chain in each pilot.
-#' @noRd
-choose_thinning <- function(job, run, pilot) {
-  for (round in 1:4) {
-    run <- sample_chains(job, run, pilot, "Warm-up")
-    figures <- diagnose_fit(with_draws(job$fit, run))
-    time <- nrow(run$draws) / min(figures$ess_bulk, figures$ess_folded, Inf, na.rm = TRUE)
-    affordable <- min(max(3, 5e6 %/% max(run$cost)), 5000)
-    run$thin <- as.integer(max(run$thin, min(ceiling(run$thin * time / TARGET_AUTOCORRELATION), affordable)))
-    # The pilot measures a short autocorrelation well. A long one must be measured again at the new thinning.
-    if (time < pilot / 40 || run$thin >= affordable) break
-  }
-  run[c("thin", "states", "method", "cost")]
+  spec <- request(job, iterations = as.double(control$warmup) * thin)
+  as_run(run_chains("start", spec, list(chains = seq_len(control$chains)), job, job$progress$stage("Warm-up")), thin)
 }
 
 #' Continue the chains of a run
 #' @param job A job.
 #' @param run A run.
 #' @param draws Integer per chain.
-#' @param label String for the progress bar.
 #' @noRd
-sample_chains <- function(job, run, draws, label = "Sampling") {
+sample_chains <- function(job, run, draws) {
   parameters <- job$fit$parameters
   names <- parameters$name[!is.na(parameters$column)]
   spec <- request(job, draws = draws, thin = run$thin, order = parameters$order, names = names)
-  report <- job$progress$stage(label, as.double(draws) * length(run$states))
+  report <- job$progress$stage(if (run$thin > 1) paste("Sampling 1 in", run$thin) else "Sampling", as.double(draws) * length(run$states))
   result <- run_chains("sample", spec, run["states"], job, report)
   sparse <- lapply(result$chains, `[[`, "sparse")
   means <- lapply(result$chains, `[[`, "means")
@@ -109,21 +81,23 @@ in_futures <- function(fun, tasks, noun) {
 #' @noRd
 with_draws <- function(fit, run) {
   fit$draws <- run$draws
-  fit$run <- run[c("thin", "states", "method", "cost", if (is_search(fit)) c("sparse", "means"))]
+  fit$run <- run[c("thin", "states", "method", "cost", "sparse", "means")]
   fit$control$draws <- nrow(run$draws) %/% fit$control$chains
   fit
 }
 
-#' Put the draws of a fit before those of a later run, chain by chain
-#' @param fit A fit.
-#' @param run A run that has sampled.
+#' Put the draws of a run before those of a later one, chain by chain
+#' @param earlier,run Runs that have sampled.
 #' @noRd
-join_runs <- function(fit, run) {
+join_runs <- function(earlier, run) {
   chain_of <- function(draws) rep(seq_along(run$states), each = nrow(draws) / length(run$states))
-  run$draws <- rbind(fit$draws, run$draws)[order(c(chain_of(fit$draws), chain_of(run$draws))), , drop = FALSE]
-  if (is_search(fit)) {
-    run$sparse <- Map(function(old, new) Map(c, old, new), fit$run$sparse, run$sparse)
-    run$means <- Map(function(old, new) Map(`+`, old, new), fit$run$means, run$means)
+  rows <- order(order(c(chain_of(earlier$draws), chain_of(run$draws))))
+  draws <- zeros("double", c(length(rows), ncol(run$draws)), colnames(run$draws))
+  draws[rows[seq_len(nrow(earlier$draws))], ] <- earlier$draws
+  draws[rows[-seq_len(nrow(earlier$draws))], ] <- run$draws
+  combine <- function(field, how) {
+    Map(function(new, old) Map(function(name, own) if (is.null(old[[name]])) own else how(old[[name]], own), names(new), new),
+        run[[field]], earlier[[field]] %||% list(NULL))
   }
-  run
+  replace(run, c("draws", "sparse", "means"), list(draws, combine("sparse", c), combine("means", `+`)))
 }

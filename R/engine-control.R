@@ -34,7 +34,7 @@
 #' @export
 mcmc_control <- function(draws = 1000, warmup = 1000, chains = 4, thin = NULL, seed = NULL,
                          cores = getOption("mc.cores", 2), future = FALSE, progress = interactive(),
-                         path = c("auto", "block", "coordinate", "wide", "collapsed")) {
+                         path = c("auto", "block", "coordinate", "wide", "collapsed", "jumps")) {
   chains <- check_count(chains, "chains", most = 1000)
   if (is_number(draws) && draws > 1e9) check_draws_fit(draws, chains, 1)
   largest <- .Machine$integer.max
@@ -47,7 +47,7 @@ mcmc_control <- function(draws = 1000, warmup = 1000, chains = 4, thin = NULL, s
     cores = check_count(cores, "cores", most = 1024),
     future = check_flag(future, "future"),
     progress = check_flag(progress, "progress"),
-    path = check_choice(path, "path", c("auto", "block", "coordinate", "wide", "collapsed"))
+    path = check_choice(path, "path", c("auto", "block", "coordinate", "wide", "collapsed", "jumps"))
   ))
 }
 

@@ -10,15 +10,44 @@ diagnose <- function(fit, draws, full = FALSE) {
   call_native("diagnose", spec, fit$control$cores)
 }
 
+LEAST_SIZE <- 400
+
+#' Diagnose some parameters, a few at a time
+#' @param fit A fit.
+#' @param which Integer vector of parameters.
+#' @noRd
+diagnose_parameters <- function(fit, which) {
+  figures <- function(draws) do.call(cbind, diagnose(fit, draws)[c("rhat", "ess_bulk")])
+  whole <- identical(fit$parameters$column[which], seq_len(ncol(fit$draws)))
+  table <- if (whole) figures(fit$draws) else summarise_parameters(fit, which, figures)
+  list(parameter = which, rhat = unname(table[, "rhat"]), ess_bulk = unname(table[, "ess_bulk"]))
+}
+
 #' Diagnose the parameters of a fit
 #'
-#' A coefficient that is rarely in the model has too few values to judge. Its inclusion is checked instead.
+#' A coefficient that is rarely in the model has too few values to judge, and its inclusion is checked instead. A term
+#' that is rarely more than dust has draws that are nearly all independent.
 #' @param fit A fit.
 #' @noRd
 diagnose_fit <- function(fit) {
-  watched <- which(share_present(fit) >= 0.05)
-  figures <- diagnose(fit, parameter_draws(fit, watched))
-  c(list(parameter = watched), figures[c("rhat", "ess_bulk", "ess_folded")])
+  if (is.null(fit$dust)) return(diagnose_parameters(fit, which(share_present(fit) >= 0.05)))
+  listed <- rowMeans(chain_averages(fit)$means)[fit$candidates$of_column[fit$parameters$member]]
+  diagnose_parameters(fit, which(is.na(listed) | listed >= 0.01))
+}
+
+#' The coefficients that are rarely in the model, and then in draws so close that their effective size may be small
+#' @param fit A fit.
+#' @noRd
+clustered_parameters <- function(fit) {
+  if (!is_search(fit)) return(integer())
+  members <- sparse_field(fit, "members")
+  count <- length(fit$columns$penalized)
+  batch <- rep((seq_len(nrow(fit$draws)) - 1) %/% 100, sparse_field(fit, "sizes"))
+  cells <- rle(sort(batch * count + members - 1))
+  totals <- tabulate(members, count)
+  # The variance of a count over its mean estimates the autocorrelation time.
+  times <- sum_by(cells$lengths^2, cells$values %% count + 1, count) / totals - totals * 100 / nrow(fit$draws)
+  which(fit$parameters$member %in% which(times > 3 & totals < 0.05 * nrow(fit$draws)))
 }
 
 #' What is wrong with a run, in phrases
@@ -26,16 +55,17 @@ diagnose_fit <- function(fit) {
 #' The limits are R-hat 1.01 and 400 effective draws. Among many parameters the worst is worse by chance alone, so
 #' beyond 30 the limits widen as the largest of that many chi-squared variables grows.
 #' @param fit A fit with diagnostics.
+#' @param share Number: judge the run as this share of one that should meet the limits.
 #' @noRd
-convergence_problems <- function(fit) {
+convergence_problems <- function(fit, share = 1) {
   figures <- fit$diagnostics
   if (fit$control$draws < 6) return("there are too few draws to check")
   largest <- function(count) stats::qchisq(0.01 / count, 2 * fit$control$chains - 1, lower.tail = FALSE)
-  slack <- max(1, largest(length(figures$rhat)) / largest(30))
+  slack <- max(1, largest(length(if (is.null(fit$dust)) figures$rhat else fit$parameters$name)) / largest(30)) / share
   names <- fit$parameters$name[figures$parameter]
   c(
     worst_cases("R-hat is", figures$rhat, figures$rhat > 1 + 0.01 * slack, names, "%.3f"),
-    worst_cases("the effective size is only", -figures$ess_bulk, figures$ess_bulk < 400 / slack, names, "%.0f"),
+    worst_cases("the effective size is only", -figures$ess_bulk, figures$ess_bulk < LEAST_SIZE / slack, names, "%.0f"),
     if (is_search(fit)) inclusion_disagreement(fit)
   )
 }

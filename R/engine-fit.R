@@ -180,9 +180,10 @@ run_fit <- function(job, kind) {
   control <- job$fit$control
   job$fit$parameters <- lay_out_parameters(job$fit, call_native("layout", request(job)))
   check_fit_size(job$fit, control$draws)
-  job <- with_tables(job)
-  job$fit <- with_draws(job$fit, sample_chains(job, warm_up(job), control$draws))
-  conclude(job)
+  if (is.null(job$tables)) job <- with_tables(job)
+  run <- run_to_convergence(job)
+  job$fit <- with_draws(job$fit, run)
+  conclude(job, run$diagnostics)
 }
 
 #' Refuse a run whose draws would not fit in memory
@@ -190,7 +191,7 @@ run_fit <- function(job, kind) {
 #' @param draws Number per chain.
 #' @noRd
 check_fit_size <- function(fit, draws) {
-  sparse <- if (is_search(fit)) 4 * min(fit$sampler$max_columns, 10) else 0
+  sparse <- 4 * min(sum(!is.na(fit$parameters$member)), 10)
   check_draws_fit(draws, fit$control$chains, length(fit$parameters$order) + sparse)
 }
 
@@ -201,12 +202,13 @@ is_search <- function(fit) inherits(fit, "balasso_search")
 
 #' Diagnose the draws, find the selection, and warn of what went wrong
 #' @param job A job whose fit has draws.
+#' @param diagnostics List from `diagnose_fit()`, if it is known.
 #' @noRd
-conclude <- function(job) {
+conclude <- function(job, diagnostics = NULL) {
   fit <- job$fit
   job$fit$selection <- if (is_search(fit)) search_selection(job) else shrinkage_selection(job)
   fit$selection <- projected_selection(job)
-  fit$diagnostics <- diagnose_fit(fit)
+  fit$diagnostics <- diagnostics %||% diagnose_fit(fit)
   fit$problems <- convergence_problems(fit)
   job$progress$close()
   if (length(fit$problems)) warn(convergence_message(fit), kind = "convergence")
@@ -247,7 +249,7 @@ resume <- function(fit, draws = 1000, cores = NULL, future = NULL, progress = NU
   job <- reopen(fit)
   on.exit(job$progress$close())
   job <- with_tables(job)
-  job$fit <- with_draws(fit, join_runs(fit, sample_chains(job, fit$run, more$draws)))
+  job$fit <- with_draws(fit, join_runs(c(fit$run, fit["draws"]), sample_chains(job, fit$run, more$draws)))
   job$fit$call$draws <- job$fit$control$draws
   conclude(job)
 }

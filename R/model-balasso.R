@@ -63,30 +63,51 @@ balasso.default <- function(X, y, lambda = gamma_prior(0.1), groups = NULL, hier
   shared <- list(
     family = family, standardize = standardize, unpenalized = unpenalized, groups = groups, sigma2 = sigma2
   )
-  traits <- model_traits(if (adaptive) "collapsed" else "sweeps", orthonormal = TRUE, selective = TRUE)
-  job <- set_hierarchy(begin_shrinkage("balasso", "Bayesian adaptive lasso", input, control, shared, traits, plugin), hierarchy)
-  job <- if (adaptive) set_adaptive_prior(job, lambda) else set_fixed_lambda(job, lambda, per_unit = TRUE)
+  listed <- adaptive && control$path %in% c("auto", "jumps") && (is.null(hierarchy) || isFALSE(hierarchy))
+  reader <- if (listed) "jumps" else if (adaptive) "collapsed" else "sweeps"
+  traits <- model_traits(reader, orthonormal = TRUE, selective = TRUE)
+  job <- begin_shrinkage("balasso", "Bayesian adaptive lasso", input, control, shared, traits, plugin)
+  job <- set_hierarchy(job, hierarchy)
+  job <- if (adaptive) set_adaptive_prior(job, lambda, listed) else set_fixed_lambda(job, lambda, per_unit = TRUE)
   run_fit(job, "shrinkage")
 }
 
 #' Give each unit's lambda its hyperprior, and find the rate if it is not given
 #' @param job A job.
 #' @param prior The result of `gamma_prior()`.
+#' @param listed Logical: the sampler may be the list.
 #' @noRd
-set_adaptive_prior <- function(job, prior) {
+set_adaptive_prior <- function(job, prior, listed) {
   problem <- job$problem
   hierarchical <- !is.null(job$fit$sampler$units)
   uncapped <- identical(prior$rate, "em")
   if (uncapped && hierarchical) abort("With a `hierarchy` the rate cannot be estimated: the estimate is always 0.")
   cap <- if (uncapped) Inf else 0.01 / (mean(problem$spec$diagonal / problem$variances)^2 * problem$unit)
-  described <- function(rate) list(prior = "adaptive", lambda = tagged("gamma", shape = prior$shape, rate = rate))
-  estimate <- list(values = if (is.numeric(prior$rate)) prior$rate else cap)
-  if (uncapped || (is.null(prior$rate) && !hierarchical && is_gaussian(job$fit$settings$family))) {
-    estimate <- estimate_hyperparameter(set_sampler(job, described(cap)), "rate")
-  }
-  prior$rate <- estimate$values
+  estimated <- uncapped || (is.null(prior$rate) && !hierarchical && is_gaussian(job$fit$settings$family))
+  described <- tagged("gamma", shape = prior$shape, rate = if (is.numeric(prior$rate)) prior$rate else cap)
+  worthwhile <- length(problem$penalized) > as.numeric(Sys.getenv("K_FEW", "20")) && is_gaussian(job$fit$settings$family)
+  plan <- if (listed && (worthwhile || job$fit$control$path == "jumps")) plan_list(job, described, estimated)
+  plan <- plan %||% plan_sweeps(job, described, estimated)
+  prior$rate <- described$rate <- plan$estimate$values
   set_sampler(
-    job, described(prior$rate), c(`lambda[term]^2` = format(prior)),
-    c(list(rate = prior$rate), estimate[names(estimate) == "trace"])
+    plan$job, list(lambda = described), c(`lambda[term]^2` = format(prior)),
+    c(list(rate = prior$rate), plan$estimate[names(plan$estimate) == "trace"])
   )
+}
+
+#' Use collapsed sweeps over all terms, and estimate the rate with them
+#' @param job A job.
+#' @param prior Tagged list: the hyperprior. Its rate is the cap if it is `estimated`.
+#' @param estimated Logical.
+#' @return A list of the `job` and its `estimate`.
+#' @noRd
+plan_sweeps <- function(job, prior, estimated) {
+  job <- set_sampler(job, list(prior = "adaptive", lambda = prior))
+  form <- choose_form(job$fit$input, job$fit$settings, job$fit$control$path, "collapsed")
+  if (form != job$fit$settings$form) {
+    job$fit$settings$form <- form
+    job$problem <- reopen(job$fit)$problem
+  }
+  terms <- length(job$fit$candidates$index)
+  list(job = job, estimate = if (estimated) estimate_hyperparameter(job, "rate", more = terms) else list(values = prior$rate))
 }

@@ -53,11 +53,12 @@ bgmcmc.default <- function(X, y, g = "zellner-siow", model_prior = beta_binomial
   hyperpriors <- c("zellner-siow", "hyper-g", "hyper-g/n", "jeffreys")
   g <- if (fixed) check_positive(g, "g") else check_choice(g, "g", hyperpriors)
   job <- begin_search(
-    "bgmcmc", "Variable selection with a g-prior", input, control, shared, "scans", independent = TRUE,
-    symmetric = "always"
+    "bgmcmc", "Variable selection with a g-prior", input, control, shared, sampler %in% c("auto", "mcmc"),
+    independent = TRUE, symmetric = "always"
   )
   count <- length(job$fit$candidates$index)
-  if (sampler == "auto") sampler <- if (count <= 25 && length(job$problem$penalized) <= 200) "enumerate" else "mcmc"
+  few <- count <= 25 && length(job$problem$penalized) <= 200
+  if (sampler == "auto") sampler <- if (few && control$path == "auto") "enumerate" else "mcmc"
   if (sampler == "enumerate" && count > 32) {
     abort("`sampler = \"enumerate\"` takes at most 32 terms, and there are ", count, ". Use `sampler = \"mcmc\"`.")
   }

@@ -47,7 +47,7 @@ rjlasso.default <- function(X, y, tau = inv_gamma_prior(0), model_prior = harmon
   input <- as_input(X, y, weights, offset, intercept, match.call())
   shared <- list(standardize = standardize, unpenalized = unpenalized, groups = groups, sigma2 = sigma2)
   sampler <- check_choice(sampler, "sampler", c("auto", "published"))
-  job <- begin_search("rjlasso", "Reversible-jump lasso", input, control, shared, "scans")
+  job <- begin_search("rjlasso", "Reversible-jump lasso", input, control, shared, sampler == "auto")
   steps <- check_steps(step, sampler, 1, job$problem$spec$response_scale)
   job <- set_sampler(set_tau(job, tau), list(prior = "laplace", steps = steps))
   run_search(job, model_prior, max_size, sampler, allow_empty = FALSE)

@@ -51,7 +51,7 @@ rsmcmc.default <- function(X, y, importance = NULL, ridge = NULL, model_prior = 
   sampler <- check_choice(sampler, "sampler", c("auto", "published"))
   if (!is.null(ridge)) ridge <- check_positive(ridge, "ridge")
   job <- begin_search(
-    "rsmcmc", "Random-set variable selection", input, control, shared, "scans", orthonormal = TRUE, noise = 0.001
+    "rsmcmc", "Random-set variable selection", input, control, shared, FALSE, orthonormal = TRUE, noise = 0.001
   )
   weights <- importance_weights(job, importance)
   fields <- list(

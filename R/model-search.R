@@ -5,11 +5,17 @@
 #' @param input An input.
 #' @param control List from `control_from_dots()`.
 #' @param shared List, as for `begin_fit()`, without a family.
+#' @param jumps Logical: the prior has the moves on a list.
 #' @param ... For `model_traits()`.
 #' @noRd
-begin_search <- function(model, title, input, control, shared, ...) {
-  if (control$path != "auto") abort("`path` is for the shrinkage models. A search has `sampler`.")
-  begin_fit(model, title, input, control, c(shared, list(family = "gaussian")), model_traits(..., selective = TRUE))
+begin_search <- function(model, title, input, control, shared, jumps, ...) {
+  if (!control$path %in% c("auto", if (jumps) "jumps")) {
+    abort("`path = \"", control$path, "\"` is not for this sampler. A search has `sampler`.")
+  }
+  traits <- model_traits(if (jumps) "jumps" else "scans", ..., selective = TRUE)
+  job <- begin_fit(model, title, input, control, c(shared, list(family = "gaussian")), traits)
+  many <- length(job$problem$penalized) > as.numeric(Sys.getenv("K_MANY", "150"))
+  set_sampler(job, list(sampler = if (jumps && (many || control$path == "jumps")) "jumps" else "scan"))
 }
 
 #' Check the `step` argument
@@ -51,16 +57,16 @@ run_search <- function(job, model_prior, max_size, sampler, allow_empty) {
   if (length(wide)) warn(listing(wide), " has more columns than `max_size`, ", max_size, ", and can never enter.")
   priors <- c(model = paste0(format(model_prior), if (max_size < sum(widths)) paste(", at most", max_size, "columns")))
   job$fit$traits$exact <- sampler == "enumerate"
-  method <- if (sampler %in% c("enumerate", "published")) sampler else "scan"
-  run_fit(set_sampler(job, list(sampler = method, log_weights = log_weights, max_columns = max_size), priors), "search")
+  if (sampler %in% c("enumerate", "published")) job$fit$sampler$sampler <- sampler
+  run_fit(set_sampler(job, list(log_weights = log_weights, max_columns = max_size), priors), "search")
 }
 
 #' The averages over all iterations, by chain, with the variance that each has within its chain
-#' @param fit A search fit.
-#' @return A list of matrices `means` and `variances`. The rows are the terms, and last the acceptance rate.
+#' @param fit A fit whose sampler lists terms.
+#' @return A list of matrices `means` and `variances`. The rows are the terms and, for a search, the acceptance rate.
 #' @noRd
 chain_averages <- function(fit) {
-  count <- length(fit$candidates$index) + 1
+  count <- length(fit$run$means[[1]]$sums)
   means <- vapply(fit$run$means, function(chain) chain$sums / chain$iterations, numeric(count))
   squares <- vapply(fit$run$means, function(chain) chain$squares / chain$iterations, numeric(count))
   list(means = means, variances = pmax(squares - means^2, 0), batches = fit$run$means[[1]]$batches)

@@ -10,8 +10,8 @@
 #' @noRd
 begin_shrinkage <- function(model, title, input, control, shared, traits, plugin = "mode") {
   plugin <- check_choice(plugin, "plugin", c("mode", "published"))
-  if (control$path == "collapsed" && traits$reader == "sweeps") {
-    abort("`path = \"collapsed\"` is for balasso() with a gamma_prior().")
+  if (control$path == "collapsed" && traits$reader == "sweeps" || control$path == "jumps" && traits$reader != "jumps") {
+    abort("`path = \"", control$path, "\"` is for balasso() with a gamma_prior()", if (control$path == "jumps") " and no hierarchy", ".")
   }
   job <- begin_fit(model, title, input, control, shared, traits)
   job$fit$settings$plugin <- plugin
@@ -116,15 +116,24 @@ per_term <- function(fit, values, name) {
 #' @param job A job.
 #' @param labels Character vector: the names of the values.
 #' @param method Named list: the `method`, and what it needs.
+#' @param more Number of values in a draw beyond the coefficients.
 #' @noRd
-estimate_hyperparameter <- function(job, labels, method = list()) {
+estimate_hyperparameter <- function(job, labels, method = list(), more = 0) {
   on.exit(job$progress$close())
   # The estimate can take a while, so refuse an impossible run first.
-  check_draws_fit(job$fit$control$draws, job$fit$control$chains, length(job$problem$penalized))
+  check_draws_fit(job$fit$control$draws, job$fit$control$chains, length(job$problem$penalized) + more)
   estimate <- call_native("estimate", request(job, request = method), 1L, job$progress$stage("Empirical Bayes"))
   if (!estimate$converged) {
     warn("Monte Carlo EM had not settled after 200 steps. See plot(fit, \"em\"), or use a gamma_prior().", kind = "em")
   }
+  as_estimate(estimate, labels)
+}
+
+#' The `values` and `trace` of an estimate from Rust
+#' @param estimate List.
+#' @param labels Character vector: the names of the values.
+#' @noRd
+as_estimate <- function(estimate, labels) {
   trace <- matrix(estimate$trace, ncol = length(labels), byrow = TRUE, dimnames = list(estimate$steps, labels))
   list(values = estimate$values, trace = trace)
 }
@@ -134,10 +143,11 @@ estimate_hyperparameter <- function(job, labels, method = list()) {
 #' @noRd
 shrinkage_selection <- function(job) {
   fit <- job$fit
-  sampled <- hyper_parameters(fit)
+  sampled <- intersect(hyper_parameters(fit), which(!is.na(fit$parameters$column)))
   scaled <- is_gaussian(fit$settings$family) && fit$settings$plugin == "mode"
   spec <- request(
     job, draws = fit$draws, rows = nrow(fit$draws),
+    listed = if (!is.null(fit$dust)) listed_values(fit, "penalties"),
     columns = split(fit$parameters$column[sampled], fit$parameters$quantity[sampled]),
     sigmas = (if (scaled) sqrt(noise_variance(fit)) else rep(1, nrow(fit$draws))) / job$problem$spec$response_scale
   )

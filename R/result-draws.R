@@ -1,5 +1,5 @@
-# Reading draws. A shrinkage fit holds all of them in the matrix `draws`. A search holds the selectable coefficients
-# as lists of non-zero values, one per chain.
+# Reading draws. A fit holds them in the matrix `draws`, or for some parameters as lists, one per chain: a search
+# lists the coefficients that are not 0, and an adaptive lasso those that are not dust.
 
 #' Name the parameters, and say where the draws of each are
 #' @param fit A fit in the making.
@@ -39,8 +39,8 @@ coefficient_names <- function(fit) c(if (fit$columns$intercept) "(Intercept)", f
 flat_coefficients <- function(fit) c(if (fit$columns$intercept) 1L, fit$columns$flat + fit$columns$intercept)
 
 #' The sparse draws of all chains, end to end
-#' @param fit A search fit.
-#' @param field String: `"sizes"`, `"members"` or `"values"`.
+#' @param fit A fit.
+#' @param field String: `"sizes"`, `"members"`, `"values"` or `"penalties"`.
 #' @noRd
 sparse_field <- function(fit, field) unlist(lapply(fit$run$sparse, `[[`, field))
 
@@ -50,8 +50,16 @@ sparse_field <- function(fit, field) unlist(lapply(fit$run$sparse, `[[`, field))
 native_coefficients <- function(fit) {
   columns <- fit$parameters$column[fit$parameters$quantity == "beta"]
   if (!anyNA(columns)) return(tagged("dense", draws = fit$draws, rows = nrow(fit$draws), columns = columns))
-  sets <- list(sizes = sparse_field(fit, "sizes"), members = sparse_field(fit, "members"))
-  tagged("sparse", columns = sets, values = sparse_field(fit, "values"))
+  c(tagged("sparse"), listed_values(fit, "values"))
+}
+
+#' The `columns` that each draw lists, and their `values`
+#' @param fit A fit.
+#' @param field String: `"values"` or `"penalties"`.
+#' @noRd
+listed_values <- function(fit, field) {
+  columns <- list(sizes = sparse_field(fit, "sizes"), members = sparse_field(fit, "members"))
+  list(columns = columns, values = sparse_field(fit, field))
 }
 
 #' For each parameter, the share of draws in which it is not 0 by exclusion
@@ -73,11 +81,22 @@ parameter_draws <- function(fit, which = seq_along(fit$parameters$name)) {
   if (identical(columns, seq_len(ncol(fit$draws)))) return(fit$draws)
   if (!anyNA(columns)) return(fit$draws[, columns, drop = FALSE])
   check_memory(as.double(nrow(fit$draws)) * length(which), "A dense matrix of these draws", "Ask for fewer parameters.")
-  draws <- matrix(0, nrow(fit$draws), length(which), dimnames = list(NULL, fit$parameters$name[which]))
-  draws[, !is.na(columns)] <- fit$draws[, columns[!is.na(columns)]]
-  place <- match(sparse_field(fit, "members"), fit$parameters$member[which])
+  listed <- is.na(columns)
+  if (is.null(fit$dust)) {
+    draws <- zeros("double", c(nrow(fit$draws), length(which)), NULL)
+  } else {
+    draws <- dust_draws(fit, replace(which, !listed, which[listed][1]))
+  }
+  dimnames(draws) <- list(NULL, fit$parameters$name[which])
+  draws[, !listed] <- fit$draws[, columns[!listed]]
+  members <- sparse_field(fit, "members")
   rows <- rep(seq_len(nrow(draws)), sparse_field(fit, "sizes"))
-  draws[cbind(rows, place)[!is.na(place), , drop = FALSE]] <- sparse_field(fit, "values")[!is.na(place)]
+  for (own in split(which(listed), fit$parameters$quantity[which[listed]])) {
+    place <- replace(integer(length(fit$columns$penalized)), fit$parameters$member[which[own]], own)[members]
+    values <- sparse_field(fit, if (fit$parameters$quantity[which[own[1]]] == "beta") "values" else "penalties")
+    wanted <- which(place > 0)
+    draws[cbind(rows[wanted], place[wanted])] <- values[wanted]
+  }
   draws
 }
 

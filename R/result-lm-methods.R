@@ -34,7 +34,7 @@ coef.balasso_fit <- function(object, ...) {
 posterior_means <- function(fit) {
   parameters <- fit$parameters
   means <- colMeans(fit$draws)[parameters$column]
-  if (is_search(fit)) {
+  if (anyNA(parameters$column)) {
     sums <- sum_by(sparse_field(fit, "values"), sparse_field(fit, "members"), length(fit$columns$penalized))
     means <- ifelse(is.na(parameters$member), means, sums[parameters$member] / nrow(fit$draws))
   }

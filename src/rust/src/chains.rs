@@ -1,20 +1,45 @@
 //! Entries that run chains, and those that must come before them.
 
-use crate::description::{with_description, Description, Method, Penalty, Prior, Shrinkage, Slab};
+use crate::description::{with_description, Description, Method, Prior, Shrinkage, Slab};
 use crate::fields::Fields;
 use crate::host::Host;
-use crate::samplers::Tables;
+use crate::samplers::{with_factory, Tables};
 use balasso_core::chain::{self, Extent, Paused, Run};
+use balasso_core::data::Spectrum;
+use balasso_core::gaussian::{may_pin, Path};
+use balasso_core::jump::nearest_terms;
 use balasso_core::search::enumeration::{enumerate, Space};
-use balasso_core::shrinkage::{estimate_lambda, estimate_rate, starting_lambda, FusedNormaliser, LambdaMethod};
+use balasso_core::shrinkage::listed::plan_list;
+use balasso_core::shrinkage::{
+    estimate_lambda, estimate_rate, starting_lambda, Estimate, FusedNormaliser, LambdaMethod,
+};
 use balasso_core::{Error, Result};
 use extendr_api::prelude::{list, List};
 
 /// What a sampler looks up: too large to keep in a fit, and the same each time.
 pub fn tables(spec: &Fields, host: &Host<'_>) -> Result<List> {
     with_description(spec, |Description { model, terms, prior, .. }| match prior {
-        Prior::Shrinkage(Shrinkage::Fused([Penalty::Gamma(_), _] | [_, Penalty::Gamma(_)]), _) => {
-            Ok(list!(normaliser = host.reals(&FusedNormaliser::tabulate(model.design.columns(), &host.workers)?)?))
+        Prior::Shrinkage(prior, path) => {
+            let (design, sampled) = (&model.design, prior.sampled_penalties());
+            let normaliser = match prior {
+                Shrinkage::Fused(_) if sampled.contains(&true) => {
+                    FusedNormaliser::tabulate(design.columns(), &host.workers)?
+                }
+                _ => Vec::new(),
+            };
+            let mut spectrum = Spectrum::default();
+            if path == Path::Auto && sampled.first().is_some() && !sampled.contains(&false) && may_pin(design) {
+                spectrum = host.workers.run(|_| Spectrum::new(design, &vec![1.0; design.columns()]))?;
+            }
+            Ok(list!(
+                normaliser = host.reals(&normaliser)?,
+                values = host.reals(&spectrum.values)?,
+                vectors = host.reals(&spectrum.vectors)?
+            ))
+        }
+        Prior::List(..) | Prior::Search(_, _, Method::Jumps) => {
+            let (neighbours, sums) = nearest_terms(&model.design, terms, &host.workers)?;
+            Ok(list!(neighbours = host.sets(&neighbours)?, neighbour_sums = host.reals(&sums)?))
         }
         Prior::Search(Slab::G(g), prior, Method::Enumerate) => {
             let all = enumerate(Space { model, terms, prior, g }, &host.workers)?;
@@ -31,7 +56,7 @@ pub fn tables(spec: &Fields, host: &Host<'_>) -> Result<List> {
 
 /// The quantities that a sampler records, in its order.
 pub fn layout(spec: &Fields, _host: &Host<'_>) -> Result<List> {
-    let layout = with_description(spec, |description| Ok(description.factory(Tables::default())?()?.layout()))?;
+    let layout = with_factory(spec, |factory| Ok(factory()?.layout()))?;
     let extent = |extent| match extent {
         Extent::One => "one",
         Extent::PerFlatColumn => "flat",
@@ -59,10 +84,27 @@ pub fn estimate(spec: &Fields, host: &Host<'_>) -> Result<List> {
             })
         }
         Prior::Shrinkage(Shrinkage::Adaptive(prior), _) => {
-            host.workers.run(|signal| estimate_rate(model, units, prior.shape, prior.rate, seed, signal))
+            host.workers.run(|signal| estimate_rate(model, units, prior, seed, signal))
         }
         _ => Err(Error::Invalid("this prior has nothing to estimate".into())),
     })?;
+    estimate_to_r(&estimate, host)
+}
+
+/// Runs the pilot of the adaptive lasso's list. The result is empty if the list is too long to pay.
+pub fn plan(spec: &Fields, host: &Host<'_>) -> Result<List> {
+    let (seed, options) = (spec.seed()?, (spec.flag("estimated")?, spec.flag("forced")?));
+    let plan = with_description(spec, |Description { model, terms, prior, .. }| {
+        let Prior::List(prior, _) = prior else { return Err(Error::Invalid("this prior has no list".into())) };
+        let tables = Tables::read(spec, terms.len())?;
+        host.workers.run(|signal| plan_list((model, terms, tables.neighbours()), prior, options, seed, signal))
+    })?;
+    plan.map_or(Ok(list!()), |plan| {
+        Ok(list!(estimate = estimate_to_r(&plan.estimate, host)?, dust = host.reals(&plan.dust)?))
+    })
+}
+
+fn estimate_to_r(estimate: &Estimate, host: &Host<'_>) -> Result<List> {
     Ok(list!(
         values = host.reals(&estimate.values)?,
         steps = host.counts(estimate.steps.iter().copied())?,
@@ -73,9 +115,12 @@ pub fn estimate(spec: &Fields, host: &Host<'_>) -> Result<List> {
 
 pub fn start(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let (seed, numbers, iterations) = (spec.seed()?, spec.counts("chains")?, spec.count("iterations")?);
-    let chains = with_description(spec, |description| {
-        chain::start(&*description.factory(Tables::read(spec)?)?, seed, &numbers, iterations, &host.workers)
-    })?;
+    let chains = with_factory(spec, |factory| chain::start(factory, seed, &numbers, iterations, &host.workers))?;
+    Ok(list!(chains = chains_to_r(chains, host)?))
+}
+
+pub fn adapt(spec: &Fields, host: &Host<'_>) -> Result<List> {
+    let chains = with_factory(spec, |factory| chain::adapt(factory, &spec.vectors("states")?, &host.workers))?;
     Ok(list!(chains = chains_to_r(chains, host)?))
 }
 
@@ -83,9 +128,7 @@ pub fn sample(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let (states, order) = (spec.vectors("states")?, spec.indices("order")?);
     let run = Run { draws: spec.count("draws")?, thin: spec.count("thin")?, order: &order };
     let mut draws = host.matrix(run.draws * states.len(), order.len(), spec.get("names")?)?;
-    let chains = with_description(spec, |description| {
-        chain::sample(&*description.factory(Tables::read(spec)?)?, &states, run, draws.values(), &host.workers)
-    })?;
+    let chains = with_factory(spec, |factory| chain::sample(factory, &states, run, draws.values(), &host.workers))?;
     Ok(list!(draws = draws.0, chains = chains_to_r(chains, host)?))
 }
 
@@ -94,7 +137,8 @@ fn chains_to_r(chains: Vec<Paused>, host: &Host<'_>) -> Result<List> {
         let sparse = list!(
             sizes = host.counts(sparse.sizes.iter().copied())?,
             members = host.indices(&sparse.columns)?,
-            values = host.reals(&sparse.values)?
+            values = host.reals(&sparse.values)?,
+            penalties = host.reals(&sparse.penalties)?
         );
         let means = list!(
             sums = host.reals(&means.sums)?,

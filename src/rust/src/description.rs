@@ -5,8 +5,9 @@ use crate::problem::{with_problem, Problem};
 use balasso_core::error::ensure;
 use balasso_core::gaussian::{NoisePrior, Path};
 use balasso_core::partition::Sets;
-use balasso_core::search::{GHyperprior, ModelPrior, Ridge, TauPrior};
+use balasso_core::search::{GHyperprior, Ridge, TauPrior};
 use balasso_core::shrinkage::{GammaPrior, Hyperparameter};
+use balasso_core::subset::ModelPrior;
 use balasso_core::{Model, Result};
 
 #[derive(Clone, Copy)]
@@ -34,6 +35,7 @@ pub enum Slab {
 #[derive(Clone, Copy)]
 pub enum Method {
     Scan,
+    Jumps,
     Enumerate,
     Published(Option<[f64; 2]>),
 }
@@ -41,6 +43,8 @@ pub enum Method {
 #[derive(Clone, Copy)]
 pub enum Prior<'a> {
     Shrinkage(Shrinkage<'a>, Path),
+    /// The adaptive lasso as a list, with the scale below which each term is dust, if any is.
+    List(GammaPrior, &'a [f64]),
     Search(Slab, ModelPrior<'a>, Method),
 }
 
@@ -87,6 +91,11 @@ fn prior(spec: &Fields, terms: usize, n: f64) -> Result<Prior<'_>> {
     match fields.text("prior")? {
         "lasso" => shrinkage(&["lambda"], Shrinkage::Lasso(penalty(fields, "lambda")?)),
         "adaptive" => shrinkage(&["lambda"], Shrinkage::Adaptive(gamma(fields.part("lambda")?)?)),
+        "adaptive_list" => {
+            fields.only(&[&["prior", "noise", "lambda", "dust"]])?;
+            let dust = fields.optional("dust", |fields, name| fields.exactly(name, terms))?;
+            Ok(Prior::List(gamma(fields.part("lambda")?)?, dust.unwrap_or(&[])))
+        }
         "fused" => shrinkage(&["lambda1", "lambda2"], Shrinkage::Fused(both()?)),
         "elastic_net" => shrinkage(&["lambda1", "lambda2"], Shrinkage::ElasticNet(both()?)),
         "laplace" => search(&["tau"], Slab::Laplace(tau(fields)?)),
@@ -104,7 +113,7 @@ fn path(spec: &Fields) -> Result<Path> {
     spec.choice("path", &[&joint[..], &sweeps].concat())
 }
 
-fn gamma(fields: &Fields) -> Result<GammaPrior> {
+pub fn gamma(fields: &Fields) -> Result<GammaPrior> {
     Ok(GammaPrior { shape: fields.real("shape")?, rate: fields.real("rate")? })
 }
 
@@ -155,5 +164,20 @@ fn model_prior(fields: &Fields, terms: usize) -> Result<ModelPrior<'_>> {
 
 fn method(fields: &Fields) -> Result<Method> {
     let published = Method::Published(fields.optional("steps", Fields::pair)?);
-    fields.choice("sampler", &[("scan", Method::Scan), ("enumerate", Method::Enumerate), ("published", published)])
+    fields.choice(
+        "sampler",
+        &[("scan", Method::Scan), ("jumps", Method::Jumps), ("enumerate", Method::Enumerate), ("published", published)],
+    )
+}
+
+impl Shrinkage<'_> {
+    /// For each penalty that all terms share, whether it is sampled.
+    pub fn sampled_penalties(self) -> Vec<bool> {
+        let is_sampled = |penalty: Penalty<'_>| matches!(penalty, Penalty::Gamma(_));
+        match self {
+            Self::Lasso(lambda) => vec![is_sampled(lambda)],
+            Self::Adaptive(_) => Vec::new(),
+            Self::Fused(both) | Self::ElasticNet(both) => both.map(is_sampled).to_vec(),
+        }
+    }
 }

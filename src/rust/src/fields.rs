@@ -150,6 +150,12 @@ impl Fields {
         whole.then(|| Sets::from_sizes(&sizes, members)).ok_or_else(|| wrong(name))
     }
 
+    /// Reads the `columns` that each draw lists, and their `values`.
+    pub fn listed(&self) -> Result<(Sets, &[f64])> {
+        let columns = self.sets("columns")?;
+        self.exactly("values", columns.members().len()).map(|values| (columns, values))
+    }
+
     /// Some columns of the matrix `draws`, which has `rows` rows.
     pub fn draws_of(&self, columns: &[usize]) -> Result<Vec<&[f64]>> {
         let (draws, rows) = (self.reals("draws")?, self.count("rows")?);

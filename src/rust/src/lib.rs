@@ -6,6 +6,7 @@
 mod chains;
 mod data;
 mod description;
+mod draws;
 mod fields;
 mod host;
 mod problem;
@@ -29,6 +30,10 @@ const ENTRIES: &[(&str, Entry)] = &[
     ("tables", chains::tables),
     ("layout", chains::layout),
     ("estimate", chains::estimate),
+    ("plan", chains::plan),
+    ("adapt", chains::adapt),
+    ("dust", draws::dust),
+    ("products", draws::products),
     ("start", chains::start),
     ("sample", chains::sample),
     ("diagnose", summaries::diagnose),

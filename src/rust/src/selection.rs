@@ -25,12 +25,12 @@ impl Problem<'_> {
 /// The posterior spread of the fit about `mean`, and the residual sum of squares of each of the `estimates`.
 pub fn spread(spec: &Fields, host: &Host<'_>) -> Result<List> {
     with_problem(spec, |problem| {
-        let sets;
+        let listed;
         let draws = match spec.tagged("beta")? {
             ("dense", own) => Coefficients::Dense(own.draws_of(&own.indices("columns")?)?),
             ("sparse", own) => {
-                sets = own.sets("columns")?;
-                Coefficients::Sparse(&sets, own.exactly("values", sets.members().len())?)
+                listed = own.listed()?;
+                Coefficients::Sparse(&listed.0, listed.1)
             }
             (other, _) => return Err(unknown("storage", other)),
         };

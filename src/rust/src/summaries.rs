@@ -4,7 +4,7 @@ use crate::description::{with_description, Description, Penalty as Described, Pr
 use crate::fields::Fields;
 use crate::host::Host;
 use balasso_core::diagnostics::{self, Diagnostics};
-use balasso_core::mode::{summarise, Penalties, Penalty, Shape};
+use balasso_core::mode::{summarise, ListedPenalties, Penalties, Penalty, Shape};
 use balasso_core::selection::Tally;
 use balasso_core::{Error, Result};
 use extendr_api::prelude::{list, List};
@@ -36,16 +36,21 @@ pub fn modes(spec: &Fields, host: &Host<'_>) -> Result<List> {
         let both = |[first, second]: [_; 2], scaled| -> Result<_> {
             Ok([penalties_of(spec, "lambda1", first, true)?, penalties_of(spec, "lambda2", second, scaled)?].concat())
         };
-        let Prior::Shrinkage(prior, _) = prior else { return Err(Error::Invalid("this prior has no penalty".into())) };
+        let (listed, each) =
+            (spec.optional("listed", Fields::part)?, |lambda| penalties_of(spec, "lambda", lambda, true));
         let (shape, penalties) = match prior {
-            Shrinkage::Lasso(lambda) => (Shape::Units(units), penalties_of(spec, "lambda", lambda, true)?),
-            Shrinkage::Adaptive(prior) => {
-                (Shape::Units(units), penalties_of(spec, "lambda", Described::Gamma(prior), true)?)
+            Prior::List(..) if listed.is_some() => (Shape::Units(units), Vec::new()),
+            Prior::List(prior, _) | Prior::Shrinkage(Shrinkage::Adaptive(prior), _) => {
+                (Shape::Units(units), each(Described::Gamma(prior))?)
             }
-            Shrinkage::Fused(penalties) => (Shape::Fused, both(penalties, true)?),
-            Shrinkage::ElasticNet(penalties) => (Shape::ElasticNet, both(penalties, false)?),
+            Prior::Shrinkage(Shrinkage::Lasso(lambda), _) => (Shape::Units(units), each(lambda)?),
+            Prior::Shrinkage(Shrinkage::Fused(penalties), _) => (Shape::Fused, both(penalties, true)?),
+            Prior::Shrinkage(Shrinkage::ElasticNet(penalties), _) => (Shape::ElasticNet, both(penalties, false)?),
+            Prior::Search(..) => return Err(Error::Invalid("this prior has no penalty".into())),
         };
-        let penalties = Penalties { shape, penalties, sigmas: spec.reals("sigmas")? };
+        let listed = listed.map(Fields::listed).transpose()?;
+        let listed = listed.as_ref().map(|(columns, values)| ListedPenalties { columns, values });
+        let penalties = Penalties { shape, penalties, listed, sigmas: spec.reals("sigmas")? };
         let summary = summarise(model.design, &penalties, &terms.owners(), &host.workers)?;
         let to_user = |mut beta: Vec<f64>| {
             model.recovery.to_user(0..beta.len(), &mut beta);

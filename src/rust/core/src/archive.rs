@@ -23,6 +23,11 @@ impl Archive {
         self.cursor.is_some()
     }
 
+    /// Whether a load has read everything, as it has where a later format added a field.
+    pub fn is_spent(&self) -> bool {
+        self.cursor == Some(self.values.len())
+    }
+
     pub fn values(&mut self, values: &mut [f64]) {
         match &mut self.cursor {
             None => self.values.extend_from_slice(values),
@@ -43,6 +48,12 @@ impl Archive {
         let mut value = *count as f64;
         self.value(&mut value);
         *count = value as usize;
+    }
+
+    pub fn flag(&mut self, flag: &mut bool) {
+        let mut count = usize::from(*flag);
+        self.count(&mut count);
+        *flag = count > 0;
     }
 
     /// A list of indices whose length varies.

@@ -16,6 +16,10 @@ pub enum Error {
     Internal(String),
 }
 
+impl Error {
+    pub const NOT_FINITE: Self = Self::Numerical("a draw is not finite; rescale the data or use a less extreme prior");
+}
+
 pub type Result<T> = std::result::Result<T, Error>;
 
 impl fmt::Display for Error {

@@ -6,6 +6,7 @@ pub mod data;
 pub mod diagnostics;
 pub mod error;
 pub mod gaussian;
+pub mod jump;
 pub mod linalg;
 pub mod mode;
 pub mod partition;
@@ -13,6 +14,7 @@ pub mod random;
 pub mod search;
 pub mod selection;
 pub mod shrinkage;
+pub mod subset;
 pub mod workers;
 
 pub use error::{Error, Result};
@@ -23,4 +25,12 @@ pub struct Model<'a> {
     pub design: data::Design<'a>,
     pub recovery: data::Recovery<'a>,
     pub noise: gaussian::NoisePrior,
+}
+
+pub fn knob(name: &str, default: f64) -> f64 {
+    static KNOBS: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
+    let knobs = KNOBS.get_or_init(|| {
+        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect()
+    });
+    knobs.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
 }

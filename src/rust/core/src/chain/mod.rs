@@ -22,6 +22,9 @@ pub trait Sampler {
     /// Picks a dispersed starting point and runs `iterations` iterations, tuning as it likes.
     fn start(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()>;
 
+    /// Tunes again, from all iterations so far. The draws up to here then count as warm-up.
+    fn adapt(&mut self) {}
+
     /// One iteration, with all tuning held fixed.
     fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()>;
 
@@ -63,7 +66,13 @@ struct Chain<'a> {
     rng: Stream,
 }
 
-impl Chain<'_> {
+impl<'a> Chain<'a> {
+    fn load(factory: &Factory<'a>, state: &[f64]) -> Result<Self> {
+        let mut chain = Self { sampler: factory()?, rng: Stream::new(0, 0) };
+        chain.visit(Archive::loading(state))?;
+        Ok(chain)
+    }
+
     fn visit(&mut self, mut archive: Archive) -> Result<Vec<f64>> {
         self.rng.archive(&mut archive);
         self.sampler.archive(&mut archive);
@@ -83,7 +92,9 @@ impl Chain<'_> {
                     signal.check()?;
                     self.sampler.step(&mut self.rng, signal)?;
                 }
-                self.sampler.record(&mut self.rng, Draw { dense: writer.next_row(signal)?, sparse: &mut sparse })?;
+                // Recording has its own stream, so that the chain's path does not depend on the thinning.
+                self.sampler
+                    .record(&mut self.rng.fork(), Draw { dense: writer.next_row(signal)?, sparse: &mut sparse })?;
             }
             if let Some(averages) = self.sampler.averages() {
                 means.absorb(averages);
@@ -110,6 +121,15 @@ pub fn start(
     })
 }
 
+/// Lets paused chains tune again.
+pub fn adapt(factory: &Factory<'_>, states: &[&[f64]], workers: &Workers) -> Result<Vec<Paused>> {
+    workers.map(states, |state, _| {
+        let mut chain = Chain::load(factory, state)?;
+        chain.sampler.adapt();
+        chain.pause(SparseDraws::default(), BatchMeans::default())
+    })
+}
+
 #[derive(Clone, Copy)]
 pub struct Run<'a> {
     pub draws: usize,
@@ -128,8 +148,6 @@ pub fn sample(
 ) -> Result<Vec<Paused>> {
     let columns = output::split_by_chain(out, states.len(), run.draws);
     workers.map(states.iter().zip(columns), |(state, columns), signal| {
-        let mut chain = Chain { sampler: factory()?, rng: Stream::new(0, 0) };
-        chain.visit(Archive::loading(state))?;
-        chain.sample(run, DenseWriter::new(columns, run.order)?, signal)
+        Chain::load(factory, state)?.sample(run, DenseWriter::new(columns, run.order)?, signal)
     })
 }

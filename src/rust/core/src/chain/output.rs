@@ -18,6 +18,8 @@ pub struct SparseDraws {
     pub sizes: Vec<usize>,
     pub columns: Vec<usize>,
     pub values: Vec<f64>,
+    /// The penalty of each of those columns, if the sampler has one per term.
+    pub penalties: Vec<f64>,
 }
 
 impl SparseDraws {
@@ -31,6 +33,13 @@ impl SparseDraws {
         self.columns.extend_from_slice(columns);
         self.values.extend_from_slice(values);
         Ok(&mut self.values[start..])
+    }
+
+    /// Adds the penalty of a term of `size` columns.
+    pub fn push_penalty(&mut self, penalty: f64, size: usize) -> Result<()> {
+        try_reserve(&mut self.penalties, size)?;
+        self.penalties.extend(std::iter::repeat_n(penalty, size));
+        Ok(())
     }
 }
 
@@ -67,7 +76,7 @@ impl<'a> DenseWriter<'a> {
     pub fn flush(&mut self, signal: &Signal) -> Result<()> {
         let rows = &self.rows[..self.buffered * self.order.len()];
         if !rows.iter().fold(true, |finite, value| finite & value.is_finite()) {
-            return Err(Error::Numerical("a draw is not finite; rescale the data or use a less extreme prior"));
+            return Err(Error::NOT_FINITE);
         }
         for (column, &place) in self.columns.iter_mut().zip(self.order) {
             let values = rows.chunks_exact(self.order.len()).map(|row| row[place]);

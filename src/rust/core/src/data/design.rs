@@ -99,6 +99,14 @@ impl<'a> Design<'a> {
         }
     }
 
+    /// The numbers that one score reads.
+    pub fn entries_per_score(&self) -> f64 {
+        match self.form {
+            Form::Gram => 1.0,
+            _ => self.lazy.map_or(self.height() as f64, Lazy::entries_per_column),
+        }
+    }
+
     /// `G_ij`.
     #[inline(always)]
     pub fn cross(&self, i: usize, j: usize) -> f64 {

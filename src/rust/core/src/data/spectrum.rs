@@ -5,6 +5,7 @@ use crate::error::{ensure, try_zeros, Result};
 use crate::linalg::{add_outer, dot, multiply, symmetric_eigen};
 
 /// `S^-1 G S^-1 = V diag(values) V'`, largest first, without the values that rounding hides.
+#[derive(Default)]
 pub struct Spectrum {
     pub values: Vec<f64>,
     /// `V`.

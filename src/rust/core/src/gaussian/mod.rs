@@ -7,6 +7,7 @@ mod evidence;
 mod noise;
 mod plan;
 mod precision;
+mod rescale;
 mod wide;
 
 pub use block::Block;
@@ -16,6 +17,7 @@ pub use evidence::Evidence;
 pub use noise::{Noise, NoisePrior};
 pub use plan::{Costs, Path, Plan, Sweep};
 pub use precision::Precision;
+pub use rescale::{may_pin, Components, Rescale};
 pub use wide::Wide;
 
 use crate::data::Design;

@@ -56,6 +56,25 @@ impl Noise {
         }
     }
 
+    /// The change in `log_marginal` when `squares` fall by `explained`.
+    #[inline]
+    pub fn log_gain(&self, squares: f64, explained: f64) -> f64 {
+        if self.known {
+            return 0.5 * explained / self.sigma.powi(2);
+        }
+        -self.shape * (((squares - explained).max(0.0) + self.floor) / (squares.max(0.0) + self.floor)).ln()
+    }
+
+    /// About the posterior mean of `sigma^2`.
+    #[inline]
+    pub fn typical_variance(&self, squares: f64) -> f64 {
+        if self.known {
+            self.sigma.powi(2)
+        } else {
+            0.5 * (squares.max(0.0) + self.floor) / self.shape
+        }
+    }
+
     /// Draws sigma from the prior times `sigma^-m exp(-squares / (2 sigma^2))`.
     pub fn draw_marginal(&mut self, squares: f64, rng: &mut Stream) {
         if !self.known {

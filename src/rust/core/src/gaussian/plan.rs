@@ -94,18 +94,31 @@ impl Plan {
     pub const JOINT: Self = Self { sweep: Sweep::Coordinate { alpha: -0.5 }, joint_every: 1 };
     pub const COORDINATE: Self = Self { joint_every: 0, ..Self::JOINT };
 
-    /// Whether sweeps are cheap enough to be worth a trial. When p is above n they cannot leave `X beta = y`.
+    /// Whether sweeps are cheap enough to be worth a trial.
     pub fn sweeps_may_pay(costs: &Costs) -> bool {
-        costs.form == Form::Gram && costs.even_mix(Self::COORDINATE.sweep) > 2
+        costs.even_mix(Self::COORDINATE.sweep) > 2
+    }
+
+    /// Joint draws and sweeps share the time.
+    pub fn mixed(costs: &Costs) -> Self {
+        let sweep = Sweep::Coordinate { alpha: -0.7 };
+        Self { sweep, joint_every: costs.even_mix(sweep) }
     }
 
     /// For sweeps alone, whose slowest coefficient had the autocorrelation time `slowest`.
+    ///
+    /// On rows a chain can later meet a small sigma, where sweeps cannot leave `X beta = y`. So some joint draws stay.
     pub fn after_trial(costs: &Costs, slowest: f64) -> Self {
-        let sweep = Sweep::Coordinate { alpha: if slowest < 4.0 { -0.4 } else { -0.7 } };
-        let spacing = costs.even_mix(sweep);
+        let (mixed, sweep) = (Self::mixed(costs), Sweep::Coordinate { alpha: if slowest < 4.0 { -0.4 } else { -0.7 } });
         // A short trial cannot measure a long time, so from 25 on it is taken to be unbounded.
-        let needs_joint = slowest > (3.0 * spacing as f64).min(25.0);
-        Self { sweep, joint_every: if needs_joint { spacing } else { 0 } }
+        let needs_joint = slowest > (3.0 * mixed.joint_every as f64).min(25.0);
+        match costs.form {
+            Form::Gram if needs_joint => mixed,
+            Form::Gram => Self { sweep, joint_every: 0 },
+            _ if needs_joint && mixed.joint_every < 20 => Self::JOINT,
+            _ if needs_joint => mixed,
+            _ => Self { sweep, joint_every: crate::knob("JOINT", 2.0) as usize * mixed.joint_every },
+        }
     }
 
     /// For a collapsible prior with about `active` active coefficients.

@@ -32,11 +32,11 @@ pub fn axpy(y: &mut [f64], alpha: f64, x: &[f64]) {
 /// The l1 norm.
 #[inline]
 pub fn sum_abs(values: &[f64]) -> f64 {
-    let (blocks, tail) = values.as_chunks::<4>();
-    let mut sums = [0.0; 4];
-    for block in blocks {
-        sums.iter_mut().zip(block).for_each(|(sum, value)| *sum += value.abs());
-    }
+    let (blocks, tail) = values.as_chunks::<16>();
+    let sums = vectorized(
+        #[inline(always)]
+        || blocks.iter().fold([0.0; 16], |sums, block| std::array::from_fn(|lane| sums[lane] + block[lane].abs())),
+    );
     sums.iter().chain(tail).map(|value| value.abs()).sum()
 }
 

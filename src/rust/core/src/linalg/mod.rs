@@ -2,12 +2,14 @@
 
 mod dense;
 mod factor;
+mod inverse_factor;
 mod kernels;
 mod symmetric;
 mod tridiagonal;
 
 pub use dense::{add_gram, add_outer, mirror_lower, multiply, symmetric_eigen, Cholesky};
 pub use factor::Factor;
+pub use inverse_factor::InverseFactor;
 pub use kernels::{axpy, dot, sum_abs, vectorized};
 pub use symmetric::{Steps, Symmetric};
 pub use tridiagonal::Tridiagonal;

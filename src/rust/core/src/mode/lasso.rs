@@ -43,7 +43,8 @@ impl<'a> LassoSolver<'a> {
     fn extend_factor(&mut self) {
         for position in self.factor.len()..self.active.len() {
             let j = self.active[position].0;
-            let cross = self.active[..position].iter().map(|&(i, _)| self.design.cross(i, j));
+            let column = self.design.load(j, &mut self.target);
+            let cross = self.active[..position].iter().map(|&(i, _)| self.design.score(i, column));
             let gram = self.design.diagonal[j];
             self.factor.push(cross, gram, self.ridge + RIDGE * gram, 0.0);
         }
@@ -130,18 +131,44 @@ fn fingerprint(hash: u64, &(j, sign): &(usize, f64)) -> u64 {
     (hash ^ (2 * j as u64 + 2 + u64::from(sign > 0.0))).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29)
 }
 
-/// A starting point for a sparse model: the lasso, followed down its path to a random size below m/2.
-pub fn sparse_start(design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<Vec<f64>> {
+/// Follows the lasso down its path until `done` says so. `among` marks the columns that may enter, or is empty.
+fn follow_path<'a>(
+    design: &Design<'a>,
+    among: &[bool],
+    (steps, factor): (usize, f64),
+    mut done: impl FnMut(&LassoSolver<'_>) -> bool,
+    signal: &Signal,
+) -> Result<LassoSolver<'a>> {
     let mut solver = LassoSolver::new(*design);
     let largest = design.xty.iter().zip(&solver.norms).map(|(b, norm)| b.abs() / norm).fold(0.0, f64::max);
     let mut penalties: Vec<f64> = solver.norms.iter().map(|norm| norm * largest).collect();
-    let wanted = (0.2 + 0.2 * rng.uniform()) * design.df.min(400.0);
-    for _ in 0..15 + rng.index(15) {
-        penalties.iter_mut().for_each(|penalty| *penalty *= 0.8);
+    penalties.iter_mut().zip(among).filter(|(_, allowed)| !**allowed).for_each(|(penalty, _)| *penalty = f64::INFINITY);
+    for _ in 0..steps {
+        penalties.iter_mut().for_each(|penalty| *penalty *= factor);
         solver.solve(&penalties, signal)?;
-        if solver.active.len() as f64 >= wanted {
+        if done(&solver) {
             break;
         }
     }
-    Ok(solver.beta)
+    Ok(solver)
+}
+
+/// A starting point for a sparse model: the lasso, followed down its path to a random size below m/2.
+pub fn sparse_start(design: &Design<'_>, among: &[bool], rng: &mut Stream, signal: &Signal) -> Result<Vec<f64>> {
+    let wanted = (0.2 + 0.2 * rng.uniform()) * design.df.min(400.0);
+    let done = |solver: &LassoSolver<'_>| solver.active.len() as f64 >= wanted;
+    follow_path(design, among, (15 + rng.index(15), 0.8), done, signal).map(|solver| solver.beta)
+}
+
+/// The first columns to enter the lasso, at most `count`.
+pub fn lasso_entrants(design: &Design<'_>, count: usize, signal: &Signal) -> Result<Vec<usize>> {
+    let mut entrants = Vec::new();
+    let done = |solver: &LassoSolver<'_>| {
+        let new: Vec<usize> = solver.active.iter().map(|&(j, _)| j).filter(|j| !entrants.contains(j)).collect();
+        entrants.extend(new);
+        2 * entrants.len() >= count
+    };
+    follow_path(design, &[], (30, 0.8), done, signal)?;
+    entrants.truncate(count);
+    Ok(entrants)
 }

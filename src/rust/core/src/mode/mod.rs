@@ -9,8 +9,8 @@ mod summary;
 pub use face::FaceSolver;
 pub use fusion::Fusion;
 pub use groups::Groups;
-pub use lasso::{sparse_start, LassoSolver};
-pub use summary::{summarise, ModeSummary, Penalties, Penalty, Shape};
+pub use lasso::{lasso_entrants, sparse_start, LassoSolver};
+pub use summary::{summarise, ListedPenalties, ModeSummary, Penalties, Penalty, Shape};
 
 use crate::error::Result;
 use crate::workers::Signal;

@@ -26,9 +26,19 @@ pub struct Penalty<'a> {
     pub scaled: bool,
 }
 
+/// Penalties of the units that each draw lists. Any other unit's is too large for it to enter.
+#[derive(Clone, Copy)]
+pub struct ListedPenalties<'a> {
+    pub columns: &'a Sets,
+    /// One for each of those columns.
+    pub values: &'a [f64],
+}
+
 pub struct Penalties<'a> {
     pub shape: Shape<'a>,
+    /// Empty if they are `listed`.
     pub penalties: Vec<Penalty<'a>>,
+    pub listed: Option<ListedPenalties<'a>>,
     /// One per draw.
     pub sigmas: &'a [f64],
 }
@@ -53,7 +63,8 @@ impl Penalties<'_> {
 
     /// Whether all penalties rise and fall together.
     fn is_one_ray(&self) -> bool {
-        self.penalties.len() == 1 || self.penalties.iter().all(|penalty| penalty.values.len() == 1 && penalty.scaled)
+        let is_fixed = |penalty: &Penalty<'_>| penalty.values.len() == 1 && penalty.scaled;
+        self.listed.is_none() && (self.penalties.len() == 1 || self.penalties.iter().all(is_fixed))
     }
 
     /// An order in which neighbours have similar solutions: by size, snaking through a second penalty.
@@ -75,16 +86,36 @@ impl Penalties<'_> {
         order
     }
 
-    /// The median and the mean of one penalty.
-    fn centres(&self, index: usize, values: &mut Vec<f64>) -> [f64; 2] {
+    /// The median and the mean of each penalty.
+    fn centres(&self, term_of: &[usize], signal: &Signal) -> Result<Vec<[f64; 2]>> {
         let count = self.sigmas.len();
-        values.clear();
-        values.extend((0..count).map(|draw| self.value(index, draw)));
-        let mean = values.iter().sum::<f64>() / count as f64;
-        let (below, upper, _) = values.select_nth_unstable_by(count / 2, f64::total_cmp);
-        let lower = if count.is_multiple_of(2) { below.iter().copied().fold(0.0, f64::max) } else { *upper };
-        [0.5 * (lower + *upper), mean]
+        let Some(ListedPenalties { columns, values }) = self.listed else {
+            let own = |index: usize| centres(&mut (0..count).map(|draw| self.value(index, draw)).collect(), count);
+            return (0..self.penalties.len()).map(|index| signal.check().map(|()| own(index))).collect();
+        };
+        let mut by_column = vec![Vec::new(); term_of.len()];
+        for (draw, sigma) in self.sigmas.iter().enumerate() {
+            columns[draw]
+                .iter()
+                .zip(&values[columns.span(draw)])
+                .for_each(|(&j, value)| by_column[j].push(value * sigma));
+        }
+        let mut by_term = vec![[0.0; 2]; term_of.iter().max().map_or(0, |last| last + 1)];
+        by_column.iter_mut().zip(term_of).for_each(|(values, &term)| by_term[term] = centres(values, count));
+        Ok(by_term)
     }
+}
+
+/// The median and the mean of `count` values, of which those that are missing are infinite.
+fn centres(values: &mut Vec<f64>, count: usize) -> [f64; 2] {
+    if 2 * values.len() <= count {
+        return [f64::INFINITY; 2];
+    }
+    values.resize(count, f64::INFINITY);
+    let mean = values.iter().sum::<f64>() / count as f64;
+    let (below, upper, _) = values.select_nth_unstable_by(count / 2, f64::total_cmp);
+    let lower = if count.is_multiple_of(2) { below.iter().copied().fold(0.0, f64::max) } else { *upper };
+    [0.5 * (lower + *upper), mean]
 }
 
 /// `term_of` maps each column to its term.
@@ -124,6 +155,8 @@ struct Walker<'a> {
     /// The solver's penalties, and for each the index of the penalty that it copies.
     current: Vec<f64>,
     sources: Vec<usize>,
+    /// For each unit, a penalty at which it cannot enter.
+    ceilings: Vec<f64>,
     /// Whether the solution is piecewise linear along the sorted draws.
     linear: bool,
     warm: bool,
@@ -133,7 +166,7 @@ struct Walker<'a> {
 
 impl<'a> Walker<'a> {
     fn new(design: Design<'a>, penalties: &'a Penalties<'a>, term_of: &'a [usize], signal: &'a Signal) -> Result<Self> {
-        let (p, last) = (design.columns(), penalties.penalties.len() - 1);
+        let (p, last) = (design.columns(), penalties.penalties.len().wrapping_sub(1));
         let each = |count: usize| (0..count).map(|index| index.min(last)).collect::<Vec<_>>();
         let (solver, sources, lasso): (Box<dyn Solver>, _, _) = match penalties.shape {
             Shape::Units(units) if units.is_identity() => (Box::new(LassoSolver::new(design)), each(p), true),
@@ -150,6 +183,13 @@ impl<'a> Walker<'a> {
             signal,
             solver,
             current: vec![0.0; sources.len()],
+            ceilings: match penalties.shape {
+                Shape::Units(units) => units
+                    .iter()
+                    .map(|set| 2.0 * (design.yty * design.mean_diagonal(set) * set.len() as f64).sqrt())
+                    .collect(),
+                _ => vec![f64::INFINITY; sources.len()],
+            },
             sources,
             linear: lasso && penalties.is_one_ray(),
             warm: false,
@@ -160,6 +200,11 @@ impl<'a> Walker<'a> {
 
     fn solve(&mut self, penalty: impl Fn(usize) -> f64) -> Result<()> {
         self.current.iter_mut().zip(&self.sources).for_each(|(slot, &index)| *slot = penalty(index));
+        self.current.iter_mut().zip(&self.ceilings).for_each(|(slot, ceiling)| *slot = slot.min(*ceiling));
+        self.solve_current()
+    }
+
+    fn solve_current(&mut self) -> Result<()> {
         if !std::mem::replace(&mut self.warm, true) {
             self.approach()?;
         }
@@ -181,14 +226,19 @@ impl<'a> Walker<'a> {
 
     fn solve_draw(&mut self, draw: usize) -> Result<()> {
         let penalties = self.penalties;
-        self.solve(|index| penalties.value(index, draw))
+        let Some(ListedPenalties { columns, values }) = penalties.listed else {
+            return self.solve(|index| penalties.value(index, draw));
+        };
+        self.current.copy_from_slice(&self.ceilings);
+        for (&j, value) in columns[draw].iter().zip(&values[columns.span(draw)]) {
+            let unit = self.term_of[j];
+            self.current[unit] = self.ceilings[unit].min(value * penalties.sigmas[draw]);
+        }
+        self.solve_current()
     }
 
     fn solve_at_centres(&mut self) -> Result<()> {
-        let mut values = Vec::new();
-        let centres = (0..self.penalties.penalties.len())
-            .map(|index| self.signal.check().map(|()| self.penalties.centres(index, &mut values)));
-        let centres = centres.collect::<Result<Vec<_>>>()?;
+        let centres = self.penalties.centres(self.term_of, self.signal)?;
         self.solve(|index| centres[index][0])?;
         self.summary.at_median = self.solver.beta().to_vec();
         self.solve(|index| centres[index][1])?;

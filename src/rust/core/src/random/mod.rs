@@ -22,6 +22,19 @@ impl Stream {
         Self(Pcg64Mcg::seed_from_u64(u64::from(seed) << 32 | u64::from(index)))
     }
 
+    /// A stream of a seed for each key, apart from those of `new`.
+    pub fn keyed(seed: u32, key: [usize; 3]) -> Self {
+        let mix =
+            |stream: Self, part: &usize| Self(Pcg64Mcg::seed_from_u64(stream.fork().0.random::<u64>() ^ *part as u64));
+        key.iter().fold(Self::new(seed, u32::MAX), mix)
+    }
+
+    /// A stream that follows from this one's state, and leaves it as it is.
+    pub fn fork(&self) -> Self {
+        let state = self.0.state();
+        Self(Pcg64Mcg::seed_from_u64((state >> 64) as u64 ^ state as u64))
+    }
+
     /// Uniform on the open interval (0, 1).
     #[inline(always)]
     pub fn uniform(&mut self) -> f64 {
@@ -73,6 +86,17 @@ impl Stream {
             }
         }
         last
+    }
+
+    /// Each of `items` with this chance, at a cost that follows the number kept.
+    pub fn thinned<'k>(&mut self, items: &[usize], chance: f64, kept: &'k mut Vec<usize>) -> &'k [usize] {
+        let (mean_gap, mut rest) = (-(-chance).ln_1p().recip(), items);
+        kept.clear();
+        while let Some([item, after @ ..]) = rest.get((mean_gap * self.exponential()) as usize..) {
+            kept.push(*item);
+            rest = after;
+        }
+        kept
     }
 
     /// The Metropolis test. NaN is a rejection.

@@ -4,14 +4,15 @@
 //! p(y | model, g) ~ (1 + g)^(-k/2) (y'y - g/(1 + g) explained)^(-m/2)
 //! ```
 
-use super::tableau::Tableau;
-use super::{Outcome, Slab, Subset};
+use super::tableau::{Tableau, DEPENDENT};
+use super::{Listed, Outcome, Slab, Subset};
 use crate::archive::Archive;
 use crate::chain::Quantity;
 use crate::data::Design;
 use crate::data::GramColumns;
 use crate::error::Result;
 use crate::gaussian::Noise;
+use crate::jump::{Change, Strength, Weigher};
 use crate::random::{slice_step, Stream};
 use crate::Model;
 
@@ -201,5 +202,40 @@ impl Slab for GPrior<'_> {
 
     fn rebuilds(&self) -> f64 {
         0.0
+    }
+}
+
+impl Weigher for GPrior<'_> {
+    fn propose(&self, _term: usize, _strength: Strength, _base: f64, ridges: &mut [f64], _rng: &mut Stream) -> bool {
+        ridges.fill(0.0);
+        true
+    }
+
+    #[inline]
+    fn log_gain(&self, ridges: &[f64], change: Change, base: f64) -> f64 {
+        if change.independence <= DEPENDENT {
+            return f64::NEG_INFINITY;
+        }
+        let (left, shrinkage) = ((self.gram.design.yty - base).max(0.0), self.g / (1.0 + self.g));
+        let fit = self.noise.log_gain(left + base / (1.0 + self.g), shrinkage * change.explained.min(left));
+        fit - ridges.len() as f64 * self.cost_per_column
+    }
+}
+
+impl Listed for GPrior<'_> {
+    fn start(&mut self, subset: &Subset<'_>, _rng: &mut Stream) {
+        self.outcome.factor(&self.gram.design, subset.columns(), |_| 0.0);
+        self.tableau.explained = self.outcome.factor.explained();
+        self.set_g(self.posterior(subset).guess());
+    }
+
+    fn conclude(&mut self, subset: &Subset<'_>, explained: f64, rng: &mut Stream) {
+        self.tableau.explained = explained;
+        self.set_g(self.posterior(subset).step(self.g, rng));
+    }
+
+    fn archive_listed(&mut self, _subset: &Subset<'_>, archive: &mut Archive) {
+        archive.value(&mut self.g);
+        self.set_g(self.g);
     }
 }

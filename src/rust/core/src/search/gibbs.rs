@@ -1,4 +1,4 @@
-//! The default search kernel: a scan over all terms with the coefficients integrated out, then a swap.
+//! The search kernel for few columns: a scan over all terms with the coefficients integrated out, then a swap.
 //!
 //! Each visit yields the term's conditional inclusion probability, whose average has far less noise than that of
 //! the indicator. The swap takes one term out and draws its successor from all candidates, so correlated
@@ -112,7 +112,7 @@ impl<S: Slab> Kernel for Gibbs<S> {
         self.slab.draw(subset, rng)
     }
 
-    fn archive(&mut self, archive: &mut Archive) {
+    fn archive(&mut self, _subset: &Subset<'_>, archive: &mut Archive) {
         self.slab.archive(archive);
     }
 

@@ -9,15 +9,16 @@
 //! integrate out, so a flip needs no step size and lets the other coefficients adjust.
 
 use super::tableau::Tableau;
-use super::{Outcome, Slab, Subset};
+use super::{Listed, Outcome, Slab, Subset};
 use crate::archive::Archive;
 use crate::chain::Quantity;
 use crate::data::Design;
 use crate::data::GramColumns;
 use crate::error::Result;
 use crate::gaussian::Noise;
-use crate::linalg::sum_abs;
-use crate::random::{LaplacePrecisions, Stream};
+use crate::jump::{Change, Strength, Weigher};
+use crate::linalg::{dot, sum_abs};
+use crate::random::{slice_step, LaplacePrecisions, Stream};
 use crate::Model;
 
 #[derive(Clone, Copy)]
@@ -52,6 +53,9 @@ pub struct Laplace<'a> {
     precisions: Vec<f64>,
     draws: LaplacePrecisions,
     outcome: Outcome,
+    /// For sweeps: all coefficients, and their residual.
+    beta: Vec<f64>,
+    residual: Vec<f64>,
 }
 
 impl<'a> Laplace<'a> {
@@ -68,7 +72,83 @@ impl<'a> Laplace<'a> {
             precisions: Vec::new(),
             draws: LaplacePrecisions::new(p),
             outcome: Outcome::default(),
+            beta: Vec::new(),
+            residual: Vec::new(),
         }
+    }
+
+    /// `sigma^2 / v_j`, with `v_j` from its prior.
+    #[inline]
+    fn prior_ridge(&self, rng: &mut Stream) -> f64 {
+        0.5 * (self.noise.sigma / self.tau).powi(2) / (rng.exponential() + 1e-100)
+    }
+
+    /// Draws sigma and tau given the outcome's `beta`, and then the `v_j` of the included columns.
+    fn update_given(&mut self, columns: &[usize], rss: f64, rng: &mut Stream) {
+        let outcome = &mut self.outcome;
+        self.noise.draw_marginal(rss, rng);
+        self.tau = self.prior.draw(&outcome.beta, rng);
+        (outcome.sigma, outcome.hyperparameter) = (self.noise.sigma, self.tau * self.response_scale);
+        self.precisions.clone_from(&outcome.beta);
+        self.draws.draw(&mut self.precisions, |_| self.tau.recip(), 1.0, rng);
+        let variance = self.noise.sigma.powi(2);
+        columns.iter().zip(&self.precisions).for_each(|(&j, precision)| self.ridges[j] = precision * variance);
+    }
+
+    /// Draws whether a term is included, and its coefficients, given all other coefficients.
+    #[inline]
+    fn visit(&mut self, subset: &mut Subset<'_>, term: usize, rng: &mut Stream) {
+        let (design, columns, inside) = (self.gram.design, &subset.terms[term], subset.contains(term));
+        let prior = subset.log_prior_after(term) - subset.log_prior();
+        if !inside && !prior.is_finite() {
+            return;
+        }
+        self.outcome.factor.clear();
+        let mut ratio = 1.0;
+        for (a, &j) in columns.iter().enumerate() {
+            if !inside {
+                self.ridges[j] = self.prior_ridge(rng);
+            }
+            let own: f64 = columns
+                .iter()
+                .filter(|_| inside)
+                .map(|&i| self.beta[i] * if i == j { design.diagonal[j] } else { design.cross(i, j) })
+                .sum();
+            let cross = columns[..a].iter().map(|&i| design.cross(i, j));
+            let score = design.score(j, &self.residual) + own;
+            ratio *= self.ridges[j] / self.outcome.factor.push(cross, design.diagonal[j], self.ridges[j], score);
+        }
+        let gain = 0.5 * (ratio.ln() + self.outcome.factor.explained() / self.noise.sigma.powi(2));
+        let flips = rng.accepts(prior + if inside { -gain } else { gain });
+        if flips {
+            subset.flip(term);
+        }
+        if inside == flips {
+            columns.iter().for_each(|&j| design.shift(j, -std::mem::take(&mut self.beta[j]), &mut self.residual));
+            return;
+        }
+        self.outcome.draw_beta(1.0, rng);
+        for (&j, &value) in columns.iter().zip(&self.outcome.beta) {
+            design.shift(j, value - std::mem::replace(&mut self.beta[j], value), &mut self.residual);
+        }
+    }
+
+    /// Multiplies all of `beta`, and so tau, by a factor from its conditional. Returns the residual sum of squares.
+    fn stretch(&mut self, rng: &mut Stream) -> f64 {
+        let (design, count) = (&self.gram.design, self.outcome.beta.len() as f64);
+        let (rss, tilt) = (design.rss(&self.beta, &self.residual), dot(&self.beta, design.xty));
+        let (norm, curvature) = (sum_abs(&self.outcome.beta), rss - design.yty + 2.0 * tilt);
+        let rss_at = |factor: f64| rss + (factor - 1.0) * ((factor + 1.0) * curvature - 2.0 * tilt);
+        let log_density = |log: f64| {
+            let prior = match self.prior {
+                TauPrior::Fixed(tau) => -log.exp() * norm / tau,
+                TauPrior::InverseGamma { shape, scale } => -(count + shape) * (log.exp() * norm + scale).ln(),
+            };
+            count * log + prior + self.noise.log_marginal(rss_at(log.exp()))
+        };
+        let factor = slice_step(0.0, 0.2, log_density, rng).exp();
+        self.outcome.beta.iter_mut().for_each(|beta| *beta *= factor);
+        rss_at(factor)
     }
 }
 
@@ -78,16 +158,13 @@ impl Slab for Laplace<'_> {
     }
 
     fn reset(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> Result<()> {
-        self.outcome.factor(&self.gram.design, subset.columns(), |j| self.ridges[j]);
-        self.noise.draw_marginal(self.gram.design.yty - self.outcome.factor.explained(), rng);
-        self.update(subset, rng);
+        self.start(subset, rng);
         Ok(())
     }
 
     fn begin(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> Result<()> {
-        let ratio = 0.5 * (self.noise.sigma / self.tau).powi(2);
         for &term in subset.excluded() {
-            subset.terms[term].iter().for_each(|&j| self.ridges[j] = ratio / (rng.exponential() + 1e-100));
+            subset.terms[term].iter().for_each(|&j| self.ridges[j] = self.prior_ridge(rng));
         }
         self.tableau.rebuild(&mut self.gram, subset.columns(), |j| self.ridges[j])
     }
@@ -109,22 +186,14 @@ impl Slab for Laplace<'_> {
         self.tableau.flip(&mut self.gram, subset, term, |j| self.ridges[j])
     }
 
-    /// Draws `beta`, then sigma and tau given it, then the `v_j` of the included columns.
     fn update(&mut self, subset: &Subset<'_>, rng: &mut Stream) {
         let (design, columns, outcome) = (&self.gram.design, subset.columns(), &mut self.outcome);
         outcome.factor(design, columns, |j| self.ridges[j]);
         outcome.sigma = self.noise.sigma;
         let deviations = outcome.draw_beta(1.0, rng) * self.noise.sigma.powi(2);
         let penalty: f64 = columns.iter().zip(&outcome.beta).map(|(&j, beta)| self.ridges[j] * beta * beta).sum();
-        self.noise.draw_marginal(design.yty - outcome.factor.explained() + deviations - penalty, rng);
-        self.tau = self.prior.draw(&outcome.beta, rng);
-        (outcome.sigma, outcome.hyperparameter) = (self.noise.sigma, self.tau * self.response_scale);
-        self.precisions.clone_from(&outcome.beta);
-        self.draws.draw(&mut self.precisions, |_| self.tau.recip(), 1.0, rng);
-        columns
-            .iter()
-            .zip(&self.precisions)
-            .for_each(|(&j, precision)| self.ridges[j] = precision * self.noise.sigma.powi(2));
+        let rss = design.yty - outcome.factor.explained() + deviations - penalty;
+        self.update_given(columns, rss, rng);
     }
 
     fn draw(&mut self, _subset: &Subset<'_>, _rng: &mut Stream) -> &Outcome {
@@ -139,5 +208,64 @@ impl Slab for Laplace<'_> {
 
     fn rebuilds(&self) -> f64 {
         1.0
+    }
+}
+
+impl Weigher for Laplace<'_> {
+    #[inline]
+    fn propose(&self, _term: usize, _strength: Strength, _base: f64, ridges: &mut [f64], rng: &mut Stream) -> bool {
+        ridges.iter_mut().for_each(|ridge| *ridge = self.prior_ridge(rng));
+        true
+    }
+
+    #[inline]
+    fn log_gain(&self, ridges: &[f64], change: Change, _base: f64) -> f64 {
+        let log_ridges: f64 = ridges.iter().map(|ridge| ridge.ln()).sum();
+        0.5 * (log_ridges - change.log_determinant + change.explained / self.noise.sigma.powi(2))
+    }
+}
+
+impl Listed for Laplace<'_> {
+    fn start(&mut self, subset: &Subset<'_>, rng: &mut Stream) {
+        self.outcome.factor(&self.gram.design, subset.columns(), |j| self.ridges[j]);
+        self.noise.draw_marginal(self.gram.design.yty - self.outcome.factor.explained(), rng);
+        self.update(subset, rng);
+    }
+
+    fn ridges(&mut self) -> &mut [f64] {
+        &mut self.ridges
+    }
+
+    fn conclude(&mut self, subset: &Subset<'_>, _explained: f64, rng: &mut Stream) {
+        self.update(subset, rng);
+    }
+
+    fn sweep_cost(&self, subset: &Subset<'_>) -> f64 {
+        let (design, k) = (&self.gram.design, subset.columns().len() as f64);
+        design.columns() as f64 * (60.0 + 0.15 * design.entries_per_score())
+            + k * (100.0 + 0.5 * design.height() as f64)
+    }
+
+    fn sweep(&mut self, subset: &mut Subset<'_>, rng: &mut Stream) {
+        let design = self.gram.design;
+        self.beta.clear();
+        self.beta.resize(design.columns(), 0.0);
+        subset.columns().iter().zip(&self.outcome.beta).for_each(|(&j, beta)| self.beta[j] = *beta);
+        self.residual.resize(design.height(), 0.0);
+        design.residual(&self.beta, &mut self.residual);
+        self.outcome.sigma = self.noise.sigma;
+        (0..subset.terms.len()).for_each(|term| self.visit(subset, term, rng));
+        self.outcome.beta.clear();
+        self.outcome.beta.extend(subset.columns().iter().map(|&j| self.beta[j]));
+        let rss = self.stretch(rng);
+        self.update_given(subset.columns(), rss, rng);
+    }
+
+    fn archive_listed(&mut self, subset: &Subset<'_>, archive: &mut Archive) {
+        archive.value(&mut self.noise.sigma);
+        archive.value(&mut self.tau);
+        subset.columns().iter().for_each(|&j| archive.value(&mut self.ridges[j]));
+        self.outcome.beta.resize(subset.columns().len(), 0.0);
+        archive.values(&mut self.outcome.beta);
     }
 }

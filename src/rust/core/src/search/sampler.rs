@@ -21,6 +21,7 @@ pub struct Outcome {
     /// `g` or `tau`, on the user's scale but for the response's.
     pub hyperparameter: f64,
     pub factor: Factor,
+    buffer: Vec<f64>,
 }
 
 impl Outcome {
@@ -28,12 +29,9 @@ impl Outcome {
     pub fn factor(&mut self, design: &Design<'_>, columns: &[usize], ridge: impl Fn(usize) -> f64) {
         self.factor.clear();
         for (a, &j) in columns.iter().enumerate() {
-            self.factor.push(
-                columns[..a].iter().map(|&i| design.cross(i, j)),
-                design.diagonal[j],
-                ridge(j),
-                design.xty[j],
-            );
+            let column = design.load(j, &mut self.buffer);
+            let cross = columns[..a].iter().map(|&i| design.score(i, column));
+            self.factor.push(cross, design.diagonal[j], ridge(j), design.xty[j]);
         }
     }
 
@@ -55,18 +53,26 @@ pub trait Kernel {
     /// Whether the chain needs a starting model, and warm-up.
     const IS_MARKOV: bool = true;
 
+    /// The columns that a starting model may hold, or none for all.
+    fn start_among(&self, _subset: &Subset<'_>) -> Vec<bool> {
+        Vec::new()
+    }
+
     /// Takes up a starting model.
     fn reset(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> Result<()>;
 
     /// One iteration. Adds to `sums` an estimate of each term's inclusion, and last the share of proposals accepted.
     fn step(&mut self, subset: &mut Subset<'_>, sums: &mut [f64], rng: &mut Stream, signal: &Signal) -> Result<()>;
 
-    /// Adapts step sizes after a warm-up iteration. `gain` falls towards 0.
-    fn tune(&mut self, _gain: f64) {}
+    /// Called after each warm-up iteration, which it numbers from 1.
+    fn tune(&mut self, _subset: &Subset<'_>, _iteration: usize, _iterations: usize) {}
+
+    /// See [`Sampler::adapt`].
+    fn adapt(&mut self, _subset: &Subset<'_>) {}
 
     fn draw(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> &Outcome;
 
-    fn archive(&mut self, archive: &mut Archive);
+    fn archive(&mut self, subset: &Subset<'_>, archive: &mut Archive);
 
     fn cost(&self, subset: &Subset<'_>) -> f64;
 
@@ -103,7 +109,7 @@ impl<'a, K: Kernel> SearchSampler<'a, K> {
     /// independent. A quarter are passed over at random, so that chains start apart.
     fn choose_start(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
         let (design, subset) = (&self.model.design, &mut self.subset);
-        let mut sizes = sparse_start(design, rng, signal)?;
+        let mut sizes = sparse_start(design, &self.kernel.start_among(subset), rng, signal)?;
         sizes.iter_mut().zip(design.diagonal).for_each(|(size, gram)| *size *= gram.sqrt() * rng.dispersal(10.0));
         let mut ranked: Vec<(f64, usize)> = subset.terms.iter().map(|term| norm_over(term, &sizes)).zip(0..).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -138,12 +144,16 @@ impl<K: Kernel> Sampler for SearchSampler<'_, K> {
         }
         self.choose_start(rng, signal)?;
         self.kernel.reset(&self.subset, rng)?;
-        for iteration in 0..iterations {
+        for iteration in 1..=iterations {
             signal.check()?;
             self.step(rng, signal)?;
-            self.kernel.tune((1.0 + iteration as f64).powf(-0.5));
+            self.kernel.tune(&self.subset, iteration, iterations);
         }
         Ok(())
+    }
+
+    fn adapt(&mut self) {
+        self.kernel.adapt(&self.subset);
     }
 
     fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
@@ -172,7 +182,7 @@ impl<K: Kernel> Sampler for SearchSampler<'_, K> {
 
     fn archive(&mut self, archive: &mut Archive) {
         self.subset.archive(archive);
-        self.kernel.archive(archive);
+        self.kernel.archive(&self.subset, archive);
     }
 
     fn cost(&self) -> f64 {

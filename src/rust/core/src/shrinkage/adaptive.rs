@@ -6,11 +6,12 @@
 //! lambda_u^2 | tau2_u     ~ Gamma(r + (k_u + 1)/2, delta + tau2_u/2)
 //! ```
 //!
-//! With lambda integrated out, `tau2_u / (2 delta)` is BetaPrime((k_u + 1)/2, r). Collapsed sweeps propose from
-//! that, mixed with a heavy-tailed density around the scale that the data suggest, and lambda is drawn only to be
+//! Collapsed sweeps propose `tau2_u` from its prior with lambda integrated out, [`ScalePrior`],
+//! mixed with a heavy-tailed density around the scale that the data suggest, and lambda is drawn only to be
 //! recorded. In a hierarchy a unit holds a block and all blocks that depend on it; those that hold more than their
 //! own block take plain Gibbs steps.
 
+use super::scale_prior::ScalePrior;
 use super::units::Units;
 use super::{GammaPrior, Prior};
 use crate::archive::Archive;
@@ -23,14 +24,14 @@ use crate::random::Stream;
 pub struct Adaptive<'a> {
     units: Units<'a>,
     blocks: &'a Sets,
-    pub(super) prior: GammaPrior,
+    prior: GammaPrior,
     lambdas: Vec<f64>,
     /// The units that hold more than their own block.
     parents: Vec<usize>,
     /// For each column, the precision that it gets from those units.
     inherited: Vec<f64>,
-    /// `log B((k + 1)/2, r)` for each size k.
-    log_betas: Vec<f64>,
+    /// By the size of the unit.
+    scale_priors: Vec<ScalePrior>,
     /// Gathered only while delta is estimated.
     pub(super) rate_score: Option<RateScore>,
 }
@@ -46,7 +47,6 @@ pub(super) struct RateScore {
 impl<'a> Adaptive<'a> {
     /// Unit `u` must contain block `u`.
     pub fn new(units: &'a Sets, blocks: &'a Sets, prior: GammaPrior) -> Self {
-        let log_beta = |a: f64| libm::lgamma(a) + libm::lgamma(prior.shape) - libm::lgamma(a + prior.shape);
         Self {
             units: Units::new(units, blocks.members().len()),
             blocks,
@@ -54,14 +54,18 @@ impl<'a> Adaptive<'a> {
             lambdas: vec![1.0; units.len()],
             parents: (0..units.len()).filter(|&u| units[u].len() > blocks[u].len()).collect(),
             inherited: vec![0.0; blocks.members().len()],
-            log_betas: (0..=units.largest()).map(|size| log_beta(half_size(size))).collect(),
+            scale_priors: (0..=units.largest()).map(|size| ScalePrior::new(prior, size)).collect(),
             rate_score: None,
         }
     }
 
+    pub(super) fn set_rate(&mut self, rate: f64) {
+        self.prior.rate = rate;
+        self.scale_priors.iter_mut().enumerate().for_each(|(size, own)| *own = ScalePrior::new(self.prior, size));
+    }
+
     fn draw_lambda(&self, unit: usize, rng: &mut Stream) -> f64 {
-        let shape = self.prior.shape + half_size(self.units.sets[unit].len());
-        (rng.gamma(shape) / (self.prior.rate + 0.5 / self.units.inverse_scales[unit])).sqrt()
+        self.scale_priors[self.units.sets[unit].len()].draw_lambda(self.units.inverse_scales[unit].recip(), rng)
     }
 
     /// The first half of a Gibbs step. It also measures the units, for the second half.
@@ -86,43 +90,28 @@ impl<'a> Adaptive<'a> {
         }
     }
 
-    /// A draw of `tau2` from its prior.
-    #[inline]
-    fn prior_scale(&self, size: usize, rng: &mut Stream) -> f64 {
-        let odds = match size {
-            1 => (rng.exponential() / self.prior.shape).exp() - 1.0,
-            _ => rng.gamma(half_size(size)) / rng.gamma(self.prior.shape),
-        };
-        2.0 * self.prior.rate * odds
-    }
-
-    /// The prior density of `log tau2`.
-    fn log_prior(&self, size: usize, scale: f64) -> f64 {
-        let odds = scale / (2.0 * self.prior.rate);
-        -half_size(size) * (1.0 + odds.recip()).ln() - self.prior.shape * (1.0 + odds).ln() - self.log_betas[size]
-    }
-
     /// An independence step for `tau2`. The proposal depends on the evidence, never on `current`.
     #[inline]
     fn draw_scale(&self, current: f64, other: f64, evidence: &mut Evidence, rng: &mut Stream) -> f64 {
         let size = evidence.score.len();
         let (information, squared_z) = evidence.strength();
         let (proposal, correction) = if squared_z < 2.0 + 1.5 * size as f64 {
-            (self.prior_scale(size, rng), 0.0)
+            (self.scale_priors[size].draw(rng), 0.0)
         } else {
             let centre = squared_z / (size as f64 * information);
-            let slab_odds = 4.0 * (evidence.log_marginal(centre, other) + self.log_prior(size, centre)).exp();
+            let slab_odds =
+                4.0 * (evidence.log_marginal(centre, other) + self.scale_priors[size].log_density(centre)).exp();
             let slab_share = (1.0 - (1.0 + slab_odds).recip()).clamp(0.1, 0.9);
             // Lomax, with a tail heavier than the posterior's `tau2^-(k/2 + r)`. A lighter one would trap the chain.
             let (tail, spread) = if size == 1 { (0.5, 0.5 * centre) } else { (1.0, centre) };
             let proposal = if rng.uniform() < slab_share {
                 spread * (rng.uniform().powi(if size == 1 { -2 } else { -1 }) - 1.0)
             } else {
-                self.prior_scale(size, rng)
+                self.scale_priors[size].draw(rng)
             };
             let proposal_over_prior = |scale: f64| {
                 let ratio = scale / spread;
-                let log_density = -(tail + 1.0) * (1.0 + ratio).ln() - self.log_prior(size, scale);
+                let log_density = -(tail + 1.0) * (1.0 + ratio).ln() - self.scale_priors[size].log_density(scale);
                 1.0 - slab_share + slab_share * tail * ratio * log_density.exp()
             };
             (proposal, (proposal_over_prior(current) / proposal_over_prior(proposal)).ln())
@@ -143,8 +132,7 @@ impl<'a> Adaptive<'a> {
         sums.visits += 1.0;
         let signal = scale * evidence.strength().0;
         if signal > 1e-9 {
-            let GammaPrior { shape, rate } = self.prior;
-            let plain = shape - (shape + half_size(evidence.score.len())) * rate / (rate + 0.5 * scale);
+            let plain = self.scale_priors[evidence.score.len()].rate_score(scale);
             let rise =
                 evidence.log_marginal(scale * (1.0 + STEP), 0.0) - evidence.log_marginal(scale * (1.0 - STEP), 0.0);
             let weight = (1.0 + signal).recip();
@@ -152,10 +140,6 @@ impl<'a> Adaptive<'a> {
             sums.active += 1.0 - weight;
         }
     }
-}
-
-fn half_size(size: usize) -> f64 {
-    0.5 * (size + 1) as f64
 }
 
 impl Prior for Adaptive<'_> {

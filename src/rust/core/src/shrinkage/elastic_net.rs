@@ -80,6 +80,11 @@ impl Prior for ElasticNet {
         archive.values(&mut self.precision.diagonal);
     }
 
+    fn energy(&self, beta: &[f64], multiple: f64) -> f64 {
+        let [l1, root] = self.penalties.map(|penalty| multiple * penalty.value);
+        l1 * sum_abs(beta) + 0.5 * root * root * dot(beta, beta)
+    }
+
     fn penalties(&mut self) -> &mut [Hyperparameter] {
         &mut self.penalties
     }

@@ -6,6 +6,7 @@
 use super::adaptive::RateScore;
 use super::{Adaptive, Estimate, GammaPrior, ShrinkageSampler};
 use crate::chain::Sampler;
+use crate::data::Design;
 use crate::error::Result;
 use crate::gaussian::Path;
 use crate::partition::Sets;
@@ -13,47 +14,81 @@ use crate::random::Stream;
 use crate::workers::Signal;
 use crate::Model;
 
-/// `cap` may be infinite.
+pub(super) struct RateSearch {
+    shape: f64,
+    cap: f64,
+    log_rate: f64,
+    bounds: (f64, f64),
+    /// A running mean of the number of units that the data determine.
+    active: f64,
+    /// The sum of the Newton estimates of the second half, and their count.
+    sums: (f64, f64),
+    estimate: Estimate,
+}
+
+impl RateSearch {
+    /// The rate of `prior` is the cap, and may be infinite.
+    pub fn new(design: &Design<'_>, units: usize, GammaPrior { shape, rate: cap }: GammaPrior) -> Self {
+        let log_gram = design.typical_diagonal().ln();
+        // The log rate at which the prior expects this many units to be active.
+        let expecting = |active: f64| ((active / units as f64).min(1.0).ln() / shape).max(-230.0) - log_gram;
+        let ceiling = cap.ln().min(100.0 - log_gram);
+        let bounds = (expecting(0.01).min(ceiling - 45.0), ceiling);
+        // From above, a wide problem would start with every row fitted exactly.
+        let log_rate = expecting((design.df / 8.0).min(50.0)).clamp(bounds.0, ceiling);
+        Self { shape, cap, log_rate, bounds, active: f64::NAN, sums: (0.0, 0.0), estimate: Estimate::empty() }
+    }
+
+    pub fn rate(&self) -> f64 {
+        self.log_rate.exp()
+    }
+
+    /// Moves by one draw of the derivative of the log likelihood in `log delta`.
+    pub fn step(&mut self, step: usize, steps: usize, score: f64, active: f64) {
+        if step.is_multiple_of(steps / 200) {
+            self.estimate.note(step, &[self.log_rate]);
+        }
+        // The curvature uses earlier iterations only, so that it is not correlated with the score.
+        let before = if self.active.is_nan() { active } else { self.active };
+        let newton = score / (self.shape.min(self.shape * self.shape) * (before + 1.0));
+        self.active = before + 0.05 * (active - before);
+        if 2 * step >= steps {
+            self.sums = (self.sums.0 + self.log_rate + newton, self.sums.1 + 1.0);
+        }
+        let gain = 0.5 * (1.0 + 0.1 * step as f64).powf(-0.7);
+        self.log_rate = (self.log_rate + (gain * newton).clamp(-1.0, 1.0)).clamp(self.bounds.0, self.bounds.1);
+    }
+
+    pub fn finish(self) -> Estimate {
+        Estimate { values: vec![(self.sums.0 / self.sums.1).max(self.bounds.0).exp().min(self.cap)], ..self.estimate }
+    }
+}
+
+/// By collapsed sweeps. The rate of `prior` is the cap.
 pub fn estimate_rate(
     model: Model<'_>,
     units: &Sets,
-    shape: f64,
-    cap: f64,
+    prior: GammaPrior,
     seed: u32,
     signal: &Signal,
 ) -> Result<Estimate> {
-    let (count, log_gram) = (units.len() as f64, model.design.typical_diagonal().ln());
-    // The log rate at which the prior expects this many units to be active.
-    let expecting = |active: f64| ((active / count).min(1.0).ln() / shape).max(-230.0) - log_gram;
-    let ceiling = cap.ln().min(100.0 - log_gram);
-    let floor = expecting(0.01).min(ceiling - 45.0);
-    // From above, a wide problem would start with every row fitted exactly.
-    let mut log_rate = expecting(model.design.df / 8.0).clamp(floor, ceiling);
-
-    let prior = Adaptive::new(units, units, GammaPrior { shape, rate: log_rate.exp() });
+    let mut search = RateSearch::new(&model.design, units.len(), prior);
+    let prior = Adaptive::new(units, units, GammaPrior { rate: search.rate(), ..prior });
     let (mut sampler, mut rng) = (ShrinkageSampler::new(model, prior, Path::Auto), Stream::new(seed, 0));
     sampler.start(50, &mut rng, signal)?;
+    search.active = sampler.active();
     let steps = ((1e7 / sampler.cost()) as usize).clamp(600, 4000);
-    let (mut estimate, mut active) = (Estimate::empty(), sampler.active());
-    let (mut sum, mut terms) = (0.0, 0.0);
     for step in 0..steps {
         if step.is_multiple_of(steps / 200) {
-            estimate.note(step, &[log_rate]);
-            sampler.plan_collapsed(active);
+            sampler.plan_collapsed(search.active);
         }
-        sampler.prior.prior.rate = log_rate.exp();
+        sampler.prior.set_rate(search.rate());
         sampler.prior.rate_score = Some(RateScore::default());
         sampler.run(1, &mut rng, signal)?;
-        let Some(sums) = sampler.prior.rate_score.take().filter(|sums| sums.visits > 0.0) else { continue };
-        // The curvature uses earlier iterations only, so that it is not correlated with the score.
-        let newton = sums.score * count / sums.visits / (shape.min(shape * shape) * (active + 1.0));
-        active += 0.05 * (sums.active * count / sums.visits - active);
-        if 2 * step >= steps {
-            (sum, terms) = (sum + log_rate + newton, terms + 1.0);
+        if let Some(sums) = sampler.prior.rate_score.take().filter(|sums| sums.visits > 0.0) {
+            let whole = units.len() as f64 / sums.visits;
+            search.step(step, steps, sums.score * whole, sums.active * whole);
         }
-        let gain = 0.5 * (1.0 + 0.1 * step as f64).powf(-0.7);
-        log_rate = (log_rate + (gain * newton).clamp(-1.0, 1.0)).clamp(floor, ceiling);
     }
-    estimate.values = vec![(sum / terms).max(floor).exp().min(cap)];
-    Ok(estimate)
+    Ok(search.finish())
 }

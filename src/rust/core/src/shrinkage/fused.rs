@@ -73,6 +73,11 @@ impl Prior for Fused<'_> {
         archive.values(&mut self.precision.links);
     }
 
+    fn energy(&self, beta: &[f64], multiple: f64) -> f64 {
+        let steps: f64 = beta.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
+        multiple * (self.penalties[0].value * sum_abs(beta) + self.penalties[1].value * steps)
+    }
+
     fn penalties(&mut self) -> &mut [Hyperparameter] {
         &mut self.penalties
     }

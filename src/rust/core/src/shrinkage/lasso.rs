@@ -84,6 +84,10 @@ impl Prior for Lasso<'_> {
         self.relaxations.iter_mut().for_each(|relaxation| relaxation.tuning = tuning);
     }
 
+    fn energy(&self, beta: &[f64], multiple: f64) -> f64 {
+        self.lambda.value * multiple * self.units.total_norm(beta)
+    }
+
     fn penalties(&mut self) -> &mut [Hyperparameter] {
         std::slice::from_mut(&mut self.lambda)
     }

@@ -8,7 +8,9 @@ mod fused;
 mod fused_normaliser;
 mod hyperparameter;
 mod lasso;
+pub mod listed;
 mod sampler;
+mod scale_prior;
 mod units;
 
 pub use adaptive::Adaptive;
@@ -54,6 +56,12 @@ pub trait Prior {
     /// starts them apart, saves them, and draws `f` on the wide path, after which `update` must draw new scales.
     fn penalties(&mut self) -> &mut [Hyperparameter] {
         &mut []
+    }
+
+    /// Minus the log density at `multiple * beta`, with `sigma = 1` and the scales integrated out, but for the
+    /// normaliser. A prior with `penalties` gives it, so that they can move with `beta` when p is near or above n.
+    fn energy(&self, _beta: &[f64], _multiple: f64) -> f64 {
+        f64::NAN
     }
 
     fn collapsible(&mut self) -> Option<&mut dyn Collapsible> {

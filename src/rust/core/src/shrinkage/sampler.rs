@@ -6,7 +6,9 @@ use crate::chain::{Draw, Quantity, Sampler};
 use crate::data::Form;
 use crate::diagnostics::longest_autocorrelation;
 use crate::error::{try_zeros, Result};
-use crate::gaussian::{active_count, Block, Collapsed, Coordinate, Costs, Path, Plan, Precision, State, Sweep, Wide};
+use crate::gaussian::{
+    active_count, Block, Collapsed, Components, Coordinate, Costs, Path, Plan, Precision, Rescale, State, Sweep, Wide,
+};
 use crate::linalg::{dot, sum_abs};
 use crate::mode::sparse_start;
 use crate::random::Stream;
@@ -17,6 +19,9 @@ use crate::Model;
 const REFRESH_EVERY: usize = 128;
 /// The shortest and longest trial of coordinate sweeps.
 const TRIAL: (usize, usize) = (100, 400);
+
+/// On rows, where a column is like any other, the trial follows this many coefficients.
+const TRACED: usize = 200;
 
 enum Joint {
     Block(Block),
@@ -34,6 +39,9 @@ pub struct ShrinkageSampler<'a, P> {
     joint: Option<Joint>,
     coordinate: Coordinate,
     collapsed: Collapsed,
+    rescale: Rescale<'a>,
+    /// Whether each sweep is followed by the moves of `rescale`.
+    rescaling: bool,
 }
 
 impl<'a, P: Prior> ShrinkageSampler<'a, P> {
@@ -48,7 +56,31 @@ impl<'a, P: Prior> ShrinkageSampler<'a, P> {
             joint: None,
             coordinate: Coordinate::new(&model.design),
             collapsed: Collapsed::default(),
+            rescale: Rescale::new(Components::default()),
+            rescaling: false,
         }
+    }
+
+    /// With the design's principal components, the penalties can move together with `beta`.
+    pub fn with_components(self, components: Components<'a>) -> Self {
+        Self { rescale: Rescale::new(components), ..self }
+    }
+
+    /// Splits the components by the variance that the prior gives a coefficient now.
+    fn tune_rescale(&mut self) {
+        let State { beta, noise, .. } = &self.state;
+        let variance = 2.0 * (sum_abs(beta) / (beta.len() as f64 * noise.sigma)).powi(2);
+        self.rescale.split_at(crate::knob("SPLIT", 1.0) / variance);
+        let pinned = 3 * self.rescale.leading < 2 * beta.len();
+        self.rescaling =
+            pinned && self.rescale.is_available() && Hyperparameter::factor_prior(self.prior.penalties()).is_some();
+    }
+
+    fn draw_rescaled(&mut self, rng: &mut Stream) {
+        let Some(hyperprior) = Hyperparameter::factor_prior(self.prior.penalties()) else { return };
+        let energy = |beta: &[f64], multiple: f64| self.prior.energy(beta, multiple);
+        let factor = self.rescale.draw(&self.model.design, hyperprior, energy, &mut self.state, rng);
+        self.prior.penalties().iter_mut().for_each(|penalty| penalty.value *= factor);
     }
 
     pub(super) fn run(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
@@ -80,7 +112,7 @@ impl<'a, P: Prior> ShrinkageSampler<'a, P> {
         let design = self.model.design;
         let crowding = design.columns() as f64 / design.df;
         if self.prior.collapsible().is_some() && crowding > 0.5 {
-            self.state.beta = sparse_start(&design, rng, signal)?;
+            self.state.beta = sparse_start(&design, &[], rng, signal)?;
             self.state.refresh(&design);
             self.state.noise.draw_marginal(self.state.noise.rss, rng);
         } else {
@@ -124,19 +156,31 @@ impl<'a, P: Prior> ShrinkageSampler<'a, P> {
     /// Tries coordinate sweeps alone, and adds joint draws if they mix badly.
     fn tune_mix(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
         let costs = Costs::new(&self.model.design);
-        self.plan = Plan::after_trial(&costs, f64::INFINITY);
+        self.plan = Plan::mixed(&costs);
         let length = (iterations * 3 / 4).min(TRIAL.1);
         if length < TRIAL.0 {
-            return self.run(iterations, rng, signal);
+            return self.run_rescaling(iterations, rng, signal);
         }
-        self.run(iterations - length, rng, signal)?;
+        self.run_rescaling(iterations - length, rng, signal)?;
         self.plan = Plan::COORDINATE;
-        let mut traces = try_zeros(length * self.state.beta.len())?;
+        let spacing = if self.model.design.form == Form::Gram { 1 } else { self.state.beta.len().div_ceil(TRACED) };
+        let mut traces = try_zeros(length * self.state.beta.len().div_ceil(spacing))?;
         for iteration in 0..length {
             self.run(1, rng, signal)?;
-            traces[iteration..].iter_mut().step_by(length).zip(&self.state.beta).for_each(|(out, beta)| *out = *beta);
+            let traced = self.state.beta.iter().step_by(spacing);
+            traces[iteration..].iter_mut().step_by(length).zip(traced).for_each(|(out, beta)| *out = *beta);
         }
         self.plan = Plan::after_trial(&costs, longest_autocorrelation(&traces, length));
+        Ok(())
+    }
+
+    fn run_rescaling(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        for done in 0..iterations {
+            if done % 50 == 10 {
+                self.tune_rescale();
+            }
+            self.run(1, rng, signal)?;
+        }
         Ok(())
     }
 
@@ -156,7 +200,10 @@ impl<'a, P: Prior> ShrinkageSampler<'a, P> {
             (sweep, _) => {
                 let alpha = if let Sweep::Coordinate { alpha } = sweep { alpha } else { 0.0 };
                 self.coordinate.sweep(design, self.prior.precision(), alpha, state, rng)?;
-                self.prior.update(state, rng);
+                if self.rescaling {
+                    self.draw_rescaled(rng);
+                }
+                self.prior.update(&mut self.state, rng);
             }
         }
         Ok(())
@@ -187,7 +234,9 @@ impl<P: Prior> Sampler for ShrinkageSampler<'_, P> {
         } else {
             self.sweep(rng, signal)?;
         }
-        if self.plan.reads_residual(self.model.design.form) && (joint || self.iteration.is_multiple_of(REFRESH_EVERY)) {
+        if self.plan.reads_residual(self.model.design.form)
+            && (joint || self.rescaling || self.iteration.is_multiple_of(REFRESH_EVERY))
+        {
             self.state.refresh(&self.model.design);
         }
         Ok(())
@@ -219,10 +268,15 @@ impl<P: Prior> Sampler for ShrinkageSampler<'_, P> {
         archive.value(&mut self.state.noise.sigma);
         self.prior.penalties().iter_mut().for_each(|penalty| archive.value(&mut penalty.value));
         self.prior.archive(archive);
+        if !archive.is_spent() {
+            archive.flag(&mut self.rescaling);
+            archive.count(&mut self.rescale.leading);
+        }
     }
 
     fn cost(&self) -> f64 {
-        Costs::new(&self.model.design).iteration(self.plan)
+        let design = &self.model.design;
+        Costs::new(design).iteration(self.plan) + if self.rescaling { self.rescale.cost(design) } else { 0.0 }
     }
 
     fn method(&self) -> String {

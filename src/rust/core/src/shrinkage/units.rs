@@ -7,6 +7,7 @@
 
 use crate::archive::Archive;
 use crate::gaussian::Precision;
+use crate::linalg::sum_abs;
 use crate::partition::{norm_over, Sets};
 use crate::random::{LaplacePrecisions, Stream};
 
@@ -38,6 +39,14 @@ impl<'a> Units<'a> {
             self.norms.iter_mut().zip(beta).for_each(|(norm, beta)| *norm = beta.abs());
         } else {
             self.norms.iter_mut().zip(self.sets.iter()).for_each(|(norm, set)| *norm = norm_over(set, beta));
+        }
+    }
+
+    pub fn total_norm(&self, beta: &[f64]) -> f64 {
+        if self.singletons {
+            sum_abs(beta)
+        } else {
+            self.sets.iter().map(|set| norm_over(set, beta)).sum()
         }
     }
 

@@ -89,7 +89,8 @@ impl<P: Proposer> Kernel for Published<P> {
         Ok(())
     }
 
-    fn tune(&mut self, gain: f64) {
+    fn tune(&mut self, _subset: &Subset<'_>, iteration: usize, _iterations: usize) {
+        let gain = (iteration as f64).powf(-0.5);
         if self.tuning && self.walks.1 > 0.0 {
             let factor = (2.0 * gain * (self.walks.0 / self.walks.1 - 0.44)).exp();
             self.steps = self.steps.map(|step| step * factor);
@@ -100,7 +101,7 @@ impl<P: Proposer> Kernel for Published<P> {
         self.proposer.draw(subset, rng)
     }
 
-    fn archive(&mut self, archive: &mut Archive) {
+    fn archive(&mut self, _subset: &Subset<'_>, archive: &mut Archive) {
         archive.values(&mut self.steps);
         self.proposer.archive(archive);
     }

@@ -14,10 +14,15 @@ pub struct ModelPrior<'a> {
 }
 
 impl ModelPrior<'_> {
+    /// Every model has the same weight.
+    pub const FLAT: Self = Self { log_weights: &[], importance: &[], max_columns: usize::MAX };
+
     #[inline(always)]
     pub fn log_weight(&self, terms: usize, columns: usize, importance: f64) -> f64 {
         if columns > self.max_columns {
             f64::NEG_INFINITY
+        } else if self.log_weights.is_empty() {
+            0.0
         } else if self.importance.is_empty() || terms == 0 {
             self.log_weights[terms]
         } else {
@@ -67,6 +72,25 @@ impl<'a> Subset<'a> {
         self.order.swap(from, to);
         (self.places[self.order[from]], self.places[term]) = (from, to);
         self.size = if leaving { to } else { to + 1 };
+        if !self.prior.importance.is_empty() || self.terms.members().len() > self.terms.len() {
+            return self.recount();
+        }
+        // With one column a term, the columns change places as the terms do.
+        if leaving {
+            self.columns.swap_remove(from);
+        } else {
+            self.columns.push(self.terms[term][0]);
+        }
+    }
+
+    /// Makes these the included terms, in this order.
+    pub fn assign(&mut self, terms: &[usize]) {
+        for (to, &term) in terms.iter().enumerate() {
+            let from = self.places[term];
+            self.order.swap(from, to);
+            (self.places[self.order[from]], self.places[term]) = (from, to);
+        }
+        self.size = terms.len();
         self.recount();
     }
 
@@ -98,6 +122,12 @@ impl<'a> Subset<'a> {
         let (size, importance) =
             if self.contains(term) { (self.size - 1, -importance) } else { (self.size + 1, importance) };
         self.prior.log_weight(size, self.columns_after(term), self.importance + importance)
+    }
+
+    pub fn log_prior_swapped(&self, leaving: usize, entering: usize) -> f64 {
+        let importance = |term: usize| self.prior.importance.get(term).copied().unwrap_or(0.0);
+        let columns = self.columns_after(leaving) + self.terms.span(entering).len();
+        self.prior.log_weight(self.size, columns, self.importance - importance(leaving) + importance(entering))
     }
 
     pub fn random_included(&self, rng: &mut Stream) -> usize {

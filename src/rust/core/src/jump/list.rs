@@ -1,0 +1,192 @@
+//! The listed columns, with `A = G + diag(ridges)` on them factored.
+
+use super::Strength;
+use crate::data::Design;
+use crate::error::Result;
+use crate::linalg::{dot, Factor, InverseFactor};
+use crate::random::Stream;
+
+/// What a term adds to `log |A|` and to `b' A^-1 b`, and the least share of a column's `G_jj` that is its pivot.
+#[derive(Clone, Copy)]
+pub struct Change {
+    pub log_determinant: f64,
+    pub explained: f64,
+    pub independence: f64,
+}
+
+/// One column given the others: what is left of its `G_jj` and of its `b_j`.
+#[derive(Clone, Copy)]
+pub struct Single {
+    pub gram: f64,
+    pub information: f64,
+    pub score: f64,
+}
+
+impl Single {
+    fn new(gram: f64, information: f64, score: f64) -> Self {
+        Self { gram, information: information.max(gram * f64::EPSILON), score }
+    }
+
+    #[inline]
+    pub fn change(self, ridge: f64) -> Change {
+        let pivot = self.information + ridge;
+        Change {
+            log_determinant: pivot.ln(),
+            explained: self.score * self.score / pivot,
+            independence: pivot / self.gram,
+        }
+    }
+
+    pub fn strength(self) -> Strength {
+        Strength { information: self.information, explained: self.score * self.score / self.information }
+    }
+}
+
+/// Several columns given the others.
+#[derive(Default)]
+pub struct Block {
+    grams: Vec<f64>,
+    /// The lower triangle, row by row.
+    information: Vec<f64>,
+    scores: Vec<f64>,
+    factor: Factor,
+}
+
+impl Block {
+    pub fn change(&mut self, ridges: impl Iterator<Item = f64>) -> Change {
+        let (mut rows, mut independence) = (&self.information[..], f64::INFINITY);
+        self.factor.clear();
+        for (a, ridge) in ridges.enumerate() {
+            let pivot = self.factor.push(rows[..a].iter().copied(), rows[a], ridge, self.scores[a]);
+            (rows, independence) = (&rows[a + 1..], independence.min(pivot / self.grams[a]));
+        }
+        Change { log_determinant: self.factor.log_det(), explained: self.factor.explained(), independence }
+    }
+
+    pub fn strength(&self) -> Strength {
+        let size = self.scores.len();
+        let information = (0..size).map(|a| self.information[a * (a + 3) / 2]).sum::<f64>() / size as f64;
+        Strength { information, explained: dot(&self.scores, &self.scores) / information }
+    }
+}
+
+#[derive(Default)]
+pub struct List {
+    /// In the order of the factor.
+    pub columns: Vec<usize>,
+    ridges: Vec<f64>,
+    factor: InverseFactor,
+    /// `b' A^-1 b`.
+    pub explained: f64,
+    /// Of the column that was weighed last, and of the listed one that was.
+    loadings: Vec<f64>,
+    leaving: Vec<f64>,
+    block_loadings: Vec<f64>,
+    buffer: Vec<f64>,
+}
+
+impl List {
+    pub fn clear(&mut self) {
+        self.columns.clear();
+        self.ridges.clear();
+        self.factor.clear();
+        self.explained = 0.0;
+    }
+
+    pub fn position(&self, j: usize) -> usize {
+        self.columns.iter().rposition(|&i| i == j).expect("the column is listed")
+    }
+
+    /// A column that is not listed.
+    #[inline]
+    pub fn weigh(&mut self, design: &Design<'_>, j: usize) -> Single {
+        let column = design.load(j, &mut self.buffer);
+        self.factor.load(self.columns.iter().map(|&i| design.score(i, column)), &mut self.loadings);
+        let (gram, loadings) = (design.diagonal[j], &self.loadings);
+        Single::new(
+            gram,
+            gram - dot(loadings, loadings),
+            design.score(j, design.target) - dot(loadings, &self.factor.z),
+        )
+    }
+
+    /// A listed column, given the rest.
+    #[inline]
+    pub fn weigh_listed(&mut self, design: &Design<'_>, position: usize) -> Single {
+        self.factor.column(position, &mut self.leaving);
+        let pivot = dot(&self.leaving, &self.leaving).recip();
+        let score = pivot * dot(&self.leaving, &self.factor.z[position..]);
+        Single::new(design.diagonal[self.columns[position]], pivot - self.ridges[position], score)
+    }
+
+    /// A column that is not listed, were the one gone that `weigh_listed` weighed last.
+    #[inline]
+    pub fn weigh_instead(&mut self, design: &Design<'_>, j: usize, position: usize, listed: Single) -> Single {
+        let (own, pivot) = (self.weigh(design, j), listed.information + self.ridges[position]);
+        let shared = dot(&self.leaving, &self.loadings[position..]);
+        Single::new(own.gram, own.information + shared * shared * pivot, own.score + shared * listed.score)
+    }
+
+    /// Columns that are not listed.
+    pub fn weigh_block(&mut self, design: &Design<'_>, columns: &[usize], block: &mut Block) {
+        let k = self.columns.len();
+        [&mut block.grams, &mut block.information, &mut block.scores, &mut self.block_loadings].map(Vec::clear);
+        for (a, &j) in columns.iter().enumerate() {
+            let own = self.weigh(design, j);
+            let column = design.load(j, &mut self.buffer);
+            let left =
+                |(b, &i): (usize, &usize)| design.score(i, column) - dot(&self.loadings, &self.block_loadings[b * k..]);
+            block.information.extend(columns[..a].iter().enumerate().map(left).chain([own.information]));
+            block.grams.push(own.gram);
+            block.scores.push(own.score);
+            self.block_loadings.extend_from_slice(&self.loadings);
+        }
+    }
+
+    /// Lists the column that `weigh` weighed last.
+    pub fn admit(&mut self, j: usize, own: Single, ridge: f64) -> Result<()> {
+        self.factor.push(&self.loadings, own.information + ridge, own.score)?;
+        self.columns.push(j);
+        self.ridges.push(ridge);
+        self.explained = self.factor.explained();
+        Ok(())
+    }
+
+    pub fn add(&mut self, design: &Design<'_>, j: usize, ridge: f64) -> Result<()> {
+        let own = self.weigh(design, j);
+        self.admit(j, own, ridge)
+    }
+
+    fn sink(&mut self, position: usize) {
+        self.factor.sink(position);
+        self.columns[position..].rotate_left(1);
+        self.ridges[position..].rotate_left(1);
+    }
+
+    pub fn remove(&mut self, position: usize) {
+        self.sink(position);
+        self.factor.pop();
+        self.columns.pop();
+        self.ridges.pop();
+        self.explained = self.factor.explained();
+    }
+
+    /// Changes the ridge of a column that `weigh_listed` gave as `own`.
+    pub fn rescale(&mut self, position: usize, own: Single, ridge: f64) {
+        let old = std::mem::replace(&mut self.ridges[position], ridge);
+        self.sink(position);
+        self.factor.scale_last((own.information + ridge) / (own.information + old));
+        self.explained = self.factor.explained();
+    }
+
+    /// Draws `beta ~ N(s A^-1 b, s sigma^2 A^-1)` into its places in `beta`. Returns the sum of the squared normals.
+    pub fn draw(&mut self, shrinkage: f64, sigma: f64, rng: &mut Stream, beta: &mut [f64]) -> f64 {
+        self.loadings.resize(self.columns.len(), 0.0);
+        rng.fill_normal(&mut self.loadings);
+        let squares = dot(&self.loadings, &self.loadings);
+        let spread = sigma * shrinkage.sqrt();
+        self.loadings.iter_mut().zip(&self.factor.z).for_each(|(out, z)| *out = shrinkage * z + spread * *out);
+        self.columns.iter().zip(self.factor.transposed(&self.loadings)).for_each(|(&j, value)| beta[j] = *value);
+        squares
+    }
+}

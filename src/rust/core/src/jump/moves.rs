@@ -1,0 +1,346 @@
+//! The moves, each a Metropolis step. Where a move depends on the list, it depends on the terms that stay.
+
+use super::births::Births;
+use super::list::{Block, Single};
+use super::{Change, List, Neighbours};
+use crate::archive::Archive;
+use crate::data::Design;
+use crate::error::Result;
+use crate::random::Stream;
+use crate::subset::Subset;
+use crate::workers::Signal;
+
+/// What the data say of a term, given the others: the mean of its information, and about what it would explain.
+#[derive(Clone, Copy)]
+pub struct Strength {
+    pub information: f64,
+    pub explained: f64,
+}
+
+/// A prior on listed terms, under which each column has a *ridge*: its precision times `sigma^2`.
+///
+/// `base` is what the other listed terms explain.
+pub trait Weigher {
+    /// Whether a listed term should also get new ridges by itself.
+    const RESCALES: bool = false;
+
+    /// Proposes ridges. Returns `false` if the prior does not allow them.
+    fn propose(&self, term: usize, strength: Strength, base: f64, ridges: &mut [f64], rng: &mut Stream) -> bool;
+
+    /// The log of their prior density over that of the proposal. The prior is relative to the term being left out.
+    fn log_excess(&self, _term: usize, _strength: Strength, _base: f64, _ridges: &[f64]) -> f64 {
+        0.0
+    }
+
+    /// The log of the prior density of these ridges at `to`, over that at `from`, for terms of one size.
+    fn log_carry(&self, _from: usize, _to: usize, _ridges: &[f64]) -> f64 {
+        0.0
+    }
+
+    /// The change in the log marginal likelihood when a term enters.
+    fn log_gain(&self, ridges: &[f64], change: Change, base: f64) -> f64;
+}
+
+/// What a run of moves works on.
+struct Scene<'s, 'a, W> {
+    design: &'s Design<'s>,
+    subset: &'s mut Subset<'a>,
+    weigher: &'s W,
+    rng: &'s mut Stream,
+}
+
+/// A term given the others. Several columns are in `Jumps::block`.
+#[derive(Clone, Copy)]
+enum Weighed {
+    Single(Single),
+    Block,
+}
+
+pub struct Jumps<'a> {
+    pub list: List,
+    /// The ridge of each listed column under the prior. The list adds `extra`, unless that is empty.
+    pub ridges: Vec<f64>,
+    extra: &'a [f64],
+    neighbours: Neighbours<'a>,
+    births: Births,
+    /// Deaths and swaps per iteration.
+    pace: f64,
+    /// The sum of the sizes of the list since the last adaptation, and their count.
+    sizes: [f64; 2],
+    block: Block,
+    proposed: Vec<f64>,
+    current: Vec<f64>,
+}
+
+impl<'a> Jumps<'a> {
+    /// A warm-up iteration makes this share of the moves.
+    pub const WARM_UP_SHARE: f64 = 0.25;
+
+    /// Whether to adapt after this one of the warm-up iterations.
+    pub fn is_due(iteration: usize, iterations: usize) -> bool {
+        iteration == iterations || iteration >= 4 && iteration.is_power_of_two() && 2 * iteration <= iterations
+    }
+
+    pub fn new(columns: usize, extra: &'a [f64], neighbours: Neighbours<'a>) -> Self {
+        Self {
+            list: List::default(),
+            ridges: vec![0.0; columns],
+            extra,
+            neighbours,
+            births: Births::new(neighbours.terms.len()),
+            pace: 0.0,
+            sizes: [0.0; 2],
+            block: Block::default(),
+            proposed: Vec::new(),
+            current: Vec::new(),
+        }
+    }
+
+    /// Suits the mix of moves to those made so far.
+    pub fn adapt(&mut self, subset: &Subset<'_>) {
+        let [sum, count] = std::mem::take(&mut self.sizes);
+        self.pace = crate::knob("PACE", 2.0) * (4.0 + (sum + subset.included().len() as f64) / (count + 1.0));
+        self.births.adapt(crate::knob("BIRTHS", 1.0) * self.pace);
+    }
+
+    fn rates<W: Weigher>(&self) -> [f64; 4] {
+        let swaps = self.pace * crate::knob("SWAPS", 1.0);
+        [
+            self.births.total(),
+            self.pace,
+            swaps,
+            if W::RESCALES { crate::knob("RESCALES", 0.25) * self.pace } else { 0.0 },
+        ]
+    }
+
+    /// Nanoseconds per iteration, with `columns` listed.
+    pub fn cost(&self, design: &Design<'_>, columns: usize) -> f64 {
+        let (k, score) = (columns as f64, 1.0 + 0.15 * design.entries_per_score());
+        let loading = if design.lazy.is_some() { 0.5 * design.height() as f64 } else { 0.0 };
+        (self.births.total() + 1.5 * self.pace + 0.5 * k) * (200.0 + loading + k * (4.0 + score + 0.1 * k))
+    }
+
+    /// Factors the list afresh.
+    pub fn rebuild(&mut self, design: &Design<'_>, subset: &Subset<'_>) -> Result<()> {
+        self.list.clear();
+        subset.columns().iter().try_for_each(|&j| self.list.add(design, j, self.ridges[j] + extra(self.extra, j)))
+    }
+
+    /// Rebuilds the list, and makes `share` of the moves of one iteration.
+    pub fn run<W: Weigher>(
+        &mut self,
+        (design, subset): (&Design<'_>, &mut Subset<'_>),
+        weigher: &W,
+        share: f64,
+        rng: &mut Stream,
+        signal: &Signal,
+    ) -> Result<()> {
+        self.rebuild(design, subset)?;
+        let [births, deaths, swaps, rescales] = self.rates::<W>();
+        let (total, scene) = (births + deaths + swaps + rescales, &mut Scene { design, subset, weigher, rng });
+        for _ in 0..(share * total).ceil() as usize {
+            signal.check()?;
+            match scene.rng.uniform() * total {
+                level if level < births => self.birth(scene)?,
+                _ if scene.subset.included().is_empty() => {}
+                level if level < births + deaths => self.death(scene)?,
+                level if level < births + deaths + swaps => self.swap(scene)?,
+                _ => self.rescale(scene)?,
+            }
+        }
+        scene.subset.included().iter().for_each(|&term| self.births.note_listed(term, share));
+        self.sizes = [self.sizes[0] + scene.subset.included().len() as f64, self.sizes[1] + 1.0];
+        Ok(())
+    }
+
+    fn birth<W: Weigher>(&mut self, scene: &mut Scene<'_, '_, W>) -> Result<()> {
+        let term = self.births.draw(scene.rng);
+        let prior = scene.subset.log_prior_after(term) - scene.subset.log_prior();
+        if scene.subset.contains(term) || !prior.is_finite() {
+            return Ok(());
+        }
+        let (weighed, base) = (self.weigh(scene, term), self.list.explained);
+        let odds = prior + self.offer(scene, term, weighed, base);
+        self.births.note(term, odds);
+        let size = scene.subset.included().len() + 1;
+        if scene.rng.accepts(odds + (self.pace / (size as f64 * self.births.rate(term))).ln()) {
+            self.keep_proposal(&scene.subset.terms[term]);
+            match (weighed, &scene.subset.terms[term]) {
+                (Weighed::Single(own), &[j]) => self.list.admit(j, own, self.ridges[j] + extra(self.extra, j))?,
+                _ => self.enter(scene, term)?,
+            }
+            scene.subset.flip(term);
+        }
+        Ok(())
+    }
+
+    fn death<W: Weigher>(&mut self, scene: &mut Scene<'_, '_, W>) -> Result<()> {
+        let term = scene.subset.random_included(scene.rng);
+        let prior = scene.subset.log_prior() - scene.subset.log_prior_after(term);
+        if !prior.is_finite() {
+            return Ok(());
+        }
+        let (weighed, base, gain) = self.lift(scene, term);
+        let odds = prior + gain + scene.weigher.log_excess(term, self.strength(weighed), base, &self.current);
+        let size = scene.subset.included().len();
+        let accepted = scene.rng.accepts((size as f64 * self.births.rate(term) / self.pace).ln() - odds);
+        self.settle(scene, term, weighed, accepted)?;
+        if accepted {
+            scene.subset.flip(term);
+        }
+        Ok(())
+    }
+
+    fn rescale<W: Weigher>(&mut self, scene: &mut Scene<'_, '_, W>) -> Result<()> {
+        let term = scene.subset.random_included(scene.rng);
+        let (weighed, base, gain) = self.lift(scene, term);
+        let before = gain + scene.weigher.log_excess(term, self.strength(weighed), base, &self.current);
+        let after = self.offer(scene, term, weighed, base);
+        if scene.rng.accepts(after - before) {
+            self.keep_proposal(&scene.subset.terms[term]);
+            if let (Weighed::Single(own), &[j]) = (weighed, &scene.subset.terms[term]) {
+                self.list.rescale(self.list.position(j), own, self.ridges[j] + extra(self.extra, j));
+            }
+        }
+        self.settle(scene, term, weighed, false)
+    }
+
+    /// A term of the same size takes over the ridges. Another gets its own.
+    fn swap<W: Weigher>(&mut self, scene: &mut Scene<'_, '_, W>) -> Result<()> {
+        let (term, terms) = (scene.subset.random_included(scene.rng), scene.subset.terms);
+        let Some(other) = self.neighbours.draw(term, scene.rng).filter(|&other| !scene.subset.contains(other)) else {
+            return Ok(());
+        };
+        let prior = scene.subset.log_prior_swapped(term, other) - scene.subset.log_prior();
+        if !prior.is_finite() {
+            return Ok(());
+        }
+        let (mut leaving, base, gain) = self.lift(scene, term);
+        let mut log_ratio = prior - gain + (self.neighbours.weight(term) / self.neighbours.weight(other)).ln();
+        let carries = terms[term].len() == terms[other].len();
+        if !carries {
+            log_ratio -= scene.weigher.log_excess(term, self.strength(leaving), base, &self.current);
+        }
+        let entering = match (leaving, &terms[term], &terms[other]) {
+            (Weighed::Single(own), &[i], &[j]) => {
+                Weighed::Single(self.list.weigh_instead(scene.design, j, self.list.position(i), own))
+            }
+            _ => {
+                self.settle(scene, term, leaving, true)?;
+                leaving = Weighed::Block;
+                self.weigh(scene, other)
+            }
+        };
+        log_ratio += if carries {
+            self.proposed.clone_from(&self.current);
+            let change = self.change(entering, &terms[other], true);
+            scene.weigher.log_gain(&self.proposed, change, base) + scene.weigher.log_carry(term, other, &self.proposed)
+        } else {
+            self.offer(scene, other, entering, base)
+        };
+        let accepted = scene.rng.accepts(log_ratio);
+        self.settle(scene, term, leaving, accepted)?;
+        if accepted {
+            self.keep_proposal(&terms[other]);
+            self.enter(scene, other)?;
+            scene.subset.flip(term);
+            scene.subset.flip(other);
+        }
+        Ok(())
+    }
+
+    /// Weighs a term that is not on the list.
+    #[inline]
+    fn weigh<W>(&mut self, scene: &Scene<'_, '_, W>, term: usize) -> Weighed {
+        match &scene.subset.terms[term] {
+            &[j] => Weighed::Single(self.list.weigh(scene.design, j)),
+            columns => {
+                self.list.weigh_block(scene.design, columns, &mut self.block);
+                Weighed::Block
+            }
+        }
+    }
+
+    /// Weighs a listed term, and returns also the base and its gain. A block is off the list until `settle`.
+    #[inline]
+    fn lift<W: Weigher>(&mut self, scene: &Scene<'_, '_, W>, term: usize) -> (Weighed, f64, f64) {
+        let columns = &scene.subset.terms[term];
+        self.current.clear();
+        self.current.extend(columns.iter().map(|&j| self.ridges[j]));
+        let weighed = match *columns {
+            [j] => Weighed::Single(self.list.weigh_listed(scene.design, self.list.position(j))),
+            _ => {
+                columns.iter().rev().for_each(|&j| self.list.remove(self.list.position(j)));
+                self.weigh(scene, term)
+            }
+        };
+        let change = Change { independence: 1.0, ..self.change(weighed, columns, false) };
+        let base = self.list.explained - if columns.len() == 1 { change.explained } else { 0.0 };
+        (weighed, base, scene.weigher.log_gain(&self.current, change, base))
+    }
+
+    /// Leaves a lifted term off the list, or on it.
+    #[inline]
+    fn settle<W>(&mut self, scene: &Scene<'_, '_, W>, term: usize, weighed: Weighed, leaves: bool) -> Result<()> {
+        match weighed {
+            Weighed::Single(_) if leaves => self.list.remove(self.list.position(scene.subset.terms[term][0])),
+            Weighed::Block if !leaves => self.enter(scene, term)?,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn enter<W>(&mut self, scene: &Scene<'_, '_, W>, term: usize) -> Result<()> {
+        let add = |&j: &usize| self.list.add(scene.design, j, self.ridges[j] + extra(self.extra, j));
+        scene.subset.terms[term].iter().try_for_each(add)
+    }
+
+    /// Proposes ridges for a term, and returns its log odds with them but for the prior of the model.
+    #[inline]
+    fn offer<W: Weigher>(&mut self, scene: &mut Scene<'_, '_, W>, term: usize, weighed: Weighed, base: f64) -> f64 {
+        let (columns, strength) = (&scene.subset.terms[term], self.strength(weighed));
+        self.proposed.resize(columns.len(), 0.0);
+        if !scene.weigher.propose(term, strength, base, &mut self.proposed, scene.rng) {
+            return f64::NEG_INFINITY;
+        }
+        let change = self.change(weighed, columns, true);
+        scene.weigher.log_gain(&self.proposed, change, base)
+            + scene.weigher.log_excess(term, strength, base, &self.proposed)
+    }
+
+    fn keep_proposal(&mut self, columns: &[usize]) {
+        columns.iter().zip(&self.proposed).for_each(|(&j, ridge)| self.ridges[j] = *ridge);
+    }
+
+    #[inline]
+    fn strength(&self, weighed: Weighed) -> Strength {
+        match weighed {
+            Weighed::Single(own) => own.strength(),
+            Weighed::Block => self.block.strength(),
+        }
+    }
+
+    #[inline]
+    fn change(&mut self, weighed: Weighed, columns: &[usize], proposed: bool) -> Change {
+        let ridges = if proposed { &self.proposed } else { &self.current };
+        match weighed {
+            Weighed::Single(own) => own.change(ridges[0] + extra(self.extra, columns[0])),
+            Weighed::Block => {
+                self.block.change(ridges.iter().zip(columns).map(|(ridge, &j)| ridge + extra(self.extra, j)))
+            }
+        }
+    }
+
+    /// `subset` must be archived first.
+    pub fn archive(&mut self, subset: &Subset<'_>, archive: &mut Archive) {
+        subset.columns().iter().for_each(|&j| archive.value(&mut self.ridges[j]));
+        self.births.archive(archive);
+        archive.value(&mut self.pace);
+        archive.values(&mut self.sizes);
+    }
+}
+
+#[inline(always)]
+fn extra(ridges: &[f64], j: usize) -> f64 {
+    ridges.get(j).copied().unwrap_or(0.0)
+}

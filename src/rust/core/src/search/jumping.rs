@@ -1,0 +1,129 @@
+//! The search kernel for many columns: the moves of [`crate::jump`], and then the hyperparameters.
+
+use super::{Kernel, Outcome, Slab};
+use crate::archive::Archive;
+use crate::data::Design;
+use crate::error::Result;
+use crate::jump::{Jumps, Neighbours, Weigher};
+use crate::random::Stream;
+use crate::subset::Subset;
+use crate::workers::Signal;
+
+/// A slab that can weigh the moves on a list.
+pub trait Listed: Slab + Weigher {
+    /// Takes up a starting model, without a tableau.
+    fn start(&mut self, subset: &Subset<'_>, rng: &mut Stream);
+
+    /// The ridges, if it has any.
+    fn ridges(&mut self) -> &mut [f64] {
+        &mut []
+    }
+
+    /// Draws the hyperparameters given the model, which explains this much.
+    fn conclude(&mut self, subset: &Subset<'_>, explained: f64, rng: &mut Stream);
+
+    /// Nanoseconds for `sweep`, if it has one.
+    fn sweep_cost(&self, _subset: &Subset<'_>) -> f64 {
+        f64::INFINITY
+    }
+
+    /// A whole iteration that needs no factor, for large models.
+    fn sweep(&mut self, _subset: &mut Subset<'_>, _rng: &mut Stream) {}
+
+    fn archive_listed(&mut self, subset: &Subset<'_>, archive: &mut Archive);
+}
+
+pub struct Jumping<'a, S> {
+    design: Design<'a>,
+    slab: S,
+    jumps: Jumps<'a>,
+    neighbours: Neighbours<'a>,
+    /// One iteration in this many makes jumps. The others are sweeps.
+    jump_every: usize,
+    iteration: usize,
+    share: f64,
+}
+
+impl<'a, S: Listed> Jumping<'a, S> {
+    pub fn new(design: Design<'a>, slab: S, neighbours: Neighbours<'a>) -> Self {
+        let jumps = Jumps::new(design.columns(), &[], neighbours);
+        Self { design, slab, jumps, neighbours, jump_every: 1, iteration: 0, share: 1.0 }
+    }
+
+    fn jump(&mut self, subset: &mut Subset<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        let design = self.design;
+        copy_listed(subset, self.slab.ridges(), &mut self.jumps.ridges);
+        self.jumps.run((&design, subset), &self.slab, self.share, rng, signal)?;
+        copy_listed(subset, &self.jumps.ridges, self.slab.ridges());
+        self.slab.conclude(subset, self.jumps.list.explained, rng);
+        Ok(())
+    }
+
+    fn jump_cost(&self, subset: &Subset<'_>) -> f64 {
+        self.jumps.cost(&self.design, subset.columns().len())
+    }
+}
+
+fn copy_listed(subset: &Subset<'_>, from: &[f64], to: &mut [f64]) {
+    if from.len() == to.len() {
+        subset.columns().iter().for_each(|&j| to[j] = from[j]);
+    }
+}
+
+impl<S: Listed> Kernel for Jumping<'_, S> {
+    fn start_among(&self, subset: &Subset<'_>) -> Vec<bool> {
+        self.neighbours.columns(subset.terms)
+    }
+
+    fn reset(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> Result<()> {
+        self.slab.start(subset, rng);
+        self.adapt(subset);
+        Ok(())
+    }
+
+    fn step(&mut self, subset: &mut Subset<'_>, sums: &mut [f64], rng: &mut Stream, signal: &Signal) -> Result<()> {
+        if self.iteration.is_multiple_of(self.jump_every) {
+            self.jump(subset, rng, signal)?;
+        } else {
+            self.slab.sweep(subset, rng);
+        }
+        self.iteration += 1;
+        subset.included().iter().for_each(|&term| sums[term] += 1.0);
+        Ok(())
+    }
+
+    fn tune(&mut self, subset: &Subset<'_>, iteration: usize, iterations: usize) {
+        self.share = if iteration < iterations { Jumps::WARM_UP_SHARE } else { 1.0 };
+        if Jumps::is_due(iteration, iterations) {
+            self.adapt(subset);
+        }
+    }
+
+    /// Once jumps cost several sweeps, they share the time with sweeps.
+    fn adapt(&mut self, subset: &Subset<'_>) {
+        self.jumps.adapt(subset);
+        let ratio = self.jump_cost(subset) / self.slab.sweep_cost(subset);
+        self.jump_every =
+            if ratio > crate::knob("RATIO", 4.0) { (ratio * crate::knob("EVERY", 1.0)) as usize } else { 1 };
+    }
+
+    fn draw(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> &Outcome {
+        self.slab.draw(subset, rng)
+    }
+
+    fn archive(&mut self, subset: &Subset<'_>, archive: &mut Archive) {
+        self.slab.archive_listed(subset, archive);
+        self.jumps.archive(subset, archive);
+        archive.count(&mut self.jump_every);
+        archive.count(&mut self.iteration);
+    }
+
+    fn cost(&self, subset: &Subset<'_>) -> f64 {
+        let sweeps = if self.jump_every > 1 { self.slab.sweep_cost(subset) } else { 0.0 };
+        self.jump_cost(subset) / self.jump_every as f64 + sweeps
+    }
+
+    fn method(&self) -> &'static str {
+        "jumps"
+    }
+}

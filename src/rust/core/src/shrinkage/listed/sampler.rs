@@ -1,0 +1,234 @@
+//! One iteration: moves on the list, its coefficients and sigma, fresh grit, and the test for the grit.
+
+use super::tiers::Tiers;
+use crate::archive::Archive;
+use crate::chain::{Averages, Draw, Quantity, Sampler};
+use crate::data::Design;
+use crate::error::{Error, Result};
+use crate::gaussian::Noise;
+use crate::jump::{Jumps, Neighbours};
+use crate::linalg::dot;
+use crate::mode::sparse_start;
+use crate::partition::{norm_over, Sets};
+use crate::random::Stream;
+use crate::shrinkage::GammaPrior;
+use crate::subset::{ModelPrior, Subset};
+use crate::workers::Signal;
+use crate::Model;
+
+/// Iterations at the start that skip the test: it would hold on to grit that stands in for a term not yet listed.
+const UNTESTED: usize = 10;
+
+/// The listed terms and then the grit.
+#[derive(Default)]
+struct State {
+    terms: Vec<usize>,
+    scales: Vec<f64>,
+    listed: usize,
+    /// The columns of those terms, and their coefficients.
+    columns: Vec<usize>,
+    beta: Vec<f64>,
+    sigma: f64,
+    /// The log of the likelihood over that without the grit.
+    log_weight: f64,
+}
+
+pub struct ListSampler<'a> {
+    model: Model<'a>,
+    pub(super) tiers: Tiers,
+    pub(super) subset: Subset<'a>,
+    pub(super) jumps: Jumps<'a>,
+    neighbours: Neighbours<'a>,
+    noise: Noise,
+    state: State,
+    previous: State,
+    /// Whether draws list their columns. Without dust they hold all.
+    sparse: bool,
+    beta: Vec<f64>,
+    residual: Vec<f64>,
+    image: Vec<f64>,
+    picks: Vec<usize>,
+    averages: Averages,
+}
+
+impl<'a> ListSampler<'a> {
+    /// `dust` has the scale below which each term is dust, or is empty if none is.
+    pub fn new(model: Model<'a>, terms: &'a Sets, prior: GammaPrior, dust: &[f64], neighbours: Neighbours<'a>) -> Self {
+        let design = &model.design;
+        Self {
+            model,
+            tiers: Tiers::new(&model, terms, prior, dust),
+            subset: Subset::empty(terms, ModelPrior::FLAT),
+            jumps: Jumps::new(design.columns(), &[], neighbours),
+            neighbours,
+            noise: Noise::new(design, model.noise),
+            state: State::default(),
+            previous: State::default(),
+            sparse: !dust.is_empty(),
+            beta: vec![0.0; design.columns()],
+            residual: vec![0.0; design.height()],
+            image: Vec::new(),
+            picks: Vec::new(),
+            averages: Averages::new(terms.len()),
+        }
+    }
+
+    /// Lists the terms of a lasso fit at a random penalty, with scales that suit their coefficients.
+    pub(super) fn initialise(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        let (design, terms) = (&self.model.design, self.subset.terms);
+        let beta = sparse_start(design, &self.neighbours.columns(terms), rng, signal)?;
+        design.residual(&beta, &mut self.residual);
+        self.noise.draw_marginal(design.rss(&beta, &self.residual), rng);
+        for (term, columns) in terms.iter().enumerate().filter(|(_, columns)| norm_over(columns, &beta) > 0.0) {
+            let scale = rng.dispersal(3.0) * (norm_over(columns, &beta) / self.noise.sigma).powi(2);
+            let ridge = scale.max(2.0 * self.tiers.listed_above(term)).recip();
+            columns.iter().for_each(|&j| self.jumps.ridges[j] = ridge);
+            self.subset.flip(term);
+        }
+        self.jumps.adapt(&self.subset);
+        Ok(())
+    }
+
+    /// Makes `share` of an iteration's moves, and leaves a new state with the old one in `previous`.
+    pub(super) fn propose(&mut self, share: f64, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        let (design, terms) = (self.model.design, self.subset.terms);
+        self.jumps.run((&design, &mut self.subset), &self.tiers, share, rng, signal)?;
+        self.noise.draw_marginal(design.yty - self.jumps.list.explained, rng);
+        self.jumps.list.draw(1.0, self.noise.sigma, rng, &mut self.beta);
+
+        std::mem::swap(&mut self.state, &mut self.previous);
+        let state = &mut self.state;
+        self.subset.included().clone_into(&mut state.terms);
+        self.subset.columns().clone_into(&mut state.columns);
+        state.scales.clear();
+        state.scales.extend(state.terms.iter().map(|&term| self.jumps.ridges[terms[term][0]].recip()));
+        state.beta.clear();
+        state.beta.extend(state.columns.iter().map(|&j| self.beta[j]));
+        (state.listed, state.sigma) = (state.terms.len(), self.noise.sigma);
+        for tier in &self.tiers.all {
+            for &term in rng.thinned(&tier.terms, tier.grit_chance, &mut self.picks) {
+                if !self.subset.contains(term) {
+                    let scale = tier.grit.draw(rng);
+                    state.terms.push(term);
+                    state.scales.push(scale);
+                    state.columns.extend_from_slice(&terms[term]);
+                    state.beta.extend(terms[term].iter().map(|_| state.sigma * scale.sqrt() * rng.normal()));
+                }
+            }
+        }
+        self.weigh_grit(&design);
+        Ok(())
+    }
+
+    fn weigh_grit(&mut self, design: &Design<'_>) {
+        let (state, first) = (&mut self.state, self.subset.columns().len());
+        let entries = || state.columns.iter().zip(&state.beta);
+        // The residual without the grit, less half of the grit's fit.
+        self.residual.copy_from_slice(design.target);
+        for (place, (&j, beta)) in entries().enumerate() {
+            design.shift(j, if place < first { *beta } else { 0.5 * beta }, &mut self.residual);
+        }
+        let gain: f64 = entries().skip(first).map(|(&j, beta)| beta * design.score(j, &self.residual)).sum();
+        state.log_weight = gain / state.sigma.powi(2);
+    }
+
+    /// Goes back to the previous state.
+    fn reject(&mut self) {
+        std::mem::swap(&mut self.state, &mut self.previous);
+        self.subset.assign(&self.state.terms[..self.state.listed]);
+        for (&term, scale) in self.state.terms.iter().zip(&self.state.scales).take(self.state.listed) {
+            self.subset.terms[term].iter().for_each(|&j| self.jumps.ridges[j] = scale.recip());
+        }
+    }
+
+    fn advance(&mut self, share: f64, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        self.propose(share, rng, signal)?;
+        if !rng.accepts(self.state.log_weight - self.previous.log_weight) {
+            self.reject();
+        }
+        Ok(())
+    }
+}
+
+impl Sampler for ListSampler<'_> {
+    fn start(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        self.initialise(rng, signal)?;
+        (0..UNTESTED).try_for_each(|_| self.propose(1.0, rng, signal))?;
+        for iteration in 1..=iterations {
+            self.advance(Jumps::WARM_UP_SHARE, rng, signal)?;
+            if Jumps::is_due(iteration, iterations) {
+                self.adapt();
+            }
+        }
+        Ok(())
+    }
+
+    fn adapt(&mut self) {
+        self.jumps.adapt(&self.subset);
+    }
+
+    fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        self.advance(1.0, rng, signal)?;
+        self.averages.iterations += 1.0;
+        self.subset.included().iter().for_each(|&term| self.averages.sums[term] += 1.0);
+        Ok(())
+    }
+
+    fn layout(&self) -> Vec<Quantity> {
+        let stored = |quantity: Quantity| if self.sparse { quantity.sparse() } else { quantity };
+        vec![Quantity::FLAT, stored(Quantity::BETA), Quantity::SIGMA2, stored(Quantity::per_term("lambda"))]
+    }
+
+    fn record(&mut self, rng: &mut Stream, draw: Draw<'_>) -> Result<()> {
+        let (recovery, state, terms) = (&self.model.recovery, &self.state, self.subset.terms);
+        self.image.clone_from(&state.beta);
+        recovery.to_user(state.columns.iter().copied(), &mut self.image);
+        let entries = || state.columns.iter().copied().zip(&self.image);
+        let (flat, rest) = draw.dense.split_at_mut(recovery.flat());
+        recovery.draw_flat(|slopes| entries().map(|(j, beta)| slopes[j] * beta).sum(), state.sigma, rng, flat);
+        let (beta, rest) = rest.split_at_mut(if self.sparse { 0 } else { self.beta.len() });
+        rest[0] = recovery.variance(state.sigma);
+        if self.sparse {
+            draw.sparse.push(&state.columns, &self.image)?;
+        } else {
+            entries().for_each(|(j, value)| beta[j] = *value);
+        }
+        for (&term, &scale) in state.terms.iter().zip(&state.scales) {
+            let lambda = self.tiers.of(term).prior.draw_lambda(scale, rng);
+            match self.sparse {
+                true => draw.sparse.push_penalty(lambda, terms[term].len())?,
+                false => rest[1 + term] = lambda,
+            }
+        }
+        let finite = dot(&self.image, &self.image).is_finite();
+        finite.then_some(()).ok_or(Error::NOT_FINITE)
+    }
+
+    fn archive(&mut self, archive: &mut Archive) {
+        self.subset.archive(archive);
+        self.jumps.archive(&self.subset, archive);
+        let state = &mut self.state;
+        archive.indices(&mut state.terms);
+        archive.indices(&mut state.columns);
+        archive.count(&mut state.listed);
+        state.scales.resize(state.terms.len(), 0.0);
+        state.beta.resize(state.columns.len(), 0.0);
+        archive.values(&mut state.scales);
+        archive.values(&mut state.beta);
+        archive.value(&mut state.sigma);
+        archive.value(&mut state.log_weight);
+    }
+
+    fn cost(&self) -> f64 {
+        let grit = self.state.columns.len() as f64 * (80.0 + 0.3 * self.model.design.height() as f64);
+        self.jumps.cost(&self.model.design, self.subset.columns().len()) + grit
+    }
+
+    fn method(&self) -> String {
+        "jumps".to_owned()
+    }
+
+    fn averages(&mut self) -> Option<&mut Averages> {
+        Some(&mut self.averages)
+    }
+}
