@@ -25,29 +25,36 @@ diagnose_parameters <- function(fit, which) {
 
 #' Diagnose the parameters of a fit
 #'
-#' A coefficient that is rarely in the model has too few values to judge, and its inclusion is checked instead. A term
-#' that is rarely more than dust has draws that are nearly all independent.
+#' A term that is in under 5% of the draws has too few values to judge. A search checks its inclusion instead, and in
+#' an adaptive lasso its other draws are dust, and independent.
 #' @param fit A fit.
 #' @noRd
-diagnose_fit <- function(fit) {
-  if (is.null(fit$dust)) return(diagnose_parameters(fit, which(share_present(fit) >= 0.05)))
-  listed <- rowMeans(chain_averages(fit)$means)[fit$candidates$of_column[fit$parameters$member]]
-  diagnose_parameters(fit, which(is.na(listed) | listed >= 0.01))
+diagnose_fit <- function(fit) diagnose_parameters(fit, which(share_listed(fit) >= 0.05))
+
+#' For each parameter, the share of draws in which its term is in the model, or on the list
+#' @param fit A fit.
+#' @noRd
+share_listed <- function(fit) {
+  if (is.null(fit$dust)) return(share_present(fit))
+  shares <- rowMeans(chain_averages(fit)$means)[fit$candidates$of_column[fit$parameters$member]]
+  replace(shares, is.na(shares), 1)
 }
 
-#' The coefficients that are rarely in the model, and then in draws so close that their effective size may be small
+#' The parameters that `diagnose_fit()` leaves out, but whose draws come in such clusters that few may be effective
 #' @param fit A fit.
 #' @noRd
 clustered_parameters <- function(fit) {
-  if (!is_search(fit)) return(integer())
   members <- sparse_field(fit, "members")
+  if (!length(members)) return(integer())
   count <- length(fit$columns$penalized)
-  batch <- rep((seq_len(nrow(fit$draws)) - 1) %/% 100, sparse_field(fit, "sizes"))
-  cells <- rle(sort(batch * count + members - 1))
-  totals <- tabulate(members, count)
+  batch <- rep((seq_len(nrow(fit$draws)) - 1L) %/% 100L, sparse_field(fit, "sizes"))
+  cells <- rle(sort(batch * count + members - 1L))
+  shares <- tabulate(members, count) / nrow(fit$draws)
   # The variance of a count over its mean estimates the autocorrelation time.
-  times <- sum_by(cells$lengths^2, cells$values %% count + 1, count) / totals - totals * 100 / nrow(fit$draws)
-  which(fit$parameters$member %in% which(times > 3 & totals < 0.05 * nrow(fit$draws)))
+  times <- sum_by(cells$lengths^2, cells$values %% count + 1L, count) / (shares * nrow(fit$draws)) - 100 * shares
+  # Among dust, such draws have ranks near the ends, which hold about nine times their share of the variance.
+  excess <- (times - 1) * if (is.null(fit$dust)) 1 else pmin(1, 9 * shares)
+  which(fit$parameters$member %in% which(excess > 2) & share_listed(fit) < 0.05)
 }
 
 #' What is wrong with a run, in phrases

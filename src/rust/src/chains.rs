@@ -28,7 +28,7 @@ pub fn tables(spec: &Fields, host: &Host<'_>) -> Result<List> {
                 _ => Vec::new(),
             };
             let mut spectrum = Spectrum::default();
-            if path == Path::Auto && sampled.first().is_some() && !sampled.contains(&false) && may_pin(design) {
+            if path == Path::Auto && !sampled.is_empty() && !sampled.contains(&false) && may_pin(design) {
                 spectrum = host.workers.run(|_| Spectrum::new(design, &vec![1.0; design.columns()]))?;
             }
             Ok(list!(

@@ -2,7 +2,7 @@
 
 use super::Lazy;
 use crate::error::{ensure, Result};
-use crate::linalg::{axpy, dot};
+use crate::linalg::{axpy, dot, dots};
 
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum Form {
@@ -96,6 +96,16 @@ impl<'a> Design<'a> {
             (Form::Gram, _) => residual[j],
             (_, Some(lazy)) => lazy.score(j, residual),
             _ => dot(self.column(j), residual),
+        }
+    }
+
+    /// The scores of several columns.
+    #[inline]
+    pub fn scores(&self, columns: &[usize], residual: &[f64], out: &mut [f64]) {
+        match self.form {
+            Form::Gram => out.iter_mut().zip(columns).for_each(|(out, &j)| *out = residual[j]),
+            Form::Rows => dots(self.matrix, columns, residual, out),
+            Form::Lazy => out.iter_mut().zip(columns).for_each(|(out, &j)| *out = self.score(j, residual)),
         }
     }
 

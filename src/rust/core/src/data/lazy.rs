@@ -81,7 +81,9 @@ fn centred_product(values: &[f64], centre: f64, roots: &[f64], other: &[f64]) ->
         || {
             let mut sums = [0.0; 16];
             for ((x, w), r) in x.iter().zip(w).zip(r) {
-                (0..16).for_each(|lane| sums[lane] += (x[lane] - centre) * w[lane] * r[lane]);
+                for lane in 0..16 {
+                    sums[lane] += (x[lane] - centre) * w[lane] * r[lane];
+                }
             }
             sums
         },

@@ -101,13 +101,9 @@ impl List {
     #[inline]
     pub fn weigh(&mut self, design: &Design<'_>, j: usize) -> Single {
         let column = design.load(j, &mut self.buffer);
-        self.factor.load(self.columns.iter().map(|&i| design.score(i, column)), &mut self.loadings);
+        self.factor.load(|cross| design.scores(&self.columns, column, cross), &mut self.loadings);
         let (gram, loadings) = (design.diagonal[j], &self.loadings);
-        Single::new(
-            gram,
-            gram - dot(loadings, loadings),
-            design.score(j, design.target) - dot(loadings, &self.factor.z),
-        )
+        Single::new(gram, gram - dot(loadings, loadings), design.xty[j] - dot(loadings, &self.factor.z))
     }
 
     /// A listed column, given the rest.
@@ -130,7 +126,9 @@ impl List {
     /// Columns that are not listed.
     pub fn weigh_block(&mut self, design: &Design<'_>, columns: &[usize], block: &mut Block) {
         let k = self.columns.len();
-        [&mut block.grams, &mut block.information, &mut block.scores, &mut self.block_loadings].map(Vec::clear);
+        [&mut block.grams, &mut block.information, &mut block.scores, &mut self.block_loadings]
+            .into_iter()
+            .for_each(Vec::clear);
         for (a, &j) in columns.iter().enumerate() {
             let own = self.weigh(design, j);
             let column = design.load(j, &mut self.buffer);

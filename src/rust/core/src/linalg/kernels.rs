@@ -19,6 +19,12 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     Arch::new().dispatch(Dot(a, &b[..a.len()]))
 }
 
+/// The products of `x` with some columns of a matrix.
+#[inline]
+pub fn dots(matrix: &[f64], columns: &[usize], x: &[f64], out: &mut [f64]) {
+    Arch::new().dispatch(Dots { matrix, columns, x, out });
+}
+
 /// `y += alpha x`.
 #[inline(always)]
 pub fn axpy(y: &mut [f64], alpha: f64, x: &[f64]) {
@@ -33,10 +39,10 @@ pub fn axpy(y: &mut [f64], alpha: f64, x: &[f64]) {
 #[inline]
 pub fn sum_abs(values: &[f64]) -> f64 {
     let (blocks, tail) = values.as_chunks::<16>();
-    let sums = vectorized(
-        #[inline(always)]
-        || blocks.iter().fold([0.0; 16], |sums, block| std::array::from_fn(|lane| sums[lane] + block[lane].abs())),
-    );
+    let mut sums = [0.0; 16];
+    for block in blocks {
+        sums.iter_mut().zip(block).for_each(|(sum, value)| *sum += value.abs());
+    }
     sums.iter().chain(tail).map(|value| value.abs()).sum()
 }
 
@@ -61,8 +67,40 @@ impl WithSimd for Dot<'_> {
             sums[0] = simd.mul_add_e_f64s(*a, *b, sums[0]);
         }
         let halves = (simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
-        let tail = a_tail.iter().zip(b_tail).fold(0.0, |sum, (a, b)| sum + a * b);
-        simd.reduce_sum_f64s(simd.add_f64s(halves.0, halves.1)) + tail
+        let tail = simd.mul_f64s(simd.partial_load_f64s(a_tail), simd.partial_load_f64s(b_tail));
+        simd.reduce_sum_f64s(simd.add_f64s(simd.add_f64s(halves.0, tail), halves.1))
+    }
+}
+
+struct Dots<'a> {
+    matrix: &'a [f64],
+    columns: &'a [usize],
+    x: &'a [f64],
+    out: &'a mut [f64],
+}
+
+impl WithSimd for Dots<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { matrix, columns, x, out } = self;
+        let (whole, tail) = S::as_simd_f64s(x);
+        let last = simd.partial_load_f64s(tail);
+        for (out, columns) in out.chunks_mut(4).zip(columns.chunks(4)) {
+            // A short last group repeats its last column.
+            let column = |a: usize| S::as_simd_f64s(&matrix[columns[a.min(columns.len() - 1)] * x.len()..][..x.len()]);
+            let ([a, b, c, d], mut sums) = ([column(0), column(1), column(2), column(3)], [simd.splat_f64s(0.0); 4]);
+            for (((x, a), b), (c, d)) in whole.iter().zip(a.0).zip(b.0).zip(c.0.iter().zip(d.0)) {
+                sums[0] = simd.mul_add_e_f64s(*x, *a, sums[0]);
+                sums[1] = simd.mul_add_e_f64s(*x, *b, sums[1]);
+                sums[2] = simd.mul_add_e_f64s(*x, *c, sums[2]);
+                sums[3] = simd.mul_add_e_f64s(*x, *d, sums[3]);
+            }
+            for (out, (sum, tail)) in out.iter_mut().zip(sums.into_iter().zip([a.1, b.1, c.1, d.1])) {
+                *out = simd.reduce_sum_f64s(simd.mul_add_e_f64s(last, simd.partial_load_f64s(tail), sum));
+            }
+        }
     }
 }
 
@@ -79,9 +117,8 @@ impl WithSimd for Axpy<'_> {
         for (y, x) in y.iter_mut().zip(x) {
             *y = simd.mul_add_e_f64s(alpha, *x, *y);
         }
-        for (y, x) in y_tail.iter_mut().zip(x_tail) {
-            *y += self.1 * x;
-        }
+        let tail = simd.mul_add_e_f64s(alpha, simd.partial_load_f64s(x_tail), simd.partial_load_f64s(y_tail));
+        simd.partial_store_f64s(y_tail, tail);
     }
 }
 
@@ -94,6 +131,9 @@ mod tests {
         for n in 0..100 {
             let x: Vec<f64> = (1..=n).map(f64::from).collect();
             assert_eq!(dot(&x, &x), f64::from(n * (n + 1) * (2 * n + 1) / 6));
+            let (matrix, mut products) = ([x.clone(), vec![1.0; x.len()]].concat(), [0.0; 5]);
+            dots(&matrix, &[1, 0, 0, 1, 0], &x, &mut products);
+            assert_eq!([products[3], products[4]], [f64::from(n * (n + 1) / 2), dot(&x, &x)]);
             let mut y = x.clone();
             axpy(&mut y, -3.0, &x);
             assert!(y.iter().zip(&x).all(|(y, x)| *y == -2.0 * x));

@@ -36,8 +36,9 @@ pub fn credible_sets(
 ) -> Result<CredibleSets> {
     let mut holders = vec![Vec::new(); terms.len()];
     models.iter().enumerate().for_each(|(index, model)| model.iter().for_each(|&term| holders[term].push(index)));
-    let cover = |term: usize, open: &[f64]| holders[term].iter().map(|&model| open[model]).sum::<f64>();
-    let inclusion: Vec<f64> = (0..terms.len()).map(|term| cover(term, weights)).collect();
+    let inclusion: Vec<f64> = holders.iter().map(|own| own.iter().map(|&model| weights[model]).sum()).collect();
+    // What each term would add to the set at hand.
+    let mut covers = inclusion.clone();
     let mut ranked: Vec<usize> = (0..terms.len()).filter(|&term| inclusion[term] > 0.0).collect();
     ranked.sort_by(|&a, &b| inclusion[b].total_cmp(&inclusion[a]));
 
@@ -49,10 +50,17 @@ pub fn credible_sets(
         let others = ranked.iter().filter(|&&term| !taken[term] && term != start);
         let mut candidates: Vec<Candidate> = others.map(|&term| Candidate { term, purity: 1.0 }).collect();
         let (mut members, mut open, mut covered, mut least) = (Vec::new(), weights.to_vec(), 0.0, 1.0_f64);
+        ranked.iter().for_each(|&term| covers[term] = inclusion[term]);
         let mut next = Some(Candidate { term: start, purity: 1.0 });
         while let Some(member) = next.take() {
             signal.check()?;
-            holders[member.term].iter().for_each(|&model| covered += std::mem::take(&mut open[model]));
+            for &model in &holders[member.term] {
+                let weight = std::mem::take(&mut open[model]);
+                covered += weight;
+                if weight > 0.0 {
+                    models[model].iter().for_each(|&term| covers[term] -= weight);
+                }
+            }
             members.push(member.term);
             least = least.min(member.purity);
             if covered >= level - 1e-12 {
@@ -64,10 +72,10 @@ pub fn credible_sets(
                 break;
             }
             keep_correlated(design, terms, member.term, purity, &mut candidates);
-            let covers: Vec<f64> = candidates.iter().map(|candidate| cover(candidate.term, &open)).collect();
-            if covered + covers.iter().sum::<f64>() >= level - 1e-12 {
+            let cover = |place: usize| covers[candidates[place].term];
+            if covered + (0..candidates.len()).map(cover).sum::<f64>() >= level - 1e-9 {
                 // Of equal ones, the first has the highest inclusion.
-                let leader = (0..covers.len()).rev().max_by(|&a, &b| covers[a].total_cmp(&covers[b]));
+                let leader = (0..candidates.len()).reduce(|a, b| if cover(b) > cover(a) + 1e-12 { b } else { a });
                 next = leader.map(|place| candidates.remove(place));
             }
         }

@@ -89,7 +89,10 @@ impl Band {
     pub fn draw(&self, rng: &mut Stream) -> f64 {
         let ScalePrior { prior, half_size, .. } = self.prior;
         loop {
-            let odds = (self.from - (-self.mass * rng.uniform()).ln_1p() / prior.shape).exp_m1();
+            let share = self.mass * rng.uniform();
+            // The plain functions are several times as fast, and precise enough away from 0.
+            let log = self.from - if share > 1e-4 { (1.0 - share).ln() } else { (-share).ln_1p() } / prior.shape;
+            let odds = if log > 1e-4 { log.exp() - 1.0 } else { log.exp_m1() };
             if half_size == 1.0
                 || odds.is_nan()
                 || rng.accepts((half_size - 1.0) * (self.top / (1.0 + odds.recip())).ln())

@@ -56,6 +56,9 @@ impl Dust<'_> {
             let scale = band.draw(&mut scales);
             *out = match wanted {
                 Wanted::Lambda { .. } => prior.draw_lambda(scale, &mut gammas),
+                Wanted::Beta { column } if columns.len() == 1 => {
+                    sigma * scale.sqrt() * self.scales[column] * normals.normal()
+                }
                 Wanted::Beta { column } => {
                     normals.fill_normal(&mut beta);
                     self.bases.restore(columns.iter().copied(), &mut beta);

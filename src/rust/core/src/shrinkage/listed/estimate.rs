@@ -45,9 +45,9 @@ pub fn plan_list(
         return Ok(None);
     }
     sampler.initialise(rng, signal)?;
-    let steps = if estimated { ((1e8 / sampler.cost()) as usize).clamp(400, 2000) } else { 20 };
+    let steps = if estimated { ((2e7 / sampler.cost()) as usize).clamp(400, 2000) } else { 20 };
     for step in 0..steps {
-        sampler.propose(1.0, rng, signal)?;
+        sampler.propose(0.5, rng, signal)?;
         if is_long(&sampler) {
             return Ok(None);
         }
