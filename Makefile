@@ -8,7 +8,7 @@ SOURCES := DESCRIPTION NAMESPACE src/Makevars.in src/entrypoint.c src/rust/Cargo
 	$(wildcard R/* data/* inst/* man/*) $(shell find src/rust -name target -prune -o -name '*.rs' -print -o -name '*.toml' -print)
 INSTALLED := $(LIBRARY)/balasso/DESCRIPTION
 
-.PHONY: demo test install lint check document bench reproduce calibrate fuzz valgrind dist distcheck clean
+.PHONY: demo test install lint check document bench reproduce calibrate fuzz valgrind qemu dist distcheck clean
 
 demo: install
 	@Rscript tools/demo.R
@@ -47,11 +47,16 @@ bench reproduce calibrate: install
 	OPENBLAS_NUM_THREADS=1 Rscript bench/run.R $@ $(ONLY)
 
 fuzz: install
-	BALASSO_FUZZ_CASES=10000 Rscript tools/run-tests.R property
+	BALASSO_FUZZ_CASES=10000 Rscript tools/run-tests.R 'property|agreement'
 
 valgrind: install
 	R -d "valgrind --error-exitcode=1 --leak-check=full --show-leak-kinds=definite --errors-for-leak-kinds=definite" \
 		--no-echo -f tools/every-entry.R
+
+# A processor of 2008 has no AVX. R's front end is a script, so it is told to start its binary under the emulator.
+qemu: install
+	@sh tools/setup.sh qemu
+	R -d "qemu-x86_64 -cpu Nehalem" --no-echo -f tools/without-avx.R
 
 dist:
 	@sh tools/setup.sh check

@@ -98,3 +98,25 @@ check_names <- function(given, known, also = character()) {
 check_no_dots <- function(...) {
   if (...length()) check_names(...names() %||% "", character(), names(formals(sys.function(-1)))[-1])
 }
+
+#' Warn of anything in the `...` of a method whose result does not depend on it
+#' @param ... The method's `...`.
+#' @param .usual Character vector: arguments that R's own functions pass to any such method.
+#' @noRd
+warn_unused <- function(..., .usual = character()) {
+  report_unused(setdiff(...names() %||% character(...length()), .usual), names(formals(sys.function(-1)))[-1])
+}
+
+#' Warn of arguments that have no effect
+#' @param unused Character vector: their names, with `""` for one that has none.
+#' @param known Character vector: names to suggest.
+#' @noRd
+report_unused <- function(unused, known = character()) {
+  if (!length(unused)) return(invisible())
+  named <- unused[nzchar(unused)]
+  warn(
+    "Not used here: ", toString(c(if (length(named)) listing(named), if ("" %in% unused) "an unnamed argument")), ".",
+    if (length(named)) suggestion(named[1], setdiff(known, "...")),
+    kind = "unused"
+  )
+}

@@ -31,7 +31,7 @@ listing <- function(values, quote = "`", most = 5L) {
 #' @param noun String in the singular, or `NULL`.
 #' @noRd
 count_text <- function(count, noun = NULL) {
-  number <- format(count, big.mark = ",", scientific = FALSE, trim = TRUE)
+  number <- format(count, big.mark = if (getOption("OutDec") == ",") "." else ",", scientific = FALSE, trim = TRUE)
   if (is.null(noun)) number else paste0(number, " ", noun, if (count != 1) "s")
 }
 

@@ -24,15 +24,18 @@ glm_moments <- function(data, input, family, cores) {
   }
   null <- sum(family$dev.resids(data$y, rep(stats::weighted.mean(data$y, data$weights), length(data$y)), data$weights))
   fit <- climb(start, data, working_at, step_from, 0.1 * null / length(data$y))
+  if (!fit$converged) fit <- settle(fit, working_at, step_from)
   check_maximum(fit, step_from(fit, fit$free), data, input, family)
+  pearson <- sum(fit$weights * fit$residuals^2)
   dispersion <- 1
   if (!grepl("^(binomial|poisson|Negative Binomial)", family$family)) {
-    dispersion <- sum(fit$weights * fit$residuals^2) / (length(data$y) - length(fit$free) - input$intercept)
+    dispersion <- pearson / (length(data$y) - length(fit$free) - input$intercept)
     if (!is.finite(dispersion) || fit$deviance < 1e-20 * null) {
       abort("The fit is exact, so the dispersion cannot be estimated.", kind = "approximation")
     }
   }
-  c(regress(fit$eta - data$offset + fit$residuals, fit$weights / dispersion), list(dispersion = dispersion))
+  moments <- regress(fit$eta - data$offset + fit$residuals, fit$weights / dispersion)
+  c(moments, list(dispersion = dispersion, pearson = pearson))
 }
 
 #' Stop unless the climb ended at a maximum that the data surround
@@ -61,10 +64,13 @@ check_maximum <- function(fit, step, data, input, family) {
 #' @param eta,mu Numeric vectors.
 #' @param family A `glm()` family.
 #' @noRd
-is_allowed <- function(eta, mu, family) {
-  passes <- function(test, values) is.null(test) || isTRUE(test(values))
-  passes(family$valideta, eta) && passes(family$validmu, mu)
-}
+is_allowed <- function(eta, mu, family) passes(family$valideta, eta) && passes(family$validmu, mu)
+
+#' Whether values pass a test that a family may lack
+#' @param test Function or `NULL`.
+#' @param values Numeric vector.
+#' @noRd
+passes <- function(test, values) is.null(test) || isTRUE(test(values))
 
 #' The linear predictor at which a family starts. It also checks that the response suits the family.
 #' @param data List from `approximate_likelihood()`.
@@ -99,7 +105,7 @@ working_response <- function(eta, data, family) {
 #' @param working_at Function from a linear predictor to such a list.
 #' @param step_from Function of such a list, the free columns and a gap, that gives a `scoring_step()`.
 #' @param scale Number: a deviance that is small for these data.
-#' @return The last such list, with the `free` columns and whether it `converged`.
+#' @return The last such list, with the `free` columns, what is left of the `gap`, and whether it `converged`.
 #' @noRd
 climb <- function(at, data, working_at, step_from, scale) {
   # The start is not a combination of the columns. The first whole step closes that gap.
@@ -121,7 +127,26 @@ climb <- function(at, data, working_at, step_from, scale) {
     gap <- (1 - share) * gap
     if (converged) break
   }
-  c(at, list(free = free, converged = converged))
+  c(at, list(free = free, gap = gap, converged = converged))
+}
+
+#' Take whole scoring steps until they vanish, where a climb has stalled
+#'
+#' A family's deviance need not be the function that scoring minimises: that of `quasi()` is not, at a response of 0.
+#' @param fit List from `climb()`.
+#' @param working_at,step_from Functions, as for `climb()`.
+#' @return Such a list at the solution, or else `fit`.
+#' @noRd
+settle <- function(fit, working_at, step_from) {
+  at <- fit
+  for (iteration in seq_len(100)) {
+    moved <- step_from(at, fit$free, fit$gap)$moved - fit$gap
+    fit$gap <- 0
+    at <- working_at(at$eta + moved)
+    if (!is.finite(at$deviance)) break
+    if (max(abs(moved)) < 1e-9 * max(abs(at$eta))) return(c(at, list(free = fit$free, converged = TRUE)))
+  }
+  fit
 }
 
 #' Solve a weighted regression

@@ -25,7 +25,7 @@ approximate_likelihood <- function(input, family, cores) {
     offset = keep(input$offset) %||% numeric(sum(used)), centres = plain$means[-(p + 1)],
     spreads = replace(spreads[-(p + 1)], constant, 1), constant = constant
   )
-  moments <- if (is_cox(family)) cox_moments(data, input) else glm_moments(data, input, family, cores)
+  moments <- if (is_cox(family)) cox_moments(data, input) else glm_moments(data, input, glm_family(family), cores)
   c(moments, list(spreads = spreads, constant = c(constant, FALSE), centres = if (is_cox(family)) data$centres))
 }
 
@@ -40,7 +40,7 @@ check_enough_rows <- function(response, family, p) {
     abort("`family = \"cox\"` needs a response from survival::Surv(time, event) or Surv(start, stop, event).")
   }
   count <- switch(family$family,
-    cox = sum(unclass(response$y)[response$weights > 0, "status"]),
+    cox = sum((unclass(response$y)[, "status"] * pmax(response$weights, 1))[response$weights > 0]),
     binomial = max(rows, sum(response$weights)),
     poisson = if (rows >= p && min(response$y) >= 5) sum(response$y) else rows,
     rows

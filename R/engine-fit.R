@@ -47,6 +47,7 @@ begin_fit <- function(model, title, input, control, shared, traits) {
     sampler = list(), hyperparameters = list(), priors = character()
   )
   warn_about_columns(fit, problem$aliased)
+  warn_about_response(input, family)
   list(
     fit = set_noise_prior(fit, shared$sigma2, traits$noise, spec$response_scale), problem = problem,
     progress = new_progress(control$progress)
@@ -213,6 +214,7 @@ conclude <- function(job, diagnostics = NULL) {
   job$progress$close()
   if (length(fit$problems)) warn(convergence_message(fit), kind = "convergence")
   if (is_search(fit)) warn_if_at_max_size(fit)
+  warn_about_misfit(fit)
   spec <- job$problem$spec
   unexplained <- mean(noise_variance(fit)) * spec$df / (spec$yty * spec$response_scale^2)
   if (is_gaussian(fit$settings$family) && unexplained < 1e-11) {

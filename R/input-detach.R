@@ -55,12 +55,3 @@ slim_function <- function(fun, depth = 5L) {
   environment(fun) <- capture(if (depth > 0) used, environment(fun), depth)
   fun
 }
-
-#' A `glm()` family with only the variables that it uses; anything else as it is
-#' @param family Any object.
-#' @noRd
-slim_family <- function(family) {
-  if (!inherits(family, "family")) return(family)
-  family[] <- lapply(family, function(part) if (is.function(part)) slim_function(part) else part)
-  family
-}

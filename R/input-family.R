@@ -2,7 +2,7 @@
 
 #' Check the `family` argument
 #' @param family Any object: a string, a family function or a family.
-#' @return A `glm()` family, or a list for the Gaussian and Cox models.
+#' @return A list with the `family` and its `link`, from which `glm_family()` gives the functions.
 #' @noRd
 check_family <- function(family) {
   if (identical(family, "gaussian")) return(list(family = "gaussian", link = "identity"))
@@ -12,8 +12,34 @@ check_family <- function(family) {
   if (!inherits(made, "family")) {
     abort("`family` must be \"gaussian\", \"cox\" or a glm() family such as binomial(), not ", describe(family), ".")
   }
-  if (is_gaussian(made)) check_family("gaussian") else slim_family(made)
+  if (inherits(made, c("extended.family", "general.family"))) {
+    abort("The family ", made$family[1], " has parameters that only mgcv can estimate. Give a glm() family.")
+  }
+  if (is_gaussian(made)) check_family("gaussian") else family_description(made)
 }
+
+#' A family of the stats package as its name and parameters, and any other family whole
+#' @param family A `glm()` family.
+#' @noRd
+family_description <- function(family) {
+  description <- unclass(family)[intersect(c("family", "link", "varfun"), names(family))]
+  rebuilt <- tryCatch(eval(family_call(description)), error = function(error) NULL)
+  if (identical(rebuilt, family, ignore.environment = TRUE)) description else family
+}
+
+#' The call that makes a family from its description; or `NULL` for one that is kept whole
+#' @param family List from `check_family()`.
+#' @noRd
+family_call <- function(family) {
+  known <- c("gaussian", "binomial", "poisson", "Gamma", "inverse.gaussian", "quasi", "quasibinomial", "quasipoisson")
+  if (inherits(family, "family") || !isTRUE(family$family %in% known)) return(NULL)
+  as.call(c(call("::", quote(stats), as.name(family$family)), link = family$link, variance = family$varfun))
+}
+
+#' A family with its functions
+#' @param family List from `check_family()`.
+#' @noRd
+glm_family <- function(family) eval(family_call(family)) %||% family
 
 #' Which likelihood a family has
 #' @param family List from `check_family()`.
@@ -24,17 +50,6 @@ is_gaussian <- function(family) family$family == "gaussian" && family$link == "i
 #' @param family List from `check_family()`.
 #' @noRd
 is_cox <- function(family) family$family == "cox"
-
-#' The mean, or the relative risk, at a linear predictor
-#' @param family List from `check_family()`.
-#' @param eta Numeric vector or matrix, which may hold `NA`.
-#' @noRd
-inverse_link <- function(family, eta) {
-  if (is_cox(family)) return(exp(eta))
-  known <- !is.na(eta)
-  if (!is_gaussian(family) && any(known)) eta[known] <- family$linkinv(as.double(eta[known]))
-  eta
-}
 
 #' The distribution of a response
 #'
@@ -48,7 +63,7 @@ response_distribution <- function(family, what) {
   name <- sub("[(].*", "", family$family)
   theta <- if (name == "Negative Binomial") 1 / (family$variance(1) - 1)
   trials <- function(w) {
-    if (any(abs(w - round(w)) > 1e-8)) abort(what, " needs whole `weights`: in a binomial model they count trials.")
+    if (!all_whole(w)) abort(what, " needs whole `weights`: in a binomial model they count trials.")
     round(w)
   }
   functions <- switch(name,
@@ -93,19 +108,4 @@ inverse_gaussian_quantile <- function(p, shape) {
     log_x <- log_x + sign(p - below) * step
   }
   exp(log_x)
-}
-
-#' The response and prior weights as `glm()` holds them: counts become shares and trials
-#' @param input An input.
-#' @param family List from `check_family()`.
-#' @noRd
-weighted_response <- function(input, family) {
-  weights <- input$weights %||% rep(1, NROW(input$y))
-  if (is_cox(family) || !is.matrix(input$y)) return(list(y = input$y, weights = weights))
-  if (inherits(input$y, "Surv")) abort("A Surv() response needs `family = \"cox\"`.")
-  if (ncol(input$y) != 2 || !grepl("binomial$", family$family) || any(input$y < 0)) {
-    abort("`", input$response, "` is a matrix. Only the binomial family takes one: counts of successes and failures.")
-  }
-  trials <- rowSums(input$y)
-  list(y = unname(ifelse(trials > 0, input$y[, 1] / trials, 0)), weights = unname(weights * trials))
 }

@@ -20,34 +20,53 @@ formula_input <- function(formula, data, intercept, call, env) {
   bulk <- bulk_columns(formula, data)
   terms <- formula_terms(formula, if (length(bulk)) data[!names(data) %in% bulk] else data)
   intercept <- check_flag(intercept, "intercept") && attr(terms, "intercept") == 1
-  frame <- training_frame(terms, data, bulk, call, env)
+  if (is.list(data)) data <- read_columns(data, c(all.vars(terms), all.vars(call$offset), bulk))
+  frame <- whole_frame(terms, data, bulk, call, env)
+  plain <- setdiff(names(Filter(is_plain_matrix, frame[-1])), names(frame)[attr(terms, "offset")])
+  frame <- plain_frame(chosen_rows(frame, data, call, env))
 
-  terms <- attr(frame, "terms")
-  survival <- inherits(frame[[1]], "Surv")
-  strata <- frame_strata(frame, terms)
-  attr(terms, "intercept") <- as.integer(intercept || survival)
-  categories <- setdiff(text_columns(frame), c(names(frame)[1], names(strata$columns)))
-  frame[categories] <- Map(as_category, frame[categories], categories)
-  blueprint <- list(
-    terms = detach_terms(terms, data, call$offset), prototypes = factor_prototypes(terms, data),
-    skipped = strata$terms,
-    frame_levels = lapply(frame[categories], levels), data_names = if (length(bulk)) names(data)
-  )
-  input <- frame_matrix(frame, blueprint)
+  blueprint <- formula_blueprint(frame, data, call$offset, intercept)
+  input <- frame_matrix(frame, blueprint, plain)
   blueprint$contrasts <- input$contrasts
   if (length(bulk)) {
     encoded <- encode_frame(as.list(data[frame[["(rows)"]], bulk, drop = FALSE]), NULL)
     input <- merge_bulk(input, encoded, names(data))
-    blueprint[c("variables", "levels", "formula")] <- list(bulk, encoded$levels, `environment<-`(formula, NULL))
+    blueprint$prototypes <- c(blueprint$prototypes, encoded$prototypes)
+    blueprint[c("variables", "levels", "data_names")] <- list(bulk, encoded$levels, names(data))
+    blueprint$formula <- `environment<-`(formula, NULL)
   }
   if (ncol(input$x) == 0) abort("The formula has no predictors.")
   warn_numeric_ids(frame[-1])
 
-  input <- with_rows(input, frame[[1]], stats::model.weights(frame), stats::model.offset(frame), names(frame)[1])
-  blueprint$offset <- call$offset
-  extras <- list(blueprint = blueprint, strata = strata$labels, na_action = attr(frame, "na.action"))
-  input[names(extras)] <- extras
+  input <- c(name_terms(input), list(blueprint = blueprint))
+  input <- with_rows(input, frame[[1]], frame[["(weights)"]], stats::model.offset(frame), names(frame)[1])
+  input$strata <- row_strata(frame[c(which(is_stratum(terms)), which(names(frame) == "(strata)"))])
+  input$na_action <- attr(frame, "na.action")
   new_input(input, intercept, call)
+}
+
+#' What a fit keeps of its formula, to encode new rows
+#' @param frame Model frame from `plain_frame()`.
+#' @param data Data frame, list, environment or `NULL`.
+#' @param offset The expression of the `offset` argument, or `NULL`.
+#' @param intercept Logical.
+#' @noRd
+formula_blueprint <- function(frame, data, offset, intercept) {
+  terms <- attr(frame, "terms")
+  env <- environment(terms)
+  survival <- inherits(frame[[1]], "Surv")
+  if (any(is_stratum(terms)) && !survival) abort("strata() needs a Surv() response and `family = \"cox\"`.")
+  offset <- learned_call(offset, data, env)
+  classes <- vapply(frame, stats::.MFclass, "")
+  terms <- structure(terms, intercept = as.integer(intercept || survival), dataClasses = classes)
+  terms <- detach_terms(terms, data, offset)
+  find <- function(name) eval(as.name(name), data, env)
+  columns <- Filter(is.atomic, sapply(attr(terms, "per_row"), find, simplify = FALSE))
+  list(
+    terms = terms, offset = offset, prototypes = lapply(read_columns(columns), prototype),
+    frame_levels = lapply(frame[setdiff(text_columns(frame[-1]), "(strata)")], levels),
+    skipped = strata_terms(terms), strata = levels(row_strata(frame[which(is_stratum(terms))]))
+  )
 }
 
 #' A data frame with clean names
@@ -83,6 +102,7 @@ bulk_columns <- function(formula, data) {
 #' @noRd
 formula_terms <- function(formula, data) {
   terms <- explain_failure(stats::terms(formula, specials = "strata", data = data), formula, data)
+  check_supported(terms)
   if (length(attr(terms, "factors")) && any(attr(terms, "factors")[1, ] > 0)) {
     abort("The response `", deparse1(formula[[2]]), "` is also on the right of the formula. Leave it out there.")
   }
@@ -98,6 +118,20 @@ formula_terms <- function(formula, data) {
   stats::terms(kept, specials = "strata")
 }
 
+#' Stop if a formula has terms that mean something special in other packages
+#' @param terms Terms object.
+#' @noRd
+check_supported <- function(terms) {
+  heads <- variable_heads(terms)[-1]
+  for (bar in as.list(attr(terms, "variables"))[-(1:2)][heads %in% c("|", "||")]) {
+    abort(
+      "Random effects such as `(", deparse1(bar), ")` are not supported. `", deparse1(bar[[3]]), "` can be a factor ",
+      "among the predictors, whose levels are then shrunk together. For a logical \"or\", use I()."
+    )
+  }
+  for (head in intersect(heads, c("cluster", "tt"))) abort("Terms with `", head, "` are not supported.")
+}
+
 #' Evaluate R's formula machinery, and turn its errors into ones that name the likely cause
 #' @param expression Code to run.
 #' @param formula Formula or other language object that it evaluates.
@@ -111,8 +145,11 @@ explain_failure <- function(expression, formula, data) {
     if (length(absent)) {
       abort("`", absent[1], "` is not a column of the data.", if (is.list(data)) missing_cause(absent[1], data))
     }
-    for (name in intersect(all.vars(formula), text_columns(data))) {
-      check_numbers_as_text(as_labels(data[[name]]), name, declared = is.factor(data[[name]]))
+    used <- intersect(all.vars(formula), names(data))
+    if (is.list(data)) check_not_empty(data[used])
+    for (name in intersect(used, text_columns(data))) {
+      labels <- as_labels(data[[name]])
+      if (!is.factor(data[[name]]) || has_misread_levels(levels(labels))) check_numbers_as_text(labels, name)
     }
     abort("The formula cannot be evaluated: ", conditionMessage(error))
   })
@@ -122,98 +159,5 @@ explain_failure <- function(expression, formula, data) {
 #' @param data Data frame, list, environment or `NULL`.
 #' @noRd
 text_columns <- function(data) {
-  if (is.list(data)) names(data)[vapply(data, function(values) is.character(values) || is.factor(values), NA)]
-}
-
-#' The model frame, after `subset` and `na.action`
-#' @param terms Terms object.
-#' @param data Data frame, list, environment or `NULL`.
-#' @param bulk Character vector from `bulk_columns()`.
-#' @param call The method's call.
-#' @param env Environment that the method was called from.
-#' @noRd
-training_frame <- function(terms, data, bulk, call, env) {
-  if (is.list(data)) {
-    used <- intersect(c(all.vars(terms), bulk), names(data))
-    check_not_empty(data[used])
-    # Blank cells must be NA before `na.action` sees them.
-    for (name in intersect(used, text_columns(data))) data[[name]] <- tidy_text(data[[name]])
-  }
-  extras <- lapply(as.list(call)[intersect(c("subset", "weights", "offset"), names(call))], function(argument) {
-    # Look where lm() looks, and failing that in the calling function.
-    value <- tryCatch(eval(argument, data, environment(terms)), error = function(error) identity)
-    if (is.function(value)) explain_failure(eval(argument, data, env), argument, data) else value
-  })
-  if (length(bulk)) extras$rows <- ifelse(stats::complete.cases(data[bulk]), seq_len(nrow(data)), NA)
-  extras$na.action <- eval(call$na.action, env)
-  arguments <- c(list(formula = terms, data = data), extras)
-  frame <- explain_failure(do.call(stats::model.frame, arguments), terms, data)
-  if (nrow(frame) == 0) abort("The data have no rows left after `subset` and `na.action`.")
-  frame
-}
-
-#' The factors that a formula uses, with their levels but no values
-#' @param terms Terms object.
-#' @param data Data frame, list, environment or `NULL`.
-#' @noRd
-factor_prototypes <- function(terms, data) {
-  if (!is.list(data)) return(list())
-  lapply(Filter(is.factor, as.list(data)[intersect(all.vars(terms), names(data))]), function(f) tidy_text(f)[0])
-}
-
-#' The strata of a Cox model
-#' @param frame Model frame.
-#' @param terms Terms object.
-#' @return A list of the `columns` of the frame, the indices of their `terms`, and each row's stratum as `labels`.
-#' @noRd
-frame_strata <- function(frame, terms) {
-  variables <- as.list(attr(terms, "variables"))[-1]
-  head_of <- function(variable) if (is.call(variable)) sub("^survival::", "", deparse1(variable[[1]])) else ""
-  heads <- vapply(variables, head_of, "")
-  penalised <- vapply(frame[seq_along(heads)], inherits, NA, "coxph.penalty")
-  refused <- heads[penalised | heads %in% c("|", "cluster", "tt")]
-  if (length(refused)) abort("Terms with `", refused[1], "` are not supported.")
-  which <- which(heads == "strata")
-  if (!length(which)) return(NULL)
-  if (!inherits(frame[[1]], "Surv")) abort("strata() needs a Surv() response and `family = \"cox\"`.")
-  own <- colSums(attr(terms, "factors")[-which, , drop = FALSE]) == 0
-  list(columns = frame[which], terms = which(own), labels = interaction(frame[which], drop = TRUE))
-}
-
-#' The predictors of a model frame
-#' @param frame Model frame whose categories are factors.
-#' @param blueprint List with `terms`, `skipped` and, after the fit, `contrasts`.
-#' @noRd
-frame_matrix <- function(frame, blueprint) {
-  terms <- stats::delete.response(blueprint$terms)
-  # A factor with one level has no contrasts. As a constant column it gets the usual warning.
-  single <- names(which(lengths(blueprint$frame_levels) == 1))
-  frame[single] <- lapply(frame[single], as.integer)
-  x <- explain_failure(stats::model.matrix(terms, frame, blueprint$contrasts), terms, frame)
-  kept <- !attr(x, "assign") %in% c(0, blueprint$skipped)
-  used <- unique(attr(x, "assign")[kept])
-  factors <- attr(terms, "factors")
-  is_category <- vapply(as.list(attr(terms, "variables"))[-1], deparse1, "") %in% names(blueprint$frame_levels)
-  list(
-    x = x[, kept, drop = FALSE], names = repair_names(gsub("`", "", colnames(x)[kept], fixed = TRUE)),
-    term = match(attr(x, "assign")[kept], used), term_names = gsub("`", "", labels(terms)[used], fixed = TRUE),
-    term_variables = lapply(used, function(j) rownames(factors)[factors[, j] > 0]), contrasts = attr(x, "contrasts"),
-    categorical = vapply(used, function(j) any(is_category[factors[, j] > 0]), NA)
-  )
-}
-
-#' Join the columns of a very wide `.` to the others, in the order of the data
-#' @param input,bulk Lists of `x`, `names`, `term` and `term_names`.
-#' @param data_names Character vector.
-#' @noRd
-merge_bulk <- function(input, bulk, data_names) {
-  term_names <- c(input$term_names, bulk$term_names)
-  ranking <- order(match(term_names, data_names))
-  term <- match(c(input$term, bulk$term + length(input$term_names)), ranking)
-  columns <- order(term)
-  list(
-    x = cbind(input$x, bulk$x)[, columns, drop = FALSE], names = repair_names(c(input$names, bulk$names)[columns]),
-    term = term[columns], term_names = term_names[ranking], categorical = c(input$categorical, bulk$categorical)[ranking],
-    term_variables = c(input$term_variables, as.list(bulk$term_names))[ranking]
-  )
+  if (is.list(data)) names(data)[vapply(data, is_text, NA)]
 }

@@ -5,20 +5,23 @@
 #' @param columns Named list of columns.
 #' @param rows Character vector of row names, or `NULL`.
 #' @param piece Logical: factors keep the levels that they have.
-#' @return A list of `x`, `names`, `term`, `term_names`, `categorical`, and the `levels` of each category.
+#' @return A list of `x`, `names`, `term`, `term_names`, `categorical` and `parts`, with the `levels` of each category
+#'   and the `prototypes` of the others.
 #' @noRd
 encode_frame <- function(columns, rows, piece = FALSE) {
+  columns <- read_columns(columns)
   check_not_empty(columns)
   warn_numeric_ids(columns)
   text <- text_columns(columns)
   checked <- if (piece) text[!vapply(columns[text], is.factor, NA)] else text
   columns[checked] <- Map(as_category, columns[checked], checked)
   levels <- lapply(columns[text], levels)
-  c(expand_columns(columns, levels, rows), list(levels = levels))
+  prototypes <- lapply(columns[!names(columns) %in% text], prototype)
+  c(expand_columns(columns, levels, rows), list(levels = levels, prototypes = prototypes))
 }
 
 #' Bind columns, with dummies for those that have levels
-#' @param columns Named list of columns.
+#' @param columns Named list of columns from `read_column()`.
 #' @param levels Named list of character vectors.
 #' @param rows Character vector of row names, or `NULL`.
 #' @noRd
@@ -30,9 +33,11 @@ expand_columns <- function(columns, levels, rows) {
   x <- as.double(unlist(blocks, use.names = FALSE))
   dim(x) <- c(NROW(blocks[[1]]), length(term))
   rownames(x) <- rows
+  names <- paste0(names(columns)[term], suffixes)
+  split <- vapply(columns, is_plain_matrix, NA, USE.NAMES = FALSE)[term]
   list(
-    x = x, names = repair_names(paste0(names(columns)[term], suffixes)), term = term, term_names = names(columns),
-    categorical = unname(lengths(levels) > 0)
+    x = x, names = names, term = term, term_names = names(columns), categorical = unname(lengths(levels) > 0),
+    parts = replace(vector("list", length(term)), split, names[split]), part_numbers = split * seq_along(term)
   )
 }
 
@@ -43,29 +48,19 @@ expand_columns <- function(columns, levels, rows) {
 #' @noRd
 column_block <- function(values, name, levels) {
   if (!is.null(levels)) {
+    if (NCOL(values) > 1) abort("Column `", name, "` is a matrix of text. Give its columns one by one.")
     codes <- as.integer(match_levels(values, name, levels))
     if (length(levels) == 1) return(codes)
     return(structure(outer(codes, seq_along(levels)[-1], "=="), dimnames = list(NULL, levels[-1])))
   }
-  check_numeric_column(values, name)
-  if (NCOL(values) == 1) return(as.double(values))
-  matrix(as.double(values), nrow(values), dimnames = list(NULL, colnames(values) %||% seq_len(ncol(values))))
+  values <- as_numbers(values, name)
+  if (NCOL(values) == 1) as.vector(values) else `colnames<-`(values, column_suffixes(values))
 }
 
-#' Stop unless a column holds numbers
-#' @param values A column.
-#' @param name String.
+#' What the columns of a matrix add to its name
+#' @param values Matrix.
 #' @noRd
-check_numeric_column <- function(values, name) {
-  if (is.factor(values) || is.character(values)) {
-    labels <- as_labels(values)
-    check_numbers_as_text(labels, name, declared = FALSE)
-    abort("Column `", name, "` was numeric in the fit, but here holds text such as \"", levels(labels)[1], "\".")
-  }
-  if (!is.numeric(unclass(values)) && !is.logical(values)) {
-    abort("Column `", name, "` must be numeric, logical, a factor or text, not of type ", typeof(values), ".")
-  }
-}
+column_suffixes <- function(values) colnames(values) %||% seq_len(ncol(values))
 
 #' A column as a factor with the levels of the fit
 #' @param values A column.

@@ -25,7 +25,7 @@ gram_stats <- function(X, y, weights = NULL, offset = NULL, cores = getOption("m
   input <- with_rows(encode_predictors(X, piece = TRUE), y, weights, offset)
   table <- native_table(input$x, gaussian_response(input), input$weights)
   moments <- with_cross(scan_moments(table, input, cores), table, cores)
-  columns <- input[c("names", "term", "term_names", "categorical", "blueprint", "response", "response_levels")]
+  columns <- input[!names(input) %in% c("x", "y", "weights", "offset")]
   structure(list(format = FIT_FORMAT, columns = columns, moments = moments), class = "gram_stats")
 }
 
@@ -49,6 +49,12 @@ check_same_columns <- function(first, second) {
   if (!identical(first$response_levels, second$response_levels)) {
     abort("The pieces code the response differently. Give it as 0 and 1, or with the same two levels in each.")
   }
+  units <- function(columns) {
+    prototypes <- c(columns$blueprint$prototypes, list(y = columns$blueprint$response_prototype))
+    vapply(prototypes, function(like) toString(c(unit_kind(like), attr(like, "units"))), "")
+  }
+  changed <- names(which(units(first) != units(second)[names(units(first))]))
+  if (length(changed)) abort("The pieces have ", listing(changed), " in different units. Convert it in one of them.")
   if (identical(first$names, second$names) && identical(first$blueprint$levels, second$blueprint$levels)) return()
   odd <- c(setdiff(first$names, second$names), setdiff(second$names, first$names))
   abort(
@@ -59,6 +65,7 @@ check_same_columns <- function(first, second) {
 
 #' @export
 print.gram_stats <- function(x, ...) {
+  warn_unused(...)
   cat(
     "Sufficient statistics of ", count_text(x$moments$n, "row"), " and ",
     count_text(length(x$columns$names), "column"), ": ", listing(x$columns$names, ""), "\n",

@@ -28,17 +28,20 @@ new_rows <- function(fit, newdata, offset = NULL, what = "This") {
 }
 
 #' New predictors for a fit made from `(X, y)`
-#' @param blueprint List with `variables`, `named` and `levels`.
+#' @param blueprint List with `variables`, `named`, `levels` and `prototypes`.
 #' @param newdata Data frame, matrix or vector.
 #' @noRd
 new_matrix <- function(blueprint, newdata) {
   variables <- blueprint$variables
-  if (is.atomic(newdata) && is.null(dim(newdata)) && length(variables) > 1) newdata <- t(newdata)
+  vector <- is.atomic(newdata) && is.null(dim(newdata))
+  if (vector && length(variables) > 1) newdata <- t(read_column(newdata, "newdata"))
   newdata <- as_table(newdata, "newdata")
+  if (vector && length(variables) == 1) colnames(newdata) <- variables
   picks <- match_columns(blueprint, newdata)
   if (is.data.frame(newdata) || length(blueprint$levels)) {
     frame <- as.data.frame(if (isS4(newdata)) as.matrix(newdata) else newdata)
-    return(expand_columns(stats::setNames(as.list(frame)[picks], variables), blueprint$levels, row_labels(frame))$x)
+    columns <- read_columns(stats::setNames(as.list(frame)[picks], variables), prototypes = blueprint$prototypes)
+    return(expand_columns(columns, blueprint$levels, row_labels(frame))$x)
   }
   if (identical(picks, seq_len(ncol(newdata)))) newdata else newdata[, picks, drop = FALSE]
 }
@@ -74,19 +77,18 @@ check_has_columns <- function(needed, present) {
 }
 
 #' New predictors and offset for a fit made from a formula
-#' @param blueprint List from `formula_input()`.
+#' @param blueprint List from `formula_blueprint()`.
 #' @param newdata Data frame, list or matrix.
 #' @param need_offset Logical: evaluate the fit's `offset` argument too.
 #' @noRd
 new_formula_rows <- function(blueprint, newdata, need_offset) {
-  data <- tidy_data(newdata, "newdata")
+  given <- tidy_data(newdata, "newdata")
   terms <- stats::delete.response(blueprint$terms)
-  needed <- intersect(attr(blueprint$terms, "per_row"), all.vars(attr(terms, "variables")))
-  check_has_columns(c(needed, blueprint$variables), names(data))
-  for (name in intersect(needed, text_columns(data))) {
-    data[[name]] <- like_prototype(tidy_text(data[[name]]), blueprint$prototypes[[name]])
-  }
-  frame <- explain_failure(stats::model.frame(terms, data, na.action = stats::na.pass), terms, data)
+  data <- new_columns(blueprint, given, attr(terms, "predvars"), blueprint$variables)
+  frame <- read_columns(explain_failure(stats::model.frame(terms, data, na.action = stats::na.pass), terms, data))
+  strata <- which(is_stratum(terms))
+  frame[strata] <- lapply(frame[strata], function(values) `levels<-`(values, unpadded(levels(values))))
+  unplaced <- if (length(strata)) is.na(check_strata(frame[strata], blueprint$strata))
   classes <- attr(blueprint$terms, "dataClasses")
   for (name in names(frame)) {
     frame[[name]] <- as_fitted_class(frame[[name]], name, classes[[name]], blueprint$frame_levels[[name]])
@@ -96,23 +98,40 @@ new_formula_rows <- function(blueprint, newdata, need_offset) {
     bulk <- expand_columns(as.list(data[blueprint$variables]), blueprint$levels, NULL)
     rows <- merge_bulk(rows, bulk, blueprint$data_names)
   }
+  if (any(unplaced)) rows$x[unplaced, ] <- NA
   offset <- stats::model.offset(frame)
-  if (need_offset && !is.null(blueprint$offset)) {
-    per_row <- intersect(all.vars(blueprint$offset), attr(blueprint$terms, "per_row"))
-    extra <- if (all(per_row %in% names(data))) eval(blueprint$offset, data, environment(terms))
-    if (length(extra) != nrow(frame)) abort("The fit has an offset, so give `offset` for the rows of `newdata`.")
-    offset <- (offset %||% 0) + extra
-  }
-  list(x = rows$x, offset = offset)
+  if (need_offset && !is.null(blueprint$offset)) offset <- (offset %||% 0) + new_offset(blueprint, given, nrow(frame))
+  list(x = rows$x, offset = as.vector(offset))
 }
 
-#' Text with the levels that it had in the fit, so that a formula such as `as.integer(f)` means the same
-#' @param values Factor or character vector.
-#' @param prototype Factor, or `NULL`.
+#' New data, with the columns that some code uses read as they were in the fit
+#' @param blueprint List from `formula_blueprint()`.
+#' @param data Data frame or list from `tidy_data()`.
+#' @param code Language object.
+#' @param also Character vector: further columns.
 #' @noRd
-like_prototype <- function(values, prototype) {
-  if (is.null(prototype)) return(values)
-  factor(values, union(levels(prototype), stats::na.omit(as.character(values))), ordered = is.ordered(prototype))
+new_columns <- function(blueprint, data, code, also = NULL) {
+  needed <- c(intersect(attr(blueprint$terms, "per_row"), all.vars(code)), also)
+  check_has_columns(needed, names(data))
+  if (is.environment(data)) data <- as.list(data)
+  # A column must not stand in for a constant of the formula that has its name.
+  constants <- intersect(all.vars(code), names(environment(blueprint$terms)))
+  read_columns(data[!names(data) %in% setdiff(constants, needed)], needed, blueprint$prototypes)
+}
+
+#' The fit's `offset` argument, evaluated in new data
+#' @param blueprint List from `formula_blueprint()`.
+#' @param data Data frame or list from `tidy_data()`.
+#' @param count Integer: the number of rows.
+#' @noRd
+new_offset <- function(blueprint, data, count) {
+  code <- blueprint$offset
+  per_row <- intersect(all.vars(code), attr(blueprint$terms, "per_row"))
+  offset <- if (is.language(code) && all(per_row %in% names(data))) {
+    explain_failure(eval(code, new_columns(blueprint, data, code), environment(blueprint$terms)), NULL, NULL)
+  }
+  if (length(offset) != count) abort("The fit has an offset, so give `offset` for the rows of `newdata`.")
+  as_numbers(read_column(offset, "offset"), "offset")
 }
 
 #' A variable of new data in the class that it had in the fit
@@ -124,7 +143,8 @@ like_prototype <- function(values, prototype) {
 as_fitted_class <- function(values, name, class, levels) {
   if (!is.null(levels)) return(match_levels(values, name, levels))
   if (class %in% c("factor", "ordered")) return(values)
-  check_numeric_column(values, name)
+  values <- as_numbers(values, name)
+  if (is.matrix(values) && ncol(values) > 1) return(values)
   if (class == "logical" && !all(values %in% c(0, 1, NA))) abort("Column `", name, "` must be TRUE or FALSE.")
-  if (class == "logical") as.logical(values) else if (is.logical(values)) values + 0 else values
+  if (class == "logical") as.logical(values) else values
 }

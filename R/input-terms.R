@@ -6,6 +6,7 @@
 #' @noRd
 regroup <- function(input, groups) {
   if (is.null(groups)) return(input)
+  groups <- by_split_term(input, groups)
   if (all(input$names %in% names(groups))) {
     groups <- groups[input$names]
   } else if (all(input$term_names %in% names(groups))) {
@@ -28,6 +29,7 @@ regroup <- function(input, groups) {
   is_whole <- lengths(sources) == 1 & tabulate(term) == tabulate(input$term)[vapply(sources, min, 0)]
   input$categorical <- unname(is_whole & input$categorical[vapply(sources, min, 0)])
   input$term <- term
+  input$term_sources <- NULL
   input
 }
 
@@ -44,6 +46,7 @@ unpenalized_columns <- function(input, unpenalized, grouped) {
   if (!is.character(unpenalized) || anyNA(unpenalized)) {
     abort("`unpenalized` must hold names of terms or columns, not ", describe(unpenalized), ".")
   }
+  unpenalized <- split_term_names(input, unpenalized)
   known <- c(input$term_names, grouped$term_names, input$names)
   unknown <- setdiff(unpenalized, known)
   if (length(unknown)) {
@@ -91,7 +94,9 @@ direct_needs <- function(input, hierarchy) {
       "`hierarchy` must be TRUE or a named list, such as list(ab = c(\"a\", \"b\")), not ", describe(hierarchy), "."
     )
   }
-  hierarchy <- lapply(hierarchy, as.character)
+  needers <- lapply(names(hierarchy), split_term_names, input = input)
+  hierarchy <- lapply(hierarchy, function(needed) split_term_names(input, as.character(needed)))
+  hierarchy <- stats::setNames(rep(hierarchy, lengths(needers)), unlist(needers))
   unknown <- setdiff(c(names(hierarchy), unlist(hierarchy)), names)
   if (length(unknown)) {
     abort("`hierarchy` names ", listing(unknown), ", which is not a term or group.", suggestion(unknown[1], names))

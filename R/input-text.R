@@ -18,13 +18,14 @@ clean_text <- function(text) {
 #' @param values Factor or character vector.
 #' @noRd
 tidy_text <- function(values) {
-  raw <- if (is.factor(values)) levels(values) else unique(values)
+  raw <- if (is.factor(values)) levels(values) else unique(as.vector(unclass(values)))
   clean <- clean_text(raw)
   if (identical(clean, raw) && !"" %in% raw) return(values)
-  text <- replace(clean, clean %in% "", NA)[match(as.character(values), raw)]
-  if (!is.factor(values)) return(text)
-  # Padding sorts a level out of its place.
-  factor(text, setdiff(if (is.ordered(values)) clean else sort(clean), ""), ordered = is.ordered(values))
+  if (!is.factor(values)) return(with_shape(replace(clean, clean %in% "", NA)[match(unclass(values), raw)], values))
+  # The levels keep their order. A padded one that also occurs without padding takes the place of that one.
+  levels <- unique(clean[!clean %in% "" & (raw %in% clean | !clean %in% raw)])
+  contrasts <- if (length(levels) == length(raw)) attr(values, "contrasts")
+  structure(match(clean, levels)[as.integer(values)], levels = levels, class = class(values), contrasts = contrasts)
 }
 
 #' A factor of the tidied values that occur
@@ -37,42 +38,61 @@ as_labels <- function(values) {
 }
 
 #' Check a column of text, and return it as a factor
+#'
+#' Text may be a misread file. A factor is taken as meant, unless it would give about a dummy per row.
 #' @param values Factor or character vector.
 #' @param name String.
+#' @param computed Logical: a formula made it, so it does not come from a file.
 #' @noRd
-as_category <- function(values, name) {
+as_category <- function(values, name, computed = FALSE) {
   labels <- as_labels(values)
-  check_numbers_as_text(labels, name, declared = is.factor(values))
   count <- nlevels(labels)
   rows <- sum(!is.na(labels))
-  if (count > 2 && (count == rows || count > max(10, rows / 2))) {
+  crowded <- count > max(10, rows / 2)
+  declared <- computed || is.factor(values)
+  if (!declared) check_numbers_as_text(labels, name)
+  if (declared && !computed && has_misread_levels(levels(labels))) {
+    check_numbers_as_text(labels, name, if (crowded) abort else warn)
+  }
+  if (count > 2 && (count == rows || crowded && !declared)) {
     abort(
       "Column `", name, "` has ", count, " different values in ", count_text(rows, "row"), " (such as \"",
-      levels(labels)[1], "\"), so it looks like an ID. Leave it out, or convert it to numbers."
+      levels(labels)[1], "\"), so it looks like an ID. Leave it out, or convert it to numbers",
+      if (count < rows) " or a factor", "."
     )
   }
+  if (!is.null(attr(values, "contrasts")) && is.null(attr(labels, "contrasts"))) {
+    warn("The contrasts of `", name, "` are dropped, as some of its levels do not occur.")
+  }
   labels
+}
+
+#' Whether levels are those that `stringsAsFactors = TRUE` leaves of numbers that could not be read
+#' @param levels Character vector.
+#' @noRd
+has_misread_levels <- function(levels) {
+  unreadable <- levels[is.na(suppressWarnings(as.numeric(levels))) & grepl("[^0-9.]|^[.]$", levels)]
+  length(unreadable) > 0 && length(levels) > 10 || any(grepl("^(n/?a|null|[.?-]|#.*)$", unreadable, ignore.case = TRUE))
 }
 
 #' Stop if a column is mostly numbers that were read as text
 #' @param labels Factor.
 #' @param name String.
-#' @param declared Logical: it was a factor already, so a few numeric levels are taken as meant.
+#' @param signal Function: `abort()`, or `warn()` to go on.
 #' @noRd
-check_numbers_as_text <- function(labels, name, declared) {
+check_numbers_as_text <- function(labels, name, signal = abort) {
   levels <- levels(labels)
   counts <- tabulate(labels, length(levels))
   numeric <- grepl("^[-+(<>$\u20ac\u00a3\u2212 ]*[.,]?[0-9][-+0-9.,'eE \u00a0\u202f]*[%$\u20ac)]?$", levels) &
     !grepl("[0-9] ?- ?[0-9]|[+]$", levels)
-  codes <- all(grepl("^[0-9]+$", levels)) && length(levels) <= max(10, if (declared) sum(counts) / 2)
-  meant <- declared && length(levels) <= 10 && !any(grepl("^(n/?a|null|[.?-]|#.*)$", levels, ignore.case = TRUE))
-  if (codes || meant || 2 * sum(counts[numeric]) <= sum(counts)) return(invisible())
+  codes <- all(grepl("^[0-9]+$", levels)) && length(levels) <= 10
+  if (codes || 2 * sum(counts[numeric]) <= sum(counts)) return(invisible())
   unreadable <- is.na(suppressWarnings(as.numeric(levels)))
   row <- match(TRUE, labels %in% levels[if (all(numeric)) unreadable else !numeric], nomatch = 1)
   value <- as.character(labels[row])
-  abort(
+  signal(
     "Column `", name, "` holds numbers as text: row ", row, " is \"", value, "\". ",
-    text_cause(value, row, all(numeric)), " If the values are categories, recode them as words."
+    text_cause(value, row, all(numeric)), " If the values are categories, put factor() around it in a formula."
   )
 }
 
@@ -95,12 +115,12 @@ text_cause <- function(value, row, numeric) {
 }
 
 #' Stop if columns hold no values at all
-#' @param columns Named list of columns.
+#' @param columns Named list of columns from `read_column()`.
 #' @noRd
 check_not_empty <- function(columns) {
   is_empty <- function(values) {
     if (is.numeric(values) && !anyNA(values)) return(FALSE)
-    length(values) > 0 && all(is.na(if (is.character(values) || is.factor(values)) as_labels(values) else values))
+    length(values) > 0 && all(is.na(values))
   }
   empty <- vapply(columns, is_empty, NA)
   if (any(empty)) {
@@ -132,7 +152,7 @@ warn_numeric_ids <- function(columns) {
 #' @noRd
 missing_cause <- function(name, data) {
   in_cells <- function(values) {
-    (is.character(values) || is.factor(values)) && name %in% clean_text(as.character(utils::head(values, 10)))
+    is_text(values) && name %in% clean_text(as.character(utils::head(values, 10)))
   }
   names <- names(data) %||% character()
   holders <- names[grepl(name, names, fixed = TRUE)]

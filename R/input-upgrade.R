@@ -1,12 +1,15 @@
 # Inputs that an earlier release saved, inside a fit or as gram_stats().
 
-#' Give the input of a saved fit the fields that it lacks
+#' Make the input of a saved fit ready for use: give it the fields that it lacks, and load the classes of its rows
 #'
-#' No term of such an input is `categorical`, as its prior was on the columns as coded.
+#' No term of an older input is `categorical`, as its prior was on the columns as coded.
 #' @param input An input.
 #' @noRd
 upgrade_input <- function(input) {
+  if (isS4(input[["x"]])) requireNamespace("Matrix", quietly = TRUE)
+  if (inherits(input[["y"]], "Surv")) requireNamespace("survival", quietly = TRUE)
   input$categorical <- input$categorical %||% logical(length(input$term_names))
+  if (!is.null(input$strata) && !"strata" %in% names(input$blueprint)) input$blueprint$strata <- levels(input$strata)
   input
 }
 

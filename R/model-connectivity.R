@@ -65,7 +65,7 @@ connectivity <- function(Y, lags = 1, method = rjlasso, ...) {
 #' @noRd
 series_matrix <- function(Y, name) {
   Y <- as_table(Y, name)
-  if (is.data.frame(Y)) Map(check_numeric_column, Y, names(Y))
+  if (is.data.frame(Y)) Y[] <- Map(as_numbers, read_columns(Y), names(Y))
   if (!ncol(Y)) abort("`", name, "` has no columns.")
   matrix(as.double(as.matrix(Y)), ncol = ncol(Y), dimnames = list(NULL, repair_names(colnames(Y), ncol(Y))))
 }

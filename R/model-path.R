@@ -7,7 +7,7 @@
 #' @param formula,data,subset,na.action,weights,offset,intercept As for [blasso()].
 #' @param lambda Numeric vector, or `NULL` for 25 values around the posterior median under the default hyperprior.
 #' @param level Number: the probability of the intervals.
-#' @param ... Further arguments for [blasso()]; or, in `plot()`, for [title()].
+#' @param ... Further arguments for [blasso()]; or, in `plot()`, as for [plot.balasso_fit()].
 #' @return A list of class `balasso_path`: `lambda`, and the matrices `median`, `lower`, `upper` and `sparse`, with a
 #'   row per value and a column per predictor. `as.data.frame()` gives them in long form, and so, invisibly, does
 #'   `plot()`.
@@ -52,16 +52,21 @@ blasso_path.default <- function(X, y, lambda = NULL, level = 0.95, intercept = T
 }
 
 #' @export
-coef.balasso_path <- function(object, ...) object$median
+coef.balasso_path <- function(object, ...) {
+  warn_unused(...)
+  object$median
+}
 
 #' @export
 as.data.frame.balasso_path <- function(x, row.names = NULL, optional = FALSE, ...) {
+  warn_unused(..., .usual = c("stringsAsFactors", "check.names"))
   figures <- lapply(unclass(x)[c("median", "lower", "upper", "sparse")], as.vector)
-  data.frame(lambda = x$lambda, name = colnames(x$median)[col(x$median)], figures)
+  data.frame(lambda = x$lambda, name = colnames(x$median)[col(x$median)], figures, row.names = row.names)
 }
 
 #' @export
 print.balasso_path <- function(x, ...) {
+  warn_unused(...)
   say(
     paste0(
       "Bayesian lasso of ", count_text(ncol(x$median), "column"), " at ", count_text(length(x$lambda), "value"),
@@ -84,6 +89,7 @@ print.balasso_path <- function(x, ...) {
 #' @param standardize Logical, or `NULL`, as for [plot.balasso_fit()].
 #' @export
 plot.balasso_path <- function(x, top = 8, intervals = TRUE, standardize = NULL, ...) {
+  labels <- graphical_arguments(list(...))
   top <- min(check_count(top, "top"), ncol(x$median))
   scaled <- check_flag(standardize %||% (max(x$spreads) > 10 * min(x$spreads)), "standardize")
   ranking <- utils::head(order(-colSums(abs(x$median)) * x$spreads), 200)
@@ -101,9 +107,10 @@ plot.balasso_path <- function(x, top = 8, intervals = TRUE, standardize = NULL, 
   restore <- keep_par()
   on.exit(restore())
   limits <- range(curves$median, curves$lower[, shaded], curves$upper[, shaded], 0)
-  draw_curves(x$lambda, curves$median, colnames(curves$median), top, "x", limits, at = 1, side = 2, beneath = shade)
+  names <- colnames(curves$median)
+  draw_curves(x$lambda, curves$median, names, top, "x", labels, limits, side = 2, beneath = shade)
   add_titles(
-    list(...), xlab = "Penalty lambda", ylab = paste0("Posterior median", if (scaled) " per standard deviation"),
+    labels, xlab = "Penalty lambda", ylab = paste0("Posterior median", if (scaled) " per standard deviation"),
     side = 4
   )
   invisible(as.data.frame(x))

@@ -90,6 +90,7 @@ is_prior <- function(value, kinds) inherits(value, "balasso_prior") && value$kin
 
 #' @export
 format.balasso_prior <- function(x, ...) {
+  warn_unused(...)
   values <- Filter(Negate(is.null), unclass(x)[-1])
   shown <- vapply(values, function(value) if (is.character(value)) deparse(value) else sprintf("%.4g", value), "")
   paste0(x$kind, "(", paste(names(shown), shown, sep = " = ", collapse = ", "), ")")
@@ -97,7 +98,7 @@ format.balasso_prior <- function(x, ...) {
 
 #' @export
 print.balasso_prior <- function(x, ...) {
-  cat(format(x), "\n", sep = "")
+  cat(format(x, ...), "\n", sep = "")
   invisible(x)
 }
 

@@ -100,6 +100,7 @@ set_fixed_lambda <- function(job, lambda, per_unit) {
 #' @noRd
 per_term <- function(fit, values, name) {
   wanted <- candidate_names(fit)
+  values <- by_split_term(fit$input, values)
   if (any(names(values) %in% fit$input$term_names)) {
     absent <- setdiff(wanted, names(values))
     if (length(absent)) abort("`", name, "` has no value for ", listing(absent), ".")

@@ -7,7 +7,8 @@
 #' functions take a fit as it is, and its `ppc_*()` functions take `posterior_predict(fit)`.
 #'
 #' The log-likelihood is the exact one of each row, also where the posterior comes from an approximation. A Cox model
-#' has none.
+#' has none. A row of weight 0, or of no trials, is not an observation: its column of `log_lik()` is 0, and `loo()` and
+#' `waic()` leave it out. Their results carry the response, so that `loo_compare()` warns if it differs between fits.
 #'
 #' @param x,object A fit.
 #' @param newdata Data frame or matrix of new rows, or `NULL` for those of the fit.
@@ -17,8 +18,9 @@
 #' @param y Numeric vector: the responses of `newdata`, unless the fit has a formula and `newdata` holds them.
 #' @param pars Character vector of parameters or terms, or `NULL` for all.
 #' @param prob Number: the probability of each interval.
-#' @param ... For `loo()` and `waic()`, passed on; for `predictive_interval()`, those of `posterior_predict()`.
-#'   Otherwise not used.
+#' @param r_eff Numeric vector or `NULL`: the relative efficiency of each row's draws. By default it is computed.
+#' @param ... For `loo()`, the arguments `save_psis`, `cores` and `is_method`; for `predictive_interval()`, those of
+#'   `posterior_predict()`. Any other is reported.
 #' @return What the generics document: the `posterior_*()` methods and `log_lik()` give a matrix of draws by rows, and
 #'   `bayes_R2()` one value per draw, as defined by Gelman et al. (2019). `prior_summary()` gives a named character
 #'   vector.
@@ -31,7 +33,41 @@
 #' @exportS3Method posterior::as_draws
 as_draws.balasso_fit <- function(x, pars = NULL, ...) {
   x <- check_fit(x)
+  warn_unused(...)
   posterior::as_draws_array(as.array(x, pars))
+}
+
+# The default methods for these formats would drop `pars`.
+
+#' @exportS3Method posterior::as_draws_array
+as_draws_array.balasso_fit <- function(x, ...) as_draws.balasso_fit(x, ...)
+
+#' @exportS3Method posterior::as_draws_df
+as_draws_df.balasso_fit <- function(x, ...) posterior::as_draws_df(as_draws.balasso_fit(x, ...))
+
+#' @exportS3Method posterior::as_draws_list
+as_draws_list.balasso_fit <- function(x, ...) posterior::as_draws_list(as_draws.balasso_fit(x, ...))
+
+#' @exportS3Method posterior::as_draws_matrix
+as_draws_matrix.balasso_fit <- function(x, ...) posterior::as_draws_matrix(as_draws.balasso_fit(x, ...))
+
+#' @rdname partners
+#' @exportS3Method posterior::as_draws_rvars
+as_draws_rvars.balasso_fit <- function(x, pars = NULL, ...) {
+  x <- check_fit(x)
+  warn_unused(...)
+  draws <- as.matrix(x, pars)
+  names <- colnames(draws)
+  # posterior would read commas and digits between brackets as indices, but these are names of terms.
+  indexed <- !names %in% coefficient_names(x) & grepl("^[[:alnum:]_]+[[].*[]]$", names)
+  variables <- ifelse(indexed, sub("[[].*", "", names), names)
+  taken <- indexed & variables %in% names
+  variables[taken] <- paste0("(", variables[taken], ")")
+  colnames(draws) <- sub("^[^[]*[[](.*)[]]$", "\\1", names)
+  as_rvar <- function(which) {
+    posterior::rvar(draws[, which, drop = !indexed[which[1]]], nchains = x$control$chains)
+  }
+  posterior::as_draws_rvars(lapply(split(seq_along(names), factor(variables, unique(variables))), as_rvar))
 }
 
 #' Some of the draws
@@ -49,7 +85,7 @@ posterior_linpred.balasso_fit <- function(object, transform = FALSE, newdata = N
   object <- check_fit(object)
   check_no_dots(...)
   eta <- linpred_draws(object, newdata, offset, spaced_draws(object, draws))
-  if (check_flag(transform, "transform")) inverse_link(object$settings$family, eta) else eta
+  if (check_flag(transform, "transform")) mean_draws(object$settings$family, eta) else eta
 }
 
 #' @rdname partners
@@ -97,35 +133,19 @@ log_lik.balasso_fit <- function(object, newdata = NULL, y = NULL, offset = NULL,
   log_density <- response_distribution(family, "log_lik()")$log_density
   if (is.null(newdata)) need_rows(object, "log_lik()")
   if (is.null(newdata) && length(c(y, weights))) abort("`y` and `weights` need `newdata`.")
-  means <- inverse_link(family, linpred_draws(object, newdata, offset))
+  means <- mean_draws(family, linpred_draws(object, newdata, offset))
   response <- weighted_response(
     if (is.null(newdata)) object$input else new_response(object, newdata, y, weights), family
   )
   if (length(response$y) != ncol(means)) {
     abort("`y` needs one value for each of the ", ncol(means), " rows of `newdata`.")
   }
-  by_row <- function(values) rep(values, each = nrow(means))
-  means[] <- log_density(by_row(response$y), means, noise_variance(object), by_row(response$weights))
-  # Rows of weight 0 are not observations.
-  means[, response$weights > 0, drop = FALSE]
-}
-
-#' The response of new rows
-#' @param fit A fit.
-#' @param newdata,y,weights The arguments.
-#' @noRd
-new_response <- function(fit, newdata, y, weights) {
-  terms <- fit$input$blueprint$terms
-  if (is.null(y) && is.null(terms)) abort("Give the responses of `newdata` as `y`.")
-  if (is.null(y)) {
-    data <- tidy_data(newdata, "newdata")
-    check_has_columns(intersect(all.vars(terms[[2]]), attr(terms, "per_row")), names(data))
-    y <- eval(terms[[2]], data, environment(terms))
-  }
-  if (!is.null(fit$input$response_levels) && (is.factor(y) || is.character(y))) {
-    y <- as.integer(match_levels(y, fit$input$response, fit$input$response_levels)) - 1
-  }
-  list(y = encode_response(y, "y"), weights = check_per_row(weights, "weights", NROW(y)), response = "y")
+  used <- response$weights > 0
+  by_row <- function(values) rep(values[used], each = nrow(means))
+  densities <- log_density(by_row(response$y), means[, used], noise_variance(object), by_row(response$sizes))
+  means[, used] <- by_row(response$copies) * densities
+  means[, !used] <- 0
+  means
 }
 
 #' @rdname partners
@@ -135,19 +155,21 @@ bayes_R2.balasso_fit <- function(object, ...) {
   check_no_dots(...)
   observed_response(object, "bayes_R2()")
   family <- object$settings$family
-  weights <- weighted_response(object$input, family)$weights
-  means <- inverse_link(family, linpred_draws(object, NULL, NULL))
+  response <- weighted_response(object$input, family)
+  weights <- response$weights
+  means <- mean_draws(family, linpred_draws(object, NULL, NULL))
   average <- function(values) drop(values %*% weights) / sum(weights)
   count <- sum(weights > 0)
   explained <- average((means - average(means))^2) * count / (count - 1)
-  unit_variances <- if (is_gaussian(family)) 1 else rowMeans(matrix(family$variance(means), nrow(means))[, weights > 0])
-  explained / (explained + noise_variance(object) * unit_variances * count / sum(weights))
+  variances <- matrix(glm_family(family)$variance(means), nrow(means)) %*% (response$copies * (weights > 0))
+  explained / (explained + noise_variance(object) * drop(variances) / sum(weights))
 }
 
 #' @rdname partners
 #' @exportS3Method rstantools::prior_summary
 prior_summary.balasso_fit <- function(object, ...) {
   object <- check_fit(object)
+  warn_unused(...)
   flat <- coefficient_names(object)[flat_coefficients(object)]
   coefficients <- paste0("as in ?", object$model, if (object$settings$standardize) ", on standardised columns")
   priors <- c(stats::setNames(rep("flat", length(flat)), flat), coefficients = coefficients, object$priors)
@@ -156,25 +178,46 @@ prior_summary.balasso_fit <- function(object, ...) {
 
 #' @export
 print.balasso_prior_summary <- function(x, ...) {
+  warn_unused(...)
   writeLines(paste(format(names(x)), unclass(x), sep = "  "))
   invisible(x)
 }
 
 #' @rdname partners
 #' @exportS3Method loo::loo
-loo.balasso_fit <- function(x, ...) {
+loo.balasso_fit <- function(x, ..., r_eff = NULL) {
   x <- check_fit(x)
-  log_lik <- log_lik.balasso_fit(x)
-  likelihoods <- exp(log_lik - rep(apply(log_lik, 2, max), each = nrow(log_lik)))
-  efficiency <- diagnose(x, likelihoods, full = TRUE)$ess_mean / nrow(log_lik)
-  loo::loo(log_lik, r_eff = replace(efficiency, is.na(efficiency), 1), ...)
+  warn_unused(..., .usual = c("save_psis", "cores", "is_method"))
+  criterion(x, function(log_lik) {
+    if (is.null(r_eff)) {
+      likelihoods <- exp(log_lik - rep(apply(log_lik, 2, max), each = nrow(log_lik)))
+      r_eff <- diagnose(x, likelihoods, full = TRUE)$ess_mean / nrow(log_lik)
+      r_eff[is.na(r_eff)] <- 1
+    }
+    if (length(r_eff) == 1) r_eff <- rep(r_eff, ncol(log_lik))
+    if (!all(is.na(r_eff))) r_eff <- check_per_row(r_eff, "r_eff", ncol(log_lik))
+    loo::loo(log_lik, r_eff = r_eff, ...)
+  })
+}
+
+#' An information criterion of the rows that are observations, marked with their response
+#' @param fit A fit.
+#' @param compute Function of the log-likelihood, a matrix of draws by rows.
+#' @noRd
+criterion <- function(fit, compute) {
+  log_lik <- log_lik.balasso_fit(fit)
+  response <- weighted_response(fit$input, fit$settings$family)
+  used <- response$weights > 0
+  # loo_compare() tests `yhash` with all.equal(), so the values serve as their own hash.
+  structure(compute(log_lik[, used, drop = FALSE]), yhash = unname(response$y[used]))
 }
 
 #' @rdname partners
 #' @exportS3Method loo::waic
 waic.balasso_fit <- function(x, ...) {
   x <- check_fit(x)
-  loo::waic(log_lik.balasso_fit(x), ...)
+  warn_unused(...)
+  criterion(x, loo::waic)
 }
 
 # nolint end

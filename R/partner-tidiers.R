@@ -8,12 +8,15 @@
 #' @param x A fit.
 #' @param conf.int Logical: add credible intervals.
 #' @param conf.level Number: their probability.
+#' @param exponentiate Logical: give `exp()` of the estimates and the interval, for odds, rate or hazard ratios. As in
+#'   broom, `std.error` stays on the scale of the coefficients.
+#' @param type.predict String: the scale of `.fitted`, as `type` in [predict.balasso_fit()].
 #' @param data Data frame with the rows of the fit, or `NULL` for the response and the columns as fitted.
 #' @param newdata Data frame of new rows, or `NULL`.
-#' @param ... For `augment()`, arguments of [predict.balasso_fit()] such as `interval`. Otherwise not used.
+#' @param ... For `augment()`, arguments of [predict.balasso_fit()] such as `interval`. Any other is reported.
 #' @return `tidy()` has a row per coefficient: `term`, the posterior mean (`estimate`) and standard deviation
 #'   (`std.error`), `sparse` and `inclusion`. `glance()` has one row on the fit and its convergence. `augment()` adds
-#'   `.fitted` on the response scale, `.lower` and `.upper` for an interval, and `.resid` for the rows of the fit.
+#'   `.fitted`, `.lower` and `.upper` for an interval, and for the rows of the fit `.resid`, on the response scale.
 #' @examplesIf requireNamespace("generics", quietly = TRUE)
 #' fit <- balasso(lpsa ~ . - train, data = prostate)
 #' generics::tidy(fit, conf.int = TRUE)
@@ -21,8 +24,9 @@
 #' head(generics::augment(fit, interval = "prediction"))
 #' @name tidiers
 #' @exportS3Method generics::tidy
-tidy.balasso_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
+tidy.balasso_fit <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE, ...) {
   x <- check_fit(x)
+  warn_unused(...)
   means <- coef(x)
   drawn <- which(!is.na(x$parameters$coefficient) & share_present(x) > 0)
   sds <- summarise_parameters(x, drawn, function(draws) cbind(column_sds(draws)))
@@ -31,6 +35,10 @@ tidy.balasso_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
     sparse = sparse_coef(x), inclusion = unname(inclusion_probs(x)[coefficient_terms(x)]), row.names = NULL
   )
   if (check_flag(conf.int, "conf.int")) table[c("conf.low", "conf.high")] <- confint(x, level = conf.level)
+  if (check_flag(exponentiate, "exponentiate")) {
+    effects <- intersect(c("estimate", "sparse", "conf.low", "conf.high"), names(table))
+    table[effects] <- exp(table[effects])
+  }
   table
 }
 
@@ -38,6 +46,7 @@ tidy.balasso_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
 #' @exportS3Method generics::glance
 glance.balasso_fit <- function(x, ...) {
   x <- check_fit(x)
+  warn_unused(...)
   extreme <- function(pick, values) if (all(is.na(values))) NA_real_ else pick(values, na.rm = TRUE)
   data.frame(
     model = x$model, nobs = nobs(x), terms = length(x$input$term_names), selected = length(selected(x)),
@@ -49,16 +58,21 @@ glance.balasso_fit <- function(x, ...) {
 
 #' @rdname tidiers
 #' @exportS3Method generics::augment
-augment.balasso_fit <- function(x, data = NULL, newdata = NULL, ...) {
+augment.balasso_fit <- function(x, data = NULL, newdata = NULL, ..., type.predict = "response") {
   x <- check_fit(x)
+  if ("type" %in% ...names()) abort("augment() takes the scale of its predictions as `type.predict`, not `type`.")
   # Every row of the result lines up with a row that is predicted.
   dropped <- x$input$na_action
   x$input$na_action <- NULL
-  result <- predict(x, newdata, type = "response", ...)
+  result <- predict(x, newdata, type = type.predict, ...)
   predicted <- as.matrix(if (is.list(result)) result$fit else result)
   colnames(predicted) <- c(".fitted", ".lower", ".upper")[seq_len(ncol(predicted))]
   if (is.list(result)) predicted <- cbind(predicted, .se.fit = result$se.fit)
-  if (!is.null(newdata)) return(data.frame(as.data.frame(newdata), predicted, check.names = FALSE))
+  if (!is.null(newdata)) {
+    if (!is.null(data)) report_unused("data")
+    if (isS4(newdata)) newdata <- as.matrix(newdata)
+    return(data.frame(as.data.frame(newdata), predicted, check.names = FALSE))
+  }
   y <- if (!is_cox(x$settings$family)) observed_response(x, "augment()")
   if (is.null(data)) {
     data <- stats::setNames(as.data.frame(as.matrix(x$input$x)), x$input$names)
@@ -69,7 +83,8 @@ augment.balasso_fit <- function(x, data = NULL, newdata = NULL, ...) {
   if (nrow(data) != nrow(predicted)) {
     abort("`data` must have the ", nrow(predicted), " rows of the fit. Use `newdata` for others.")
   }
-  data.frame(data, cbind(predicted, .resid = if (!is.null(y)) y - predicted[, 1]), check.names = FALSE)
+  means <- if (identical(type.predict, "response")) predicted[, 1] else fitted(x)
+  data.frame(data, cbind(predicted, .resid = if (!is.null(y)) y - means), check.names = FALSE)
 }
 
 # nolint end

@@ -15,54 +15,69 @@ panel_parameters <- function(fit, pars, top) {
 #' Draw a panel for each parameter
 #' @param fit A fit.
 #' @param which Integer vector of parameters.
-#' @param panel Function of a matrix of draws by chains, the colours, and whether to use a log scale.
-#' @param labels List for `title()`.
+#' @param panel Function of a matrix of draws by chains, whether to use a log scale, and the `labels`.
+#' @param labels List from `graphical_arguments()`.
 #' @noRd
 plot_chains <- function(fit, which, panel, labels) {
   draws <- parameter_draws(fit, which)
   chains <- fit$control$chains
-  colours <- line_colours(chains)
   several <- ncol(draws) > 1
   if (several) {
     graphics::par(mfrow = grDevices::n2mfrow(ncol(draws)), oma = c(0, 0, if (is.null(labels$main)) 0 else 2, 0))
   }
   graphics::par(mar = c(3.2, 4, 2, 1), mgp = c(2, 0.6, 0), tcl = -0.3, las = 1)
   letter <- graphics::strwidth("n", "inches")
+  names <- shorten(colnames(draws), max(10, floor(graphics::par("pin")[1] / letter)))
   for (j in seq_len(ncol(draws))) {
     values <- matrix(draws[, j], ncol = chains)
     spread <- is.na(fit$parameters$coefficient[which[j]]) && min(values) > 0 && max(values) > 100 * min(values)
-    panel(values, colours, spread)
-    graphics::mtext(
-      shorten(colnames(draws)[j], max(10, floor(graphics::par("pin")[1] / letter))), line = 0.3, adj = 0, font = 2,
-      cex = graphics::par("cex")
-    )
+    panel(values, spread, labels)
+    graphics::mtext(names[j], line = 0.3, adj = 0, font = 2, cex = graphics::par("cex"))
   }
-  if (length(labels)) do.call(graphics::title, c(labels, list(outer = several)))
+  titles <- title_arguments(labels)
+  do.call(graphics::title, c(titles[!grepl("lab$", names(titles))], outer = several))
   data.frame(
     parameter = colnames(draws)[col(draws)], chain = chain_ids(fit), draw = seq_len(fit$control$draws),
     value = as.vector(draws)
   )
 }
 
+#' Draw a line for each chain
+#' @param x Numeric vector.
+#' @param y Numeric matrix with one column per chain.
+#' @param log String, as for `plot.window()`.
+#' @param labels List from `graphical_arguments()`.
+#' @param xlab String: the default.
+#' @param ylim Numeric vector of length 2: the default.
+#' @param opacity Number.
+#' @param ... For `matplot()`.
+#' @noRd
+draw_chains <- function(x, y, log, labels, xlab, ylim = range(y), opacity = 1, ...) {
+  graphics::matplot(
+    x, y, lty = 1, col = grDevices::adjustcolor(line_colours(ncol(y), labels), opacity), log = log, bty = "l",
+    xlim = axis_limits(labels, "x", range(x), log), ylim = axis_limits(labels, "y", ylim, log), ann = FALSE, ...
+  )
+  do.call(graphics::title, utils::modifyList(list(xlab = xlab), labels[grepl("lab$", names(labels))]))
+}
+
 #' A trace panel
 #' @param values Numeric matrix of draws by chains.
-#' @param colours Character vector.
 #' @param log Logical.
+#' @param labels List from `graphical_arguments()`.
 #' @noRd
-draw_trace <- function(values, colours, log) {
+draw_trace <- function(values, log, labels) {
   rows <- unique(round(seq(1, nrow(values), length.out = 2000)))
-  graphics::matplot(
-    rows, values[rows, , drop = FALSE], type = "l", lty = 1, lwd = 0.6, col = grDevices::adjustcolor(colours, 0.7),
-    log = if (log) "y" else "", bty = "l", xlab = "Draw", ylab = ""
+  draw_chains(
+    rows, values[rows, , drop = FALSE], if (log) "y" else "", labels, "Draw", opacity = 0.7, type = "l", lwd = 0.6
   )
 }
 
 #' A density panel. Whole numbers get their shares, and exact zeros a note.
 #' @param values Numeric matrix of draws by chains.
-#' @param colours Character vector.
 #' @param log Logical.
+#' @param labels List from `graphical_arguments()`.
 #' @noRd
-draw_density <- function(values, colours, log) {
+draw_density <- function(values, log, labels) {
   zeros <- mean(values == 0)
   discrete <- all(values == round(values) & abs(values) < 1e5) || sum(values != 0) < 10
   if (discrete) {
@@ -81,9 +96,8 @@ draw_density <- function(values, colours, log) {
     y <- vapply(seq_len(ncol(values)), smooth, x)
     if (log) x <- 10^x
   }
-  graphics::matplot(
-    x, y, type = if (discrete) "b" else "l", pch = 20, lty = 1, lwd = 1.3, col = colours, ylim = c(0, max(y)),
-    log = if (log && !discrete) "x" else "", bty = "l", ylab = "",
-    xlab = if (zeros > 0 && !discrete) sprintf("exactly 0 in %.0f%% of draws", 100 * zeros) else ""
+  draw_chains(
+    x, y, if (log && !discrete) "x" else "", labels, ylim = c(0, max(y)), type = if (discrete) "b" else "l", pch = 20,
+    lwd = 1.3, xlab = if (zeros > 0 && !discrete) sprintf("exactly 0 in %.0f%% of draws", 100 * zeros) else ""
   )
 }

@@ -20,7 +20,7 @@
 #' @param level Number: the probability of the outer intervals.
 #' @param standardize Logical: in `"intervals"`, multiply each coefficient by the standard deviation of its column, so
 #'   that they can be compared. By default this is done when those differ by more than a factor of 10.
-#' @param ... Arguments for [title()], such as `main` and `xlab`.
+#' @param ... `xlim`, `ylim`, `col`, and arguments for [title()] such as `main` and `xlab`. Any other is reported.
 #' @return The data that were drawn, invisibly, as a data frame. [par()] is left as it was.
 #' @examples
 #' fit <- balasso(lpsa ~ . - train, data = prostate)
@@ -36,7 +36,11 @@ plot.balasso_fit <- function(x, type = c("intervals", "inclusion", "models", "tr
   top <- top %||% switch(type, models = 20, trace = 9, density = 9, em = 8, size = NULL, 30)
   if (!is.null(top)) top <- check_count(top, "top")
   probs <- 0.5 + c(-check_level(level), -0.5, 0, 0.5, level) / 2
-  labels <- list(...)
+  labels <- graphical_arguments(list(...))
+  report_unused(c(
+    if (!is.null(standardize) && type != "intervals") "standardize", if (!is.null(pars) && type == "em") "pars",
+    if (!missing(level) && !type %in% c("intervals", "lambda")) "level"
+  ))
   restore <- keep_par()
   on.exit(restore())
   invisible(switch(type,
@@ -78,7 +82,7 @@ named_coefficients <- function(fit, pars) {
 #' @param pars,standardize The arguments.
 #' @param top Integer.
 #' @param probs Numeric vector: five quantiles.
-#' @param labels List for `title()`.
+#' @param labels List from `graphical_arguments()`.
 #' @noRd
 plot_intervals <- function(fit, pars, top, probs, standardize, labels) {
   ranked <- setdiff(ranked_coefficients(fit), if (fit$columns$intercept) 1)
@@ -87,13 +91,14 @@ plot_intervals <- function(fit, pars, top, probs, standardize, labels) {
   scaled <- check_flag(standardize %||% (is.null(pars) && max(spreads) > 10 * min(spreads)), "standardize")
   values <- cbind(coefficient_quantiles(fit, which, probs), default_estimate(fit)[which]) * if (scaled) spreads else 1
   data <- interval_frame(values[, 1:5, drop = FALSE], sparse = values[, 6])
-  y <- open_rows(data$name, range(values, 0))
+  y <- open_rows(data$name, range(values, 0), labels)
   graphics::abline(v = 0, col = PALETTE[["faint"]])
-  draw_intervals(data, y)
+  colour <- main_colour(labels)
+  draw_intervals(data, y, colour)
   graphics::points(data$sparse, y, pch = 4, col = PALETTE[["accent"]], lwd = 1.6)
   top_legend(
     c("median", paste0("50%, ", percent(probs[5] - probs[1])), "sparse estimate"),
-    pch = c(21, NA, 4), lty = c(NA, 1, NA), lwd = c(1, 2, 1.6), col = PALETTE[c("main", "main", "accent")]
+    pch = c(21, NA, 4), lty = c(NA, 1, NA), lwd = c(1, 2, 1.6), col = c(colour, colour, PALETTE[["accent"]])
   )
   xlab <- if (scaled) "Coefficient per standard deviation of the predictor" else "Coefficient"
   add_titles(labels, xlab = paste0(xlab, subset_note(length(which), length(fit$input$names), pars)))
@@ -104,7 +109,7 @@ plot_intervals <- function(fit, pars, top, probs, standardize, labels) {
 #' @param fit A fit.
 #' @param pars The argument.
 #' @param top Integer: the number of models.
-#' @param labels List for `title()`.
+#' @param labels List from `graphical_arguments()`.
 #' @noRd
 plot_models <- function(fit, pars, top, labels) {
   models <- model_probs(fit, top)
@@ -121,16 +126,14 @@ plot_models <- function(fit, pars, top, labels) {
   }
   holds <- matrix(vapply(sets, function(set) terms %in% set, logical(length(terms))), length(terms))
   edges <- c(0, cumsum(models$prob))
-  y <- open_rows(fit$input$term_names[terms], range(edges), guides = FALSE)
+  y <- open_rows(fit$input$term_names[terms], range(edges), labels, guides = FALSE)
+  colours <- c(main_colour(labels), PALETTE[["guide"]])
   graphics::rect(
     edges[col(holds)], y[row(holds)] - 0.5, edges[col(holds) + 1], y[row(holds)] + 0.5,
-    col = PALETTE[ifelse(holds, "main", "guide")], border = "white"
+    col = colours[2 - holds], border = "white"
   )
   note <- subset_note(length(terms), length(fit$input$term_names), pars)
-  top_legend(
-    c("in the model", paste0("left out", sub("top", "terms:", note))), pch = 15, pt.cex = 1.5,
-    col = PALETTE[c("main", "guide")]
-  )
+  top_legend(c("in the model", paste0("left out", sub("top", "terms:", note))), pch = 15, pt.cex = 1.5, col = colours)
   add_titles(labels, xlab = paste("Cumulative probability of", count_text(nrow(models), "model")))
   cbind(as.data.frame(models), stats::setNames(as.data.frame(t(holds)), fit$input$term_names[terms]))
 }
@@ -140,7 +143,7 @@ plot_models <- function(fit, pars, top, labels) {
 #' @param pars The argument.
 #' @param top Integer.
 #' @param probs Numeric vector: five quantiles.
-#' @param labels List for `title()`.
+#' @param labels List from `graphical_arguments()`.
 #' @noRd
 plot_lambda <- function(fit, pars, top, probs, labels) {
   sampled <- setdiff(hyper_parameters(fit), which(fit$parameters$quantity == "size"))
@@ -156,9 +159,10 @@ plot_lambda <- function(fit, pars, top, probs, labels) {
   }
   rownames(values) <- candidate_names(fit)[units]
   data <- interval_frame(values, selected = rownames(values) %in% selected(fit))
-  y <- open_rows(data$name, range(values), log = "x")
-  draw_intervals(data, y, PALETTE[ifelse(data$selected, "main", "muted")])
-  top_legend(c("selected", "not selected"), lwd = 3, col = PALETTE[c("main", "muted")])
+  y <- open_rows(data$name, range(values), labels, log = "x")
+  colours <- c(main_colour(labels), PALETTE[["muted"]])
+  draw_intervals(data, y, colours[2 - data$selected])
+  top_legend(c("selected", "not selected"), lwd = 3, col = colours)
   add_titles(labels, xlab = paste0("Penalty lambda", subset_note(nrow(data), length(fit$candidates$index), pars)))
   data
 }
@@ -166,7 +170,7 @@ plot_lambda <- function(fit, pars, top, probs, labels) {
 #' The steps of an empirical Bayes estimate
 #' @param fit A fit.
 #' @param top Integer: how many lines to label.
-#' @param labels List for `title()`.
+#' @param labels List from `graphical_arguments()`.
 #' @noRd
 plot_estimation <- function(fit, top, labels) {
   trace <- hyperparameters(fit)[["trace"]]
@@ -174,7 +178,7 @@ plot_estimation <- function(fit, top, labels) {
   steps <- as.numeric(rownames(trace))
   trace <- trace[, utils::head(order(trace[nrow(trace), ]), 100), drop = FALSE]
   name <- sub("[[].*", "", colnames(trace)[1])
-  draw_curves(steps, trace, if (ncol(trace) > 1) gsub("^lambda[[]|]$", "", colnames(trace)), top, log = "y")
+  draw_curves(steps, trace, if (ncol(trace) > 1) gsub("^lambda[[]|]$", "", colnames(trace)), top, "y", labels)
   if (ncol(trace) == 1) graphics::abline(h = hyperparameters(fit)[[name]], lty = 2, col = PALETTE[["accent"]])
   add_titles(labels, xlab = "Step of the estimation", ylab = name)
   data.frame(step = steps, parameter = colnames(trace)[col(trace)], value = as.vector(trace))

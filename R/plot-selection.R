@@ -4,7 +4,7 @@
 #' @param fit A fit with its projections.
 #' @param pars The argument.
 #' @param top Integer.
-#' @param labels List for `title()`.
+#' @param labels List from `graphical_arguments()`.
 #' @noRd
 plot_inclusion <- function(fit, pars, top, labels) {
   terms <- shown_terms(fit, pars, top)
@@ -17,14 +17,15 @@ plot_inclusion <- function(fit, pars, top, labels) {
   # The members of a set stand together, at its probability.
   shared <- lengths(sets$terms)[set] > 1 & !is.na(set)
   data <- data[order(-ifelse(shared, sets$prob[set], data$prob), set, -data$prob), ]
-  y <- open_rows(data$term, c(0, 1))
+  y <- open_rows(data$term, c(0, 1), labels)
+  colours <- c(main_colour(labels), PALETTE[c("faint", "accent")])
   shown <- unique(set[shared])
   for (index in shown) draw_set(range(y[data$set %in% index]), sets$prob[index], length(sets$terms[[index]]))
-  graphics::rect(0, y - 0.35, data$prob, y + 0.35, border = NA, col = PALETTE[ifelse(data$selected, "main", "faint")])
+  graphics::rect(0, y - 0.35, data$prob, y + 0.35, border = NA, col = colours[2 - data$selected])
   keys <- seq_len(2 + (length(shown) > 0))
   top_legend(
     c("selected", "not selected", "credible set")[keys], pch = c(15, 15, 0)[keys], pt.cex = 1.5,
-    col = PALETTE[c("main", "faint", "accent")][keys]
+    col = colours[keys]
   )
   xlab <- if (is_search(fit)) "Inclusion probability" else "Share of sparse solves"
   add_titles(labels, xlab = paste0(xlab, subset_note(nrow(data), length(fit$input$term_names), pars)))
@@ -46,7 +47,7 @@ draw_set <- function(rows, prob, size) {
 #' How much of the posterior mean's fit the projection keeps at each size
 #' @param fit A fit with its projections.
 #' @param top Integer or `NULL`: the largest size.
-#' @param labels List for `title()`.
+#' @param labels List from `graphical_arguments()`.
 #' @noRd
 plot_size <- function(fit, top, labels) {
   default <- length(unique(fit$candidates$of_column[fit$selection$estimates$projection != 0]))
@@ -62,11 +63,12 @@ plot_size <- function(fit, top, labels) {
   heights <- height(1 - data$kept)
   graphics::par(mar = c(3.6, 5.2, 3.2, 1.2), mgp = c(2.2, 0.6, 0), tcl = -0.3, las = 1)
   graphics::plot.new()
-  graphics::plot.window(range(data$size, 1), range(heights, height(bound), 0.5))
+  ylim <- height(1 - axis_limits(labels, "y", 1 - 10^-range(heights, height(bound), 0.5)))
+  graphics::plot.window(axis_limits(labels, "x", range(data$size, 1)), ylim)
   ticks <- if (max(heights) < 3.5) c(1, outer(c(0.5, 0.2, 0.1), 10^-(0:3))) else 10^-(0:15)
   graphics::abline(h = -log10(ticks), col = PALETTE[["guide"]])
   graphics::abline(h = height(bound), lty = 2, col = PALETTE[["accent"]])
-  graphics::lines(data$size, heights, type = "o", pch = 20, col = PALETTE[["main"]])
+  graphics::lines(data$size, heights, type = "o", pch = 20, col = main_colour(labels))
   graphics::points(data$size[data$default], heights[data$default], cex = 2, lwd = 2, col = PALETTE[["accent"]])
   graphics::axis(1, at = unique(round(pretty(data$size))))
   graphics::axis(2, at = -log10(ticks), labels = paste0(signif(100 * (1 - ticks), 15), "%"))

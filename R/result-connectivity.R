@@ -5,7 +5,7 @@
 #' @param newdata Numeric matrix or data frame of the same series, or `NULL` for those of the fit.
 #' @param n.ahead Integer or `NULL`: the number of times to forecast beyond the last row.
 #' @param type String: `"inclusion"` or `"coefficients"`.
-#' @param ... For `plot()`, arguments for [title()]. Otherwise not used.
+#' @param ... For `plot()`, `col` and arguments for [title()]. Any other is reported.
 #' @return `coef()` gives a list of `intercept`, `A` and `Phi`.
 #'
 #' `predict()` gives a matrix like `newdata`: each series given the others at that time and the past, with `NA` in the
@@ -63,6 +63,7 @@ network_edges <- function(network) {
 
 #' @export
 print.balasso_connectivity <- function(x, ...) {
+  warn_unused(...)
   edges <- network_edges(x)
   edges <- edges[edges$estimate != 0, ]
   say(c(
@@ -82,7 +83,7 @@ print.balasso_connectivity <- function(x, ...) {
     cat("\n")
     print(row.names = FALSE, data.frame(
       series = shorten(best$to, 22), predictor = shorten(best$from, 22), lag = best$lag,
-      estimate = figure(best$estimate), inclusion = sprintf("%.2f", best$inclusion)
+      estimate = figure(best$estimate), inclusion = decimals(best$inclusion, 2)
     ))
     if (nrow(edges) > 10) say(paste("... and", count_text(nrow(edges) - 10), "weaker edges. See coef() and plot()."))
     cat("\n")
@@ -96,17 +97,18 @@ print.balasso_connectivity <- function(x, ...) {
 #' @export
 plot.balasso_connectivity <- function(x, type = c("inclusion", "coefficients"), ...) {
   inclusion <- check_choice(type, "type", c("inclusion", "coefficients")) == "inclusion"
+  labels <- graphical_arguments(list(...), "col")
   edges <- network_edges(x)
   values <- if (inclusion) edges$inclusion else edges$estimate
   limits <- if (inclusion) c(0, 1) else c(-1, 1) * max(abs(values), 1e-300)
-  colours <- grDevices::colorRampPalette(c(if (!inclusion) PALETTE[["accent"]], "white", PALETTE[["main"]]))(101)
+  colours <- grDevices::colorRampPalette(c(if (!inclusion) PALETTE[["accent"]], "white", main_colour(labels)))(101)
   restore <- keep_par()
   on.exit(restore())
   # The grid that gives the largest squares.
   rows <- seq_len(x$lags + 1)
   columns <- ceiling((x$lags + 1) / rows)
   best <- which.max(pmin(graphics::par("din")[1] / columns, (graphics::par("din")[2] - 0.6) / rows))
-  graphics::par(mfrow = c(rows[best], columns[best]), oma = c(3.5, 0, if (...length()) 2 else 0, 0))
+  graphics::par(mfrow = c(rows[best], columns[best]), oma = c(3.5, 0, if (length(title_arguments(labels))) 2 else 0, 0))
   for (lag in 0:x$lags) {
     shades <- colours[1 + round(100 * (values[edges$lag == lag] - limits[1]) / diff(limits))]
     draw_heat_map(
@@ -116,7 +118,7 @@ plot.balasso_connectivity <- function(x, type = c("inclusion", "coefficients"), 
   draw_colour_key(
     colours, limits, paste(if (inclusion) "Inclusion probability" else "Coefficient", "of the column for the row")
   )
-  if (...length()) graphics::title(..., outer = TRUE)
+  do.call(graphics::title, c(title_arguments(labels), outer = TRUE))
   invisible(edges)
 }
 

@@ -156,7 +156,7 @@ choose_parameters <- function(fit, pars) {
     if (!length(found)) abort("`", name, "` is not a sampled parameter of this fit.", suggestion(name, names))
     found
   }
-  unique(unlist(lapply(pars, find)))
+  unique(unlist(lapply(unlist(lapply(pars, split_term_names, input = fit$input)), find)))
 }
 
 #' Posterior draws
@@ -174,7 +174,8 @@ choose_parameters <- function(fit, pars) {
 #'
 #' @param x A fit.
 #' @param pars Character vector of parameters or terms, or `NULL` for all. `"lambda"` names every `lambda[name]`.
-#' @param row.names,optional Ignored.
+#' @param row.names Character vector or `NULL`: the row names of the data frame.
+#' @param optional Logical, ignored.
 #' @param ... Not used.
 #' @return `as.matrix()` and `as.data.frame()` give draws by parameters, with the chains end to end, and so does
 #'   `coda::as.mcmc()`. `as.array()` gives draws by chains by parameters, which bayesplot takes.
@@ -187,6 +188,7 @@ choose_parameters <- function(fit, pars) {
 #' @export
 as.matrix.balasso_fit <- function(x, pars = NULL, ...) {
   x <- check_fit(x)
+  warn_unused(...)
   parameter_draws(x, choose_parameters(x, pars))
 }
 
@@ -194,13 +196,15 @@ as.matrix.balasso_fit <- function(x, pars = NULL, ...) {
 #' @export
 as.data.frame.balasso_fit <- function(x, row.names = NULL, optional = FALSE, pars = NULL, ...) {
   x <- check_fit(x)
-  as.data.frame(as.matrix(x, pars))
+  warn_unused(..., .usual = c("stringsAsFactors", "check.names"))
+  as.data.frame(as.matrix(x, pars), row.names)
 }
 
 #' @rdname draws
 #' @export
 as.array.balasso_fit <- function(x, pars = NULL, ...) {
   x <- check_fit(x)
+  warn_unused(...)
   draws <- as.matrix(x, pars)
   names <- list(iteration = NULL, chain = NULL, parameter = colnames(draws))
   array(draws, c(x$control$draws, x$control$chains, ncol(draws)), names)
@@ -211,7 +215,8 @@ as.array.balasso_fit <- function(x, pars = NULL, ...) {
 #' @export
 as.mcmc.balasso_fit <- function(x, pars = NULL, ...) {
   x <- check_fit(x)
-  coda::mcmc(as.matrix(x, pars))
+  warn_unused(...)
+  thinned_mcmc(as.matrix(x, pars), x)
 }
 
 #' @rdname draws
@@ -220,10 +225,17 @@ as.mcmc.balasso_fit <- function(x, pars = NULL, ...) {
 #' @export
 as.mcmc.list.balasso_fit <- function(x, pars = NULL, ...) {
   x <- check_fit(x)
+  warn_unused(...)
   draws <- as.matrix(x, pars)
   rows <- unname(split(seq_len(nrow(draws)), chain_ids(x)))
-  coda::mcmc.list(lapply(rows, function(rows) coda::mcmc(draws[rows, , drop = FALSE])))
+  coda::mcmc.list(lapply(rows, function(rows) thinned_mcmc(draws[rows, , drop = FALSE], x)))
 }
+
+#' Draws as coda holds them, numbered by their iteration after warm-up
+#' @param draws Numeric matrix.
+#' @param fit A fit.
+#' @noRd
+thinned_mcmc <- function(draws, fit) coda::mcmc(draws, start = as.double(fit$run$thin), thin = as.double(fit$run$thin))
 
 #' The chain of each draw
 #' @param fit A fit.

@@ -84,6 +84,7 @@ confint.balasso_fit <- function(object, parm, level = 0.95, ...) {
 #' @export
 vcov.balasso_fit <- function(object, ...) {
   object <- check_fit(object)
+  warn_unused(..., .usual = "complete")
   names <- coefficient_names(object)
   check_memory(2 * length(names)^2, "The covariance matrix", "Use cov(as.matrix(fit, pars = )) on fewer coefficients.")
   drawn <- which(!is.na(object$parameters$coefficient) & share_present(object) > 0)
@@ -129,6 +130,7 @@ observed_response <- function(fit, what) {
 #' @export
 nobs.balasso_fit <- function(object, ...) {
   object <- check_fit(object)
+  warn_unused(..., .usual = "use.fallback")
   n <- object$n
   if (n <= .Machine$integer.max) as.integer(n) else n
 }
@@ -138,6 +140,7 @@ nobs.balasso_fit <- function(object, ...) {
 #' @export
 weights.balasso_fit <- function(object, ...) {
   object <- check_fit(object)
+  warn_unused(...)
   stats::napredict(object$input$na_action, object$input$weights)
 }
 
@@ -146,6 +149,7 @@ weights.balasso_fit <- function(object, ...) {
 #' @export
 model.matrix.balasso_fit <- function(object, ...) {
   object <- check_fit(object)
+  warn_unused(...)
   need_rows(object, "model.matrix()")
   `colnames<-`(cbind(if (object$columns$intercept) 1, object$input$x), coefficient_names(object))
 }
@@ -159,6 +163,7 @@ model.frame.balasso_fit <- function(formula, ...) abort("A fit keeps no model fr
 #' @export
 sigma.balasso_fit <- function(object, ...) {
   object <- check_fit(object)
+  warn_unused(...)
   mean(sqrt(noise_variance(object)))
 }
 
@@ -167,6 +172,7 @@ sigma.balasso_fit <- function(object, ...) {
 #' @export
 formula.balasso_fit <- function(x, ...) {
   x <- check_fit(x)
+  warn_unused(..., .usual = "env")
   blueprint <- x$input$blueprint
   if (is.null(blueprint$terms)) abort("This fit was made from `(X, y)`, and has no formula.")
   formula <- stats::formula(blueprint$terms)
@@ -232,7 +238,7 @@ linpred_draws <- function(fit, newdata, offset, draws = NULL) {
 #' @param draws Integer vector of draws.
 #' @noRd
 predictive_draws <- function(fit, newdata, offset, weights, draws) {
-  means <- inverse_link(fit$settings$family, linpred_draws(fit, newdata, offset, draws))
+  means <- mean_draws(fit$settings$family, linpred_draws(fit, newdata, offset, draws))
   weights <- prediction_weights(fit, newdata, weights, ncol(means))
   responses <- response_draws(fit, means, weights, stats::runif(length(means)), draws)
   if (is.matrix(fit$input$y)) round(responses * rep(weights, each = nrow(responses))) else responses

@@ -1,6 +1,9 @@
 #' Predictions, with intervals
 #'
 #' Columns of `newdata` are matched by name, or by position if there are no names. A row with `NA` gets `NA`.
+#' What the fit learned from its rows is applied again: levels, strata, units of time, and the summaries in a formula,
+#' as in `scale(x)` or `I(x - mean(x))`. A new level or stratum is an error. A function that looks at the other rows in
+#' any other way, such as `rank()`, sees only the new ones.
 #'
 #' @param object A fit.
 #' @param newdata Data frame, matrix or vector of new rows; or `NULL` for the rows of the fit.
@@ -34,6 +37,7 @@ predict.balasso_fit <- function(object, newdata = newx, rule = NULL, type = c("l
                                 se.fit = FALSE, weights = NULL, offset = NULL, newx = NULL, ...) {
   object <- check_fit(object)
   check_no_dots(...)
+  if (!missing(newdata) && !is.null(newx)) abort("Give `newdata` or `newx`, not both.")
   family <- object$settings$family
   type <- check_choice(type, "type", c("link", "response", if (is_cox(family) || missing(type)) "risk"))
   linear <- type == "link" || is_gaussian(family)
@@ -74,24 +78,22 @@ predict_rows <- function(fit, rows, rule, linear, interval, level, spread) {
   averaged <- !linear && is.null(rule)
   if (!any(averaged, spread, interval != "none")) return(list(fit = point))
   figures <- summarise_predictions(fit, rows, linear, interval, level)
-  if (averaged) point[] <- figures[, "mean"]
+  # Near the edge of a link the mean may not exist, and the value at the mean coefficients stands in.
+  if (averaged) point[] <- ifelse(figures[, "edge"] > 0, point, figures[, "mean"])
   if (interval != "none") point <- cbind(fit = point, figures[, c("lwr", "upr"), drop = FALSE])
   list(fit = point, se.fit = stats::setNames(figures[, "sd"], rownames(rows$x)))
 }
 
-#' The prior weight of each row that is predicted
+#' The precision weight, or the number of trials, of each row that is predicted
 #' @param fit A fit.
 #' @param newdata,weights The arguments.
 #' @param count Integer: the number of rows.
 #' @noRd
 prediction_weights <- function(fit, newdata, weights, count) {
-  if (is.null(weights) && is.null(newdata)) {
-    weights <- weighted_response(fit$input, fit$settings$family)$weights
-    return(replace(weights, weights == 0, 1))
-  }
+  if (is.null(weights) && is.null(newdata)) return(weighted_response(fit$input, fit$settings$family)$sizes)
   if (is.null(weights) && is.matrix(fit$input$y)) {
     ask <- function(error) abort("Give the number of trials for each row of `newdata` as `weights`.")
-    weights <- tryCatch(rowSums(new_response(fit, newdata, NULL, NULL)$y), balasso_error = ask)
+    return(tryCatch(unname(rowSums(new_response(fit, newdata, NULL, NULL)$y)), balasso_error = ask))
   }
   weights <- check_per_row(if (length(weights) <= 1) rep(weights %||% 1, count) else weights, "weights", count)
   if (any(weights <= 0)) abort("`weights` must be positive, but is not in ", rows_text(weights <= 0), ".")
@@ -143,15 +145,24 @@ summarise_predictions <- function(fit, rows, linear, interval, level) {
   count <- nrow(fit$draws)
   # A golden-ratio sequence stands in for the uniform draws: it is more even, and leaves R's generator alone.
   uniforms <- (rank((seq_len(count) * (sqrt(5) - 1) / 2) %% 1) - 0.5) / count
-  figures <- matrix(NA_real_, nrow(rows$x), 4, dimnames = list(NULL, c("mean", "sd", "lwr", "upr")))
-  for (chunk in split(seq_len(nrow(figures)), (seq_len(nrow(figures)) - 1) %/% max(1, 2e6 %/% count))) {
-    draws <- if (linear) draws_for(chunk) else inverse_link(fit$settings$family, draws_for(chunk))
+  figures <- matrix(NA_real_, nrow(rows$x), 5, dimnames = list(NULL, c("mean", "sd", "lwr", "upr", "edge")))
+  for (chunk in row_chunks(nrow(figures), count)) {
+    draws <- draws_for(chunk)
+    if (!linear) {
+      figures[chunk, "edge"] <- near_edge(fit$settings$family, draws)
+      draws <- suppressWarnings(mean_draws(fit$settings$family, draws), classes = "balasso_link_warning")
+    }
     figures[chunk, c("mean", "sd")] <- c(colMeans(draws), column_sds(draws))
     if (interval == "prediction") draws <- response_draws(fit, draws, rows$weights[chunk], uniforms)
     if (interval != "none") figures[chunk, c("lwr", "upr")] <- column_quantiles(draws, (1 + c(-level, level)) / 2)
   }
   figures
 }
+
+#' Row numbers in runs whose draws take little memory
+#' @param rows,draws Integers: how many there are.
+#' @noRd
+row_chunks <- function(rows, draws) split(seq_len(rows), (seq_len(rows) - 1) %/% max(1, 2e6 %/% draws))
 
 #' The standard deviation of each column
 #' @param draws Numeric matrix.
@@ -167,6 +178,8 @@ column_sds <- function(draws) sqrt(colSums((draws - rep(colMeans(draws), each = 
 #' @noRd
 response_draws <- function(fit, means, weights, uniforms, draws = seq_len(nrow(means))) {
   quantile <- response_distribution(fit$settings$family, "Drawing responses")$quantile
+  # A row of no trials, or of weight 0, has the mean of any other.
+  weights[weights == 0] <- 1
   means[] <- quantile(uniforms, means, noise_variance(fit)[draws], rep(weights, each = nrow(means)))
   means
 }

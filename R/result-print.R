@@ -4,6 +4,8 @@
 #' @export
 print.balasso_fit <- function(x, digits = 3, ...) {
   x <- with_projection(check_fit(x))
+  warn_unused(...)
+  digits <- check_count(digits %||% 3, "digits", most = 22)
   above <- wrapped(heading(x))
   below <- wrapped(c(selection_lines(x), scale_line(x, digits), verdict(x)))
   writeLines(c(above, ""))
@@ -13,7 +15,7 @@ print.balasso_fit <- function(x, digits = 3, ...) {
     mean = coef(x)[shown], coefficient_quantiles(x, shown, c(0.025, 0.975)), sparse = default_estimate(x)[shown]
   )
   table <- cbind(
-    array(figure(numbers, digits), dim(numbers), dimnames(numbers)), inclusion = sprintf("%.2f", inclusion)
+    array(figure(numbers, digits), dim(numbers), dimnames(numbers)), inclusion = decimals(inclusion, 2)
   )
   table[is.na(inclusion), "inclusion"] <- ""
   rownames(table) <- shorten(rownames(table), 24)
@@ -40,18 +42,45 @@ say <- function(lines) writeLines(wrapped(lines))
 #' @noRd
 figure <- function(values, digits = 3) {
   plain <- values == 0 | (abs(values) >= 1e-4 & abs(values) < 1e6)
-  fixed <- sub("[.]$", "", trimws(formatC(signif(values, digits), digits = digits, format = "fg", flag = "#")))
-  ifelse(plain, fixed, sprintf("%.*e", digits - 1, values))
+  fixed <- formatC(signif(values, digits), digits = digits, format = "fg", flag = "#", decimal.mark = ".")
+  with_decimal_mark(ifelse(plain, sub("[.]$", "", trimws(fixed)), sprintf("%.*e", digits - 1, values)))
 }
 
-#' Cut long text in the middle, where names differ least
+#' Numbers to a fixed number of places
+#' @param values Numeric vector.
+#' @param places Integer.
+#' @noRd
+decimals <- function(values, places) with_decimal_mark(sprintf("%.*f", places, values))
+
+#' Numbers with the decimal mark of `options(OutDec)`, which `sprintf()` ignores
 #' @param text Character vector.
-#' @param width Integer.
+#' @noRd
+with_decimal_mark <- function(text) sub(".", getOption("OutDec"), text, fixed = TRUE)
+
+#' Cut long text in the middle, but keep different texts different
+#' @param text Character vector.
+#' @param width Integer. It is passed only if the texts cannot be told apart within it.
 #' @noRd
 shorten <- function(text, width) {
   size <- nchar(text)
-  tail <- (width - 3) %/% 3
-  ifelse(size <= width, text, paste0(substr(text, 1, width - 3 - tail), "...", substring(text, size - tail + 1)))
+  third <- (width - 3) %/% 3
+  join <- function(first, second) paste0(first, "...", second)
+  short <- ifelse(size <= width, text, join(substr(text, 1, width - 3 - third), substring(text, size - third + 1)))
+  clashes <- function() unique(short[duplicated(short) & !duplicated(text)])
+  # Texts that look alike show the first place where they differ, and if need be that and the second.
+  lead <- substr(text, 1, third)
+  room <- width - 6 - third
+  for (pass in 1:2) for (clash in clashes()) {
+    alike <- which(short == clash & size > width)
+    own <- text[alike]
+    at <- Position(function(end) length(unique(substr(own, 1, end))) > 1, seq_len(max(size[alike])), nomatch = 1)
+    from <- max(at - room %/% 2, 1)
+    shown <- join(lead[alike], substr(own, from, from + room - 1))
+    short[alike] <- ifelse(size[alike] < from + room, shown, join(shown, ""))
+    lead[alike] <- substr(own, at - third %/% 2, at - third %/% 2 + third - 1)
+  }
+  whole <- short %in% clashes()
+  replace(short, whole, text[whole])
 }
 
 #' The coefficients, from the one that matters most: the intercept, those selected, then by inclusion and effect
@@ -80,7 +109,11 @@ heading <- function(fit) {
     }
   )
   model <- if (is_cox(family)) "Cox model" else paste0("Family ", family$family, ", ", family$link, " link")
-  c(first, if (!is_gaussian(family)) paste0(model, ". The likelihood is approximated by a normal one."))
+  levels <- sprintf("\"%s\"", shorten(as.character(input$response_levels), 24))
+  c(
+    first, if (!is_gaussian(family)) paste0(model, ". The likelihood is approximated by a normal one."),
+    if (length(levels) == 2) paste0("The event, coded 1, is ", levels[2], ", against ", levels[1], ".")
+  )
 }
 
 #' As many names as fit in a width
@@ -147,7 +180,7 @@ verdict <- function(fit) {
   }
   paste0(
     "Converged: ", count_text(control$chains, "chain"), " of ", count_text(control$draws, "draw"),
-    sprintf(", R-hat at most %.3f", max(fit$diagnostics$rhat, 1, na.rm = TRUE)),
+    ", R-hat at most ", decimals(max(fit$diagnostics$rhat, 1, na.rm = TRUE), 3),
     ", effective size ", count_text(round(min(fit$diagnostics$ess_bulk, na.rm = TRUE))), "+.", accepted
   )
 }

@@ -89,6 +89,7 @@ model_probs <- function(fit, top = 10) {
 #' @export
 print.balasso_models <- function(x, ...) {
   if (!all(c("model", "size", "prob") %in% names(x)) || !nrow(x)) return(NextMethod())
+  warn_unused(...)
   width <- max(20, getOption("width") - 20)
   table <- data.frame(
     prob = sprintf("%.3f", x$prob), size = x$size, model = shorten(x$model, width), row.names = rownames(x)

@@ -53,12 +53,14 @@ coefficient_terms <- function(fit) c(if (fit$columns$intercept) NA, fit$input$te
 
 #' @export
 print.balasso_summary <- function(x, digits = 3, ...) {
+  warn_unused(...)
+  digits <- check_count(digits %||% 3, "digits", most = 22)
   say(attr(x, "heading"))
   shown <- utils::head(structure(x, class = "data.frame"), 200)
-  formats <- c(inclusion = "%.2f", inclusion_mcse = "%.3f", rhat = "%.3f", ess_bulk = "%.0f", ess_tail = "%.0f")
+  places <- c(inclusion = 2, inclusion_mcse = 3, rhat = 3, ess_bulk = 0, ess_tail = 0)
   shown[] <- Map(function(values, name) {
     if (!is.numeric(values)) return(values)
-    ifelse(is.na(values), "", if (name %in% names(formats)) sprintf(formats[name], values) else figure(values, digits))
+    ifelse(is.na(values), "", if (name %in% names(places)) decimals(values, places[name]) else figure(values, digits))
   }, shown, names(shown))
   print(shown)
   if (nrow(x) > 200) say(paste("...", count_text(nrow(x) - 200), "more rows. Use `pars`, or as.data.frame()."))

@@ -7,10 +7,12 @@
 \item{X}{Numeric, integer or logical matrix; sparse matrix; data frame; vector; or the result of \code{\link[=gram_stats]{gram_stats()}}.
 Factor and character columns become dummies that are selected together. Do not add a column for the intercept.}
 
-\item{y}{Numeric vector: the response. A logical vector or two-level factor counts as 0 and 1. The binomial family
-also takes a matrix of successes and failures, and the Cox model takes a \code{\link[survival:Surv]{survival::Surv()}} object.}
+\item{y}{Numeric vector: the response. A logical vector or two-level factor counts as 0 and 1, with the second
+level as 1. More levels are an error. The binomial family also takes a matrix of successes and failures, and the
+Cox model takes a \code{\link[survival:Surv]{survival::Surv()}} object.}
 
-\item{formula}{Formula, as for \code{\link[=lm]{lm()}}. It may hold \code{offset()} and, for the Cox model, \code{strata()}.}
+\item{formula}{Formula, as for \code{\link[=lm]{lm()}}. It may hold \code{offset()} and, for the Cox model, \code{strata()}. Random
+effects, \code{cluster()}, \code{tt()}, survival's penalised terms and the response as a predictor are errors.}
 
 \item{data}{Data frame with the variables of the formula.}
 
@@ -19,7 +21,8 @@ also takes a matrix of successes and failures, and the Cox model takes a \code{\
 \item{na.action}{Function for rows with \code{NA}, as for \code{\link[=lm]{lm()}}. The \verb{(X, y)} interface refuses \code{NA}.}
 
 \item{groups}{Vector with one label per column or term, in order or by name; or \code{NULL}. Columns with one label are
-one term, named by it. By default a factor, or a basis such as \code{poly(x, 3)}, is one term.}
+one term, named by it. By default a factor, or a basis such as \code{poly(x, 3)}, is one term, and a plain
+matrix is a term per column. The matrix's own name stands for all of those, here and in other arguments.}
 
 \item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, or \code{"cox"}. See \link{balasso-families}.}
 
@@ -32,7 +35,8 @@ hyperpriors follow the mean variance of the columns, so that multiplying all of 
 \item{unpenalized}{Character vector of terms or columns, or \code{NULL}. They are always in the model, and have a flat
 prior.}
 
-\item{weights}{Numeric vector or \code{NULL}: row \code{i} has variance \code{sigma2 / weights[i]}, as in \code{\link[=lm]{lm()}}.}
+\item{weights}{Numeric vector or \code{NULL}: row \code{i} has variance \code{sigma2 / weights[i]}, as in \code{\link[=lm]{lm()}}. For other
+families see \link{balasso-families}.}
 
 \item{offset}{Numeric vector or \code{NULL}: added to the linear predictor.}
 
@@ -52,8 +56,20 @@ Arguments that all fitting functions share
 \section{Input}{
 
 A constant column gets coefficient 0 and a warning. Identical columns get a warning and, where the prior treats them
-alike, equal inclusion. Text that is mostly numbers (\code{"1,5"}, \code{"12\%"}, a stray \code{"n/a"}), a column that looks like
-an ID and an empty column are errors that name the column. Padding around text is dropped, and a blank cell is \code{NA}.
+alike, equal inclusion. A fit needs a predictor that is not constant.
+
+Text that is mostly numbers (\code{"1,5"}, \code{"12\%"}, a stray \code{"n/a"}), text that looks like an ID and an empty column are
+errors that name the column. A factor is taken as meant, unless every row has its own level. If its levels look like
+misread numbers it gets a warning, or an error when there are more than half as many levels as rows; \code{factor()} in
+the formula overrides both. Padding around text is dropped, a blank cell or level is \code{NA}, and the other levels keep
+their order.
+
+A 64-bit integer from bit64 is read as its value, and a user-defined missing value from haven as \code{NA}. Dates, times
+and durations are read as numbers. In new data a duration is converted to the units of the fit, a bare number is
+taken to be in them, and another class, such as a time for a date, is an error.
+
+Coefficients are named as by \code{\link[=lm]{lm()}}, but where that would give two the same name, a dummy takes an underscore:
+level \code{1} of \code{V1} is \code{V1_1} if there is also a column \code{V11}.
 
 A sparse matrix is read in blocks of rows and never made dense, except for a Cox model, or when p is near or
 above n and the sampler works on the rows.

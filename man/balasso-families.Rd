@@ -8,13 +8,41 @@
 }
 \details{
 The likelihood is then \strong{approximated} by the normal one with the same maximum and the same information there
-(Wang and Leng, 2007; Leng, Tran and Nott, 2014). The prior is as for the Gaussian family, with \code{sigma = 1}. A
-dispersion is held at its Pearson estimate, as in \code{\link[=summary.glm]{summary.glm()}}. The Cox model needs the survival package, treats
-ties as Efron does, and takes \code{strata()} in a formula.
+(Wang and Leng, 2007; Leng, Tran and Nott, 2014). The prior is as for the Gaussian family, with \code{sigma = 1}. The
+dispersion is 1 in the binomial, Poisson and negative binomial families, although \code{\link[=summary.glm]{summary.glm()}} estimates one for
+\code{MASS::negative.binomial()}. In the others it is held at its Pearson estimate. The Cox model needs the survival
+package, treats ties as Efron does, and takes \code{strata()} in a formula or a response from \code{glmnet::stratifySurv()}.
 
 The approximation needs a maximum, and n well above p. So separation is an error, and so are fewer than two
 observations per coefficient. Fewer than five give a warning. A Cox model counts events, and a binomial model trials.
 }
+\section{Weights}{
+\tabular{ll}{
+   Family \tab \code{weights} are \cr
+   binomial, with shares or 0 and 1 \tab the numbers of trials \cr
+   binomial, with \code{cbind(successes, failures)} \tab counts of rows: each has its own number of trials \cr
+   Poisson, negative binomial \tab counts of rows \cr
+   Cox \tab counts of rows, as the case weights of \code{survival::coxph()} \cr
+   the others \tab precisions: they divide the dispersion \cr
+}
+
+
+Where weights count rows their scale matters: 100 times the weights give a tenth of the standard deviation. A Cox
+model warns if they are not whole, as it has no robust variance for sampling or propensity weights.
+}
+
+\section{When the family does not suit the data}{
+
+A Poisson or binomial fit warns of overdispersion when its Pearson statistic is over 1.5 times what the family
+expects, and beyond chance.
+
+Some links give a mean for only some linear predictors: the default links of \code{Gamma} and \code{inverse.gaussian}, the
+identity and square root for counts, and the log for shares. A maximum on that edge is an error. A fit warns when the
+posterior of a row comes within four standard deviations of it. Such a row is predicted at the posterior mean of the
+coefficients, and a draw beyond the edge counts as the row's nearest valid draw. A new row that lies beyond the edge
+gets \code{NA}, with a warning.
+}
+
 \examples{
 fit <- balasso(svi ~ lcavol + lcp + lpsa + age, data = prostate, family = binomial)
 predict(fit, prostate[1:3, ], type = "response", interval = "confidence")

@@ -18,7 +18,7 @@
 
 \item{rule}{String: a rule of \code{\link[=sparse_coef]{sparse_coef()}}; or \code{NULL} for the posterior means.}
 
-\item{...}{For \code{plot()}, arguments for \code{\link[=title]{title()}}. Otherwise not used.}
+\item{...}{For \code{plot()}, \code{col} and arguments for \code{\link[=title]{title()}}. Any other is reported.}
 
 \item{newdata}{Numeric matrix or data frame of the same series, or \code{NULL} for those of the fit.}
 

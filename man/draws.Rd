@@ -26,7 +26,9 @@
 
 \item{...}{Not used.}
 
-\item{row.names, optional}{Ignored.}
+\item{row.names}{Character vector or \code{NULL}: the row names of the data frame.}
+
+\item{optional}{Logical, ignored.}
 }
 \value{
 \code{as.matrix()} and \code{as.data.frame()} give draws by parameters, with the chains end to end, and so does

@@ -3,6 +3,7 @@
 \name{partners}
 \alias{partners}
 \alias{as_draws.balasso_fit}
+\alias{as_draws_rvars.balasso_fit}
 \alias{posterior_linpred.balasso_fit}
 \alias{posterior_epred.balasso_fit}
 \alias{posterior_predict.balasso_fit}
@@ -16,6 +17,8 @@
 \title{Methods for posterior, loo and rstantools}
 \usage{
 as_draws.balasso_fit(x, pars = NULL, ...)
+
+as_draws_rvars.balasso_fit(x, pars = NULL, ...)
 
 posterior_linpred.balasso_fit(
   object,
@@ -60,7 +63,7 @@ bayes_R2.balasso_fit(object, ...)
 
 prior_summary.balasso_fit(object, ...)
 
-loo.balasso_fit(x, ...)
+loo.balasso_fit(x, ..., r_eff = NULL)
 
 waic.balasso_fit(x, ...)
 }
@@ -69,8 +72,8 @@ waic.balasso_fit(x, ...)
 
 \item{pars}{Character vector of parameters or terms, or \code{NULL} for all.}
 
-\item{...}{For \code{loo()} and \code{waic()}, passed on; for \code{predictive_interval()}, those of \code{posterior_predict()}.
-Otherwise not used.}
+\item{...}{For \code{loo()}, the arguments \code{save_psis}, \code{cores} and \code{is_method}; for \code{predictive_interval()}, those of
+\code{posterior_predict()}. Any other is reported.}
 
 \item{transform}{Logical: apply the inverse link.}
 
@@ -83,6 +86,8 @@ Otherwise not used.}
 \item{prob}{Number: the probability of each interval.}
 
 \item{y}{Numeric vector: the responses of \code{newdata}, unless the fit has a formula and \code{newdata} holds them.}
+
+\item{r_eff}{Numeric vector or \code{NULL}: the relative efficiency of each row's draws. By default it is computed.}
 }
 \value{
 What the generics document: the \verb{posterior_*()} methods and \code{log_lik()} give a matrix of draws by rows, and
@@ -95,7 +100,8 @@ functions take a fit as it is, and its \verb{ppc_*()} functions take \code{poste
 }
 \details{
 The log-likelihood is the exact one of each row, also where the posterior comes from an approximation. A Cox model
-has none.
+has none. A row of weight 0, or of no trials, is not an observation: its column of \code{log_lik()} is 0, and \code{loo()} and
+\code{waic()} leave it out. Their results carry the response, so that \code{loo_compare()} warns if it differs between fits.
 }
 \examples{
 \dontshow{if (requireNamespace("loo", quietly = TRUE) && requireNamespace("rstantools", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

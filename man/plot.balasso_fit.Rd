@@ -30,7 +30,7 @@ panels; and for \code{"size"}, twice the size of the default estimate.}
 \item{standardize}{Logical: in \code{"intervals"}, multiply each coefficient by the standard deviation of its column, so
 that they can be compared. By default this is done when those differ by more than a factor of 10.}
 
-\item{...}{Arguments for \code{\link[=title]{title()}}, such as \code{main} and \code{xlab}.}
+\item{...}{\code{xlim}, \code{ylim}, \code{col}, and arguments for \code{\link[=title]{title()}} such as \code{main} and \code{xlab}. Any other is reported.}
 }
 \value{
 The data that were drawn, invisibly, as a data frame. \code{\link[=par]{par()}} is left as it was.

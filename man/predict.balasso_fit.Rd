@@ -54,6 +54,9 @@ list of \code{fit} and \code{se.fit}. The result is not random.
 }
 \description{
 Columns of \code{newdata} are matched by name, or by position if there are no names. A row with \code{NA} gets \code{NA}.
+What the fit learned from its rows is applied again: levels, strata, units of time, and the summaries in a formula,
+as in \code{scale(x)} or \code{I(x - mean(x))}. A new level or stratum is an error. A function that looks at the other rows in
+any other way, such as \code{rank()}, sees only the new ones.
 }
 \examples{
 fit <- balasso(lpsa ~ . - train, data = prostate, subset = train)

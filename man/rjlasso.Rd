@@ -44,7 +44,8 @@ Factor and character columns become dummies that are selected together. Do not a
 \item{...}{Sampling options for \code{\link[=mcmc_control]{mcmc_control()}}, such as \code{draws} and \code{seed}. The formula method also takes every
 argument of the default method.}
 
-\item{formula}{Formula, as for \code{\link[=lm]{lm()}}. It may hold \code{offset()} and, for the Cox model, \code{strata()}.}
+\item{formula}{Formula, as for \code{\link[=lm]{lm()}}. It may hold \code{offset()} and, for the Cox model, \code{strata()}. Random
+effects, \code{cluster()}, \code{tt()}, survival's penalised terms and the response as a predictor are errors.}
 
 \item{data}{Data frame with the variables of the formula.}
 
@@ -52,14 +53,16 @@ argument of the default method.}
 
 \item{na.action}{Function for rows with \code{NA}, as for \code{\link[=lm]{lm()}}. The \verb{(X, y)} interface refuses \code{NA}.}
 
-\item{weights}{Numeric vector or \code{NULL}: row \code{i} has variance \code{sigma2 / weights[i]}, as in \code{\link[=lm]{lm()}}.}
+\item{weights}{Numeric vector or \code{NULL}: row \code{i} has variance \code{sigma2 / weights[i]}, as in \code{\link[=lm]{lm()}}. For other
+families see \link{balasso-families}.}
 
 \item{offset}{Numeric vector or \code{NULL}: added to the linear predictor.}
 
 \item{intercept}{Logical: fit an intercept, with a flat prior.}
 
-\item{y}{Numeric vector: the response. A logical vector or two-level factor counts as 0 and 1. The binomial family
-also takes a matrix of successes and failures, and the Cox model takes a \code{\link[survival:Surv]{survival::Surv()}} object.}
+\item{y}{Numeric vector: the response. A logical vector or two-level factor counts as 0 and 1, with the second
+level as 1. More levels are an error. The binomial family also takes a matrix of successes and failures, and the
+Cox model takes a \code{\link[survival:Surv]{survival::Surv()}} object.}
 
 \item{tau}{An \code{\link[=inv_gamma_prior]{inv_gamma_prior()}}, or a number held fixed, in the units of \code{y} per unit of a column as fitted.}
 
@@ -69,7 +72,8 @@ also takes a matrix of successes and failures, and the Cox model takes a \code{\
 model, the default is no limit while p < m, and else m / 2.}
 
 \item{groups}{Vector with one label per column or term, in order or by name; or \code{NULL}. Columns with one label are
-one term, named by it. By default a factor, or a basis such as \code{poly(x, 3)}, is one term.}
+one term, named by it. By default a factor, or a basis such as \code{poly(x, 3)}, is one term, and a plain
+matrix is a term per column. The matrix's own name stands for all of those, here and in other arguments.}
 
 \item{sampler}{String. \code{"published"} is the paper's Algorithm 1 on the same posterior. It reports its acceptance
 rate, and one of its iterations makes as many proposals as there are terms.}

@@ -7,11 +7,23 @@
 \alias{augment.balasso_fit}
 \title{Tidy data frames}
 \usage{
-tidy.balasso_fit(x, conf.int = FALSE, conf.level = 0.95, ...)
+tidy.balasso_fit(
+  x,
+  conf.int = FALSE,
+  conf.level = 0.95,
+  exponentiate = FALSE,
+  ...
+)
 
 glance.balasso_fit(x, ...)
 
-augment.balasso_fit(x, data = NULL, newdata = NULL, ...)
+augment.balasso_fit(
+  x,
+  data = NULL,
+  newdata = NULL,
+  ...,
+  type.predict = "response"
+)
 }
 \arguments{
 \item{x}{A fit.}
@@ -20,16 +32,21 @@ augment.balasso_fit(x, data = NULL, newdata = NULL, ...)
 
 \item{conf.level}{Number: their probability.}
 
-\item{...}{For \code{augment()}, arguments of \code{\link[=predict.balasso_fit]{predict.balasso_fit()}} such as \code{interval}. Otherwise not used.}
+\item{exponentiate}{Logical: give \code{exp()} of the estimates and the interval, for odds, rate or hazard ratios. As in
+broom, \code{std.error} stays on the scale of the coefficients.}
+
+\item{...}{For \code{augment()}, arguments of \code{\link[=predict.balasso_fit]{predict.balasso_fit()}} such as \code{interval}. Any other is reported.}
 
 \item{data}{Data frame with the rows of the fit, or \code{NULL} for the response and the columns as fitted.}
 
 \item{newdata}{Data frame of new rows, or \code{NULL}.}
+
+\item{type.predict}{String: the scale of \code{.fitted}, as \code{type} in \code{\link[=predict.balasso_fit]{predict.balasso_fit()}}.}
 }
 \value{
 \code{tidy()} has a row per coefficient: \code{term}, the posterior mean (\code{estimate}) and standard deviation
 (\code{std.error}), \code{sparse} and \code{inclusion}. \code{glance()} has one row on the fit and its convergence. \code{augment()} adds
-\code{.fitted} on the response scale, \code{.lower} and \code{.upper} for an interval, and \code{.resid} for the rows of the fit.
+\code{.fitted}, \code{.lower} and \code{.upper} for an interval, and for the rows of the fit \code{.resid}, on the response scale.
 }
 \description{
 Methods for the generics that broom also exports.

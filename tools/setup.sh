@@ -1,14 +1,15 @@
 #!/bin/sh
 # Installs the R and the R packages that a task lacks, on Debian or Ubuntu. Elsewhere it says what is missing.
-# Usage: setup.sh build|test|check|document
+# Usage: setup.sh build|test|check|document|qemu
 set -eu
 build="coda"
-test="$build bayesplot callr data.table future generics glmnet loo Matrix posterior readr readxl rstantools
-      survival testthat tibble withr"
+test="$build bayesplot bit64 callr data.table future generics glmnet haven loo MASS Matrix mgcv posterior readr
+      readxl rstantools survival testthat tibble withr"
 case $1 in
     build) packages=$build; commands="" ;;
     test) packages=$test; commands="" ;;
     check) packages="$test knitr lintr remotes rmarkdown"; commands="pandoc qpdf checkbashisms" ;;
+    qemu) packages="$build Matrix survival"; commands="qemu-x86_64" ;;
     document) packages="$test roxygen2"; commands="" ;;
 esac
 
@@ -26,7 +27,7 @@ else
 fi
 for name in $missing; do wanted="$wanted r-cran-$(echo "$name" | tr '[:upper:]' '[:lower:]')"; done
 for name in $commands; do
-    command -v "$name" >/dev/null || wanted="$wanted $(echo "$name" | sed s/checkbashisms/devscripts/)"
+    command -v "$name" >/dev/null || wanted="$wanted $(echo "$name" | sed 's/checkbashisms/devscripts/; s/qemu-x86_64/qemu-user/')"
 done
 [ -n "$wanted" ] || exit 0
 

@@ -51,7 +51,8 @@ test_that("the estimate and information are glm()'s, whatever the means, the lay
   expect_within(estimate(X, 1e-9 * frame$size, gaussian("log")), tiny, 1e-4)
   # The first step of this model is out of bounds, where glm() asks for a start.
   risks <- glm(frame$event ~ X[, 2], binomial("log"), start = c(-1, 0))
-  expect_within(estimate(X[, 2], frame$event, binomial("log")), coef(risks)[-1], 1e-3)
+  expect_warning(found <- estimate(X[, 2], frame$event, binomial("log")), class = "balasso_link_warning")
+  expect_within(found, coef(risks)[-1], 1e-3)
 })
 
 test_that("a sparse matrix stays sparse in a generalised linear model", {

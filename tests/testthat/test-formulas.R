@@ -4,7 +4,7 @@ frame <- data.frame(
   text = c("10", "20", "50", "100"), hits = rbinom(60, 10, 0.4)
 )
 frame$y <- with(frame, x + as.integer(f) + as.numeric(text) / 50 + rnorm(60))
-flat <- function(...) quick(blasso, ..., lambda = 1e-6)
+flat <- unshrunk
 
 test_that("formulas that compute on factors and text fit and predict as lm() does", {
   formulas <- list(

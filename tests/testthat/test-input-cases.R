@@ -10,7 +10,6 @@ frame$y <- frame$y + 2 * (frame$f == "b")
 expect_finite <- function(fit) {
   expect_true(all(is.finite(c(as.matrix(fit), sparse_coef(fit), inclusion_probs(fit), model_probs(fit)$prob))))
 }
-expect_same_draws <- function(a, b) expect_equal(unname(as.matrix(a)), unname(as.matrix(b)), tolerance = 1e-10)
 ignoring_warnings <- function(code) suppressWarnings(code, classes = "balasso_warning")
 
 # The arguments that select each of a fitting function's samplers.
@@ -251,7 +250,8 @@ cases[["unpenalized terms"]] <- function(fit, ...) {
 cases[["a binary y"]] <- function(fit, name, ...) {
   event <- y + 3 * sin(1:60) > 1
   for (family in c("gaussian", if (!name %in% c("rjlasso", "bgmcmc", "rsmcmc")) "binomial")) {
-    binary <- function(y) if (family == "gaussian") fit(X, y) else fit(X, y, family = family)
+    linear <- function(y) suppressWarnings(fit(X, y), classes = "balasso_family_warning")
+    binary <- function(y) if (family == "gaussian") linear(y) else fit(X, y, family = family)
     for (coded in list(event, factor(event, labels = c("no", "yes")))) {
       expect_same_draws(binary(coded), binary(event + 0))
     }

@@ -1,7 +1,5 @@
 # Random shapes, scales, ranks and options give finite results or a classed error. `make fuzz` runs 10,000 cases.
 
-pick <- function(...) list(...)[[sample.int(...length(), 1)]]
-maybe <- function(value, chance = 0.25) if (runif(1) < chance) value
 magnitude <- function(count = 1, digits = 9) 10^runif(count, -digits, digits)
 
 random_data <- function() {

@@ -1,0 +1,162 @@
+# The response, with the weights and offset of its rows.
+
+#' Add the response, weights and offset to encoded predictors
+#' @param input List from `encode_predictors()`.
+#' @param y,weights,offset As the user gave them.
+#' @param response String: the name of the response.
+#' @noRd
+with_rows <- function(input, y, weights, offset, response = "y") {
+  n <- nrow(input$x)
+  if (n == 0) abort("The data have no rows.")
+  if (NROW(y) != n) {
+    abort("The lengths differ: `X` has ", count_text(n, "row"), ", but `y` has ", count_text(NROW(y), "value"), ".")
+  }
+  y <- read_response(y, response)
+  input$blueprint$has_offset <- !is.null(offset)
+  input$blueprint$response_prototype <- if (!is.null(unit_kind(y))) prototype(y)
+  input$strata <- response_strata(y)
+  if (anyNA(input$strata)) abort("The strata of `", response, "` are NA in ", rows_text(is.na(input$strata)), ".")
+  weights <- check_per_row(weights, "weights", n)
+  if (any(weights < 0)) abort("`weights` is negative in ", rows_text(weights < 0), ".")
+  c(input, list(
+    y = encode_response(without_strata(y), response), response = response,
+    response_levels = if (is_text(y)) levels(as_labels(y)),
+    weights = weights, offset = check_per_row(offset, "offset", n)
+  ))
+}
+
+#' Check weights or an offset
+#' @param values Any object, or `NULL`.
+#' @param name String: the argument's name.
+#' @param n Integer: the number of rows.
+#' @noRd
+check_per_row <- function(values, name, n) {
+  if (is.null(values)) return(NULL)
+  values <- read_column(values, name)
+  if (!(is.numeric(values) || is.logical(values)) || length(values) != n) {
+    abort(
+      "`", name, "` must have one number for each of the ", count_text(n, "row"), ", not be ", describe(values), "."
+    )
+  }
+  values <- as.vector(as_numbers(values, name))
+  if (!all(is.finite(values))) abort("`", name, "` is missing or infinite in ", rows_text(!is.finite(values)), ".")
+  values
+}
+
+#' Read a response, which may come as a data frame
+#' @param y Any object.
+#' @param name String.
+#' @param like Its `prototype()` in the fit, or `NULL`.
+#' @noRd
+read_response <- function(y, name, like = NULL) {
+  if (is.data.frame(y)) y <- if (ncol(y) == 1) y[[1]] else do.call(cbind, Map(as_numbers, read_columns(y), names(y)))
+  read_column(y, name, like)
+}
+
+#' Encode the response: a numeric vector, a two-column matrix of counts, or a `Surv` object
+#' @param y A column from `read_response()`.
+#' @param name String.
+#' @noRd
+encode_response <- function(y, name) {
+  if (is_text(y)) y <- binary_response(y, name)
+  if (!is.numeric(unclass(y)) && !is.logical(y)) abort("`", name, "` must be numeric, not ", describe(y), ".")
+  if (!inherits(y, "Surv")) y <- as_numbers(y, name)
+  bad <- if (NCOL(y) == 1) !is.finite(y) else rowSums(!is.finite(unclass(y))) > 0
+  if (any(bad)) abort("`", name, "` is NA, NaN or infinite in ", rows_text(bad), ". Drop or fill them.")
+  if (NCOL(y) == 1) as.double(y) else y
+}
+
+#' Code a two-level response as 0 and 1, with the first level as 0
+#' @param y Factor or character vector.
+#' @param name String.
+#' @noRd
+binary_response <- function(y, name) {
+  labels <- as_labels(y)
+  if (nlevels(labels) > 2) {
+    if (is.character(y) || nlevels(labels) > 10) check_numbers_as_text(labels, name)
+    abort(
+      "`", name, "` has ", nlevels(labels), " categories (", listing(levels(labels), "\""),
+      "). The response must be numeric or have two."
+    )
+  }
+  as.integer(labels) - 1
+}
+
+#' The response and prior weights as `glm()` holds them: counts become shares
+#' @param input An input.
+#' @param family List from `check_family()`.
+#' @return A list of `y` and `weights`. Each weight is the product of the row's `sizes`, its trials or precision, and
+#'   its `copies`, the number of such rows that it stands for.
+#' @noRd
+weighted_response <- function(input, family) {
+  ones <- rep(1, NROW(input$y))
+  weights <- input$weights %||% ones
+  if (is_cox(family) || !is.matrix(input$y)) {
+    return(list(y = input$y, weights = weights, sizes = weights, copies = ones))
+  }
+  if (inherits(input$y, "Surv")) abort("A Surv() response needs `family = \"cox\"`.")
+  if (ncol(input$y) != 2 || !grepl("binomial$", family$family) || any(input$y < 0)) {
+    abort("`", input$response, "` is a matrix. Only the binomial family takes one: counts of successes and failures.")
+  }
+  trials <- unname(rowSums(input$y))
+  list(y = ifelse(trials > 0, input$y[, 1] / trials, 0), weights = weights * trials, sizes = trials, copies = weights)
+}
+
+#' The response of new rows, encoded as that of the fit was
+#' @param fit A fit.
+#' @param newdata,y,weights The arguments.
+#' @noRd
+new_response <- function(fit, newdata, y, weights) {
+  blueprint <- fit$input$blueprint
+  terms <- blueprint$terms
+  name <- fit$input$response
+  if (is.null(y) && is.null(terms)) abort("Give the responses of `newdata` as `y`.")
+  if (is.null(y)) {
+    code <- attr(terms, "predvars")[[2]]
+    data <- new_columns(blueprint, tidy_data(newdata, "newdata"), code)
+    y <- explain_failure(eval(code, data, environment(terms)), terms, data)
+  }
+  y <- read_response(y, name, blueprint$response_prototype)
+  if (!is.null(fit$input$response_levels) && is_text(y)) {
+    y <- as.integer(match_levels(y, name, fit$input$response_levels)) - 1
+  }
+  list(y = encode_response(y, name), weights = check_per_row(weights, "weights", NROW(y)), response = name)
+}
+
+#' Whether all values are whole numbers, but for rounding
+#' @param values Numeric vector or matrix, or `NULL`.
+#' @noRd
+all_whole <- function(values) is.null(values) || all(abs(values - round(values)) <= 1e-8 * pmax(1, abs(values)))
+
+#' Warn if the response or the weights are not what the family takes them for
+#' @param input An input.
+#' @param family List from `check_family()`.
+#' @noRd
+warn_about_response <- function(input, family) {
+  levels <- input$response_levels
+  chosen <- any(!is.na(pmatch(names(input$call), "family")))
+  if (is_gaussian(family) && !is.null(levels) && !chosen) {
+    warn(
+      "`", input$response, "` has the two levels ", listing(levels, "\""), ", and gets a linear fit as 0 and 1. ",
+      "For a logistic fit, use `family = binomial`.",
+      kind = "family"
+    )
+  }
+  if (is_cox(family) && !all_whole(input$weights)) {
+    warn(
+      "In a Cox model `weights` count rows, but these are not whole numbers. Their scale sets the width of the ",
+      "posterior, which makes no allowance for sampling or propensity weights.",
+      kind = "weights"
+    )
+  }
+  if (family$family == "binomial" && !all_whole(input$y)) {
+    response <- weighted_response(input, family)
+    if (!all_whole(response$y * response$sizes)) {
+      warn(
+        "`", input$response, "` does not give whole numbers of successes. For shares, give the trials as `weights`, ",
+        "or use `family = quasibinomial`.",
+        kind = "family"
+      )
+    }
+  }
+}
