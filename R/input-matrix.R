@@ -68,7 +68,7 @@ rows_text <- function(bad, labels = NULL) {
 #' @param piece Logical: these are only some of the rows, so factors keep their unused levels.
 #' @noRd
 encode_predictors <- function(X, piece = FALSE) {
-  named <- !is.null(colnames(X))
+  named <- length(dim(X)) == 2 && !is.null(colnames(X))
   X <- as_table(X, "X")
   if (ncol(X) == 0) abort("`X` has no columns.")
   names <- repair_names(colnames(X), ncol(X))

@@ -17,7 +17,7 @@ whole_frame <- function(terms, data, bulk, call, env) {
   frame <- explain_failure(do.call(stats::model.frame, arguments), terms, data)
   attr(frame, "terms") <- structure(attr(frame, "terms"), predvars = learned_variables(frame, data))
   frame <- read_columns(frame)
-  check_not_empty(frame)
+  check_not_empty(frame[seq_along(variable_heads(terms))])
   penalised <- vapply(frame, inherits, NA, "coxph.penalty")
   if (any(penalised)) abort("Terms with `", variable_heads(terms)[which(penalised)[1]], "` are not supported.")
   frame[["(strata)"]] <- response_strata(frame[[1]])
@@ -61,19 +61,20 @@ chosen_rows <- function(frame, data, call, env) {
 plain_frame <- function(frame) {
   terms <- attr(frame, "terms")
   heads <- variable_heads(terms)
-  for (j in c(seq_along(heads)[-1], which(names(frame) == "(offset)"))) {
-    values <- frame[[j]]
-    name <- names(frame)[j]
-    numeric <- j %in% attr(terms, "offset") || j > length(heads) || NCOL(values) > 1
-    frame[[j]] <- if (numeric || !is_text(values) && !is.logical(values)) {
-      as_numbers(values, name)
-    } else if (heads[j] == "strata") {
-      as_labels(`levels<-`(values, unpadded(levels(values))))
-    } else if (is_text(values)) {
-      as_category(values, name, computed = heads[j] != "")
-    } else {
-      as.logical(values)
-    }
-  }
+  offsets <- c(attr(terms, "offset"), which(names(frame) == "(offset)"))
+  for (j in setdiff(seq_along(heads)[-1], offsets)) frame[[j]] <- plain_variable(frame[[j]], names(frame)[j], heads[j])
+  for (j in offsets) frame[[j]] <- as_numbers(frame[[j]], names(frame)[j])
   frame
+}
+
+#' A predictor as a factor, a logical vector or plain numbers
+#' @param values A column of a model frame.
+#' @param name String.
+#' @param head String: the function that the formula made it with, or `""`.
+#' @noRd
+plain_variable <- function(values, name, head) {
+  if (head == "strata") return(as_labels(unpadded_strata(values)))
+  if (NCOL(values) > 1) return(as_numbers(values, name))
+  if (is_text(values)) return(as_category(values, name, computed = head != ""))
+  if (is.logical(values)) as.logical(values) else as_numbers(values, name)
 }

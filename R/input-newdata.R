@@ -87,7 +87,7 @@ new_formula_rows <- function(blueprint, newdata, need_offset) {
   data <- new_columns(blueprint, given, attr(terms, "predvars"), blueprint$variables)
   frame <- read_columns(explain_failure(stats::model.frame(terms, data, na.action = stats::na.pass), terms, data))
   strata <- which(is_stratum(terms))
-  frame[strata] <- lapply(frame[strata], function(values) `levels<-`(values, unpadded(levels(values))))
+  frame[strata] <- lapply(frame[strata], unpadded_strata)
   unplaced <- if (length(strata)) is.na(check_strata(frame[strata], blueprint$strata))
   classes <- attr(blueprint$terms, "dataClasses")
   for (name in names(frame)) {

@@ -17,6 +17,11 @@ strata_terms <- function(terms) {
 #' @noRd
 unpadded <- function(labels) gsub(" +(?=[,.]|$)", "", labels, perl = TRUE)
 
+#' A result of `strata()` with such labels
+#' @param values Factor.
+#' @noRd
+unpadded_strata <- function(values) `levels<-`(values, unpadded(levels(values)))
+
 #' The stratum of each row
 #' @param columns List of vectors, which may be empty.
 #' @return A factor of the combinations that occur, or `NULL`.

@@ -46,25 +46,39 @@ as_labels <- function(values) {
 #' @noRd
 as_category <- function(values, name, computed = FALSE) {
   labels <- as_labels(values)
+  declared <- computed || is.factor(values)
+  if (!declared) {
+    check_numbers_as_text(labels, name)
+  } else if (!computed && has_misread_levels(levels(labels))) {
+    check_numbers_as_text(labels, name, if (is_crowded(labels)) abort else warn)
+  }
+  check_not_id(labels, name, declared)
+  if (!is.null(attr(values, "contrasts")) && is.null(attr(labels, "contrasts"))) {
+    warn("The contrasts of `", name, "` are dropped, as some of its levels do not occur.")
+  }
+  labels
+}
+
+#' Whether a factor has many levels, with under two rows each
+#' @param labels Factor.
+#' @noRd
+is_crowded <- function(labels) nlevels(labels) > max(10, sum(!is.na(labels)) / 2)
+
+#' Stop if a column names the rows
+#' @param labels Factor.
+#' @param name String.
+#' @param declared Logical: it is meant as a category, so it is refused only with a level for every row.
+#' @noRd
+check_not_id <- function(labels, name, declared) {
   count <- nlevels(labels)
   rows <- sum(!is.na(labels))
-  crowded <- count > max(10, rows / 2)
-  declared <- computed || is.factor(values)
-  if (!declared) check_numbers_as_text(labels, name)
-  if (declared && !computed && has_misread_levels(levels(labels))) {
-    check_numbers_as_text(labels, name, if (crowded) abort else warn)
-  }
-  if (count > 2 && (count == rows || crowded && !declared)) {
+  if (count > 2 && (count == rows || !declared && is_crowded(labels))) {
     abort(
       "Column `", name, "` has ", count, " different values in ", count_text(rows, "row"), " (such as \"",
       levels(labels)[1], "\"), so it looks like an ID. Leave it out, or convert it to numbers",
       if (count < rows) " or a factor", "."
     )
   }
-  if (!is.null(attr(values, "contrasts")) && is.null(attr(labels, "contrasts"))) {
-    warn("The contrasts of `", name, "` are dropped, as some of its levels do not occur.")
-  }
-  labels
 }
 
 #' Whether levels are those that `stringsAsFactors = TRUE` leaves of numbers that could not be read

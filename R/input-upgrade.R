@@ -9,7 +9,11 @@ upgrade_input <- function(input) {
   if (isS4(input[["x"]])) requireNamespace("Matrix", quietly = TRUE)
   if (inherits(input[["y"]], "Surv")) requireNamespace("survival", quietly = TRUE)
   input$categorical <- input$categorical %||% logical(length(input$term_names))
-  if (!is.null(input$strata) && !"strata" %in% names(input$blueprint)) input$blueprint$strata <- levels(input$strata)
+  if (!is.null(input$blueprint$terms) && !"strata" %in% names(input$blueprint)) {
+    input$blueprint["strata"] <- list(levels(input$strata))
+    name <- names(attr(input$blueprint$terms, "dataClasses"))[which(is_stratum(input$blueprint$terms))]
+    if (length(name) == 1) input$blueprint$frame_levels[[name]] <- unpadded(levels(input$strata))
+  }
   input
 }
 

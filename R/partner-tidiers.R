@@ -74,17 +74,26 @@ augment.balasso_fit <- function(x, data = NULL, newdata = NULL, ..., type.predic
     return(data.frame(as.data.frame(newdata), predicted, check.names = FALSE))
   }
   y <- if (!is_cox(x$settings$family)) observed_response(x, "augment()")
-  if (is.null(data)) {
-    data <- stats::setNames(as.data.frame(as.matrix(x$input$x)), x$input$names)
-    if (!is.null(y)) data <- cbind(stats::setNames(data.frame(y), x$input$response), data)
-  } else if (length(dropped) && nrow(data) == nrow(predicted) + length(dropped)) {
-    data <- data[-dropped, , drop = FALSE]
-  }
-  if (nrow(data) != nrow(predicted)) {
-    abort("`data` must have the ", nrow(predicted), " rows of the fit. Use `newdata` for others.")
-  }
+  data <- fitted_rows(x, data, y, dropped)
   means <- if (identical(type.predict, "response")) predicted[, 1] else fitted(x)
   data.frame(data, cbind(predicted, .resid = if (!is.null(y)) y - means), check.names = FALSE)
+}
+
+#' The rows of a fit, as a data frame
+#' @param fit A fit.
+#' @param data The user's data frame, with or without the rows that were dropped; or `NULL` for the columns as fitted.
+#' @param y Numeric vector or `NULL`: the response.
+#' @param dropped Integer vector: the rows that `na.action` dropped.
+#' @noRd
+fitted_rows <- function(fit, data, y, dropped) {
+  count <- nrow(fit$input$x)
+  if (is.null(data)) {
+    data <- stats::setNames(as.data.frame(as.matrix(fit$input$x)), fit$input$names)
+    return(if (is.null(y)) data else cbind(stats::setNames(data.frame(y), fit$input$response), data))
+  }
+  if (length(dropped) && NROW(data) == count + length(dropped)) data <- data[-dropped, , drop = FALSE]
+  if (NROW(data) != count) abort("`data` must have the ", count, " rows of the fit. Use `newdata` for others.")
+  data
 }
 
 # nolint end

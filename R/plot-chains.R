@@ -57,7 +57,9 @@ draw_chains <- function(x, y, log, labels, xlab, ylim = range(y), opacity = 1, .
     x, y, lty = 1, col = grDevices::adjustcolor(line_colours(ncol(y), labels), opacity), log = log, bty = "l",
     xlim = axis_limits(labels, "x", range(x), log), ylim = axis_limits(labels, "y", ylim, log), ann = FALSE, ...
   )
-  do.call(graphics::title, utils::modifyList(list(xlab = xlab), labels[grepl("lab$", names(labels))]))
+  titles <- utils::modifyList(list(xlab = xlab), labels[grepl("lab$", names(labels))])
+  do.call(graphics::title, titles[names(titles) != "ylab"])
+  do.call(graphics::title, c(titles[names(titles) != "xlab"], line = 3.1))
 }
 
 #' A trace panel

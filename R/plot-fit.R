@@ -37,10 +37,9 @@ plot.balasso_fit <- function(x, type = c("intervals", "inclusion", "models", "tr
   if (!is.null(top)) top <- check_count(top, "top")
   probs <- 0.5 + c(-check_level(level), -0.5, 0, 0.5, level) / 2
   labels <- graphical_arguments(list(...))
-  report_unused(c(
-    if (!is.null(standardize) && type != "intervals") "standardize", if (!is.null(pars) && type == "em") "pars",
-    if (!missing(level) && !type %in% c("intervals", "lambda")) "level"
-  ))
+  given <- c(pars = !is.null(pars), level = !missing(level), standardize = !is.null(standardize))
+  used <- c(!type %in% c("em", "size"), type %in% c("intervals", "lambda"), type == "intervals")
+  report_unused(names(which(given & !used)))
   restore <- keep_par()
   on.exit(restore())
   invisible(switch(type,

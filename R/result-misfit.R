@@ -33,27 +33,38 @@ warn_at_edge <- function(fit) {
 #' @noRd
 warn_if_overdispersed <- function(fit) {
   family <- glm_family(fit$settings$family)
-  response <- weighted_response(fit$input, family)
-  binomial <- family$family == "binomial"
-  # Single trials cannot show it. The weights of whole counts stand for rows, and those of rates for exposure.
-  if (binomial && (all(response$sizes <= 1) || !is.matrix(fit$input$y) && all_whole(response$y))) return(invisible())
-  copies <- if (!binomial && all_whole(response$y)) response$weights else response$copies
-  mu <- suppressWarnings(inverse_link(family, linear_predictor(fit, new_rows(fit, NULL), posterior_means(fit))))
-  used <- which(response$weights > 0 & !is.na(mu))
-  variances <- (family$variance(mu) * copies / response$weights)[used]
-  expected <- sum(copies[used]) * (1 - (length(coefficient_names(fit)) - length(fit$columns$constant)) / length(used))
-  # A squared Pearson residual has variance 2, and more where the expected count is small.
-  counts <- (family$variance(mu) * response$weights / copies)[used]
-  limit <- expected + max(expected, 4 * sqrt(sum(copies[used]^2 * (2 + 1 / pmax(counts, 0.1)))))
-  if (expected <= 0 || sum(copies[used] * (response$y - mu)[used]^2 / variances) <= limit) return(invisible())
+  pearson <- pearson_statistic(fit, family)
+  if (!isTRUE(pearson$expected > 0 && pearson$found > pearson$limit)) return(invisible())
   # A heavy penalty also leaves large residuals, so the last word goes to those at the maximum of the likelihood.
-  pearson <- holding_warnings(approximate_likelihood(fit$input, family, fit$control$cores))$value$pearson
-  if (pearson > limit) {
+  found <- holding_warnings(approximate_likelihood(fit$input, family, fit$control$cores))$value$pearson
+  if (found > pearson$limit) {
     warn(
-      "`", fit$input$response, "` shows overdispersion: it varies ", figure(pearson / expected, 2),
+      "`", fit$input$response, "` shows overdispersion: it varies ", figure(found / pearson$expected, 2),
       " times as much as the ", family$family, " family allows, so the intervals are too narrow and too much is ",
-      "selected. Use `family = quasi", family$family, "`", if (!binomial) " or `MASS::negative.binomial()`", ".",
+      "selected. Use `family = quasi", family$family, "`",
+      if (family$family == "poisson") " or `MASS::negative.binomial()`", ".",
       kind = "overdispersion"
     )
   }
+}
+
+#' Pearson's statistic at the posterior mean
+#' @param fit A Poisson or binomial fit with draws.
+#' @param family Its `glm()` family.
+#' @return A list of the value `found`, that `expected`, and the `limit` for a warning; or `NULL` for single trials,
+#'   which cannot show overdispersion.
+#' @noRd
+pearson_statistic <- function(fit, family) {
+  response <- weighted_response(fit$input, family)
+  # The weights of whole counts stand for rows, and those of rates and shares for their exposure or trials.
+  copies <- if (!is.matrix(fit$input$y) && all_whole(response$y)) response$weights else response$copies
+  if (family$family == "binomial" && all(response$weights <= copies)) return(NULL)
+  mu <- suppressWarnings(inverse_link(family, linear_predictor(fit, new_rows(fit, NULL), posterior_means(fit))))
+  used <- which(response$weights > 0 & !is.na(mu))
+  expected <- sum(copies[used]) * (1 - (length(coefficient_names(fit)) - length(fit$columns$constant)) / length(used))
+  # A squared residual has variance 2, and more where the expected count is small.
+  counts <- family$variance(mu) * response$weights / copies
+  spread <- sqrt(sum((copies^2 * (2 + 1 / pmax(counts, 0.1)))[used]))
+  found <- sum((response$weights * (response$y - mu)^2 / family$variance(mu))[used])
+  list(found = found, expected = expected, limit = expected + max(expected, 4 * spread))
 }

@@ -26,7 +26,8 @@ random_frame <- function(n) {
     hits = rbinom(n, data$trials, plogis(eta)), time = ceiling(20 * rexp(n, exp(eta))), status = runif(n) < 0.8
   )
   data$event <- factor(runif(n) < plogis(eta), pick(c(TRUE, FALSE), c(FALSE, TRUE)))
-  for (name in sample(c("x", "f", "g", "y", "event", "time", "w", "site"), pick(0, 0, 2))) data[[name]][sample(n, 5)] <- NA
+  holed <- sample(c("x", "f", "g", "y", "event", "time", "w", "site"), pick(0, 0, 2))
+  for (name in holed) data[[name]][sample(n, 5)] <- NA
   data
 }
 

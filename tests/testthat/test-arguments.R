@@ -59,6 +59,8 @@ test_that("plots take limits and colours", {
     expect_no_warning(do.call(plot, c(arguments, limits, col = "red", xlab = "x", ylab = "y")))
     expect_identical(unique(windows), list(limits))
   }
+  plot(fit, "size", xlim = c(1, 3), ylim = c(0.9, 0.99))
+  expect_equal(windows[[length(windows)]], list(xlim = c(1, 3), ylim = c(1, 2)))
   expect_identical(line_colours(2, list(col = "red")), rep(main_colour(list(col = "#FF0000")), 2))
   expect_refused(plot(fit, xlim = 1), "`xlim` must be two")
   expect_refused(plot(path, xlim = 0:1), "log scale")

@@ -10,8 +10,8 @@ test_that("blank and padded levels leave the order of the others alone", {
   for (levels in list(c("control", "case", ""), c("control ", "case"), c("control", " case", " "))) {
     coded <- transform(frame, y = factor(levels[event], levels), f = factor(f, c("c", "", "a", "b")))
     reference <- glm(y ~ x + f, binomial, coded)
-    fits <- list(unshrunk(y ~ x + f, coded, family = binomial), unshrunk(coded[c("x", "f")], coded$y, family = binomial))
-    for (fit in fits) {
+    logistic <- function(...) unshrunk(..., family = binomial)
+    for (fit in list(logistic(y ~ x + f, coded), logistic(coded[c("x", "f")], coded$y))) {
       expect_equal(sparse_coef(fit, "median"), coef(reference), tolerance = 1e-4)
       expect_output(print(fit), "The event, coded 1, is \"case\", against \"control\"")
     }
@@ -25,11 +25,12 @@ test_that("blank and padded levels leave the order of the others alone", {
 test_that("a class that stores other values than it means is read in every role", {
   for (package in c("bit64", "haven")) skip_if_not_installed(package)
   whole <- c("count", "w", "y")
-  plain <- unshrunk(y ~ x + count + offset(w), frame, weights = w, offset = count / 2, subset = count > 30)
+  call <- quote(unshrunk(y ~ x + count + offset(w), data, weights = w, offset = count / 2, subset = count > 30))
+  plain <- eval(call, list(data = frame))
   plain_xy <- unshrunk(frame[c("x", "count")], frame$y, weights = frame$w, offset = frame$w)
   for (convert in list(bit64::as.integer64, function(x) haven::labelled_spss(x, c(none = -1), na_values = -1), I)) {
     data <- replace(frame, whole, lapply(frame[whole], convert))
-    expect_same_draws(unshrunk(y ~ x + count + offset(w), data, weights = w, offset = count / 2, subset = count > 30), plain)
+    expect_same_draws(eval(call), plain)
     expect_same_draws(with(data, unshrunk(y ~ x + count, weights = w, offset = w)), plain_xy)
     expect_same_draws(unshrunk(data[c("x", "count")], data$y, weights = data$w, offset = data$w), plain_xy)
     expect_same_draws(unshrunk(data$count, data["y"]), unshrunk(frame$count, frame$y))
@@ -126,7 +127,8 @@ test_that("what a formula learned from its rows is applied to new ones", {
     expect_equal(log_lik.balasso_fit(fit, text[1:2, ]), log_lik.balasso_fit(fit)[, 1:2])
   }
   shift <- 10
-  expect_equal(point(unshrunk(y ~ log(x + shift), frame), cbind(frame, shift = 20)), point(unshrunk(y ~ log(x + 10), frame)))
+  shifted <- unshrunk(y ~ log(x + shift), frame)
+  expect_equal(point(shifted, cbind(frame, shift = 20)), point(shifted))
 })
 
 test_that("a random effect is refused with its remedy", {
