@@ -2,7 +2,7 @@
 #   x, y, weights, offset, strata   the rows; `x` is the user's own matrix where possible, so its names are not ours
 #   stats                           gram_stats(), in place of the rows
 #   names, term, term_names         each column's name and the index of its term
-#   categorical                     for each term, whether it involves a factor or text
+#   categorical                     for each term, whether it involves a factor or text, in neighbouring columns
 #   term_sources                    if a plain matrix was split into terms, the label that each was written under
 #   term_variables                  for a formula, the variables in each term
 #   blueprint, intercept, na_action, call

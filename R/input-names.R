@@ -30,7 +30,9 @@ name_terms <- function(encoded) {
     labels <- ifelse(tabulate(encoded$term) == 1, encoded$names[first], labels)
     encoded$term_sources <- encoded$term_names[sources[first]]
     encoded$term_names <- make.unique(ifelse(split[first], labels, encoded$term_sources))
-    encoded$categorical <- encoded$categorical[sources[first]]
+    # In a matrix times a factor the terms' columns alternate, and the core makes a basis only of neighbouring ones.
+    together <- tabulate(rle(encoded$term)$values) == 1
+    encoded$categorical <- encoded$categorical[sources[first]] & together
     if (!is.null(encoded$term_variables)) {
       encoded$term_variables <- ifelse(split[first], encoded$parts[first], encoded$term_variables[sources[first]])
     }

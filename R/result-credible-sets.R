@@ -61,12 +61,13 @@ find_credible_sets <- function(job, level, purity) {
 #' @export
 print.balasso_sets <- function(x, ...) {
   if (!all(c("terms", "size", "prob", "purity") %in% names(x))) return(NextMethod())
+  warn_unused(...)
   if (!nrow(x)) {
     say("No credible set: no group of correlated terms reaches the level.")
     return(invisible(x))
   }
   terms <- vapply(x$terms, fitting_names, "", width = max(20, getOption("width") - 24))
-  shown <- data.frame(prob = sprintf("%.3f", x$prob), size = x$size, purity = sprintf("%.2f", x$purity), terms = terms)
+  shown <- data.frame(prob = decimals(x$prob, 3), size = x$size, purity = decimals(x$purity, 2), terms = terms)
   print(`rownames<-`(shown, rownames(x)), right = FALSE)
   invisible(x)
 }

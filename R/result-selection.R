@@ -92,10 +92,10 @@ print.balasso_models <- function(x, ...) {
   warn_unused(...)
   width <- max(20, getOption("width") - 20)
   table <- data.frame(
-    prob = sprintf("%.3f", x$prob), size = x$size, model = shorten(x$model, width), row.names = rownames(x)
+    prob = decimals(x$prob, 3), size = x$size, model = shorten(x$model, width), row.names = rownames(x)
   )
   print(table, right = FALSE)
-  cat(sprintf("Probability of the models not shown: %.3f\n", max(0, 1 - sum(x$prob))))
+  writeLines(paste("Probability of the models not shown:", decimals(max(0, 1 - sum(x$prob)), 3)))
   invisible(x)
 }
 

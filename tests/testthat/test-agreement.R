@@ -125,14 +125,20 @@ test_that("the order of rows and columns, the labels of levels and the units cha
     rows = data[sample(80), ], columns = data[5:1], units = transform(data, x1 = 1e4 * x1 + 7, x3 = -x3 / 60),
     labels = transform(data, f = c("ant", "bee", "cat")[f]), unused = transform(data, f = factor(f, c("", 1:4)))
   )
+  changes$reference <- transform(data, f = relevel(f, "2"))
+  changes$ordered <- transform(data, f = ordered(f))
   rows <- as.character(1:6)
   for (name in names(FITTERS)) {
     means <- function(data) {
       posterior_linpred.balasso_fit(quietly(FITTERS[[name]](y ~ ., data, seed = 1)), newdata = data[rows, ])
     }
     plain <- means(data)
-    # The fused lasso ties each coefficient to its neighbours, so it sees their order and signs.
-    for (change in setdiff(names(changes), if (name == "bfused") c("columns", "units"))) {
+    # These priors are on each dummy by itself, and the fused lasso also sees the order and signs of neighbours.
+    seen <- c(
+      if (name %in% c("bfused", "benet", "rjlasso")) c("reference", "ordered"),
+      if (name == "bfused") c("columns", "units")
+    )
+    for (change in setdiff(names(changes), seen)) {
       expect_means(means(changes[[change]]), plain, paste(name, change))
     }
   }

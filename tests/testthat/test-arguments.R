@@ -11,7 +11,8 @@ test_that("every method reports an argument that it does not use", {
   objects <- list(
     balasso_fit = fit, balasso_path = path, balasso_connectivity = network, balasso_models = model_probs(fit),
     balasso_summary = summary(fit), balasso_prior_summary = prior_summary.balasso_fit(fit),
-    gram_stats = gram_stats(data$X, data$y), balasso_prior = gamma_prior(1, 1)
+    gram_stats = gram_stats(data$X, data$y), balasso_prior = gamma_prior(1, 1),
+    balasso_sets = credible_sets(network$fits[[1]])
   )
   methods <- getNamespaceInfo("balasso", "S3methods")
   # coef() explains itself, a fit has no model frame, and `+` takes no further arguments.
