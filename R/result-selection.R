@@ -89,12 +89,13 @@ model_probs <- function(fit, top = 10) {
 #' @export
 print.balasso_models <- function(x, ...) {
   if (!all(c("model", "size", "prob") %in% names(x)) || !nrow(x)) return(NextMethod())
+  warn_unused(...)
   width <- max(20, getOption("width") - 20)
   table <- data.frame(
-    prob = sprintf("%.3f", x$prob), size = x$size, model = shorten(x$model, width), row.names = rownames(x)
+    prob = decimals(x$prob, 3), size = x$size, model = shorten(x$model, width), row.names = rownames(x)
   )
   print(table, right = FALSE)
-  cat(sprintf("Probability of the models not shown: %.3f\n", max(0, 1 - sum(x$prob))))
+  writeLines(paste("Probability of the models not shown:", decimals(max(0, 1 - sum(x$prob)), 3)))
   invisible(x)
 }
 

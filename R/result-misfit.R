@@ -1,0 +1,70 @@
+# Warnings that the family or its link does not suit the data.
+
+#' Warn of draws at the edge of the link, and of overdispersion
+#' @param fit A fit with draws.
+#' @noRd
+warn_about_misfit <- function(fit) {
+  family <- fit$settings$family
+  if (has_edge(family)) warn_at_edge(fit)
+  if (family$family %in% c("poisson", "binomial")) warn_if_overdispersed(fit)
+}
+
+#' Warn if the posterior of some rows reaches the edge of the link
+#' @param fit A fit with draws.
+#' @noRd
+warn_at_edge <- function(fit) {
+  family <- fit$settings$family
+  draws <- spaced_draws(fit, min(nrow(fit$draws), 500))
+  draws_for <- linear_draws(fit, new_rows(fit, NULL), draws)
+  chunks <- row_chunks(nrow(fit$input$x), length(draws))
+  near <- unlist(lapply(chunks, function(chunk) near_edge(family, draws_for(chunk))), use.names = FALSE)
+  if (any(near)) {
+    warn(
+      "The posterior passes the edge of what the ", family$link, " link allows, in ",
+      rows_text(near, rownames(fit$input$x)), ", so the intervals there are unreliable. Use the ",
+      if (grepl("binomial$", family$family)) "logit" else "log", " link, which has no edge.",
+      kind = "link"
+    )
+  }
+}
+
+#' Warn if counts vary over twice as much as their family allows, and beyond chance
+#' @param fit A Poisson or binomial fit with draws.
+#' @noRd
+warn_if_overdispersed <- function(fit) {
+  family <- glm_family(fit$settings$family)
+  pearson <- pearson_statistic(fit, family)
+  if (!isTRUE(pearson$expected > 0 && pearson$found > pearson$limit)) return(invisible())
+  # A heavy penalty also leaves large residuals, so the last word goes to those at the maximum of the likelihood.
+  found <- holding_warnings(approximate_likelihood(fit$input, family, fit$control$cores))$value$pearson
+  if (found > pearson$limit) {
+    warn(
+      "`", fit$input$response, "` shows overdispersion: it varies ", figure(found / pearson$expected, 2),
+      " times as much as the ", family$family, " family allows, so the intervals are too narrow and too much is ",
+      "selected. Use `family = quasi", family$family, "`",
+      if (family$family == "poisson") " or `MASS::negative.binomial()`", ".",
+      kind = "overdispersion"
+    )
+  }
+}
+
+#' Pearson's statistic at the posterior mean
+#' @param fit A Poisson or binomial fit with draws.
+#' @param family Its `glm()` family.
+#' @return A list of the value `found`, that `expected`, and the `limit` for a warning; or `NULL` for single trials,
+#'   which cannot show overdispersion.
+#' @noRd
+pearson_statistic <- function(fit, family) {
+  response <- weighted_response(fit$input, family)
+  # The weights of whole counts stand for rows, and those of rates and shares for their exposure or trials.
+  copies <- if (!is.matrix(fit$input$y) && all_whole(response$y)) response$weights else response$copies
+  if (family$family == "binomial" && all(response$weights <= copies)) return(NULL)
+  mu <- suppressWarnings(inverse_link(family, linear_predictor(fit, new_rows(fit, NULL), posterior_means(fit))))
+  used <- which(response$weights > 0 & !is.na(mu))
+  expected <- sum(copies[used]) * (1 - (length(coefficient_names(fit)) - length(fit$columns$constant)) / length(used))
+  # A squared residual has variance 2, and more where the expected count is small.
+  counts <- family$variance(mu) * response$weights / copies
+  spread <- sqrt(sum((copies^2 * (2 + 1 / pmax(counts, 0.1)))[used]))
+  found <- sum((response$weights * (response$y - mu)^2 / family$variance(mu))[used])
+  list(found = found, expected = expected, limit = expected + max(expected, 4 * spread))
+}
