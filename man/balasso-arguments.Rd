@@ -68,7 +68,7 @@ A 64-bit integer from bit64 is read as its value, and a user-defined missing val
 and durations are read as numbers. In new data a duration is converted to the units of the fit, a bare number is
 taken to be in them, and another class, such as a time for a date, is an error.
 
-Coefficients are named as by \code{\link[=lm]{lm()}}, but where that would give two the same name, a dummy takes an underscore:
+Coefficients are named as by \code{\link[=lm]{lm()}}, without backticks. Where two would have one name, a dummy takes an underscore:
 level \code{1} of \code{V1} is \code{V1_1} if there is also a column \code{V11}.
 
 A sparse matrix is read in blocks of rows and never made dense, except for a Cox model, or when p is near or

@@ -33,7 +33,7 @@ model warns if they are not whole, as it has no robust variance for sampling or 
 
 \section{When the family does not suit the data}{
 
-A Poisson or binomial fit warns of overdispersion when its Pearson statistic is over 1.5 times what the family
+A Poisson or binomial fit warns of overdispersion when its Pearson statistic is over twice what the family
 expects, and beyond chance.
 
 Some links give a mean for only some linear predictors: the default links of \code{Gamma} and \code{inverse.gaussian}, the

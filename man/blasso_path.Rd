@@ -36,7 +36,7 @@ blasso_path(X, ...)
 \arguments{
 \item{X}{Predictors, as for \code{\link[=blasso]{blasso()}}.}
 
-\item{...}{Further arguments for \code{\link[=blasso]{blasso()}}; or, in \code{plot()}, for \code{\link[=title]{title()}}.}
+\item{...}{Further arguments for \code{\link[=blasso]{blasso()}}; or, in \code{plot()}, as for \code{\link[=plot.balasso_fit]{plot.balasso_fit()}}.}
 
 \item{formula, data, subset, na.action, weights, offset, intercept}{As for \code{\link[=blasso]{blasso()}}.}
 

@@ -13,7 +13,7 @@ mcmc_control(
   cores = getOption("mc.cores", 2),
   future = FALSE,
   progress = interactive(),
-  path = c("auto", "block", "coordinate", "wide", "collapsed")
+  path = c("auto", "block", "coordinate", "wide", "collapsed", "jumps")
 )
 }
 \arguments{

@@ -45,7 +45,7 @@ impl Costs {
         let (p, n) = (self.columns, self.height);
         match self.form {
             Form::Gram => 100.0 + p * (25.0 + p * (1.5 + 0.012 * p)),
-            _ => 3000.0 + n * p * (0.7 + 0.025 * n) + n * n * (4.0 + 0.06 * n),
+            _ => 10_000.0 + n * p * (1.2 + 0.025 * n) + n * n * (20.0 + 0.06 * n),
         }
     }
 
@@ -83,6 +83,11 @@ impl Costs {
         200.0 + 10.0 * self.columns + joint_share * self.joint() + (1.0 - joint_share) * self.sweep(plan.sweep)
     }
 
+    /// Whether wide draws, which also free the penalties, are too dear to serve for that.
+    pub fn rescaling_pays(&self) -> bool {
+        self.form == Form::Gram || self.joint() > 2.0 * self.columns * (40.0 + 0.6 * self.height)
+    }
+
     /// The spacing at which joint draws take as long as the sweeps between them.
     fn even_mix(&self, sweep: Sweep) -> usize {
         let sweeps_only = Plan { sweep, joint_every: 0 };
@@ -115,9 +120,9 @@ impl Plan {
         match costs.form {
             Form::Gram if needs_joint => mixed,
             Form::Gram => Self { sweep, joint_every: 0 },
-            _ if needs_joint && mixed.joint_every < 20 => Self::JOINT,
-            _ if needs_joint => mixed,
-            _ => Self { sweep, joint_every: crate::knob("JOINT", 2.0) as usize * mixed.joint_every },
+            _ if needs_joint && mixed.joint_every < 20 => Self { joint_every: 2, ..mixed },
+            _ if needs_joint || !costs.rescaling_pays() => mixed,
+            _ => Self { sweep, joint_every: 2 * mixed.joint_every },
         }
     }
 

@@ -10,7 +10,7 @@
 //!
 //! Each is drawn from its conditional (Liu and Sabatti, 2000), at O(p) an evaluation.
 
-use super::State;
+use super::{Costs, State};
 use crate::data::{Design, Form};
 use crate::linalg::{axpy, dot};
 use crate::random::{slice_step, Stream};
@@ -124,7 +124,8 @@ impl<'a> Rescale<'a> {
 /// Whether a design has so few rows, or columns so alike, that its prior may determine many components.
 pub fn may_pin(design: &Design<'_>) -> bool {
     const LARGEST: usize = 2500;
-    design.form != Form::Lazy && design.columns() as f64 > 0.6 * design.df && design.height() <= LARGEST
+    let crowded = design.columns() as f64 > 0.6 * design.df;
+    crowded && design.form != Form::Lazy && design.height() <= LARGEST && Costs::new(design).rescaling_pays()
 }
 
 #[inline]

@@ -59,7 +59,7 @@ impl Births {
 
     /// Spreads `count` births an iteration, beyond the floor, and starts to forget what led to that.
     pub fn adapt(&mut self, count: f64) {
-        let (terms, power) = (self.rates.len() as f64, crate::knob("POWER", 0.5));
+        let (terms, power) = (self.rates.len() as f64, crate::knob("POWER", 0.75));
         self.rates.iter_mut().zip(&self.promise).for_each(|(rate, promise)| *rate = promise.powf(power));
         let (weight, even) = (self.rates.iter().sum::<f64>(), crate::knob("EVEN", EVEN_SHARE));
         let even = if weight > 0.0 { even } else { 1.0 };

@@ -1,7 +1,7 @@
 //! The listed columns, with `A = G + diag(ridges)` on them factored.
 
 use super::Strength;
-use crate::data::Design;
+use crate::data::{Design, Form};
 use crate::error::Result;
 use crate::linalg::{dot, Factor, InverseFactor};
 use crate::random::Stream;
@@ -83,6 +83,8 @@ pub struct List {
     leaving: Vec<f64>,
     block_loadings: Vec<f64>,
     buffer: Vec<f64>,
+    coefficients: Vec<f64>,
+    residual: Vec<f64>,
 }
 
 impl List {
@@ -100,8 +102,14 @@ impl List {
     /// A column that is not listed.
     #[inline]
     pub fn weigh(&mut self, design: &Design<'_>, j: usize) -> Single {
-        let column = design.load(j, &mut self.buffer);
-        self.factor.load(|cross| design.scores(&self.columns, column, cross), &mut self.loadings);
+        let fill = |cross: &mut [f64]| match design.form {
+            // The listed columns of `G` stay in the cache, where all of it would not.
+            Form::Gram => {
+                cross.iter_mut().zip(&self.columns).for_each(|(out, &i)| *out = design.matrix[i * design.columns() + j])
+            }
+            _ => design.scores(&self.columns, design.load(j, &mut self.buffer), cross),
+        };
+        self.factor.load(fill, &mut self.loadings);
         let (gram, loadings) = (design.diagonal[j], &self.loadings);
         Single::new(gram, gram - dot(loadings, loadings), design.xty[j] - dot(loadings, &self.factor.z))
     }
@@ -121,6 +129,30 @@ impl List {
         let (own, pivot) = (self.weigh(design, j), listed.information + self.ridges[position]);
         let shared = dot(&self.leaving, &self.loadings[position..]);
         Single::new(own.gram, own.information + shared * shared * pivot, own.score + shared * listed.score)
+    }
+
+    /// Solves for the listed coefficients, for `score`.
+    pub fn fit(&mut self, design: &Design<'_>) {
+        self.coefficients.clone_from(&self.factor.z);
+        let solved = self.factor.transposed(&self.coefficients);
+        self.coefficients.copy_from_slice(solved);
+        if design.form != Form::Gram {
+            design.target.clone_into(&mut self.residual);
+            self.columns
+                .iter()
+                .zip(&self.coefficients)
+                .for_each(|(&j, beta)| design.shift(j, *beta, &mut self.residual));
+        }
+    }
+
+    /// The score that `weigh` would give, as of the last `fit`.
+    #[inline]
+    pub fn score(&self, design: &Design<'_>, j: usize) -> f64 {
+        if design.form != Form::Gram {
+            return design.score(j, &self.residual);
+        }
+        design.xty[j]
+            - self.columns.iter().zip(&self.coefficients).map(|(&i, beta)| design.column(i)[j] * beta).sum::<f64>()
     }
 
     /// Columns that are not listed.

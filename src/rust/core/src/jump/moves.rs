@@ -4,7 +4,7 @@ use super::births::Births;
 use super::list::{Block, Single};
 use super::{Change, List, Neighbours};
 use crate::archive::Archive;
-use crate::data::Design;
+use crate::data::{Design, Form};
 use crate::error::Result;
 use crate::random::Stream;
 use crate::subset::Subset;
@@ -23,6 +23,9 @@ pub struct Strength {
 pub trait Weigher {
     /// Whether a listed term should also get new ridges by itself.
     const RESCALES: bool = false;
+
+    /// About the variance of the noise.
+    fn variance(&self, base: f64) -> f64;
 
     /// Proposes ridges. Returns `false` if the prior does not allow them.
     fn propose(&self, term: usize, strength: Strength, base: f64, ridges: &mut [f64], rng: &mut Stream) -> bool;
@@ -56,6 +59,15 @@ enum Weighed {
     Block,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Route {
+    Plain,
+    Screened,
+}
+
+/// A column passes the screen if its squared z-score, were it orthogonal to the list, is above this.
+const SCREEN: f64 = 4.0;
+
 pub struct Jumps<'a> {
     pub list: List,
     /// The ridge of each listed column under the prior. The list adds `extra`, unless that is empty.
@@ -65,6 +77,8 @@ pub struct Jumps<'a> {
     births: Births,
     /// Deaths and swaps per iteration.
     pace: f64,
+    /// Columns screened per iteration.
+    screens: f64,
     /// The sum of the sizes of the list since the last adaptation, and their count.
     sizes: [f64; 2],
     block: Block,
@@ -89,6 +103,7 @@ impl<'a> Jumps<'a> {
             neighbours,
             births: Births::new(neighbours.terms.len()),
             pace: 0.0,
+            screens: 0.0,
             sizes: [0.0; 2],
             block: Block::default(),
             proposed: Vec::new(),
@@ -97,19 +112,25 @@ impl<'a> Jumps<'a> {
     }
 
     /// Suits the mix of moves to those made so far.
-    pub fn adapt(&mut self, subset: &Subset<'_>) {
+    pub fn adapt(&mut self, design: &Design<'_>, subset: &Subset<'_>) {
         let [sum, count] = std::mem::take(&mut self.sizes);
         self.pace = crate::knob("PACE", 2.0) * (4.0 + (sum + subset.included().len() as f64) / (count + 1.0));
         self.births.adapt(crate::knob("BIRTHS", 1.0) * self.pace);
+        // Screening pays where the other births seldom reach most terms.
+        let (terms, k) = (subset.terms.len() as f64, subset.columns().len());
+        self.screens = 0.0;
+        if terms > crate::knob("WIDE", 30.0) * self.pace {
+            self.screens = terms.min(crate::knob("SCREENS", 0.5) * self.cost(design, k) / Self::screen_cost(design, k));
+        }
     }
 
     fn rates<W: Weigher>(&self) -> [f64; 4] {
-        let swaps = self.pace * crate::knob("SWAPS", 1.0);
+        let swaps = self.pace * crate::knob("SWAPS", 1.5);
         [
             self.births.total(),
             self.pace,
             swaps,
-            if W::RESCALES { crate::knob("RESCALES", 0.25) * self.pace } else { 0.0 },
+            if W::RESCALES { crate::knob("RESCALES", 1.0) * self.pace } else { 0.0 },
         ]
     }
 
@@ -117,7 +138,12 @@ impl<'a> Jumps<'a> {
     pub fn cost(&self, design: &Design<'_>, columns: usize) -> f64 {
         let (k, score) = (columns as f64, 1.0 + 0.15 * design.entries_per_score());
         let loading = if design.lazy.is_some() { 0.5 * design.height() as f64 } else { 0.0 };
-        (self.births.total() + 1.5 * self.pace + 0.5 * k) * (200.0 + loading + k * (4.0 + score + 0.1 * k))
+        (self.births.total() + 1.5 * self.pace + 0.5 * k) * (450.0 + loading + k * (6.0 + score + 0.12 * k))
+            + self.screens * Self::screen_cost(design, columns)
+    }
+
+    fn screen_cost(design: &Design<'_>, columns: usize) -> f64 {
+        25.0 + if design.form == Form::Gram { 1.5 * columns as f64 } else { 0.4 * design.entries_per_score() }
     }
 
     /// Factors the list afresh.
@@ -136,16 +162,13 @@ impl<'a> Jumps<'a> {
         signal: &Signal,
     ) -> Result<()> {
         self.rebuild(design, subset)?;
-        let [births, deaths, swaps, rescales] = self.rates::<W>();
-        let (total, scene) = (births + deaths + swaps + rescales, &mut Scene { design, subset, weigher, rng });
-        for _ in 0..(share * total).ceil() as usize {
-            signal.check()?;
-            match scene.rng.uniform() * total {
-                level if level < births => self.birth(scene)?,
-                _ if scene.subset.included().is_empty() => {}
-                level if level < births + deaths => self.death(scene)?,
-                level if level < births + deaths + swaps => self.swap(scene)?,
-                _ => self.rescale(scene)?,
+        // A random order of the two parts keeps the whole reversible.
+        let (screen_first, scene) = (rng.uniform() < 0.5, &mut Scene { design, subset, weigher, rng });
+        for screened in [screen_first, !screen_first] {
+            if screened {
+                self.run_screened(scene, share, signal)?;
+            } else {
+                self.run_plain(scene, share, signal)?;
             }
         }
         scene.subset.included().iter().for_each(|&term| self.births.note_listed(term, share));
@@ -153,17 +176,83 @@ impl<'a> Jumps<'a> {
         Ok(())
     }
 
-    fn birth<W: Weigher>(&mut self, scene: &mut Scene<'_, '_, W>) -> Result<()> {
-        let term = self.births.draw(scene.rng);
+    fn run_plain<W: Weigher>(&mut self, scene: &mut Scene<'_, '_, W>, share: f64, signal: &Signal) -> Result<()> {
+        let [births, deaths, swaps, rescales] = self.rates::<W>();
+        let total = births + deaths + swaps + rescales;
+        for _ in 0..(share * total).ceil() as usize {
+            signal.check()?;
+            match scene.rng.uniform() * total {
+                level if level < births => {
+                    let term = self.births.draw(scene.rng);
+                    self.birth(scene, term, Route::Plain)?;
+                }
+                _ if scene.subset.included().is_empty() => {}
+                level if level < births + deaths => self.death(scene, Route::Plain)?,
+                level if level < births + deaths + swaps => self.swap(scene)?,
+                _ => self.rescale(scene)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Births at single columns whose product with the residual is large, and the deaths that undo them. That product
+    /// costs far less than a birth, so many more terms are tried. This is what leads in and out of narrow modes, whose
+    /// terms look promising only beside each other.
+    fn run_screened<W: Weigher>(&mut self, scene: &mut Scene<'_, '_, W>, share: f64, signal: &Signal) -> Result<()> {
+        let (terms, mut stale, mut limit) = (scene.subset.terms, true, 0.0);
+        let (total, deaths) = (self.screens + self.screened_deaths(), self.screened_deaths());
+        for _ in 0..(share * total).ceil() as usize {
+            let (level, size) = (scene.rng.uniform() * total, scene.subset.included().len());
+            if level >= deaths {
+                let term = (((level - deaths) / self.screens * terms.len() as f64) as usize).min(terms.len() - 1);
+                let [j] = terms[term] else { continue };
+                if std::mem::take(&mut stale) {
+                    self.list.fit(scene.design);
+                    limit = SCREEN * scene.weigher.variance(self.list.explained);
+                }
+                if self.list.score(scene.design, j).powi(2) > limit * scene.design.diagonal[j] {
+                    signal.check()?;
+                    self.birth(scene, term, Route::Screened)?;
+                }
+            } else if size > 0 {
+                self.death(scene, Route::Screened)?;
+            }
+            stale |= scene.subset.included().len() != size;
+        }
+        Ok(())
+    }
+
+    fn screened_deaths(&self) -> f64 {
+        if self.screens > 0.0 {
+            crate::knob("SDEATHS", 0.25) * self.pace
+        } else {
+            0.0
+        }
+    }
+
+    /// How often a death of this term is proposed, over how often its birth is, in a list of `size` terms with it.
+    #[inline]
+    fn balance(&self, term: usize, size: usize, route: Route) -> f64 {
+        match route {
+            Route::Plain => self.pace / (size as f64 * self.births.rate(term)),
+            Route::Screened => {
+                self.screened_deaths() * self.neighbours.terms.len() as f64 / (size as f64 * self.screens)
+            }
+        }
+    }
+
+    fn birth<W: Weigher>(&mut self, scene: &mut Scene<'_, '_, W>, term: usize, route: Route) -> Result<()> {
         let prior = scene.subset.log_prior_after(term) - scene.subset.log_prior();
         if scene.subset.contains(term) || !prior.is_finite() {
             return Ok(());
         }
         let (weighed, base) = (self.weigh(scene, term), self.list.explained);
         let odds = prior + self.offer(scene, term, weighed, base);
-        self.births.note(term, odds);
+        if route == Route::Plain {
+            self.births.note(term, odds);
+        }
         let size = scene.subset.included().len() + 1;
-        if scene.rng.accepts(odds + (self.pace / (size as f64 * self.births.rate(term))).ln()) {
+        if scene.rng.accepts(odds + self.balance(term, size, route).ln()) {
             self.keep_proposal(&scene.subset.terms[term]);
             match (weighed, &scene.subset.terms[term]) {
                 (Weighed::Single(own), &[j]) => self.list.admit(j, own, self.ridges[j] + extra(self.extra, j))?,
@@ -174,16 +263,20 @@ impl<'a> Jumps<'a> {
         Ok(())
     }
 
-    fn death<W: Weigher>(&mut self, scene: &mut Scene<'_, '_, W>) -> Result<()> {
+    fn death<W: Weigher>(&mut self, scene: &mut Scene<'_, '_, W>, route: Route) -> Result<()> {
         let term = scene.subset.random_included(scene.rng);
         let prior = scene.subset.log_prior() - scene.subset.log_prior_after(term);
-        if !prior.is_finite() {
+        if !prior.is_finite() || route == Route::Screened && scene.subset.terms[term].len() > 1 {
             return Ok(());
         }
         let (weighed, base, gain) = self.lift(scene, term);
+        if let (Route::Screened, Weighed::Single(own)) = (route, weighed) {
+            if own.score.powi(2) <= SCREEN * scene.weigher.variance(base) * own.gram {
+                return Ok(());
+            }
+        }
         let odds = prior + gain + scene.weigher.log_excess(term, self.strength(weighed), base, &self.current);
-        let size = scene.subset.included().len();
-        let accepted = scene.rng.accepts((size as f64 * self.births.rate(term) / self.pace).ln() - odds);
+        let accepted = scene.rng.accepts(-odds - self.balance(term, scene.subset.included().len(), route).ln());
         self.settle(scene, term, weighed, accepted)?;
         if accepted {
             scene.subset.flip(term);
@@ -336,6 +429,7 @@ impl<'a> Jumps<'a> {
         subset.columns().iter().for_each(|&j| archive.value(&mut self.ridges[j]));
         self.births.archive(archive);
         archive.value(&mut self.pace);
+        archive.value(&mut self.screens);
         archive.values(&mut self.sizes);
     }
 }

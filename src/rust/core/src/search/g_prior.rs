@@ -206,6 +206,10 @@ impl Slab for GPrior<'_> {
 }
 
 impl Weigher for GPrior<'_> {
+    fn variance(&self, base: f64) -> f64 {
+        self.noise.typical_variance(self.gram.design.yty - base)
+    }
+
     fn propose(&self, _term: usize, _strength: Strength, _base: f64, ridges: &mut [f64], _rng: &mut Stream) -> bool {
         ridges.fill(0.0);
         true

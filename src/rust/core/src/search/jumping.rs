@@ -42,12 +42,14 @@ pub struct Jumping<'a, S> {
     jump_every: usize,
     iteration: usize,
     share: f64,
+    /// For jumps and for sweeps, the sum of the squared changes in size, and the number of iterations.
+    travel: [[f64; 2]; 2],
 }
 
 impl<'a, S: Listed> Jumping<'a, S> {
     pub fn new(design: Design<'a>, slab: S, neighbours: Neighbours<'a>) -> Self {
         let jumps = Jumps::new(design.columns(), &[], neighbours);
-        Self { design, slab, jumps, neighbours, jump_every: 1, iteration: 0, share: 1.0 }
+        Self { design, slab, jumps, neighbours, jump_every: 1, iteration: 0, share: 1.0, travel: [[0.0; 2]; 2] }
     }
 
     fn jump(&mut self, subset: &mut Subset<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
@@ -82,11 +84,15 @@ impl<S: Listed> Kernel for Jumping<'_, S> {
     }
 
     fn step(&mut self, subset: &mut Subset<'_>, sums: &mut [f64], rng: &mut Stream, signal: &Signal) -> Result<()> {
-        if self.iteration.is_multiple_of(self.jump_every) {
+        let (jumps, before) = (self.iteration.is_multiple_of(self.jump_every), subset.included().len() as f64);
+        if jumps {
             self.jump(subset, rng, signal)?;
         } else {
             self.slab.sweep(subset, rng);
         }
+        let [squares, count] = &mut self.travel[usize::from(!jumps)];
+        *squares += (subset.included().len() as f64 - before).powi(2);
+        *count += if jumps { self.share } else { 1.0 };
         self.iteration += 1;
         subset.included().iter().for_each(|&term| sums[term] += 1.0);
         Ok(())
@@ -99,12 +105,13 @@ impl<S: Listed> Kernel for Jumping<'_, S> {
         }
     }
 
-    /// Once jumps cost several sweeps, they share the time with sweeps.
+    /// Jumps and sweeps share the time by how fast each changes the size, which is the slowest part of a large model.
     fn adapt(&mut self, subset: &Subset<'_>) {
-        self.jumps.adapt(subset);
+        self.jumps.adapt(&self.design, subset);
         let ratio = self.jump_cost(subset) / self.slab.sweep_cost(subset);
-        self.jump_every =
-            if ratio > crate::knob("RATIO", 4.0) { (ratio * crate::knob("EVERY", 1.0)) as usize } else { 1 };
+        let [jumps, sweeps] = self.travel.map(|[squares, count]| (squares + 1.0) / (count + 1.0));
+        let time = (crate::knob("EVERY", 0.2) * ratio * sweeps / jumps).clamp(0.2, crate::knob("MOST", 6.0));
+        self.jump_every = 1 + (time * ratio) as usize;
     }
 
     fn draw(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> &Outcome {
@@ -116,6 +123,7 @@ impl<S: Listed> Kernel for Jumping<'_, S> {
         self.jumps.archive(subset, archive);
         archive.count(&mut self.jump_every);
         archive.count(&mut self.iteration);
+        archive.values(self.travel.as_flattened_mut());
     }
 
     fn cost(&self, subset: &Subset<'_>) -> f64 {

@@ -103,6 +103,9 @@ impl<'a> Laplace<'a> {
         if !inside && !prior.is_finite() {
             return;
         }
+        if let (false, &[j]) = (inside, columns) {
+            return self.visit_excluded(subset, (term, j), prior, rng);
+        }
         self.outcome.factor.clear();
         let mut ratio = 1.0;
         for (a, &j) in columns.iter().enumerate() {
@@ -130,6 +133,20 @@ impl<'a> Laplace<'a> {
         self.outcome.draw_beta(1.0, rng);
         for (&j, &value) in columns.iter().zip(&self.outcome.beta) {
             design.shift(j, value - std::mem::replace(&mut self.beta[j], value), &mut self.residual);
+        }
+    }
+
+    /// The most common visit, without a factor.
+    #[inline]
+    fn visit_excluded(&mut self, subset: &mut Subset<'_>, (term, j): (usize, usize), prior: f64, rng: &mut Stream) {
+        let (design, ridge, sigma) = (&self.gram.design, self.prior_ridge(rng), self.noise.sigma);
+        let (score, variance) = (design.score(j, &self.residual), (design.diagonal[j] + ridge).recip());
+        // What is left once the test has taken the fit. The determinant can only take more.
+        let slack = prior + 0.5 * variance * (score / sigma).powi(2) + rng.exponential();
+        if slack > 0.0 && slack + 0.5 * (ridge * variance).ln() > 0.0 {
+            (self.ridges[j], self.beta[j]) = (ridge, score * variance + sigma * variance.sqrt() * rng.normal());
+            design.shift(j, self.beta[j], &mut self.residual);
+            subset.flip(term);
         }
     }
 
@@ -212,6 +229,10 @@ impl Slab for Laplace<'_> {
 }
 
 impl Weigher for Laplace<'_> {
+    fn variance(&self, _base: f64) -> f64 {
+        self.noise.sigma.powi(2)
+    }
+
     #[inline]
     fn propose(&self, _term: usize, _strength: Strength, _base: f64, ridges: &mut [f64], rng: &mut Stream) -> bool {
         ridges.iter_mut().for_each(|ridge| *ridge = self.prior_ridge(rng));
@@ -242,8 +263,7 @@ impl Listed for Laplace<'_> {
 
     fn sweep_cost(&self, subset: &Subset<'_>) -> f64 {
         let (design, k) = (&self.gram.design, subset.columns().len() as f64);
-        design.columns() as f64 * (60.0 + 0.15 * design.entries_per_score())
-            + k * (100.0 + 0.5 * design.height() as f64)
+        design.columns() as f64 * (25.0 + 0.3 * design.entries_per_score()) + k * (200.0 + 0.7 * design.height() as f64)
     }
 
     fn sweep(&mut self, subset: &mut Subset<'_>, rng: &mut Stream) {

@@ -85,7 +85,7 @@ impl<'a> ListSampler<'a> {
             columns.iter().for_each(|&j| self.jumps.ridges[j] = ridge);
             self.subset.flip(term);
         }
-        self.jumps.adapt(&self.subset);
+        self.jumps.adapt(&self.model.design, &self.subset);
         Ok(())
     }
 
@@ -164,7 +164,7 @@ impl Sampler for ListSampler<'_> {
     }
 
     fn adapt(&mut self) {
-        self.jumps.adapt(&self.subset);
+        self.jumps.adapt(&self.model.design, &self.subset);
     }
 
     fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {

@@ -10,7 +10,7 @@ use crate::Model;
 use std::collections::BTreeMap;
 
 /// The least signal of a listed term.
-const LISTED: f64 = 0.01;
+const LISTED: f64 = 0.04;
 /// The bound on the expected effect of all dust on the log likelihood.
 const NEGLIGIBLE: f64 = 1e-4;
 /// The share of proposals that go to the scale which the data suggest, where they suggest one.
@@ -113,7 +113,7 @@ impl Tiers {
     /// tail is heavier than the posterior's, as a lighter one would trap the chain.
     #[inline]
     fn slab(&self, tier: &Tier, strength: Strength, base: f64) -> Option<(f64, f64)> {
-        let squared_z = strength.explained / self.noise.typical_variance(self.yty - base);
+        let squared_z = strength.explained / self.variance(base);
         let (size, centre) = (tier.size as f64, squared_z / strength.information);
         (squared_z > 2.0 + 1.5 * size).then(|| if tier.size == 1 { (0.5, 0.5 * centre) } else { (1.0, centre / size) })
     }
@@ -155,6 +155,11 @@ pub fn dust_thresholds(model: &Model<'_>, terms: &Sets, prior: GammaPrior) -> Ve
 
 impl Weigher for Tiers {
     const RESCALES: bool = true;
+
+    #[inline]
+    fn variance(&self, base: f64) -> f64 {
+        self.noise.typical_variance(self.yty - base)
+    }
 
     #[inline]
     fn propose(&self, term: usize, strength: Strength, base: f64, ridges: &mut [f64], rng: &mut Stream) -> bool {
