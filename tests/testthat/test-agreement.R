@@ -67,6 +67,12 @@ expect_log_lik <- function(fit, reference) {
   expect_equal(sum(log_lik.balasso_fit(fit)[1, ]), as.numeric(logLik(reference)), tolerance = 1e-6)
 }
 
+# When coxph() drops its strata, it may turn `a:b` into `b:a`.
+in_canonical_order <- function(estimate) {
+  names(estimate) <- vapply(strsplit(names(estimate), ":"), function(parts) paste(sort(parts), collapse = ":"), "")
+  estimate[order(names(estimate))]
+}
+
 expect_agreement <- function(fit, reference, data) {
   cox <- inherits(reference, "coxph")
   found <- predict(fit, rule = "median")
@@ -84,8 +90,9 @@ expect_agreement <- function(fit, reference, data) {
     expect_equal(predict(fit, pick(single, droplevels(single), rev(single)), rule = "median"), found[row])
   }
   if (anyNA(coef(reference))) return(invisible())
-  expect_equal(unname(sparse_coef(fit, "median")), as.vector(coef(reference)), tolerance = 1e-3)
-  expect_named(coef(fit), gsub("`", "", names(coef(reference))))
+  estimates <- list(sparse_coef(fit, "median"), setNames(coef(reference), gsub("`", "", names(coef(reference)))))
+  if (cox) estimates <- lapply(estimates, in_canonical_order)
+  expect_equal(estimates[[1]], estimates[[2]], tolerance = 1e-3)
   if (cox) return(invisible())
   expect_identical(nobs(fit), nobs(reference))
   if (family(reference)$family %in% c("gaussian", "binomial", "poisson")) expect_log_lik(fit, reference)
