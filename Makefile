@@ -53,10 +53,10 @@ valgrind: install
 	R -d "valgrind --error-exitcode=1 --leak-check=full --show-leak-kinds=definite --errors-for-leak-kinds=definite" \
 		--no-echo -f tools/every-entry.R
 
-# A processor of 2008 has no AVX. R's front end is a script, so it is told to start its binary under the emulator.
+# A processor of 2008 has no AVX. R's front end is a script, so the emulator is given the binary behind it.
 qemu: install
 	@sh tools/setup.sh qemu
-	R -d "qemu-x86_64 -cpu Nehalem" --no-echo -f tools/without-avx.R
+	R CMD qemu-x86_64 -cpu Nehalem "$$(R RHOME)/bin/exec/R" --vanilla --no-echo -f tools/without-avx.R
 
 dist:
 	@sh tools/setup.sh check
