@@ -18,7 +18,7 @@ use extendr_api::prelude::{list, List};
 
 /// What a sampler looks up: too large to keep in a fit, and the same each time.
 pub fn tables(spec: &Fields, host: &Host<'_>) -> Result<List> {
-    with_description(spec, |Description { model, terms, prior, .. }| match prior {
+    with_description(spec, |Description { model, terms, prior, exact, .. }| match prior {
         Prior::Shrinkage(prior, path) => {
             let (design, sampled) = (&model.design, prior.sampled_penalties());
             let normaliser = match prior {
@@ -28,7 +28,12 @@ pub fn tables(spec: &Fields, host: &Host<'_>) -> Result<List> {
                 _ => Vec::new(),
             };
             let mut spectrum = Spectrum::default();
-            if path == Path::Auto && !sampled.is_empty() && !sampled.contains(&false) && may_pin(design) {
+            if path == Path::Auto
+                && exact.is_none()
+                && !sampled.is_empty()
+                && !sampled.contains(&false)
+                && may_pin(design)
+            {
                 spectrum = host.workers.run(|_| Spectrum::new(design, &vec![1.0; design.columns()]))?;
             }
             Ok(list!(
@@ -104,7 +109,7 @@ pub fn plan(spec: &Fields, host: &Host<'_>) -> Result<List> {
     })
 }
 
-fn estimate_to_r(estimate: &Estimate, host: &Host<'_>) -> Result<List> {
+pub fn estimate_to_r(estimate: &Estimate, host: &Host<'_>) -> Result<List> {
     Ok(list!(
         values = host.reals(&estimate.values)?,
         steps = host.counts(estimate.steps.iter().copied())?,

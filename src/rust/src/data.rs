@@ -49,35 +49,50 @@ pub fn reduce(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let (form, columns, bases) = (spec.choice("form", &FORMS)?, Columns::read(spec.part("columns")?)?, bases(spec)?);
     let (roles, squares) = (columns.roles()?, spec.part("columns")?.reals("squares")?);
     let (p, df) = (roles.penalized.len(), spec.part("columns")?.real("df")?);
-    let height =
-        [(Form::Gram, p), (Form::Rows, df as usize)].iter().find(|(own, _)| *own == form).map_or(0, |own| own.1);
-    let (mut output, table) =
-        (host.matrix(height, p, ())?, spec.optional("table", |spec, name| table(spec.part(name)?))?);
-    let (matrix, no_rows) = (output.values(), || balasso_core::Error::Invalid("this form needs the rows".into()));
-    let (mut reduced, basis) = match form {
-        Form::Gram => (data::reduce_gram(&moments(spec.part("moments")?)?, &roles, matrix), Vec::new()),
-        Form::Rows => {
-            (host.workers.run(|stop| data::reduce_rows(table.ok_or_else(no_rows)?, &roles, matrix, stop))?, Vec::new())
-        }
-        Form::Lazy => {
-            host.workers.run(|stop| data::reduce_lazily(table.ok_or_else(no_rows)?, &roles, squares, stop))?
-        }
+    let table = spec.optional("table", |spec, name| table(spec.part(name)?))?;
+    let rows = || table.ok_or_else(|| balasso_core::Error::Invalid("this form needs the rows".into()));
+    // A stand-in's response moves, so it keeps all rows, and a source beside any matrix.
+    let sourced = form == Form::Lazy || spec.flag("stand_in")?;
+    let height = match form {
+        Form::Gram => p,
+        Form::Rows if sourced => rows()?.rows(),
+        Form::Rows => df as usize,
+        Form::Lazy => 0,
     };
-    let heads = reduced.heads.clone();
-    let lazy = table.filter(|_| form == Form::Lazy).map(|table| Lazy::new(table, roles, &basis, &heads));
+    let mut output = host.matrix(height, p, ())?;
+    let matrix = output.values();
+    let (mut reduced, basis) = match form {
+        _ if sourced => {
+            rows().and_then(|rows| host.workers.run(|stop| data::reduce_lazily(rows, &roles, squares, stop)))?
+        }
+        Form::Gram => (data::reduce_gram(&moments(spec.part("moments")?)?, &roles, matrix), Vec::new()),
+        _ => (
+            rows().and_then(|rows| host.workers.run(|stop| data::reduce_rows(rows, &roles, matrix, stop)))?,
+            Vec::new(),
+        ),
+    };
+    let (map, heads) = (RecoveryMap::new(&roles, &reduced), if sourced { reduced.heads.clone() } else { Vec::new() });
+    let target = host.reals(if sourced { &reduced.target } else { &[] })?;
+    let lazy = table.filter(|_| sourced).map(|table| Lazy::new(table, roles, &basis, &heads));
+    match (form, &lazy) {
+        (Form::Gram, Some(_)) => reduced = data::reduce_gram(&moments(spec.part("moments")?)?, &roles, matrix),
+        (Form::Rows, Some(lazy)) => {
+            matrix.chunks_exact_mut(height).enumerate().for_each(|(j, column)| lazy.add(j, 1.0, column))
+        }
+        _ => {}
+    }
     let own_squares: Vec<f64> = roles.penalized.iter().map(|&j| squares[j]).collect();
-    let design = Design { lazy: lazy.as_ref(), ..reduced.design(form, matrix, df) };
+    let design = Design { lazy: lazy.as_ref().filter(|_| form == Form::Lazy), ..reduced.design(form, matrix, df) };
     let aliased = data::aliased_columns(&design, &spec.sets("wholes")?, &own_squares);
     let dependent = reduced.dependent_flat(&roles, squares);
     if !aliased.is_empty() || !dependent.is_empty() {
         return Ok(list!(aliased = host.indices(&aliased)?, dependent = host.indices(&dependent)?));
     }
     let copies = data::find_copies(&design);
-    let map = RecoveryMap::new(&roles, &reduced);
     bases.apply(form, matrix, &mut reduced);
     Ok(list!(
         copies = host.sets(&copies)?,
-        source = list!(basis = host.reals(&basis)?, heads = host.reals(if lazy.is_some() { &heads } else { &[] })?),
+        source = list!(basis = host.reals(&basis)?, heads = host.reals(&heads)?, target = target),
         spec = list!(
             matrix = output.0,
             target = host.reals(&reduced.target)?,

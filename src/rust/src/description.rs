@@ -1,5 +1,6 @@
 //! The typed description of a fit's prior. Whatever is malformed or unknown is refused.
 
+use crate::exact::{with_exact, Exact};
 use crate::fields::{unknown, Fields};
 use crate::problem::{with_problem, Problem};
 use balasso_core::error::ensure;
@@ -57,11 +58,14 @@ pub struct Description<'a> {
     /// The number of rows.
     pub n: f64,
     pub prior: Prior<'a>,
+    /// With it, the design of `model` is the stand-in's, and holds the slab.
+    pub exact: Option<Exact<'a>>,
 }
 
 /// Calls `work` on the problem of a request, with its field `sampler`.
 pub fn with_description<T>(spec: &Fields, work: impl FnOnce(Description<'_>) -> Result<T>) -> Result<T> {
-    with_problem(spec, |Problem { design, recovery, terms }| {
+    with_problem(spec, |problem| {
+        let Problem { recovery, terms, .. } = problem;
         let (sampler, n) = (spec.part("sampler")?, spec.real("n")?);
         let noise = match sampler.tagged("noise")? {
             ("unit", _) => NoisePrior::Unit,
@@ -71,7 +75,10 @@ pub fn with_description<T>(spec: &Fields, work: impl FnOnce(Description<'_>) -> 
         let (units, prior) = (sampler.optional("units", Fields::sets)?, prior(spec, terms.len(), n)?);
         let units = units.as_ref().unwrap_or(terms);
         ensure(units.len() == terms.len(), "the hierarchy of this fit does not match its terms")?;
-        work(Description { model: Model { design, recovery, noise }, terms, units, n, prior })
+        with_exact(spec, problem, noise, |design, exact| {
+            let noise = if exact.is_some() && !matches!(noise, NoisePrior::Unit) { NoisePrior::Held } else { noise };
+            work(Description { model: Model { design, recovery, noise }, terms, units, n, prior, exact })
+        })
     })
 }
 
@@ -109,7 +116,8 @@ fn prior(spec: &Fields, terms: usize, n: f64) -> Result<Prior<'_>> {
 
 fn path(spec: &Fields) -> Result<Path> {
     let joint = [("block", Path::Joint), ("wide", Path::Joint)];
-    let sweeps = [("auto", Path::Auto), ("coordinate", Path::Coordinate), ("collapsed", Path::Collapsed)];
+    let sweeps =
+        [("auto", Path::Auto), ("jumps", Path::Auto), ("coordinate", Path::Coordinate), ("collapsed", Path::Collapsed)];
     spec.choice("path", &[&joint[..], &sweeps].concat())
 }
 

@@ -7,6 +7,7 @@ mod chains;
 mod data;
 mod description;
 mod draws;
+mod exact;
 mod fields;
 mod host;
 mod problem;
@@ -31,6 +32,8 @@ const ENTRIES: &[(&str, Entry)] = &[
     ("layout", chains::layout),
     ("estimate", chains::estimate),
     ("plan", chains::plan),
+    ("pilot", exact::pilot),
+    ("curvature", exact::curvature),
     ("adapt", chains::adapt),
     ("dust", draws::dust),
     ("products", draws::products),

@@ -49,6 +49,8 @@ pub fn bases(fields: &Fields) -> Result<Bases> {
 #[derive(Clone, Copy)]
 pub struct Problem<'a> {
     pub design: Design<'a>,
+    /// The design as read from the user's matrix, without its bases, if the problem has that source.
+    pub source: Option<Design<'a>>,
     pub recovery: Recovery<'a>,
     /// The columns of each sampled term.
     pub terms: &'a Sets,
@@ -56,20 +58,24 @@ pub struct Problem<'a> {
 
 /// Calls `work` on the fields `problem` and `terms` of a request.
 pub fn with_problem<T>(spec: &Fields, work: impl FnOnce(Problem<'_>) -> Result<T>) -> Result<T> {
-    let (fields, terms) = (spec.part("problem")?, spec.sets("terms")?);
+    with_problem_in(spec.part("problem")?, &spec.sets("terms")?, work)
+}
+
+pub fn with_problem_in<T>(fields: &Fields, terms: &Sets, work: impl FnOnce(Problem<'_>) -> Result<T>) -> Result<T> {
     let source = fields.optional("source", Fields::part)?;
     let columns = source.map(|source| Columns::read(source.part("columns")?)).transpose()?;
     let lazy = source.zip(columns.as_ref()).map(|(source, columns)| -> Result<_> {
         Ok(Lazy::new(table(source.part("table")?)?, columns.roles()?, source.reals("basis")?, source.reals("heads")?))
     });
-    let (lazy, bases) = (lazy.transpose()?, bases(fields)?);
+    let (lazy, bases, form) = (lazy.transpose()?, bases(fields)?, fields.choice("form", &FORMS)?);
     let design = Design {
-        form: fields.choice("form", &FORMS)?,
+        form,
         matrix: fields.reals("matrix")?,
-        lazy: lazy.as_ref(),
+        lazy: lazy.as_ref().filter(|_| form == Form::Lazy),
         target: fields.reals("target")?,
         xty: fields.reals("xty")?,
         diagonal: fields.reals("diagonal")?,
+        ridge: &[],
         yty: fields.real("yty")?,
         df: fields.real("df")?,
     };
@@ -83,5 +89,7 @@ pub fn with_problem<T>(spec: &Fields, work: impl FnOnce(Problem<'_>) -> Result<T
         spread: fields.exactly("spread", offset.len().pow(2))?,
     };
     ensure(terms.members().len() == p, "the terms of this fit do not match its columns")?;
-    work(Problem { design: design.validated()?, recovery, terms: &terms })
+    let target = source.map(|source| source.reals("target")).transpose()?;
+    let source = target.map(|target| Design { form: Form::Lazy, lazy: lazy.as_ref(), target, ..design });
+    work(Problem { design: design.validated()?, source, recovery, terms })
 }

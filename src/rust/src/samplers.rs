@@ -3,12 +3,13 @@
 use crate::description::{with_description, Description, Method, Penalty, Prior, Shrinkage, Slab};
 use crate::fields::Fields;
 use balasso_core::chain::{Factory, Quantity, Sampler};
+use balasso_core::exact::{Corrected, Split};
 use balasso_core::gaussian::{Components, Path};
 use balasso_core::jump::Neighbours;
 use balasso_core::partition::Sets;
 use balasso_core::search::enumeration::{Enumerated, Space};
 use balasso_core::search::published::{BinomialGaussian, Published, RandomSet, ReversibleJump};
-use balasso_core::search::{GPrior, Gibbs, Jumping, Kernel, Laplace, RidgeGPrior, SearchSampler};
+use balasso_core::search::{Explicit, GPrior, Gibbs, Jumping, Kernel, Laplace, RidgeGPrior, SearchSampler};
 use balasso_core::shrinkage::listed::ListSampler;
 use balasso_core::shrinkage::{self, Adaptive, ElasticNet, Fused, FusedNormaliser, Lasso, ShrinkageSampler};
 use balasso_core::subset::ModelPrior;
@@ -46,97 +47,122 @@ impl<'a> Tables<'a> {
 pub fn with_factory<T>(spec: &Fields, work: impl FnOnce(&Factory<'_>) -> Result<T>) -> Result<T> {
     with_description(spec, |description| {
         let tables = Tables::read(spec, description.terms.len())?;
-        let factory = description.factory(&tables)?;
-        work(&*factory)
+        work(&|| description.sampler(&tables))
     })
 }
 
+fn no_sampler() -> Error {
+    Error::Invalid("this prior has no such sampler".into())
+}
+
 impl<'a> Description<'a> {
-    fn factory(self, tables: &'a Tables<'a>) -> Result<Box<Factory<'a>>> {
+    fn sampler(self, tables: &'a Tables<'a>) -> Result<Box<dyn Sampler + 'a>> {
         match self.prior {
-            Prior::Shrinkage(prior, path) => Ok(self.shrinkage_factory(prior, path, tables)),
-            Prior::List(prior, dust) => Ok(Box::new(move || {
-                Ok(Box::new(ListSampler::new(self.model, self.terms, prior, dust, tables.neighbours()))
-                    as Box<dyn Sampler>)
-            })),
-            Prior::Search(slab, models, method) => self.search_factory(slab, models, method, tables),
+            _ if self.exact.is_some() => Ok(Box::new(self.corrected(tables, None)?)),
+            Prior::Search(slab, models, method) if !matches!(method, Method::Jumps) => {
+                self.scan(slab, models, method, tables)
+            }
+            _ => Ok(self.split(tables, None)?),
         }
     }
 
-    fn shrinkage_factory(self, prior: Shrinkage<'a>, path: Path, tables: &'a Tables<'a>) -> Box<Factory<'a>> {
+    /// A sampler for a `pilot` run says whether it estimates its hyperparameter.
+    pub fn corrected(self, tables: &'a Tables<'a>, pilot: Option<bool>) -> Result<Corrected<'a>> {
+        let exact = self.exact.ok_or_else(no_sampler)?;
+        Ok(Corrected::new(
+            (self.model, exact.noise),
+            exact.stand_in,
+            self.split(tables, pilot)?,
+            exact.family.likelihood(),
+        ))
+    }
+
+    /// The samplers that serve every likelihood.
+    fn split(self, tables: &'a Tables<'a>, pilot: Option<bool>) -> Result<Box<dyn Split + 'a>> {
+        let (Self { model, terms, .. }, neighbours) = (self, tables.neighbours());
+        Ok(match (self.prior, pilot) {
+            (Prior::Shrinkage(prior, path), _) => self.shrinkage(prior, path, tables),
+            (Prior::List(prior, _), Some(estimated)) => {
+                Box::new(ListSampler::pilot((model, terms, neighbours), prior, estimated))
+            }
+            (Prior::List(prior, dust), None) => Box::new(ListSampler::new(model, terms, prior, dust, neighbours)),
+            (Prior::Search(slab @ Slab::Laplace(tau), models, Method::Jumps), _) => {
+                self.jumping((slab, models), Laplace::new(model, tau), neighbours)
+            }
+            (Prior::Search(slab @ Slab::G(g), models, Method::Jumps), _) => {
+                let null = self.exact.map(|exact| exact.null.ok_or_else(no_sampler)).transpose()?;
+                self.jumping((slab, models), GPrior::new(model, g).referring_to(null), neighbours)
+            }
+            _ => return Err(no_sampler()),
+        })
+    }
+
+    fn shrinkage(self, prior: Shrinkage<'a>, path: Path, tables: &'a Tables<'a>) -> Box<dyn Split + 'a> {
         let (Self { terms, units, .. }, p, how) = (self, self.model.design.columns(), (path, tables.components));
         match prior {
-            Shrinkage::Lasso(Penalty::Fixed(lambdas)) => self.shrinkage(how, move || Lasso::fixed(units, p, lambdas)),
-            Shrinkage::Lasso(lambda) => self.shrinkage(how, move || Lasso::shared(units, p, lambda.hyperparameter())),
-            Shrinkage::Adaptive(prior) => self.shrinkage(how, move || Adaptive::new(units, terms, prior)),
+            Shrinkage::Lasso(Penalty::Fixed(lambdas)) => self.sweeping(how, Lasso::fixed(units, p, lambdas)),
+            Shrinkage::Lasso(lambda) => self.sweeping(how, Lasso::shared(units, p, lambda.hyperparameter())),
+            Shrinkage::Adaptive(prior) => self.sweeping(how, Adaptive::new(units, terms, prior)),
             Shrinkage::Fused(penalties) => {
                 let normaliser = FusedNormaliser { columns: p, table: tables.normaliser };
-                self.shrinkage(how, move || Fused::new(p, penalties.map(Penalty::hyperparameter), normaliser))
+                self.sweeping(how, Fused::new(p, penalties.map(Penalty::hyperparameter), normaliser))
             }
             Shrinkage::ElasticNet([l1, l2]) => {
-                self.shrinkage(how, move || ElasticNet::new(p, l1.hyperparameter(), l2.hyperparameter()))
+                self.sweeping(how, ElasticNet::new(p, l1.hyperparameter(), l2.hyperparameter()))
             }
         }
     }
 
-    fn search_factory(
+    /// The searches that visit all terms, and need the Gaussian likelihood.
+    fn scan(
         self,
         slab: Slab,
         models: ModelPrior<'a>,
         method: Method,
         tables: &'a Tables<'a>,
-    ) -> Result<Box<Factory<'a>>> {
-        let (Self { model, terms, n, .. }, named) = (self, (models, slab.quantity()));
+    ) -> Result<Box<dyn Sampler + 'a>> {
+        let (Self { model, terms, n, .. }, prior) = (self, (slab, models));
         Ok(match (slab, method) {
-            (Slab::Laplace(tau), Method::Scan) => self.search(named, move || Ok(Gibbs::new(Laplace::new(model, tau)))),
+            (Slab::Laplace(tau), Method::Scan) => self.search(prior, Gibbs::new(Laplace::new(model, tau))),
             (Slab::Laplace(tau), Method::Published(steps)) => {
-                self.search(named, move || Ok(Published::new(ReversibleJump::new(model, tau), steps)))
+                self.search(prior, Published::new(ReversibleJump::new(model, tau), steps))
             }
-            (Slab::Laplace(tau), Method::Jumps) => self
-                .search(named, move || Ok(Jumping::new(model.design, Laplace::new(model, tau), tables.neighbours()))),
-            (Slab::G(g), Method::Jumps) => {
-                self.search(named, move || Ok(Jumping::new(model.design, GPrior::new(model, g), tables.neighbours())))
-            }
-            (Slab::G(g), Method::Scan) => self.search(named, move || Ok(Gibbs::new(GPrior::new(model, g)))),
+            (Slab::G(g), Method::Scan) => self.search(prior, Gibbs::new(GPrior::new(model, g))),
             (Slab::G(g), Method::Published(steps)) => {
-                self.search(named, move || Ok(Published::new(BinomialGaussian(GPrior::new(model, g)), steps)))
+                self.search(prior, Published::new(BinomialGaussian(GPrior::new(model, g)), steps))
             }
             (Slab::G(g), Method::Enumerate) => {
-                self.search(named, move || Enumerated::new(Space { model, terms, prior: models, g }, tables.cumulative))
+                self.search(prior, Enumerated::new(Space { model, terms, prior: models, g }, tables.cumulative)?)
             }
-            (Slab::RidgeG(ridge), Method::Scan) => {
-                self.search(named, move || Ok(Gibbs::new(RidgeGPrior::new(model, ridge, n))))
+            (Slab::RidgeG(ridge), Method::Scan) => self.search(prior, Gibbs::new(RidgeGPrior::new(model, ridge, n))),
+            (Slab::RidgeG(ridge), Method::Published(steps)) => {
+                let moves = RandomSet::new(RidgeGPrior::new(model, ridge, n), terms.len(), models.importance);
+                self.search(prior, Published::new(moves, steps))
             }
-            (Slab::RidgeG(ridge), Method::Published(steps)) => self.search(named, move || {
-                Ok(Published::new(
-                    RandomSet::new(RidgeGPrior::new(model, ridge, n), terms.len(), models.importance),
-                    steps,
-                ))
-            }),
-            _ => return Err(Error::Invalid("this prior has no such sampler".into())),
+            _ => return Err(no_sampler()),
         })
     }
 
-    fn shrinkage<P: shrinkage::Prior + 'a>(
+    fn sweeping<P: shrinkage::Prior + 'a>(
         self,
         (path, components): (Path, Components<'a>),
-        prior: impl Fn() -> P + Sync + 'a,
-    ) -> Box<Factory<'a>> {
-        Box::new(move || {
-            Ok(Box::new(ShrinkageSampler::new(self.model, prior(), path).with_components(components))
-                as Box<dyn Sampler>)
-        })
+        prior: P,
+    ) -> Box<dyn Split + 'a> {
+        Box::new(ShrinkageSampler::new(self.model, prior, path).with_components(components))
     }
 
-    fn search<K: Kernel + 'a>(
+    fn jumping<S: Explicit + 'a>(
         self,
-        (models, hyperparameter): (ModelPrior<'a>, Option<Quantity>),
-        kernel: impl Fn() -> Result<K> + Sync + 'a,
-    ) -> Box<Factory<'a>> {
-        let Self { model, terms, .. } = self;
-        Box::new(move || {
-            Ok(Box::new(SearchSampler::new(model, terms, models, kernel()?, hyperparameter)) as Box<dyn Sampler>)
-        })
+        prior: (Slab, ModelPrior<'a>),
+        slab: S,
+        neighbours: Neighbours<'a>,
+    ) -> Box<dyn Split + 'a> {
+        let kernel = Jumping::new(self.model.design, slab, neighbours);
+        self.search(prior, if self.exact.is_some() { kernel.split() } else { kernel })
+    }
+
+    fn search<K: Kernel>(self, (slab, models): (Slab, ModelPrior<'a>), kernel: K) -> Box<SearchSampler<'a, K>> {
+        Box::new(SearchSampler::new(self.model, self.terms, models, kernel, slab.quantity()))
     }
 }
 

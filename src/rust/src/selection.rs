@@ -44,7 +44,7 @@ pub fn spread(spec: &Fields, host: &Host<'_>) -> Result<List> {
 /// Projects `mean` on the terms that the `goal` finds or gives.
 pub fn project(spec: &Fields, host: &Host<'_>) -> Result<List> {
     with_problem(spec, |problem| {
-        let (Problem { design, recovery, terms }, (kind, goal)) = (problem, spec.tagged("goal")?);
+        let (Problem { design, recovery, terms, .. }, (kind, goal)) = (problem, spec.tagged("goal")?);
         let needs = spec.optional("units", Fields::sets)?.as_ref().unwrap_or(terms).needs(terms);
         let (mean, bound) = (problem.fitted(spec.exactly("mean", design.columns())?), spec.real("bound")?);
         let (goal, given) = match kind {

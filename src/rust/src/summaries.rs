@@ -4,7 +4,9 @@ use crate::description::{with_description, Description, Penalty as Described, Pr
 use crate::fields::Fields;
 use crate::host::Host;
 use balasso_core::diagnostics::{self, Diagnostics};
-use balasso_core::mode::{summarise, ListedPenalties, Penalties, Penalty, Shape};
+use balasso_core::exact::LikelihoodSolver;
+use balasso_core::linalg::dot;
+use balasso_core::mode::{summarise, Adapter, ListedPenalties, Penalties, Penalty, Shape, Solver};
 use balasso_core::selection::Tally;
 use balasso_core::{Error, Result};
 use extendr_api::prelude::{list, List};
@@ -32,7 +34,7 @@ fn penalties_of<'a>(spec: &'a Fields, name: &str, penalty: Described<'a>, scaled
 }
 
 pub fn modes(spec: &Fields, host: &Host<'_>) -> Result<List> {
-    with_description(spec, |Description { model, terms, units, prior, .. }| {
+    with_description(spec, |Description { model, terms, units, prior, exact, .. }| {
         let both = |[first, second]: [_; 2], scaled| -> Result<_> {
             Ok([penalties_of(spec, "lambda1", first, true)?, penalties_of(spec, "lambda2", second, scaled)?].concat())
         };
@@ -51,10 +53,25 @@ pub fn modes(spec: &Fields, host: &Host<'_>) -> Result<List> {
         let listed = listed.map(Fields::listed).transpose()?;
         let listed = listed.as_ref().map(|(columns, values)| ListedPenalties { columns, values });
         let penalties = Penalties { shape, penalties, listed, sigmas: spec.reals("sigmas")? };
-        let summary = summarise(model.design, &penalties, &terms.owners(), &host.workers)?;
-        let to_user = |mut beta: Vec<f64>| {
-            model.recovery.to_user(0..beta.len(), &mut beta);
-            host.reals(&beta)
+        let (exact, p) = (exact.filter(|exact| !exact.stand_in.trusted), model.design.columns());
+        let (sigma, parameter) = (spec.real("sigma")?, spec.optional("parameter", Fields::real)?);
+        let wrap = exact.map(|exact| {
+            move |inner, precise| {
+                let mut likelihood = exact.family.likelihood();
+                likelihood.parameter().zip(parameter).into_iter().for_each(|((_, own), value)| *own = value);
+                Box::new(LikelihoodSolver::new(exact.stand_in, (likelihood, sigma), inner, precise)) as Box<dyn Solver>
+            }
+        });
+        let adapter = wrap.as_ref().zip(exact).map(|(wrap, exact)| Adapter {
+            wrap,
+            solves: LikelihoodSolver::affordable(&exact.stand_in, &model.design),
+        });
+        let summary = summarise(model.design, &penalties, (&terms.owners(), adapter), &host.workers)?;
+        let to_user = |mut values: Vec<f64>| -> Result<_> {
+            let ((beta, deviations), mut flat) = (values.split_at_mut(p), vec![0.0; model.recovery.flat()]);
+            model.recovery.to_user(0..p, beta);
+            model.recovery.flat_given(|slopes| dot(slopes, beta), deviations.iter().copied(), &mut flat);
+            Ok(list!(beta = host.reals(beta)?, flat = host.reals(&flat)?))
         };
         let (models, counts) = summary.models.ranked();
         Ok(list!(

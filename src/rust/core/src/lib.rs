@@ -5,8 +5,10 @@ pub mod chain;
 pub mod data;
 pub mod diagnostics;
 pub mod error;
+pub mod exact;
 pub mod gaussian;
 pub mod jump;
+pub mod likelihood;
 pub mod linalg;
 pub mod mode;
 pub mod partition;
@@ -14,6 +16,7 @@ pub mod random;
 pub mod search;
 pub mod selection;
 pub mod shrinkage;
+pub mod special;
 pub mod subset;
 pub mod workers;
 

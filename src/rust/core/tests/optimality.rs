@@ -30,11 +30,11 @@ fn for_problems(check: impl Fn(&Problem, Design<'_>, &mut Stream)) {
 }
 
 /// Solves at a series of random penalties, each from the last solution.
-fn solves(mut solver: impl Solver, count: usize, rng: &mut Stream) -> Vec<(Vec<f64>, Vec<f64>)> {
+fn solves(design: &Design<'_>, mut solver: impl Solver, count: usize, rng: &mut Stream) -> Vec<(Vec<f64>, Vec<f64>)> {
     let solve = |round: usize| {
         let level = 3.0 * rng.dispersal(30.0);
         let penalties: Vec<f64> = (0..count).map(|_| level * rng.dispersal([1.0, 3.0, 300.0][round % 3])).collect();
-        assert!(solver.solve(&penalties, &Signal::default()).unwrap());
+        assert!(solver.solve(design, &penalties, &Signal::default()).unwrap());
         (penalties, solver.beta().to_vec())
     };
     (0..12).map(solve).collect()
@@ -49,7 +49,9 @@ fn subgradient(value: f64, weight: f64) -> (f64, f64) {
 fn lasso_and_elastic_net() {
     for_problems(|problem, design, rng| {
         let p = design.columns();
-        for (penalties, beta) in [p, p + 1].into_iter().flat_map(|count| solves(LassoSolver::new(design), count, rng)) {
+        for (penalties, beta) in
+            [p, p + 1].into_iter().flat_map(|count| solves(&design, LassoSolver::new(&design), count, rng))
+        {
             for (j, score) in scores(problem, &beta).iter().enumerate() {
                 let (pull, (low, high)) =
                     (score - penalties.get(p).unwrap_or(&0.0) * beta[j], subgradient(beta[j], penalties[j]));
@@ -62,7 +64,9 @@ fn lasso_and_elastic_net() {
 #[test]
 fn fused_lasso() {
     for_problems(|problem, design, rng| {
-        for (penalties, beta) in solves(FaceSolver::new(design, Fusion::new(design.columns())).unwrap(), 2, rng) {
+        for (penalties, beta) in
+            solves(&design, FaceSolver::new(&design, Fusion::new(design.columns())).unwrap(), 2, rng)
+        {
             // The subgradient of each difference is a running sum of what is left of the scores.
             let (mut low, mut high) = (0.0_f64, 0.0_f64);
             for (j, score) in scores(problem, &beta).iter().enumerate() {
@@ -111,7 +115,9 @@ fn groups_and_hierarchies() {
             hierarchy.push(&(0..p).filter(needs_it).collect::<Vec<_>>());
         }
         for units in [&groups, &hierarchy] {
-            for (penalties, beta) in solves(FaceSolver::new(design, Groups::new(units, p)).unwrap(), units.len(), rng) {
+            for (penalties, beta) in
+                solves(&design, FaceSolver::new(&design, Groups::new(units, p)).unwrap(), units.len(), rng)
+            {
                 let left = unexplained(units, &penalties, &beta, scores(problem, &beta));
                 assert!(left < TOLERANCE, "{left} left at {beta:?}");
                 for unit in units.iter().filter(|unit| beta[unit[0]] == 0.0) {

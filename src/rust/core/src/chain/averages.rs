@@ -10,6 +10,12 @@ impl Averages {
     pub fn new(len: usize) -> Self {
         Self { sums: vec![0.0; len], iterations: 0.0 }
     }
+
+    /// Adds an iteration that holds these terms.
+    pub fn count(&mut self, terms: &[usize]) {
+        self.iterations += 1.0;
+        terms.iter().for_each(|&term| self.sums[term] += 1.0);
+    }
 }
 
 /// Over batches `b` of `n_b` iterations with means `x_b`: the sums of `n_b x_b` and of `n_b x_b^2`.

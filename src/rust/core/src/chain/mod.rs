@@ -29,7 +29,7 @@ pub trait Sampler {
     fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()>;
 
     /// What `record` writes, in its order.
-    fn layout(&self) -> Vec<Quantity>;
+    fn layout(&mut self) -> Vec<Quantity>;
 
     /// Writes the current state on the user's scale.
     fn record(&mut self, rng: &mut Stream, draw: Draw<'_>) -> Result<()>;
@@ -47,6 +47,11 @@ pub trait Sampler {
     fn averages(&mut self) -> Option<&mut Averages> {
         None
     }
+}
+
+/// Whether to adapt after this one of the warm-up iterations.
+pub fn is_due(iteration: usize, iterations: usize) -> bool {
+    iteration == iterations || iteration >= 4 && iteration.is_power_of_two() && 2 * iteration <= iterations
 }
 
 /// Builds one sampler, on the thread that will run it.

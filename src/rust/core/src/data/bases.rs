@@ -60,6 +60,11 @@ impl Bases {
         self.each(columns, values, Factor::multiply_transposed);
     }
 
+    /// From the products of the columns with a vector, to those of their bases.
+    pub fn transform_scores(&self, scores: &mut [f64]) {
+        self.each(0..scores.len(), scores, Factor::forward);
+    }
+
     /// Changes a design to these bases.
     pub fn apply(&self, form: Form, matrix: &mut [f64], reduced: &mut Reduced) {
         let (p, height) = (reduced.xty.len(), reduced.target.len());
@@ -72,9 +77,9 @@ impl Bases {
                 column.iter_mut().for_each(|value| *value *= inverse);
             }
         }
-        self.each(0..p, &mut reduced.xty, Factor::forward);
+        self.transform_scores(&mut reduced.xty);
         if form == Form::Gram {
-            matrix.chunks_exact_mut(p).for_each(|column| self.each(0..p, column, Factor::forward));
+            matrix.chunks_exact_mut(p).for_each(|column| self.transform_scores(column));
             crate::linalg::mirror_lower(matrix, p);
             reduced.target.clone_from(&reduced.xty);
         }

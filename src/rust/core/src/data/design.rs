@@ -2,7 +2,7 @@
 
 use super::Lazy;
 use crate::error::{ensure, Result};
-use crate::linalg::{axpy, dot, dots};
+use crate::linalg::{axpy, dot, dots, weighted_squares};
 
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum Form {
@@ -51,10 +51,12 @@ pub struct Design<'a> {
     pub lazy: Option<&'a Lazy<'a>>,
     /// `b` or `y`.
     pub target: &'a [f64],
-    /// `b = X'y`.
+    /// `b = X'y`. It is empty where the target of rows changes too often for it to pay.
     pub xty: &'a [f64],
     /// The diagonal of `G`.
     pub diagonal: &'a [f64],
+    /// What a slab adds to that diagonal, if the matrix does not hold it. Else it is empty.
+    pub ridge: &'a [f64],
     pub yty: f64,
     /// Degrees of freedom, `m`.
     pub df: f64,
@@ -68,13 +70,13 @@ impl<'a> Design<'a> {
             Form::Rows => self.matrix.len() == p * height,
             Form::Lazy => self.lazy.is_some(),
         };
-        ensure(p > 0 && height > 0 && self.diagonal.len() == p && stored, "the design's sizes do not match")?;
+        ensure(p > 0 && height > 0 && self.xty.len() == p && stored, "the design's sizes do not match")?;
         Ok(self)
     }
 
     #[inline(always)]
     pub fn columns(&self) -> usize {
-        self.xty.len()
+        self.diagonal.len()
     }
 
     /// The length of a residual.
@@ -97,6 +99,23 @@ impl<'a> Design<'a> {
             (_, Some(lazy)) => lazy.score(j, residual),
             _ => dot(self.column(j), residual),
         }
+    }
+
+    /// `b_j`.
+    #[inline(always)]
+    pub fn product(&self, j: usize) -> f64 {
+        self.xty.get(j).copied().unwrap_or_else(|| self.score(j, self.target))
+    }
+
+    #[inline(always)]
+    pub fn ridge(&self, j: usize) -> f64 {
+        self.ridge.get(j).copied().unwrap_or(0.0)
+    }
+
+    /// `(b - G beta)_j`: the score, with the ridge.
+    #[inline(always)]
+    pub fn slope(&self, j: usize, beta: f64, residual: &[f64]) -> f64 {
+        self.score(j, residual) - self.ridge(j) * beta
     }
 
     /// The scores of several columns.
@@ -164,11 +183,11 @@ impl<'a> Design<'a> {
         dot(if self.form == Form::Gram { beta } else { image }, image).max(0.0)
     }
 
-    /// `||y - X beta||^2`.
+    /// `||y - X beta||^2`, with the ridge.
     pub fn rss(&self, beta: &[f64], residual: &[f64]) -> f64 {
         match self.form {
             Form::Gram => (self.yty - dot(beta, self.xty) - dot(beta, residual)).max(0.0),
-            _ => dot(residual, residual),
+            _ => dot(residual, residual) + weighted_squares(self.ridge, beta),
         }
     }
 

@@ -41,12 +41,16 @@ impl Recovery<'_> {
 
     /// Draws the flat-prior coefficients, where `product` multiplies a vector by `beta`.
     pub fn draw_flat(&self, product: impl Fn(&[f64]) -> f64, sigma: f64, rng: &mut Stream, out: &mut [f64]) {
+        self.flat_given(product, std::iter::repeat_with(|| sigma * rng.normal()), out);
+    }
+
+    /// The flat-prior coefficients at given values of `sigma * z`.
+    pub fn flat_given(&self, product: impl Fn(&[f64]) -> f64, deviations: impl Iterator<Item = f64>, out: &mut [f64]) {
         let slopes = self.slopes.chunks_exact(self.scales.len());
         for (out, (offset, slopes)) in out.iter_mut().zip(self.offset.iter().zip(slopes)) {
             *out = offset + product(slopes);
         }
-        for spread in self.spread.chunks_exact(self.flat().max(1)) {
-            let z = sigma * rng.normal();
+        for (spread, z) in self.spread.chunks_exact(self.flat().max(1)).zip(deviations) {
             out.iter_mut().zip(spread).for_each(|(out, spread)| *out += z * spread);
         }
     }

@@ -62,12 +62,12 @@ impl Collapsed {
         }
     }
 
-    /// Visits every `stride`-th block from a random first one, with the active coefficients integrated out.
+    /// Visits some blocks, with the active coefficients integrated out.
     pub fn sweep_integrated(
         &mut self,
         design: &Design<'_>,
         prior: &mut dyn Collapsible,
-        stride: usize,
+        blocks: impl Iterator<Item = usize>,
         state: &mut State,
         rng: &mut Stream,
         signal: &Signal,
@@ -82,7 +82,7 @@ impl Collapsed {
             signal.check()?;
             self.integrate(design, prior.scales(), j, state);
         }
-        for block in (rng.index(stride)..prior.blocks().len()).step_by(stride) {
+        for block in blocks {
             signal.check()?;
             self.visit(design, prior, block, true, state, rng);
         }
@@ -160,7 +160,7 @@ impl Collapsed {
         }
         for (a, &j) in columns.iter().enumerate() {
             let own: f64 = columns.iter().zip(&information[a * size..]).map(|(&i, d)| d * state.beta[i]).sum();
-            let score = design.score(j, &state.residual) - dot(loading(a), &self.factor.z) + own;
+            let score = design.slope(j, state.beta[j], &state.residual) - dot(loading(a), &self.factor.z) + own;
             self.evidence.score[a] = score / state.noise.sigma;
         }
     }

@@ -49,6 +49,26 @@ impl Coordinate {
         Ok(())
     }
 
+    /// A plain Gibbs sweep in a random direction, which makes it reversible. It reads and updates the residual.
+    pub fn sweep_reversibly(design: &Design<'_>, precision: &Precision, state: &mut State, rng: &mut Stream) {
+        let State { beta, residual, noise } = state;
+        for j in rng.either_way(beta.len()) {
+            let (mut pivot, mut slope) = (design.diagonal[j], design.slope(j, beta[j], residual));
+            let before = j.wrapping_sub(1);
+            for (weight, pull) in [
+                (precision.diagonal[j], None),
+                (precision.link(j), beta.get(j + 1)),
+                (precision.link(before), beta.get(before)),
+            ] {
+                pivot += weight;
+                slope += weight * (pull.unwrap_or(&0.0) - beta[j]);
+            }
+            let change = slope / pivot + noise.sigma * rng.normal() / pivot.sqrt();
+            beta[j] += change;
+            design.shift(j, change, residual);
+        }
+    }
+
     /// Does all the work that does not depend on earlier coordinates, where it vectorises.
     ///
     /// The gain is `(1 - alpha) / A_jj`, and the kick is the noise plus the gain times `(b - Q beta)_j`.

@@ -1,5 +1,6 @@
-//! The error standard deviation, under `sigma^2 ~ InvGamma(a0, b0)` or held at 1.
+//! The error standard deviation, under `sigma^2 ~ InvGamma(a0, b0)` or held.
 
+use crate::chain::Quantity;
 use crate::data::Design;
 use crate::random::{Relaxation, Stream, TiltedGamma};
 
@@ -13,8 +14,10 @@ pub enum NoisePrior {
         shape: f64,
         scale: f64,
     },
-    /// The least squares approximation of another likelihood.
+    /// A likelihood without a scale.
     Unit,
+    /// Sigma is drawn elsewhere.
+    Held,
 }
 
 #[derive(Clone, Copy)]
@@ -23,6 +26,8 @@ pub struct Noise {
     /// `||y - X beta||^2` at the current `beta`.
     pub rss: f64,
     pub known: bool,
+    /// Whether draws hold sigma.
+    pub recorded: bool,
     /// `a0 + m/2`.
     pub shape: f64,
     /// `2 b0`, with the resolution.
@@ -34,23 +39,40 @@ impl Noise {
     pub fn new(design: &Design<'_>, prior: NoisePrior) -> Self {
         let (known, shape, scale) = match prior {
             NoisePrior::InverseGamma { shape, scale } => (false, shape, scale),
-            NoisePrior::Unit => (true, 0.0, 0.0),
+            NoisePrior::Unit | NoisePrior::Held => (true, 0.0, 0.0),
         };
         Self {
             sigma: 1.0,
             rss: design.yty,
             known,
+            recorded: !matches!(prior, NoisePrior::Unit),
             shape: shape + 0.5 * design.df,
             floor: 2.0 * scale + RESOLUTION * design.yty,
             columns: design.columns() as f64,
         }
     }
 
+    pub fn with_rss(self, rss: f64) -> Self {
+        Self { rss, ..self }
+    }
+
+    /// The name of sigma's square, if draws hold it.
+    pub fn quantity(&self) -> Option<Quantity> {
+        self.recorded.then_some(Quantity::SIGMA2)
+    }
+
+    /// Lets `draw` change sigma under `other`, if there is one.
+    pub fn lend(&mut self, other: Option<Self>, draw: impl FnOnce(&mut Self)) {
+        let mut lent = Self { sigma: self.sigma, ..other.unwrap_or(*self) };
+        draw(&mut lent);
+        self.sigma = lent.sigma;
+    }
+
     /// The log of `sigma^-m exp(-squares / (2 sigma^2))`, averaged over the prior, up to a constant.
     #[inline]
     pub fn log_marginal(&self, squares: f64) -> f64 {
         if self.known {
-            -0.5 * squares
+            -0.5 * squares / self.sigma.powi(2)
         } else {
             -self.shape * (squares.max(0.0) + self.floor).ln()
         }

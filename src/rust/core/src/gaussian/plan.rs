@@ -110,6 +110,12 @@ impl Plan {
         Self { sweep, joint_every: costs.even_mix(sweep) }
     }
 
+    /// For iterations that each end in a test which costs `overhead`.
+    pub fn tested(costs: &Costs, overhead: f64) -> Self {
+        let joint_every = (costs.joint() / (8.0 * (costs.iteration(Self::COORDINATE) + overhead))).ceil() as usize;
+        Self { joint_every, ..Self::JOINT }
+    }
+
     /// For sweeps alone, whose slowest coefficient had the autocorrelation time `slowest`.
     ///
     /// On rows a chain can later meet a small sigma, where sweeps cannot leave `X beta = y`. So some joint draws stay.

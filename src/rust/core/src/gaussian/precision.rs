@@ -1,5 +1,6 @@
 //! The prior precision `Q = diag(diagonal) + D' diag(links) D`, where `D` takes differences of neighbours.
 
+#[derive(Clone)]
 pub struct Precision {
     pub diagonal: Vec<f64>,
     /// Empty when `Q` is diagonal; else `links[j]` joins `j` and `j + 1`.
@@ -23,7 +24,7 @@ impl Precision {
 
     /// `beta' Q beta`.
     pub fn form(&self, beta: &[f64]) -> f64 {
-        let sizes: f64 = self.diagonal.iter().zip(beta).map(|(q, beta)| q * beta * beta).sum();
+        let sizes = crate::linalg::weighted_squares(&self.diagonal, beta);
         let steps: f64 = self.links.iter().zip(beta.windows(2)).map(|(q, pair)| q * (pair[1] - pair[0]).powi(2)).sum();
         sizes + steps
     }

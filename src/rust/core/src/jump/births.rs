@@ -59,10 +59,10 @@ impl Births {
 
     /// Spreads `count` births an iteration, beyond the floor, and starts to forget what led to that.
     pub fn adapt(&mut self, count: f64) {
-        let (terms, power) = (self.rates.len() as f64, crate::knob("POWER", 0.75));
-        self.rates.iter_mut().zip(&self.promise).for_each(|(rate, promise)| *rate = promise.powf(power));
-        let (weight, even) = (self.rates.iter().sum::<f64>(), crate::knob("EVEN", EVEN_SHARE));
-        let even = if weight > 0.0 { even } else { 1.0 };
+        let terms = self.rates.len() as f64;
+        self.rates.iter_mut().zip(&self.promise).for_each(|(rate, promise)| *rate = promise.powf(0.75));
+        let weight: f64 = self.rates.iter().sum();
+        let even = if weight > 0.0 { EVEN_SHARE } else { 1.0 };
         let (floor, slope) =
             (PATIENCE.recip() + even * count / terms, (1.0 - even) * count / weight.max(f64::MIN_POSITIVE));
         self.rates.iter_mut().for_each(|rate| *rate = floor + slope * *rate);

@@ -111,7 +111,7 @@ impl List {
         };
         self.factor.load(fill, &mut self.loadings);
         let (gram, loadings) = (design.diagonal[j], &self.loadings);
-        Single::new(gram, gram - dot(loadings, loadings), design.xty[j] - dot(loadings, &self.factor.z))
+        Single::new(gram, gram - dot(loadings, loadings), design.product(j) - dot(loadings, &self.factor.z))
     }
 
     /// A listed column, given the rest.

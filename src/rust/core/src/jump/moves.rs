@@ -70,9 +70,8 @@ const SCREEN: f64 = 4.0;
 
 pub struct Jumps<'a> {
     pub list: List,
-    /// The ridge of each listed column under the prior. The list adds `extra`, unless that is empty.
+    /// The ridge of each listed column under the prior.
     pub ridges: Vec<f64>,
-    extra: &'a [f64],
     neighbours: Neighbours<'a>,
     births: Births,
     /// Deaths and swaps per iteration.
@@ -90,16 +89,15 @@ impl<'a> Jumps<'a> {
     /// A warm-up iteration makes this share of the moves.
     pub const WARM_UP_SHARE: f64 = 0.25;
 
-    /// Whether to adapt after this one of the warm-up iterations.
-    pub fn is_due(iteration: usize, iterations: usize) -> bool {
-        iteration == iterations || iteration >= 4 && iteration.is_power_of_two() && 2 * iteration <= iterations
+    /// An iteration that ends in a test of the likelihood makes this share.
+    pub fn tested_share() -> f64 {
+        crate::knob("SHARE", 0.5)
     }
 
-    pub fn new(columns: usize, extra: &'a [f64], neighbours: Neighbours<'a>) -> Self {
+    pub fn new(columns: usize, neighbours: Neighbours<'a>) -> Self {
         Self {
             list: List::default(),
             ridges: vec![0.0; columns],
-            extra,
             neighbours,
             births: Births::new(neighbours.terms.len()),
             pace: 0.0,
@@ -114,24 +112,19 @@ impl<'a> Jumps<'a> {
     /// Suits the mix of moves to those made so far.
     pub fn adapt(&mut self, design: &Design<'_>, subset: &Subset<'_>) {
         let [sum, count] = std::mem::take(&mut self.sizes);
-        self.pace = crate::knob("PACE", 2.0) * (4.0 + (sum + subset.included().len() as f64) / (count + 1.0));
-        self.births.adapt(crate::knob("BIRTHS", 1.0) * self.pace);
+        self.pace = 2.0 * (4.0 + (sum + subset.included().len() as f64) / (count + 1.0));
+        self.births.adapt(self.pace);
         // Screening pays where the other births seldom reach most terms.
         let (terms, k) = (subset.terms.len() as f64, subset.columns().len());
         self.screens = 0.0;
-        if terms > crate::knob("WIDE", 30.0) * self.pace {
-            self.screens = terms.min(crate::knob("SCREENS", 0.5) * self.cost(design, k) / Self::screen_cost(design, k));
+        if terms > 30.0 * self.pace {
+            self.screens = terms.min(0.5 * self.cost(design, k) / Self::screen_cost(design, k));
         }
     }
 
     fn rates<W: Weigher>(&self) -> [f64; 4] {
-        let swaps = self.pace * crate::knob("SWAPS", 1.5);
-        [
-            self.births.total(),
-            self.pace,
-            swaps,
-            if W::RESCALES { crate::knob("RESCALES", 1.0) * self.pace } else { 0.0 },
-        ]
+        let swaps = self.pace * 1.5;
+        [self.births.total(), self.pace, swaps, if W::RESCALES { self.pace } else { 0.0 }]
     }
 
     /// Nanoseconds per iteration, with `columns` listed.
@@ -149,7 +142,7 @@ impl<'a> Jumps<'a> {
     /// Factors the list afresh.
     pub fn rebuild(&mut self, design: &Design<'_>, subset: &Subset<'_>) -> Result<()> {
         self.list.clear();
-        subset.columns().iter().try_for_each(|&j| self.list.add(design, j, self.ridges[j] + extra(self.extra, j)))
+        subset.columns().iter().try_for_each(|&j| self.list.add(design, j, self.ridges[j]))
     }
 
     /// Rebuilds the list, and makes `share` of the moves of one iteration.
@@ -224,7 +217,7 @@ impl<'a> Jumps<'a> {
 
     fn screened_deaths(&self) -> f64 {
         if self.screens > 0.0 {
-            crate::knob("SDEATHS", 0.25) * self.pace
+            0.25 * self.pace
         } else {
             0.0
         }
@@ -255,7 +248,7 @@ impl<'a> Jumps<'a> {
         if scene.rng.accepts(odds + self.balance(term, size, route).ln()) {
             self.keep_proposal(&scene.subset.terms[term]);
             match (weighed, &scene.subset.terms[term]) {
-                (Weighed::Single(own), &[j]) => self.list.admit(j, own, self.ridges[j] + extra(self.extra, j))?,
+                (Weighed::Single(own), &[j]) => self.list.admit(j, own, self.ridges[j])?,
                 _ => self.enter(scene, term)?,
             }
             scene.subset.flip(term);
@@ -292,7 +285,7 @@ impl<'a> Jumps<'a> {
         if scene.rng.accepts(after - before) {
             self.keep_proposal(&scene.subset.terms[term]);
             if let (Weighed::Single(own), &[j]) = (weighed, &scene.subset.terms[term]) {
-                self.list.rescale(self.list.position(j), own, self.ridges[j] + extra(self.extra, j));
+                self.list.rescale(self.list.position(j), own, self.ridges[j]);
             }
         }
         self.settle(scene, term, weighed, false)
@@ -326,7 +319,7 @@ impl<'a> Jumps<'a> {
         };
         log_ratio += if carries {
             self.proposed.clone_from(&self.current);
-            let change = self.change(entering, &terms[other], true);
+            let change = self.change(entering, true);
             scene.weigher.log_gain(&self.proposed, change, base) + scene.weigher.log_carry(term, other, &self.proposed)
         } else {
             self.offer(scene, other, entering, base)
@@ -367,7 +360,7 @@ impl<'a> Jumps<'a> {
                 self.weigh(scene, term)
             }
         };
-        let change = Change { independence: 1.0, ..self.change(weighed, columns, false) };
+        let change = Change { independence: 1.0, ..self.change(weighed, false) };
         let base = self.list.explained - if columns.len() == 1 { change.explained } else { 0.0 };
         (weighed, base, scene.weigher.log_gain(&self.current, change, base))
     }
@@ -384,7 +377,7 @@ impl<'a> Jumps<'a> {
     }
 
     fn enter<W>(&mut self, scene: &Scene<'_, '_, W>, term: usize) -> Result<()> {
-        let add = |&j: &usize| self.list.add(scene.design, j, self.ridges[j] + extra(self.extra, j));
+        let add = |&j: &usize| self.list.add(scene.design, j, self.ridges[j]);
         scene.subset.terms[term].iter().try_for_each(add)
     }
 
@@ -396,7 +389,7 @@ impl<'a> Jumps<'a> {
         if !scene.weigher.propose(term, strength, base, &mut self.proposed, scene.rng) {
             return f64::NEG_INFINITY;
         }
-        let change = self.change(weighed, columns, true);
+        let change = self.change(weighed, true);
         scene.weigher.log_gain(&self.proposed, change, base)
             + scene.weigher.log_excess(term, strength, base, &self.proposed)
     }
@@ -414,13 +407,11 @@ impl<'a> Jumps<'a> {
     }
 
     #[inline]
-    fn change(&mut self, weighed: Weighed, columns: &[usize], proposed: bool) -> Change {
+    fn change(&mut self, weighed: Weighed, proposed: bool) -> Change {
         let ridges = if proposed { &self.proposed } else { &self.current };
         match weighed {
-            Weighed::Single(own) => own.change(ridges[0] + extra(self.extra, columns[0])),
-            Weighed::Block => {
-                self.block.change(ridges.iter().zip(columns).map(|(ridge, &j)| ridge + extra(self.extra, j)))
-            }
+            Weighed::Single(own) => own.change(ridges[0]),
+            Weighed::Block => self.block.change(ridges.iter().copied()),
         }
     }
 
@@ -432,9 +423,4 @@ impl<'a> Jumps<'a> {
         archive.value(&mut self.screens);
         archive.values(&mut self.sizes);
     }
-}
-
-#[inline(always)]
-fn extra(ridges: &[f64], j: usize) -> f64 {
-    ridges.get(j).copied().unwrap_or(0.0)
 }

@@ -68,10 +68,9 @@ pub fn nearest_terms(design: &Design<'_>, terms: &Sets, workers: &Workers) -> Re
     links.sort_unstable_by(|a, b| (a.0, a.1).cmp(&(b.0, b.1)).then(b.2.total_cmp(&a.2)));
     links.dedup_by_key(|link| (link.0, link.1));
     let (mut sizes, mut sums) = (vec![0; terms.len()], Vec::with_capacity(links.len()));
-    let power = crate::knob("NPOWER", 0.75);
     for &(term, _, squared) in &links {
         let before = if sizes[term] == 0 { 0.0 } else { sums[sums.len() - 1] };
-        sums.push(before + (squared.max(1e-6) / (1.0 - squared).max(1e-9)).powf(power));
+        sums.push(before + (squared.max(1e-6) / (1.0 - squared).max(1e-9)).powf(0.75));
         sizes[term] += 1;
     }
     Ok((Sets::from_sizes(&sizes, links.iter().map(|link| link.1).collect()), sums))

@@ -100,7 +100,7 @@ impl InverseFactor {
 
     fn grow(&mut self) -> Result<()> {
         // An odd number of cache lines keeps the entries of a column in different sets of the cache.
-        let stride = ((self.stride + self.stride / 4) / LANES + 1) / 2 * 2 * LANES + LANES;
+        let stride = ((self.stride + self.stride / 4) / LANES).div_ceil(2) * 2 * LANES + LANES;
         let mut values = try_zeros(stride * (stride + 1) + LANES)?;
         let start = values.as_ptr().align_offset(LANES * size_of::<f64>()).min(LANES);
         for (new, old) in

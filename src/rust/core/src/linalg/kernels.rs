@@ -35,6 +35,12 @@ pub fn axpy(y: &mut [f64], alpha: f64, x: &[f64]) {
     Arch::new().dispatch(Axpy(y, alpha, x));
 }
 
+/// 0 without weights.
+#[inline]
+pub fn weighted_squares(weights: &[f64], values: &[f64]) -> f64 {
+    weights.iter().zip(values).map(|(weight, value)| weight * value * value).sum()
+}
+
 /// The l1 norm.
 #[inline]
 pub fn sum_abs(values: &[f64]) -> f64 {
@@ -67,8 +73,8 @@ impl WithSimd for Dot<'_> {
             sums[0] = simd.mul_add_e_f64s(*a, *b, sums[0]);
         }
         let halves = (simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
-        let tail = simd.mul_f64s(simd.partial_load_f64s(a_tail), simd.partial_load_f64s(b_tail));
-        simd.reduce_sum_f64s(simd.add_f64s(simd.add_f64s(halves.0, tail), halves.1))
+        let sum = simd.reduce_sum_f64s(simd.add_f64s(halves.0, halves.1));
+        a_tail.iter().zip(b_tail).fold(sum, |sum, (a, b)| sum + a * b)
     }
 }
 
@@ -117,8 +123,7 @@ impl WithSimd for Axpy<'_> {
         for (y, x) in y.iter_mut().zip(x) {
             *y = simd.mul_add_e_f64s(alpha, *x, *y);
         }
-        let tail = simd.mul_add_e_f64s(alpha, simd.partial_load_f64s(x_tail), simd.partial_load_f64s(y_tail));
-        simd.partial_store_f64s(y_tail, tail);
+        y_tail.iter_mut().zip(x_tail).for_each(|(y, x)| *y += self.1 * x);
     }
 }
 

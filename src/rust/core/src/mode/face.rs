@@ -14,6 +14,11 @@ use std::ops::Range;
 const TOLERANCE: f64 = 1e-9;
 const MAX_ROUNDS: usize = 300;
 
+/// The least change in the objective that rounding leaves visible.
+fn resolution(design: &Design<'_>) -> f64 {
+    1e-14 * design.yty
+}
+
 pub trait Faceted {
     fn value(&self, penalties: &[f64], beta: &[f64]) -> f64;
 
@@ -54,8 +59,7 @@ impl Point {
     }
 }
 
-pub struct FaceSolver<'a, F> {
-    design: Design<'a>,
+pub struct FaceSolver<F> {
     penalty: F,
     at: Point,
     trial: Point,
@@ -65,28 +69,25 @@ pub struct FaceSolver<'a, F> {
     face: Face,
 }
 
-impl<'a, F: Faceted> FaceSolver<'a, F> {
-    pub fn new(design: Design<'a>, penalty: F) -> Result<Self> {
+impl<F: Faceted> FaceSolver<F> {
+    pub fn new(design: &Design<'_>, penalty: F) -> Result<Self> {
         let at =
             Point { beta: vec![0.0; design.columns()], residual: design.target.to_vec(), half_rss: 0.5 * design.yty };
         let curvature = design.diagonal.iter().copied().fold(0.0, f64::max);
-        Ok(Self { design, penalty, trial: at.clone(), direction: at.beta.clone(), at, curvature, face: Face::new()? })
-    }
-
-    /// The least change in the objective that rounding leaves visible.
-    fn resolution(&self) -> f64 {
-        1e-14 * self.design.yty
+        Ok(Self { penalty, trial: at.clone(), direction: at.beta.clone(), at, curvature, face: Face::new()? })
     }
 
     /// Takes a proximal gradient step, unless `beta` is already a fixed point of it. Returns whether it is.
-    fn is_optimal_else_step(&mut self, penalties: &[f64]) -> bool {
-        let design = &self.design;
-        self.direction.iter_mut().enumerate().for_each(|(j, score)| *score = design.score(j, &self.at.residual));
+    fn is_optimal_else_step(&mut self, design: &Design<'_>, penalties: &[f64]) -> bool {
+        self.direction
+            .iter_mut()
+            .enumerate()
+            .for_each(|(j, score)| *score = design.slope(j, self.at.beta[j], &self.at.residual));
         for _ in 0..64 {
             self.trial.beta.copy_from_slice(&self.at.beta);
             axpy(&mut self.trial.beta, self.curvature.recip(), &self.direction);
             self.penalty.prox(penalties, self.curvature.recip(), &mut self.trial.beta);
-            let (mut bound, mut optimal) = (self.at.half_rss + self.resolution(), true);
+            let (mut bound, mut optimal) = (self.at.half_rss + resolution(design), true);
             for (j, (new, old)) in self.trial.beta.iter().zip(&self.at.beta).enumerate() {
                 let change = new - old;
                 bound += change * (0.5 * self.curvature * change - self.direction[j]);
@@ -108,9 +109,8 @@ impl<'a, F: Faceted> FaceSolver<'a, F> {
     }
 
     /// One damped Newton step on the current face. Returns whether another would help.
-    fn newton(&mut self, penalties: &[f64]) -> Result<bool> {
-        let decrement =
-            self.face.direction(&self.design, &mut self.penalty, penalties, &self.at, &mut self.direction)?;
+    fn newton(&mut self, design: &Design<'_>, penalties: &[f64]) -> Result<bool> {
+        let decrement = self.face.direction(design, &mut self.penalty, penalties, &self.at, &mut self.direction)?;
         let objective = self.at.half_rss + self.penalty.value(penalties, &self.at.beta);
         let kink = self.penalty.first_kink(&self.at.beta, &self.direction);
         let mut length = 1.0;
@@ -118,11 +118,11 @@ impl<'a, F: Faceted> FaceSolver<'a, F> {
             self.trial.beta.copy_from_slice(&self.at.beta);
             axpy(&mut self.trial.beta, length, &self.direction);
             self.penalty.snap(&self.at.beta, &self.direction, length, &mut self.trial.beta);
-            self.trial.refresh(&self.design);
+            self.trial.refresh(design);
             let gain = objective - self.trial.half_rss - self.penalty.value(penalties, &self.trial.beta);
-            if gain >= -self.resolution() {
+            if gain >= -resolution(design) {
                 std::mem::swap(&mut self.at, &mut self.trial);
-                return Ok(length >= kink || decrement > 1e3 * self.resolution());
+                return Ok(length >= kink || decrement > 1e3 * resolution(design));
             }
             length = if length > kink { kink.max(0.125 * length) } else { 0.5 * length };
         }
@@ -130,24 +130,29 @@ impl<'a, F: Faceted> FaceSolver<'a, F> {
     }
 }
 
-impl<F: Faceted> Solver for FaceSolver<'_, F> {
-    fn solve(&mut self, penalties: &[f64], signal: &Signal) -> Result<bool> {
+impl<F: Faceted> Solver for FaceSolver<F> {
+    fn solve(&mut self, design: &Design<'_>, penalties: &[f64], signal: &Signal) -> Result<bool> {
+        self.at.refresh(design);
         for round in 0..MAX_ROUNDS {
             // Later rounds take more of the cheap steps, which need no luck to make progress.
             for _ in 0..=round {
                 signal.check()?;
-                if self.is_optimal_else_step(penalties) {
+                if self.is_optimal_else_step(design, penalties) {
                     return Ok(true);
                 }
             }
             for _ in 0..20 + self.face.runs.len() {
                 signal.check()?;
-                if !self.newton(penalties)? {
+                if !self.newton(design, penalties)? {
                     break;
                 }
             }
         }
         Ok(false)
+    }
+
+    fn penalty(&self, penalties: &[f64], beta: &[f64]) -> f64 {
+        self.penalty.value(penalties, beta)
     }
 
     fn beta(&self) -> &[f64] {
@@ -199,8 +204,9 @@ impl Face {
         try_reserve(&mut self.hessian, self.gram.len())?;
         self.hessian.extend_from_slice(&self.gram);
         self.gradient.clear();
-        self.gradient
-            .extend(self.runs.iter().map(|run| -run.clone().map(|j| design.score(j, &at.residual)).sum::<f64>()));
+        self.gradient.extend(
+            self.runs.iter().map(|run| -run.clone().map(|j| design.slope(j, at.beta[j], &at.residual)).sum::<f64>()),
+        );
         penalty.add_derivatives(penalties, &at.beta, &self.runs, &mut self.gradient, &mut self.hessian);
         self.cholesky.factor(self.runs.len(), |matrix| matrix.copy_from_slice(&self.hessian))?;
         self.cholesky.forward(&mut self.gradient);
@@ -235,7 +241,7 @@ impl Face {
                 let entry = other.clone().map(|j| design.score(j, &self.column)).sum();
                 (gram[a * size + b], gram[b * size + a]) = (entry, entry);
             }
-            gram[a * size + a] += RIDGE * design.diagonal[run.clone()].iter().sum::<f64>();
+            gram[a * size + a] += run.clone().map(|j| RIDGE * design.diagonal[j] + design.ridge(j)).sum::<f64>();
         }
         std::mem::swap(&mut self.gram, &mut self.hessian);
         self.cached.clone_from(&self.runs);

@@ -11,8 +11,7 @@ use crate::workers::Signal;
 const ENTRIES_PER_PASS: usize = 8;
 
 /// The penalties are one per column. An elastic net has one more at the end: the ridge.
-pub struct LassoSolver<'a> {
-    design: Design<'a>,
+pub struct LassoSolver {
     ridge: f64,
     /// Columns and their signs, in the order of `factor`.
     active: Vec<(usize, f64)>,
@@ -25,10 +24,9 @@ pub struct LassoSolver<'a> {
     norms: Vec<f64>,
 }
 
-impl<'a> LassoSolver<'a> {
-    pub fn new(design: Design<'a>) -> Self {
+impl LassoSolver {
+    pub fn new(design: &Design<'_>) -> Self {
         Self {
-            design,
             ridge: 0.0,
             active: Vec::new(),
             factor: Factor::default(),
@@ -40,23 +38,23 @@ impl<'a> LassoSolver<'a> {
         }
     }
 
-    fn extend_factor(&mut self) {
+    fn extend_factor(&mut self, design: &Design<'_>) {
         for position in self.factor.len()..self.active.len() {
             let j = self.active[position].0;
-            let column = self.design.load(j, &mut self.target);
-            let cross = self.active[..position].iter().map(|&(i, _)| self.design.score(i, column));
-            let gram = self.design.diagonal[j];
+            let column = design.load(j, &mut self.target);
+            let cross = self.active[..position].iter().map(|&(i, _)| design.score(i, column));
+            let gram = design.diagonal[j];
             self.factor.push(cross, gram, self.ridge + RIDGE * gram, 0.0);
         }
     }
 
     /// Moves to the minimum under the current signs, dropping each coefficient that reaches 0 on the way.
-    fn descend(&mut self, penalties: &[f64], signal: &Signal) -> Result<()> {
-        self.extend_factor();
+    fn descend(&mut self, design: &Design<'_>, penalties: &[f64], signal: &Signal) -> Result<()> {
+        self.extend_factor(design);
         loop {
             signal.check()?;
             self.target.clear();
-            self.target.extend(self.active.iter().map(|&(j, sign)| self.design.xty[j] - sign * penalties[j]));
+            self.target.extend(self.active.iter().map(|&(j, sign)| design.product(j) - sign * penalties[j]));
             self.factor.forward(&mut self.target);
             self.factor.backward(&mut self.target);
             let (mut share, mut blocked) = (1.0, None);
@@ -80,8 +78,7 @@ impl<'a> LassoSolver<'a> {
     }
 
     /// Activates the columns that most violate `|x_j'(y - X beta)| <= c_j`, and returns whether there were any.
-    fn admit(&mut self, penalties: &[f64]) -> bool {
-        let design = &self.design;
+    fn admit(&mut self, design: &Design<'_>, penalties: &[f64]) -> bool {
         self.residual.copy_from_slice(design.target);
         self.active.iter().for_each(|&(j, _)| design.shift(j, self.beta[j], &mut self.residual));
         let (largest, slack) = (design.yty.sqrt(), 2e-14 * design.yty.sqrt());
@@ -101,25 +98,30 @@ impl<'a> LassoSolver<'a> {
     }
 }
 
-impl Solver for LassoSolver<'_> {
-    fn solve(&mut self, penalties: &[f64], signal: &Signal) -> Result<bool> {
+impl Solver for LassoSolver {
+    fn solve(&mut self, design: &Design<'_>, penalties: &[f64], signal: &Signal) -> Result<bool> {
         if let Some(&ridge) = penalties.get(self.beta.len()).filter(|ridge| **ridge != self.ridge) {
             self.ridge = ridge;
             self.factor.clear();
         }
-        self.descend(penalties, signal)?;
-        for _ in 0..100 + 10 * self.design.height().min(self.beta.len()) {
-            if !self.admit(penalties) {
+        self.descend(design, penalties, signal)?;
+        for _ in 0..100 + 10 * design.height().min(self.beta.len()) {
+            if !self.admit(design, penalties) {
                 return Ok(true);
             }
             let before = self.active[..self.factor.len()].iter().fold(0, fingerprint);
-            self.descend(penalties, signal)?;
+            self.descend(design, penalties, signal)?;
             // In exact arithmetic an entrant always stays, so what is left of the violations is rounding.
             if self.active.iter().fold(0, fingerprint) == before {
                 return Ok(true);
             }
         }
         Ok(false)
+    }
+
+    fn penalty(&self, penalties: &[f64], beta: &[f64]) -> f64 {
+        let sizes: f64 = penalties.iter().zip(beta).map(|(penalty, beta)| penalty * beta.abs()).sum();
+        sizes + 0.5 * self.ridge * crate::linalg::dot(beta, beta)
     }
 
     fn beta(&self) -> &[f64] {
@@ -132,20 +134,20 @@ fn fingerprint(hash: u64, &(j, sign): &(usize, f64)) -> u64 {
 }
 
 /// Follows the lasso down its path until `done` says so. `among` marks the columns that may enter, or is empty.
-fn follow_path<'a>(
-    design: &Design<'a>,
+fn follow_path(
+    design: &Design<'_>,
     among: &[bool],
     (steps, factor): (usize, f64),
-    mut done: impl FnMut(&LassoSolver<'_>) -> bool,
+    mut done: impl FnMut(&LassoSolver) -> bool,
     signal: &Signal,
-) -> Result<LassoSolver<'a>> {
-    let mut solver = LassoSolver::new(*design);
+) -> Result<LassoSolver> {
+    let mut solver = LassoSolver::new(design);
     let largest = design.xty.iter().zip(&solver.norms).map(|(b, norm)| b.abs() / norm).fold(0.0, f64::max);
     let mut penalties: Vec<f64> = solver.norms.iter().map(|norm| norm * largest).collect();
     penalties.iter_mut().zip(among).filter(|(_, allowed)| !**allowed).for_each(|(penalty, _)| *penalty = f64::INFINITY);
     for _ in 0..steps {
         penalties.iter_mut().for_each(|penalty| *penalty *= factor);
-        solver.solve(&penalties, signal)?;
+        solver.solve(design, &penalties, signal)?;
         if done(&solver) {
             break;
         }
@@ -156,14 +158,14 @@ fn follow_path<'a>(
 /// A starting point for a sparse model: the lasso, followed down its path to a random size below m/2.
 pub fn sparse_start(design: &Design<'_>, among: &[bool], rng: &mut Stream, signal: &Signal) -> Result<Vec<f64>> {
     let wanted = (0.2 + 0.2 * rng.uniform()) * design.df.min(400.0);
-    let done = |solver: &LassoSolver<'_>| solver.active.len() as f64 >= wanted;
+    let done = |solver: &LassoSolver| solver.active.len() as f64 >= wanted;
     follow_path(design, among, (15 + rng.index(15), 0.8), done, signal).map(|solver| solver.beta)
 }
 
 /// The first columns to enter the lasso, at most `count`.
 pub fn lasso_entrants(design: &Design<'_>, count: usize, signal: &Signal) -> Result<Vec<usize>> {
     let mut entrants = Vec::new();
-    let done = |solver: &LassoSolver<'_>| {
+    let done = |solver: &LassoSolver| {
         let new: Vec<usize> = solver.active.iter().map(|&(j, _)| j).filter(|j| !entrants.contains(j)).collect();
         entrants.extend(new);
         2 * entrants.len() >= count

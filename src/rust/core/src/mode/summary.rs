@@ -19,6 +19,18 @@ pub enum Shape<'a> {
     ElasticNet,
 }
 
+impl<'a> Shape<'a> {
+    fn solver(self, design: &Design<'_>) -> Result<Box<dyn Solver + 'a>> {
+        Ok(match self {
+            Self::Units(units) if !units.is_identity() => {
+                Box::new(FaceSolver::new(design, Groups::new(units, design.columns()))?)
+            }
+            Self::Fused => Box::new(FaceSolver::new(design, Fusion::new(design.columns()))?),
+            _ => Box::new(LassoSolver::new(design)),
+        })
+    }
+}
+
 /// One penalty across the draws: `values`, or a single value, times sigma if `scaled`.
 #[derive(Clone, Copy)]
 pub struct Penalty<'a> {
@@ -43,6 +55,15 @@ pub struct Penalties<'a> {
     pub sigmas: &'a [f64],
 }
 
+/// Turns a least squares solver into one for another likelihood, whose solves are so dear that only some draws get one.
+#[derive(Clone, Copy)]
+pub struct Adapter<'a> {
+    /// Its second argument asks for full precision.
+    pub wrap: &'a (dyn Fn(Box<dyn Solver + 'a>, bool) -> Box<dyn Solver + 'a> + Sync),
+    pub solves: usize,
+}
+
+/// Each estimate has the coefficients, and then [`Solver::flat`].
 #[derive(Default)]
 pub struct ModeSummary {
     /// The mean of the solves.
@@ -68,8 +89,8 @@ impl Penalties<'_> {
     }
 
     /// An order in which neighbours have similar solutions: by size, snaking through a second penalty.
-    fn order(&self) -> Vec<usize> {
-        let mut order: Vec<usize> = (0..self.sigmas.len()).collect();
+    fn order(&self, count: usize) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..count).map(|index| index * self.sigmas.len() / count).collect();
         let sort = |draws: &mut [usize], index: usize, sign: f64| {
             let mut keyed: Vec<(f64, usize)> =
                 draws.iter().map(|&draw| (sign * self.value(index, draw), draw)).collect();
@@ -119,23 +140,27 @@ fn centres(values: &mut Vec<f64>, count: usize) -> [f64; 2] {
 }
 
 /// `term_of` maps each column to its term.
-pub fn summarise(
-    design: Design<'_>,
-    penalties: &Penalties<'_>,
-    term_of: &[usize],
+pub fn summarise<'a>(
+    design: Design<'a>,
+    penalties: &Penalties<'a>,
+    (term_of, adapter): (&[usize], Option<Adapter<'a>>),
     workers: &Workers,
 ) -> Result<ModeSummary> {
-    let order = penalties.order();
+    let order = penalties.order(adapter.map_or(usize::MAX, |adapter| adapter.solves).min(penalties.sigmas.len()));
     let parts = split_range(order.len(), PARTS).into_iter().map(Some).chain([None]);
     let parts = workers.map(parts, |part, signal| {
-        let mut walker = Walker::new(design, penalties, term_of, signal)?;
+        let mut solver = penalties.shape.solver(&design)?;
+        if let Some(adapter) = adapter {
+            solver = (adapter.wrap)(solver, part.is_none());
+        }
+        let mut walker = Walker::new((design, solver, adapter.is_none()), penalties, term_of, signal);
         match part {
             Some(range) => walker.walk(&order[range])?,
             None => walker.solve_at_centres()?,
         }
         Ok(walker.summary)
     })?;
-    let mut total = ModeSummary { average: vec![0.0; design.columns()], ..Default::default() };
+    let mut total = ModeSummary { average: vec![0.0; parts[0].average.len()], ..Default::default() };
     for part in parts {
         axpy(&mut total.average, (order.len() as f64).recip(), &part.average);
         total.at_median.extend(part.at_median);
@@ -165,37 +190,40 @@ struct Walker<'a> {
 }
 
 impl<'a> Walker<'a> {
-    fn new(design: Design<'a>, penalties: &'a Penalties<'a>, term_of: &'a [usize], signal: &'a Signal) -> Result<Self> {
+    fn new(
+        (design, solver, quadratic): (Design<'a>, Box<dyn Solver + 'a>, bool),
+        penalties: &'a Penalties<'a>,
+        term_of: &'a [usize],
+        signal: &'a Signal,
+    ) -> Self {
         let (p, last) = (design.columns(), penalties.penalties.len().wrapping_sub(1));
         let each = |count: usize| (0..count).map(|index| index.min(last)).collect::<Vec<_>>();
-        let (solver, sources, lasso): (Box<dyn Solver>, _, _) = match penalties.shape {
-            Shape::Units(units) if units.is_identity() => (Box::new(LassoSolver::new(design)), each(p), true),
-            Shape::Units(units) => {
-                (Box::new(FaceSolver::new(design, Groups::new(units, p))?), each(units.len()), false)
-            }
-            Shape::Fused => (Box::new(FaceSolver::new(design, Fusion::new(p))?), each(2), false),
-            Shape::ElasticNet => (Box::new(LassoSolver::new(design)), (0..=p).map(|j| j / p).collect(), false),
+        let (sources, lasso) = match penalties.shape {
+            Shape::Units(units) => (each(units.len()), units.is_identity()),
+            Shape::Fused => (each(2), false),
+            Shape::ElasticNet => ((0..=p).map(|j| j / p).collect(), false),
         };
-        Ok(Self {
+        let margin = if quadratic { 2.0 } else { 1e3 };
+        Self {
             design,
             penalties,
             term_of,
             signal,
+            summary: ModeSummary { average: vec![0.0; p + solver.flat().len()], ..Default::default() },
             solver,
             current: vec![0.0; sources.len()],
             ceilings: match penalties.shape {
                 Shape::Units(units) => units
                     .iter()
-                    .map(|set| 2.0 * (design.yty * design.mean_diagonal(set) * set.len() as f64).sqrt())
+                    .map(|set| margin * (design.yty * design.mean_diagonal(set) * set.len() as f64).sqrt())
                     .collect(),
                 _ => vec![f64::INFINITY; sources.len()],
             },
             sources,
-            linear: lasso && penalties.is_one_ray(),
+            linear: quadratic && lasso && penalties.is_one_ray(),
             warm: false,
             terms: Vec::new(),
-            summary: ModeSummary { average: vec![0.0; p], ..Default::default() },
-        })
+        }
     }
 
     fn solve(&mut self, penalty: impl Fn(usize) -> f64) -> Result<()> {
@@ -208,7 +236,7 @@ impl<'a> Walker<'a> {
         if !std::mem::replace(&mut self.warm, true) {
             self.approach()?;
         }
-        self.summary.unconverged += usize::from(!self.solver.solve(&self.current, self.signal)?);
+        self.summary.unconverged += usize::from(!self.solver.solve(&self.design, &self.current, self.signal)?);
         Ok(())
     }
 
@@ -219,7 +247,7 @@ impl<'a> Walker<'a> {
         while floor > least {
             floor *= 0.6;
             let raised: Vec<f64> = self.current.iter().map(|penalty| penalty.max(floor)).collect();
-            self.solver.solve(&raised, self.signal)?;
+            self.solver.solve(&self.design, &raised, self.signal)?;
         }
         Ok(())
     }
@@ -240,16 +268,18 @@ impl<'a> Walker<'a> {
     fn solve_at_centres(&mut self) -> Result<()> {
         let centres = self.penalties.centres(self.term_of, self.signal)?;
         self.solve(|index| centres[index][0])?;
-        self.summary.at_median = self.solver.beta().to_vec();
+        self.summary.at_median = [self.solver.beta(), self.solver.flat()].concat();
         self.solve(|index| centres[index][1])?;
-        self.summary.at_mean = self.solver.beta().to_vec();
+        self.summary.at_mean = [self.solver.beta(), self.solver.flat()].concat();
         Ok(())
     }
 
     /// Counts the model of the last solve `count` times, and adds `weight` times its coefficients.
     fn absorb(&mut self, count: f64, weight: f64) {
         let beta = self.solver.beta();
-        axpy(&mut self.summary.average, weight, beta);
+        let (own, flat) = self.summary.average.split_at_mut(beta.len());
+        axpy(own, weight, beta);
+        axpy(flat, weight, self.solver.flat());
         self.terms.clear();
         self.terms.extend(beta.iter().zip(self.term_of).filter(|(beta, _)| **beta != 0.0).map(|(_, term)| *term));
         self.summary.models.add(&mut self.terms, count);

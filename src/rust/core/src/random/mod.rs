@@ -99,6 +99,12 @@ impl Stream {
         kept
     }
 
+    /// `0..len`, forwards or backwards.
+    pub fn either_way(&mut self, len: usize) -> impl Iterator<Item = usize> {
+        let forwards = self.uniform() < 0.5;
+        (0..len).map(move |index| if forwards { index } else { len - 1 - index })
+    }
+
     /// The Metropolis test. NaN is a rejection.
     #[inline(always)]
     pub fn accepts(&mut self, log_ratio: f64) -> bool {

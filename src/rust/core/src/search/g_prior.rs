@@ -110,15 +110,17 @@ impl Outcome {
 }
 
 pub struct GPrior<'a> {
-    gram: GramColumns<'a>,
+    pub(super) gram: GramColumns<'a>,
     tableau: Tableau,
-    noise: Noise,
+    pub(super) noise: Noise,
     pub prior: GHyperprior,
     g: f64,
     /// `log(1 + g) / 2`, and `g / (1 + g)` over the current bracket of the marginal likelihood.
     cost_per_column: f64,
     leverage: f64,
-    outcome: Outcome,
+    pub(super) outcome: Outcome,
+    /// Under another likelihood, the design that the prior refers to, and the size of `G` over its.
+    pub(super) null: Option<(Design<'a>, f64)>,
 }
 
 impl<'a> GPrior<'a> {
@@ -132,6 +134,7 @@ impl<'a> GPrior<'a> {
             cost_per_column: 0.0,
             leverage: 0.0,
             outcome: Outcome::default(),
+            null: None,
         }
     }
 
@@ -190,8 +193,10 @@ impl Slab for GPrior<'_> {
     }
 
     fn draw(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> &Outcome {
-        self.outcome.factor(&self.gram.design, subset.columns(), |_| 0.0);
-        self.outcome.draw_given_g(self.g, self.noise, self.gram.design.yty, rng);
+        if self.null.is_none() {
+            self.outcome.factor(&self.gram.design, subset.columns(), |_| 0.0);
+            self.outcome.draw_given_g(self.g, self.noise, self.gram.design.yty, rng);
+        }
         &self.outcome
     }
 
@@ -221,7 +226,8 @@ impl Weigher for GPrior<'_> {
             return f64::NEG_INFINITY;
         }
         let (left, shrinkage) = ((self.gram.design.yty - base).max(0.0), self.g / (1.0 + self.g));
-        let fit = self.noise.log_gain(left + base / (1.0 + self.g), shrinkage * change.explained.min(left));
+        let explained = if self.noise.known { change.explained } else { change.explained.min(left) };
+        let fit = self.noise.log_gain(left + base / (1.0 + self.g), shrinkage * explained);
         fit - ridges.len() as f64 * self.cost_per_column
     }
 }
@@ -240,6 +246,7 @@ impl Listed for GPrior<'_> {
 
     fn archive_listed(&mut self, _subset: &Subset<'_>, archive: &mut Archive) {
         archive.value(&mut self.g);
+        archive.value(&mut self.noise.sigma);
         self.set_g(self.g);
     }
 }

@@ -1,7 +1,9 @@
 //! The search kernel for many columns: the moves of [`crate::jump`], and then the hyperparameters.
 
+use super::split::Kept;
 use super::{Kernel, Outcome, Slab};
 use crate::archive::Archive;
+use crate::chain::is_due;
 use crate::data::Design;
 use crate::error::Result;
 use crate::jump::{Jumps, Neighbours, Weigher};
@@ -35,8 +37,8 @@ pub trait Listed: Slab + Weigher {
 
 pub struct Jumping<'a, S> {
     design: Design<'a>,
-    slab: S,
-    jumps: Jumps<'a>,
+    pub(super) slab: S,
+    pub(super) jumps: Jumps<'a>,
     neighbours: Neighbours<'a>,
     /// One iteration in this many makes jumps. The others are sweeps.
     jump_every: usize,
@@ -44,20 +46,42 @@ pub struct Jumping<'a, S> {
     share: f64,
     /// For jumps and for sweeps, the sum of the squared changes in size, and the number of iterations.
     travel: [[f64; 2]; 2],
+    /// Only under another likelihood, which rules out sweeps.
+    pub(super) kept: Option<Kept>,
 }
 
 impl<'a, S: Listed> Jumping<'a, S> {
     pub fn new(design: Design<'a>, slab: S, neighbours: Neighbours<'a>) -> Self {
-        let jumps = Jumps::new(design.columns(), &[], neighbours);
-        Self { design, slab, jumps, neighbours, jump_every: 1, iteration: 0, share: 1.0, travel: [[0.0; 2]; 2] }
+        let jumps = Jumps::new(design.columns(), neighbours);
+        Self {
+            design,
+            slab,
+            jumps,
+            neighbours,
+            jump_every: 1,
+            iteration: 0,
+            share: 1.0,
+            travel: [[0.0; 2]; 2],
+            kept: None,
+        }
     }
 
-    fn jump(&mut self, subset: &mut Subset<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
-        let design = self.design;
+    /// The same, for [`crate::exact`].
+    pub fn split(self) -> Self {
+        Self { kept: Some(Kept::default()), ..self }
+    }
+
+    pub(super) fn move_list(
+        &mut self,
+        design: &Design<'_>,
+        subset: &mut Subset<'_>,
+        share: f64,
+        rng: &mut Stream,
+        signal: &Signal,
+    ) -> Result<()> {
         copy_listed(subset, self.slab.ridges(), &mut self.jumps.ridges);
-        self.jumps.run((&design, subset), &self.slab, self.share, rng, signal)?;
+        self.jumps.run((design, subset), &self.slab, share, rng, signal)?;
         copy_listed(subset, &self.jumps.ridges, self.slab.ridges());
-        self.slab.conclude(subset, self.jumps.list.explained, rng);
         Ok(())
     }
 
@@ -86,7 +110,8 @@ impl<S: Listed> Kernel for Jumping<'_, S> {
     fn step(&mut self, subset: &mut Subset<'_>, sums: &mut [f64], rng: &mut Stream, signal: &Signal) -> Result<()> {
         let (jumps, before) = (self.iteration.is_multiple_of(self.jump_every), subset.included().len() as f64);
         if jumps {
-            self.jump(subset, rng, signal)?;
+            self.move_list(&{ self.design }, subset, self.share, rng, signal)?;
+            self.slab.conclude(subset, self.jumps.list.explained, rng);
         } else {
             self.slab.sweep(subset, rng);
         }
@@ -100,7 +125,7 @@ impl<S: Listed> Kernel for Jumping<'_, S> {
 
     fn tune(&mut self, subset: &Subset<'_>, iteration: usize, iterations: usize) {
         self.share = if iteration < iterations { Jumps::WARM_UP_SHARE } else { 1.0 };
-        if Jumps::is_due(iteration, iterations) {
+        if is_due(iteration, iterations) {
             self.adapt(subset);
         }
     }
@@ -110,8 +135,8 @@ impl<S: Listed> Kernel for Jumping<'_, S> {
         self.jumps.adapt(&self.design, subset);
         let ratio = self.jump_cost(subset) / self.slab.sweep_cost(subset);
         let [jumps, sweeps] = self.travel.map(|[squares, count]| (squares + 1.0) / (count + 1.0));
-        let time = (crate::knob("EVERY", 0.2) * ratio * sweeps / jumps).clamp(0.2, crate::knob("MOST", 6.0));
-        self.jump_every = 1 + (time * ratio) as usize;
+        let time = (0.2 * ratio * sweeps / jumps).clamp(0.2, 6.0);
+        self.jump_every = if self.kept.is_some() { 1 } else { 1 + (time * ratio) as usize };
     }
 
     fn draw(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> &Outcome {
@@ -124,6 +149,10 @@ impl<S: Listed> Kernel for Jumping<'_, S> {
         archive.count(&mut self.jump_every);
         archive.count(&mut self.iteration);
         archive.values(self.travel.as_flattened_mut());
+        if let Some(kept) = &mut self.kept {
+            kept.current.resize(subset.columns().len(), 0.0);
+            archive.values(&mut kept.current);
+        }
     }
 
     fn cost(&self, subset: &Subset<'_>) -> f64 {

@@ -9,7 +9,7 @@
 //! integrate out, so a flip needs no step size and lets the other coefficients adjust.
 
 use super::tableau::Tableau;
-use super::{Listed, Outcome, Slab, Subset};
+use super::{Explicit, Listed, Outcome, Slab, Subset};
 use crate::archive::Archive;
 use crate::chain::Quantity;
 use crate::data::Design;
@@ -287,5 +287,17 @@ impl Listed for Laplace<'_> {
         subset.columns().iter().for_each(|&j| archive.value(&mut self.ridges[j]));
         self.outcome.beta.resize(subset.columns().len(), 0.0);
         archive.values(&mut self.outcome.beta);
+    }
+}
+
+impl Explicit for Laplace<'_> {
+    fn sigma(&self) -> f64 {
+        self.noise.sigma
+    }
+
+    fn complete(&mut self, subset: &Subset<'_>, beta: &[f64], noise: Option<Noise>, rng: &mut Stream) {
+        beta.clone_into(&mut self.outcome.beta);
+        self.noise.lend(noise, |noise| noise.draw_marginal(noise.rss, rng));
+        self.update_given(subset.columns(), 0.0, rng);
     }
 }

@@ -5,6 +5,7 @@
 //! [`Jumping`] visits few, and serves those that are [`Listed`].
 
 pub mod enumeration;
+mod g_explicit;
 mod g_prior;
 mod gibbs;
 mod jumping;
@@ -12,6 +13,7 @@ mod laplace;
 pub mod published;
 mod ridge_g_prior;
 mod sampler;
+mod split;
 mod tableau;
 
 pub use g_prior::{GHyperprior, GPrior};
@@ -20,5 +22,6 @@ pub use jumping::{Jumping, Listed};
 pub use laplace::{Laplace, TauPrior};
 pub use ridge_g_prior::{Ridge, RidgeGPrior};
 pub use sampler::{Kernel, Outcome, SearchSampler};
+pub use split::Explicit;
 
 use crate::subset::{ModelPrior, Subset};

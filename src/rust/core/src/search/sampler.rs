@@ -5,6 +5,7 @@ use crate::archive::Archive;
 use crate::chain::{Averages, Draw, Quantity, Sampler};
 use crate::data::Design;
 use crate::error::{ensure, Result};
+use crate::gaussian::Noise;
 use crate::linalg::Factor;
 use crate::mode::sparse_start;
 use crate::partition::{norm_over, Sets};
@@ -81,10 +82,10 @@ pub trait Kernel {
 
 pub struct SearchSampler<'a, K> {
     model: Model<'a>,
-    subset: Subset<'a>,
-    kernel: K,
+    pub(super) subset: Subset<'a>,
+    pub(super) kernel: K,
     hyperparameter: Option<Quantity>,
-    averages: Averages,
+    pub(super) averages: Averages,
 }
 
 impl<'a, K: Kernel> SearchSampler<'a, K> {
@@ -103,6 +104,10 @@ impl<'a, K: Kernel> SearchSampler<'a, K> {
             hyperparameter,
             averages: Averages::new(terms.len() + 1),
         }
+    }
+
+    fn sigma2(&self) -> Option<Quantity> {
+        Noise::new(&self.model.design, self.model.noise).quantity()
     }
 
     /// Includes terms of a lasso fit at a random penalty, roughly by strength, as far as they are allowed and
@@ -161,13 +166,13 @@ impl<K: Kernel> Sampler for SearchSampler<'_, K> {
         self.kernel.step(&mut self.subset, &mut self.averages.sums, rng, signal)
     }
 
-    fn layout(&self) -> Vec<Quantity> {
-        let shared = [Quantity::FLAT, Quantity::BETA.sparse(), Quantity::SIGMA2];
-        shared.into_iter().chain(self.hyperparameter).chain([Quantity::one("size")]).collect()
+    fn layout(&mut self) -> Vec<Quantity> {
+        let shared = [Quantity::FLAT, Quantity::BETA.sparse()].into_iter().chain(self.sigma2());
+        shared.chain(self.hyperparameter).chain([Quantity::one("size")]).collect()
     }
 
     fn record(&mut self, rng: &mut Stream, draw: Draw<'_>) -> Result<()> {
-        let (recovery, outcome) = (&self.model.recovery, self.kernel.draw(&self.subset, rng));
+        let (sigma2, recovery, outcome) = (self.sigma2(), &self.model.recovery, self.kernel.draw(&self.subset, rng));
         let columns = self.subset.columns();
         let beta = draw.sparse.push(columns, &outcome.beta)?;
         recovery.to_user(columns.iter().copied(), beta);
@@ -175,7 +180,7 @@ impl<K: Kernel> Sampler for SearchSampler<'_, K> {
         let product = |slopes: &[f64]| columns.iter().zip(&*beta).map(|(&j, beta)| slopes[j] * beta).sum();
         recovery.draw_flat(product, outcome.sigma, rng, flat);
         let hyperparameter = self.hyperparameter.map(|_| outcome.hyperparameter);
-        let values = [recovery.variance(outcome.sigma)].into_iter().chain(hyperparameter);
+        let values = sigma2.map(|_| recovery.variance(outcome.sigma)).into_iter().chain(hyperparameter);
         rest.iter_mut().zip(values.chain([self.subset.included().len() as f64])).for_each(|(out, value)| *out = value);
         Ok(())
     }

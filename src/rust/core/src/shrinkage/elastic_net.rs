@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! p(phi)     = prod exp(-l1 |phi_j| - l2 phi_j^2 / 2) / Z
-//! Z          = 2 sqrt(2 pi / l2) exp(l1^2 / (2 l2)) Phi(-l1 / sqrt(l2))
+//! Z          = 2 sqrt(2 pi / l2) exp(l1^2 / (2 l2)) Phi(-l1 / sqrt(l2)) = 2 mills(l1 / sqrt(l2)) / sqrt(l2)
 //! 1/tau2_j   ~ InvGauss(l1 / |phi_j|, l1^2)
 //! Q          = diag(1/tau2) + l2 I
 //! ```
@@ -16,7 +16,7 @@ use crate::chain::Quantity;
 use crate::gaussian::{Precision, State};
 use crate::linalg::{dot, sum_abs};
 use crate::random::{LaplacePrecisions, Stream};
-use std::f64::consts::{FRAC_PI_2, SQRT_2};
+use crate::special::log_mills;
 
 pub struct ElasticNet {
     penalties: [Hyperparameter; 2],
@@ -31,16 +31,6 @@ impl ElasticNet {
             l2.value = l2.value.sqrt();
         }
         Self { penalties: [l1, l2], precision: Precision::diagonal(columns), draws: LaplacePrecisions::new(columns) }
-    }
-}
-
-/// The log of Mills' ratio, `Phi(-t) / phi(t)`, for `t >= 0`. `Z` is `2 mills(l1 / sqrt(l2)) / sqrt(l2)`.
-fn log_mills(t: f64) -> f64 {
-    if t < 25.0 {
-        0.5 * t * t + (FRAC_PI_2.sqrt() * libm::erfc(t / SQRT_2)).ln()
-    } else {
-        let s = (t * t).recip();
-        ((1.0 - s * (1.0 - s * (3.0 - s * (15.0 - 105.0 * s)))) / t).ln()
     }
 }
 
@@ -87,20 +77,5 @@ impl Prior for ElasticNet {
 
     fn penalties(&mut self) -> &mut [Hyperparameter] {
         &mut self.penalties
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::log_mills;
-
-    #[test]
-    fn mills_ratio_matches_its_integral() {
-        for t in [0.0, 0.4, 3.0, 24.9, 25.1, 1e3] {
-            let h = 1e-4 / (1.0 + t);
-            let integral: f64 =
-                (0..400_000).map(|i| (f64::from(i) + 0.5) * h).map(|u| (-t * u - 0.5 * u * u).exp() * h).sum();
-            assert!((log_mills(t) - integral.ln()).abs() < 1e-8);
-        }
     }
 }

@@ -36,7 +36,7 @@ pub fn starting_lambda(model: &Model<'_>) -> Result<f64> {
     let determined = design.form == Form::Gram && p < design.df;
     let fit = RidgeFit::new(design, Some(if determined { 1e-8 } else { p / design.df }))?;
     let sigma = match model.noise {
-        NoisePrior::Unit => 1.0,
+        NoisePrior::Unit | NoisePrior::Held => 1.0,
         NoisePrior::InverseGamma { .. } => (fit.rss / (design.df - if determined { p } else { 0.0 })).sqrt(),
     };
     Ok((p * sigma / sum_abs(&fit.beta)).min(10.0 * design.diagonal.iter().copied().fold(0.0, f64::max).sqrt()))

@@ -39,8 +39,8 @@ impl RateSearch {
         Self { shape, cap, log_rate, bounds, active: f64::NAN, sums: (0.0, 0.0), estimate: Estimate::empty() }
     }
 
-    pub fn rate(&self) -> f64 {
-        self.log_rate.exp()
+    pub fn prior(&self) -> GammaPrior {
+        GammaPrior { shape: self.shape, rate: self.log_rate.exp() }
     }
 
     /// Moves by one draw of the derivative of the log likelihood in `log delta`.
@@ -73,7 +73,7 @@ pub fn estimate_rate(
     signal: &Signal,
 ) -> Result<Estimate> {
     let mut search = RateSearch::new(&model.design, units.len(), prior);
-    let prior = Adaptive::new(units, units, GammaPrior { rate: search.rate(), ..prior });
+    let prior = Adaptive::new(units, units, search.prior());
     let (mut sampler, mut rng) = (ShrinkageSampler::new(model, prior, Path::Auto), Stream::new(seed, 0));
     sampler.start(50, &mut rng, signal)?;
     search.active = sampler.active();
@@ -82,7 +82,7 @@ pub fn estimate_rate(
         if step.is_multiple_of(steps / 200) {
             sampler.plan_collapsed(search.active);
         }
-        sampler.prior.set_rate(search.rate());
+        sampler.prior.set_rate(search.prior().rate);
         sampler.prior.rate_score = Some(RateScore::default());
         sampler.run(1, &mut rng, signal)?;
         if let Some(sums) = sampler.prior.rate_score.take().filter(|sums| sums.visits > 0.0) {

@@ -11,6 +11,7 @@ mod lasso;
 pub mod listed;
 mod sampler;
 mod scale_prior;
+mod split;
 mod units;
 
 pub use adaptive::Adaptive;

@@ -3,7 +3,7 @@
 use super::{Hyperparameter, Prior};
 use crate::archive::Archive;
 use crate::chain::{Draw, Quantity, Sampler};
-use crate::data::Form;
+use crate::data::{Design, Form};
 use crate::diagnostics::longest_autocorrelation;
 use crate::error::{try_zeros, Result};
 use crate::gaussian::{
@@ -29,19 +29,21 @@ enum Joint {
 }
 
 pub struct ShrinkageSampler<'a, P> {
-    model: Model<'a>,
-    path: Path,
-    plan: Plan,
+    pub(super) model: Model<'a>,
+    pub(super) path: Path,
+    pub(super) plan: Plan,
     iteration: usize,
     pub(super) prior: P,
     pub(super) state: State,
     /// Built on first use, as it may hold a p by p matrix.
     joint: Option<Joint>,
     coordinate: Coordinate,
-    collapsed: Collapsed,
+    pub(super) collapsed: Collapsed,
     rescale: Rescale<'a>,
     /// Whether each sweep is followed by the moves of `rescale`.
-    rescaling: bool,
+    pub(super) rescaling: bool,
+    /// The state that a proposal left.
+    pub(super) kept: Vec<f64>,
 }
 
 impl<'a, P: Prior> ShrinkageSampler<'a, P> {
@@ -58,6 +60,7 @@ impl<'a, P: Prior> ShrinkageSampler<'a, P> {
             collapsed: Collapsed::default(),
             rescale: Rescale::new(Components::default()),
             rescaling: false,
+            kept: Vec::new(),
         }
     }
 
@@ -70,7 +73,7 @@ impl<'a, P: Prior> ShrinkageSampler<'a, P> {
     fn tune_rescale(&mut self) {
         let State { beta, noise, .. } = &self.state;
         let variance = 2.0 * (sum_abs(beta) / (beta.len() as f64 * noise.sigma)).powi(2);
-        self.rescale.split_at(crate::knob("SPLIT", 1.0) / variance);
+        self.rescale.split_at(variance.recip());
         let pinned = 3 * self.rescale.leading < 2 * beta.len();
         self.rescaling =
             pinned && self.rescale.is_available() && Hyperparameter::factor_prior(self.prior.penalties()).is_some();
@@ -88,8 +91,13 @@ impl<'a, P: Prior> ShrinkageSampler<'a, P> {
     }
 
     /// Draws `beta` and `sigma` under `given`, or else under the prior's precision.
-    fn draw_jointly(&mut self, given: Option<&Precision>, rng: &mut Stream, signal: &Signal) -> Result<()> {
-        let design = &self.model.design;
+    pub(super) fn draw_jointly(
+        &mut self,
+        design: &Design<'_>,
+        given: Option<&Precision>,
+        rng: &mut Stream,
+        signal: &Signal,
+    ) -> Result<()> {
         let joint = match &mut self.joint {
             Some(joint) => joint,
             none if design.form == Form::Gram => none.insert(Joint::Block(Block::new(design)?)),
@@ -119,7 +127,7 @@ impl<'a, P: Prior> ShrinkageSampler<'a, P> {
             let strength = rng.dispersal(10.0) * crowding.max(1.0) / design.df;
             let ridge =
                 Precision { diagonal: design.diagonal.iter().map(|gram| gram * strength).collect(), links: Vec::new() };
-            self.draw_jointly(Some(&ridge), rng, signal)?;
+            self.draw_jointly(&design, Some(&ridge), rng, signal)?;
             self.state.refresh(&design);
         }
         let guess = design.columns() as f64 * self.state.noise.sigma / sum_abs(&self.state.beta);
@@ -128,7 +136,7 @@ impl<'a, P: Prior> ShrinkageSampler<'a, P> {
         Ok(())
     }
 
-    fn is_collapsed(&mut self) -> bool {
+    pub(super) fn is_collapsed(&mut self) -> bool {
         matches!(self.path, Path::Auto | Path::Collapsed) && self.prior.collapsible().is_some()
     }
 
@@ -192,7 +200,8 @@ impl<'a, P: Prior> ShrinkageSampler<'a, P> {
                     self.collapsed.sweep(design, prior, state, rng);
                 }
                 if stride != 0 {
-                    self.collapsed.sweep_integrated(design, prior, stride, state, rng, signal)?;
+                    let blocks = (rng.index(stride)..prior.blocks().len()).step_by(stride);
+                    self.collapsed.sweep_integrated(design, prior, blocks, state, rng, signal)?;
                 }
                 self.collapsed.draw_sigma(design, prior.scales(), state, rng);
                 prior.finish(state, rng);
@@ -229,7 +238,7 @@ impl<P: Prior> Sampler for ShrinkageSampler<'_, P> {
         self.iteration += 1;
         let joint = self.iteration.is_multiple_of(self.plan.joint_every);
         if joint {
-            self.draw_jointly(None, rng, signal)?;
+            self.draw_jointly(&{ self.model.design }, None, rng, signal)?;
             self.prior.update(&mut self.state, rng);
         } else {
             self.sweep(rng, signal)?;
@@ -242,8 +251,8 @@ impl<P: Prior> Sampler for ShrinkageSampler<'_, P> {
         Ok(())
     }
 
-    fn layout(&self) -> Vec<Quantity> {
-        let sigma2 = (!self.state.noise.known).then_some(Quantity::SIGMA2);
+    fn layout(&mut self) -> Vec<Quantity> {
+        let sigma2 = self.state.noise.quantity();
         [Quantity::FLAT, Quantity::BETA].into_iter().chain(sigma2).chain(self.prior.layout()).collect()
     }
 
@@ -251,7 +260,7 @@ impl<P: Prior> Sampler for ShrinkageSampler<'_, P> {
         let (recovery, State { beta, noise, .. }) = (&self.model.recovery, &self.state);
         let (flat, rest) = draw.dense.split_at_mut(recovery.flat());
         let (coefficients, rest) = rest.split_at_mut(beta.len());
-        let (variance, hyperparameters) = rest.split_at_mut(usize::from(!noise.known));
+        let (variance, hyperparameters) = rest.split_at_mut(usize::from(noise.recorded));
         coefficients.copy_from_slice(beta);
         recovery.to_user(0..beta.len(), coefficients);
         recovery.draw_flat(|slopes| dot(slopes, coefficients), noise.sigma, rng, flat);

@@ -35,7 +35,17 @@ impl Problem {
         let (matrix, target) = if form == Form::Gram { (&self.gram, &self.xty) } else { (&self.x, &self.y) };
         let (yty, df) = (inner(&self.y, &self.y), self.y.len() as f64);
         Model {
-            design: Design { form, matrix, lazy: None, target, xty: &self.xty, diagonal: &self.diagonal, yty, df },
+            design: Design {
+                form,
+                matrix,
+                lazy: None,
+                target,
+                xty: &self.xty,
+                diagonal: &self.diagonal,
+                ridge: &[],
+                yty,
+                df,
+            },
             recovery: Recovery {
                 bases: &self.bases,
                 scales: &self.ones,

@@ -6,6 +6,7 @@ use super::tiers::dust_thresholds;
 use super::ListSampler;
 use crate::chain::Sampler;
 use crate::error::Result;
+use crate::exact::Split;
 use crate::jump::Neighbours;
 use crate::partition::Sets;
 use crate::random::Stream;
@@ -28,16 +29,13 @@ pub struct ListPlan {
 /// The rate of `prior` is its cap if it is `estimated`. Returns `None` if the list grows long, unless it is `forced`.
 pub fn plan_list(
     (model, terms, neighbours): (Model<'_>, &Sets, Neighbours<'_>),
-    mut prior: GammaPrior,
+    prior: GammaPrior,
     (estimated, forced): (bool, bool),
     seed: u32,
     signal: &Signal,
 ) -> Result<Option<ListPlan>> {
-    let (mut search, rng) = (RateSearch::new(&model.design, terms.len(), prior), &mut Stream::new(seed, 0));
-    if estimated {
-        prior.rate = search.rate();
-    }
-    let mut sampler = ListSampler::new(model, terms, prior, &dust_thresholds(&model, terms, prior), neighbours);
+    let (mut sampler, rng) =
+        (ListSampler::pilot((model, terms, neighbours), prior, estimated), &mut Stream::new(seed, 0));
     let is_long = |sampler: &ListSampler<'_>| {
         !forced && sampler.tiers.expected().max(sampler.subset.columns().len() as f64) > LONGEST
     };
@@ -47,37 +45,46 @@ pub fn plan_list(
     sampler.initialise(rng, signal)?;
     let steps = if estimated { ((2e7 / sampler.cost()) as usize).clamp(400, 2000) } else { 20 };
     for step in 0..steps {
-        sampler.propose(0.5, rng, signal)?;
+        sampler.draw_state(&model.design, 0.5, rng, signal)?;
         if is_long(&sampler) {
             return Ok(None);
         }
         if (step + 1).is_power_of_two() {
             sampler.adapt();
         }
-        if estimated {
-            let (score, active) = sampler.rate_score(&model);
-            search.step(step, steps, score, active);
-            sampler.tiers.set_prior(GammaPrior { rate: search.rate(), ..prior });
-        }
+        sampler.estimate(step, steps);
     }
-    let estimate = if estimated { search.finish() } else { Estimate { values: vec![prior.rate], ..Estimate::empty() } };
+    let estimate = sampler.estimated().unwrap_or(Estimate { values: vec![prior.rate], ..Estimate::empty() });
     let prior = GammaPrior { rate: estimate.values[0], ..prior };
     sampler.tiers.set_prior(prior);
     let crowded = terms.len() <= FEW || sampler.tiers.expected() > 0.1 * model.design.columns() as f64;
     Ok(Some(ListPlan { estimate, dust: if crowded { Vec::new() } else { dust_thresholds(&model, terms, prior) } }))
 }
 
-impl ListSampler<'_> {
+impl<'a> ListSampler<'a> {
+    /// A sampler for a run that is not kept. The rate of `prior` is its cap if it is `estimated`.
+    pub fn pilot(
+        (model, terms, neighbours): (Model<'a>, &'a Sets, Neighbours<'a>),
+        prior: GammaPrior,
+        estimated: bool,
+    ) -> Self {
+        let search = estimated.then(|| RateSearch::new(&model.design, terms.len(), prior));
+        let prior = search.as_ref().map_or(prior, RateSearch::prior);
+        let mut sampler = Self::new(model, terms, prior, &dust_thresholds(&model, terms, prior), neighbours);
+        sampler.search = search;
+        sampler
+    }
+
     /// The derivative of the log prior of the list in `log delta`, and how many of its terms the data determine.
-    fn rate_score(&mut self, model: &Model<'_>) -> (f64, f64) {
+    pub(super) fn rate_score(&mut self) -> (f64, f64) {
         let mut score: f64 = self.tiers.all.iter().map(|tier| tier.terms.len() as f64 * tier.unlisted_score()).sum();
         let mut active = 0.0;
         for &term in self.subset.included() {
             let (tier, first) = (self.tiers.of(term), self.subset.terms[term][0]);
             let scale = self.jumps.ridges[first].recip();
             score += tier.prior.rate_score(scale) - tier.unlisted_score();
-            let signal =
-                scale * self.jumps.list.weigh_listed(&model.design, self.jumps.list.position(first)).information;
+            let position = self.jumps.list.position(first);
+            let signal = scale * self.jumps.list.weigh_listed(&self.model.design, position).information;
             active += signal / (1.0 + signal);
         }
         (score, active)

@@ -10,6 +10,7 @@
 mod dust;
 mod estimate;
 mod sampler;
+mod split;
 mod tiers;
 
 pub use dust::{Dust, Wanted};

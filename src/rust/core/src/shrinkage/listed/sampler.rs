@@ -2,15 +2,15 @@
 
 use super::tiers::Tiers;
 use crate::archive::Archive;
-use crate::chain::{Averages, Draw, Quantity, Sampler};
+use crate::chain::{is_due, Averages, Draw, Quantity, Sampler};
 use crate::data::Design;
 use crate::error::{Error, Result};
-use crate::gaussian::Noise;
 use crate::jump::{Jumps, Neighbours};
 use crate::linalg::dot;
 use crate::mode::sparse_start;
 use crate::partition::{norm_over, Sets};
 use crate::random::Stream;
+use crate::shrinkage::estimate_rate::RateSearch;
 use crate::shrinkage::GammaPrior;
 use crate::subset::{ModelPrior, Subset};
 use crate::workers::Signal;
@@ -21,34 +21,36 @@ const UNTESTED: usize = 10;
 
 /// The listed terms and then the grit.
 #[derive(Default)]
-struct State {
-    terms: Vec<usize>,
-    scales: Vec<f64>,
+pub(super) struct State {
+    pub terms: Vec<usize>,
+    pub scales: Vec<f64>,
     listed: usize,
     /// The columns of those terms, and their coefficients.
-    columns: Vec<usize>,
-    beta: Vec<f64>,
-    sigma: f64,
+    pub columns: Vec<usize>,
+    pub beta: Vec<f64>,
+    pub sigma: f64,
     /// The log of the likelihood over that without the grit.
     log_weight: f64,
 }
 
 pub struct ListSampler<'a> {
-    model: Model<'a>,
+    pub(super) model: Model<'a>,
     pub(super) tiers: Tiers,
     pub(super) subset: Subset<'a>,
     pub(super) jumps: Jumps<'a>,
     neighbours: Neighbours<'a>,
-    noise: Noise,
-    state: State,
+    pub(super) state: State,
     previous: State,
+    /// Whether the last step left `previous`.
+    pub(super) moved: bool,
+    pub(super) search: Option<RateSearch>,
     /// Whether draws list their columns. Without dust they hold all.
     sparse: bool,
     beta: Vec<f64>,
     residual: Vec<f64>,
     image: Vec<f64>,
     picks: Vec<usize>,
-    averages: Averages,
+    pub(super) averages: Averages,
 }
 
 impl<'a> ListSampler<'a> {
@@ -59,11 +61,12 @@ impl<'a> ListSampler<'a> {
             model,
             tiers: Tiers::new(&model, terms, prior, dust),
             subset: Subset::empty(terms, ModelPrior::FLAT),
-            jumps: Jumps::new(design.columns(), &[], neighbours),
+            jumps: Jumps::new(design.columns(), neighbours),
             neighbours,
-            noise: Noise::new(design, model.noise),
             state: State::default(),
             previous: State::default(),
+            moved: false,
+            search: None,
             sparse: !dust.is_empty(),
             beta: vec![0.0; design.columns()],
             residual: vec![0.0; design.height()],
@@ -78,9 +81,9 @@ impl<'a> ListSampler<'a> {
         let (design, terms) = (&self.model.design, self.subset.terms);
         let beta = sparse_start(design, &self.neighbours.columns(terms), rng, signal)?;
         design.residual(&beta, &mut self.residual);
-        self.noise.draw_marginal(design.rss(&beta, &self.residual), rng);
+        self.tiers.noise.draw_marginal(design.rss(&beta, &self.residual), rng);
         for (term, columns) in terms.iter().enumerate().filter(|(_, columns)| norm_over(columns, &beta) > 0.0) {
-            let scale = rng.dispersal(3.0) * (norm_over(columns, &beta) / self.noise.sigma).powi(2);
+            let scale = rng.dispersal(3.0) * (norm_over(columns, &beta) / self.tiers.noise.sigma).powi(2);
             let ridge = scale.max(2.0 * self.tiers.listed_above(term)).recip();
             columns.iter().for_each(|&j| self.jumps.ridges[j] = ridge);
             self.subset.flip(term);
@@ -90,11 +93,18 @@ impl<'a> ListSampler<'a> {
     }
 
     /// Makes `share` of an iteration's moves, and leaves a new state with the old one in `previous`.
-    pub(super) fn propose(&mut self, share: f64, rng: &mut Stream, signal: &Signal) -> Result<()> {
-        let (design, terms) = (self.model.design, self.subset.terms);
-        self.jumps.run((&design, &mut self.subset), &self.tiers, share, rng, signal)?;
-        self.noise.draw_marginal(design.yty - self.jumps.list.explained, rng);
-        self.jumps.list.draw(1.0, self.noise.sigma, rng, &mut self.beta);
+    pub(super) fn draw_state(
+        &mut self,
+        design: &Design<'_>,
+        share: f64,
+        rng: &mut Stream,
+        signal: &Signal,
+    ) -> Result<()> {
+        let terms = self.subset.terms;
+        self.moved = true;
+        self.jumps.run((design, &mut self.subset), &self.tiers, share, rng, signal)?;
+        self.tiers.noise.draw_marginal(design.yty - self.jumps.list.explained, rng);
+        self.jumps.list.draw(1.0, self.tiers.noise.sigma, rng, &mut self.beta);
 
         std::mem::swap(&mut self.state, &mut self.previous);
         let state = &mut self.state;
@@ -104,7 +114,7 @@ impl<'a> ListSampler<'a> {
         state.scales.extend(state.terms.iter().map(|&term| self.jumps.ridges[terms[term][0]].recip()));
         state.beta.clear();
         state.beta.extend(state.columns.iter().map(|&j| self.beta[j]));
-        (state.listed, state.sigma) = (state.terms.len(), self.noise.sigma);
+        (state.listed, state.sigma) = (state.terms.len(), self.tiers.noise.sigma);
         for tier in &self.tiers.all {
             for &term in rng.thinned(&tier.terms, tier.grit_chance, &mut self.picks) {
                 if !self.subset.contains(term) {
@@ -116,11 +126,11 @@ impl<'a> ListSampler<'a> {
                 }
             }
         }
-        self.weigh_grit(&design);
+        self.weigh_grit(design);
         Ok(())
     }
 
-    fn weigh_grit(&mut self, design: &Design<'_>) {
+    pub(super) fn weigh_grit(&mut self, design: &Design<'_>) {
         let (state, first) = (&mut self.state, self.subset.columns().len());
         let entries = || state.columns.iter().zip(&state.beta);
         // The residual without the grit, less half of the grit's fit.
@@ -128,12 +138,16 @@ impl<'a> ListSampler<'a> {
         for (place, (&j, beta)) in entries().enumerate() {
             design.shift(j, if place < first { *beta } else { 0.5 * beta }, &mut self.residual);
         }
-        let gain: f64 = entries().skip(first).map(|(&j, beta)| beta * design.score(j, &self.residual)).sum();
+        let gain: f64 =
+            entries().skip(first).map(|(&j, beta)| beta * design.slope(j, 0.5 * beta, &self.residual)).sum();
         state.log_weight = gain / state.sigma.powi(2);
     }
 
     /// Goes back to the previous state.
-    fn reject(&mut self) {
+    pub(super) fn go_back(&mut self) {
+        if !std::mem::take(&mut self.moved) {
+            return;
+        }
         std::mem::swap(&mut self.state, &mut self.previous);
         self.subset.assign(&self.state.terms[..self.state.listed]);
         for (&term, scale) in self.state.terms.iter().zip(&self.state.scales).take(self.state.listed) {
@@ -141,10 +155,10 @@ impl<'a> ListSampler<'a> {
         }
     }
 
-    fn advance(&mut self, share: f64, rng: &mut Stream, signal: &Signal) -> Result<()> {
-        self.propose(share, rng, signal)?;
+    pub(super) fn advance(&mut self, design: &Design<'_>, share: f64, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        self.draw_state(design, share, rng, signal)?;
         if !rng.accepts(self.state.log_weight - self.previous.log_weight) {
-            self.reject();
+            self.go_back();
         }
         Ok(())
     }
@@ -153,10 +167,11 @@ impl<'a> ListSampler<'a> {
 impl Sampler for ListSampler<'_> {
     fn start(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
         self.initialise(rng, signal)?;
-        (0..UNTESTED).try_for_each(|_| self.propose(1.0, rng, signal))?;
+        let design = self.model.design;
+        (0..UNTESTED).try_for_each(|_| self.draw_state(&design, 1.0, rng, signal))?;
         for iteration in 1..=iterations {
-            self.advance(Jumps::WARM_UP_SHARE, rng, signal)?;
-            if Jumps::is_due(iteration, iterations) {
+            self.advance(&design, Jumps::WARM_UP_SHARE, rng, signal)?;
+            if is_due(iteration, iterations) {
                 self.adapt();
             }
         }
@@ -168,15 +183,15 @@ impl Sampler for ListSampler<'_> {
     }
 
     fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
-        self.advance(1.0, rng, signal)?;
-        self.averages.iterations += 1.0;
-        self.subset.included().iter().for_each(|&term| self.averages.sums[term] += 1.0);
+        self.advance(&{ self.model.design }, 1.0, rng, signal)?;
+        self.averages.count(self.subset.included());
         Ok(())
     }
 
-    fn layout(&self) -> Vec<Quantity> {
+    fn layout(&mut self) -> Vec<Quantity> {
         let stored = |quantity: Quantity| if self.sparse { quantity.sparse() } else { quantity };
-        vec![Quantity::FLAT, stored(Quantity::BETA), Quantity::SIGMA2, stored(Quantity::per_term("lambda"))]
+        let first = [Quantity::FLAT, stored(Quantity::BETA)].into_iter();
+        first.chain(self.tiers.noise.quantity()).chain([stored(Quantity::per_term("lambda"))]).collect()
     }
 
     fn record(&mut self, rng: &mut Stream, draw: Draw<'_>) -> Result<()> {
@@ -187,7 +202,8 @@ impl Sampler for ListSampler<'_> {
         let (flat, rest) = draw.dense.split_at_mut(recovery.flat());
         recovery.draw_flat(|slopes| entries().map(|(j, beta)| slopes[j] * beta).sum(), state.sigma, rng, flat);
         let (beta, rest) = rest.split_at_mut(if self.sparse { 0 } else { self.beta.len() });
-        rest[0] = recovery.variance(state.sigma);
+        let (variance, lambdas) = rest.split_at_mut(usize::from(self.tiers.noise.recorded));
+        variance.fill(recovery.variance(state.sigma));
         if self.sparse {
             draw.sparse.push(&state.columns, &self.image)?;
         } else {
@@ -197,7 +213,7 @@ impl Sampler for ListSampler<'_> {
             let lambda = self.tiers.of(term).prior.draw_lambda(scale, rng);
             match self.sparse {
                 true => draw.sparse.push_penalty(lambda, terms[term].len())?,
-                false => rest[1 + term] = lambda,
+                false => lambdas[term] = lambda,
             }
         }
         let finite = dot(&self.image, &self.image).is_finite();
@@ -217,6 +233,7 @@ impl Sampler for ListSampler<'_> {
         archive.values(&mut state.beta);
         archive.value(&mut state.sigma);
         archive.value(&mut state.log_weight);
+        self.tiers.noise.sigma = state.sigma;
     }
 
     fn cost(&self) -> f64 {

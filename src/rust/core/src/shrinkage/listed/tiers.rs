@@ -62,7 +62,7 @@ impl Tier {
 pub struct Tiers {
     pub all: Vec<Tier>,
     of_term: Vec<usize>,
-    noise: Noise,
+    pub noise: Noise,
     yty: f64,
 }
 
@@ -120,7 +120,7 @@ impl Tiers {
 }
 
 fn listed_above(model: &Model<'_>, columns: &[usize]) -> f64 {
-    rounded(crate::knob("LISTED", LISTED) / (model.design.mean_diagonal(columns) * columns.len() as f64))
+    rounded(LISTED / (model.design.mean_diagonal(columns) * columns.len() as f64))
 }
 
 /// The scale below which each term is dust.

@@ -1,0 +1,56 @@
+//! Positive responses with the mean `exp(eta)` and the shape `weight / dispersion`.
+//!
+//! `sqrt(dispersion) ~ Exponential(1)`.
+
+use super::{step_positive, Likelihood, Responses};
+use crate::chain::Quantity;
+use crate::random::Stream;
+
+pub struct Gamma<'a> {
+    responses: Responses<'a>,
+    dispersion: f64,
+}
+
+impl<'a> Gamma<'a> {
+    pub fn new(responses: Responses<'a>) -> Self {
+        Self { responses, dispersion: 1.0 }
+    }
+}
+
+/// `shape log(shape) - shape - log Gamma(shape)`, without cancellation for a large shape.
+fn log_normaliser(shape: f64) -> f64 {
+    if shape < 1e4 {
+        shape * shape.ln() - shape - libm::lgamma(shape)
+    } else {
+        0.5 * (shape / std::f64::consts::TAU).ln() - (12.0 * shape).recip()
+    }
+}
+
+impl Likelihood for Gamma<'_> {
+    fn evaluate(&mut self, eta: &[f64], _sigma: f64, gradient: &mut [f64]) -> f64 {
+        self.responses.sum(eta, gradient, |y, eta| {
+            let ratio = y * (-eta).exp();
+            ((-eta - ratio) / self.dispersion, (ratio - 1.0) / self.dispersion)
+        })
+    }
+
+    fn curvature(&mut self, eta: &[f64], _sigma: f64, out: &mut [f64]) {
+        self.responses.sum(eta, out, |y, eta| (0.0, y * (-eta).exp() / self.dispersion));
+    }
+
+    fn parameter(&mut self) -> Option<(Quantity, &mut f64)> {
+        Some((Quantity::one("dispersion"), &mut self.dispersion))
+    }
+
+    fn update(&mut self, eta: &[f64], _sigma: f64, rng: &mut Stream) -> Option<f64> {
+        let half_deviance = |(y, weight, eta): (f64, f64, f64)| weight * ((y.ln() - eta).exp_m1() - (y.ln() - eta));
+        let misfit: f64 = self.responses.rows(eta).map(half_deviance).sum();
+        let log_density = |dispersion: f64| {
+            let runs = self.responses.weights.chunk_by(|a, b| a == b);
+            let normalisers = runs.map(|run| run.len() as f64 * log_normaliser(run[0] / dispersion));
+            normalisers.sum::<f64>() - misfit / dispersion + 0.5 * dispersion.ln() - dispersion.sqrt()
+        };
+        self.dispersion = step_positive(self.dispersion, log_density, rng);
+        None
+    }
+}

@@ -1,0 +1,128 @@
+//! Likelihoods other than the Gaussian, as functions of the linear predictor `eta`. None of them knows a prior.
+
+mod binomial;
+mod cox;
+mod gamma;
+mod negative_binomial;
+mod poisson;
+mod student;
+
+pub use binomial::{Binomial, Link};
+pub use cox::{Cox, Survival};
+pub use gamma::Gamma;
+pub use negative_binomial::NegativeBinomial;
+pub use poisson::Poisson;
+pub use student::Student;
+
+use crate::chain::Quantity;
+use crate::random::{slice_step, Stream};
+
+/// The first two methods are all that a likelihood without parameters of its own needs. Only one with a scale reads
+/// `sigma`, which is otherwise 1.
+pub trait Likelihood {
+    /// The log likelihood, up to what depends on neither `eta` nor sigma. Writes its derivative in each `eta`.
+    fn evaluate(&mut self, eta: &[f64], sigma: f64, gradient: &mut [f64]) -> f64;
+
+    /// Writes about minus the second derivative in each `eta`, times `sigma^2`. It is never negative.
+    fn curvature(&mut self, eta: &[f64], sigma: f64, out: &mut [f64]);
+
+    /// Its own parameter, if that is sampled.
+    fn parameter(&mut self) -> Option<(Quantity, &mut f64)> {
+        None
+    }
+
+    /// Draws that parameter. One with a scale also returns a sum of squares, given which sigma is drawn as in a
+    /// Gaussian model.
+    fn update(&mut self, _eta: &[f64], _sigma: f64, _rng: &mut Stream) -> Option<f64> {
+        None
+    }
+}
+
+/// Independent responses, each with a weight.
+#[derive(Clone, Copy)]
+pub struct Responses<'a> {
+    pub y: &'a [f64],
+    pub weights: &'a [f64],
+}
+
+impl Responses<'_> {
+    /// Sums the weighted first value of `row(y, eta)`, and writes the weighted second.
+    #[inline(always)]
+    fn sum(&self, eta: &[f64], out: &mut [f64], row: impl Fn(f64, f64) -> (f64, f64)) -> f64 {
+        let mut total = 0.0;
+        for ((out, eta), (y, weight)) in out.iter_mut().zip(eta).zip(self.y.iter().zip(self.weights)) {
+            let (value, slope) = row(*y, *eta);
+            total += weight * value;
+            *out = weight * slope;
+        }
+        total
+    }
+
+    fn rows<'s>(&'s self, eta: &'s [f64]) -> impl Iterator<Item = (f64, f64, f64)> + 's {
+        self.y.iter().zip(self.weights).zip(eta).map(|((y, weight), eta)| (*y, *weight, *eta))
+    }
+}
+
+/// A slice step on the log of a positive parameter. `log_density` is that of the log.
+fn step_positive(value: f64, log_density: impl Fn(f64) -> f64, rng: &mut Stream) -> f64 {
+    slice_step(value.ln(), 0.5, |log| if log.abs() < 40.0 { log_density(log.exp()) } else { f64::NAN }, rng).exp()
+}
+
+/// `log(1 + exp(x))` and its derivative.
+#[inline(always)]
+fn softplus(x: f64) -> (f64, f64) {
+    let small = (-x.abs()).exp();
+    let log = if small > 1e-8 { (1.0 + small).ln() } else { small };
+    (x.max(0.0) + log, if x > 0.0 { 1.0 } else { small } / (1.0 + small))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn gradients_match_differences_and_stay_finite_far_out() {
+        let (counts, shares, weights) =
+            ([0.0, 3.0, 1.0, 7.0, 2.0, 1e6], [0.0, 1.0, 0.5, 1.0, 0.0, 0.25], [1.0, 2.0, 1.0, 3.0, 1.0, 4.0]);
+        let (counts, shares) =
+            (Responses { y: &counts, weights: &weights }, Responses { y: &shares, weights: &weights });
+        let sizes = Responses { y: &[0.5, 3.0, 1.0, 7.0, 2.0, 0.1], ..counts };
+        let (stop, status) = ([2.0, 3.0, 3.0, 3.0, 5.0, 6.0], [1.0, 1.0, 1.0, 0.0, 1.0, 1.0]);
+        let survival = Survival {
+            start: &[0.0, 0.0, 2.0, 1.0, 0.0, 3.0],
+            stop: &stop,
+            status: &status,
+            weights: &weights,
+            strata: &[],
+        };
+        let mut all: Vec<Box<dyn Likelihood>> = vec![
+            Box::new(Poisson(counts)),
+            Box::new(NegativeBinomial::new(counts, Some(1.5))),
+            Box::new(Gamma::new(sizes)),
+            Box::new(Student::new(sizes, Some(4.0))),
+            Box::new(Cox::new(survival)),
+        ];
+        all.extend(
+            [Link::Logit, Link::Probit, Link::Cloglog]
+                .map(|link| Box::new(Binomial::new(shares, link)) as Box<dyn Likelihood>),
+        );
+        for likelihood in &mut all {
+            let (eta, mut gradient, mut other) = ([0.3, -1.2, 2.0, 0.7, -0.1, 1.1], [0.0; 6], [0.0; 6]);
+            likelihood.evaluate(&eta, 1.3, &mut gradient);
+            for (i, slope) in gradient.iter().enumerate() {
+                let mut at = |step: f64| {
+                    likelihood.evaluate(
+                        &std::array::from_fn::<_, 6, _>(|j| eta[j] + if i == j { step } else { 0.0 }),
+                        1.3,
+                        &mut other,
+                    )
+                };
+                assert!(((at(1e-4) - at(-1e-4)) / 2e-4 - slope).abs() < 1e-4 * (1.0 + slope.abs()));
+            }
+            let far = [-700.0, 700.0, -700.0, 700.0, 300.0, 0.0];
+            assert!(!likelihood.evaluate(&far, 1.0, &mut gradient).is_nan());
+            likelihood.curvature(&far, 1.0, &mut other);
+            assert!(other.iter().all(|value| *value >= 0.0));
+        }
+    }
+}

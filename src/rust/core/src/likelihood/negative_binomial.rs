@@ -1,0 +1,70 @@
+//! Counts with the mean `mu = exp(eta)` and the variance `mu + mu^2 / theta`. A weight counts rows.
+//!
+//! Unless theta is given, `1 / sqrt(theta) ~ Exponential(1)`.
+
+use super::{softplus, step_positive, Likelihood, Responses};
+use crate::chain::Quantity;
+use crate::random::Stream;
+
+pub struct NegativeBinomial<'a> {
+    responses: Responses<'a>,
+    theta: f64,
+    sampled: bool,
+    /// Each count that occurs, with its total weight.
+    counts: Vec<(f64, f64)>,
+}
+
+impl<'a> NegativeBinomial<'a> {
+    pub fn new(responses: Responses<'a>, theta: Option<f64>) -> Self {
+        let mut rows: Vec<(f64, f64)> = responses.y.iter().copied().zip(responses.weights.iter().copied()).collect();
+        rows.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let counts =
+            rows.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, run.iter().map(|row| row.1).sum())).collect();
+        Self { responses, theta: theta.unwrap_or(1.0), sampled: theta.is_none(), counts }
+    }
+}
+
+/// `log(Gamma(y + theta) / Gamma(theta) / theta^y)`, which tends to 0 as theta grows.
+fn log_rising(y: f64, theta: f64) -> f64 {
+    if theta < 1e6 {
+        libm::lgamma(y + theta) - libm::lgamma(theta) - y * theta.ln()
+    } else {
+        (y + theta - 0.5) * (y / theta).ln_1p() - y
+    }
+}
+
+impl Likelihood for NegativeBinomial<'_> {
+    fn evaluate(&mut self, eta: &[f64], _sigma: f64, gradient: &mut [f64]) -> f64 {
+        let (theta, log_theta) = (self.theta, self.theta.ln());
+        self.responses.sum(eta, gradient, |y, eta| {
+            let (log, share) = softplus(eta - log_theta);
+            (y * eta - (y + theta) * log, y - (y + theta) * share)
+        })
+    }
+
+    fn curvature(&mut self, eta: &[f64], _sigma: f64, out: &mut [f64]) {
+        let (theta, log_theta) = (self.theta, self.theta.ln());
+        self.responses.sum(eta, out, |y, eta| {
+            let share = softplus(eta - log_theta).1;
+            (0.0, (y + theta) * share * (1.0 - share))
+        });
+    }
+
+    fn parameter(&mut self) -> Option<(Quantity, &mut f64)> {
+        self.sampled.then_some((Quantity::one("theta"), &mut self.theta))
+    }
+
+    fn update(&mut self, eta: &[f64], _sigma: f64, rng: &mut Stream) -> Option<f64> {
+        let log_density = |theta: f64| {
+            let log_theta = theta.ln();
+            let rows =
+                self.responses.rows(eta).map(|(y, weight, eta)| weight * (y + theta) * softplus(eta - log_theta).0);
+            let counts = self.counts.iter().map(|(y, weight)| weight * log_rising(*y, theta));
+            counts.sum::<f64>() - rows.sum::<f64>() - 0.5 * log_theta - theta.sqrt().recip()
+        };
+        if self.sampled {
+            self.theta = step_positive(self.theta, log_density, rng);
+        }
+        None
+    }
+}

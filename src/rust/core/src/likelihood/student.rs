@@ -1,0 +1,60 @@
+//! Student-t errors with the scale `sigma / sqrt(weight)`. Unless it is given, `df ~ Gamma(2, 0.1)` on `df >= 2`.
+
+use super::{step_positive, Likelihood, Responses};
+use crate::chain::Quantity;
+use crate::random::Stream;
+
+pub struct Student<'a> {
+    responses: Responses<'a>,
+    df: f64,
+    sampled: bool,
+}
+
+impl<'a> Student<'a> {
+    pub fn new(responses: Responses<'a>, df: Option<f64>) -> Self {
+        Self { responses, df: df.unwrap_or(10.0), sampled: df.is_none() }
+    }
+
+    /// Each row's weight, residual and squared standardised residual.
+    fn errors<'s>(&'s self, eta: &'s [f64], sigma: f64) -> impl Iterator<Item = (f64, f64, f64)> + 's {
+        self.responses.rows(eta).map(move |(y, weight, eta)| (weight, y - eta, weight * ((y - eta) / sigma).powi(2)))
+    }
+}
+
+impl Likelihood for Student<'_> {
+    fn evaluate(&mut self, eta: &[f64], sigma: f64, gradient: &mut [f64]) -> f64 {
+        let mut total = 0.0;
+        for (out, (weight, residual, square)) in gradient.iter_mut().zip(self.errors(eta, sigma)) {
+            total += (square / self.df).ln_1p();
+            *out = (self.df + 1.0) / (self.df + square) * weight * residual / (sigma * sigma);
+        }
+        -0.5 * (self.df + 1.0) * total
+    }
+
+    /// Beyond `sqrt(df)` the log likelihood is convex, and a little curvature stands in.
+    fn curvature(&mut self, eta: &[f64], sigma: f64, out: &mut [f64]) {
+        for (out, (weight, _, square)) in out.iter_mut().zip(self.errors(eta, sigma)) {
+            *out = weight * (self.df + 1.0) / (self.df + square) * ((self.df - square) / (self.df + square)).max(0.1);
+        }
+    }
+
+    fn parameter(&mut self) -> Option<(Quantity, &mut f64)> {
+        self.sampled.then_some((Quantity::one("df"), &mut self.df))
+    }
+
+    /// The sum of squares is under fresh Gamma weights, given which the errors are normal.
+    fn update(&mut self, eta: &[f64], sigma: f64, rng: &mut Stream) -> Option<f64> {
+        let log_density = |df: f64| {
+            let normaliser = libm::lgamma(0.5 * (df + 1.0)) - libm::lgamma(0.5 * df) - 0.5 * df.ln();
+            let misfit: f64 = self.errors(eta, sigma).map(|(_, _, square)| (square / df).ln_1p()).sum();
+            let prior = if df >= 2.0 { 2.0 * df.ln() - 0.1 * df } else { f64::NEG_INFINITY };
+            prior + eta.len() as f64 * normaliser - 0.5 * (df + 1.0) * misfit
+        };
+        if self.sampled {
+            self.df = step_positive(self.df, log_density, rng);
+        }
+        let weighted =
+            |(_, _, square): (f64, f64, f64)| square * 2.0 * rng.gamma(0.5 * (self.df + 1.0)) / (self.df + square);
+        Some(sigma * sigma * self.errors(eta, sigma).map(weighted).sum::<f64>())
+    }
+}

@@ -1,0 +1,86 @@
+//! A search in two parts, for [`crate::exact`]: the coefficients are part of its state.
+
+use super::{Jumping, Listed, SearchSampler};
+use crate::data::Design;
+use crate::error::Result;
+use crate::exact::Split;
+use crate::gaussian::Noise;
+use crate::jump::Jumps;
+use crate::random::Stream;
+use crate::subset::Subset;
+use crate::workers::Signal;
+
+/// A slab whose hyperparameters can be drawn given the coefficients.
+pub trait Explicit: Listed {
+    fn sigma(&self) -> f64;
+
+    /// The factor on the mean and variance of the coefficients, beyond their ridges.
+    fn shrinkage(&self) -> f64 {
+        1.0
+    }
+
+    /// See [`Split::complete`]. It also sets the outcome.
+    fn complete(&mut self, subset: &Subset<'_>, beta: &[f64], noise: Option<Noise>, rng: &mut Stream);
+
+    /// See [`Split::log_excess`].
+    fn log_prior_excess(&mut self, _subset: &Subset<'_>, _beta: &[f64]) -> f64 {
+        0.0
+    }
+}
+
+/// A state to go back to.
+#[derive(Default)]
+pub struct Kept {
+    terms: Vec<usize>,
+    ridges: Vec<f64>,
+    /// The coefficients, and those of the current state.
+    beta: Vec<f64>,
+    pub current: Vec<f64>,
+    all: Vec<f64>,
+}
+
+impl<S: Explicit> Split for SearchSampler<'_, Jumping<'_, S>> {
+    fn propose(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        let (subset, kernel) = (&mut self.subset, &mut self.kernel);
+        let (mut kept, ridges) = (kernel.kept.take().unwrap_or_default(), kernel.slab.ridges());
+        subset.included().clone_into(&mut kept.terms);
+        kept.ridges.clear();
+        kept.ridges.extend(subset.columns().iter().filter_map(|&j| ridges.get(j)));
+        kernel.move_list(design, subset, Jumps::tested_share(), rng, signal)?;
+        kept.all.resize(design.columns(), 0.0);
+        kernel.jumps.list.draw(kernel.slab.shrinkage(), kernel.slab.sigma(), rng, &mut kept.all);
+        std::mem::swap(&mut kept.beta, &mut kept.current);
+        kept.current.clear();
+        kept.current.extend(subset.columns().iter().map(|&j| kept.all[j]));
+        kernel.kept = Some(kept);
+        Ok(())
+    }
+
+    fn reject(&mut self) {
+        let Jumping { slab, kept: Some(kept), .. } = &mut self.kernel else { return };
+        self.subset.assign(&kept.terms);
+        self.subset.columns().iter().zip(&kept.ridges).for_each(|(&j, ridge)| slab.ridges()[j] = *ridge);
+        std::mem::swap(&mut kept.beta, &mut kept.current);
+    }
+
+    fn complete(&mut self, noise: Option<Noise>, rng: &mut Stream) {
+        self.kernel.slab.complete(&self.subset, current(&self.kernel.kept), noise, rng);
+        self.averages.count(self.subset.included());
+    }
+
+    fn coefficients(&self) -> (Option<&[usize]>, &[f64]) {
+        (Some(self.subset.columns()), current(&self.kernel.kept))
+    }
+
+    fn sigma(&self) -> f64 {
+        self.kernel.slab.sigma()
+    }
+
+    fn log_excess(&mut self) -> f64 {
+        self.kernel.slab.log_prior_excess(&self.subset, current(&self.kernel.kept))
+    }
+}
+
+fn current(kept: &Option<Kept>) -> &[f64] {
+    kept.as_ref().map_or(&[], |kept| &kept.current)
+}

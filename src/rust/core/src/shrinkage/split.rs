@@ -1,0 +1,85 @@
+//! The shrinkage sampler in two parts, for [`crate::exact`].
+
+use super::{Hyperparameter, Prior, ShrinkageSampler};
+use crate::archive::Archive;
+use crate::chain::Sampler;
+use crate::data::Design;
+use crate::error::Result;
+use crate::exact::Split;
+use crate::gaussian::{Coordinate, Costs, Noise, Path, Plan};
+use crate::linalg::{axpy, weighted_squares};
+use crate::random::Stream;
+use crate::workers::Signal;
+
+/// The share of wide draws that move the penalties too, where there is a slab.
+const FREEING_SHARE: f64 = 0.8;
+
+impl<P: Prior> ShrinkageSampler<'_, P> {
+    /// A wide draw takes the slab as part of the prior, or else moves the penalties and is tested for the slab.
+    fn propose_jointly(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        let frees = Hyperparameter::factor_prior(self.prior.penalties()).is_some() && rng.uniform() < FREEING_SHARE;
+        if !design.ridge.is_empty() && !frees {
+            let mut precision = self.prior.precision().clone();
+            axpy(&mut precision.diagonal, 1.0, design.ridge);
+            return self.draw_jointly(design, Some(&precision), rng, signal);
+        }
+        let before = weighted_squares(design.ridge, &self.state.beta);
+        self.draw_jointly(design, None, rng, signal)?;
+        if !rng.accepts(0.5 * (before - weighted_squares(design.ridge, &self.state.beta))) {
+            self.reject();
+        }
+        Ok(())
+    }
+}
+
+impl<P: Prior> Split for ShrinkageSampler<'_, P> {
+    fn suit(&mut self, overhead: f64) {
+        self.rescaling = false;
+        if self.is_collapsed() {
+            self.plan.joint_every = 0;
+        } else if self.path == Path::Auto {
+            self.plan = Plan::tested(&Costs::new(&self.model.design), overhead);
+        }
+    }
+
+    fn propose(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        let mut archive = Archive::saving();
+        self.archive(&mut archive);
+        self.kept = archive.finish()?;
+        if self.plan.joint_every > 0 && rng.index(self.plan.joint_every) == 0 {
+            return self.propose_jointly(design, rng, signal);
+        }
+        self.state.refresh(design);
+        let collapsed = self.is_collapsed();
+        match self.prior.collapsible().filter(|_| collapsed) {
+            Some(prior) => {
+                let blocks = rng.either_way(prior.blocks().len());
+                self.collapsed.sweep_integrated(design, prior, blocks, &mut self.state, rng, signal)?;
+            }
+            None => Coordinate::sweep_reversibly(design, self.prior.precision(), &mut self.state, rng),
+        }
+        Ok(())
+    }
+
+    fn reject(&mut self) {
+        self.archive(&mut Archive::loading(&self.kept));
+    }
+
+    fn complete(&mut self, noise: Option<Noise>, rng: &mut Stream) {
+        let mut own = self.state.noise;
+        own.lend(noise, |lent| {
+            self.state.noise = *lent;
+            self.prior.update(&mut self.state, rng);
+            *lent = self.state.noise;
+        });
+        self.state.noise = own;
+    }
+
+    fn coefficients(&self) -> (Option<&[usize]>, &[f64]) {
+        (None, &self.state.beta)
+    }
+
+    fn sigma(&self) -> f64 {
+        self.state.noise.sigma
+    }
+}
