@@ -1,6 +1,6 @@
 # New rows, encoded as the rows of the fit were.
 
-#' The predictors and offset of new data, or of the fit's own rows
+#' The predictors, offset and strata of new data, or of the fit's own rows
 #' @param fit A fit.
 #' @param newdata Data frame, matrix or vector; or `NULL`.
 #' @param offset Numeric vector that stands for the fit's `offset` argument, or `NULL`.
@@ -11,7 +11,7 @@ new_rows <- function(fit, newdata, offset = NULL, what = "This") {
   if (is.null(newdata)) {
     need_rows(fit, paste(what, "without `newdata`"))
     if (!is.null(offset)) abort("`offset` needs `newdata`.")
-    rows <- list(x = input$x, offset = input$offset)
+    rows <- list(x = input$x, offset = input$offset, strata = input$strata)
   } else if (is.null(input$blueprint$terms)) {
     rows <- list(x = new_matrix(input$blueprint, newdata))
     if (isTRUE(input$blueprint$has_offset) && is.null(offset)) {
@@ -101,7 +101,7 @@ new_formula_rows <- function(blueprint, newdata, need_offset) {
   if (any(unplaced)) rows$x[unplaced, ] <- NA
   offset <- stats::model.offset(frame)
   if (need_offset && !is.null(blueprint$offset)) offset <- (offset %||% 0) + new_offset(blueprint, given, nrow(frame))
-  list(x = rows$x, offset = as.vector(offset))
+  list(x = rows$x, offset = as.vector(offset), strata = row_strata(frame[strata]))
 }
 
 #' New data, with the columns that some code uses read as they were in the fit

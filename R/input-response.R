@@ -123,6 +123,18 @@ new_response <- function(fit, newdata, y, weights) {
   list(y = encode_response(y, name), weights = check_per_row(weights, "weights", NROW(y)), response = name)
 }
 
+#' The responses that predictions are scored against, as from `weighted_response()`
+#' @param fit A fit.
+#' @param newdata,y,weights The arguments.
+#' @param count Integer: the number of rows predicted.
+#' @noRd
+scored_response <- function(fit, newdata, y, weights, count) {
+  if (is.null(newdata) && !(is.null(y) && is.null(weights))) abort("`y` and `weights` need `newdata`.")
+  input <- if (is.null(newdata)) fit$input else new_response(fit, newdata, y, weights)
+  if (NROW(input$y) != count) abort("`y` needs one value for each of the ", count, " rows of `newdata`.")
+  weighted_response(input, fit$settings$family)
+}
+
 #' Whether all values are whole numbers, but for rounding
 #' @param values Numeric vector or matrix, or `NULL`.
 #' @noRd

@@ -132,14 +132,8 @@ log_lik.balasso_fit <- function(object, newdata = NULL, y = NULL, offset = NULL,
   family <- object$settings$family
   log_density <- response_distribution(family, "log_lik()")$log_density
   if (is.null(newdata)) need_rows(object, "log_lik()")
-  if (is.null(newdata) && length(c(y, weights))) abort("`y` and `weights` need `newdata`.")
   means <- mean_draws(family, linpred_draws(object, newdata, offset))
-  response <- weighted_response(
-    if (is.null(newdata)) object$input else new_response(object, newdata, y, weights), family
-  )
-  if (length(response$y) != ncol(means)) {
-    abort("`y` needs one value for each of the ", ncol(means), " rows of `newdata`.")
-  }
+  response <- scored_response(object, newdata, y, weights, ncol(means))
   used <- response$weights > 0
   by_row <- function(values) rep(values[used], each = nrow(means))
   densities <- log_density(by_row(response$y), means[, used], noise_variance(object), by_row(response$sizes))

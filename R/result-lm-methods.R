@@ -2,8 +2,9 @@
 #'
 #' All are posterior summaries: `coef()` gives means, `confint()` equal-tailed credible intervals, and `vcov()` the
 #' covariance of the coefficients. `fitted()` is the posterior mean of each row's mean, and `residuals()` the response
-#' less that. `simulate()` draws from the posterior predictive distribution, each column under another draw;
-#' for a response of successes and failures it gives the successes.
+#' less that. A Cox model has martingale residuals: the events less the posterior mean of those expected, with a
+#' baseline hazard for each draw. `simulate()` draws from the posterior predictive distribution, each column under
+#' another draw; for a response of successes and failures it gives the successes.
 #' `update()` fits again with changed arguments.
 #'
 #' @param object,x A fit.
@@ -105,13 +106,15 @@ fitted.balasso_fit <- function(object, ...) {
 }
 
 #' @rdname lm-methods
-#' @param type String: only `"response"`.
+#' @param type String: `"response"`; or for a Cox model `"martingale"`, which is its default.
 #' @importFrom stats residuals
 #' @export
 residuals.balasso_fit <- function(object, type = "response", ...) {
   object <- check_fit(object)
   check_no_dots(...)
-  check_choice(type, "type", "response")
+  cox <- is_cox(object$settings$family)
+  if (!missing(type)) check_choice(type, "type", if (cox) "martingale" else "response")
+  if (cox) return(stats::naresid(object$input$na_action, martingale_residuals(object)))
   stats::naresid(object$input$na_action, observed_response(object, "residuals()")) - fitted(object)
 }
 

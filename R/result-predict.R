@@ -10,7 +10,9 @@
 #' @param rule String or `NULL`. `NULL` predicts with the posterior mean, and a rule of [sparse_coef()] with that
 #'   estimate. Intervals always come from the whole posterior.
 #' @param type String: `"link"` for the linear predictor, or `"response"` for the mean. For a Cox model `"response"`, or
-#'   `"risk"`, is the risk relative to a row at the mean of every column.
+#'   `"risk"`, is the risk relative to a row at the mean of every column; `"lp"` is the same as `"link"`; and
+#'   `"survival"` is the probability of surviving beyond each of `times`: see [survival-methods]. For a binomial model
+#'   `"class"` is the more probable outcome: a factor if the response was a factor or text, and else 0 or 1.
 #' @param interval String: `"none"`; `"confidence"` (or `"credible"`) for the mean; or `"prediction"` for a new
 #'   response. Outside the Gaussian family the last needs `type = "response"`, and a binomial response is the share of
 #'   successes.
@@ -22,9 +24,13 @@
 #' @param offset Numeric vector or `NULL`: for `newdata`, what the fit's `offset` argument was for its rows. A formula's
 #'   `offset()` is found in `newdata`, and added.
 #' @param newx Another name for `newdata`.
+#' @param times Numeric vector, for `type = "survival"`. After a stratum's last event its survival stays level.
+#' @param strata Vector or `NULL`, for `type = "survival"`: the strata of `newdata`, if the fit took its own from the
+#'   response. A formula's `strata()` is found in `newdata`.
 #' @param ... Not used.
 #' @return As for [predict.lm()]: a vector; with an interval, a matrix of `fit`, `lwr` and `upr`; and with `se.fit`, a
-#'   list of `fit` and `se.fit`. The result is not random.
+#'   list of `fit` and `se.fit`. Survival is a matrix of rows by times, and with an interval an array of rows by times
+#'   by `fit`, `lwr` and `upr`. The result is not random.
 #' @examples
 #' fit <- balasso(lpsa ~ . - train, data = prostate, subset = train)
 #' test <- prostate[!prostate$train, ]
@@ -32,21 +38,63 @@
 #' mean((test$lpsa - predict(fit, test, rule = "bma"))^2)
 #' @importFrom stats predict
 #' @export
-predict.balasso_fit <- function(object, newdata = newx, rule = NULL, type = c("link", "response", "risk"),
+predict.balasso_fit <- function(object, newdata = newx, rule = NULL,
+                                type = c("link", "response", "risk", "lp", "survival", "class"),
                                 interval = c("none", "confidence", "prediction", "credible"), level = 0.95,
-                                se.fit = FALSE, weights = NULL, offset = NULL, newx = NULL, ...) {
+                                se.fit = FALSE, weights = NULL, offset = NULL, newx = NULL, times = NULL,
+                                strata = NULL, ...) {
   object <- check_fit(object)
   check_no_dots(...)
   if (!missing(newdata) && !is.null(newx)) abort("Give `newdata` or `newx`, not both.")
   family <- object$settings$family
-  type <- check_choice(type, "type", c("link", "response", if (is_cox(family) || missing(type)) "risk"))
-  linear <- type == "link" || is_gaussian(family)
+  type <- check_type(type, family)
+  if (type != "survival" && length(c(times, strata))) abort("`times` and `strata` need `type = \"survival\"`.")
+  linear <- type %in% c("link", "lp") || is_gaussian(family)
   interval <- check_interval(interval, family, linear)
   rows <- new_rows(object, newdata, offset, "predict()")
   if (interval == "prediction") rows$weights <- prediction_weights(object, newdata, weights, nrow(rows$x))
-  result <- predict_rows(object, rows, rule, linear, interval, check_level(level), check_flag(se.fit, "se.fit"))
-  pad <- function(values) stats::napredict(if (is.null(newdata)) object$input$na_action, values)
+  check_level(level)
+  check_flag(se.fit, "se.fit")
+  if (type == "survival") rows$places <- need_strata(object, rows, strata)
+  result <- switch(type,
+    survival = predict_survival(object, rows, times, rule, interval, level, se.fit),
+    class = predict_class(object, rows, rule, interval, se.fit),
+    predict_rows(object, rows, rule, linear, interval, level, se.fit)
+  )
+  pad <- function(values) pad_rows(values, if (is.null(newdata)) object$input$na_action)
   if (se.fit) lapply(result, pad) else pad(result$fit)
+}
+
+#' Put back, as `NA`, the rows that `na.exclude()` dropped
+#' @param values Vector, matrix or array with a row per fitted row.
+#' @param na_action The `na.action` attribute of a model frame, or `NULL`.
+#' @noRd
+pad_rows <- function(values, na_action) {
+  if (length(dim(values)) < 3) return(stats::napredict(na_action, values))
+  rows <- stats::napredict(na_action, stats::setNames(seq_len(nrow(values)), rownames(values)))
+  `rownames<-`(values[rows, , , drop = FALSE], names(rows))
+}
+
+#' Check the `type` argument
+#' @param type The argument.
+#' @param family List from `check_family()`.
+#' @noRd
+check_type <- function(type, family) {
+  # "l" is short for "link" and for "lp", which are the same.
+  if (identical(type, eval(formals(predict.balasso_fit)$type)) || identical(type, "l")) return("link")
+  binary <- family$family %in% c("binomial", "quasibinomial")
+  own <- if (is_cox(family)) c("risk", "lp", "survival") else if (binary) "class"
+  check_choice(type, "type", c("link", "response", own))
+}
+
+#' The more probable outcome of each row
+#' @inheritParams predict_rows
+#' @noRd
+predict_class <- function(fit, rows, rule, interval, spread) {
+  if (spread || interval != "none") abort("A class has no interval or `se.fit`. Use `type = \"response\"` for those.")
+  event <- predict_rows(fit, rows, rule, FALSE, "none", NULL, FALSE)$fit > 0.5
+  levels <- fit$input$response_levels
+  list(fit = if (is.null(levels)) event + 0L else factor(event, c(FALSE, TRUE), levels))
 }
 
 #' Check the `interval` argument
@@ -143,8 +191,7 @@ linear_draws <- function(fit, rows, which = NULL) {
 summarise_predictions <- function(fit, rows, linear, interval, level) {
   draws_for <- linear_draws(fit, rows)
   count <- nrow(fit$draws)
-  # A golden-ratio sequence stands in for the uniform draws: it is more even, and leaves R's generator alone.
-  uniforms <- (rank((seq_len(count) * (sqrt(5) - 1) / 2) %% 1) - 0.5) / count
+  uniforms <- even_uniforms(count)
   figures <- matrix(NA_real_, nrow(rows$x), 5, dimnames = list(NULL, c("mean", "sd", "lwr", "upr", "edge")))
   for (chunk in row_chunks(nrow(figures), count)) {
     draws <- draws_for(chunk)
@@ -158,6 +205,11 @@ summarise_predictions <- function(fit, rows, linear, interval, level) {
   }
   figures
 }
+
+#' A golden-ratio sequence that stands in for uniform draws: it is more even, and leaves R's generator alone
+#' @param count Integer.
+#' @noRd
+even_uniforms <- function(count) (rank((seq_len(count) * (sqrt(5) - 1) / 2) %% 1) - 0.5) / count
 
 #' Row numbers in runs whose draws take little memory
 #' @param rows,draws Integers: how many there are.

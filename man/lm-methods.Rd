@@ -49,7 +49,7 @@
 
 \item{level}{Number: the probability of each interval.}
 
-\item{type}{String: only \code{"response"}.}
+\item{type}{String: \code{"response"}; or for a Cox model \code{"martingale"}, which is its default.}
 
 \item{formula.}{Formula: changes, as for \code{\link[=update.formula]{update.formula()}}.}
 
@@ -65,8 +65,9 @@ What the methods for \code{lm} return.
 \description{
 All are posterior summaries: \code{coef()} gives means, \code{confint()} equal-tailed credible intervals, and \code{vcov()} the
 covariance of the coefficients. \code{fitted()} is the posterior mean of each row's mean, and \code{residuals()} the response
-less that. \code{simulate()} draws from the posterior predictive distribution, each column under another draw;
-for a response of successes and failures it gives the successes.
+less that. A Cox model has martingale residuals: the events less the posterior mean of those expected, with a
+baseline hazard for each draw. \code{simulate()} draws from the posterior predictive distribution, each column under
+another draw; for a response of successes and failures it gives the successes.
 \code{update()} fits again with changed arguments.
 }
 \examples{

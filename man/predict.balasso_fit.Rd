@@ -8,13 +8,15 @@
   object,
   newdata = newx,
   rule = NULL,
-  type = c("link", "response", "risk"),
+  type = c("link", "response", "risk", "lp", "survival", "class"),
   interval = c("none", "confidence", "prediction", "credible"),
   level = 0.95,
   se.fit = FALSE,
   weights = NULL,
   offset = NULL,
   newx = NULL,
+  times = NULL,
+  strata = NULL,
   ...
 )
 }
@@ -27,7 +29,9 @@
 estimate. Intervals always come from the whole posterior.}
 
 \item{type}{String: \code{"link"} for the linear predictor, or \code{"response"} for the mean. For a Cox model \code{"response"}, or
-\code{"risk"}, is the risk relative to a row at the mean of every column.}
+\code{"risk"}, is the risk relative to a row at the mean of every column; \code{"lp"} is the same as \code{"link"}; and
+\code{"survival"} is the probability of surviving beyond each of \code{times}: see \link{survival-methods}. For a binomial model
+\code{"class"} is the more probable outcome: a factor if the response was a factor or text, and else 0 or 1.}
 
 \item{interval}{String: \code{"none"}; \code{"confidence"} (or \code{"credible"}) for the mean; or \code{"prediction"} for a new
 response. Outside the Gaussian family the last needs \code{type = "response"}, and a binomial response is the share of
@@ -46,11 +50,17 @@ is 1, or the fit's weights when there is no \code{newdata}. A response such as \
 
 \item{newx}{Another name for \code{newdata}.}
 
+\item{times}{Numeric vector, for \code{type = "survival"}. After a stratum's last event its survival stays level.}
+
+\item{strata}{Vector or \code{NULL}, for \code{type = "survival"}: the strata of \code{newdata}, if the fit took its own from the
+response. A formula's \code{strata()} is found in \code{newdata}.}
+
 \item{...}{Not used.}
 }
 \value{
 As for \code{\link[=predict.lm]{predict.lm()}}: a vector; with an interval, a matrix of \code{fit}, \code{lwr} and \code{upr}; and with \code{se.fit}, a
-list of \code{fit} and \code{se.fit}. The result is not random.
+list of \code{fit} and \code{se.fit}. Survival is a matrix of rows by times, and with an interval an array of rows by times
+by \code{fit}, \code{lwr} and \code{upr}. The result is not random.
 }
 \description{
 Columns of \code{newdata} are matched by name, or by position if there are no names. A row with \code{NA} gets \code{NA}.
