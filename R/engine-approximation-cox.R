@@ -5,7 +5,6 @@
 #' @param input An input.
 #' @noRd
 cox_moments <- function(data, input) {
-  need_package("survival", "The Cox model")
   check_memory(6 * prod(dim(data$x)), "The maximum likelihood fit", "Use fewer rows or columns.")
   # Centred, scaled columns keep the fit accurate whatever the units.
   data$x <- scale(as.matrix(data$x), data$centres, data$spreads)

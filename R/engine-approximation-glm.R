@@ -9,7 +9,6 @@
 #' @param cores Integer.
 #' @noRd
 glm_moments <- function(data, input, family, cores) {
-  if (all(data$y == data$y[1])) abort("`", input$response, "` is constant, so there is nothing to explain.")
   working_at <- function(eta) maximise(working_response(eta, data, family), family$family)
   regress <- function(target, weights) {
     table <- native_table(data$x, target, weights)

@@ -10,6 +10,7 @@
 approximate_likelihood <- function(input, family, cores) {
   need_rows(list(input = input), "A family other than the Gaussian")
   response <- weighted_response(input, family)
+  check_response_range(response$y, response$weights > 0, family, input$response)
   plain <- scan_moments(native_table(input$x, numeric(nrow(input$x)), response$weights), input, cores)
   p <- length(input$names)
   constant <- is_level(plain)[-(p + 1)]
@@ -36,9 +37,6 @@ approximate_likelihood <- function(input, family, cores) {
 #' @noRd
 check_enough_rows <- function(response, family, p) {
   rows <- sum(response$weights > 0)
-  if (is_cox(family) && !isTRUE(attr(response$y, "type") %in% c("right", "counting"))) {
-    abort("`family = \"cox\"` needs a response from survival::Surv(time, event) or Surv(start, stop, event).")
-  }
   count <- switch(family$family,
     cox = sum((unclass(response$y)[, "status"] * pmax(response$weights, 1))[response$weights > 0]),
     binomial = max(rows, sum(response$weights)),
@@ -50,7 +48,7 @@ check_enough_rows <- function(response, family, p) {
     count_text(if (rows < p) rows else count, if (is_cox(family) && rows >= p) "event" else "observation"),
     ". The ", family$family, " likelihood is approximated around its maximum, which needs n well above p."
   )
-  if (rows < p || count < 2 * p) abort(text, " Use fewer predictors.", kind = "approximation")
+  if (rows < p || count < 2 * p) abort(text, " Use fewer predictors, or an exact likelihood.", kind = "approximation")
   if (count < 5 * p) warn(text, " Treat the results with care.", kind = "approximation")
 }
 
@@ -72,7 +70,7 @@ refuse_separation <- function(change, input) {
   abort(
     "The data show separation: ", listing(input$names[ranking]), " predict", if (length(ranking) == 1) "s",
     " some outcomes perfectly, so the likelihood has no maximum to approximate around. ",
-    "Drop or merge such predictors, or add rows.",
+    "Drop or merge such predictors, or use an exact likelihood.",
     kind = "approximation"
   )
 }

@@ -8,22 +8,36 @@
 #' @param orthonormal Logical: a factor is one unit of the prior, which treats all its directions alike.
 #' @param symmetric String: identical columns have the same prior `"always"`, `"at one scale"`, or `"never"`.
 #' @param selective Logical: the models of the draws are small enough to give credible sets.
+#' @param approximates Logical: the model can use the normal approximation of a likelihood.
+#' @param informed Logical: the prior refers to the information of the null model.
 #' @param noise Number: the default shape, and scale over `var(y)`, of the prior of sigma2.
 #' @noRd
 model_traits <- function(reader, rule = "projection", independent = FALSE, orthonormal = FALSE,
-                         symmetric = "at one scale", selective = FALSE, noise = 0) {
+                         symmetric = "at one scale", selective = FALSE, approximates = TRUE, informed = FALSE,
+                         noise = 0) {
   as.list(environment())
 }
 
 # Those that a fit keeps. A model may add the `term_weights` of its prior, and `exact` if its draws are independent.
 KEPT_TRAITS <- c("rule", "symmetric", "selective")
 
+#' The arguments that the fitting functions share
+#' @param frame Environment of a default method. An argument that it lacks has its neutral value.
+#' @noRd
+shared_arguments <- function(frame) {
+  neutral <- list(
+    family = "gaussian", likelihood = NULL, slab_sd = Inf, standardize = TRUE, unpenalized = NULL, groups = NULL,
+    sigma2 = NULL
+  )
+  mget(names(neutral), frame, ifnotfound = neutral)
+}
+
 #' Check the shared arguments, and prepare the problem
 #' @param model String: the name of the fitting function.
 #' @param title String: the model in words.
 #' @param input An input.
 #' @param control List from `control_from_dots()`.
-#' @param shared List of the arguments `standardize`, `unpenalized`, `groups`, `sigma2` and `family`.
+#' @param shared List from `shared_arguments()`.
 #' @param traits List from `model_traits()`.
 #' @return A *job*: a list of the `fit` so far, its `problem` and a `progress` bar.
 #' @noRd
@@ -35,6 +49,8 @@ begin_fit <- function(model, title, input, control, shared, traits) {
     unpenalized = unpenalized_columns(input, shared$unpenalized, grouped),
     independent = traits$independent, orthonormal = traits$orthonormal && isTRUE(shared$standardize)
   )
+  settings <- c(settings, check_likelihood(family, shared$likelihood, shared$slab_sd, traits$approximates))
+  if (is_exact(settings)) settings$informed <- traits$informed
   settings$form <- choose_form(grouped, settings, control$path, traits$reader)
   problem <- prepare_problem(grouped, settings, control$cores)
   spec <- problem$spec
@@ -43,7 +59,7 @@ begin_fit <- function(model, title, input, control, shared, traits) {
     control = control, traits = traits[KEPT_TRAITS], n = problem$n, dispersion = problem$dispersion,
     columns = problem[c("intercept", "flat", "penalized", "constant", "means", "spreads", "copies")],
     candidates = candidate_terms(grouped, problem$penalized),
-    flat_mean = list(offset = spec$offset, slopes = matrix(spec$slopes, length(spec$scales))),
+    flat_mean = flat_map(spec),
     sampler = list(), hyperparameters = list(), priors = character()
   )
   warn_about_columns(fit, problem$aliased)
@@ -60,8 +76,8 @@ begin_fit <- function(model, title, input, control, shared, traits) {
 #' @param path,reader Strings.
 #' @noRd
 choose_form <- function(input, settings, path, reader) {
-  has_rows <- is.null(input$stats) && is_gaussian(settings$family)
-  if (path == "wide" && !has_rows) abort("`path = \"wide\"` needs the rows of a Gaussian model.", kind = "rows")
+  has_rows <- is.null(input$stats) && (is_gaussian(settings$family) || is_exact(settings))
+  if (path == "wide" && !has_rows) abort("`path = \"wide\"` needs the rows, and an exact likelihood.", kind = "rows")
   if (!has_rows || path == "block") return("gram")
   if (path == "wide") return("rows")
   form <- call_native("form", list(reader = reader, rows = nrow(input$x), columns = ncol(input$x)))$form
@@ -108,8 +124,9 @@ set_noise_prior <- function(fit, sigma2, default, response_scale) {
   if (!is.null(sigma2) && !is_prior(sigma2, "inv_gamma_prior")) {
     abort("`sigma2` must come from inv_gamma_prior(), not be ", describe(sigma2), ".")
   }
-  if (!is_gaussian(fit$settings$family)) {
-    if (!is.null(sigma2)) abort("`sigma2` applies to the Gaussian family only.")
+  if (is_exact(fit$settings)) fit$priors <- c(fit$priors, likelihood_priors(fit$settings))
+  if (!has_scale(fit$settings$family)) {
+    if (!is.null(sigma2)) abort("`sigma2` applies to the Gaussian and Student-t families only.")
     fit$sampler$noise <- tagged("unit")
     return(fit)
   }
@@ -182,6 +199,7 @@ run_fit <- function(job, kind) {
   job$fit$parameters <- lay_out_parameters(job$fit, call_native("layout", request(job)))
   check_fit_size(job$fit, control$draws)
   if (is.null(job$tables)) job <- with_tables(job)
+  if (is_exact(job$fit$settings) && is.null(job$fit$settings[["stand_in"]])) job <- find_stand_in(job)
   run <- run_to_convergence(job)
   job$fit <- with_draws(job$fit, run)
   conclude(job, run$diagnostics)
@@ -206,6 +224,7 @@ is_search <- function(fit) inherits(fit, "balasso_search")
 #' @param diagnostics List from `diagnose_fit()`, if it is known.
 #' @noRd
 conclude <- function(job, diagnostics = NULL) {
+  if (is_exact(job$fit$settings)) job$fit <- with_flat_anchored(job$fit)
   fit <- job$fit
   job$fit$selection <- if (is_search(fit)) search_selection(job) else shrinkage_selection(job)
   fit$selection <- projected_selection(job)
@@ -215,6 +234,7 @@ conclude <- function(job, diagnostics = NULL) {
   if (length(fit$problems)) warn(convergence_message(fit), kind = "convergence")
   if (is_search(fit)) warn_if_at_max_size(fit)
   warn_about_misfit(fit)
+  if (identical(fit$settings[["likelihood"]], "approximate")) warn_if_approximation_fails(job)
   spec <- job$problem$spec
   unexplained <- mean(noise_variance(fit)) * spec$df / (spec$yty * spec$response_scale^2)
   if (is_gaussian(fit$settings$family) && unexplained < 1e-11) {

@@ -27,6 +27,7 @@ from_format_1 <- function(fit) {
   old <- fit$sampler
   fit$format <- 2L
   fit$settings[c("independent", "orthonormal")] <- FALSE
+  if (!is_gaussian(fit$settings$family)) fit$settings[c("likelihood", "slab_sd")] <- list("approximate", Inf)
   fit$sampler <- format_1_sampler(old)
   ordered <- old$prior == "fused"
   fit$traits <- list(

@@ -10,9 +10,20 @@
 plan_list <- function(job, prior, estimated) {
   on.exit(job$progress$close())
   job <- with_tables(set_sampler(job, list(prior = "adaptive_list", lambda = prior)))
-  spec <- request(job, estimated = estimated, forced = job$fit$control$path == "jumps")
-  plan <- call_native("plan", spec, 1L, job$progress$stage("Empirical Bayes"))
-  if (!length(plan)) return(NULL)
+  try_list <- function(estimated, forced) {
+    call_native("plan", request(job, estimated = estimated, forced = forced), 1L, job$progress$stage("Empirical Bayes"))
+  }
+  exact <- is_exact(job$fit$settings)
+  if (!(exact && estimated)) {
+    plan <- try_list(estimated, job$fit$control$path == "jumps")
+    if (!length(plan)) return(NULL)
+  }
+  if (exact) {
+    job <- find_stand_in(job, estimated)
+    if (estimated) job$fit$sampler$lambda$rate <- job$estimate$values
+    plan <- try_list(FALSE, TRUE)
+    if (estimated) plan$estimate <- job$estimate
+  }
   # A penalty that is not multiplied by sigma can let any term into a sparse solve.
   if (length(plan$dust) && job$fit$settings$plugin == "mode") {
     spec <- job$problem$spec

@@ -19,7 +19,7 @@ native_table <- function(x, y, weights) {
 #' @param input An input.
 #' @noRd
 gaussian_response <- function(input) {
-  if (inherits(input$y, "Surv")) abort("A Surv() response needs `family = \"cox\"`, in a shrinkage model.")
+  if (inherits(input$y, "Surv")) abort("A Surv() response needs `family = \"cox\"`.")
   if (is.matrix(input$y)) {
     abort("`", input$response, "` has ", ncol(input$y), " columns. Only `family = \"binomial\"` takes two.")
   }

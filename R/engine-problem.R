@@ -7,18 +7,26 @@
 #   spreads               the standard deviations of the input's columns
 #   variances, unit       the variances of the penalised columns as fitted, and their mean
 #   n, dispersion, means  the number of rows; and for other families the dispersion, and a Cox model's centres
+#   data                  for an exact likelihood, what all its stand-ins share
 # A fit does not keep it: it follows from the input and the settings.
 
 #' Prepare the problem
 #' @param input An input.
 #' @param settings List of `standardize`, `unpenalized` (column indices), `family`, `form`, and the logicals
-#'   `independent` (aliased columns leave every term) and `orthonormal` (factors get an orthonormal basis).
+#'   `independent` (aliased columns leave every term) and `orthonormal` (factors get an orthonormal basis). For an
+#'   exact `likelihood` it also has `slab_sd`, a `stand_in` unless that is the null model's, and `informed`.
 #' @param cores Integer.
+#' @param data List or `NULL`: that of a problem which differs only in its stand-in.
 #' @noRd
-prepare_problem <- function(input, settings, cores) {
+prepare_problem <- function(input, settings, cores, data = NULL) {
   gaussian <- is_gaussian(settings$family)
   table <- NULL
-  if (!gaussian) {
+  if (is_exact(settings)) {
+    data <- data %||% exact_data(input, settings, cores)
+    stand_in <- settings[["stand_in"]] %||% data$null
+    table <- native_table(data$x, stand_in$centre - data$offset, stand_in$weights)
+    moments <- c(scan_moments(table, input, cores), data$plain)
+  } else if (!gaussian) {
     moments <- approximate_likelihood(input, settings$family, cores)
   } else if (is.null(input$stats)) {
     table <- native_table(input$x, gaussian_response(input), input$weights)
@@ -36,16 +44,35 @@ prepare_problem <- function(input, settings, cores) {
   }
   spec <- c(reduced$spec, list(
     form = settings$form, df = columns$df, response_scale = columns$scales[length(columns$scales)], bases = bases,
-    source = if (settings$form == "lazy") c(reduced$source, list(table = table, columns = columns))
+    source = if (settings$form == "lazy" || is_exact(settings)) c(reduced$source, list(table = table, columns = columns))
   ))
   if (gaussian && spec$yty <= 1e-13 * columns$squares[length(columns$squares)]) {
     abort("The fit is exact: the `unpenalized` terms leave nothing of `", input$response, "` to explain.")
   }
+  if (is_exact(settings)) spec <- with_likelihood(spec, data, columns, settings)
+  columns$intercept <- columns$intercept && !is_cox(settings$family)
   c(columns[c("penalized", "flat", "constant", "aliased", "intercept", "variances", "spreads")], list(
     spec = spec, copies = lapply(unpack_sets(reduced$copies), \(set) structure(set, norms = sqrt(spec$diagonal[set]))),
-    n = moments$n, unit = mean(columns$variances), dispersion = moments$dispersion, means = moments$centres
+    n = moments$n, unit = mean(columns$variances), dispersion = moments$dispersion, means = moments$centres, data = data
   ))
 }
+
+#' What all stand-ins share, with the problem of the null model if the prior is `informed` by it
+#' @param input An input.
+#' @param settings List, as for `prepare_problem()`.
+#' @param cores Integer.
+#' @noRd
+exact_data <- function(input, settings, cores) {
+  data <- likelihood_data(input, settings$family, cores)
+  settings$stand_in <- NULL
+  if (settings$informed) data$null_problem <- prepare_problem(input, settings, cores, data)$spec
+  data
+}
+
+#' The mean of the flat-prior coefficients, as a linear function of the others
+#' @param spec List: a problem's.
+#' @noRd
+flat_map <- function(spec) list(offset = spec$offset, slopes = matrix(spec$slopes, length(spec$scales)))
 
 #' Decide each column's role, centre and scale. The response is the last column.
 #' @param moments Moments.
@@ -55,15 +82,17 @@ prepare_problem <- function(input, settings, cores) {
 #' @noRd
 plan_columns <- function(moments, input, settings, gaussian) {
   response <- length(moments$means)
-  intercept <- input$intercept && !is_cox(settings$family)
+  exact <- is_exact(settings)
+  # A Cox model has no intercept, but that of a stand-in centres its columns.
+  intercept <- if (is_cox(settings$family)) exact else input$intercept
   if (moments$n < 2) abort("The data have only one row.")
   level <- moments$constant %||% is_level(moments)
   if (gaussian && level[response]) abort("`", input$response, "` is constant, so there is nothing to explain.")
   uncentred <- moments$squares + moments$weight * moments$means^2
   constant <- which(level[-response] & (intercept | uncentred[-response] == 0))
   spreads <- moments$spreads %||% sqrt(moments$squares / (moments$n - 1))
-  spreads[level] <- sqrt(uncentred[level] / (moments$n - 1))
-  spreads[c(constant, if (!gaussian) response)] <- 1
+  spreads[level] <- if (exact) abs(moments$means[level]) else sqrt(uncentred[level] / (moments$n - 1))
+  spreads[c(constant, if (!gaussian && !exact) response)] <- 1
 
   flat <- setdiff(settings$unpenalized, constant)
   penalized <- setdiff(seq_len(response - 1), c(flat, constant))
@@ -109,7 +138,7 @@ reduce_columns <- function(input, columns, settings, data, cores) {
   terms <- input$term[columns$penalized]
   whole <- settings$independent | settings$orthonormal & terms %in% which(input$categorical %||% FALSE)
   owners <- match(ifelse(whole, terms, -seq_len(p)), unique(ifelse(whole, terms, -seq_len(p))))
-  request <- list(form = settings$form, columns = columns, wholes = packed_terms(list(of_column = owners)))
+  request <- list(form = settings$form, stand_in = is_exact(settings), columns = columns, wholes = packed_terms(list(of_column = owners)))
   reduced <- call_native("reduce", c(request, data))
   if (length(reduced$dependent)) {
     abort(
@@ -158,7 +187,7 @@ factor_bases <- function(input, columns, moments, family, cores) {
     uncentred <- if (columns$intercept || is_cox(family)) 0 else moments$weight * tcrossprod(moments$means[which])
     cross <- moments$cross[which, which] + uncentred
     # Each column of the basis has the sum of squares of a standardised one.
-    scale <- if (is_gaussian(family)) moments$n - 1 else moments$weight * (1 - 1 / moments$n)
+    scale <- if (has_scale(family)) moments$n - 1 else moments$weight * (1 - 1 / moments$n)
     cross / tcrossprod(columns$spreads[columns$penalized[set]]) / scale
   }
   if (length(sets)) list(terms = pack_sets(sets), correlations = unlist(lapply(sets, correlations)))

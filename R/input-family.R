@@ -7,15 +7,35 @@
 check_family <- function(family) {
   if (identical(family, "gaussian")) return(list(family = "gaussian", link = "identity"))
   if (identical(family, "cox")) return(list(family = "cox", link = "log"))
+  if (identical(family, "negbin")) return(list(family = "negbin", link = "log"))
+  if (identical(family, "student_t") || identical(family, student_t)) family <- student_t()
+  if (inherits(family, "balasso_family")) return(unclass(family))
   make <- if (is.character(family)) function() get(family, asNamespace("stats"), mode = "function")() else family
   made <- if (is.function(make)) tryCatch(make(), error = function(error) NULL) else family
   if (!inherits(made, "family")) {
-    abort("`family` must be \"gaussian\", \"cox\" or a glm() family such as binomial(), not ", describe(family), ".")
+    abort(
+      "`family` must be \"gaussian\", \"cox\", \"negbin\", student_t() or a glm() family such as binomial(), not ",
+      describe(family), "."
+    )
   }
   if (inherits(made, c("extended.family", "general.family"))) {
     abort("The family ", made$family[1], " has parameters that only mgcv can estimate. Give a glm() family.")
   }
   if (is_gaussian(made)) check_family("gaussian") else family_description(made)
+}
+
+#' Student-t errors
+#'
+#' A `family` for a continuous response with outliers: the errors are `sigma` times a t variable. The priors of the
+#' coefficients and of `sigma2` are those of the Gaussian family.
+#' @param df Positive number: the degrees of freedom. `NULL` samples them, under a Gamma(2, 0.1) prior on `df >= 2`.
+#' @return A list of class `balasso_family`.
+#' @seealso [balasso-families]
+#' @examples
+#' balasso(stack.loss ~ ., data = stackloss, family = student_t())
+#' @export
+student_t <- function(df = NULL) {
+  structure(list(family = "student_t", link = "identity", df = if (!is.null(df)) check_positive(df, "df")), class = "balasso_family")
 }
 
 #' A family of the stats package as its name and parameters, and any other family whole
@@ -38,8 +58,34 @@ family_call <- function(family) {
 
 #' A family with its functions
 #' @param family List from `check_family()`.
+#' @param shape Number or `NULL`: the theta of `"negbin"`.
 #' @noRd
-glm_family <- function(family) eval(family_call(family)) %||% family
+glm_family <- function(family, shape = NULL) {
+  if (family$family == "student_t") return(stats::gaussian())
+  if (family$family != "negbin") return(eval(family_call(family)) %||% family)
+  theta <- shape %||% 1
+  utils::modifyList(stats::poisson(), list(
+    variance = function(mu) mu + mu^2 / theta,
+    dev.resids = function(y, mu, wt) 2 * wt * (y * log(pmax(y, 1e-300) / mu) - (y + theta) * log((y + theta) / (mu + theta)))
+  ))
+}
+
+#' The name of a family, whatever its parameters
+#' @param family List from `check_family()`.
+#' @noRd
+family_kind <- function(family) if (startsWith(family$family, "Negative Binomial")) "negbin" else family$family
+
+#' The theta or the degrees of freedom of a family, if it holds them fixed
+#' @param family List from `check_family()`.
+#' @noRd
+fixed_shape <- function(family) {
+  if (startsWith(family$family, "Negative Binomial")) 1 / (family$variance(1) - 1) else family[["df"]]
+}
+
+#' Whether a family has the identity link and a sampled `sigma2`
+#' @param family List from `check_family()`.
+#' @noRd
+has_scale <- function(family) is_gaussian(family) || family$family == "student_t"
 
 #' Which likelihood a family has
 #' @param family List from `check_family()`.
@@ -57,11 +103,11 @@ is_cox <- function(family) family$family == "cox"
 #' of successes in `w` trials.
 #' @param family List from `check_family()`.
 #' @param what String: what needs it.
+#' @param shape Numeric vector or `NULL`: theta or the degrees of freedom, recycled as `phi` is.
 #' @return A list of `quantile(p, ...)` and `log_density(y, ...)`.
 #' @noRd
-response_distribution <- function(family, what) {
-  name <- sub("[(].*", "", family$family)
-  theta <- if (name == "Negative Binomial") 1 / (family$variance(1) - 1)
+response_distribution <- function(family, what, shape = NULL) {
+  name <- family_kind(family)
   trials <- function(w) {
     if (!all_whole(w)) abort(what, " needs whole `weights`: in a binomial model they count trials.")
     round(w)
@@ -79,9 +125,13 @@ response_distribution <- function(family, what) {
       function(p, mu, phi, w) stats::qpois(p, mu),
       function(y, mu, phi, w) w * stats::dpois(y, mu, log = TRUE)
     ),
-    `Negative Binomial` = list(
-      function(p, mu, phi, w) stats::qnbinom(p, theta, mu = mu),
-      function(y, mu, phi, w) w * stats::dnbinom(y, theta, mu = mu, log = TRUE)
+    student_t = list(
+      function(p, mu, phi, w) mu + sqrt(phi / w) * stats::qt(p, shape),
+      function(y, mu, phi, w) stats::dt((y - mu) * sqrt(w / phi), shape, log = TRUE) + 0.5 * log(w / phi)
+    ),
+    negbin = list(
+      function(p, mu, phi, w) stats::qnbinom(p, shape, mu = mu),
+      function(y, mu, phi, w) w * stats::dnbinom(y, shape, mu = mu, log = TRUE)
     ),
     Gamma = list(
       function(p, mu, phi, w) stats::qgamma(p, w / phi, w / (phi * mu)),

@@ -13,7 +13,7 @@
 #' * By default r = 0.1, and \eqn{\delta} is its marginal maximum likelihood estimate **capped** at `0.01 / h^2`, where
 #'   `h` is the mean diagonal of `X'X` on standardised columns. With few predictors the uncapped estimate is so large
 #'   that null predictors are often selected; with many, the estimate falls far below the cap, as it must.
-#'   `gamma_prior(0.1, "em")` gives the paper's uncapped estimate. With a hierarchy, or outside the Gaussian family,
+#'   `gamma_prior(0.1, "em")` gives the paper's uncapped estimate. With a hierarchy, or an approximate likelihood,
 #'   \eqn{\delta} stays at the cap.
 #' * The sparse estimates minimise *half* the residual sum of squares plus the penalty, which reproduces the paper's
 #'   Table 8. Its equation (2) omits the half. The default penalty is `sigma * lambda`: see `plugin`.
@@ -55,14 +55,13 @@ balasso.formula <- function(formula, data = NULL, subset, na.action, weights, of
 #' @export
 balasso.default <- function(X, y, lambda = gamma_prior(0.1), groups = NULL, hierarchy = NULL,
                             plugin = c("mode", "published"), family = "gaussian", standardize = TRUE, intercept = TRUE,
-                            unpenalized = NULL, weights = NULL, offset = NULL, sigma2 = NULL, ...) {
+                            unpenalized = NULL, weights = NULL, offset = NULL, sigma2 = NULL,
+                            likelihood = NULL, slab_sd = 2.5, ...) {
   control <- control_from_dots(list(...), balasso.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
   lambda <- check_lambda(lambda)
   adaptive <- is_prior(lambda, "gamma_prior")
-  shared <- list(
-    family = family, standardize = standardize, unpenalized = unpenalized, groups = groups, sigma2 = sigma2
-  )
+  shared <- shared_arguments(environment())
   listed <- adaptive && control$path %in% c("auto", "jumps") && (is.null(hierarchy) || isFALSE(hierarchy))
   reader <- if (listed) "jumps" else if (adaptive) "collapsed" else "sweeps"
   traits <- model_traits(reader, orthonormal = TRUE, selective = TRUE)
@@ -72,6 +71,9 @@ balasso.default <- function(X, y, lambda = gamma_prior(0.1), groups = NULL, hier
   run_fit(job, "shrinkage")
 }
 
+# Up to this many columns, sweeps over all are faster than the list.
+FEW_COLUMNS <- 20
+
 #' Give each unit's lambda its hyperprior, and find the rate if it is not given
 #' @param job A job.
 #' @param prior The result of `gamma_prior()`.
@@ -80,12 +82,13 @@ balasso.default <- function(X, y, lambda = gamma_prior(0.1), groups = NULL, hier
 set_adaptive_prior <- function(job, prior, listed) {
   problem <- job$problem
   hierarchical <- !is.null(job$fit$sampler$units)
+  approximate <- identical(job$fit$settings[["likelihood"]], "approximate")
   uncapped <- identical(prior$rate, "em")
   if (uncapped && hierarchical) abort("With a `hierarchy` the rate cannot be estimated: the estimate is always 0.")
   cap <- if (uncapped) Inf else 0.01 / (mean(problem$spec$diagonal / problem$variances)^2 * problem$unit)
-  estimated <- uncapped || (is.null(prior$rate) && !hierarchical && is_gaussian(job$fit$settings$family))
+  estimated <- uncapped || (is.null(prior$rate) && !hierarchical && !approximate)
   described <- tagged("gamma", shape = prior$shape, rate = if (is.numeric(prior$rate)) prior$rate else cap)
-  worthwhile <- length(problem$penalized) > as.numeric(Sys.getenv("K_FEW", "20")) && is_gaussian(job$fit$settings$family)
+  worthwhile <- is_exact(job$fit$settings) || length(problem$penalized) > FEW_COLUMNS && !approximate
   plan <- if (listed && (worthwhile || job$fit$control$path == "jumps")) plan_list(job, described, estimated)
   plan <- plan %||% plan_sweeps(job, described, estimated)
   prior$rate <- described$rate <- plan$estimate$values

@@ -27,10 +27,11 @@ benet.formula <- function(formula, data = NULL, subset, na.action, weights, offs
 #' @export
 benet.default <- function(X, y, lambda1 = gamma_prior(0.5), lambda2 = gamma_prior(0.5), family = "gaussian",
                           standardize = TRUE, intercept = TRUE, unpenalized = NULL, weights = NULL, offset = NULL,
-                          sigma2 = NULL, ...) {
+                          sigma2 = NULL,
+                          likelihood = NULL, slab_sd = 2.5, ...) {
   control <- control_from_dots(list(...), benet.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
-  shared <- list(family = family, standardize = standardize, unpenalized = unpenalized, sigma2 = sigma2)
+  shared <- shared_arguments(environment())
   job <- begin_shrinkage("benet", "Bayesian elastic net", input, control, shared, model_traits("sweeps"))
   job <- set_sampler(job, list(prior = "elastic_net"))
   run_fit(set_penalty(set_penalty(job, "lambda1", lambda1), "lambda2", lambda2, squared = FALSE), "shrinkage")

@@ -34,10 +34,11 @@ bfused.formula <- function(formula, data = NULL, subset, na.action, weights, off
 #' @export
 bfused.default <- function(X, y, lambda1 = gamma_prior(0.5), lambda2 = gamma_prior(0.5), family = "gaussian",
                            standardize = TRUE, intercept = TRUE, unpenalized = NULL, weights = NULL, offset = NULL,
-                           sigma2 = NULL, ...) {
+                           sigma2 = NULL,
+                           likelihood = NULL, slab_sd = 2.5, ...) {
   control <- control_from_dots(list(...), bfused.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
-  shared <- list(family = family, standardize = standardize, unpenalized = unpenalized, sigma2 = sigma2)
+  shared <- shared_arguments(environment())
   traits <- model_traits("sweeps", rule = "median", symmetric = "never")
   job <- begin_shrinkage("bfused", "Bayesian fused lasso", input, control, shared, traits)
   job <- set_sampler(job, list(prior = "fused"))

@@ -6,8 +6,9 @@
 #'   p(y | model, g) ~ (1 + g)^(-k/2) (1 - g / (1 + g) R^2)^(-m/2)}
 #' for m degrees of freedom. The empty model is allowed, and a model with dependent columns has probability 0.
 #'
-#' Up to 25 terms, all models are enumerated: the model and inclusion probabilities are then exact, and the draws
-#' independent. The 1,000 most probable models are kept.
+#' In the Gaussian family, up to 25 terms, all models are enumerated: the model and inclusion probabilities are then
+#' exact, and the draws independent. The 1,000 most probable models are kept. For the prior in other families, see
+#' [balasso-families].
 #'
 #' @section Departures from the paper:
 #' * Equations (B.4) to (B.6) print a plus where the minus is.
@@ -44,20 +45,21 @@ bgmcmc.formula <- function(formula, data = NULL, subset, na.action, weights, off
 #' @export
 bgmcmc.default <- function(X, y, g = "zellner-siow", model_prior = beta_binomial(1, 1), max_size = NULL, groups = NULL,
                            sampler = c("auto", "enumerate", "mcmc", "published"), step = NULL, standardize = TRUE,
-                           intercept = TRUE, unpenalized = NULL, weights = NULL, offset = NULL, sigma2 = NULL, ...) {
+                           intercept = TRUE, unpenalized = NULL, weights = NULL, offset = NULL, sigma2 = NULL,
+                           family = "gaussian", likelihood = NULL, slab_sd = 2.5, ...) {
   control <- control_from_dots(list(...), bgmcmc.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
-  shared <- list(standardize = standardize, unpenalized = unpenalized, groups = groups, sigma2 = sigma2)
+  shared <- shared_arguments(environment())
   sampler <- check_choice(sampler, "sampler", c("auto", "enumerate", "mcmc", "published"))
   fixed <- is.numeric(g)
   hyperpriors <- c("zellner-siow", "hyper-g", "hyper-g/n", "jeffreys")
   g <- if (fixed) check_positive(g, "g") else check_choice(g, "g", hyperpriors)
   job <- begin_search(
     "bgmcmc", "Variable selection with a g-prior", input, control, shared, sampler %in% c("auto", "mcmc"),
-    independent = TRUE, symmetric = "always"
+    independent = TRUE, symmetric = "always", informed = TRUE
   )
   count <- length(job$fit$candidates$index)
-  few <- count <= 25 && length(job$problem$penalized) <= 200
+  few <- count <= 25 && length(job$problem$penalized) <= 200 && !is_exact(job$fit$settings)
   if (sampler == "auto") sampler <- if (few && control$path == "auto") "enumerate" else "mcmc"
   if (sampler == "enumerate" && count > 32) {
     abort("`sampler = \"enumerate\"` takes at most 32 terms, and there are ", count, ". Use `sampler = \"mcmc\"`.")

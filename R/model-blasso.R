@@ -40,13 +40,12 @@ blasso.formula <- function(formula, data = NULL, subset, na.action, weights, off
 #' @export
 blasso.default <- function(X, y, lambda = gamma_prior(0.5), groups = NULL, plugin = c("mode", "published"),
                            family = "gaussian", standardize = TRUE, intercept = TRUE, unpenalized = NULL,
-                           weights = NULL, offset = NULL, sigma2 = NULL, ...) {
+                           weights = NULL, offset = NULL, sigma2 = NULL,
+                           likelihood = NULL, slab_sd = 2.5, ...) {
   control <- control_from_dots(list(...), blasso.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
   lambda <- check_lambda(lambda)
-  shared <- list(
-    family = family, standardize = standardize, unpenalized = unpenalized, groups = groups, sigma2 = sigma2
-  )
+  shared <- shared_arguments(environment())
   job <- begin_shrinkage("blasso", "Bayesian lasso", input, control, shared, model_traits("sweeps", orthonormal = TRUE), plugin)
   if (is_prior(lambda, "gamma_prior")) {
     job <- set_penalty(set_sampler(job, list(prior = "lasso")), "lambda", lambda)

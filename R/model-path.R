@@ -31,14 +31,14 @@ blasso_path.default <- function(X, y, lambda = NULL, level = 0.95, intercept = T
   input <- as_input(X, y, weights, offset, intercept, match.call())
   if (is.null(lambda)) {
     pilot <- holding_warnings(blasso.default(input, ...))$value
-    lambda <- stats::median(parameter_draws(pilot, hyper_parameters(pilot))) * 10^seq(-1.5, 2.5, length.out = 25)
+    lambda <- stats::median(quantity_draws(pilot, "lambda")) * 10^seq(-1.5, 2.5, length.out = 25)
   }
   if (!is.numeric(lambda)) abort("`lambda` must hold positive numbers, not ", describe(lambda), ".")
   lambda <- sort(unique(check_lambda(lambda)))
   at <- function(value) {
     fit <- blasso.default(input, lambda = value, ...)
     which <- seq_along(input$names) + fit$columns$intercept
-    cbind(coefficient_quantiles(fit, which, probs), full_estimate(fit, fit$selection$estimates$median)[which], fit$columns$spreads)
+    cbind(coefficient_quantiles(fit, which, probs), stored_estimate(fit, "median")[which], fit$columns$spreads)
   }
   results <- lapply(lambda, function(value) holding_warnings(at(value)))
   release_warnings(results, signif(lambda, 3), "lambda =")

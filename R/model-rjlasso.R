@@ -42,10 +42,11 @@ rjlasso.formula <- function(formula, data = NULL, subset, na.action, weights, of
 #' @export
 rjlasso.default <- function(X, y, tau = inv_gamma_prior(0), model_prior = harmonic_size(), max_size = NULL,
                             groups = NULL, sampler = c("auto", "published"), step = NULL, standardize = TRUE,
-                            intercept = TRUE, unpenalized = NULL, weights = NULL, offset = NULL, sigma2 = NULL, ...) {
+                            intercept = TRUE, unpenalized = NULL, weights = NULL, offset = NULL, sigma2 = NULL,
+                            family = "gaussian", likelihood = NULL, slab_sd = 2.5, ...) {
   control <- control_from_dots(list(...), rjlasso.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
-  shared <- list(standardize = standardize, unpenalized = unpenalized, groups = groups, sigma2 = sigma2)
+  shared <- shared_arguments(environment())
   sampler <- check_choice(sampler, "sampler", c("auto", "published"))
   job <- begin_search("rjlasso", "Reversible-jump lasso", input, control, shared, sampler == "auto")
   steps <- check_steps(step, sampler, 1, job$problem$spec$response_scale)
@@ -65,7 +66,8 @@ set_tau <- function(job, tau) {
     fixed <- list(tau = tagged("fixed", value = tau / scale))
     return(set_sampler(job, fixed, c(tau = paste("fixed at", signif(tau, 4))), list(tau = tau)))
   }
-  tau$scale <- tau$scale %||% (scale / sqrt(job$problem$n * job$problem$unit))
+  information <- if (has_scale(job$fit$settings$family)) job$problem$n * job$problem$unit else mean(job$problem$spec$diagonal)
+  tau$scale <- tau$scale %||% (scale / sqrt(information))
   if (tau$scale == 0) abort("The `scale` of the prior of `tau` must be above 0, or the posterior is improper.")
   set_sampler(job, list(tau = tagged("inverse_gamma", shape = tau$shape, scale = tau$scale / scale)), c(tau = format(tau)))
 }

@@ -47,7 +47,7 @@ rsmcmc.default <- function(X, y, importance = NULL, ridge = NULL, model_prior = 
                            intercept = TRUE, unpenalized = NULL, weights = NULL, offset = NULL, sigma2 = NULL, ...) {
   control <- control_from_dots(list(...), rsmcmc.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
-  shared <- list(standardize = standardize, unpenalized = unpenalized, groups = groups, sigma2 = sigma2)
+  shared <- shared_arguments(environment())
   sampler <- check_choice(sampler, "sampler", c("auto", "published"))
   if (!is.null(ridge)) ridge <- check_positive(ridge, "ridge")
   job <- begin_search(

@@ -1,10 +1,13 @@
 # What the model searches share.
 
+# Beyond this many columns, jumps are faster than scans.
+MANY_COLUMNS <- 150
+
 #' Begin a search
 #' @param model,title Strings.
 #' @param input An input.
 #' @param control List from `control_from_dots()`.
-#' @param shared List, as for `begin_fit()`, without a family.
+#' @param shared List, as for `begin_fit()`.
 #' @param jumps Logical: the prior has the moves on a list.
 #' @param ... For `model_traits()`.
 #' @noRd
@@ -12,9 +15,12 @@ begin_search <- function(model, title, input, control, shared, jumps, ...) {
   if (!control$path %in% c("auto", if (jumps) "jumps")) {
     abort("`path = \"", control$path, "\"` is not for this sampler. A search has `sampler`.")
   }
-  traits <- model_traits(if (jumps) "jumps" else "scans", ..., selective = TRUE)
-  job <- begin_fit(model, title, input, control, c(shared, list(family = "gaussian")), traits)
-  many <- length(job$problem$penalized) > as.numeric(Sys.getenv("K_MANY", "150"))
+  if (!jumps && !is_gaussian(check_family(shared$family))) {
+    abort("This `sampler` is for the Gaussian family. Use `sampler = \"auto\"`.", kind = "family")
+  }
+  traits <- model_traits(if (jumps) "jumps" else "scans", ..., selective = TRUE, approximates = FALSE)
+  job <- begin_fit(model, title, input, control, shared, traits)
+  many <- length(job$problem$penalized) > MANY_COLUMNS || is_exact(job$fit$settings)
   set_sampler(job, list(sampler = if (jumps && (many || control$path == "jumps")) "jumps" else "scan"))
 }
 

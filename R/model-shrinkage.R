@@ -123,7 +123,8 @@ estimate_hyperparameter <- function(job, labels, method = list(), more = 0) {
   on.exit(job$progress$close())
   # The estimate can take a while, so refuse an impossible run first.
   check_draws_fit(job$fit$control$draws, job$fit$control$chains, length(job$problem$penalized) + more)
-  estimate <- call_native("estimate", request(job, request = method), 1L, job$progress$stage("Empirical Bayes"))
+  once <- function(job) call_native("estimate", request(job, request = method), 1L, job$progress$stage("Empirical Bayes"))
+  estimate <- if (is_exact(job$fit$settings)) estimate_by_stand_in(job, once) else once(job)
   if (!estimate$converged) {
     warn("Monte Carlo EM had not settled after 200 steps. See plot(fit, \"em\"), or use a gamma_prior().", kind = "em")
   }
@@ -145,12 +146,15 @@ as_estimate <- function(estimate, labels) {
 shrinkage_selection <- function(job) {
   fit <- job$fit
   sampled <- intersect(hyper_parameters(fit), which(!is.na(fit$parameters$column)))
-  scaled <- is_gaussian(fit$settings$family) && fit$settings$plugin == "mode"
+  scaled <- has_scale(fit$settings$family) && fit$settings$plugin == "mode"
+  scale <- job$problem$spec$response_scale
   spec <- request(
     job, draws = fit$draws, rows = nrow(fit$draws),
     listed = if (!is.null(fit$dust)) listed_values(fit, "penalties"),
     columns = split(fit$parameters$column[sampled], fit$parameters$quantity[sampled]),
-    sigmas = (if (scaled) sqrt(noise_variance(fit)) else rep(1, nrow(fit$draws))) / job$problem$spec$response_scale
+    sigmas = (if (scaled) sqrt(noise_variance(fit)) else rep(1, nrow(fit$draws))) / scale,
+    sigma = sqrt(stats::median(quantity_draws(fit, "sigma2") %||% 1)) / scale,
+    parameter = stats::median(quantity_draws(fit, c("theta", "df", "dispersion")) %||% 1)
   )
   solves <- call_native("modes", spec, fit$control$cores, job$progress$stage("Sparse estimates"))
   if (solves$unconverged > 0) {
@@ -161,7 +165,8 @@ shrinkage_selection <- function(job) {
       kind = "solver"
     )
   }
-  probs <- solves$counts / nrow(fit$draws)
-  estimates <- solves[c("bma", "median", "mean")]
-  new_selection(fit, solves$models, probs, models_to_inclusion(fit, solves$models, probs), estimates)
+  probs <- solves$counts / sum(solves$counts)
+  part <- function(name) lapply(solves[c("bma", "median", "mean")], `[[`, name)
+  selection <- new_selection(fit, solves$models, probs, models_to_inclusion(fit, solves$models, probs), part("beta"))
+  c(selection, if (is_exact(fit$settings)) list(flats = part("flat")))
 }

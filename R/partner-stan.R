@@ -130,7 +130,7 @@ log_lik.balasso_fit <- function(object, newdata = NULL, y = NULL, offset = NULL,
   object <- check_fit(object)
   check_no_dots(...)
   family <- object$settings$family
-  log_density <- response_distribution(family, "log_lik()")$log_density
+  log_density <- response_distribution(family, "log_lik()", shape_draws(object))$log_density
   if (is.null(newdata)) need_rows(object, "log_lik()")
   means <- mean_draws(family, linpred_draws(object, newdata, offset))
   response <- scored_response(object, newdata, y, weights, ncol(means))
@@ -155,7 +155,12 @@ bayes_R2.balasso_fit <- function(object, ...) {
   average <- function(values) drop(values %*% weights) / sum(weights)
   count <- sum(weights > 0)
   explained <- average((means - average(means))^2) * count / (count - 1)
-  variances <- matrix(glm_family(family)$variance(means), nrow(means)) %*% (response$copies * (weights > 0))
+  variances <- switch(family_kind(family),
+    negbin = means + means^2 / shape_draws(object),
+    student_t = 0 * means + shape_draws(object) / pmax(shape_draws(object) - 2, 0),
+    glm_family(family)$variance(means)
+  )
+  variances <- matrix(variances, nrow(means))[, weights > 0, drop = FALSE] %*% response$copies[weights > 0]
   explained / (explained + noise_variance(object) * drop(variances) / sum(weights))
 }
 

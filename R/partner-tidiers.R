@@ -50,7 +50,7 @@ glance.balasso_fit <- function(x, ...) {
   extreme <- function(pick, values) if (all(is.na(values))) NA_real_ else pick(values, na.rm = TRUE)
   data.frame(
     model = x$model, nobs = nobs(x), terms = length(x$input$term_names), selected = length(selected(x)),
-    sigma = if (is_gaussian(x$settings$family)) sigma(x) else NA_real_, top.prob = x$selection$probs[1],
+    sigma = if (has_scale(x$settings$family)) sigma(x) else NA_real_, top.prob = x$selection$probs[1],
     draws = nrow(x$draws), rhat = extreme(max, x$diagnostics$rhat), ess.bulk = extreme(min, x$diagnostics$ess_bulk),
     converged = !length(x$problems)
   )

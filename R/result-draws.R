@@ -138,8 +138,25 @@ shared_parameters <- function(fit) {
 #' @param fit A fit.
 #' @noRd
 noise_variance <- function(fit) {
-  if (!is_gaussian(fit$settings$family)) return(rep(fit$dispersion %||% 1, nrow(fit$draws)))
-  fit$draws[, fit$parameters$column[match("sigma2", fit$parameters$quantity)]]
+  quantity_draws(fit, c("sigma2", "dispersion")) %||% rep(fit$dispersion %||% 1, nrow(fit$draws))
+}
+
+#' The family's theta or degrees of freedom in each draw; or `NULL` if it has neither
+#' @param fit A fit.
+#' @param summarise Function to apply to them.
+#' @noRd
+shape_draws <- function(fit, summarise = identity) {
+  draws <- quantity_draws(fit, c("theta", "df")) %||% rep(fixed_shape(fit$settings$family), nrow(fit$draws))
+  if (length(draws)) summarise(draws)
+}
+
+#' The draws of whichever of some single quantities a fit has, or `NULL`
+#' @param fit A fit.
+#' @param quantities Character vector.
+#' @noRd
+quantity_draws <- function(fit, quantities) {
+  column <- fit$parameters$column[fit$parameters$quantity %in% quantities]
+  if (length(column)) fit$draws[, column]
 }
 
 #' The parameters that a `pars` argument names
@@ -162,9 +179,9 @@ choose_parameters <- function(fit, pars) {
 #' Posterior draws
 #'
 #' The parameters are `(Intercept)`, the predictors by name, `sigma2`, and then those of `lambda` or `lambda[name]`,
-#' `lambda1`, `lambda2`, `tau`, `g` and `size` that the model samples. Values held fixed, and the coefficients of
-#' constant columns, are left out. If a predictor has the name of another parameter, that parameter is put in brackets,
-#' as in `(sigma2)`.
+#' `lambda1`, `lambda2`, `tau`, `shape`, `g`, `size`, `theta`, `dispersion` and `df` that the model samples. Values held
+#' fixed, and the coefficients of constant columns, are left out. If a predictor has the name of another parameter, that
+#' parameter is put in brackets, as in `(sigma2)`.
 #'
 #' Coefficients are on the scale of your data. Penalties refer to the columns as fitted.
 #'

@@ -15,7 +15,7 @@ in_domain <- function(family, eta) {
 #' Whether the link of a family has an edge
 #' @param family List from `check_family()`.
 #' @noRd
-has_edge <- function(family) !is_gaussian(family) && !is_cox(family) && !all(in_domain(glm_family(family), c(-5, 5)))
+has_edge <- function(family) !has_scale(family) && !is_cox(family) && !all(in_domain(glm_family(family), c(-5, 5)))
 
 #' The mean, or the relative risk, at a linear predictor. It is `NA`, with a warning, beyond the edge of the link.
 #' @param family List from `check_family()`.
@@ -23,7 +23,7 @@ has_edge <- function(family) !is_gaussian(family) && !is_cox(family) && !all(in_
 #' @noRd
 inverse_link <- function(family, eta) {
   if (is_cox(family)) return(exp(eta))
-  if (is_gaussian(family)) return(eta)
+  if (has_scale(family)) return(eta)
   outside <- if (has_edge(family)) beyond_edge(family, eta)
   if (any(outside)) {
     rows <- if (is.matrix(eta)) colSums(outside) > 0 else outside

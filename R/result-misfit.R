@@ -36,13 +36,15 @@ warn_if_overdispersed <- function(fit) {
   pearson <- pearson_statistic(fit, family)
   if (!isTRUE(pearson$expected > 0 && pearson$found > pearson$limit)) return(invisible())
   # A heavy penalty also leaves large residuals, so the last word goes to those at the maximum of the likelihood.
-  found <- holding_warnings(approximate_likelihood(fit$input, family, fit$control$cores))$value$pearson
+  found <- tryCatch(
+    holding_warnings(approximate_likelihood(fit$input, family, fit$control$cores))$value$pearson,
+    balasso_approximation_error = function(error) pearson$found
+  )
   if (found > pearson$limit) {
     warn(
       "`", fit$input$response, "` shows overdispersion: it varies ", figure(found / pearson$expected, 2),
       " times as much as the ", family$family, " family allows, so the intervals are too narrow and too much is ",
-      "selected. Use `family = quasi", family$family, "`",
-      if (family$family == "poisson") " or `MASS::negative.binomial()`", ".",
+      "selected. Use `family = ", if (family$family == "poisson") "\"negbin\"` or `", "quasi", family$family, "`.",
       kind = "overdispersion"
     )
   }
@@ -67,4 +69,41 @@ pearson_statistic <- function(fit, family) {
   spread <- sqrt(sum((copies^2 * (2 + 1 / pmax(counts, 0.1)))[used]))
   found <- sum((response$weights * (response$y - mu)^2 / family$variance(mu))[used])
   list(found = found, expected = expected, limit = expected + max(expected, 4 * spread))
+}
+
+#' Warn if the normal approximation is far from the likelihood, where the draws are
+#' @param job A job whose fit has draws under the approximation.
+#' @noRd
+warn_if_approximation_fails <- function(job) {
+  fit <- job$fit
+  family <- fit$settings$family
+  draws <- spaced_draws(fit, min(nrow(fit$draws), max(10, min(100, 5e6 %/% fit$n))))
+  if (length(draws) < 10) return(invisible())
+  response <- weighted_response(fit$input, family)
+  used <- response$weights > 0
+  eta <- linear_draws(fit, new_rows(fit, NULL), draws)(which(used))
+  deviance <- if (is_cox(family)) {
+    likelihood <- likelihood_rows(fit$input, family)$likelihood
+    function(eta) -2 * call_native("curvature", list(likelihood = likelihood, eta = eta))$value
+  } else {
+    functions <- glm_family(family)
+    function(eta) sum(functions$dev.resids(response$y[used], functions$linkinv(eta), response$weights[used])) / fit$dispersion
+  }
+  values <- parameter_draws(fit, which(!is.na(fit$parameters$coefficient)))[draws, , drop = FALSE]
+  flat <- fit$parameters$quantity[!is.na(fit$parameters$coefficient)] == "flat"
+  beta <- t(values[, !flat, drop = FALSE])
+  squares <- call_native("misfit", request(job, estimates = unname(split(beta, col(beta)))))$rss
+  if (any(flat)) {
+    gaps <- t(values[, flat, drop = FALSE]) - fit$flat_mean$offset - crossprod(fit$flat_mean$slopes, beta)
+    squares <- squares + colSums(solve(matrix(job$problem$spec$spread, sum(flat)), gaps, tol = 0)^2)
+  }
+  spread <- stats::sd(suppressWarnings(apply(eta, 1, deviance)) - squares) / 2
+  if (isTRUE(spread > 1)) {
+    warn(
+      "The normal approximation disagrees with the likelihood: across the draws, the log of their ratio has a ",
+      "standard deviation of ", figure(spread, 2), ". The posterior may be far off. ",
+      if (has_exact_likelihood(family)) "Use `likelihood = \"exact\"`." else "Use a family with an exact likelihood.",
+      kind = "approximation"
+    )
+  }
 }

@@ -49,7 +49,7 @@ predict.balasso_fit <- function(object, newdata = newx, rule = NULL,
   family <- object$settings$family
   type <- check_type(type, family)
   if (type != "survival" && length(c(times, strata))) abort("`times` and `strata` need `type = \"survival\"`.")
-  linear <- type %in% c("link", "lp") || is_gaussian(family)
+  linear <- type %in% c("link", "lp") || has_scale(family)
   interval <- check_interval(interval, family, linear)
   rows <- new_rows(object, newdata, offset, "predict()")
   if (interval == "prediction") rows$weights <- prediction_weights(object, newdata, weights, nrow(rows$x))
@@ -105,7 +105,7 @@ predict_class <- function(fit, rows, rule, interval, spread) {
 check_interval <- function(interval, family, linear) {
   if (identical(interval, "c")) return("confidence")
   interval <- check_choice(interval, "interval", c("none", "confidence", "prediction", "credible"))
-  if (interval == "prediction" && !is_gaussian(family)) {
+  if (interval == "prediction" && !has_scale(family)) {
     response_distribution(family, "A prediction interval")
     if (linear) abort("A prediction interval for the ", family$family, " family needs `type = \"response\"`.")
   }
@@ -167,18 +167,38 @@ linear_predictor <- function(fit, rows, coefficients) {
 #' @return A function from row numbers to a matrix of draws by rows.
 #' @noRd
 linear_draws <- function(fit, rows, which = NULL) {
-  used <- which(!is.na(fit$parameters$coefficient) & share_present(fit) > 0)
-  draws <- parameter_draws(fit, used)
-  if (!is.null(which)) draws <- draws[which, , drop = FALSE]
-  columns <- fit$parameters$coefficient[used] - fit$columns$intercept
+  which <- which %||% seq_len(nrow(fit$draws))
+  dense <- which(!is.na(fit$parameters$coefficient) & !is.na(fit$parameters$column))
+  draws <- fit$draws[which, fit$parameters$column[dense], drop = FALSE]
+  columns <- fit$parameters$coefficient[dense] - fit$columns$intercept
+  listed <- if (anyNA(fit$parameters$column)) listed_coefficients(fit, which)
   # NA where any input is, also in a column that the fit does not use.
   shift <- linear_predictor(fit, rows, numeric(length(coefficient_names(fit))))
   function(chunk) {
     x <- as.matrix(rows$x[chunk, columns[columns > 0], drop = FALSE])
     if (!is.null(fit$columns$means)) x <- x - rep(fit$columns$means[columns], each = nrow(x))
     if (fit$columns$intercept) x <- cbind(rep(1, nrow(x)), x)
-    tcrossprod(draws, x) + rep(unname(shift[chunk]), each = nrow(draws))
+    eta <- tcrossprod(draws, x) + rep(unname(shift[chunk]), each = nrow(draws))
+    if (is.null(listed) || !length(chunk)) return(eta)
+    table <- native_table(as_table(rows$x[chunk, listed$used, drop = FALSE], "newdata"), numeric(length(chunk)), NULL)
+    eta + call_native("products", list(table = table, beta = listed, centres = fit$columns$means[listed$used]))$products
   }
+}
+
+#' The coefficients that some draws list, as Rust reads them, numbered among the input's columns that are `used`
+#' @param fit A fit with sparse draws. Its dust is left out: it is below rounding in any prediction's spread.
+#' @param draws Integer vector.
+#' @noRd
+listed_coefficients <- function(fit, draws) {
+  all <- listed_values(fit, "values")
+  sizes <- all$columns$sizes[draws]
+  entries <- rep((cumsum(as.double(all$columns$sizes)) - all$columns$sizes)[draws], sizes) + sequence(sizes)
+  members <- all$columns$members[entries]
+  present <- tabulate(members, length(fit$columns$penalized)) > 0
+  list(
+    columns = list(sizes = sizes, members = cumsum(present)[members]), values = all$values[entries],
+    used = fit$columns$penalized[present]
+  )
 }
 
 #' The mean, standard deviation and interval of each prediction, a few rows at a time
@@ -229,7 +249,7 @@ column_sds <- function(draws) sqrt(colSums((draws - rep(colMeans(draws), each = 
 #' @param draws Integer vector: the draws that `means` holds.
 #' @noRd
 response_draws <- function(fit, means, weights, uniforms, draws = seq_len(nrow(means))) {
-  quantile <- response_distribution(fit$settings$family, "Drawing responses")$quantile
+  quantile <- response_distribution(fit$settings$family, "Drawing responses", shape_draws(fit)[draws])$quantile
   # A row of no trials, or of weight 0, has the mean of any other.
   weights[weights == 0] <- 1
   means[] <- quantile(uniforms, means, noise_variance(fit)[draws], rep(weights, each = nrow(means)))

@@ -108,10 +108,16 @@ heading <- function(fit) {
       paste0(" ", count_text(dropped, "row"), " with missing values ", if (dropped > 1) "were" else "was", " dropped.")
     }
   )
-  model <- if (is_cox(family)) "Cox model" else paste0("Family ", family$family, ", ", family$link, " link")
+  name <- paste0(family$family, if (!is.null(family[["df"]])) paste0("(", signif(family$df, 4), ")"))
+  model <- if (is_cox(family)) "Cox model" else paste0("Family ", name, ", ", family$link, " link")
+  likelihood <- if (!is_exact(fit$settings)) {
+    " The likelihood is approximated by a normal one."
+  } else if (fit$settings$stand_in$trusted) {
+    " With so many rows, the likelihood is normal to within Monte Carlo error."
+  }
   levels <- sprintf("\"%s\"", shorten(as.character(input$response_levels), 24))
   c(
-    first, if (!is_gaussian(family)) paste0(model, ". The likelihood is approximated by a normal one."),
+    first, if (!is_gaussian(family)) paste0(model, ".", likelihood),
     if (length(levels) == 2) paste0("The event, coded 1, is ", levels[2], ", against ", levels[1], ".")
   )
 }
@@ -153,7 +159,7 @@ selection_lines <- function(fit) {
 #' @noRd
 scale_line <- function(fit, digits) {
   draws <- parameter_draws(fit, intersect(hyper_parameters(fit), shared_parameters(fit)))
-  if (is_gaussian(fit$settings$family)) draws <- cbind(sigma = sqrt(noise_variance(fit)), draws)
+  if (has_scale(fit$settings$family)) draws <- cbind(sigma = sqrt(noise_variance(fit)), draws)
   medians <- signif(drop(column_quantiles(draws, 0.5)), digits)
   fixed <- Filter(is_number, hyperparameters(fit)[!startsWith(c(names(hyperparameters(fit)), character()), "rate")])
   paste(collapse = " ", c(

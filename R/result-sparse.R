@@ -11,12 +11,14 @@ RULES <- c("projection", "freq", "median", "mean", "bma")
 #' The estimate is thus nearer to the posterior mean than a typical draw is.
 #'
 #' That also holds where correlated predictors share an effect, so that none is often in the model. One of them then
-#' stands for the rest, and [credible_sets()] says which those are. A `hierarchy` is respected. With
-#' an approximate likelihood, distances are weighted by its information.
+#' stands for the rest, and [credible_sets()] says which those are. A `hierarchy` is respected. Outside the
+#' Gaussian family, distances are weighted by the information. An exact binomial, count or Gamma model then refits the
+#' chosen terms by maximum likelihood to the posterior mean of the response.
 #'
 #' The other rules are those of the papers. A **shrinkage model** ([blasso()], [balasso()], [bfused()], [benet()]) has
 #' no zeros in its draws. Following Leng, Tran and Nott (2014), each draw of the penalties gives one solution of the
-#' penalised least squares problem, with exact zeros. A **model search** has exact zeros in its draws.
+#' penalised least squares or likelihood problem, with exact zeros. Where likelihood solves are dear, at least 400
+#' evenly spaced draws get one, with the family's own parameters at their medians. A **model search** has exact zeros in its draws.
 #'
 #' | `rule` | Shrinkage model | Model search |
 #' |---|---|---|
@@ -57,13 +59,17 @@ sparse_coef <- function(fit, rule = NULL, tolerance = 0.5, size = NULL) {
   tolerance <- check_positive(tolerance, "tolerance")
   if (!is.null(size)) size <- check_count(size, "size", least = 0, most = length(fit$candidates$index))
   fit <- with_projection(fit)
-  estimate <- list(beta = fit$selection$estimates[[rule]], rss = fit$selection$rss[[rule]])
-  if (tuned) estimate <- project_mean(reopen(fit), if (is.null(size)) tagged("bound") else tagged("size", size = size), tolerance)
+  if (!tuned) {
+    warn_if_poor(fit, fit$selection$rss[[rule]], rule)
+    return(stored_estimate(fit, rule))
+  }
+  estimate <- project_mean(reopen(fit), if (is.null(size)) tagged("bound") else tagged("size", size = size), tolerance)
   if (!is.null(size) && length(estimate$losses) <= size) {
     abort("`size` must be at most ", length(estimate$losses) - 1, ": every further term depends on those.")
   }
-  warn_if_poor(fit, estimate$rss, if (!tuned) rule else if (is.null(size)) "tolerance" else "size")
-  full_estimate(fit, estimate$beta)
+  warn_if_poor(fit, estimate$rss, if (is.null(size)) "tolerance" else "size")
+  estimate <- refit_projections(fit, list(estimate))[[1]]
+  full_estimate(fit, estimate$beta, estimate$flat)
 }
 
 #' @rdname sparse_coef
@@ -90,19 +96,26 @@ terms_in <- function(fit, estimate) sort(unique(fit$input$term[utils::tail(estim
 #' All coefficients, from the penalised ones
 #' @param fit A fit.
 #' @param beta Numeric vector.
+#' @param flat Numeric vector, or `NULL` for the best ones given `beta`.
 #' @noRd
-full_estimate <- function(fit, beta) {
+full_estimate <- function(fit, beta, flat = NULL) {
   names <- coefficient_names(fit)
   estimate <- stats::setNames(numeric(length(names)), names)
   estimate[fit$columns$penalized + fit$columns$intercept] <- beta
-  estimate[flat_coefficients(fit)] <- fit$flat_mean$offset + drop(crossprod(fit$flat_mean$slopes, beta))
+  estimate[flat_coefficients(fit)] <- flat %||% (fit$flat_mean$offset + drop(crossprod(fit$flat_mean$slopes, beta)))
   estimate
 }
+
+#' The estimate of a rule
+#' @param fit A fit with its projections.
+#' @param rule String.
+#' @noRd
+stored_estimate <- function(fit, rule) full_estimate(fit, fit$selection$estimates[[rule]], fit$selection$flats[[rule]])
 
 #' The default sparse estimate, without its warning
 #' @param fit A fit.
 #' @noRd
-default_estimate <- function(fit) full_estimate(fit, with_projection(fit)$selection$estimates[[fit$traits$rule]])
+default_estimate <- function(fit) stored_estimate(with_projection(fit), fit$traits$rule)
 
 #' The posterior means of the penalised coefficients
 #' @param fit A fit.
@@ -128,16 +141,16 @@ project_mean <- function(job, goal, tolerance = TOLERANCE, mean = penalized_mean
 projected_selection <- function(job) {
   fit <- job$fit
   mean <- penalized_means(fit)
-  spec <- request(job, beta = native_coefficients(fit), mean = mean, estimates = fit$selection$estimates)
-  measured <- call_native("spread", spec, fit$control$cores)
-  job$fit$selection$spread <- measured$spread
+  spec <- request(job, beta = native_coefficients(fit), mean = mean)
+  job$fit$selection$spread <- call_native("spread", spec, fit$control$cores)$spread
   goals <- list(projection = tagged("bound"), freq = tagged("terms", terms = fit$selection$frequent))
   projections <- lapply(goals, project_mean, job = job, mean = mean)
   selection <- job$fit$selection
-  selection$rss <- c(
-    stats::setNames(measured$rss, names(selection$estimates)), vapply(projections, `[[`, 0, "rss"),
-    posterior = measured$mean_rss
-  )
+  others <- c(selection$estimates, list(posterior = mean))
+  rss <- stats::setNames(call_native("misfit", request(job, estimates = others))$rss, names(others))
+  selection$rss <- c(rss, vapply(projections, `[[`, 0, "rss"))
+  projections <- refit_projections(fit, projections)
+  selection$flats <- c(selection$flats, Filter(length, lapply(projections, `[[`, "flat")))
   selection$estimates[names(goals)] <- lapply(projections, `[[`, "beta")
   if (fit$traits$selective) selection$sets <- find_credible_sets(job, 0.95, 0.5)
   selection

@@ -35,11 +35,39 @@ real_workload <- function(name) {
   list(X = X, y = eval(formula[[2]], frame), label = label, formula = formula, frame = frame)
 }
 
-#' The real regressions whose data are here, with a sentence on the others as the attribute `note`
+#' The workloads whose data are here, with a sentence on the others as the attribute `note`
 #' @param names Character vector.
 real_workloads <- function(names = REAL_WORKLOADS) {
-  all <- lapply(setNames(nm = names), real_workload)
+  all <- lapply(setNames(nm = names), function(name) if (name %in% REAL_WORKLOADS) real_workload(name) else other_workload(name))
   absent <- names[lengths(all) == 0]
   note <- if (length(absent)) paste0("No data, so not measured: ", toString(absent), ".")
   structure(all[lengths(all) > 0], note = note)
+}
+
+OTHER_WORKLOADS <- c("Pima", "spam", "Sonar", "Ionosphere", "attrition", "colon", "quine", "pbc", "nki70")
+
+#' A real binary, count or survival outcome
+#' @param name String: one of `OTHER_WORKLOADS`.
+#' @return A list as from `real_workload()`, with the `family`; or `NULL` without the data.
+other_workload <- function(name) {
+  from <- c(spam = "kernlab", Sonar = "mlbench", Ionosphere = "mlbench", attrition = "modeldata", quine = "MASS")
+  frame <- switch(name,
+    Pima = rbind(MASS::Pima.tr, MASS::Pima.te), pbc = na.omit(survival::pbc)[-1], colon = , nki70 = file_data(name),
+    package_data(name, from[[name]])
+  )
+  if (is.null(frame)) return(NULL)
+  frame <- droplevels(as.data.frame(frame))
+  if (name == "spam") frame[1:57] <- log(frame[1:57] + 0.1)
+  if (name == "Ionosphere") frame <- transform(frame[-2], V1 = as.numeric(V1) - 1)
+  formula <- switch(name,
+    Pima = , spam = type ~ ., Sonar = , Ionosphere = Class ~ ., attrition = Attrition ~ ., colon = y ~ ., quine = Days ~ .,
+    pbc = survival::Surv(time, status == 2) ~ ., nki70 = survival::Surv(time, event) ~ .
+  )
+  X <- model.matrix(formula, frame)[, -1]
+  y <- eval(formula[[2]], frame)
+  list(
+    X = X, y = if (is.factor(y)) as.integer(y) - 1 else y, formula = formula, frame = frame,
+    label = paste0(name, ": ", number(nrow(X), 9), " x ", number(ncol(X), 9)),
+    family = switch(name, quine = "negbin", pbc = , nki70 = "cox", "binomial")
+  )
 }

@@ -43,6 +43,7 @@ const ENTRIES: &[(&str, Entry)] = &[
     ("modes", summaries::modes),
     ("tally", summaries::tally),
     ("spread", selection::spread),
+    ("misfit", selection::misfit),
     ("project", selection::project),
     ("credible_sets", selection::credible),
 ];

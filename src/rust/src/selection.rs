@@ -22,7 +22,7 @@ impl Problem<'_> {
     }
 }
 
-/// The posterior spread of the fit about `mean`, and the residual sum of squares of each of the `estimates`.
+/// The posterior spread of the fit about `mean`.
 pub fn spread(spec: &Fields, host: &Host<'_>) -> Result<List> {
     with_problem(spec, |problem| {
         let listed;
@@ -35,9 +35,16 @@ pub fn spread(spec: &Fields, host: &Host<'_>) -> Result<List> {
             (other, _) => return Err(unknown("storage", other)),
         };
         let mean = problem.fitted(spec.exactly("mean", problem.design.columns())?);
-        let rss: Vec<f64> = spec.vectors("estimates")?.iter().map(|beta| problem.rss(&problem.fitted(beta))).collect();
         let spread = draws.spread(&problem.design, &problem.recovery, &mean, &host.workers)?;
-        Ok(list!(spread = spread, mean_rss = problem.rss(&mean), rss = rss))
+        Ok(list!(spread = spread))
+    })
+}
+
+/// The residual sum of squares of each of the `estimates`.
+pub fn misfit(spec: &Fields, host: &Host<'_>) -> Result<List> {
+    with_problem(spec, |problem| {
+        let rss: Vec<f64> = spec.vectors("estimates")?.iter().map(|beta| problem.rss(&problem.fitted(beta))).collect();
+        Ok(list!(rss = host.reals(&rss)?))
     })
 }
 

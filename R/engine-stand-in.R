@@ -1,0 +1,119 @@
+# The *stand-in*: a weighted regression that resembles an exact likelihood around the posterior mean. The samplers
+# propose under it, so it decides how fast they mix and never what they converge to. The core's `exact/` has the method.
+# It is a list of the rows' `weights` and `centre`, the share `retained` of pseudo-data, and whether it is `trusted`.
+
+ROUNDS <- c(least = 3, most = 20)
+
+#' What all stand-ins of a fit share
+#' @param input An input.
+#' @param family List from `check_family()`.
+#' @param cores Integer.
+#' @return The list from `likelihood_rows()`, with the `null` stand-in and the `plain` moments.
+#' @noRd
+likelihood_data <- function(input, family, cores) {
+  rows <- likelihood_rows(input, family)
+  own <- rows$likelihood
+  moments <- scan_moments(native_table(rows$x, if (has_scale(family)) own$y - rows$offset else own$y, own$weights), input, cores)
+  last <- length(moments$means)
+  spreads <- sqrt(moments$squares / max(moments$n - 1, 1) * if (has_scale(family)) 1 else moments$n / moments$weight)
+  if (!has_scale(family) || spreads[last] == 0) spreads[last] <- 1
+  plain <- list(spreads = spreads, constant = c(is_level(moments)[-last], FALSE), centres = if (is_cox(family)) moments$means[-last])
+  c(rows, list(plain = plain, null = null_stand_in(rows, family, input$intercept)))
+}
+
+#' Add an exact likelihood to the description of a problem
+#' @param spec List: the problem of the stand-in.
+#' @param data List from `likelihood_data()`.
+#' @param columns List from `plan_columns()`.
+#' @param settings List, as for `prepare_problem()`.
+#' @noRd
+with_likelihood <- function(spec, data, columns, settings) {
+  stand_in <- settings[["stand_in"]] %||% data$null
+  centred <- is_cox(settings$family)
+  if (centred) {
+    # The intercept only centred the columns.
+    q <- length(spec$offset)
+    spec[c("offset", "slopes", "spread")] <- list(spec$offset[-1], spec$slopes[-seq_along(spec$scales)], matrix(spec$spread, q)[-1, -1])
+  }
+  if (spec$response_scale != 1) data$likelihood$y <- data$likelihood$y / spec$response_scale
+  spec$exact <- list(
+    likelihood = data$likelihood, centred = centred, centre = stand_in$centre / spec$response_scale,
+    inverse_roots = 1 / sqrt(stand_in$weights), retained = stand_in$retained %||% 0, trusted = isTRUE(stand_in$trusted),
+    slab = columns$variances / settings$slab_sd^2,
+    flat_precisions = c(if (columns$intercept && !centred) 0, columns$spreads[columns$flat] / settings$slab_sd)^2,
+    null = data[["null_problem"]]
+  )
+  spec
+}
+
+#' Change the stand-in of a job
+#' @param job A job.
+#' @param stand_in List.
+#' @noRd
+with_stand_in <- function(job, stand_in) {
+  job$fit$settings$stand_in <- stand_in[intersect(c("weights", "centre", "retained", "trusted"), names(stand_in))]
+  problem <- prepare_problem(job$fit$input, job$fit$settings, job$fit$control$cores, job$problem$data)
+  if (!identical(problem$penalized, job$problem$penalized)) {
+    abort(
+      "The likelihood rests on so few rows that it cannot tell ",
+      listing(job$fit$input$names[setdiff(job$problem$penalized, problem$penalized)]), " from the other columns.",
+      kind = "numerical"
+    )
+  }
+  job$problem <- problem
+  job$fit$flat_mean <- flat_map(problem$spec)
+  job
+}
+
+#' Find the stand-in, by rounds of short runs that each give the next
+#' @param job A job whose sampler is described.
+#' @param estimated Logical: the rounds also estimate the sampler's hyperparameter.
+#' @return The job with that stand-in and its tables, and any `estimate`.
+#' @noRd
+find_stand_in <- function(job, estimated = FALSE) {
+  if (is.null(job$tables)) job <- with_tables(job)
+  stand_in <- first_stand_in(job$problem$data, job$fit$settings$family)
+  scale <- job$problem$spec$response_scale
+  report <- job$progress$stage("Preparing the likelihood")
+  for (round in seq_len(ROUNDS[["most"]])) {
+    job <- with_stand_in(job, replace(stand_in, "trusted", FALSE))
+    stand_in <- call_native("pilot", request(job, round = round, eta = stand_in$eta / scale, estimated = estimated), 1L, report)
+    stand_in[c("centre", "eta")] <- lapply(stand_in[c("centre", "eta")], `*`, scale)
+    if (nzchar(Sys.getenv("K_TRACE"))) cat(round, stand_in$acceptance, stand_in$retained, stand_in$settled, stand_in$estimate$values, "\n")
+    if (stand_in$settled && round >= ROUNDS[["least"]]) break
+  }
+  job$estimate <- stand_in$estimate
+  with_tables(with_stand_in(job, stand_in))
+}
+
+#' Where the rounds start: at the data, as `glm()` does, from where they do not overshoot
+#' @param data List from `likelihood_data()`.
+#' @param family List from `check_family()`.
+#' @noRd
+first_stand_in <- function(data, family) {
+  own <- data$likelihood
+  mu <- switch(own$kind,
+    binomial = (own$weights * own$y + 0.5) / (own$weights + 1), poisson = , negbin = own$y + min(0.1, mean(own$y)), Gamma = own$y
+  )
+  if (is.null(mu)) data$null else working_stand_in(own, family, mu, data$null$shape)
+}
+
+#' Estimate a hyperparameter under the stand-in that the estimate itself leads to
+#' @param job A job, whose sampler has a `lambda` with a `value` or a `rate` to estimate.
+#' @param estimate Function from a job to an estimate under its Gaussian problem.
+#' @noRd
+estimate_by_stand_in <- function(job, estimate) {
+  field <- if (job$fit$sampler$lambda$kind == "fixed") "value" else "rate"
+  for (pass in 1:4) {
+    if (pass > 1) {
+      trial <- job
+      trial$fit$sampler$lambda[[field]] <- found$values
+      own <- find_stand_in(trial)$fit$settings$stand_in
+      job <- with_stand_in(job, list(weights = own$weights * (1 - own$retained), centre = own$centre))
+    }
+    gaussian <- job
+    if (has_scale(job$fit$settings$family)) gaussian$problem$spec$exact <- NULL
+    found <- estimate(gaussian)
+  }
+  found
+}

@@ -1,0 +1,56 @@
+# Under an exact likelihood the projection chooses its terms by weighted least squares. Its coefficients are then those
+# that are most likely for the posterior mean of the response.
+
+#' Refit projections to the posterior mean of the response
+#' @param fit A fit with draws.
+#' @param estimates List of projections, each with its `beta`.
+#' @return That list. Those that were refitted have a new `beta`, and their `flat` coefficients.
+#' @noRd
+refit_projections <- function(fit, estimates) {
+  family <- fit$settings$family
+  if (!is_exact(fit$settings) || fit$settings$stand_in$trusted || is_cox(family) || has_scale(family)) return(estimates)
+  rows <- new_rows(fit, NULL)
+  functions <- glm_family(family, shape_draws(fit, stats::median))
+  weights <- weighted_response(fit$input, family)$weights
+  used <- which(weights > 0)
+  target <- mean_response(fit, rows, functions$linkinv)[used]
+  lapply(estimates, function(estimate) {
+    full <- full_estimate(fit, estimate$beta)
+    free <- sort(union(flat_coefficients(fit), which(full != 0)))
+    # Past this size, the refit would take longer than the fit did.
+    if (!length(free) || length(used) * length(free)^2 > 2e9) return(estimate)
+    x <- as.matrix(rows$x[used, setdiff(free - fit$columns$intercept, 0), drop = FALSE])
+    refit <- tryCatch(error = function(error) NULL, suppressWarnings(stats::glm.fit(
+      cbind(if (fit$columns$intercept) 1, x), target, weights[used], full[free],
+      offset = rep_len(rows$offset, length(weights))[used], family = replace(functions, "aic", list(function(...) 0))
+    )))
+    if (!isTRUE(refit$converged) || anyNA(refit$coefficients)) return(estimate)
+    full[free] <- refit$coefficients
+    replace(estimate, c("beta", "flat"), list(unname(full[fit$columns$penalized + fit$columns$intercept]), unname(full[flat_coefficients(fit)])))
+  })
+}
+
+#' The posterior mean of each row's mean, from a few draws that are moved to the mean linear predictor of all
+#' @param fit A fit.
+#' @param rows List from `new_rows()`.
+#' @param inverse Function: the inverse link.
+#' @noRd
+mean_response <- function(fit, rows, inverse) {
+  draws <- spaced_draws(fit, min(nrow(fit$draws), 200))
+  draws_for <- linear_draws(fit, rows, draws)
+  centre <- linear_predictor(fit, rows, posterior_means(fit))
+  means <- function(chunk) {
+    eta <- draws_for(chunk)
+    colMeans(matrix(inverse(eta + rep(centre[chunk] - colMeans(eta), each = nrow(eta))), nrow(eta)))
+  }
+  unlist(lapply(row_chunks(length(centre), length(draws)), means), use.names = FALSE)
+}
+
+#' Move the stand-in's map to the flat-prior coefficients, so that it holds at the posterior mean
+#' @param fit A fit with draws.
+#' @noRd
+with_flat_anchored <- function(fit) {
+  flat <- unname(posterior_means(fit)[flat_coefficients(fit)])
+  fit$flat_mean$offset <- flat - drop(crossprod(fit$flat_mean$slopes, penalized_means(fit)))
+  fit
+}
