@@ -95,19 +95,13 @@ pub fn with_exact<T>(
         inverse_roots: fields.exactly("inverse_roots", n)?,
         slab: fields.exactly("slab", p)?,
         flat_precisions: fields.exactly("flat_precisions", recovery.flat())?,
-        retained: fields.real("retained")?,
+        caution: fields.real("caution")?,
         trusted: fields.flag("trusted")?,
     };
-    let (mut diagonal, mut gram, mut design) = (design.diagonal.to_vec(), Vec::new(), design);
+    let mut diagonal = design.diagonal.to_vec();
     axpy(&mut diagonal, 1.0, stand_in.slab);
-    if design.form == Form::Gram {
-        gram = try_zeros(p * p)?;
-        gram.copy_from_slice(design.matrix);
-        gram.iter_mut().step_by(p + 1).zip(&diagonal).for_each(|(entry, own)| *entry = *own);
-    } else if stand_in.slab.iter().any(|precision| *precision > 0.0) {
-        design.ridge = stand_in.slab;
-    }
-    let design = Design { matrix: if gram.is_empty() { design.matrix } else { &gram }, diagonal: &diagonal, ..design };
+    let ridge = if stand_in.slab.iter().any(|precision| *precision > 0.0) { stand_in.slab } else { &[] };
+    let design = Design { diagonal: &diagonal, ridge, ..design };
     let exact = Exact { family: Family::read(fields, n)?, stand_in, noise, null: None };
     match fields.optional("null", Fields::part)? {
         Some(null) => {
@@ -130,7 +124,7 @@ pub fn pilot(spec: &Fields, host: &Host<'_>) -> Result<List> {
         weights = host.reals(&refit.weights)?,
         centre = host.reals(&refit.centre)?,
         eta = host.reals(&refit.eta)?,
-        retained = refit.retained,
+        caution = refit.caution,
         trusted = refit.trusted,
         settled = refit.settled,
         acceptance = refit.acceptance,

@@ -76,6 +76,7 @@ pub fn with_problem_in<T>(fields: &Fields, terms: &Sets, work: impl FnOnce(Probl
         xty: fields.reals("xty")?,
         diagonal: fields.reals("diagonal")?,
         ridge: &[],
+        weight: 1.0,
         yty: fields.real("yty")?,
         df: fields.real("df")?,
     };

@@ -55,8 +55,10 @@ pub struct Design<'a> {
     pub xty: &'a [f64],
     /// The diagonal of `G`.
     pub diagonal: &'a [f64],
-    /// What a slab adds to that diagonal, if the matrix does not hold it. Else it is empty.
+    /// What a slab adds to that diagonal; empty without one. The matrix does not hold it.
     pub ridge: &'a [f64],
+    /// A weight on all rows. The matrix, the target and a residual do not hold it, and all else does.
+    pub weight: f64,
     pub yty: f64,
     /// Degrees of freedom, `m`.
     pub df: f64,
@@ -94,11 +96,12 @@ impl<'a> Design<'a> {
     /// `x_j' (y - X beta)`.
     #[inline(always)]
     pub fn score(&self, j: usize, residual: &[f64]) -> f64 {
-        match (self.form, self.lazy) {
+        let score = match (self.form, self.lazy) {
             (Form::Gram, _) => residual[j],
             (_, Some(lazy)) => lazy.score(j, residual),
             _ => dot(self.column(j), residual),
-        }
+        };
+        self.weight * score
     }
 
     /// `b_j`.
@@ -121,10 +124,12 @@ impl<'a> Design<'a> {
     /// The scores of several columns.
     #[inline]
     pub fn scores(&self, columns: &[usize], residual: &[f64], out: &mut [f64]) {
-        match self.form {
-            Form::Gram => out.iter_mut().zip(columns).for_each(|(out, &j)| *out = residual[j]),
-            Form::Rows => dots(self.matrix, columns, residual, out),
-            Form::Lazy => out.iter_mut().zip(columns).for_each(|(out, &j)| *out = self.score(j, residual)),
+        if self.form != Form::Rows {
+            return out.iter_mut().zip(columns).for_each(|(out, &j)| *out = self.score(j, residual));
+        }
+        dots(self.matrix, columns, residual, out);
+        if self.weight != 1.0 {
+            out.iter_mut().for_each(|out| *out *= self.weight);
         }
     }
 
@@ -185,10 +190,11 @@ impl<'a> Design<'a> {
 
     /// `||y - X beta||^2`, with the ridge.
     pub fn rss(&self, beta: &[f64], residual: &[f64]) -> f64 {
-        match self.form {
-            Form::Gram => (self.yty - dot(beta, self.xty) - dot(beta, residual)).max(0.0),
-            _ => dot(residual, residual) + weighted_squares(self.ridge, beta),
-        }
+        let squares = match self.form {
+            Form::Gram => (self.yty - dot(beta, self.xty) - self.weight * dot(beta, residual)).max(0.0),
+            _ => self.weight * dot(residual, residual),
+        };
+        squares + weighted_squares(self.ridge, beta)
     }
 
     /// The mean of the diagonal of `G` over `set`.

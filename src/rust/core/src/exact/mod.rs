@@ -3,16 +3,18 @@
 //! The stand-in is a weighted regression that resembles the likelihood around the posterior mean. A prior's sampler
 //! takes a reversible step under it, and the ratio of the exact likelihood to the stand-in decides on that step.
 //!
-//! Where the two differ too much, a share `rho` of the stand-in's weight is moved to pseudo-data that are drawn around
-//! the current fit, along the gradient of what the stand-in misses (Titsias and Papaspiliopoulos, 2018). Steps are then
-//! shorter and pass more often. The weights never change, so the design is factored or projected only once.
+//! Where the two differ too much, pseudo-data are added. They are drawn around the current fit, along the gradient of
+//! what the stand-in misses (Titsias and Papaspiliopoulos, 2018). Steps are then shorter and pass more often. They have
+//! the stand-in's weights times one number, so the design is formed and projected only once.
 
 mod corrected;
 mod pilot;
 mod solver;
+mod split;
 mod stand_in;
 
-pub use corrected::{Corrected, Split};
+pub use corrected::Corrected;
 pub use pilot::{Pilot, Refit};
 pub use solver::LikelihoodSolver;
+pub use split::Split;
 pub use stand_in::{Fit, StandIn};

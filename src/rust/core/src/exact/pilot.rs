@@ -6,6 +6,7 @@
 //!
 //! While the chain cannot move, that is a step of iteratively reweighted least squares under the prior.
 
+use super::corrected::chance;
 use super::Corrected;
 use crate::chain::Sampler;
 use crate::error::{Error, Result};
@@ -33,11 +34,10 @@ pub struct Pilot<'a> {
 
 /// A new stand-in.
 pub struct Refit {
-    /// They include the weight of the pseudo-data.
     pub weights: Vec<f64>,
     pub centre: Vec<f64>,
     pub eta: Vec<f64>,
-    pub retained: f64,
+    pub caution: f64,
     pub trusted: bool,
     /// Whether another round would change little.
     pub settled: bool,
@@ -58,14 +58,15 @@ impl Corrected<'_> {
         let (share, dear) = (((steps - first) as f64).recip(), self.test_cost() > DEAR_TEST);
         for step in 0..steps {
             signal.check()?;
-            self.plain_step(rng, signal)?;
+            self.gain = 2.0 * (4.0 + step as f64).powf(-0.6);
+            self.step(rng, signal)?;
             self.inner.estimate(step, steps);
             if crate::chain::is_due(step + 1, steps) {
                 self.adapt();
             }
             if step >= first {
                 let (change, variance) = (self.last_change, self.inner.sigma().powi(2));
-                passed += share * if change.is_nan() { 0.0 } else { change.min(0.0).exp() };
+                passed += share * chance(change);
                 squares += share * 0.5 * change * change;
                 self.likelihood.curvature(&self.fit.eta, self.inner.sigma(), &mut curvature);
                 axpy(&mut weights, share, &curvature);
@@ -80,29 +81,24 @@ impl Corrected<'_> {
         }
         let moved = distance(&eta, pilot.eta, self.stand_in.inverse_roots) / self.inner.sigma().powi(2);
         let still = moved < 1.0 + 0.5 * (spread - moved);
-        let (old, mut extra) = (self.stand_in.retained / (1.0 - self.stand_in.retained), 0.0);
-        if still || pilot.round > 2 && steps > 30 || old > 0.0 {
-            extra = next_extra(old, passed);
-        }
         let floor = LEAST_WEIGHT * weights.iter().sum::<f64>() / pilot.prior_weights.iter().sum::<f64>();
         for ((weight, centre), (eta, prior)) in
             weights.iter_mut().zip(&mut centre).zip(eta.iter().zip(pilot.prior_weights))
         {
             // The floor steadies a row whose curvature varies much among the draws. A precise fit has none.
             let own = weight.max(prior * floor * (spread / n as f64).clamp(1e-6, 1.0).sqrt()).max(1e-12);
-            (*weight, *centre) = (own * (1.0 + extra), eta + *centre / own);
+            (*weight, *centre) = (own, eta + *centre / own);
         }
         if !weights.iter().chain(&centre).all(|value| value.abs() < 1e90) {
             return Err(Error::Numerical("the likelihood overflows; rescale the offset or use a smaller `slab_sd`"));
         }
-        let fixed = self.likelihood.parameter().is_none() && self.inner.sigma() == 1.0;
         Ok(Refit {
             weights,
             centre,
             eta,
-            retained: extra / (1.0 + extra),
-            trusted: still && dear && fixed && old == 0.0 && squares < TRUSTED_SPREAD.powi(2),
-            settled: still && extra == old,
+            caution: if still { self.caution } else { self.caution.min(2.0) },
+            trusted: still && dear && self.is_plain() && squares < TRUSTED_SPREAD.powi(2),
+            settled: still,
             acceptance: passed,
             estimate: self.inner.estimated(),
         })
@@ -112,16 +108,4 @@ impl Corrected<'_> {
 /// The squared distance of two linear predictors, under the stand-in's weights.
 fn distance(a: &[f64], b: &[f64], inverse_roots: &[f64]) -> f64 {
     a.iter().zip(b).zip(inverse_roots).map(|((a, b), inverse)| ((a - b) / inverse).powi(2)).sum()
-}
-
-/// The weight of the pseudo-data over that of the stand-in, after this share of steps passed.
-fn next_extra(extra: f64, passed: f64) -> f64 {
-    let low = crate::knob("LOW", 0.4);
-    match passed {
-        _ if passed < 0.3 * low => (2.5 * extra + 0.5).min(1e3),
-        _ if passed < low || extra == 0.0 && passed < 0.6 => (1.4 * extra + 0.2).min(1e3),
-        _ if passed > low + 0.3 && extra > 0.3 => 0.6 * extra,
-        _ if passed > 0.9 => 0.0,
-        _ => extra,
-    }
 }

@@ -87,7 +87,7 @@ impl Solver for LikelihoodSolver<'_> {
         for _ in 0..MAX_STEPS {
             self.shift.clear();
             self.shift.extend(self.fit.gap.iter().zip(&self.fit.gradient).map(|(gap, slope)| gap + variance * slope));
-            self.inner.solve(&self.stand_in.moved(design, &self.shift, &mut self.target), penalties, signal)?;
+            self.inner.solve(&self.stand_in.moved(design, (&self.shift, 1.0), &mut self.target), penalties, signal)?;
             self.end.flat.iter_mut().zip(self.stand_in.free()).for_each(|(a, column)| *a = dot(column, &self.shift));
             self.stand_in.place(None, self.inner.beta(), &mut self.end);
             let step = || self.end.gap.iter().zip(&self.fit.gap).map(|(to, from)| to - from);

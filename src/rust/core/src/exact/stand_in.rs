@@ -23,8 +23,8 @@ pub struct StandIn<'a> {
     pub slab: &'a [f64],
     /// The precision that the slab gives each flat-prior coefficient, on the user's scale.
     pub flat_precisions: &'a [f64],
-    /// `rho`.
-    pub retained: f64,
+    /// The weight of the pseudo-data that a chain starts with.
+    pub caution: f64,
     /// Whether the stand-in is so close that the test is left out.
     pub trusted: bool,
 }
@@ -46,10 +46,15 @@ pub struct Fit {
 #[derive(Default)]
 pub struct Target {
     rows: Vec<f64>,
+    products: Vec<f64>,
     xty: Vec<f64>,
+    diagonal: Vec<f64>,
 }
 
 impl<'a> StandIn<'a> {
+    /// At this caution, one step in twenty or so has pseudo-data.
+    pub const LEAST_CAUTION: f64 = 0.03;
+
     /// The columns of `Q` whose coefficients are free.
     pub fn free(&self) -> impl Iterator<Item = &'a [f64]> {
         self.basis.chunks_exact(self.centre.len()).skip(usize::from(self.centred))
@@ -65,6 +70,15 @@ impl<'a> StandIn<'a> {
         columns.zip(&fit.values).for_each(|(j, beta)| self.rows.shift(j, -beta, &mut fit.gap));
         self.free().zip(&fit.flat).for_each(|(column, a)| axpy(&mut fit.gap, *a, column));
         self.predict(fit);
+    }
+
+    /// Sets `out` as `place` would, were the coefficients of `fit` multiplied by `factor`.
+    pub fn stretched(&self, fit: &Fit, factor: f64, out: &mut Fit) {
+        out.flat.clone_from(&fit.flat);
+        out.gap.clear();
+        out.gap.extend(fit.gap.iter().zip(self.rows.target).map(|(gap, y)| factor * (gap + y) - y));
+        self.free().zip(&fit.flat).for_each(|(column, a)| axpy(&mut out.gap, (1.0 - factor) * a, column));
+        self.predict(out);
     }
 
     /// Sets the linear predictor from the gap.
@@ -92,23 +106,45 @@ impl<'a> StandIn<'a> {
             + scored as f64 * 0.3 * self.rows.entries_per_score()
     }
 
-    /// `design`, with `shift` added to the response.
-    pub fn moved<'b>(&self, design: &Design<'b>, shift: &[f64], target: &'b mut Target) -> Design<'b> {
+    /// `design`, with `shift` added to the response and a `weight` on all rows.
+    pub fn moved<'b>(&self, design: &Design<'b>, (shift, weight): (&[f64], f64), target: &'b mut Target) -> Design<'b> {
         shift.clone_into(&mut target.rows);
         self.basis.chunks_exact(shift.len()).for_each(|column| axpy(&mut target.rows, -dot(column, shift), column));
         axpy(&mut target.rows, 1.0, self.rows.target);
-        let yty = dot(&target.rows, &target.rows);
+        target.diagonal.clear();
+        target.diagonal.extend(design.diagonal.iter().zip(self.slab).map(|(own, slab)| weight * (own - slab) + slab));
+        let design =
+            Design { weight, diagonal: &target.diagonal, yty: weight * dot(&target.rows, &target.rows), ..*design };
         if design.form != Form::Gram {
-            return Design { target: &target.rows, xty: &[], yty, ..*design };
+            return Design { target: &target.rows, xty: &[], ..design };
         }
+        target.products.clear();
+        target.products.extend((0..design.columns()).map(|j| self.rows.score(j, &target.rows)));
+        self.bases.transform_scores(&mut target.products);
         target.xty.clear();
-        target.xty.extend((0..design.columns()).map(|j| self.rows.score(j, &target.rows)));
-        self.bases.transform_scores(&mut target.xty);
-        Design { target: &target.xty, xty: &target.xty, yty, ..*design }
+        target.xty.extend(target.products.iter().map(|product| weight * product));
+        Design { target: &target.products, xty: &target.xty, ..design }
     }
 }
 
 /// The listed columns, or else the first `len`.
 pub(super) fn listed_or_all(columns: Option<&[usize]>, len: usize) -> impl Iterator<Item = usize> + Clone + '_ {
     (0..len).map(move |place| columns.map_or(place, |columns| columns[place]))
+}
+
+impl Fit {
+    pub fn new(flat: usize) -> Self {
+        let mut fit = Self::default();
+        fit.flat.resize(flat, 0.0);
+        fit
+    }
+
+    /// `self + length * (other - self)`, for the flat-prior coefficients and the gap.
+    pub(super) fn between(&mut self, from: &Self, to: &Self, length: f64) {
+        for (out, from, to) in [(&mut self.flat, &from.flat, &to.flat), (&mut self.gap, &from.gap, &to.gap)] {
+            out.clear();
+            out.extend(from.iter().map(|value| (1.0 - length) * value));
+            axpy(out, length, to);
+        }
+    }
 }

@@ -27,7 +27,8 @@ impl Block {
     ) -> Result<()> {
         let State { beta, noise, .. } = state;
         self.0.factor(design.columns(), |matrix| {
-            matrix.copy_from_slice(design.matrix);
+            matrix.iter_mut().zip(design.matrix).for_each(|(entry, gram)| *entry = design.weight * gram);
+            matrix.iter_mut().step_by(beta.len() + 1).zip(design.ridge).for_each(|(entry, ridge)| *entry += ridge);
             precision.add_to(matrix);
         })?;
         beta.copy_from_slice(design.xty);

@@ -2,7 +2,7 @@
 //!
 //! With `Q = LL'`, `W = X L'^-1` and `K = WW'`, `y | sigma, Q ~ N(0, sigma^2 (I + K))`. Scaling all penalties by
 //! `f` turns `K` into `K / f^2`, so once `K` is tridiagonal, `f` is drawn with `beta` and `sigma` integrated out.
-//! Without that step the penalty barely moves when p is far above n.
+//! Without that step the penalty barely moves when p is far above n. The design's ridge is left to the caller.
 
 use super::{Noise, Precision, State};
 use crate::data::Design;
@@ -51,7 +51,7 @@ impl Wide {
     ) -> Result<f64> {
         rng.fill_normal(&mut state.beta);
         self.form_kernel(design, precision, &state.beta, signal)?;
-        self.dual.copy_from_slice(design.target);
+        self.dual.iter_mut().zip(design.target).for_each(|(dual, y)| *dual = design.weight.sqrt() * y);
         self.kernel.rotate(&mut self.dual);
         let factor = hyperprior.map_or(1.0, |prior| self.draw_factor(prior, &state.noise, rng));
         let scale = factor.powi(-2);
@@ -85,8 +85,8 @@ impl Wide {
                 #[inline(always)]
                 || {
                     for (j, column) in (first..).zip(panel.chunks_exact_mut(n)) {
-                        let root = self.inverse_roots[j];
-                        column.iter_mut().zip(design.column(j)).for_each(|(w, x)| *w = root * x);
+                        let (root, scale) = (self.inverse_roots[j], self.inverse_roots[j] * design.weight.sqrt());
+                        column.iter_mut().zip(design.column(j)).for_each(|(w, x)| *w = scale * x);
                         if !precision.links.is_empty() {
                             if j > 0 {
                                 axpy(column, root * precision.link(j - 1) * self.inverse_roots[j - 1], &self.previous);
@@ -115,7 +115,7 @@ impl Wide {
     fn write_beta(&self, design: &Design<'_>, precision: &Precision, factor: f64, sigma: f64, beta: &mut [f64]) {
         let mut carried = 0.0;
         for (j, (value, root)) in beta.iter_mut().zip(&self.inverse_roots).enumerate() {
-            let solved = (dot(design.column(j), &self.dual) + carried) * root;
+            let solved = (design.weight.sqrt() * dot(design.column(j), &self.dual) + carried) * root;
             carried = precision.link(j) * root * solved;
             *value = sigma / factor * (*value + solved / factor);
         }

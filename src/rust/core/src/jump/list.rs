@@ -104,9 +104,10 @@ impl List {
     pub fn weigh(&mut self, design: &Design<'_>, j: usize) -> Single {
         let fill = |cross: &mut [f64]| match design.form {
             // The listed columns of `G` stay in the cache, where all of it would not.
-            Form::Gram => {
-                cross.iter_mut().zip(&self.columns).for_each(|(out, &i)| *out = design.matrix[i * design.columns() + j])
-            }
+            Form::Gram => cross
+                .iter_mut()
+                .zip(&self.columns)
+                .for_each(|(out, &i)| *out = design.weight * design.matrix[i * design.columns() + j]),
             _ => design.scores(&self.columns, design.load(j, &mut self.buffer), cross),
         };
         self.factor.load(fill, &mut self.loadings);
@@ -152,7 +153,8 @@ impl List {
             return design.score(j, &self.residual);
         }
         design.xty[j]
-            - self.columns.iter().zip(&self.coefficients).map(|(&i, beta)| design.column(i)[j] * beta).sum::<f64>()
+            - design.weight
+                * self.columns.iter().zip(&self.coefficients).map(|(&i, beta)| design.column(i)[j] * beta).sum::<f64>()
     }
 
     /// Columns that are not listed.

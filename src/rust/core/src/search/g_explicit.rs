@@ -35,8 +35,12 @@ impl Explicit for GPrior<'_> {
         self.g() / (1.0 + self.g())
     }
 
+    fn reweigh(&mut self, weight: f64) {
+        self.set_g(self.outcome.hyperparameter * self.null.map_or(1.0, |(_, ratio)| ratio * weight));
+    }
+
     fn complete(&mut self, subset: &Subset<'_>, beta: &[f64], noise: Option<Noise>, rng: &mut Stream) {
-        let Some((null, ratio)) = self.null else { return };
+        let Some((null, _)) = self.null else { return };
         let (prior, k, half_form) =
             (self.prior, beta.len() as f64, 0.5 * self.measure(&null, subset.columns(), beta).1);
         let g = if let GHyperprior::Fixed(g) = prior {
@@ -47,19 +51,19 @@ impl Explicit for GPrior<'_> {
                 let g = lower + t.exp();
                 t + prior.log_density(g) - 0.5 * k * g.ln() - scale / g
             };
-            lower + slice_step((self.g() / ratio - lower).max(1e-300).ln(), 2.0, log_density, rng).exp()
+            lower + slice_step((self.outcome.hyperparameter - lower).max(1e-300).ln(), 2.0, log_density, rng).exp()
         };
         self.noise.lend(noise, |noise| noise.draw_tilted(k, 0.0, half_form / g + 0.5 * noise.rss, rng));
-        self.set_g(g * ratio);
         beta.clone_into(&mut self.outcome.beta);
         (self.outcome.sigma, self.outcome.hyperparameter) = (self.noise.sigma, g);
     }
 
-    fn log_prior_excess(&mut self, subset: &Subset<'_>, beta: &[f64]) -> f64 {
+    fn log_prior_excess(&mut self, design: &Design<'_>, subset: &Subset<'_>, beta: &[f64]) -> f64 {
         let Some((null, ratio)) = self.null else { return 0.0 };
+        let ratio = ratio * design.weight;
         let [(own_det, own_form), (null_det, null_form)] =
-            [self.gram.design, null].map(|design| self.measure(&design, subset.columns(), beta));
-        let forms = (own_form - ratio * null_form) / (self.g() * self.noise.sigma.powi(2));
+            [*design, null].map(|design| self.measure(&design, subset.columns(), beta));
+        let forms = (own_form - ratio * null_form) / (ratio * self.outcome.hyperparameter * self.noise.sigma.powi(2));
         0.5 * (null_det - own_det + beta.len() as f64 * ratio.ln() + forms)
     }
 }

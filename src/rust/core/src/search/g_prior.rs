@@ -237,6 +237,7 @@ impl Listed for GPrior<'_> {
         self.outcome.factor(&self.gram.design, subset.columns(), |_| 0.0);
         self.tableau.explained = self.outcome.factor.explained();
         self.set_g(self.posterior(subset).guess());
+        self.outcome.hyperparameter = self.g;
     }
 
     fn conclude(&mut self, subset: &Subset<'_>, explained: f64, rng: &mut Stream) {
@@ -247,6 +248,7 @@ impl Listed for GPrior<'_> {
     fn archive_listed(&mut self, _subset: &Subset<'_>, archive: &mut Archive) {
         archive.value(&mut self.g);
         archive.value(&mut self.noise.sigma);
+        archive.value(&mut self.outcome.hyperparameter);
         self.set_g(self.g);
     }
 }

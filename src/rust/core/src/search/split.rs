@@ -19,11 +19,14 @@ pub trait Explicit: Listed {
         1.0
     }
 
+    /// Says by how much the design of the next moves is weighted.
+    fn reweigh(&mut self, _weight: f64) {}
+
     /// See [`Split::complete`]. It also sets the outcome.
     fn complete(&mut self, subset: &Subset<'_>, beta: &[f64], noise: Option<Noise>, rng: &mut Stream);
 
     /// See [`Split::log_excess`].
-    fn log_prior_excess(&mut self, _subset: &Subset<'_>, _beta: &[f64]) -> f64 {
+    fn log_prior_excess(&mut self, _design: &Design<'_>, _subset: &Subset<'_>, _beta: &[f64]) -> f64 {
         0.0
     }
 }
@@ -46,6 +49,7 @@ impl<S: Explicit> Split for SearchSampler<'_, Jumping<'_, S>> {
         subset.included().clone_into(&mut kept.terms);
         kept.ridges.clear();
         kept.ridges.extend(subset.columns().iter().filter_map(|&j| ridges.get(j)));
+        kernel.slab.reweigh(design.weight);
         kernel.move_list(design, subset, Jumps::tested_share(), rng, signal)?;
         kept.all.resize(design.columns(), 0.0);
         kernel.jumps.list.draw(kernel.slab.shrinkage(), kernel.slab.sigma(), rng, &mut kept.all);
@@ -76,8 +80,8 @@ impl<S: Explicit> Split for SearchSampler<'_, Jumping<'_, S>> {
         self.kernel.slab.sigma()
     }
 
-    fn log_excess(&mut self) -> f64 {
-        self.kernel.slab.log_prior_excess(&self.subset, current(&self.kernel.kept))
+    fn log_excess(&mut self, design: &Design<'_>) -> f64 {
+        self.kernel.slab.log_prior_excess(design, &self.subset, current(&self.kernel.kept))
     }
 }
 

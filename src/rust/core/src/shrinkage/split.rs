@@ -3,7 +3,7 @@
 use super::{Hyperparameter, Prior, ShrinkageSampler};
 use crate::archive::Archive;
 use crate::chain::Sampler;
-use crate::data::Design;
+use crate::data::{Design, Form};
 use crate::error::Result;
 use crate::exact::Split;
 use crate::gaussian::{Coordinate, Costs, Noise, Path, Plan};
@@ -17,8 +17,11 @@ const FREEING_SHARE: f64 = 0.8;
 impl<P: Prior> ShrinkageSampler<'_, P> {
     /// A wide draw takes the slab as part of the prior, or else moves the penalties and is tested for the slab.
     fn propose_jointly(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        if design.form == Form::Gram || design.ridge.is_empty() {
+            return self.draw_jointly(design, None, rng, signal);
+        }
         let frees = Hyperparameter::factor_prior(self.prior.penalties()).is_some() && rng.uniform() < FREEING_SHARE;
-        if !design.ridge.is_empty() && !frees {
+        if !frees {
             let mut precision = self.prior.precision().clone();
             axpy(&mut precision.diagonal, 1.0, design.ridge);
             return self.draw_jointly(design, Some(&precision), rng, signal);
@@ -63,6 +66,16 @@ impl<P: Prior> Split for ShrinkageSampler<'_, P> {
 
     fn reject(&mut self) {
         self.archive(&mut Archive::loading(&self.kept));
+    }
+
+    fn log_stretch(&mut self, factor: f64) -> Option<f64> {
+        let (shape, rate) = Hyperparameter::factor_prior(self.prior.penalties())?;
+        Some(-2.0 * shape * factor.ln() - rate * (factor.powi(-2) - 1.0))
+    }
+
+    fn stretch(&mut self, factor: f64) {
+        self.state.beta.iter_mut().for_each(|beta| *beta *= factor);
+        self.prior.penalties().iter_mut().for_each(|penalty| penalty.value /= factor);
     }
 
     fn complete(&mut self, noise: Option<Noise>, rng: &mut Stream) {

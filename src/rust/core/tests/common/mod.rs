@@ -43,6 +43,7 @@ impl Problem {
                 xty: &self.xty,
                 diagonal: &self.diagonal,
                 ridge: &[],
+                weight: 1.0,
                 yty,
                 df,
             },

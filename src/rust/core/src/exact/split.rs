@@ -1,0 +1,54 @@
+//! What a prior's sampler must offer to serve any likelihood.
+
+use crate::chain::Sampler;
+use crate::data::Design;
+use crate::error::Result;
+use crate::gaussian::Noise;
+use crate::random::Stream;
+use crate::workers::Signal;
+
+/// A sampler whose iteration comes in two parts, so that a test can stand between them.
+pub trait Split: Sampler {
+    /// Says, after the start, how many nanoseconds a test takes.
+    fn suit(&mut self, _overhead: f64) {}
+
+    /// A step that is reversible for the posterior under `design`, with sigma held. It keeps the state that it left.
+    fn propose(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()>;
+
+    /// Goes back to that state.
+    fn reject(&mut self);
+
+    /// Draws the rest given the coefficients; and sigma too if there is `noise`, which has the sum of squares.
+    fn complete(&mut self, noise: Option<Noise>, rng: &mut Stream);
+
+    /// The coefficients, and their columns unless it has all.
+    fn coefficients(&self) -> (Option<&[usize]>, &[f64]);
+
+    fn sigma(&self) -> f64;
+
+    /// The log ratio of the priors, with the Jacobian, if `stretch` were called; or `None` if it cannot be.
+    fn log_stretch(&mut self, _factor: f64) -> Option<f64> {
+        None
+    }
+
+    /// Multiplies the coefficients, and the scale of their prior. `complete` follows.
+    fn stretch(&mut self, _factor: f64) {}
+
+    /// The log of the prior over that which `propose` uses with this design, at the current state.
+    fn log_excess(&mut self, _design: &Design<'_>) -> f64 {
+        0.0
+    }
+
+    /// Whether it has a hyperparameter to estimate.
+    fn is_estimating(&self) -> bool {
+        false
+    }
+
+    /// One step of that.
+    fn estimate(&mut self, _step: usize, _steps: usize) {}
+
+    /// That estimate.
+    fn estimated(&mut self) -> Option<crate::shrinkage::Estimate> {
+        None
+    }
+}
