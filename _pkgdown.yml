@@ -2,26 +2,28 @@ template:
   bootstrap: 5
 
 reference:
-  - title: Shrinkage models
-    contents: [balasso, blasso, bfused, benet, blasso_path, balasso-families]
-  - title: Model search
-    contents: [bgmcmc, rjlasso, rsmcmc, connectivity, connectivity-methods]
-  - title: Arguments and priors
-    contents: [balasso-arguments, mcmc_control, gamma_prior, beta_binomial]
-  - title: Results
-    contents:
-      - summary.balasso_fit
-      - sparse_coef
-      - model_probs
-      - predict.balasso_fit
-      - plot.balasso_fit
-      - hyperparameters
-      - draws
-      - lm-methods
-      - partners
-      - tidiers
-  - title: Large problems
-    contents: [gram_stats, resume]
+  - title: Start here
+    contents: [balasso-package, balasso]
+  - title: Shrink the coefficients
+    desc: Priors that pull every coefficient towards zero.
+    contents: [blasso, benet, bfused, blasso_path]
+  - title: Search over models
+    desc: Posterior probabilities of terms and models.
+    contents: [bgmcmc, rjlasso, rsmcmc]
+  - title: Set the response, the prior and the run
+    contents: [balasso-arguments, balasso-families, student_t, gamma_prior, beta_binomial, mcmc_control]
+  - title: Read and check a fit
+    contents: [summary.balasso_fit, plot.balasso_fit, lm-methods, draws, hyperparameters, resume]
+  - title: Select variables
+    contents: [sparse_coef, model_probs, credible_sets]
+  - title: Predict and compare models
+    contents: [predict.balasso_fit, survival-methods, partners]
+  - title: Report effects with other packages
+    contents: [tidiers, balasso-emmeans, balasso-marginaleffects, balasso-insight, balasso-bayesplot, balasso-projpred]
+  - title: Fit within tidymodels or caret
+    contents: [balasso-parsnip, caret_model]
+  - title: Large data and time series
+    contents: [gram_stats, connectivity, connectivity-methods]
   - title: Data
     contents: [prostate, bodyfat, diabetes, ozone, fmri]
 

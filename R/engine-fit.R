@@ -11,15 +11,16 @@
 #' @param approximates Logical: the model can use the normal approximation of a likelihood.
 #' @param informed Logical: the prior refers to the information of the null model.
 #' @param noise Number: the default shape, and scale over `var(y)`, of the prior of sigma2.
+#' @param plot String: the default type of `plot()`.
 #' @noRd
 model_traits <- function(reader, rule = "projection", independent = FALSE, orthonormal = FALSE,
                          symmetric = "at one scale", selective = FALSE, approximates = TRUE, informed = FALSE,
-                         noise = 0) {
+                         noise = 0, plot = "intervals") {
   as.list(environment())
 }
 
 # Those that a fit keeps. A model may add the `term_weights` of its prior, and `exact` if its draws are independent.
-KEPT_TRAITS <- c("rule", "symmetric", "selective")
+KEPT_TRAITS <- c("rule", "symmetric", "selective", "plot")
 
 #' The arguments that the fitting functions share
 #' @param frame Environment of a default method. An argument that it lacks has its neutral value.

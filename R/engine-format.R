@@ -33,7 +33,8 @@ from_format_1 <- function(fit) {
   fit$traits <- list(
     rule = if (ordered) "median" else "projection", selective = is_search(fit) || fit$model == "balasso",
     symmetric = if (ordered || !is.null(old[["units"]])) "never" else if (old$prior == "g") "always" else "at one scale",
-    term_weights = old[["lambda"]] %||% old[["importance"]], exact = identical(old[["sampler"]], "enumerate")
+    term_weights = old[["lambda"]] %||% old[["importance"]], exact = identical(old[["sampler"]], "enumerate"),
+    plot = if (ordered) "profile" else "intervals"
   )
   coefficient <- fit$parameters$coefficient
   fit$parameters$quantity <- c(

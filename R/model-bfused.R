@@ -7,7 +7,8 @@
 #' coefficients on your own scale that should be equal.
 #'
 #' In each sparse solve neighbours are exactly equal. So the default rule of [sparse_coef()] is `"median"` here, which
-#' is one solve and keeps those flat runs. The other rules blur them.
+#' is one solve and keeps those flat runs. The other rules blur them. `plot(fit)` draws the coefficients in
+#' their order, and `plot(fit, along = wavelength)` on an axis of your own.
 #'
 #' @section Departures from the source:
 #' The gamma conditionals of Dhar (2022) leave out the prior's normalising constant, which depends on both penalties.
@@ -39,7 +40,7 @@ bfused.default <- function(X, y, lambda1 = gamma_prior(0.5), lambda2 = gamma_pri
   control <- control_from_dots(list(...), bfused.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
   shared <- shared_arguments(environment())
-  traits <- model_traits("sweeps", rule = "median", symmetric = "never")
+  traits <- model_traits("sweeps", rule = "median", symmetric = "never", plot = "profile")
   job <- begin_shrinkage("bfused", "Bayesian fused lasso", input, control, shared, traits)
   job <- set_sampler(job, list(prior = "fused"))
   run_fit(set_penalty(set_penalty(job, "lambda1", lambda1), "lambda2", lambda2), "shrinkage")

@@ -11,7 +11,9 @@
 #' @param exponentiate Logical: give `exp()` of the estimates and the interval, for odds, rate or hazard ratios. As in
 #'   broom, `std.error` stays on the scale of the coefficients.
 #' @param type.predict String: the scale of `.fitted`, as `type` in [predict.balasso_fit()].
-#' @param data Data frame with the rows of the fit, or `NULL` for the response and the columns as fitted.
+#' @param data Data frame with the rows of the fit, or `NULL` for the response and the variables of the model. Those
+#'   that appear only transformed, as in `poly(x, 2)`, are looked for in the data of the call. If these have changed or
+#'   are gone, the encoded columns stand in.
 #' @param newdata Data frame of new rows, or `NULL`.
 #' @param ... For `augment()`, arguments of [predict.balasso_fit()] such as `interval`. Any other is reported.
 #' @return `tidy()` has a row per coefficient: `term`, the posterior mean (`estimate`) and standard deviation
@@ -62,9 +64,9 @@ augment.balasso_fit <- function(x, data = NULL, newdata = NULL, ..., type.predic
   x <- check_fit(x)
   if ("type" %in% ...names()) abort("augment() takes the scale of its predictions as `type.predict`, not `type`.")
   # Every row of the result lines up with a row that is predicted.
-  dropped <- x$input$na_action
-  x$input$na_action <- NULL
-  result <- predict(x, newdata, type = type.predict, ...)
+  unpadded <- x
+  unpadded$input$na_action <- NULL
+  result <- predict(unpadded, newdata, type = type.predict, ...)
   predicted <- as.matrix(if (is.list(result)) result$fit else result)
   colnames(predicted) <- c(".fitted", ".lower", ".upper")[seq_len(ncol(predicted))]
   if (is.list(result)) predicted <- cbind(predicted, .se.fit = result$se.fit)
@@ -74,26 +76,19 @@ augment.balasso_fit <- function(x, data = NULL, newdata = NULL, ..., type.predic
     return(data.frame(as.data.frame(newdata), predicted, check.names = FALSE))
   }
   y <- if (!is_cox(x$settings$family)) observed_response(x, "augment()")
-  data <- fitted_rows(x, data, y, dropped)
-  means <- if (identical(type.predict, "response")) predicted[, 1] else fitted(x)
+  data <- if (is.null(data)) augmented_columns(x, y) else fitted_rows(x, data)
+  means <- if (identical(type.predict, "response")) predicted[, 1] else fitted(unpadded)
   data.frame(data, cbind(predicted, .resid = if (!is.null(y)) y - means), check.names = FALSE)
 }
 
-#' The rows of a fit, as a data frame
+#' The variables of a fit, after its response; or its encoded columns, if the variables cannot be found
 #' @param fit A fit.
-#' @param data The user's data frame, with or without the rows that were dropped; or `NULL` for the columns as fitted.
-#' @param y Numeric vector or `NULL`: the response.
-#' @param dropped Integer vector: the rows that `na.action` dropped.
+#' @param y Numeric vector or `NULL`: the response on the scale of the fitted values.
 #' @noRd
-fitted_rows <- function(fit, data, y, dropped) {
-  count <- nrow(fit$input$x)
-  if (is.null(data)) {
-    data <- stats::setNames(as.data.frame(as.matrix(fit$input$x)), fit$input$names)
-    return(if (is.null(y)) data else cbind(stats::setNames(data.frame(y), fit$input$response), data))
-  }
-  if (length(dropped) && NROW(data) == count + length(dropped)) data <- data[-dropped, , drop = FALSE]
-  if (NROW(data) != count) abort("`data` must have the ", count, " rows of the fit. Use `newdata` for others.")
-  data
+augmented_columns <- function(fit, y) {
+  data <- recover_variables(fit) %||% stats::setNames(as.data.frame(as.matrix(fit$input$x)), fit$input$names)
+  name <- response_column(fit)
+  if (is.null(y) || name %in% names(data)) data else cbind(stats::setNames(data.frame(y), name), data)
 }
 
 # nolint end

@@ -22,20 +22,28 @@ plot_chains <- function(fit, which, panel, labels) {
   draws <- parameter_draws(fit, which)
   chains <- fit$control$chains
   several <- ncol(draws) > 1
+  titles <- labels[!grepl("^[xy]lab$", names(labels))]
   if (several) {
-    graphics::par(mfrow = grDevices::n2mfrow(ncol(draws)), oma = c(0, 0, if (is.null(labels$main)) 0 else 2, 0))
+    lines <- c(text_lines(labels[["sub"]]), 0, text_lines(labels[["main"]]), 0)
+    graphics::par(mfrow = grDevices::n2mfrow(ncol(draws)), oma = 1.5 * lines + 0.5 * (lines > 0))
+    labels[c("main", "sub")] <- NULL
   }
-  graphics::par(mar = c(3.2, 4, 2, 1), mgp = c(2, 0.6, 0), tcl = -0.3, las = 1)
-  letter <- graphics::strwidth("n", "inches")
-  names <- shorten(colnames(draws), max(10, floor(graphics::par("pin")[1] / letter)))
+  set_frame(labels, c(3.4, 4 + 1.2 * text_lines(labels[["ylab"]]), if (is.null(labels[["main"]])) 2 else 3.2, 1))
+  width <- function(text) max(graphics::strwidth(text, "inches", font = 2))
+  names <- shorten_to(colnames(draws), graphics::par("pin")[1], width, fit$parameters$name)
+  cex <- graphics::par("cex") * min(1, graphics::par("pin")[1] / width(names))
   for (j in seq_len(ncol(draws))) {
     values <- matrix(draws[, j], ncol = chains)
     spread <- is.na(fit$parameters$coefficient[which[j]]) && min(values) > 0 && max(values) > 100 * min(values)
     panel(values, spread, labels)
-    graphics::mtext(names[j], line = 0.3, adj = 0, font = 2, cex = graphics::par("cex"))
+    graphics::mtext(names[j], line = 0.3, adj = 0, font = 2, cex = cex, las = 1)
   }
-  titles <- title_arguments(labels)
-  do.call(graphics::title, c(titles[!grepl("lab$", names(titles))], outer = several))
+  if (several) {
+    titles <- utils::modifyList(list(line = 0.5), fitted_titles(titles, graphics::par("din")[1]))
+    do.call(graphics::title, c(titles, outer = TRUE))
+  } else {
+    add_titles(titles)
+  }
   data.frame(
     parameter = colnames(draws)[col(draws)], chain = chain_ids(fit), draw = seq_len(fit$control$draws),
     value = as.vector(draws)
@@ -55,11 +63,11 @@ plot_chains <- function(fit, which, panel, labels) {
 draw_chains <- function(x, y, log, labels, xlab, ylim = range(y), opacity = 1, ...) {
   graphics::matplot(
     x, y, lty = 1, col = grDevices::adjustcolor(line_colours(ncol(y), labels), opacity), log = log, bty = "l",
-    xlim = axis_limits(labels, "x", range(x), log), ylim = axis_limits(labels, "y", ylim, log), ann = FALSE, ...
+    xlim = axis_limits(labels, "x", range(x), log), ylim = axis_limits(labels, "y", ylim, log), ann = FALSE,
+    xaxt = "n", yaxt = "n", ...
   )
-  titles <- utils::modifyList(list(xlab = xlab), labels[grepl("lab$", names(labels))])
-  do.call(graphics::title, titles[names(titles) != "ylab"])
-  do.call(graphics::title, c(titles[names(titles) != "xlab"], line = 3.1))
+  for (side in 1:2) draw_axis(side)
+  add_titles(labels[grepl("lab$", names(labels))], xlab = xlab)
 }
 
 #' A trace panel
@@ -70,7 +78,8 @@ draw_chains <- function(x, y, log, labels, xlab, ylim = range(y), opacity = 1, .
 draw_trace <- function(values, log, labels) {
   rows <- unique(round(seq(1, nrow(values), length.out = 2000)))
   draw_chains(
-    rows, values[rows, , drop = FALSE], if (log) "y" else "", labels, "Draw", opacity = 0.7, type = "l", lwd = 0.6
+    rows, values[rows, , drop = FALSE], if (log) "y" else "", labels, "Draw", opacity = 0.7, type = "l",
+    lwd = labels$lwd %||% 0.6
   )
 }
 
@@ -100,6 +109,7 @@ draw_density <- function(values, log, labels) {
   }
   draw_chains(
     x, y, if (log && !discrete) "x" else "", labels, ylim = c(0, max(y)), type = if (discrete) "b" else "l", pch = 20,
-    lwd = 1.3, xlab = if (zeros > 0 && !discrete) sprintf("exactly 0 in %.0f%% of draws", 100 * zeros) else ""
+    lwd = labels$lwd %||% 1.3,
+    xlab = if (zeros > 0 && !discrete) sprintf("exactly 0 in %.0f%% of draws", 100 * zeros) else ""
   )
 }

@@ -3,7 +3,8 @@
 #' | `type` | Shows |
 #' |---|---|
 #' | `"intervals"` | Posterior medians, with 50% and `level` intervals, and the sparse estimate |
-#' | `"inclusion"` | The inclusion probability of each term, and the [credible_sets()] |
+#' | `"profile"` | Every coefficient with these intervals as bands, along the column index or `along` |
+#' | `"inclusion"` | Each term's inclusion probability, or share of the sparse solves, and the [credible_sets()] |
 #' | `"size"` | How much of the posterior mean's fit the projection of [sparse_coef()] keeps at each size |
 #' | `"models"` | The terms of the top models, each as wide as its probability |
 #' | `"trace"`, `"density"` | The draws of each chain |
@@ -13,37 +14,52 @@
 #' With many terms, a plot shows the `top` ones: those selected, then by inclusion and effect, and says so.
 #'
 #' @param x A fit.
-#' @param type String: one of the above.
+#' @param type String: one of the above. The default is `"intervals"`; but `"profile"` if `along` is given, or for
+#'   [bfused()] without `pars` or `top`.
 #' @param pars Character vector of parameters or terms to show, or `NULL`.
 #' @param top Integer or `NULL`: the most terms, models or panels to show. The default is 30 terms, 20 models or 9
 #'   panels; and for `"size"`, twice the size of the default estimate.
 #' @param level Number: the probability of the outer intervals.
-#' @param standardize Logical: in `"intervals"`, multiply each coefficient by the standard deviation of its column, so
-#'   that they can be compared. By default this is done when those differ by more than a factor of 10.
-#' @param ... `xlim`, `ylim`, `col`, and arguments for [title()] such as `main` and `xlab`. Any other is reported.
-#' @return The data that were drawn, invisibly, as a data frame. [par()] is left as it was.
+#' @param standardize Logical: multiply each coefficient by the standard deviation of its column, so that they can be
+#'   compared. A dummy, or any column of 0 and 1, stays per level. By default `"intervals"` does this when the columns
+#'   differ in scale by more than a factor of 10.
+#' @param along Numeric or date vector with a value for each column, such as its wavelength; or `NULL`. The axis of
+#'   `"profile"`.
+#' @param exponentiate Logical: in `"intervals"` and `"profile"`, show ratios on a log axis. It needs a logit or log
+#'   link. By default `"intervals"` shows odds ratios and hazard ratios, unless `xlim` reaches 0 or below.
+#' @param ... Graphical arguments: `xlim`, `ylim` and `col`; `lwd`, and `pch` and `cex`, where there are lines and
+#'   points; `las`, `cex.axis`, `col.axis`, `font.axis` and `family`; and those of [title()], such as `main` and `xlab`.
+#'   Any other is reported.
+#' @return The data that were drawn, invisibly, as a data frame. Ratios are given as their logarithms, the
+#'   coefficients. [par()] is left as it was.
 #' @examples
 #' fit <- balasso(lpsa ~ . - train, data = prostate)
 #' plot(fit)
 #' plot(fit, "models")
+#' plot(blasso(svi ~ lcavol + lcp + lweight, data = prostate, family = binomial))
 #' plot(fit, "trace", pars = c("lcavol", "sigma2"))
 #' @export
 plot.balasso_fit <- function(x, type = c("intervals", "inclusion", "models", "trace", "density", "lambda", "em",
-                                         "size"),
-                             pars = NULL, top = NULL, level = 0.95, standardize = NULL, ...) {
+                                         "size", "profile"),
+                             pars = NULL, top = NULL, level = 0.95, standardize = NULL, along = NULL,
+                             exponentiate = NULL, ...) {
   x <- with_projection(check_fit(x))
-  type <- check_choice(type, "type", c("intervals", "inclusion", "models", "trace", "density", "lambda", "em", "size"))
+  given <- names(Filter(Negate(is.null), list(
+    pars = pars, top = top, level = if (!missing(level)) level, standardize = standardize, along = along,
+    exponentiate = exponentiate
+  )))
+  if (missing(type)) type <- default_plot(x, given)
+  type <- check_choice(type, "type", names(PLOT_ARGUMENTS))
   top <- top %||% switch(type, models = 20, trace = 9, density = 9, em = 8, size = NULL, 30)
   if (!is.null(top)) top <- check_count(top, "top")
   probs <- 0.5 + c(-check_level(level), -0.5, 0, 0.5, level) / 2
-  labels <- graphical_arguments(list(...))
-  given <- c(pars = !is.null(pars), level = !missing(level), standardize = !is.null(standardize))
-  used <- c(!type %in% c("em", "size"), type %in% c("intervals", "lambda"), type == "intervals")
-  report_unused(names(which(given & !used)))
+  labels <- graphical_arguments(list(...), c(FRAME_ARGUMENTS, intersect(PLOT_ARGUMENTS[[type]], MARK_ARGUMENTS)))
+  report_unused(setdiff(given, PLOT_ARGUMENTS[[type]]))
   restore <- keep_par()
   on.exit(restore())
   invisible(switch(type,
-    intervals = plot_intervals(x, pars, top, probs, standardize, labels),
+    intervals = plot_intervals(x, pars, top, probs, standardize, exponentiate, labels),
+    profile = plot_profile(x, pars, along, probs, standardize, exponentiate, labels),
     inclusion = plot_inclusion(x, pars, top, labels),
     models = plot_models(x, pars, top, labels),
     trace = plot_chains(x, panel_parameters(x, pars, top), draw_trace, labels),
@@ -52,6 +68,23 @@ plot.balasso_fit <- function(x, type = c("intervals", "inclusion", "models", "tr
     em = plot_estimation(x, top, labels),
     size = plot_size(x, top, labels)
   ))
+}
+
+# The arguments that have an effect on each type of plot, besides those of its frame and titles.
+PLOT_ARGUMENTS <- list(
+  intervals = c("pars", "top", "level", "standardize", "exponentiate", "lwd", "pch", "cex"),
+  inclusion = c("pars", "top"), models = c("pars", "top"), trace = c("pars", "top", "lwd"),
+  density = c("pars", "top", "lwd"), lambda = c("pars", "top", "level", "lwd", "pch", "cex"), em = c("top", "lwd"),
+  size = c("top", "lwd", "pch", "cex"), profile = c("pars", "level", "standardize", "along", "exponentiate", "lwd")
+)
+
+#' The type of plot when none is given
+#' @param fit A fit.
+#' @param given Character vector: the arguments that are given.
+#' @noRd
+default_plot <- function(fit, given) {
+  if ("along" %in% given) return("profile")
+  if (any(c("pars", "top") %in% given)) "intervals" else fit$traits$plot %||% "intervals"
 }
 
 #' The terms to show: those named, or else those that matter most
@@ -76,34 +109,6 @@ named_coefficients <- function(fit, pars) {
   as.vector(which)
 }
 
-#' Coefficients with their intervals
-#' @param fit A fit.
-#' @param pars,standardize The arguments.
-#' @param top Integer.
-#' @param probs Numeric vector: five quantiles.
-#' @param labels List from `graphical_arguments()`.
-#' @noRd
-plot_intervals <- function(fit, pars, top, probs, standardize, labels) {
-  ranked <- setdiff(ranked_coefficients(fit), if (fit$columns$intercept) 1)
-  which <- if (is.null(pars)) sort(utils::head(ranked, top)) else named_coefficients(fit, pars)
-  spreads <- c(if (fit$columns$intercept) 1, fit$columns$spreads)[which]
-  scaled <- check_flag(standardize %||% (is.null(pars) && max(spreads) > 10 * min(spreads)), "standardize")
-  values <- cbind(coefficient_quantiles(fit, which, probs), default_estimate(fit)[which]) * if (scaled) spreads else 1
-  data <- interval_frame(values[, 1:5, drop = FALSE], sparse = values[, 6])
-  y <- open_rows(data$name, range(values, 0), labels)
-  graphics::abline(v = 0, col = PALETTE[["faint"]])
-  colour <- main_colour(labels)
-  draw_intervals(data, y, colour)
-  graphics::points(data$sparse, y, pch = 4, col = PALETTE[["accent"]], lwd = 1.6)
-  top_legend(
-    c("median", paste0("50%, ", percent(probs[5] - probs[1])), "sparse estimate"),
-    pch = c(21, NA, 4), lty = c(NA, 1, NA), lwd = c(1, 2, 1.6), col = c(colour, colour, PALETTE[["accent"]])
-  )
-  xlab <- if (scaled) "Coefficient per standard deviation of the predictor" else "Coefficient"
-  add_titles(labels, xlab = paste0(xlab, subset_note(length(which), length(fit$input$names), pars)))
-  data
-}
-
 #' A map of the top models
 #' @param fit A fit.
 #' @param pars The argument.
@@ -116,12 +121,14 @@ plot_models <- function(fit, pars, top, labels) {
   sets <- lapply(
     unpack_sets(fit$selection$models, seq_len(nrow(models))), function(set) c(always, fit$candidates$index[set])
   )
+  common <- Reduce(intersect, sets)
   terms <- shown_terms(fit, pars, Inf)
   if (is.null(pars)) {
     terms <- terms[order(-inclusion_probs(fit)[terms])]
     # Of many terms, those in no model that is shown would only be blank rows.
     if (length(terms) > 30 && length(unlist(sets))) terms <- intersect(terms, unlist(sets))
-    terms <- utils::head(terms, 30)
+    # Those that tell the models apart have the first claim on a row.
+    terms <- terms[sort(utils::head(order(terms %in% common), 30))]
   }
   holds <- matrix(vapply(sets, function(set) terms %in% set, logical(length(terms))), length(terms))
   edges <- c(0, cumsum(models$prob))
@@ -131,9 +138,12 @@ plot_models <- function(fit, pars, top, labels) {
     edges[col(holds)], y[row(holds)] - 0.5, edges[col(holds) + 1], y[row(holds)] + 0.5,
     col = colours[2 - holds], border = "white"
   )
-  note <- subset_note(length(terms), length(fit$input$term_names), pars)
-  top_legend(c("in the model", paste0("left out", sub("top", "terms:", note))), pch = 15, pt.cex = 1.5, col = colours)
-  add_titles(labels, xlab = paste("Cumulative probability of", count_text(nrow(models), "model")))
+  note <- sub("top", "terms:", subset_note(length(terms), length(fit$input$term_names), pars))
+  hidden <- if (is.null(pars)) length(setdiff(common, terms)) else 0
+  keys <- c(paste0("in the model", if (hidden) paste0(" (", hidden, " more in all)")), paste0("left out", note))
+  top_legend(keys, pch = 15, pt.cex = 1.5, col = colours)
+  measure <- if (is_search(fit)) "Cumulative probability of" else "Cumulative share of sparse solves,"
+  add_titles(labels, xlab = paste(measure, count_text(nrow(models), "model")))
   cbind(as.data.frame(models), stats::setNames(as.data.frame(t(holds)), fit$input$term_names[terms]))
 }
 
@@ -147,7 +157,10 @@ plot_models <- function(fit, pars, top, labels) {
 plot_lambda <- function(fit, pars, top, probs, labels) {
   sampled <- setdiff(hyper_parameters(fit), which(fit$parameters$quantity == "size"))
   fixed <- unname(fit$hyperparameters[["lambda"]])
-  if (any(sampled %in% shared_parameters(fit))) return(plot_chains(fit, sampled, draw_density, labels))
+  if (any(sampled %in% shared_parameters(fit))) {
+    report_unused(intersect(c("pch", "cex"), names(labels)))
+    return(plot_chains(fit, sampled, draw_density, labels))
+  }
   if (!length(sampled) && is.null(fixed)) abort("This fit samples no penalty to plot. See hyperparameters(fit).")
   units <- stats::na.omit(match(shown_terms(fit, pars, top), fit$candidates$index))
   if (!length(units)) abort("`pars` must name a penalised term for this plot.")
@@ -160,7 +173,7 @@ plot_lambda <- function(fit, pars, top, probs, labels) {
   data <- interval_frame(values, selected = rownames(values) %in% selected(fit))
   y <- open_rows(data$name, range(values), labels, log = "x")
   colours <- c(main_colour(labels), PALETTE[["muted"]])
-  draw_intervals(data, y, colours[2 - data$selected])
+  draw_intervals(data, y, colours[2 - data$selected], labels)
   top_legend(c("selected", "not selected"), lwd = 3, col = colours)
   add_titles(labels, xlab = paste0("Penalty lambda", subset_note(nrow(data), length(fit$candidates$index), pars)))
   data

@@ -2,50 +2,6 @@
 
 PALETTE <- c(main = "#1B5E8C", accent = "#D55E00", muted = "#8A8F94", faint = "#BFC4C9", guide = "#EDEFF1")
 
-# What `title()` takes.
-TITLE_ARGUMENTS <- c(
-  "main", "sub", "xlab", "ylab", "line", "adj", "family",
-  outer(c("cex", "col", "font"), c("main", "sub", "lab"), paste, sep = ".")
-)
-
-#' Check the graphical arguments in the `...` of a plot, and report those that it has no use for
-#' @param dots List.
-#' @param also Character vector: which of `xlim`, `ylim` and `col` the plot takes.
-#' @return The *labels*: a named list of these, and of arguments for `title()`.
-#' @noRd
-graphical_arguments <- function(dots, also = c("xlim", "ylim", "col")) {
-  names <- names(dots) %||% character(length(dots))
-  known <- c(TITLE_ARGUMENTS, also)
-  report_unused(setdiff(names, known), c(known, names(formals(sys.function(-1)))[-1]))
-  dots <- Filter(Negate(is.null), dots[names %in% known])
-  for (name in intersect(c("xlim", "ylim"), names(dots))) {
-    if (!is.numeric(dots[[name]]) || length(dots[[name]]) != 2 || !all(is.finite(dots[[name]]))) {
-      abort("`", name, "` must be two finite numbers, not ", describe(dots[[name]]), ".")
-    }
-  }
-  tryCatch(grDevices::col2rgb(dots[["col"]]), error = function(error) {
-    abort("`col` must hold colours, not ", describe(dots[["col"]]), ".")
-  })
-  dots
-}
-
-#' The arguments for `title()`
-#' @param labels List from `graphical_arguments()`.
-#' @noRd
-title_arguments <- function(labels) labels[names(labels) %in% TITLE_ARGUMENTS]
-
-#' The limits of an axis: the user's, or else the plot's own
-#' @param labels List from `graphical_arguments()`.
-#' @param axis String: `"x"` or `"y"`.
-#' @param default Numeric vector of length 2, or `NULL`.
-#' @param log String, as for `plot.window()`.
-#' @noRd
-axis_limits <- function(labels, axis, default, log = "") {
-  limits <- labels[[paste0(axis, "lim")]]
-  if (grepl(axis, log) && any(limits <= 0)) abort("`", axis, "lim` must be positive, as that axis has a log scale.")
-  limits %||% default
-}
-
 #' The colour of what a plot stresses
 #' @param labels List from `graphical_arguments()`.
 #' @noRd
@@ -65,7 +21,8 @@ line_colours <- function(count, labels) {
 #' @noRd
 keep_par <- function() {
   saved <- graphics::par(
-    "mfrow", "cex", "mex", "oma", "mar", "mgp", "tcl", "las", "xlog", "ylog", "usr", "xaxp", "yaxp"
+    "mfrow", "cex", "mex", "oma", "mar", "mgp", "tcl", "las", "xlog", "ylog", "usr", "xaxp", "yaxp",
+    "cex.axis", "col.axis", "font.axis", "family"
   )
   # Log axes read better as 0.01 than as 1e-02.
   old <- options(scipen = max(2, getOption("scipen")))
@@ -74,6 +31,10 @@ keep_par <- function() {
     for (name in names(saved)) if (!identical(graphics::par(name), saved[[name]])) graphics::par(saved[name])
   }
 }
+
+#' The height of a line of the margin, in inches. `par("csi")` lags behind a change of `cex`.
+#' @noRd
+line_height <- function() graphics::par("cin")[2] * graphics::par("cex") * graphics::par("mex")
 
 #' Open a plot with one labelled row per name
 #' @param names Character vector.
@@ -84,20 +45,52 @@ keep_par <- function() {
 #' @return The height of each row.
 #' @noRd
 open_rows <- function(names, xlim, labels, log = "", guides = TRUE) {
-  line <- graphics::par("csi")
+  line <- line_height()
   size <- graphics::par("fin")
   cex <- max(0.4, min(0.95, (size[2] - 7 * line) / (length(names) * line * 0.85)))
-  names <- shorten(names, max(12, floor(0.4 * size[1] / graphics::strwidth("n", "inches", cex = cex))))
-  left <- min(max(graphics::strwidth(names, "inches", cex = cex)), 0.5 * size[1]) / line + 1.2
-  graphics::par(mar = c(3.6, left, 3.2, 1.2), mgp = c(2.2, 0.6, 0), tcl = -0.3, las = 1)
+  cex <- cex * (labels$cex.axis %||% 1)
+  width <- function(text) {
+    max(graphics::strwidth(text, "inches", cex = cex, font = labels$font.axis, family = labels$family %||% ""))
+  }
+  names <- shorten_to(names, 0.45 * size[1], width)
+  # Names that only their whole length tells apart are set smaller.
+  cex <- cex * min(1, 0.5 * size[1] / width(names))
+  set_frame(labels, c(3.6, width(names) / line + 1.2 + 1.4 * text_lines(labels[["ylab"]]), 3.2, 1.2))
   graphics::plot.new()
   ylim <- axis_limits(labels, "y", c(0.5, length(names) + 0.5))
   graphics::plot.window(axis_limits(labels, "x", xlim, log), ylim, log, yaxs = "i")
   y <- rev(seq_along(names))
   if (guides) graphics::abline(h = y, col = PALETTE[["guide"]])
-  graphics::axis(1)
-  graphics::mtext(ifelse(y >= min(ylim) & y <= max(ylim), names, ""), 2, 0.4, at = y, cex = cex * graphics::par("cex"))
+  draw_axis(1)
+  graphics::mtext(
+    ifelse(y >= min(ylim) & y <= max(ylim), names, ""), 2, 0.4, at = y, cex = cex * graphics::par("cex"), las = 1,
+    col = graphics::par("col.axis"), font = graphics::par("font.axis")
+  )
   y
+}
+
+#' Shorten names as little as makes them fit
+#' @param names Character vector.
+#' @param room Number: inches.
+#' @param width Function from names to the inches that the widest takes.
+#' @param others Character vector: names that are not shown, but must not be mistaken for these.
+#' @noRd
+shorten_to <- function(names, room, width, others = NULL) {
+  others <- utils::head(setdiff(others, names), 200)
+  for (size in max(12, min(max(nchar(names)), 120)):12) {
+    short <- shorten(c(names, others), size)[seq_along(names)]
+    if (width(short) <= room) break
+  }
+  short
+}
+
+#' Draw an axis. On a log scale each label has only the digits that it needs, as in 0.1, 1, 10.
+#' @param side Integer.
+#' @noRd
+draw_axis <- function(side) {
+  ticks <- graphics::axTicks(side)
+  logarithmic <- graphics::par(if (side %% 2 == 1) "xlog" else "ylog")
+  graphics::axis(side, ticks, if (logarithmic) vapply(ticks, format, "", digits = 15) else TRUE)
 }
 
 #' Five quantiles as a data frame
@@ -113,11 +106,13 @@ interval_frame <- function(quantiles, ...) {
 #' @param data Data frame from `interval_frame()`.
 #' @param y Numeric vector.
 #' @param colour Character vector.
+#' @param labels List from `graphical_arguments()`.
 #' @noRd
-draw_intervals <- function(data, y, colour) {
-  graphics::segments(data$lower, y, data$upper, y, col = colour, lwd = 1.3, lend = 1)
-  graphics::segments(data$lower_quartile, y, data$upper_quartile, y, col = colour, lwd = 4.5, lend = 1)
-  graphics::points(data$median, y, pch = 21, bg = "white", col = colour)
+draw_intervals <- function(data, y, colour, labels) {
+  lwd <- labels$lwd %||% 1.3
+  graphics::segments(data$lower, y, data$upper, y, col = colour, lwd = lwd, lend = 1)
+  graphics::segments(data$lower_quartile, y, data$upper_quartile, y, col = colour, lwd = 3.5 * lwd, lend = 1)
+  graphics::points(data$median, y, pch = labels$pch %||% 21, cex = labels[["cex"]] %||% 1, bg = "white", col = colour)
 }
 
 #' Draw curves, and label the first few in the right margin
@@ -133,26 +128,28 @@ draw_intervals <- function(data, y, colour) {
 #' @noRd
 draw_curves <- function(x, y, names, top, log, labels, ylim = range(y), side = 4, beneath = identity) {
   first <- seq_len(min(top, ncol(y)))
-  names <- if (!is.null(names)) shorten(names[first], 18)
-  margins <- c(5.2, 1 + max(0, graphics::strwidth(c(names, ""), "inches", cex = 0.85)) / graphics::par("csi"))
+  width <- function(text) max(graphics::strwidth(c(text, ""), "inches", cex = 0.85))
+  if (!is.null(names)) names <- shorten_to(names[first], 0.25 * graphics::par("fin")[1], width)
+  margins <- c(5.2, 1 + width(names) / line_height())
   if (side == 2) margins <- rev(margins)
-  graphics::par(mar = c(3.6, margins[1], 3, margins[2]), mgp = c(2.2, 0.6, 0), tcl = -0.3, las = 1)
+  set_frame(labels, c(3.6, margins[1], 3.2, margins[2]))
   colours <- replace(rep(PALETTE[["faint"]], ncol(y)), first, line_colours(length(first), labels))
   graphics::plot.new()
   xlim <- axis_limits(labels, "x", range(x), log)
   graphics::plot.window(xlim, axis_limits(labels, "y", ylim, log), log, xaxs = "i")
   beneath(colours)
   back <- rev(seq_len(ncol(y)))
-  graphics::matlines(x, y[, back, drop = FALSE], lty = 1, lwd = ifelse(back %in% first, 1.8, 0.7), col = colours[back])
-  graphics::axis(1)
-  graphics::axis(6 - side)
+  lwd <- ifelse(back %in% first, labels$lwd %||% 1.8, 0.7)
+  graphics::matlines(x, y[, back, drop = FALSE], lty = 1, lwd = lwd, col = colours[back])
+  draw_axis(1)
+  draw_axis(6 - side)
   graphics::box(col = PALETTE[["muted"]])
   if (is.null(names)) return(invisible())
   ends <- graphics::grconvertY(y[which.min(abs(x - xlim[side / 2])), first], to = "npc")
   heights <- graphics::grconvertY(pmin(pmax(ends, 0), 1), "npc", "inches")
-  heights <- spread_apart(heights, 0.75 * graphics::par("csi"))
+  heights <- spread_apart(heights, 0.75 * line_height())
   graphics::mtext(
-    names, side, 0.3, at = graphics::grconvertY(heights, "inches"), col = colours[first],
+    names, side, 0.3, at = graphics::grconvertY(heights, "inches"), col = colours[first], las = 1,
     cex = 0.85 * graphics::par("cex")
   )
 }
@@ -178,24 +175,6 @@ top_legend <- function(legend, ...) {
     graphics::grconvertX(1, "npc"), graphics::grconvertY(1, "npc"), legend, ..., xjust = 1, yjust = 0, horiz = TRUE,
     bty = "n", xpd = NA, cex = cex, text.width = NA, seg.len = 1.2, x.intersp = 0.8, pt.bg = "white"
   )
-}
-
-#' Add the default titles, as changed by the user's
-#' @param labels List from `graphical_arguments()`.
-#' @param ... The defaults.
-#' @param side Integer: the side of the y axis.
-#' @noRd
-add_titles <- function(labels, ..., side = 2) {
-  labels <- utils::modifyList(list(...), title_arguments(labels))
-  if (!is.null(labels$ylab)) {
-    graphics::mtext(
-      labels$ylab, side, min(3.9, graphics::par("mar")[side] - 1), las = 0, col = labels$col.lab %||% NA,
-      cex = graphics::par("cex") * (labels$cex.lab %||% 1), font = labels$font.lab %||% NA
-    )
-  }
-  # The title goes above the legend.
-  do.call(graphics::title, c(labels[grepl("main$|^adj|^family", names(labels))], list(line = 1.7)))
-  do.call(graphics::title, labels[!grepl("(main|^ylab)$", names(labels))])
 }
 
 #' A note that only some terms are shown, or nothing

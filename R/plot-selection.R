@@ -27,10 +27,14 @@ plot_inclusion <- function(fit, pars, top, labels) {
     c("selected", "not selected", "credible set")[keys], pch = c(15, 15, 0)[keys], pt.cex = 1.5,
     col = colours[keys]
   )
-  xlab <- if (is_search(fit)) "Inclusion probability" else "Share of sparse solves"
-  add_titles(labels, xlab = paste0(xlab, subset_note(nrow(data), length(fit$input$term_names), pars)))
+  add_titles(labels, xlab = paste0(inclusion_label(fit), subset_note(nrow(data), length(fit$input$term_names), pars)))
   data
 }
+
+#' What the inclusion of a fit measures
+#' @param fit A fit.
+#' @noRd
+inclusion_label <- function(fit) if (is_search(fit)) "Inclusion probability" else "Share of sparse solves"
 
 #' A box around the rows of a credible set, as wide as its probability
 #' @param rows Numeric vector: the lowest and the highest row.
@@ -41,7 +45,8 @@ draw_set <- function(rows, prob, size) {
   fill <- grDevices::adjustcolor(PALETTE[["accent"]], 0.06)
   graphics::rect(0, rows[1] - 0.45, prob, rows[2] + 0.45, border = PALETTE[["accent"]], col = fill)
   cex <- min(0.8, 0.7 * (diff(rows) + 1) / graphics::strheight("0"))
-  graphics::text(prob, mean(rows), sprintf("one of %d: %.2f ", size, prob), adj = 1, cex = cex, col = PALETTE[["accent"]])
+  label <- paste0("one of ", size, ": ", decimals(prob, 2), " ")
+  graphics::text(prob, mean(rows), label, adj = 1, cex = cex, col = PALETTE[["accent"]])
 }
 
 #' How much of the posterior mean's fit the projection keeps at each size
@@ -61,14 +66,17 @@ plot_size <- function(fit, top, labels) {
   least <- max(bound / 100, 1e-15)
   height <- function(lost) -log10(pmax(lost, least))
   heights <- height(1 - data$kept)
-  graphics::par(mar = c(3.6, 5.2, 3.2, 1.2), mgp = c(2.2, 0.6, 0), tcl = -0.3, las = 1)
+  set_frame(labels, c(3.6, 5.2, 3.2, 1.2))
   graphics::plot.new()
   ylim <- height(1 - axis_limits(labels, "y", 1 - 10^-range(heights, height(bound), 0.5)))
   graphics::plot.window(axis_limits(labels, "x", range(data$size, 1)), ylim)
   ticks <- if (max(heights) < 3.5) c(1, outer(c(0.5, 0.2, 0.1), 10^-(0:3))) else 10^-(0:15)
   graphics::abline(h = -log10(ticks), col = PALETTE[["guide"]])
   graphics::abline(h = height(bound), lty = 2, col = PALETTE[["accent"]])
-  graphics::lines(data$size, heights, type = "o", pch = 20, col = main_colour(labels))
+  graphics::lines(
+    data$size, heights, type = "o", pch = labels$pch %||% 20, cex = labels[["cex"]] %||% 1, lwd = labels$lwd %||% 1,
+    col = main_colour(labels)
+  )
   graphics::points(data$size[data$default], heights[data$default], cex = 2, lwd = 2, col = PALETTE[["accent"]])
   graphics::axis(1, at = unique(round(pretty(data$size))))
   graphics::axis(2, at = -log10(ticks), labels = paste0(signif(100 * (1 - ticks), 15), "%"))

@@ -116,9 +116,9 @@ plot.balasso_connectivity <- function(x, type = c("inclusion", "coefficients"), 
     )
   }
   draw_colour_key(
-    colours, limits, paste(if (inclusion) "Inclusion probability" else "Coefficient", "of the column for the row")
+    colours, limits, paste(if (inclusion) inclusion_label(x$fits[[1]]) else "Coefficient", "of the column for the row")
   )
-  do.call(graphics::title, c(title_arguments(labels), outer = TRUE))
+  do.call(graphics::title, c(fitted_titles(labels, graphics::par("din")[1]), outer = TRUE))
   invisible(edges)
 }
 

@@ -5,7 +5,8 @@
 #' less that. A Cox model has martingale residuals: the events less the posterior mean of those expected, with a
 #' baseline hazard for each draw. `simulate()` draws from the posterior predictive distribution, each column under
 #' another draw; for a response of successes and failures it gives the successes.
-#' `update()` fits again with changed arguments.
+#' `update()` fits again with changed arguments. `formula()` and `terms()` need a fit that was made from a formula.
+#' `family()` of a Cox model has the name `"cox"` and the log link, and that of `"negbin"` the posterior median of theta.
 #'
 #' @param object,x A fit.
 #' @param parm Character or integer vector of coefficients; all by default.

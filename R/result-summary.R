@@ -1,7 +1,8 @@
 #' Summarise a fit
 #'
 #' `print()` shows one screen: what was fitted, what was selected, and whether to trust the run. `summary()` has every
-#' parameter. R-hat and the effective sizes are those of Vehtari et al. (2021), as in the package posterior.
+#' parameter; printing it leaves out the penalties of single terms, unless `pars` asks for them.
+#' R-hat and the effective sizes are those of Vehtari et al. (2021), as in the package posterior.
 #'
 #' A fit warns when an R-hat is above 1.01 or a bulk effective size below 400. Beyond 30 parameters these limits widen,
 #' as the worst of many is worse by chance: for 10,000 parameters they are about 1.015 and 270. A model search judges
@@ -13,8 +14,9 @@
 #' @param digits Integer: significant digits to print.
 #' @param ... Not used.
 #' @return `summary()` gives a data frame with one row per parameter: `mean`, `sd`, the quantiles, `inclusion` (of the
-#'   coefficient's term; a search adds its Monte Carlo error, `inclusion_mcse`), `rhat`, `ess_bulk`, `ess_tail`, and
-#'   `mcse`, the Monte Carlo error of the mean. `print()` returns its argument.
+#'   coefficient's term; a search adds its Monte Carlo error, `inclusion_mcse`), `rhat`, `ess_bulk`, `ess_tail`,
+#'   `mcse` (the Monte Carlo error of the mean) and `sparse`, the default [sparse_coef()].
+#'   `print()` returns its argument.
 #' @examples
 #' summary(blasso(lpsa ~ . - train, data = prostate))
 #' @export
@@ -43,7 +45,12 @@ summary.balasso_fit <- function(object, pars = NULL, probs = c(0.025, 0.5, 0.975
   inclusion <- as.matrix(inclusion_probs(object, mcse = is_search(object)))[terms, , drop = FALSE]
   dimnames(inclusion) <- list(NULL, c("inclusion", "inclusion_mcse")[seq_len(ncol(inclusion))])
   table <- as.data.frame(cbind(table[, first, drop = FALSE], inclusion, table[, -first, drop = FALSE]))
-  structure(table, heading = heading(object), verdict = verdict(object), class = c("balasso_summary", "data.frame"))
+  table$sparse <- unname(default_estimate(object)[object$parameters$coefficient[which]])
+  penalties <- if (is.null(pars)) object$parameters$name[setdiff(hyper_parameters(object), shared_parameters(object))]
+  structure(
+    table, heading = heading(object), verdict = verdict(object), penalties = penalties,
+    class = c("balasso_summary", "data.frame")
+  )
 }
 
 #' The term of each coefficient, with `NA` for the intercept
@@ -56,14 +63,23 @@ print.balasso_summary <- function(x, digits = 3, ...) {
   warn_unused(...)
   digits <- check_count(digits %||% 3, "digits", most = 22)
   say(attr(x, "heading"))
-  shown <- utils::head(structure(x, class = "data.frame"), 200)
+  penalty <- rownames(x) %in% attr(x, "penalties")
+  if (all(penalty)) penalty[] <- FALSE
+  # The sparse estimate reads best beside the inclusion.
+  columns <- order(replace(seq_along(x), names(x) == "sparse", match("inclusion", names(x), length(x) + 1) - 0.5))
+  shown <- utils::head(structure(x, class = "data.frame")[!penalty, columns, drop = FALSE], 200)
   places <- c(inclusion = 2, inclusion_mcse = 3, rhat = 3, ess_bulk = 0, ess_tail = 0)
   shown[] <- Map(function(values, name) {
     if (!is.numeric(values)) return(values)
     ifelse(is.na(values), "", if (name %in% names(places)) decimals(values, places[name]) else figure(values, digits))
   }, shown, names(shown))
   print(shown)
-  if (nrow(x) > 200) say(paste("...", count_text(nrow(x) - 200), "more rows. Use `pars`, or as.data.frame()."))
+  hidden <- sum(!penalty) - nrow(shown)
+  if (hidden > 0) say(paste("...", count_text(hidden), "more rows. Use `pars`, or as.data.frame()."))
+  if (any(penalty)) {
+    name <- sub("[[].*", "", rownames(x)[penalty][1])
+    say(sprintf("Not shown: the `%s` of %s. See `pars = \"%s\"`.", name, count_text(sum(penalty), "term"), name))
+  }
   say(attr(x, "verdict"))
   invisible(x)
 }

@@ -88,7 +88,8 @@ coefficients on your own scale that should be equal.
 }
 \details{
 In each sparse solve neighbours are exactly equal. So the default rule of \code{\link[=sparse_coef]{sparse_coef()}} is \code{"median"} here, which
-is one solve and keeps those flat runs. The other rules blur them.
+is one solve and keeps those flat runs. The other rules blur them. \code{plot(fit)} draws the coefficients in
+their order, and \code{plot(fit, along = wavelength)} on an axis of your own.
 }
 \section{Departures from the source}{
 

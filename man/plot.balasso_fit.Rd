@@ -7,18 +7,21 @@
 \method{plot}{balasso_fit}(
   x,
   type = c("intervals", "inclusion", "models", "trace", "density", "lambda", "em",
-    "size"),
+    "size", "profile"),
   pars = NULL,
   top = NULL,
   level = 0.95,
   standardize = NULL,
+  along = NULL,
+  exponentiate = NULL,
   ...
 )
 }
 \arguments{
 \item{x}{A fit.}
 
-\item{type}{String: one of the above.}
+\item{type}{String: one of the above. The default is \code{"intervals"}; but \code{"profile"} if \code{along} is given, or for
+\code{\link[=bfused]{bfused()}} without \code{pars} or \code{top}.}
 
 \item{pars}{Character vector of parameters or terms to show, or \code{NULL}.}
 
@@ -27,19 +30,30 @@ panels; and for \code{"size"}, twice the size of the default estimate.}
 
 \item{level}{Number: the probability of the outer intervals.}
 
-\item{standardize}{Logical: in \code{"intervals"}, multiply each coefficient by the standard deviation of its column, so
-that they can be compared. By default this is done when those differ by more than a factor of 10.}
+\item{standardize}{Logical: multiply each coefficient by the standard deviation of its column, so that they can be
+compared. A dummy, or any column of 0 and 1, stays per level. By default \code{"intervals"} does this when the columns
+differ in scale by more than a factor of 10.}
 
-\item{...}{\code{xlim}, \code{ylim}, \code{col}, and arguments for \code{\link[=title]{title()}} such as \code{main} and \code{xlab}. Any other is reported.}
+\item{along}{Numeric or date vector with a value for each column, such as its wavelength; or \code{NULL}. The axis of
+\code{"profile"}.}
+
+\item{exponentiate}{Logical: in \code{"intervals"} and \code{"profile"}, show ratios on a log axis. It needs a logit or log
+link. By default \code{"intervals"} shows odds ratios and hazard ratios, unless \code{xlim} reaches 0 or below.}
+
+\item{...}{Graphical arguments: \code{xlim}, \code{ylim} and \code{col}; \code{lwd}, and \code{pch} and \code{cex}, where there are lines and
+points; \code{las}, \code{cex.axis}, \code{col.axis}, \code{font.axis} and \code{family}; and those of \code{\link[=title]{title()}}, such as \code{main} and \code{xlab}.
+Any other is reported.}
 }
 \value{
-The data that were drawn, invisibly, as a data frame. \code{\link[=par]{par()}} is left as it was.
+The data that were drawn, invisibly, as a data frame. Ratios are given as their logarithms, the
+coefficients. \code{\link[=par]{par()}} is left as it was.
 }
 \description{
 \tabular{ll}{
    \code{type} \tab Shows \cr
    \code{"intervals"} \tab Posterior medians, with 50\% and \code{level} intervals, and the sparse estimate \cr
-   \code{"inclusion"} \tab The inclusion probability of each term, and the \code{\link[=credible_sets]{credible_sets()}} \cr
+   \code{"profile"} \tab Every coefficient with these intervals as bands, along the column index or \code{along} \cr
+   \code{"inclusion"} \tab Each term's inclusion probability, or share of the sparse solves, and the \code{\link[=credible_sets]{credible_sets()}} \cr
    \code{"size"} \tab How much of the posterior mean's fit the projection of \code{\link[=sparse_coef]{sparse_coef()}} keeps at each size \cr
    \code{"models"} \tab The terms of the top models, each as wide as its probability \cr
    \code{"trace"}, \code{"density"} \tab The draws of each chain \cr
@@ -54,5 +68,6 @@ With many terms, a plot shows the \code{top} ones: those selected, then by inclu
 fit <- balasso(lpsa ~ . - train, data = prostate)
 plot(fit)
 plot(fit, "models")
+plot(blasso(svi ~ lcavol + lcp + lweight, data = prostate, family = binomial))
 plot(fit, "trace", pars = c("lcavol", "sigma2"))
 }

@@ -22,12 +22,14 @@
 }
 \value{
 \code{summary()} gives a data frame with one row per parameter: \code{mean}, \code{sd}, the quantiles, \code{inclusion} (of the
-coefficient's term; a search adds its Monte Carlo error, \code{inclusion_mcse}), \code{rhat}, \code{ess_bulk}, \code{ess_tail}, and
-\code{mcse}, the Monte Carlo error of the mean. \code{print()} returns its argument.
+coefficient's term; a search adds its Monte Carlo error, \code{inclusion_mcse}), \code{rhat}, \code{ess_bulk}, \code{ess_tail},
+\code{mcse} (the Monte Carlo error of the mean) and \code{sparse}, the default \code{\link[=sparse_coef]{sparse_coef()}}.
+\code{print()} returns its argument.
 }
 \description{
 \code{print()} shows one screen: what was fitted, what was selected, and whether to trust the run. \code{summary()} has every
-parameter. R-hat and the effective sizes are those of Vehtari et al. (2021), as in the package posterior.
+parameter; printing it leaves out the penalties of single terms, unless \code{pars} asks for them.
+R-hat and the effective sizes are those of Vehtari et al. (2021), as in the package posterior.
 }
 \details{
 A fit warns when an R-hat is above 1.01 or a bulk effective size below 400. Beyond 30 parameters these limits widen,

@@ -37,7 +37,9 @@ broom, \code{std.error} stays on the scale of the coefficients.}
 
 \item{...}{For \code{augment()}, arguments of \code{\link[=predict.balasso_fit]{predict.balasso_fit()}} such as \code{interval}. Any other is reported.}
 
-\item{data}{Data frame with the rows of the fit, or \code{NULL} for the response and the columns as fitted.}
+\item{data}{Data frame with the rows of the fit, or \code{NULL} for the response and the variables of the model. Those
+that appear only transformed, as in \code{poly(x, 2)}, are looked for in the data of the call. If these have changed or
+are gone, the encoded columns stand in.}
 
 \item{newdata}{Data frame of new rows, or \code{NULL}.}
 

@@ -4,7 +4,8 @@
 set -eu
 build="coda"
 test="$build bayesplot bit64 callr data.table future generics glmnet haven loo MASS Matrix mgcv posterior readr
-      readxl rstantools survival testthat tibble withr"
+      readxl rstantools survival testthat tibble withr
+      bayestestR caret collapse emmeans insight projpred"
 case $1 in
     build) packages=$build; commands="" ;;
     test) packages=$test; commands="" ;;

@@ -1,9 +1,10 @@
 # What the methods give for the fits of a fixture.
 read_all <- function(saved) {
   read_fit <- function(fit) {
+    table <- as.matrix(summary(fit))
     list(
       as.matrix(fit), coef(fit), sparse_coef(fit), selected(fit, "median"), inclusion_probs(fit), model_probs(fit),
-      hyperparameters(fit), confint(fit), vcov(fit), nobs(fit), as.matrix(summary(fit)),
+      hyperparameters(fit), confint(fit), vcov(fit), nobs(fit), table[, colnames(table) != "sparse"],
       predict(fit, saved$frame, type = "response", interval = "confidence")
     )
   }

@@ -7,7 +7,7 @@ path <- quietly(blasso_path(data$X, data$y, lambda = 1:3, draws = 50, seed = 1))
 network <- quick(connectivity, data$X, method = bgmcmc, cores = 1)
 
 test_that("every method reports an argument that it does not use", {
-  for (package in c("generics", "loo", "posterior", "rstantools")) skip_if_not_installed(package)
+  for (package in c("bayesplot", "generics", "loo", "posterior", "rstantools")) skip_if_not_installed(package)
   objects <- list(
     balasso_fit = fit, balasso_path = path, balasso_connectivity = network, balasso_models = model_probs(fit),
     balasso_summary = summary(fit), balasso_prior_summary = prior_summary.balasso_fit(fit),
@@ -17,6 +17,9 @@ test_that("every method reports an argument that it does not use", {
   methods <- getNamespaceInfo("balasso", "S3methods")
   # coef() explains itself, a fit has no model frame, and `+` takes no further arguments.
   own <- methods[, 3] %in% c("coef.balasso_fit", "model.frame.balasso_fit", "+.gram_stats")
+  # Partners call these with arguments of their own, and projpred passes them on to its own functions.
+  own <- own | methods[, 4] %in% c("emmeans", "marginaleffects", "projpred") |
+    methods[, 1] %in% c("find_formula", "find_parameters", "get_data", "model_info")
   for (row in which(!methods[, 2] %in% c("default", "formula") & !own)) {
     method <- get(methods[[row, 3]])
     first <- tryCatch(capture.output(method(objects[[methods[[row, 2]]]], bogus = 1)), condition = conditionMessage)

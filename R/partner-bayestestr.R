@@ -1,0 +1,29 @@
+# lintr does not know the generics of packages that are only suggested.
+# nolint start: object_name_linter.
+
+#' @rdname balasso-insight
+#' @exportS3Method bayestestR::describe_posterior
+describe_posterior.balasso_fit <- function(posterior, parameters = NULL, rope_range = "default", ...) {
+  fit <- check_fit(posterior)
+  usual <- c("centrality", "dispersion", "ci", "ci_method", "test", "rope_ci", "keep_iterations", "bf_prior", "BF")
+  warn_unused(..., .usual = c(usual, "verbose"))
+  draws <- get_parameters.balasso_fit(fit, parameters)
+  if (identical(rope_range, "default")) rope_range <- default_rope(fit)
+  table <- bayestestR::describe_posterior(draws, rope_range = rope_range, ...)
+  figures <- summary(fit, names(draws))[match(table$Parameter, names(draws)), ]
+  table$Rhat <- figures$rhat
+  table$ESS <- figures$ess_bulk
+  table
+}
+
+#' The range of negligible coefficients: a tenth of the standard deviation of the response, as it was fitted
+#' @param fit A fit.
+#' @noRd
+default_rope <- function(fit) {
+  spread <- switch(fit$settings$family$link,
+    identity = stats::sd(observed_response(fit, "The default `rope_range`")), logit = pi / sqrt(3), 1
+  )
+  c(-0.1, 0.1) * spread
+}
+
+# nolint end

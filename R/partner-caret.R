@@ -1,0 +1,65 @@
+#' A model for caret
+#'
+#' `caret::train(method = caret_model())` resamples a fit, for a numeric response or a factor of two levels. Further
+#' arguments of `train()`, such as `draws` or `family`, go to the fitting function. The penalties are learned from the
+#' data, so there is nothing to tune.
+#'
+#' Predictions are posterior means. `caret::varImp()` gives the standard deviation of each term's part of the linear
+#' predictor, and `caret::predictors()` the [selected()] terms. `train(x, y)` keeps a factor as one term, where
+#' `train(formula)` makes a term of each dummy.
+#'
+#' @param method Function: a fitting function, such as [balasso()] or [blasso()].
+#' @return A list that describes the model to caret.
+#' @examplesIf requireNamespace("caret", quietly = TRUE)
+#' \donttest{
+#' folds <- caret::trainControl("cv", number = 3)
+#' trained <- caret::train(prostate[1:8], prostate$lpsa, method = caret_model(), trControl = folds)
+#' caret::varImp(trained)
+#' }
+#' @export
+caret_model <- function(method = balasso) {
+  if (!is.function(method)) abort("`method` must be a fitting function such as balasso, not ", describe(method), ".")
+  means <- function(fit, newdata) unname(predict(fit, newdata, type = "response"))
+  # nolint start: object_name_linter. caret passes these arguments by name.
+  list(
+    label = "Bayesian Regression with balasso", library = "balasso", type = c("Regression", "Classification"),
+    parameters = data.frame(parameter = "parameter", class = "character", label = "parameter"),
+    grid = function(x, y, len = NULL, search = "grid") data.frame(parameter = "none"),
+    fit = function(x, y, wts, param, lev, last, classProbs, ...) {
+      if (!is.factor(y) || "family" %in% ...names()) return(method(x, y, weights = wts, ...))
+      method(x, y, weights = wts, family = "binomial", ...)
+    },
+    predict = function(modelFit, newdata, submodels = NULL) {
+      levels <- modelFit$input$response_levels
+      if (is.null(levels)) means(modelFit, newdata) else likelier_class(means(modelFit, newdata), levels)
+    },
+    prob = function(modelFit, newdata, submodels = NULL) {
+      class_chances(means(modelFit, newdata), modelFit$input$response_levels)
+    },
+    varImp = function(object, ...) data.frame(Overall = term_spreads(check_fit(object))),
+    predictors = function(x, ...) selected(x), levels = function(x) x$input$response_levels, sort = identity
+  )
+  # nolint end
+}
+
+#' The standard deviation of each term's part of the linear predictor, at the posterior mean
+#' @param fit A fit with rows.
+#' @noRd
+term_spreads <- function(fit) {
+  input <- fit$input
+  slopes <- utils::tail(coef(fit), length(input$names))
+  spread <- function(columns) stats::sd(as.vector(input$x[, columns, drop = FALSE] %*% slopes[columns]))
+  stats::setNames(vapply(split(seq_along(slopes), input$term), spread, 0), input$term_names)
+}
+
+#' The probabilities of two classes, as a data frame
+#' @param chances Numeric vector: those of the second.
+#' @param levels Character vector of length 2.
+#' @noRd
+class_chances <- function(chances, levels) stats::setNames(data.frame(1 - chances, chances, row.names = NULL), levels)
+
+#' The likelier of two classes, as a factor
+#' @param chances Numeric vector: the probabilities of the second.
+#' @param levels Character vector of length 2.
+#' @noRd
+likelier_class <- function(chances, levels) factor(levels[1 + (chances > 0.5)], levels)

@@ -1,0 +1,89 @@
+# lintr does not know the generics of packages that are only suggested.
+# nolint start: object_name_linter.
+
+#' Methods for insight and bayestestR
+#'
+#' With these, the packages that build on insight read a fit as a Bayesian model. `insight::model_info()`,
+#' `get_data()`, `find_formula()` and `find_parameters()` work too. The functions of bayestestR that have no method,
+#' such as `hdi()`, take `insight::get_parameters(fit)`.
+#'
+#' @param x,posterior A fit.
+#' @param parameters Character vector of parameters or terms, or `NULL` for the coefficients.
+#' @param data Data frame or matrix of new rows, or `NULL` for those of the fit.
+#' @param predict String: `"expectation"` (or `"response"`) for the mean, `"link"` for the linear predictor, or
+#'   `"prediction"` for a new response.
+#' @param iterations Integer or `NULL`: use only this many of the draws, evenly spaced.
+#' @param ci Number or `NULL`: the probability of an equal-tailed interval.
+#' @param rope_range Numeric vector of length 2. The `"default"` is plus or minus a tenth of a standard deviation:
+#'   that of the response under the identity link, that of the logistic distribution under the logit, and otherwise 1.
+#' @param ... For `describe_posterior()`, the arguments of its method for data frames, such as `centrality`, `ci` and
+#'   `test`. Any other is reported.
+#' @return `get_parameters()` gives a data frame of draws. `get_predicted()` gives the posterior mean of each row;
+#'   `as.data.frame()` of that adds the interval and the draws. `describe_posterior()` gives bayestestR's table, with
+#'   the `Rhat` and the bulk `ESS` of [summary.balasso_fit()].
+#' @examplesIf requireNamespace("bayestestR", quietly = TRUE)
+#' fit <- blasso(lpsa ~ lcavol + lweight + svi, data = prostate)
+#' head(insight::get_parameters(fit))
+#' bayestestR::describe_posterior(fit, ci = 0.9)
+#' @name balasso-insight
+#' @exportS3Method insight::get_parameters
+get_parameters.balasso_fit <- function(x, parameters = NULL, ...) {
+  x <- check_fit(x)
+  warn_unused(..., .usual = c("effects", "component", "verbose"))
+  as.data.frame(x, pars = parameters %||% sampled_coefficients(x))
+}
+
+#' The names of the coefficients that have draws
+#' @param fit A fit.
+#' @noRd
+sampled_coefficients <- function(fit) fit$parameters$name[!is.na(fit$parameters$coefficient)]
+
+#' @rdname balasso-insight
+#' @exportS3Method insight::get_predicted
+get_predicted.balasso_fit <- function(x, data = NULL, predict = "expectation", iterations = NULL, ci = NULL, ...) {
+  x <- check_fit(x)
+  warn_unused(..., .usual = "verbose")
+  predict <- check_choice(predict, "predict", c("expectation", "response", "link", "prediction"))
+  method <- switch(predict,
+    link = posterior_linpred.balasso_fit, prediction = posterior_predict.balasso_fit, posterior_epred.balasso_fit
+  )
+  draws <- unname(method(x, newdata = data, draws = iterations))
+  spread <- if (!is.null(ci)) {
+    bounds <- column_quantiles(draws, (1 + c(-1, 1) * check_level(ci, "ci")) / 2)
+    data.frame(SE = column_sds(draws), CI_low = bounds[, 1], CI_high = bounds[, 2])
+  }
+  structure(
+    colMeans(draws), class = c("get_predicted", "numeric"), ci_data = spread, ci = ci, predict = predict, data = data,
+    iterations = stats::setNames(as.data.frame(t(draws)), paste0("iter_", seq_len(nrow(draws))))
+  )
+}
+
+# insight calls the rest itself, with arguments for the parts that other models have, such as random effects.
+
+#' @exportS3Method insight::find_parameters
+find_parameters.balasso_fit <- function(x, flatten = FALSE, ...) {
+  names <- sampled_coefficients(check_fit(x))
+  if (check_flag(flatten, "flatten")) names else list(conditional = names)
+}
+
+#' @exportS3Method insight::find_formula
+find_formula.balasso_fit <- function(x, ...) {
+  structure(list(conditional = stats::formula(variable_terms(check_fit(x)))), class = c("insight_formula", "list"))
+}
+
+#' @exportS3Method insight::get_data
+get_data.balasso_fit <- function(x, ...) {
+  x <- check_fit(x)
+  if (!is.null(x$input[["x"]])) recover_variables(x)
+}
+
+#' @exportS3Method insight::model_info
+model_info.balasso_fit <- function(x, ...) {
+  x <- check_fit(x)
+  info <- NextMethod()
+  info$is_bayesian <- TRUE
+  if (is_cox(x$settings$family)) info[c("is_survival", "is_censored", "is_linear")] <- list(TRUE, TRUE, FALSE)
+  info
+}
+
+# nolint end
