@@ -11,7 +11,7 @@
 #' in `poly(x, 2)`, is looked for in the data of the call. If those have changed or are gone, give them as `data`.
 #'
 #' @examplesIf requireNamespace("emmeans", quietly = TRUE)
-#' fit <- blasso(breaks ~ wool + tension, data = warpbreaks, family = poisson)
+#' fit <- blasso(breaks ~ wool + tension, data = warpbreaks, family = "negbin")
 #' means <- emmeans::emmeans(fit, "tension", type = "response")
 #' means
 #' pairs(means)

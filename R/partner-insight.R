@@ -82,6 +82,7 @@ model_info.balasso_fit <- function(x, ...) {
   x <- check_fit(x)
   info <- NextMethod()
   info$is_bayesian <- TRUE
+  if (has_scale(x$settings$family)) info$is_linear <- TRUE
   if (is_cox(x$settings$family)) info[c("is_survival", "is_censored", "is_linear")] <- list(TRUE, TRUE, FALSE)
   info
 }

@@ -6,7 +6,7 @@
 #' baseline hazard for each draw. `simulate()` draws from the posterior predictive distribution, each column under
 #' another draw; for a response of successes and failures it gives the successes.
 #' `update()` fits again with changed arguments. `formula()` and `terms()` need a fit that was made from a formula.
-#' `family()` of a Cox model has the name `"cox"` and the log link, and that of `"negbin"` the posterior median of theta.
+#' `family()` of a Cox model has the name `"cox"` and the log link. That of `"negbin"` has the median of theta.
 #'
 #' @param object,x A fit.
 #' @param parm Character or integer vector of coefficients; all by default.

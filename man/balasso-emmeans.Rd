@@ -14,7 +14,7 @@ in \code{poly(x, 2)}, is looked for in the data of the call. If those have chang
 }
 \examples{
 \dontshow{if (requireNamespace("emmeans", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- blasso(breaks ~ wool + tension, data = warpbreaks, family = poisson)
+fit <- blasso(breaks ~ wool + tension, data = warpbreaks, family = "negbin")
 means <- emmeans::emmeans(fit, "tension", type = "response")
 means
 pairs(means)

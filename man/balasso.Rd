@@ -33,6 +33,8 @@ balasso(X, ...)
   weights = NULL,
   offset = NULL,
   sigma2 = NULL,
+  likelihood = NULL,
+  slab_sd = 2.5,
   ...
 )
 }
@@ -109,7 +111,7 @@ need it, so that no sparse estimate has an interaction without its main effects.
 \item By default r = 0.1, and \eqn{\delta} is its marginal maximum likelihood estimate \strong{capped} at \code{0.01 / h^2}, where
 \code{h} is the mean diagonal of \verb{X'X} on standardised columns. With few predictors the uncapped estimate is so large
 that null predictors are often selected; with many, the estimate falls far below the cap, as it must.
-\code{gamma_prior(0.1, "em")} gives the paper's uncapped estimate. With a hierarchy, or outside the Gaussian family,
+\code{gamma_prior(0.1, "em")} gives the paper's uncapped estimate. With a hierarchy, or an approximate likelihood,
 \eqn{\delta} stays at the cap.
 \item The sparse estimates minimise \emph{half} the residual sum of squares plus the penalty, which reproduces the paper's
 Table 8. Its equation (2) omits the half. The default penalty is \code{sigma * lambda}: see \code{plugin}.

@@ -31,6 +31,8 @@ bfused(X, ...)
   weights = NULL,
   offset = NULL,
   sigma2 = NULL,
+  likelihood = NULL,
+  slab_sd = 2.5,
   ...
 )
 }

@@ -34,6 +34,9 @@ bgmcmc(X, ...)
   weights = NULL,
   offset = NULL,
   sigma2 = NULL,
+  family = "gaussian",
+  likelihood = NULL,
+  slab_sd = 2.5,
   ...
 )
 }
@@ -92,6 +95,8 @@ prior.}
 
 \item{sigma2}{An \code{\link[=inv_gamma_prior]{inv_gamma_prior()}} for the error variance, or \code{NULL} for the model's default: \code{1 / sigma2}, but
 in \code{\link[=rsmcmc]{rsmcmc()}} shape 0.001 and scale \code{0.001 * var(y)}.}
+
+\item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, or \code{"cox"}. See \link{balasso-families}.}
 }
 \value{
 A fit, of class \code{balasso_fit}. It is plain data, so \code{\link[=saveRDS]{saveRDS()}} keeps all of it. See \code{\link[=summary.balasso_fit]{summary.balasso_fit()}},
@@ -105,8 +110,9 @@ The binomial-Gaussian model of Chen, Wang and McKeown (2011, Appendix B). The k 
 for m degrees of freedom. The empty model is allowed, and a model with dependent columns has probability 0.
 }
 \details{
-Up to 25 terms, all models are enumerated: the model and inclusion probabilities are then exact, and the draws
-independent. The 1,000 most probable models are kept.
+In the Gaussian family, up to 25 terms, all models are enumerated: the model and inclusion probabilities are then
+exact, and the draws independent. The 1,000 most probable models are kept. For the prior in other families, see
+\link{balasso-families}.
 }
 \section{Departures from the paper}{
 

@@ -32,6 +32,8 @@ blasso(X, ...)
   weights = NULL,
   offset = NULL,
   sigma2 = NULL,
+  likelihood = NULL,
+  slab_sd = 2.5,
   ...
 )
 }

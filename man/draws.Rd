@@ -37,9 +37,9 @@
 }
 \description{
 The parameters are \code{(Intercept)}, the predictors by name, \code{sigma2}, and then those of \code{lambda} or \code{lambda[name]},
-\code{lambda1}, \code{lambda2}, \code{tau}, \code{g} and \code{size} that the model samples. Values held fixed, and the coefficients of
-constant columns, are left out. If a predictor has the name of another parameter, that parameter is put in brackets,
-as in \code{(sigma2)}.
+\code{lambda1}, \code{lambda2}, \code{tau}, \code{shape}, \code{g}, \code{size}, \code{theta}, \code{dispersion} and \code{df} that the model samples. Values held
+fixed, and the coefficients of constant columns, are left out. If a predictor has the name of another parameter, that
+parameter is put in brackets, as in \code{(sigma2)}.
 }
 \details{
 Coefficients are on the scale of your data. Penalties refer to the columns as fitted.

@@ -74,7 +74,8 @@ covariance of the coefficients. \code{fitted()} is the posterior mean of each ro
 less that. A Cox model has martingale residuals: the events less the posterior mean of those expected, with a
 baseline hazard for each draw. \code{simulate()} draws from the posterior predictive distribution, each column under
 another draw; for a response of successes and failures it gives the successes.
-\code{update()} fits again with changed arguments.
+\code{update()} fits again with changed arguments. \code{formula()} and \code{terms()} need a fit that was made from a formula.
+\code{family()} of a Cox model has the name \code{"cox"} and the log link. That of \code{"negbin"} has the median of theta.
 }
 \examples{
 fit <- blasso(lpsa ~ lcavol + lweight + svi, data = prostate)

@@ -34,6 +34,9 @@ rjlasso(X, ...)
   weights = NULL,
   offset = NULL,
   sigma2 = NULL,
+  family = "gaussian",
+  likelihood = NULL,
+  slab_sd = 2.5,
   ...
 )
 }
@@ -90,6 +93,8 @@ prior.}
 
 \item{sigma2}{An \code{\link[=inv_gamma_prior]{inv_gamma_prior()}} for the error variance, or \code{NULL} for the model's default: \code{1 / sigma2}, but
 in \code{\link[=rsmcmc]{rsmcmc()}} shape 0.001 and scale \code{0.001 * var(y)}.}
+
+\item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, or \code{"cox"}. See \link{balasso-families}.}
 }
 \value{
 A fit, of class \code{balasso_fit}. It is plain data, so \code{\link[=saveRDS]{saveRDS()}} keeps all of it. See \code{\link[=summary.balasso_fit]{summary.balasso_fit()}},

@@ -33,12 +33,14 @@ The estimate is thus nearer to the posterior mean than a typical draw is.
 }
 \details{
 That also holds where correlated predictors share an effect, so that none is often in the model. One of them then
-stands for the rest, and \code{\link[=credible_sets]{credible_sets()}} says which those are. A \code{hierarchy} is respected. With
-an approximate likelihood, distances are weighted by its information.
+stands for the rest, and \code{\link[=credible_sets]{credible_sets()}} says which those are. A \code{hierarchy} is respected. Outside the
+Gaussian family, distances are weighted by the information. An exact binomial, count or Gamma model then refits the
+chosen terms by maximum likelihood to the posterior mean of the response.
 
 The other rules are those of the papers. A \strong{shrinkage model} (\code{\link[=blasso]{blasso()}}, \code{\link[=balasso]{balasso()}}, \code{\link[=bfused]{bfused()}}, \code{\link[=benet]{benet()}}) has
 no zeros in its draws. Following Leng, Tran and Nott (2014), each draw of the penalties gives one solution of the
-penalised least squares problem, with exact zeros. A \strong{model search} has exact zeros in its draws.\tabular{lll}{
+penalised least squares or likelihood problem, with exact zeros. Where likelihood solves are dear, at least 400
+evenly spaced draws get one, with the family's own parameters at their medians. A \strong{model search} has exact zeros in its draws.\tabular{lll}{
    \code{rule} \tab Shrinkage model \tab Model search \cr
    \code{"freq"} \tab the projection on the terms with inclusion 0.5 or more \tab the same: the median probability model \cr
    \code{"bma"} \tab the mean of the solutions \tab the posterior mean \cr
