@@ -43,6 +43,10 @@ pub struct Kept {
 }
 
 impl<S: Explicit> Split for SearchSampler<'_, Jumping<'_, S>> {
+    fn suit(&mut self, _overhead: f64) {
+        self.kernel.kept.iter_mut().for_each(|kept| kept.current.resize(self.subset.columns().len(), 0.0));
+    }
+
     fn propose(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
         let (subset, kernel) = (&mut self.subset, &mut self.kernel);
         let (mut kept, ridges) = (kernel.kept.take().unwrap_or_default(), kernel.slab.ridges());
