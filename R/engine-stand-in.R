@@ -1,6 +1,6 @@
 # The *stand-in*: a weighted regression that resembles an exact likelihood around the posterior mean. The samplers
 # propose under it, so it decides how fast they mix and never what they converge to. The core's `exact/` has the method.
-# It is a list of the rows' `weights` and `centre`, the `caution` of its steps, and whether it is `trusted`.
+# It is a list of the rows' `weights` and `centre`, the `tuning` of its steps, and whether it is `trusted`.
 
 ROUNDS <- c(least = 3, most = 20)
 
@@ -38,7 +38,7 @@ with_likelihood <- function(spec, data, columns, settings) {
   if (spec$response_scale != 1) data$likelihood$y <- data$likelihood$y / spec$response_scale
   spec$exact <- list(
     likelihood = data$likelihood, centred = centred, centre = stand_in$centre / spec$response_scale,
-    inverse_roots = 1 / sqrt(stand_in$weights), caution = stand_in$caution %||% 0.03, trusted = isTRUE(stand_in$trusted),
+    inverse_roots = 1 / sqrt(stand_in$weights), tuning = stand_in$tuning %||% c(0.5, 1), trusted = isTRUE(stand_in$trusted),
     slab = columns$variances / settings$slab_sd^2,
     flat_precisions = c(if (columns$intercept && !centred) 0, columns$spreads[columns$flat] / settings$slab_sd)^2,
     null = data[["null_problem"]]
@@ -51,7 +51,7 @@ with_likelihood <- function(spec, data, columns, settings) {
 #' @param stand_in List.
 #' @noRd
 with_stand_in <- function(job, stand_in) {
-  job$fit$settings$stand_in <- stand_in[intersect(c("weights", "centre", "caution", "trusted"), names(stand_in))]
+  job$fit$settings$stand_in <- stand_in[intersect(c("weights", "centre", "tuning", "trusted"), names(stand_in))]
   problem <- prepare_problem(job$fit$input, job$fit$settings, job$fit$control$cores, job$problem$data)
   if (!identical(problem$penalized, job$problem$penalized)) {
     abort(
@@ -79,7 +79,7 @@ find_stand_in <- function(job, estimated = FALSE) {
     job <- with_stand_in(job, replace(stand_in, "trusted", FALSE))
     stand_in <- call_native("pilot", request(job, round = round, eta = stand_in$eta / scale, estimated = estimated), 1L, report)
     stand_in[c("centre", "eta")] <- lapply(stand_in[c("centre", "eta")], `*`, scale)
-    if (nzchar(Sys.getenv("K_TRACE"))) cat(round, stand_in$acceptance, stand_in$caution, stand_in$settled, stand_in$estimate$values, "\n")
+    if (nzchar(Sys.getenv("K_TRACE"))) cat(round, stand_in$tuning, stand_in$settled, stand_in$estimate$values, "\n")
     if (stand_in$settled && round >= ROUNDS[["least"]]) break
   }
   job$estimate <- stand_in$estimate

@@ -77,7 +77,8 @@ pub fn with_description<T>(spec: &Fields, work: impl FnOnce(Description<'_>) -> 
         ensure(units.len() == terms.len(), "the hierarchy of this fit does not match its terms")?;
         with_exact(spec, problem, noise, |design, exact| {
             let noise = if exact.is_some() && !matches!(noise, NoisePrior::Unit) { NoisePrior::Held } else { noise };
-            work(Description { model: Model { design, recovery, noise }, terms, units, n, prior, exact })
+            let strain = exact.map_or(1.0, |exact| exact.stand_in.tuning.high_weight());
+            work(Description { model: Model { design, recovery, noise, strain }, terms, units, n, prior, exact })
         })
     })
 }

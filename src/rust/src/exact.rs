@@ -9,7 +9,7 @@ use crate::problem::{with_problem_in, Problem};
 use crate::samplers::Tables;
 use balasso_core::data::{Bases, Design, Form};
 use balasso_core::error::{ensure, try_zeros};
-use balasso_core::exact::{Pilot, StandIn};
+use balasso_core::exact::{Pilot, StandIn, Tuning};
 use balasso_core::gaussian::NoisePrior;
 use balasso_core::likelihood::{
     Binomial, Cox, Gamma, Likelihood, Link, NegativeBinomial, Poisson, Responses, Student, Survival,
@@ -95,7 +95,7 @@ pub fn with_exact<T>(
         inverse_roots: fields.exactly("inverse_roots", n)?,
         slab: fields.exactly("slab", p)?,
         flat_precisions: fields.exactly("flat_precisions", recovery.flat())?,
-        caution: fields.real("caution")?,
+        tuning: Tuning::new(fields.pair("tuning")?),
         trusted: fields.flag("trusted")?,
     };
     let mut diagonal = design.diagonal.to_vec();
@@ -124,10 +124,9 @@ pub fn pilot(spec: &Fields, host: &Host<'_>) -> Result<List> {
         weights = host.reals(&refit.weights)?,
         centre = host.reals(&refit.centre)?,
         eta = host.reals(&refit.eta)?,
-        caution = refit.caution,
+        tuning = vec![refit.tuning.boldness, refit.tuning.caution],
         trusted = refit.trusted,
         settled = refit.settled,
-        acceptance = refit.acceptance,
         estimate = refit.estimate.map_or(Ok(list!()), |estimate| estimate_to_r(&estimate, host))?
     ))
 }

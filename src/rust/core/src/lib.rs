@@ -28,6 +28,8 @@ pub struct Model<'a> {
     pub design: data::Design<'a>,
     pub recovery: data::Recovery<'a>,
     pub noise: gaussian::NoisePrior,
+    /// About the largest weight that a step puts on the design: 1, unless it stands in for a likelihood.
+    pub strain: f64,
 }
 
 pub fn knob(name: &str, default: f64) -> f64 {

@@ -38,6 +38,12 @@ impl Bases {
         self.blocks.is_empty()
     }
 
+    /// The columns that share a basis with this one, itself included.
+    pub fn span(&self, j: usize) -> std::ops::Range<usize> {
+        let block = self.blocks[..self.blocks.partition_point(|(first, _)| *first <= j)].last();
+        block.map(|(first, factor)| *first..first + factor.len()).filter(|span| span.contains(&j)).unwrap_or(j..j + 1)
+    }
+
     /// Calls `visit` on the values of each term that has a basis. `columns` holds whole terms.
     fn each(&self, columns: impl Iterator<Item = usize>, values: &mut [f64], visit: impl Fn(&Factor, &mut [f64])) {
         if self.is_empty() {

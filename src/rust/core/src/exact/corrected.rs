@@ -5,7 +5,7 @@
 //! of the Gaussian model with the weight `1 + u` is `exp(R + g'(z - d) - sigma^2 |g|^2 / (2 u))`.
 
 use super::stand_in::{listed_or_all, Target};
-use super::{Fit, Split, StandIn};
+use super::{Fit, Split, StandIn, Tuning};
 use crate::archive::Archive;
 use crate::chain::{is_due, Averages, Draw, Quantity, Sampler};
 use crate::data::Design;
@@ -19,29 +19,27 @@ use crate::Model;
 
 /// Iterations on the stand-in alone, before the first test.
 const UNTESTED: usize = 40;
-/// Lighter pseudo-data than this are worse than none.
-const LEAST_WEIGHT: f64 = 0.2;
 
 pub struct Corrected<'a> {
-    model: Model<'a>,
+    pub(super) model: Model<'a>,
     pub(super) stand_in: StandIn<'a>,
     pub(super) inner: Box<dyn Split + 'a>,
     pub(super) likelihood: Box<dyn Likelihood + 'a>,
     /// The prior of sigma, for a likelihood with a scale.
     noise: Noise,
     pub(super) fit: Fit,
-    trial: Fit,
+    pub(super) trial: Fit,
     /// Whether `fit` is that of the current state, which it is not after loading.
-    fresh: bool,
+    pub(super) fresh: bool,
     /// `z`, and then what it adds to the response.
     pseudo: Vec<f64>,
     shift: Vec<f64>,
     target: Target,
     values: Vec<f64>,
-    /// The typical `u`, and the spread of the log of a stretch.
-    pub(super) caution: f64,
-    reach: f64,
-    /// How fast those two adapt: 0 outside warm-up.
+    /// For each column, once it is needed.
+    pub(super) fragilities: Vec<f64>,
+    pub(super) tuning: Tuning,
+    /// How fast that adapts: 0 outside warm-up.
     pub(super) gain: f64,
     /// The change in the likelihood's part of the log ratio that the last step proposed.
     pub(super) last_change: f64,
@@ -70,8 +68,8 @@ impl<'a> Corrected<'a> {
             shift: Vec::new(),
             target: Target::default(),
             values: Vec::new(),
-            caution: stand_in.caution,
-            reach: 0.2,
+            fragilities: Vec::new(),
+            tuning: stand_in.tuning,
             gain: 0.0,
             last_change: 0.0,
         }
@@ -84,25 +82,25 @@ impl<'a> Corrected<'a> {
         self.fresh = true;
     }
 
-    /// Writes the flat-prior coefficients on the user's scale, were the others multiplied by `factor`.
-    fn write_flat(&mut self, (proposed, factor): (bool, f64), out: &mut [f64]) {
+    /// Writes the flat-prior coefficients on the user's scale, were each of the others changed by `change(place, beta)`.
+    fn write_flat(&mut self, proposed: bool, change: impl Fn(usize, f64) -> f64, out: &mut [f64]) {
         let (recovery, (columns, beta)) = (&self.model.recovery, self.inner.coefficients());
         let columns = listed_or_all(columns, beta.len());
-        beta.clone_into(&mut self.values);
+        self.values.clear();
+        self.values.extend(beta.iter().enumerate().map(|(place, beta)| change(place, *beta)));
         recovery.to_user(columns.clone(), &mut self.values);
-        let product =
-            |slopes: &[f64]| columns.clone().zip(&self.values).map(|(j, beta)| factor * slopes[j] * beta).sum();
+        let product = |slopes: &[f64]| columns.clone().zip(&self.values).map(|(j, beta)| slopes[j] * beta).sum();
         recovery.flat_given(product, if proposed { &self.trial.flat } else { &self.fit.flat }.iter().copied(), out);
     }
 
     /// The log of the slab on the flat-prior coefficients.
-    fn log_flat_slab(&mut self, state: (bool, f64)) -> f64 {
+    pub(super) fn log_flat_slab(&mut self, proposed: bool, change: impl Fn(usize, f64) -> f64) -> f64 {
         let precisions = self.stand_in.flat_precisions;
         if precisions.iter().all(|precision| *precision == 0.0) {
             return 0.0;
         }
         let mut flat = vec![0.0; precisions.len()];
-        self.write_flat(state, &mut flat);
+        self.write_flat(proposed, change, &mut flat);
         -0.5 * weighted_squares(precisions, &flat)
     }
 
@@ -124,7 +122,8 @@ impl<'a> Corrected<'a> {
     ///
     /// Returns the change in the log prior that the step did not see.
     fn propose(&mut self, extra: f64, rng: &mut Stream, signal: &Signal) -> Result<f64> {
-        let (sigma, slab, mut design) = (self.inner.sigma(), self.log_flat_slab((false, 1.0)), self.model.design);
+        let (sigma, slab, mut design) =
+            (self.inner.sigma(), self.log_flat_slab(false, |_, beta| beta), self.model.design);
         self.trial.flat.iter_mut().for_each(|a| *a = sigma * rng.normal() / (1.0 + extra).sqrt());
         if extra > 0.0 {
             self.pseudo.resize(self.fit.gap.len(), 0.0);
@@ -142,7 +141,7 @@ impl<'a> Corrected<'a> {
         self.inner.propose(&design, rng, signal)?;
         // From a state that the prior rules out, any step is welcome.
         let excess = if before.is_finite() { self.inner.log_excess(&design) - before } else { f64::INFINITY };
-        Ok(excess + self.log_flat_slab((true, 1.0)) - slab)
+        Ok(excess + self.log_flat_slab(true, |_, beta| beta) - slab)
     }
 
     /// One iteration. Without `tested` it is one on the stand-in.
@@ -152,9 +151,8 @@ impl<'a> Corrected<'a> {
         }
         // So is any from a state where the likelihood overflows.
         let usable = tested && dot(&self.fit.gradient, &self.fit.gradient) < 1e100;
-        // The weight has a heavy tail, so that no state can hold the chain for long.
-        let extra = self.caution * (crate::knob("TAIL", 0.8) * (rng.exponential() - 0.5)).exp();
-        let extra = if usable && extra > LEAST_WEIGHT { extra } else { 0.0 };
+        let nudged = usable && self.nudge(rng);
+        let extra = if usable { self.tuning.draw_weight(rng) } else { 0.0 };
         let log_prior = self.propose(extra, rng, signal)?;
         self.last_change = 0.0;
         if tested {
@@ -164,15 +162,16 @@ impl<'a> Corrected<'a> {
         }
         if usable {
             self.last_change = self.log_weight(&self.trial, extra) - self.log_weight(&self.fit, extra);
-            let miss = crate::knob("AIM", 0.55) - chance(self.last_change);
-            self.caution = (self.caution * (self.gain * miss).exp()).clamp(StandIn::LEAST_CAUTION, 1e4);
+            self.tuning.note_step(extra, self.last_change + log_prior, self.gain);
         }
-        if rng.accepts(self.last_change + log_prior) {
+        let accepted = rng.accepts(self.last_change + log_prior);
+        if accepted {
             std::mem::swap(&mut self.fit, &mut self.trial);
         } else {
             self.inner.reject();
         }
-        self.fresh = tested;
+        // A chain that is loaded places its fit anew, so one that goes on must have rounded in the same way.
+        self.fresh = tested && (accepted || !nudged);
         if tested {
             self.stretch(rng);
             self.complete(rng);
@@ -180,27 +179,6 @@ impl<'a> Corrected<'a> {
             self.inner.complete(None, rng);
         }
         Ok(())
-    }
-
-    /// A Metropolis step on the size of all coefficients and of their prior, which otherwise pin each other.
-    fn stretch(&mut self, rng: &mut Stream) {
-        let factor = (self.reach * rng.normal()).exp();
-        let Some(log_prior) = self.inner.log_stretch(factor) else { return };
-        self.stand_in.stretched(&self.fit, factor, &mut self.trial);
-        self.stand_in.evaluate(&mut *self.likelihood, self.inner.sigma(), &mut self.trial);
-        let (columns, beta) = self.inner.coefficients();
-        let squares: f64 =
-            listed_or_all(columns, beta.len()).zip(beta).map(|(j, beta)| self.stand_in.slab[j] * beta * beta).sum();
-        let slab = 0.5 * (1.0 - factor * factor) * squares + self.log_flat_slab((false, factor))
-            - self.log_flat_slab((false, 1.0));
-        let log_ratio = log_prior + slab + self.trial.log_likelihood - self.fit.log_likelihood;
-        self.reach = (self.reach * (self.gain * (chance(log_ratio) - 0.4)).exp()).min(2.0);
-        if rng.accepts(log_ratio) {
-            self.inner.stretch(factor);
-            std::mem::swap(&mut self.fit, &mut self.trial);
-            // A chain that is loaded places its fit anew, and must round in the same way.
-            self.fresh = false;
-        }
     }
 
     /// Draws the likelihood's own parameters, and the rest of the prior's.
@@ -236,16 +214,7 @@ impl<'a> Corrected<'a> {
         if self.stand_in.trusted {
             return 0.0;
         }
-        self.stand_in.test_cost(&self.model.design, self.inner.coefficients().1.len())
-    }
-}
-
-/// Of passing a Metropolis test.
-pub(super) fn chance(log_ratio: f64) -> f64 {
-    if log_ratio.is_nan() {
-        0.0
-    } else {
-        log_ratio.min(0.0).exp()
+        self.stand_in.test_cost(Some(&self.model.design), self.inner.coefficients().1.len())
     }
 }
 
@@ -253,7 +222,7 @@ impl Sampler for Corrected<'_> {
     fn start(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
         self.initialise(rng, signal)?;
         // Where the stand-in needs no pseudo-data, it serves for most of warm-up too.
-        let untested = if self.caution < LEAST_WEIGHT && self.is_plain() { iterations * 3 / 4 } else { 0 };
+        let untested = if self.tuning.is_close() && self.is_plain() { iterations * 3 / 4 } else { 0 };
         for iteration in 1..=iterations {
             signal.check()?;
             self.gain = (10.0 + iteration.saturating_sub(untested) as f64).powf(-0.6);
@@ -282,7 +251,7 @@ impl Sampler for Corrected<'_> {
         let (dense, last) = draw.dense.split_at_mut(draw.dense.len() - usize::from(own.is_some()));
         self.inner.record(rng, Draw { dense, sparse: draw.sparse })?;
         last.fill(own.unwrap_or(0.0));
-        self.write_flat((false, 1.0), &mut dense[..self.model.recovery.flat()]);
+        self.write_flat(false, |_, beta| beta, &mut dense[..self.model.recovery.flat()]);
         Ok(())
     }
 
@@ -290,7 +259,7 @@ impl Sampler for Corrected<'_> {
         self.inner.archive(archive);
         archive.values(&mut self.fit.flat);
         self.likelihood.parameter().into_iter().for_each(|(_, value)| archive.value(value));
-        [&mut self.caution, &mut self.reach].into_iter().for_each(|value| archive.value(value));
+        self.tuning.archive(archive);
         (self.fresh, self.gain) = (false, 0.0);
     }
 

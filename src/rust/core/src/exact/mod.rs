@@ -8,13 +8,16 @@
 //! the stand-in's weights times one number, so the design is formed and projected only once.
 
 mod corrected;
+mod direct;
 mod pilot;
 mod solver;
 mod split;
 mod stand_in;
+mod tuning;
 
 pub use corrected::Corrected;
 pub use pilot::{Pilot, Refit};
 pub use solver::LikelihoodSolver;
 pub use split::Split;
 pub use stand_in::{Fit, StandIn};
+pub use tuning::Tuning;

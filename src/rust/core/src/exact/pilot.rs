@@ -6,8 +6,7 @@
 //!
 //! While the chain cannot move, that is a step of iteratively reweighted least squares under the prior.
 
-use super::corrected::chance;
-use super::Corrected;
+use super::{Corrected, Tuning};
 use crate::chain::Sampler;
 use crate::error::{Error, Result};
 use crate::linalg::axpy;
@@ -37,12 +36,10 @@ pub struct Refit {
     pub weights: Vec<f64>,
     pub centre: Vec<f64>,
     pub eta: Vec<f64>,
-    pub caution: f64,
+    pub tuning: Tuning,
     pub trusted: bool,
     /// Whether another round would change little.
     pub settled: bool,
-    /// The share of steps that the likelihood let pass.
-    pub acceptance: f64,
     pub estimate: Option<Estimate>,
 }
 
@@ -54,7 +51,7 @@ impl Corrected<'_> {
         let least = if estimating && cost < 10.0 * DEAR_TEST { 400 } else { 6 };
         let steps = ((ROUND_COST / cost) as usize).min(if pilot.round < 3 { 40 } else { 200 }).max(least);
         let [mut eta, mut centre, mut weights, mut curvature] = [(); 4].map(|()| vec![0.0; n]);
-        let (mut passed, mut squares, mut spread, first) = (0.0, 0.0, 0.0, steps / 4);
+        let (mut squares, mut spread, first) = (0.0, 0.0, steps / 4);
         let (share, dear) = (((steps - first) as f64).recip(), self.test_cost() > DEAR_TEST);
         for step in 0..steps {
             signal.check()?;
@@ -66,7 +63,6 @@ impl Corrected<'_> {
             }
             if step >= first {
                 let (change, variance) = (self.last_change, self.inner.sigma().powi(2));
-                passed += share * chance(change);
                 squares += share * 0.5 * change * change;
                 self.likelihood.curvature(&self.fit.eta, self.inner.sigma(), &mut curvature);
                 axpy(&mut weights, share, &curvature);
@@ -96,10 +92,9 @@ impl Corrected<'_> {
             weights,
             centre,
             eta,
-            caution: if still { self.caution } else { self.caution.min(2.0) },
+            tuning: Tuning { caution: self.tuning.caution.min(if still { f64::MAX } else { 2.0 }), ..self.tuning },
             trusted: still && dear && self.is_plain() && squares < TRUSTED_SPREAD.powi(2),
             settled: still,
-            acceptance: passed,
             estimate: self.inner.estimated(),
         })
     }

@@ -56,7 +56,7 @@ impl<'a> LikelihoodSolver<'a> {
 
     /// How many draws should get a solve.
     pub fn affordable(stand_in: &StandIn<'_>, design: &Design<'_>) -> usize {
-        ((1e7 / stand_in.test_cost(design, design.columns())) as usize).max(400)
+        ((1e7 / stand_in.test_cost(Some(design), design.columns())) as usize).max(400)
     }
 
     fn objective(&self, penalties: &[f64], beta: &[f64], fit: &Fit) -> f64 {

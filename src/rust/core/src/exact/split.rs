@@ -26,13 +26,17 @@ pub trait Split: Sampler {
 
     fn sigma(&self) -> f64;
 
-    /// The log ratio of the priors, with the Jacobian, if `stretch` were called; or `None` if it cannot be.
-    fn log_stretch(&mut self, _factor: f64) -> Option<f64> {
-        None
-    }
+    /// For one of those coefficients, `Q_jj` and `(Q beta)_j` under the prior given its scales, after `complete`.
+    fn prior_at(&mut self, place: usize) -> (f64, f64);
 
-    /// Multiplies the coefficients, and the scale of their prior. `complete` follows.
-    fn stretch(&mut self, _factor: f64) {}
+    /// Adds to that coefficient.
+    fn shift(&mut self, place: usize, change: f64);
+
+    /// The log ratio of the priors, with the Jacobian, if `stretch` were called; or `None` if it cannot be.
+    fn log_stretch(&mut self, factor: f64) -> Option<f64>;
+
+    /// Multiplies the coefficients, and perhaps the scale of their prior. `complete` follows.
+    fn stretch(&mut self, factor: f64);
 
     /// The log of the prior over that which `propose` uses with this design, at the current state.
     fn log_excess(&mut self, _design: &Design<'_>) -> f64 {

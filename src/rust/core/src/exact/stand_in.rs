@@ -3,6 +3,7 @@
 //! With `Q` an orthonormal basis of the flat-prior columns and `X` the projected design, a state has the *gap*
 //! `d = Q a + X beta - y`, and the linear predictor `eta = centre + d / root_weights`.
 
+use super::Tuning;
 use crate::data::{Bases, Design, Form};
 use crate::likelihood::Likelihood;
 use crate::linalg::{axpy, dot};
@@ -23,8 +24,8 @@ pub struct StandIn<'a> {
     pub slab: &'a [f64],
     /// The precision that the slab gives each flat-prior coefficient, on the user's scale.
     pub flat_precisions: &'a [f64],
-    /// The weight of the pseudo-data that a chain starts with.
-    pub caution: f64,
+    /// What a chain starts with.
+    pub tuning: Tuning,
     /// Whether the stand-in is so close that the test is left out.
     pub trusted: bool,
 }
@@ -52,9 +53,6 @@ pub struct Target {
 }
 
 impl<'a> StandIn<'a> {
-    /// At this caution, one step in twenty or so has pseudo-data.
-    pub const LEAST_CAUTION: f64 = 0.03;
-
     /// The columns of `Q` whose coefficients are free.
     pub fn free(&self) -> impl Iterator<Item = &'a [f64]> {
         self.basis.chunks_exact(self.centre.len()).skip(usize::from(self.centred))
@@ -70,6 +68,16 @@ impl<'a> StandIn<'a> {
         columns.zip(&fit.values).for_each(|(j, beta)| self.rows.shift(j, -beta, &mut fit.gap));
         self.free().zip(&fit.flat).for_each(|(column, a)| axpy(&mut fit.gap, *a, column));
         self.predict(fit);
+    }
+
+    /// Writes a column of `X`.
+    pub fn column(&self, j: usize, out: &mut Vec<f64>) {
+        let columns = self.bases.span(j);
+        let mut values: Vec<f64> = columns.clone().map(|i| f64::from(i == j)).collect();
+        self.bases.restore(columns.clone(), &mut values);
+        out.clear();
+        out.resize(self.centre.len(), 0.0);
+        columns.zip(values).for_each(|(i, value)| self.rows.shift(i, -value, out));
     }
 
     /// Sets `out` as `place` would, were the coefficients of `fit` multiplied by `factor`.
@@ -99,9 +107,9 @@ impl<'a> StandIn<'a> {
         fit.gradient.iter_mut().zip(self.inverse_roots).for_each(|(slope, inverse)| *slope *= inverse);
     }
 
-    /// Nanoseconds to move the target of `design` and to evaluate a state with this many coefficients.
-    pub fn test_cost(&self, design: &Design<'_>, coefficients: usize) -> f64 {
-        let scored = if design.form == Form::Gram { design.columns() } else { 0 };
+    /// Nanoseconds to move the target of a `design`, if any, and to evaluate a state with this many coefficients.
+    pub fn test_cost(&self, design: Option<&Design<'_>>, coefficients: usize) -> f64 {
+        let scored = design.filter(|design| design.form == Form::Gram).map_or(0, Design::columns);
         self.rows.height() as f64 * (40.0 + 0.3 * coefficients as f64)
             + scored as f64 * 0.3 * self.rows.entries_per_score()
     }

@@ -53,16 +53,8 @@ impl Coordinate {
     pub fn sweep_reversibly(design: &Design<'_>, precision: &Precision, state: &mut State, rng: &mut Stream) {
         let State { beta, residual, noise } = state;
         for j in rng.either_way(beta.len()) {
-            let (mut pivot, mut slope) = (design.diagonal[j], design.slope(j, beta[j], residual));
-            let before = j.wrapping_sub(1);
-            for (weight, pull) in [
-                (precision.diagonal[j], None),
-                (precision.link(j), beta.get(j + 1)),
-                (precision.link(before), beta.get(before)),
-            ] {
-                pivot += weight;
-                slope += weight * (pull.unwrap_or(&0.0) - beta[j]);
-            }
+            let (own, pull) = precision.at(j, beta);
+            let (pivot, slope) = (design.diagonal[j] + own, design.slope(j, beta[j], residual) - pull);
             let change = slope / pivot + noise.sigma * rng.normal() / pivot.sqrt();
             beta[j] += change;
             design.shift(j, change, residual);

@@ -22,6 +22,16 @@ impl Precision {
         self.links.get(j).copied().unwrap_or(0.0)
     }
 
+    /// `Q_jj` and `(Q beta)_j`.
+    #[inline]
+    pub fn at(&self, j: usize, beta: &[f64]) -> (f64, f64) {
+        let before = j.wrapping_sub(1);
+        let ties = [(self.diagonal[j], None), (self.link(j), beta.get(j + 1)), (self.link(before), beta.get(before))];
+        ties.into_iter().fold((0.0, 0.0), |(own, pull), (weight, to)| {
+            (own + weight, pull + weight * (beta[j] - to.unwrap_or(&0.0)))
+        })
+    }
+
     /// `beta' Q beta`.
     pub fn form(&self, beta: &[f64]) -> f64 {
         let sizes = crate::linalg::weighted_squares(&self.diagonal, beta);

@@ -39,6 +39,24 @@ impl Explicit for GPrior<'_> {
         self.set_g(self.outcome.hyperparameter * self.null.map_or(1.0, |(_, ratio)| ratio * weight));
     }
 
+    fn prior_at(&self, columns: &[usize], beta: &[f64], place: usize) -> (f64, f64) {
+        let Some((null, _)) = self.null else { return (f64::NAN, f64::NAN) };
+        let (mut products, g) = (vec![0.0; beta.len()], self.outcome.hyperparameter);
+        null.scores(columns, null.load(columns[place], &mut Vec::new()), &mut products);
+        (products[place] / g, dot(&products, beta) / g)
+    }
+
+    fn log_stretch(&self, _beta: &[f64], factor: f64) -> Option<f64> {
+        let at = |g: f64| self.prior.log_density(g) + g.ln();
+        self.prior
+            .quantity()
+            .map(|_| at(self.outcome.hyperparameter * factor * factor) - at(self.outcome.hyperparameter))
+    }
+
+    fn stretch(&mut self, factor: f64) {
+        self.outcome.hyperparameter *= factor * factor;
+    }
+
     fn complete(&mut self, subset: &Subset<'_>, beta: &[f64], noise: Option<Noise>, rng: &mut Stream) {
         let Some((null, _)) = self.null else { return };
         let (prior, k, half_form) =

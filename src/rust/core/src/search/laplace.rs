@@ -33,6 +33,14 @@ impl TauPrior {
         (!matches!(self, Self::Fixed(_))).then_some(Quantity::one("tau"))
     }
 
+    /// The log density, with the Jacobian, when `count` coefficients of this l1 `norm` are multiplied by `exp(log)`.
+    fn log_stretched(self, count: f64, norm: f64, log: f64) -> f64 {
+        match self {
+            Self::Fixed(tau) => count * log - log.exp() * norm / tau,
+            Self::InverseGamma { shape, scale } => count * log - (count + shape) * (log.exp() * norm + scale).ln(),
+        }
+    }
+
     pub fn draw(self, beta: &[f64], rng: &mut Stream) -> f64 {
         match self {
             Self::Fixed(tau) => tau,
@@ -156,13 +164,8 @@ impl<'a> Laplace<'a> {
         let (rss, tilt) = (design.rss(&self.beta, &self.residual), dot(&self.beta, design.xty));
         let (norm, curvature) = (sum_abs(&self.outcome.beta), rss - design.yty + 2.0 * tilt);
         let rss_at = |factor: f64| rss + (factor - 1.0) * ((factor + 1.0) * curvature - 2.0 * tilt);
-        let log_density = |log: f64| {
-            let prior = match self.prior {
-                TauPrior::Fixed(tau) => -log.exp() * norm / tau,
-                TauPrior::InverseGamma { shape, scale } => -(count + shape) * (log.exp() * norm + scale).ln(),
-            };
-            count * log + prior + self.noise.log_marginal(rss_at(log.exp()))
-        };
+        let log_density =
+            |log: f64| self.prior.log_stretched(count, norm, log) + self.noise.log_marginal(rss_at(log.exp()));
         let factor = slice_step(0.0, 0.2, log_density, rng).exp();
         self.outcome.beta.iter_mut().for_each(|beta| *beta *= factor);
         rss_at(factor)
@@ -293,6 +296,15 @@ impl Listed for Laplace<'_> {
 impl Explicit for Laplace<'_> {
     fn sigma(&self) -> f64 {
         self.noise.sigma
+    }
+
+    fn prior_at(&self, columns: &[usize], beta: &[f64], place: usize) -> (f64, f64) {
+        (self.ridges[columns[place]], self.ridges[columns[place]] * beta[place])
+    }
+
+    fn log_stretch(&self, beta: &[f64], factor: f64) -> Option<f64> {
+        let at = |log: f64| self.prior.log_stretched(beta.len() as f64, sum_abs(beta), log);
+        Some(at(factor.ln()) - at(0.0))
     }
 
     fn complete(&mut self, subset: &Subset<'_>, beta: &[f64], noise: Option<Noise>, rng: &mut Stream) {

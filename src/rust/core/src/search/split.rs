@@ -25,6 +25,15 @@ pub trait Explicit: Listed {
     /// See [`Split::complete`]. It also sets the outcome.
     fn complete(&mut self, subset: &Subset<'_>, beta: &[f64], noise: Option<Noise>, rng: &mut Stream);
 
+    /// See [`Split::prior_at`].
+    fn prior_at(&self, columns: &[usize], beta: &[f64], place: usize) -> (f64, f64);
+
+    /// See [`Split::log_stretch`].
+    fn log_stretch(&self, beta: &[f64], factor: f64) -> Option<f64>;
+
+    /// Multiplies the scale of the prior, unless `complete` draws that anew.
+    fn stretch(&mut self, _factor: f64) {}
+
     /// See [`Split::log_excess`].
     fn log_prior_excess(&mut self, _design: &Design<'_>, _subset: &Subset<'_>, _beta: &[f64]) -> f64 {
         0.0
@@ -82,6 +91,23 @@ impl<S: Explicit> Split for SearchSampler<'_, Jumping<'_, S>> {
 
     fn sigma(&self) -> f64 {
         self.kernel.slab.sigma()
+    }
+
+    fn prior_at(&mut self, place: usize) -> (f64, f64) {
+        self.kernel.slab.prior_at(self.subset.columns(), current(&self.kernel.kept), place)
+    }
+
+    fn shift(&mut self, place: usize, change: f64) {
+        self.kernel.kept.iter_mut().for_each(|kept| kept.current[place] += change);
+    }
+
+    fn log_stretch(&mut self, factor: f64) -> Option<f64> {
+        self.kernel.slab.log_stretch(current(&self.kernel.kept), factor)
+    }
+
+    fn stretch(&mut self, factor: f64) {
+        self.kernel.kept.iter_mut().flat_map(|kept| &mut kept.current).for_each(|beta| *beta *= factor);
+        self.kernel.slab.stretch(factor);
     }
 
     fn log_excess(&mut self, design: &Design<'_>) -> f64 {

@@ -68,6 +68,14 @@ impl<P: Prior> Split for ShrinkageSampler<'_, P> {
         self.archive(&mut Archive::loading(&self.kept));
     }
 
+    fn prior_at(&mut self, place: usize) -> (f64, f64) {
+        self.prior.precision().at(place, &self.state.beta)
+    }
+
+    fn shift(&mut self, place: usize, change: f64) {
+        self.state.beta[place] += change;
+    }
+
     fn log_stretch(&mut self, factor: f64) -> Option<f64> {
         let (shape, rate) = Hyperparameter::factor_prior(self.prior.penalties())?;
         Some(-2.0 * shape * factor.ln() - rate * (factor.powi(-2) - 1.0))

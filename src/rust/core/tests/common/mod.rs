@@ -35,6 +35,7 @@ impl Problem {
         let (matrix, target) = if form == Form::Gram { (&self.gram, &self.xty) } else { (&self.x, &self.y) };
         let (yty, df) = (inner(&self.y, &self.y), self.y.len() as f64);
         Model {
+            strain: 1.0,
             design: Design {
                 form,
                 matrix,

@@ -11,6 +11,19 @@ use crate::shrinkage::estimate_rate::RateSearch;
 use crate::shrinkage::Estimate;
 use crate::workers::Signal;
 
+impl ListSampler<'_> {
+    /// The scale of each coefficient.
+    fn scales(&self) -> impl Iterator<Item = f64> + '_ {
+        let terms = self.state.terms.iter().zip(&self.state.scales);
+        terms.flat_map(|(&term, scale)| std::iter::repeat_n(*scale, self.subset.terms[term].len()))
+    }
+
+    /// `beta' Q beta`.
+    fn form(&self) -> f64 {
+        self.state.beta.iter().zip(self.scales()).map(|(beta, scale)| beta * beta / scale).sum()
+    }
+}
+
 impl Split for ListSampler<'_> {
     fn propose(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
         self.weigh_grit(design);
@@ -22,14 +35,9 @@ impl Split for ListSampler<'_> {
     }
 
     fn complete(&mut self, noise: Option<Noise>, rng: &mut Stream) {
-        let (state, terms) = (&mut self.state, self.subset.terms);
-        self.tiers.noise.lend(noise, |noise| {
-            let scales =
-                state.terms.iter().zip(&state.scales).flat_map(|(&term, scale)| terms[term].iter().map(move |_| scale));
-            let squares: f64 = state.beta.iter().zip(scales).map(|(beta, scale)| beta * beta / scale).sum();
-            noise.draw_tilted(state.beta.len() as f64, 0.0, 0.5 * (squares + noise.rss), rng);
-        });
-        state.sigma = self.tiers.noise.sigma;
+        let (count, form) = (self.state.beta.len() as f64, self.form());
+        self.tiers.noise.lend(noise, |noise| noise.draw_tilted(count, 0.0, 0.5 * (form + noise.rss), rng));
+        self.state.sigma = self.tiers.noise.sigma;
         self.averages.count(self.subset.included());
     }
 
@@ -39,6 +47,26 @@ impl Split for ListSampler<'_> {
 
     fn sigma(&self) -> f64 {
         self.tiers.noise.sigma
+    }
+
+    fn prior_at(&mut self, place: usize) -> (f64, f64) {
+        let precision = self.scales().nth(place).map_or(f64::NAN, f64::recip);
+        (precision, precision * self.state.beta[place])
+    }
+
+    fn shift(&mut self, place: usize, change: f64) {
+        self.state.beta[place] += change;
+    }
+
+    fn log_stretch(&mut self, factor: f64) -> Option<f64> {
+        Some(
+            self.state.beta.len() as f64 * factor.ln()
+                - 0.5 * (factor * factor - 1.0) * self.form() / self.sigma().powi(2),
+        )
+    }
+
+    fn stretch(&mut self, factor: f64) {
+        self.state.beta.iter_mut().for_each(|beta| *beta *= factor);
     }
 
     fn is_estimating(&self) -> bool {

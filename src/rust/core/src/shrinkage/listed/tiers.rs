@@ -120,7 +120,7 @@ impl Tiers {
 }
 
 fn listed_above(model: &Model<'_>, columns: &[usize]) -> f64 {
-    rounded(LISTED / (model.design.mean_diagonal(columns) * columns.len() as f64))
+    rounded(LISTED / (model.strain * model.design.mean_diagonal(columns) * columns.len() as f64))
 }
 
 /// The scale below which each term is dust.
