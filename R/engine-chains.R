@@ -55,21 +55,30 @@ run_chains <- function(entry, spec, each, job, report) {
 #' @param fun Function.
 #' @param tasks List of argument lists.
 #' @param noun String: what a task is, for messages.
+#' @param report Function of the number of tasks that are known to be done.
 #' @noRd
-in_futures <- function(fun, tasks, noun) {
+in_futures <- function(fun, tasks, noun, report = identity) {
   need_package("future", "`future = TRUE`")
-  launch <- function(task) {
-    globals <- list(fun = fun, task = task)
+  # A launch waits for a free worker, so all but the last few tasks are done by then.
+  running <- future::nbrOfWorkers()
+  collect <- function(future, index) {
+    on.exit(report(max(index, length(tasks) - running)))
+    future::value(future)
+  }
+  launch <- function(index) {
+    on.exit(report(max(0, index - running)))
+    globals <- list(fun = fun, task = tasks[[index]])
     future::future(quote(do.call(fun, task)), baseenv(), FALSE, globals = globals, packages = "balasso", seed = NULL)
   }
   # The data are meant to travel, however large.
   old <- options(future.globals.maxSize = getOption("future.globals.maxSize", Inf))
   on.exit(options(old))
-  tryCatch(lapply(lapply(tasks, launch), future::value), error = function(error) {
+  tryCatch(Map(collect, lapply(seq_along(tasks), launch), seq_along(tasks)), error = function(error) {
     if (inherits(error, "balasso_error")) stop(error)
     abort(
-      "A worker of the future plan failed or died while it ran a ", noun, ". It may have run out of memory, or lack ",
-      "balasso. Call future::plan() again before you retry. The cause given was: ", conditionMessage(error),
+      "A worker of the future plan failed or died while it ran ", if (grepl("^[aeiou]", noun)) "an " else "a ", noun,
+      ". It may have run out of memory, or lack balasso. Call future::plan() again before you retry. ",
+      "The cause given was: ", conditionMessage(error),
       kind = "worker"
     )
   })

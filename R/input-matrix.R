@@ -5,6 +5,7 @@
 #   categorical                     for each term, whether it involves a factor or text, in neighbouring columns
 #   term_sources                    if a plain matrix was split into terms, the label that each was written under
 #   term_variables                  for a formula, the variables in each term
+#   arguments                       what else the fitting function was given, for `refit()`
 #   blueprint, intercept, na_action, call
 
 #' What a fitting function dispatches on: an argument named `formula` wherever it stands, and else the first
@@ -15,12 +16,15 @@ leading_argument <- function(X, ...) {
 }
 
 #' Turn the arguments of an `(X, y)` method into an input
+#'
+#' The method must call this itself, before it changes any argument, as the input records them.
 #' @param X,y,weights,offset,intercept As the user gave them. `X` may be an input already, and `y` missing.
 #' @param call The method's call.
 #' @noRd
 as_input <- function(X, y, weights, offset, intercept, call) {
   if (missing(X)) abort("Give the predictors and the response, as in balasso(X, y) or balasso(y ~ ., data).")
-  if (inherits(X, "balasso_input")) return(X)
+  arguments <- given_arguments(sys.function(sys.parent()), parent.frame())
+  if (inherits(X, "balasso_input")) return(replace(X, "arguments", list(arguments)))
   if (inherits(X, "gram_stats")) {
     if (!missing(y) || length(c(weights, offset))) {
       abort("Give `y`, `weights` and `offset` to gram_stats(), and only its result to the fitting function.")
@@ -33,7 +37,7 @@ as_input <- function(X, y, weights, offset, intercept, call) {
     }
     input <- with_rows(encode_predictors(X), y, weights, offset)
   }
-  new_input(input, check_flag(intercept, "intercept"), call)
+  new_input(c(input, list(arguments = arguments)), check_flag(intercept, "intercept"), call)
 }
 
 #' Finish an input
@@ -49,10 +53,16 @@ new_input <- function(input, intercept, call) {
   # do.call() puts objects in the call, and a formula or a family would bring its environment along.
   if (is.function(call$na.action)) call$na.action <- slim_function(call$na.action)
   call <- as.call(lapply(call, function(part) {
-    if (inherits(part, "family")) return(family_call(family_description(part)) %||% part)
-    if (inherits(part, "formula")) as.call(as.list(unclass(part))) else part
+    if (inherits(part, "formula")) as.call(as.list(unclass(part))) else slim_family(part)
   }))
   structure(c(input, list(intercept = intercept, call = call)), class = "balasso_input")
+}
+
+#' A family of the stats package as the call that makes it, and anything else as it is
+#' @param value Any object.
+#' @noRd
+slim_family <- function(value) {
+  if (inherits(value, "family")) family_call(family_description(value)) %||% value else value
 }
 
 #' Name the first rows where something holds

@@ -92,7 +92,7 @@ fit_all_series <- function(design, count, method, arguments, control) {
   forked <- control$cores > 1 && .Platform$OS.type == "unix" && .Platform$GUI %in% c("X11", "unknown")
   tasks <- lapply(seq_len(count), function(series) {
     own <- utils::modifyList(control, list(future = FALSE, progress = FALSE))
-    own$seed <- (control$seed + 7919 * series) %% .Machine$integer.max
+    own$seed <- derived_seed(control$seed, series)
     if (forked || control$future) own$cores <- 1L
     list(design, series, method, c(arguments, list(control = own)))
   })

@@ -9,6 +9,7 @@
 #' The log-likelihood is the exact one of each row, also where the posterior comes from an approximation. A Cox model
 #' has none. A row of weight 0, or of no trials, is not an observation: its column of `log_lik()` is 0, and `loo()` and
 #' `waic()` leave it out. Their results carry the response, so that `loo_compare()` warns if it differs between fits.
+#' Where Pareto k values are bad, and for a Cox model, use [kfold()][kfold.balasso_fit].
 #'
 #' @param x,object A fit.
 #' @param newdata Data frame or matrix of new rows, or `NULL` for those of the fit.
@@ -187,7 +188,7 @@ print.balasso_prior_summary <- function(x, ...) {
 loo.balasso_fit <- function(x, ..., r_eff = NULL) {
   x <- check_fit(x)
   warn_unused(..., .usual = c("save_psis", "cores", "is_method"))
-  criterion(x, function(log_lik) {
+  result <- criterion(x, function(log_lik) {
     if (is.null(r_eff)) {
       likelihoods <- exp(log_lik - rep(apply(log_lik, 2, max), each = nrow(log_lik)))
       r_eff <- diagnose(x, likelihoods, full = TRUE)$ess_mean / nrow(log_lik)
@@ -195,8 +196,35 @@ loo.balasso_fit <- function(x, ..., r_eff = NULL) {
     }
     if (length(r_eff) == 1) r_eff <- rep(r_eff, ncol(log_lik))
     if (!all(is.na(r_eff))) r_eff <- check_per_row(r_eff, "r_eff", ncol(log_lik))
-    loo::loo(log_lik, r_eff = r_eff, ...)
+    # The warning below takes the place of this one.
+    muffle <- function(warning) if (grepl("Pareto k.*too high", warning$message)) invokeRestart("muffleWarning")
+    withCallingHandlers(loo::loo(log_lik, r_eff = r_eff, ...), warning = muffle)
   })
+  warn_of_pareto(result$diagnostics$pareto_k, nrow(x$draws))
+  result
+}
+
+#' Warn if importance sampling has failed for some rows
+#' @param k Numeric vector: their Pareto k values.
+#' @param draws Integer: the number of draws, which from loo 2.7 on lowers the limit.
+#' @noRd
+warn_of_pareto <- function(k, draws) {
+  limit <- if (utils::packageVersion("loo") < "2.7") 0.7 else min(0.7, 1 - 1 / log10(draws))
+  bad <- sum(is.na(k) | k > limit)
+  if (bad > 0) {
+    warn(
+      "Some Pareto k diagnostic values are too high: ", count_text(bad), " of ", count_text(length(k)), " are above ",
+      signif(limit, 2), ", so this estimate is unreliable. Use loo::kfold(), which fits the model again.",
+      kind = "pareto"
+    )
+  }
+}
+
+#' Which rows of a fit are observations
+#' @param fit A fit.
+#' @noRd
+observed_rows <- function(fit) {
+  weighted_response(fit$input, fit$settings$family)$weights > 0
 }
 
 #' An information criterion of the rows that are observations, marked with their response
@@ -204,9 +232,12 @@ loo.balasso_fit <- function(x, ..., r_eff = NULL) {
 #' @param compute Function of the log-likelihood, a matrix of draws by rows.
 #' @noRd
 criterion <- function(fit, compute) {
+  if (is_cox(fit$settings$family)) {
+    abort("The cox family gives no likelihood for a single row. Use loo::kfold().", kind = "family")
+  }
   log_lik <- log_lik.balasso_fit(fit)
   response <- weighted_response(fit$input, fit$settings$family)
-  used <- response$weights > 0
+  used <- observed_rows(fit)
   # loo_compare() tests `yhash` with all.equal(), so the values serve as their own hash.
   structure(compute(log_lik[, used, drop = FALSE]), yhash = unname(response$y[used]))
 }

@@ -95,6 +95,18 @@ log_baseline <- function(set, eta, times) {
   lapply(c(hazard = 1, variance = 2), function(power) log_running_sums(log(set$mass) - power * denominators, passed))
 }
 
+#' The log partial likelihood
+#' @param input An input with a `Surv()` response.
+#' @param eta Numeric vector: the linear predictors of its rows.
+#' @noRd
+log_partial_likelihood <- function(input, eta) {
+  one <- function(set) {
+    own <- matrix(eta[set$rows])
+    sum(set$weights[set$events] * own[set$events] - set$mass * log_denominators(set, own))
+  }
+  sum(vapply(risk_sets(input), one, 0))
+}
+
 #' The number of events that each row is expected to have had
 #' @param set An element of `risk_sets()`.
 #' @param eta Numeric matrix: the linear predictors of its rows.

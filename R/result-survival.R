@@ -115,7 +115,7 @@ survival_figures <- function(fit, set, rows, which, times, level) {
 #' @noRd
 predict_survival <- function(fit, rows, times, rule, interval, level, spread) {
   check_times(times)
-  if (!spread & interval == "none") level <- NULL
+  if (!spread && interval == "none") level <- NULL
   names <- list(rownames(rows$x), as.character(times), c("fit", if (!is.null(level)) c("lwr", "upr", "sd")))
   check_memory(2 * nrow(rows$x) * prod(lengths(names[-1])), "These probabilities", "Ask for fewer rows or `times`.")
   figures <- array(NA_real_, c(nrow(rows$x), lengths(names[-1])), names)

@@ -102,6 +102,7 @@ functions take a fit as it is, and its \verb{ppc_*()} functions take \code{poste
 The log-likelihood is the exact one of each row, also where the posterior comes from an approximation. A Cox model
 has none. A row of weight 0, or of no trials, is not an observation: its column of \code{log_lik()} is 0, and \code{loo()} and
 \code{waic()} leave it out. Their results carry the response, so that \code{loo_compare()} warns if it differs between fits.
+Where Pareto k values are bad, and for a Cox model, use \link[=kfold.balasso_fit]{kfold()}.
 }
 \examples{
 \dontshow{if (requireNamespace("loo", quietly = TRUE) && requireNamespace("rstantools", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

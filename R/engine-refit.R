@@ -1,0 +1,93 @@
+# Fitting a model again on other rows, from what its fit has kept and nothing of the caller's.
+
+#' The arguments that a fitting function was given, other than its data and its sampling options
+#' @param fitter Function: a default method.
+#' @param frame Environment: its frame, before it has changed any argument.
+#' @return A named list. A family of the stats package is the call that makes it.
+#' @noRd
+given_arguments <- function(fitter, frame) {
+  # The input holds the data and the groups, and the settings hold the unpenalised columns.
+  own <- setdiff(names(formals(fitter)), c("X", "y", "weights", "offset", "intercept", "groups", "unpenalized", "..."))
+  given <- Filter(function(name) !eval(call("missing", as.name(name)), frame), own)
+  lapply(stats::setNames(nm = given), function(name) {
+    value <- get(name, frame)
+    if (is.function(value)) slim_function(value) else slim_family(value)
+  })
+}
+
+#' What `refit()` needs of a fit
+#' @param fit A fit, which may be in the making.
+#' @param control List of sampling options.
+#' @param number Integer: which of several refits this is. Each has its own seed.
+#' @noRd
+refit_recipe <- function(fit, control, number) {
+  control$seed <- derived_seed(control$seed, number)
+  flat <- fit$settings$unpenalized
+  arguments <- c(fit$input$arguments, if (length(flat)) list(unpenalized = flat), list(control = task_control(control)))
+  list(model = fit$model, input = fit$input, arguments = arguments)
+}
+
+#' The seed of one of several fits
+#' @param seed,number Integers.
+#' @noRd
+derived_seed <- function(seed, number) (seed + 7919 * number) %% .Machine$integer.max
+
+#' The sampling options of one task of `run_tasks()`, which has the futures and the bar to itself
+#' @param control List of sampling options.
+#' @noRd
+task_control <- function(control) {
+  replace(control, c("cores", "future", "progress"), list(if (control$future) 1L else control$cores, FALSE, FALSE))
+}
+
+#' Fit a model again
+#' @param recipe List from `refit_recipe()`.
+#' @param input An input with the columns of the fit.
+#' @noRd
+refit <- function(recipe, input = recipe$input) {
+  do.call(paste0(recipe$model, ".default"), c(list(quote(input)), recipe$arguments))
+}
+
+#' Some rows of an input
+#' @param input An input.
+#' @param rows Integer or logical vector.
+#' @noRd
+input_rows <- function(input, rows) {
+  for (field in intersect(c("x", "y", "weights", "offset", "strata"), names(Filter(length, input)))) {
+    values <- input[[field]]
+    input[[field]] <- if (is.null(dim(values))) values[rows, drop = TRUE] else values[rows, , drop = FALSE]
+  }
+  input$na_action <- NULL
+  input
+}
+
+#' Run several fits, in turn or on futures
+#' @param fun Function of this package.
+#' @param tasks List of argument lists.
+#' @param noun String: what a task is.
+#' @param labels Vector with a name for each task.
+#' @param control List of sampling options, for `future` and `progress`.
+#' @return A list of results of `holding_warnings()`.
+#' @noRd
+run_tasks <- function(fun, tasks, noun, labels, control) {
+  progress <- new_progress(control$progress)
+  on.exit(progress$close())
+  report <- progress$stage(paste0("Fitting each ", noun), length(tasks)) %||% identity
+  tasks <- Map(function(task, label) list(fun, task, paste(noun, label)), tasks, labels)
+  if (control$future) return(in_futures(run_task, tasks, noun, report))
+  lapply(seq_along(tasks), function(done) {
+    on.exit(report(done))
+    do.call(run_task, tasks[[done]])
+  })
+}
+
+#' Run one task, hold back its warnings, and name it in its errors
+#' @param fun Function.
+#' @param arguments List.
+#' @param name String.
+#' @noRd
+run_task <- function(fun, arguments, name) {
+  tryCatch(holding_warnings(do.call(fun, arguments)), balasso_error = function(error) {
+    error$message <- paste0("For ", name, ": ", error$message)
+    stop(error)
+  })
+}

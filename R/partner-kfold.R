@@ -1,0 +1,155 @@
+# lintr does not know the generics of packages that are only suggested.
+# nolint start: object_name_linter.
+
+#' K-fold cross-validation
+#'
+#' Fits the model again without each fold, and scores that fold's rows by their log predictive density. Use it where
+#' [loo::loo()] reports bad Pareto k values, as it does when p is near or above n, and for a Cox model.
+#'
+#' Each refit takes the data and the arguments that the fit has kept, so a saved fit needs nothing else. It scales the
+#' columns and estimates the hyperparameters from its own rows. The coding of the columns, such as the knots of a
+#' spline, stays that of the whole fit. If a level occurs in one fold only, the refit without it warns of a constant or
+#' aliased column, and gives that the coefficient 0. A refit that is impossible, as without any event, is an error that
+#' names the fold. Rows of weight 0 are not scored.
+#'
+#' A **Cox model** is scored by the cross-validated partial likelihood (Verweij and van Houwelingen, 1993): the log
+#' partial likelihood of all rows less that of the rows fitted, both at the refit's posterior mean. It has one value per
+#' fold and not per row, so compare such results only on the same folds. If a subject has several rows, give `folds`
+#' that keep them together.
+#'
+#' @param x A fit.
+#' @param K Integer: the number of folds, from 2 to the number of rows.
+#' @param ... Sampling options for [mcmc_control()], to replace those of the fit. With `future = TRUE` each refit is a
+#'   future, and with `progress = TRUE` a bar counts the refits.
+#' @param folds Vector with the fold of each row, or `NULL`. `NULL` stratifies: the rows are dealt out in the order of
+#'   their response, and for a Cox model of their status, stratum and time. That is not random, so fits to one response
+#'   get the same folds. For random or grouped folds see [loo::kfold_split_random()].
+#' @return An object of the classes `kfold` and `loo`, for [loo::loo_compare()]. Its `estimates` and `pointwise` hold
+#'   `elpd_kfold`, `p_kfold` and `kfoldic`, and its attributes `K` and `folds`.
+#' @references Verweij, P. J. M. and van Houwelingen, H. C. (1993). Cross-validation in survival analysis. *Statistics
+#'   in Medicine* 12, 2305-2314.
+#' @examplesIf requireNamespace("loo", quietly = TRUE)
+#' lasso <- loo::kfold(blasso(lpsa ~ . - train, data = prostate), K = 5)
+#' adaptive <- loo::kfold(balasso(lpsa ~ . - train, data = prostate), K = 5)
+#' loo::loo_compare(list(lasso = lasso, adaptive = adaptive))
+#' @exportS3Method loo::kfold
+kfold.balasso_fit <- function(x, K = 10, ..., folds = NULL) {
+  name <- substitute(x)
+  x <- check_fit(x)
+  need_rows(x, "kfold()")
+  if (is.null(x$input$arguments)) {
+    abort(
+      "kfold() needs the arguments of the fit, which the version of balasso that saved it did not keep. ",
+      "Fit it again, as with update().",
+      kind = "format"
+    )
+  }
+  control <- fold_control(x, list(...))
+  used <- observed_rows(x)
+  folds <- if (is.null(folds)) stratified_folds(x, used, K) else given_folds(x, used, folds, if (!missing(K)) K)
+  held <- split(which(used), folds[used], drop = TRUE)
+  own <- lapply(held, score_rows, fit = x)
+
+  tasks <- Map(function(rows, number) list(refit_recipe(x, control, number), rows), held, seq_along(held))
+  results <- run_tasks(score_fold, tasks, "fold", names(held), control)
+  release_warnings(results, names(held), "fold")
+  scores <- cbind(unlist(lapply(results, `[[`, "value")), unlist(own))
+
+  response <- weighted_response(x$input, x$settings$family)$y
+  cox <- is_cox(x$settings$family)
+  structure(
+    kfold_tables(if (cox) scores else scores[order(unlist(held)), ]),
+    class = c("kfold", "loo"), K = length(held), folds = folds, model_name = if (is.name(name)) as.character(name),
+    yhash = if (cox) list(as.vector(unclass(response)[used, ]), unname(held)) else unname(response[used])
+  )
+}
+
+# nolint end
+
+#' The sampling options of the refits
+#' @param fit A fit.
+#' @param changes Named list.
+#' @noRd
+fold_control <- function(fit, changes) {
+  if (length(changes)) check_names(names(changes) %||% "", names(formals(mcmc_control)), c("K", "folds"))
+  control_from_dots(c(changes, list(control = fit$control)), mcmc_control)
+}
+
+#' Folds that share out the responses evenly
+#' @param fit A fit.
+#' @param used Logical vector: the rows to score. The others are in no fold, and get `NA`.
+#' @param count The argument `K`.
+#' @noRd
+stratified_folds <- function(fit, used, count) {
+  count <- check_count(count, "K", least = 2, most = sum(used))
+  y <- weighted_response(fit$input, fit$settings$family)$y
+  keys <- if (is.matrix(y)) list(y[, ncol(y)], fit$input$strata, y[, ncol(y) - 1]) else list(y)
+  ranking <- do.call(order, c(Filter(length, keys), list(even_uniforms(length(used)))))
+  replace(rep(NA_integer_, length(used)), ranking[used[ranking]], rep_len(seq_len(count), sum(used)))
+}
+
+#' Check the `folds` argument
+#' @inheritParams stratified_folds
+#' @param folds Any object.
+#' @noRd
+given_folds <- function(fit, used, folds, count) {
+  dropped <- fit$input$na_action
+  if (length(dropped) && length(folds) == length(used) + length(dropped)) folds <- folds[-dropped]
+  if (!is.atomic(folds) || length(folds) != length(used)) {
+    abort("`folds` needs a label for each of the ", count_text(length(used), "row"), ", not ", describe(folds), ".")
+  }
+  if (anyNA(folds[used])) abort("`folds` is NA in ", rows_text(is.na(folds) & used), ".")
+  found <- length(unique(folds[used]))
+  if (found < 2) abort("`folds` puts every row in one fold. It needs at least two.")
+  if (!is.null(count) && check_count(count, "K") != found) abort("`K` is ", count, ", but `folds` has ", found, ".")
+  folds
+}
+
+#' Fit without some rows, and score them
+#' @param recipe List from `refit_recipe()`.
+#' @param rows Integer vector.
+#' @noRd
+score_fold <- function(recipe, rows) {
+  fit <- tryCatch(refit(recipe, input_rows(recipe$input, -rows)), balasso_error = function(error) {
+    error$message <- paste("The other rows cannot be fitted, so use more folds or other `folds`.", error$message)
+    stop(error)
+  })
+  fit$input <- recipe$input
+  score_rows(fit, rows)
+}
+
+#' The log predictive density of each of some rows; or for a Cox model, what they add to the log partial likelihood
+#' @param fit A fit.
+#' @param rows Integer vector of rows of its input.
+#' @noRd
+score_rows <- function(fit, rows) {
+  input <- fit$input
+  if (is_cox(fit$settings$family)) {
+    eta <- linear_predictor(fit, new_rows(fit, NULL), posterior_means(fit))
+    return(log_partial_likelihood(input, eta) - log_partial_likelihood(input_rows(input, -rows), eta[-rows]))
+  }
+  response_distribution(fit$settings$family, "kfold()")
+  score <- function(chunk) {
+    fit$input <- input_rows(input, rows[chunk])
+    log_means(log_lik.balasso_fit(fit))
+  }
+  unlist(lapply(row_chunks(length(rows), nrow(fit$draws)), score), use.names = FALSE)
+}
+
+#' The logarithm of the mean of each column, from logarithms
+#' @param terms Numeric matrix.
+#' @noRd
+log_means <- function(terms) {
+  top <- pmax(apply(terms, 2, max), -1e300)
+  top + log(colMeans(exp(terms - rep(top, each = nrow(terms)))))
+}
+
+#' The tables of a `kfold` object
+#' @param scores Numeric matrix: the scores under the refits, and under the fit itself.
+#' @noRd
+kfold_tables <- function(scores) {
+  scores <- unname(scores)
+  pointwise <- cbind(elpd_kfold = scores[, 1], p_kfold = scores[, 2] - scores[, 1], kfoldic = -2 * scores[, 1])
+  estimates <- cbind(Estimate = colSums(pointwise), SE = sqrt(nrow(pointwise)) * column_sds(pointwise))
+  list(estimates = estimates, pointwise = pointwise)
+}
