@@ -86,6 +86,14 @@ holding_warnings <- function(expression) {
   list(value = value, warnings = warnings)
 }
 
+#' Evaluate code, and put some words before the message of any `balasso_error`
+#' @param lead String.
+#' @param expression Code to run.
+#' @noRd
+leading_errors <- function(lead, expression) {
+  tryCatch(expression, balasso_error = function(error) stop(replace(error, "message", paste0(lead, error$message))))
+}
+
 #' Raise the warnings of several fits, once for each kind
 #' @param results List of results of `holding_warnings()`.
 #' @param labels Character vector: a name for each fit.

@@ -7,7 +7,7 @@
 #'   Cox model takes a [survival::Surv()] object.
 #' @param formula Formula, as for [lm()]. It may hold `offset()` and, for the Cox model, `strata()`. Random
 #'   effects, `cluster()`, `tt()`, survival's penalised terms and the response as a predictor are errors.
-#' @param data Data frame with the variables of the formula.
+#' @param data Data frame with the variables of the formula, or a `mids` object from mice: see [balasso-imputations].
 #' @param subset Logical or integer vector: the rows to use, evaluated in `data`.
 #' @param na.action Function for rows with `NA`, as for [lm()]. The `(X, y)` interface refuses `NA`.
 #' @param groups Vector with one label per column or term, in order or by name; or `NULL`. Columns with one label are

@@ -6,6 +6,7 @@
 #' @param full Logical: also compute `ess_tail` and `ess_mean`.
 #' @noRd
 diagnose <- function(fit, draws, full = FALSE) {
+  if (is_pooled(fit)) return(diagnose_imputations(fit, draws, full))
   spec <- list(draws = draws, rows = nrow(draws), chains = fit$control$chains, full = full)
   call_native("diagnose", spec, fit$control$cores)
 }

@@ -164,6 +164,7 @@ set_hierarchy <- function(job, hierarchy) {
 #' @param fit A fit.
 #' @noRd
 reopen <- function(fit) {
+  if (is_pooled(fit)) return(replace(reopen(imputation_fit(fit, fit$reference)), "fit", list(fit)))
   problem <- suppressWarnings(prepare_problem(fit$input, fit$settings, fit$control$cores), classes = "balasso_warning")
   list(fit = fit, problem = problem, progress = new_progress(fit$control$progress))
 }
@@ -193,6 +194,7 @@ with_tables <- function(job) {
 #' @param kind String: `"shrinkage"` or `"search"`.
 #' @noRd
 run_fit <- function(job, kind) {
+  if (!is.null(job$fit$input[["imputed"]])) return(run_imputations(job, kind))
   on.exit(job$progress$close())
   class(job$fit) <- c(paste0("balasso_", kind), "balasso_fit")
   control <- job$fit$control
@@ -265,6 +267,7 @@ conclude <- function(job, diagnostics = NULL) {
 resume <- function(fit, draws = 1000, cores = NULL, future = NULL, progress = NULL) {
   fit <- check_fit(fit)
   changes <- Filter(Negate(is.null), list(draws = draws, cores = cores, future = future, progress = progress))
+  if (is_pooled(fit)) return(resume_imputations(fit, changes))
   more <- do.call(mcmc_control, utils::modifyList(unclass(fit$control), changes))
   check_fit_size(fit, 2 * (as.double(fit$control$draws) + more$draws))
   fit$control[names(changes)[-1]] <- more[names(changes)[-1]]

@@ -44,6 +44,9 @@ task_control <- function(control) {
 #' @param input An input with the columns of the fit.
 #' @noRd
 refit <- function(recipe, input = recipe$input) {
+  # A pooled fit shows the means of its imputations, but a fitting function starts from the first.
+  first <- input[["imputed"]][[1]]
+  input[names(first)] <- first
   do.call(paste0(recipe$model, ".default"), c(list(quote(input)), recipe$arguments))
 }
 
@@ -52,10 +55,12 @@ refit <- function(recipe, input = recipe$input) {
 #' @param rows Integer or logical vector.
 #' @noRd
 input_rows <- function(input, rows) {
-  for (field in intersect(c("x", "y", "weights", "offset", "strata"), names(Filter(length, input)))) {
+  fields <- c("x", "y", "weights", "offset", "strata", "imputed_response")
+  for (field in intersect(fields, names(Filter(length, input)))) {
     values <- input[[field]]
     input[[field]] <- if (is.null(dim(values))) values[rows, drop = TRUE] else values[rows, , drop = FALSE]
   }
+  if (!is.null(input[["imputed"]])) input$imputed <- lapply(input$imputed, input_rows, rows)
   input$na_action <- NULL
   input
 }
@@ -86,8 +91,5 @@ run_tasks <- function(fun, tasks, noun, labels, control) {
 #' @param name String.
 #' @noRd
 run_task <- function(fun, arguments, name) {
-  tryCatch(holding_warnings(do.call(fun, arguments)), balasso_error = function(error) {
-    error$message <- paste0("For ", name, ": ", error$message)
-    stop(error)
-  })
+  leading_errors(paste0("For ", name, ": "), holding_warnings(do.call(fun, arguments)))
 }

@@ -5,7 +5,7 @@ BULK_COLUMNS <- 300
 
 #' Turn the arguments of a formula method into an input
 #' @param formula Formula.
-#' @param data Data frame, list, matrix, environment or `NULL`.
+#' @param data Data frame, list, matrix, environment, `mids` object or `NULL`.
 #' @param intercept Logical.
 #' @param call The method's call, for `subset`, `weights`, `offset` and `na.action`.
 #' @param env Environment that the method was called from.
@@ -15,10 +15,20 @@ formula_input <- function(formula, data, intercept, call, env) {
   # What the user typed, also when it came through the `...` of another function.
   typed <- eval(quote(substitute(list(subset = subset, weights = weights, offset = offset))), parent.frame())
   for (name in intersect(names(typed)[-1], names(call))) call[name] <- list(typed[[name]])
+  read <- function(data, predvars) data_input(formula, data, intercept, call, env, predvars)
+  if (inherits(data, "mids")) imputed_input(data, formula, read) else read(data, NULL)
+}
+
+#' The input of one data set
+#' @inheritParams formula_input
+#' @param predvars Call that computes the variables of the formula, or `NULL` to learn it from `data`.
+#' @noRd
+data_input <- function(formula, data, intercept, call, env, predvars) {
   data <- tidy_data(data, "data")
   if (is.data.frame(data) && nrow(data) == 0) abort("The data have no rows.")
   bulk <- bulk_columns(formula, data)
   terms <- formula_terms(formula, if (length(bulk)) data[!names(data) %in% bulk] else data)
+  attr(terms, "predvars") <- predvars
   intercept <- check_flag(intercept, "intercept") && attr(terms, "intercept") == 1
   if (is.list(data)) data <- read_columns(data, c(all.vars(terms), all.vars(call$offset), bulk))
   frame <- whole_frame(terms, data, bulk, call, env)
@@ -75,6 +85,7 @@ formula_blueprint <- function(frame, data, offset, intercept) {
 #' @noRd
 tidy_data <- function(data, name) {
   if (is.null(data) || is.environment(data)) return(data)
+  if (inherits(data, "mids")) abort("`", name, "` must be one data frame, such as mice::complete() gives.")
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.list(data)) abort("`", name, "` must be a data frame, not ", describe(data), ".")
   if (is.data.frame(data)) data <- as.data.frame(data)

@@ -99,6 +99,7 @@ encode_predictors <- function(X, piece = FALSE) {
 #' @noRd
 as_table <- function(X, name) {
   if (is.data.frame(X)) return(X)
+  if (inherits(X, "mids")) abort("`", name, "` cannot hold imputations. Fit them with a formula: balasso(y ~ ., data).")
   if (isS4(X) && inherits(X, "Matrix")) {
     return(methods::as(methods::as(methods::as(X, "CsparseMatrix"), "generalMatrix"), "dMatrix"))
   }

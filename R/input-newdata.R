@@ -11,7 +11,7 @@ new_rows <- function(fit, newdata, offset = NULL, what = "This") {
   if (is.null(newdata)) {
     need_rows(fit, paste(what, "without `newdata`"))
     if (!is.null(offset)) abort("`offset` needs `newdata`.")
-    rows <- list(x = input$x, offset = input$offset, strata = input$strata)
+    rows <- list(x = input$x, offset = input$offset, strata = input$strata, fitted = TRUE)
   } else if (is.null(input$blueprint$terms)) {
     rows <- list(x = new_matrix(input$blueprint, newdata))
     if (isTRUE(input$blueprint$has_offset) && is.null(offset)) {

@@ -72,7 +72,7 @@ kfold.balasso_fit <- function(x, K = 10, ..., folds = NULL) {
 #' @noRd
 fold_control <- function(fit, changes) {
   if (length(changes)) check_names(names(changes) %||% "", names(formals(mcmc_control)), c("K", "folds"))
-  control_from_dots(c(changes, list(control = fit$control)), mcmc_control)
+  control_from_dots(c(changes, list(control = own_control(fit))), mcmc_control)
 }
 
 #' Folds that share out the responses evenly
@@ -110,21 +110,26 @@ given_folds <- function(fit, used, folds, count) {
 #' @param rows Integer vector.
 #' @noRd
 score_fold <- function(recipe, rows) {
-  fit <- tryCatch(refit(recipe, input_rows(recipe$input, -rows)), balasso_error = function(error) {
-    error$message <- paste("The other rows cannot be fitted, so use more folds or other `folds`.", error$message)
-    stop(error)
-  })
+  lead <- "The other rows cannot be fitted, so use more folds or other `folds`. "
+  fit <- leading_errors(lead, refit(recipe, input_rows(recipe$input, -rows)))
   fit$input <- recipe$input
-  score_rows(fit, rows)
+  score_rows(fit, rows, held = TRUE)
 }
 
 #' The log predictive density of each of some rows; or for a Cox model, what they add to the log partial likelihood
 #' @param fit A fit.
 #' @param rows Integer vector of rows of its input.
+#' @param held Logical: the fit has not seen them.
 #' @noRd
-score_rows <- function(fit, rows) {
+score_rows <- function(fit, rows, held = FALSE) {
   input <- fit$input
-  if (is_cox(fit$settings$family)) {
+  cox <- is_cox(fit$settings$family)
+  if (is_pooled(fit)) {
+    scores <- do.call(rbind, over_imputations(fit, score_rows, rows))
+    # An imputed x was drawn given y, and the mean of 1 / p(y | x) over such draws is 1 / p(y).
+    return(if (cox) mean(scores) else if (held) -log_means(-scores) else log_means(scores))
+  }
+  if (cox) {
     eta <- linear_predictor(fit, new_rows(fit, NULL), posterior_means(fit))
     return(log_partial_likelihood(input, eta) - log_partial_likelihood(input_rows(input, -rows), eta[-rows]))
   }

@@ -133,6 +133,10 @@ log_lik.balasso_fit <- function(object, newdata = NULL, y = NULL, offset = NULL,
   family <- object$settings$family
   log_density <- response_distribution(family, "log_lik()", shape_draws(object))$log_density
   if (is.null(newdata)) need_rows(object, "log_lik()")
+  if (is_pooled(object) && is.null(newdata)) {
+    check_memory(2 * nrow(object$draws) * as.double(nrow(object$input$x)), "log_lik()", "Pass fewer rows as `newdata`.")
+    return(do.call(rbind, over_imputations(object, log_lik.balasso_fit, NULL, y, offset, weights)))
+  }
   means <- mean_draws(family, linpred_draws(object, newdata, offset))
   response <- scored_response(object, newdata, y, weights, ncol(means))
   used <- response$weights > 0
@@ -224,7 +228,7 @@ warn_of_pareto <- function(k, draws) {
 #' @param fit A fit.
 #' @noRd
 observed_rows <- function(fit) {
-  weighted_response(fit$input, fit$settings$family)$weights > 0
+  weighted_response(fit$input, fit$settings$family)$weights > 0 & !(fit$input$imputed_response %||% FALSE)
 }
 
 #' An information criterion of the rows that are observations, marked with their response

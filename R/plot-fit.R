@@ -177,7 +177,7 @@ plot_estimation <- function(fit, top, labels) {
   steps <- as.numeric(rownames(trace))
   trace <- trace[, utils::head(order(trace[nrow(trace), ]), 100), drop = FALSE]
   name <- sub("[[].*", "", colnames(trace)[1])
-  draw_curves(steps, trace, if (ncol(trace) > 1) gsub("^lambda[[]|]$", "", colnames(trace)), top, "y", labels)
+  draw_curves(steps, trace, if (ncol(trace) > 1) gsub("^(lambda|rate)[[]|]$", "", colnames(trace)), top, "y", labels)
   if (ncol(trace) == 1) graphics::abline(h = hyperparameters(fit)[[name]], lty = 2, col = PALETTE[["accent"]])
   add_titles(labels, xlab = "Step of the estimation", ylab = name)
   data.frame(step = steps, parameter = colnames(trace)[col(trace)], value = as.vector(trace))

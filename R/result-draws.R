@@ -81,6 +81,7 @@ parameter_draws <- function(fit, which = seq_along(fit$parameters$name)) {
   if (identical(columns, seq_len(ncol(fit$draws)))) return(fit$draws)
   if (!anyNA(columns)) return(fit$draws[, columns, drop = FALSE])
   check_memory(as.double(nrow(fit$draws)) * length(which), "A dense matrix of these draws", "Ask for fewer parameters.")
+  if (is_pooled(fit)) return(do.call(rbind, over_imputations(fit, parameter_draws, which)))
   listed <- is.na(columns)
   if (is.null(fit$dust)) {
     draws <- zeros("double", c(nrow(fit$draws), length(which)), NULL)
@@ -138,6 +139,7 @@ shared_parameters <- function(fit) {
 #' @param fit A fit.
 #' @noRd
 noise_variance <- function(fit) {
+  if (is_pooled(fit) && !is.null(fit$dispersion)) return(unlist(over_imputations(fit, noise_variance)))
   quantity_draws(fit, c("sigma2", "dispersion")) %||% rep(fit$dispersion %||% 1, nrow(fit$draws))
 }
 

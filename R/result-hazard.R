@@ -134,7 +134,7 @@ expected_events <- function(set, eta) {
 #' @noRd
 over_draws <- function(fit, set, draws, fun) {
   rows <- new_rows(fit, NULL)
-  one <- function(chunk) fun(t(unname(linear_draws(fit, rows, draws[chunk])(set$rows))))
+  one <- function(chunk) fun(t(unname(row_draws(fit, rows, draws[chunk])(set$rows))))
   lapply(unname(row_chunks(length(draws), 2 * length(set$rows))), one)
 }
 

@@ -230,7 +230,7 @@ linpred_draws <- function(fit, newdata, offset, draws = NULL) {
   rows <- new_rows(fit, newdata, offset)
   count <- as.double(length(draws %||% fit$draws[, 1]))
   check_memory(3 * count * nrow(rows$x), "These draws for every row", "Pass fewer rows as `newdata`.")
-  eta <- linear_draws(fit, rows, draws)(seq_len(nrow(rows$x)))
+  eta <- row_draws(fit, rows, draws)(seq_len(nrow(rows$x)))
   colnames(eta) <- rownames(rows$x)
   eta
 }

@@ -123,11 +123,12 @@ check_interval <- function(interval, family, linear) {
 predict_rows <- function(fit, rows, rule, linear, interval, level, spread) {
   point <- linear_predictor(fit, rows, if (is.null(rule)) posterior_means(fit) else sparse_coef(fit, rule))
   if (!linear) point <- inverse_link(fit$settings$family, point)
-  averaged <- !linear && is.null(rule)
+  # Imputed values vary with the draws, so the mean of their product is not the product of the means.
+  averaged <- is.null(rule) & (!linear | is_pooled(fit) & isTRUE(rows$fitted))
   if (!any(averaged, spread, interval != "none")) return(list(fit = point))
   figures <- summarise_predictions(fit, rows, linear, interval, level)
   # Near the edge of a link the mean may not exist, and the value at the mean coefficients stands in.
-  if (averaged) point[] <- ifelse(figures[, "edge"] > 0, point, figures[, "mean"])
+  if (averaged) point[] <- ifelse(figures[, "edge"] %in% 1, point, figures[, "mean"])
   if (interval != "none") point <- cbind(fit = point, figures[, c("lwr", "upr"), drop = FALSE])
   list(fit = point, se.fit = stats::setNames(figures[, "sd"], rownames(rows$x)))
 }
@@ -209,7 +210,7 @@ listed_coefficients <- function(fit, draws) {
 #' @param level Number.
 #' @noRd
 summarise_predictions <- function(fit, rows, linear, interval, level) {
-  draws_for <- linear_draws(fit, rows)
+  draws_for <- row_draws(fit, rows)
   count <- nrow(fit$draws)
   uniforms <- even_uniforms(count)
   figures <- matrix(NA_real_, nrow(rows$x), 5, dimnames = list(NULL, c("mean", "sd", "lwr", "upr", "edge")))

@@ -117,9 +117,18 @@ heading <- function(fit) {
   }
   levels <- sprintf("\"%s\"", shorten(as.character(input$response_levels), 24))
   c(
-    first, if (!is_gaussian(family)) paste0(model, ".", likelihood),
+    first, missing_line(fit), if (!is_gaussian(family)) paste0(model, ".", likelihood),
     if (length(levels) == 2) paste0("The event, coded 1, is ", levels[2], ", against ", levels[1], ".")
   )
+}
+
+#' What was done about missing values, or what could be
+#' @param fit A fit.
+#' @noRd
+missing_line <- function(fit) {
+  dropped <- length(fit$input$na_action)
+  if (is_pooled(fit)) return(paste0("Pooled over ", count_text(length(fit$imputations), "imputation"), "."))
+  if (dropped > 0.1 * (dropped + NROW(fit$input[["x"]]))) "To keep them, impute with mice: see ?`balasso-imputations`."
 }
 
 #' As many names as fit in a width
@@ -172,7 +181,7 @@ scale_line <- function(fit, digits) {
 #' @param fit A fit.
 #' @noRd
 verdict <- function(fit) {
-  control <- fit$control
+  control <- own_control(fit)
   acceptance <- fit$selection$acceptance
   accepted <- sprintf(" The published sampler accepted %.1f%% of its proposals.", 100 * acceptance)
   if (length(fit$problems)) {
@@ -185,7 +194,8 @@ verdict <- function(fit) {
     )
   }
   paste0(
-    "Converged: ", count_text(control$chains, "chain"), " of ", count_text(control$draws, "draw"),
+    "Converged", if (is_pooled(fit)) " in each imputation", ": ",
+    count_text(control$chains, "chain"), " of ", count_text(control$draws, "draw"),
     ", R-hat at most ", decimals(max(fit$diagnostics$rhat, 1, na.rm = TRUE), 3),
     ", effective size ", count_text(round(min(fit$diagnostics$ess_bulk, na.rm = TRUE))), "+.", accepted
   )

@@ -118,7 +118,8 @@ inclusion_probs <- function(fit, mcse = FALSE) {
 #' @param fit A fit.
 #' @return A named list with those of `lambda`, `lambda1`, `lambda2`, `tau`, `g`, `ridge`, `importance` and `dispersion`
 #'   that the fit held fixed, and the `rate` of the hyperprior (`rate1` and `rate2` if there are two). If one was
-#'   estimated, `trace` is a matrix of its values, with the steps of the estimation as row names.
+#'   estimated, `trace` is a matrix of its values, with the steps of the estimation as row names. For a pooled fit
+#'   see [balasso-imputations].
 #' @examples
 #' fit <- blasso(y ~ ., data = diabetes, lambda = "em")
 #' hyperparameters(fit)$lambda
@@ -126,6 +127,13 @@ inclusion_probs <- function(fit, mcse = FALSE) {
 #' @export
 hyperparameters <- function(fit) {
   fit <- check_fit(fit)
+  if (is_pooled(fit)) imputation_hyperparameters(fit) else fixed_hyperparameters(fit)
+}
+
+#' The hyperparameters of a fit to one data set
+#' @param fit A fit.
+#' @noRd
+fixed_hyperparameters <- function(fit) {
   c(
     fit$hyperparameters,
     if (!is.null(fit$dispersion) && fit$dispersion != 1) list(dispersion = fit$dispersion)

@@ -96,7 +96,7 @@ survival_figures <- function(fit, set, rows, which, times, level) {
     c(means, column_sds(survival), column_sds(hazard), column_quantiles(survival, (1 + c(-level, level)) / 2))
   }
   figures <- array(NA_real_, c(length(which), length(distinct), length(names)), list(NULL, NULL, names))
-  draws_for <- linear_draws(fit, rows, draws)
+  draws_for <- row_draws(fit, rows, draws)
   blocks <- row_chunks(length(distinct), length(draws))
   for (chunk in row_chunks(length(which), length(draws))) {
     eta <- draws_for(which[chunk])

@@ -14,7 +14,7 @@ Cox model takes a \code{\link[survival:Surv]{survival::Surv()}} object.}
 \item{formula}{Formula, as for \code{\link[=lm]{lm()}}. It may hold \code{offset()} and, for the Cox model, \code{strata()}. Random
 effects, \code{cluster()}, \code{tt()}, survival's penalised terms and the response as a predictor are errors.}
 
-\item{data}{Data frame with the variables of the formula.}
+\item{data}{Data frame with the variables of the formula, or a \code{mids} object from mice: see \link{balasso-imputations}.}
 
 \item{subset}{Logical or integer vector: the rows to use, evaluated in \code{data}.}
 

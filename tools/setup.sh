@@ -3,8 +3,8 @@
 # Usage: setup.sh build|test|check|document|qemu
 set -eu
 build="coda"
-test="$build bayesplot bit64 callr data.table future generics glmnet haven loo MASS Matrix mgcv posterior readr
-      readxl rstantools survival testthat tibble withr"
+test="$build bayesplot bit64 callr data.table future generics glmnet haven loo MASS Matrix mgcv mice posterior
+      readr readxl rstantools survival testthat tibble withr"
 case $1 in
     build) packages=$build; commands="" ;;
     test) packages=$test; commands="" ;;
