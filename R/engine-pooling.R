@@ -74,6 +74,9 @@ pool_descriptions <- function(fit, parts) {
   fit$input[rows] <- average("input", rows)
   fit$input$imputed <- lapply(each("input"), `[`, rows)
   fit$flat_mean <- average("flat_mean", names(fit$flat_mean))
+  # At the pooled mean, the map to the flat coefficients gives the mean of what each imputation's gives at its own.
+  shift <- function(fit) drop(crossprod(fit$flat_mean$slopes, penalized_means(fit)))
+  fit$flat_mean$offset <- fit$flat_mean$offset + mean_of(lapply(parts, shift)) - shift(fit)
   fit$columns[c("means", "spreads")] <- average("columns", c("means", "spreads"))
   in_all <- function(set) all(vapply(each("columns", "copies"), function(sets) list(c(set)) %in% lapply(sets, c), NA))
   fit$columns$copies <- Filter(in_all, fit$columns$copies)
@@ -107,8 +110,9 @@ pool_selections <- function(job, selections) {
     return(search_selection(job))
   }
   rules <- stats::setNames(nm = intersect(names(selections[[1]]$estimates), c("bma", "median", "mean")))
-  estimates <- lapply(rules, function(rule) mean_of(lapply(each("estimates"), `[[`, rule)))
-  new_selection(job$fit, found$models, found$probs, found$inclusion, estimates)
+  average <- function(field) lapply(rules, function(rule) mean_of(lapply(each(field), `[[`, rule)))
+  selection <- new_selection(job$fit, found$models, found$probs, found$inclusion, average("estimates"))
+  c(selection, if (is_exact(job$fit$settings)) list(flats = average("flats")))
 }
 
 #' The hyperparameters of a pooled fit: where they differ, one value or row per imputation

@@ -1,7 +1,7 @@
 # Coverage of pooled intervals, with 30% of one predictor missing at random.
 
 RUNS <- 500
-IMPUTATIONS <- 20
+IMPUTATIONS <- 15
 TRUTH <- c(x1 = 1, x2 = 0.5, x3 = 0)
 
 #' Whether the 95% interval of each coefficient covers it, and its width, under three treatments of the missing values
@@ -15,7 +15,7 @@ one_run <- function(n = 200) {
     intervals <- confint(blasso(y ~ ., data, draws = draws, warmup = 50, chains = 1, cores = 1), names(TRUTH))
     c(intervals[, 1] < TRUTH & TRUTH < intervals[, 2], diff(intervals[1, ]))
   }
-  c(figures(imputations, 50), figures(mice::complete(imputations, 1), 1000), figures(data, 1000))
+  c(figures(imputations, 70), figures(mice::complete(imputations, 1), 1000), figures(data, 1000))
 }
 
 # Loaded here, so that no fork loads it again.

@@ -118,6 +118,28 @@ test_that("draws that are stored sparsely, in all imputations or in some, are po
   expect_identical(selected(mixed), c("x1", "x2"))
 })
 
+test_that("other families pool their own parameters, and their projection is near the posterior mean", {
+  skip_if_not_installed("loo")
+  sets <- completed_sets(2)
+  cases <- list(
+    list(balasso, svi ~ lcavol + lcp, family = binomial, slab_sd = 1), list(bgmcmc, svi ~ lcavol, family = binomial),
+    list(blasso, pgg45 ~ lcavol + age, family = "negbin"), list(rjlasso, lpsa ~ lcavol + age, family = student_t()),
+    list(benet, event ~ lcavol + age, family = binomial, likelihood = "approximate")
+  )
+  for (case in cases) {
+    fit <- do.call(quick, c(case, list(data = as_imputations(sets))))
+    fits <- do.call(one_by_one, c(case, list(sets = sets)))
+    expect_identical(as.matrix(fit), stacked(fits, as.matrix))
+    expect_identical(as.matrix(quietly(resume(fit, 4))), stacked(quietly(lapply(fits, resume, 4)), as.matrix))
+    expect_equal(sparse_coef(fit, "bma"), colMeans(stacked(fits, sparse_coef, "bma")), tolerance = 0.01)
+    whole <- sparse_coef(fit, size = length(coef(fit)) - 1)
+    expect_within((whole - coef(fit)) / sqrt(diag(vcov(fit))), 0, 0.5)
+    expect_output(print(fit), "Pooled over 2")
+    crossed <- suppressWarnings(c(loo::kfold(fit, K = 4)$estimates[1], loo::loo(fit)$estimates[1]))
+    expect_within(crossed[1], crossed[2], 6)
+  }
+})
+
 test_that("a Cox model has the baseline of each imputation", {
   skip_if_not_installed("survival")
   sets <- completed_sets(2)

@@ -28,7 +28,8 @@ test_that("each fold is the user's own fit on the other rows, whatever the funct
   own <- list(
     blasso = list(lambda = "em", groups = c("size", "size", "grade", "age"), unpenalized = "age"),
     balasso = list(lambda = gamma_prior(0.3, 2), standardize = FALSE), bfused = list(lambda2 = 3, intercept = FALSE),
-    benet = list(family = Gamma("log")), rjlasso = list(tau = 0.1, max_size = 2), bgmcmc = list(g = 3),
+    benet = list(family = Gamma("log"), slab_sd = 0.2), rjlasso = list(tau = 0.1, max_size = 2),
+    bgmcmc = list(g = 3, family = student_t(4)),
     rsmcmc = list(importance = "correlation", sigma2 = inv_gamma_prior(3, 2))
   )
   for (name in names(FITTERS)) {
