@@ -6,7 +6,7 @@ reference:
     contents: [balasso-package, balasso]
   - title: Shrink the coefficients
     desc: Priors that pull every coefficient towards zero.
-    contents: [blasso, benet, bfused, blasso_path]
+    contents: [blasso, bhorseshoe, bnormal_gamma, bridge, benet, bfused, blasso_path]
   - title: Search over models
     desc: Posterior probabilities of terms and models.
     contents: [bgmcmc, rjlasso, rsmcmc]

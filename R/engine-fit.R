@@ -8,19 +8,20 @@
 #' @param orthonormal Logical: a factor is one unit of the prior, which treats all its directions alike.
 #' @param symmetric String: identical columns have the same prior `"always"`, `"at one scale"`, or `"never"`.
 #' @param selective Logical: the models of the draws are small enough to give credible sets.
+#' @param solved Logical: the prior has lasso penalties or exact zeros, from which model probabilities follow.
 #' @param approximates Logical: the model can use the normal approximation of a likelihood.
 #' @param informed Logical: the prior refers to the information of the null model.
 #' @param noise Number: the default shape, and scale over `var(y)`, of the prior of sigma2.
 #' @param plot String: the default type of `plot()`.
 #' @noRd
 model_traits <- function(reader, rule = "projection", independent = FALSE, orthonormal = FALSE,
-                         symmetric = "at one scale", selective = FALSE, approximates = TRUE, informed = FALSE,
+                         symmetric = "at one scale", selective = FALSE, solved = TRUE, approximates = TRUE, informed = FALSE,
                          noise = 0, plot = "intervals") {
   as.list(environment())
 }
 
 # Those that a fit keeps. A model may add the `term_weights` of its prior, and `exact` if its draws are independent.
-KEPT_TRAITS <- c("rule", "symmetric", "selective", "plot")
+KEPT_TRAITS <- c("rule", "symmetric", "selective", "solved", "plot")
 
 #' The arguments that the fitting functions share
 #' @param frame Environment of a default method. An argument that it lacks has its neutral value.
@@ -165,6 +166,7 @@ set_hierarchy <- function(job, hierarchy) {
 #' @param fit A fit.
 #' @noRd
 reopen <- function(fit) {
+  if (is_pooled(fit)) return(replace(reopen(imputation_fit(fit, fit$reference)), "fit", list(fit)))
   problem <- suppressWarnings(prepare_problem(fit$input, fit$settings, fit$control$cores), classes = "balasso_warning")
   list(fit = fit, problem = problem, progress = new_progress(fit$control$progress))
 }
@@ -194,6 +196,7 @@ with_tables <- function(job) {
 #' @param kind String: `"shrinkage"` or `"search"`.
 #' @noRd
 run_fit <- function(job, kind) {
+  if (!is.null(job$fit$input[["imputed"]])) return(run_imputations(job, kind))
   on.exit(job$progress$close())
   class(job$fit) <- c(paste0("balasso_", kind), "balasso_fit")
   control <- job$fit$control
@@ -227,7 +230,13 @@ is_search <- function(fit) inherits(fit, "balasso_search")
 conclude <- function(job, diagnostics = NULL) {
   if (is_exact(job$fit$settings)) job$fit <- with_flat_anchored(job$fit)
   fit <- job$fit
-  job$fit$selection <- if (is_search(fit)) search_selection(job) else shrinkage_selection(job)
+  job$fit$selection <- if (is_search(fit)) {
+    search_selection(job)
+  } else if (has_models(fit)) {
+    shrinkage_selection(job)
+  } else {
+    list(estimates = list())
+  }
   fit$selection <- projected_selection(job)
   fit$diagnostics <- diagnostics %||% diagnose_fit(fit)
   fit$problems <- convergence_problems(fit)
@@ -266,6 +275,7 @@ conclude <- function(job, diagnostics = NULL) {
 resume <- function(fit, draws = 1000, cores = NULL, future = NULL, progress = NULL) {
   fit <- check_fit(fit)
   changes <- Filter(Negate(is.null), list(draws = draws, cores = cores, future = future, progress = progress))
+  if (is_pooled(fit)) return(resume_imputations(fit, changes))
   more <- do.call(mcmc_control, utils::modifyList(unclass(fit$control), changes))
   check_fit_size(fit, 2 * (as.double(fit$control$draws) + more$draws))
   fit$control[names(changes)[-1]] <- more[names(changes)[-1]]

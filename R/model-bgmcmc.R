@@ -25,6 +25,8 @@
 #'   births and deaths, and one of its iterations makes as many proposals as there are terms.
 #' @param step Number or `NULL`: the standard deviation of the published sampler's random walk on g. `NULL` tunes it,
 #'   and gives a quarter of the walks a random width. With the paper's one width the draws of g can miss its far tail.
+#' @param hierarchy `TRUE`, so that a model holds an interaction only with its main effects; or a named list that gives,
+#'   for a term or group, the names of those that it needs; or `NULL`. The other models keep their prior weights.
 #' @inheritParams balasso-arguments
 #' @inherit balasso-arguments return
 #' @references Chen, X., Wang, Z. J. and McKeown, M. J. (2011). A Bayesian Lasso via reversible-jump MCMC. *Signal
@@ -46,7 +48,7 @@ bgmcmc.formula <- function(formula, data = NULL, subset, na.action, weights, off
 bgmcmc.default <- function(X, y, g = "zellner-siow", model_prior = beta_binomial(1, 1), max_size = NULL, groups = NULL,
                            sampler = c("auto", "enumerate", "mcmc", "published"), step = NULL, standardize = TRUE,
                            intercept = TRUE, unpenalized = NULL, weights = NULL, offset = NULL, sigma2 = NULL,
-                           family = "gaussian", likelihood = NULL, slab_sd = 2.5, ...) {
+                           family = "gaussian", likelihood = NULL, slab_sd = 2.5, hierarchy = NULL, ...) {
   control <- control_from_dots(list(...), bgmcmc.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
   shared <- shared_arguments(environment())
@@ -68,5 +70,5 @@ bgmcmc.default <- function(X, y, g = "zellner-siow", model_prior = beta_binomial
     job, list(prior = "g", g = if (fixed) tagged("fixed", value = g) else tagged(g), steps = check_steps(step, sampler, 1)),
     c(g = if (fixed) paste("fixed at", signif(g, 4)) else g), if (fixed) list(g = g)
   )
-  run_search(job, model_prior, max_size, sampler, allow_empty = g != "jeffreys")
+  run_search(set_hierarchy(job, hierarchy), model_prior, max_size, sampler, allow_empty = g != "jeffreys")
 }

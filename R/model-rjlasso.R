@@ -21,6 +21,8 @@
 #'   rate, and one of its iterations makes as many proposals as there are terms.
 #' @param step Number or `NULL`: the standard deviation of the published sampler's proposals, in the units of `tau`.
 #'   `NULL` tunes it in warm-up.
+#' @param hierarchy `TRUE`, so that a model holds an interaction only with its main effects; or a named list that gives,
+#'   for a term or group, the names of those that it needs; or `NULL`. The other models keep their prior weights.
 #' @inheritParams balasso-arguments
 #' @inherit balasso-arguments return
 #' @references Chen, X., Wang, Z. J. and McKeown, M. J. (2011). A Bayesian Lasso via reversible-jump MCMC. *Signal
@@ -43,7 +45,7 @@ rjlasso.formula <- function(formula, data = NULL, subset, na.action, weights, of
 rjlasso.default <- function(X, y, tau = inv_gamma_prior(0), model_prior = harmonic_size(), max_size = NULL,
                             groups = NULL, sampler = c("auto", "published"), step = NULL, standardize = TRUE,
                             intercept = TRUE, unpenalized = NULL, weights = NULL, offset = NULL, sigma2 = NULL,
-                            family = "gaussian", likelihood = NULL, slab_sd = 2.5, ...) {
+                            family = "gaussian", likelihood = NULL, slab_sd = 2.5, hierarchy = NULL, ...) {
   control <- control_from_dots(list(...), rjlasso.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
   shared <- shared_arguments(environment())
@@ -51,7 +53,7 @@ rjlasso.default <- function(X, y, tau = inv_gamma_prior(0), model_prior = harmon
   job <- begin_search("rjlasso", "Reversible-jump lasso", input, control, shared, sampler == "auto")
   steps <- check_steps(step, sampler, 1, job$problem$spec$response_scale)
   job <- set_sampler(set_tau(job, tau), list(prior = "laplace", steps = steps))
-  run_search(job, model_prior, max_size, sampler, allow_empty = FALSE)
+  run_search(set_hierarchy(job, hierarchy), model_prior, max_size, sampler, allow_empty = FALSE)
 }
 
 #' Give tau its prior or its value

@@ -11,7 +11,10 @@
 begin_shrinkage <- function(model, title, input, control, shared, traits, plugin = "mode") {
   plugin <- check_choice(plugin, "plugin", c("mode", "published"))
   if (control$path == "collapsed" && traits$reader == "sweeps" || control$path == "jumps" && traits$reader != "jumps") {
-    abort("`path = \"", control$path, "\"` is for balasso() with a gamma_prior()", if (control$path == "jumps") " and no hierarchy", ".")
+    abort(
+      "`path = \"", control$path, "\"` is for balasso() with a gamma_prior()",
+      if (control$path == "jumps") " and no hierarchy." else ", bhorseshoe() and bnormal_gamma()."
+    )
   }
   job <- begin_fit(model, title, input, control, shared, traits)
   job$fit$settings$plugin <- plugin

@@ -34,7 +34,7 @@ tidy.balasso_fit <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiat
   sds <- summarise_parameters(x, drawn, function(draws) cbind(column_sds(draws)))
   table <- data.frame(
     term = names(means), estimate = means, std.error = replace(0 * means, x$parameters$coefficient[drawn], sds),
-    sparse = sparse_coef(x), inclusion = unname(inclusion_probs(x)[coefficient_terms(x)]), row.names = NULL
+    sparse = sparse_coef(x), inclusion = unname(term_inclusion(x)[coefficient_terms(x)]), row.names = NULL
   )
   if (check_flag(conf.int, "conf.int")) table[c("conf.low", "conf.high")] <- confint(x, level = conf.level)
   if (check_flag(exponentiate, "exponentiate")) {
@@ -52,7 +52,7 @@ glance.balasso_fit <- function(x, ...) {
   extreme <- function(pick, values) if (all(is.na(values))) NA_real_ else pick(values, na.rm = TRUE)
   data.frame(
     model = x$model, nobs = nobs(x), terms = length(x$input$term_names), selected = length(selected(x)),
-    sigma = if (has_scale(x$settings$family)) sigma(x) else NA_real_, top.prob = x$selection$probs[1],
+    sigma = if (has_scale(x$settings$family)) sigma(x) else NA_real_, top.prob = x$selection$probs[1] %||% NA_real_,
     draws = nrow(x$draws), rhat = extreme(max, x$diagnostics$rhat), ess.bulk = extreme(min, x$diagnostics$ess_bulk),
     converged = !length(x$problems)
   )

@@ -91,7 +91,7 @@ set_text <- function(terms, names) {
 sharing_lines <- function(fit, chosen) {
   sets <- fit$selection$sets
   names <- fit$input$term_names
-  inclusion <- inclusion_probs(fit)
+  inclusion <- term_inclusion(fit)
   low <- chosen[inclusion[chosen] < 0.8]
   sharing <- which(vapply(sets$terms, function(terms) length(terms) > 1 && any(terms %in% low), NA))
   shown <- utils::head(sharing[order(lengths(sets$terms)[sharing])], 3)

@@ -10,7 +10,7 @@ print.balasso_fit <- function(x, digits = 3, ...) {
   below <- wrapped(c(selection_lines(x), scale_line(x, digits), verdict(x)))
   writeLines(c(above, ""))
   shown <- sort(utils::head(ranked_coefficients(x), max(5, min(11, 20 - length(c(above, below))))))
-  inclusion <- inclusion_probs(x)[coefficient_terms(x)[shown]]
+  inclusion <- term_inclusion(x)[coefficient_terms(x)[shown]]
   numbers <- cbind(
     mean = coef(x)[shown], coefficient_quantiles(x, shown, c(0.025, 0.975)), sparse = default_estimate(x)[shown]
   )
@@ -18,6 +18,7 @@ print.balasso_fit <- function(x, digits = 3, ...) {
     array(figure(numbers, digits), dim(numbers), dimnames(numbers)), inclusion = decimals(inclusion, 2)
   )
   table[is.na(inclusion), "inclusion"] <- ""
+  if (!has_models(x)) table <- table[, colnames(table) != "inclusion", drop = FALSE]
   rownames(table) <- shorten(rownames(table), 24)
   print(table, quote = FALSE, right = TRUE)
   hidden <- length(coefficient_names(x)) - length(shown)
@@ -87,9 +88,9 @@ shorten <- function(text, width) {
 #' @param fit A fit.
 #' @noRd
 ranked_coefficients <- function(fit) {
-  inclusion <- inclusion_probs(fit)[coefficient_terms(fit)]
+  inclusion <- term_inclusion(fit)[coefficient_terms(fit)]
   effects <- abs(posterior_means(fit)) * c(if (fit$columns$intercept) 1, fit$columns$spreads)
-  order(!is.na(inclusion), default_estimate(fit) == 0, -round(inclusion, 2), -effects)
+  order(!is.na(coefficient_terms(fit)), default_estimate(fit) == 0, -round(inclusion, 2), -effects)
 }
 
 #' What was fitted
@@ -117,9 +118,18 @@ heading <- function(fit) {
   }
   levels <- sprintf("\"%s\"", shorten(as.character(input$response_levels), 24))
   c(
-    first, if (!is_gaussian(family)) paste0(model, ".", likelihood),
+    first, missing_line(fit), if (!is_gaussian(family)) paste0(model, ".", likelihood),
     if (length(levels) == 2) paste0("The event, coded 1, is ", levels[2], ", against ", levels[1], ".")
   )
+}
+
+#' What was done about missing values, or what could be
+#' @param fit A fit.
+#' @noRd
+missing_line <- function(fit) {
+  dropped <- length(fit$input$na_action)
+  if (is_pooled(fit)) return(paste0("Pooled over ", count_text(length(fit$imputations), "imputation"), "."))
+  if (dropped > 0.1 * (dropped + NROW(fit$input[["x"]]))) "To keep them, impute with mice: see ?`balasso-imputations`."
 }
 
 #' As many names as fit in a width
@@ -136,7 +146,7 @@ fitting_names <- function(names, width) {
 #' @noRd
 selection_lines <- function(fit) {
   chosen <- selected(fit)
-  best <- model_probs(fit, 1)
+  best <- if (has_models(fit)) model_probs(fit, 1)
   always <- unique(fit$input$term_names[fit$input$term[fit$columns$flat]])
   c(
     paste0(
@@ -147,7 +157,7 @@ selection_lines <- function(fit) {
     sharing_lines(fit, match(chosen, fit$input$term_names)),
     if (is_search(fit)) {
       paste0("Top model, with probability ", figure(best$prob, 2), ": ", shorten(best$model, 41))
-    } else {
+    } else if (has_models(fit)) {
       paste0("Top model, in ", signif(100 * best$prob, 2), "% of the sparse solves: ", shorten(best$model, 36))
     }
   )
@@ -172,7 +182,7 @@ scale_line <- function(fit, digits) {
 #' @param fit A fit.
 #' @noRd
 verdict <- function(fit) {
-  control <- fit$control
+  control <- own_control(fit)
   acceptance <- fit$selection$acceptance
   accepted <- sprintf(" The published sampler accepted %.1f%% of its proposals.", 100 * acceptance)
   if (length(fit$problems)) {
@@ -185,7 +195,8 @@ verdict <- function(fit) {
     )
   }
   paste0(
-    "Converged: ", count_text(control$chains, "chain"), " of ", count_text(control$draws, "draw"),
+    "Converged", if (is_pooled(fit)) " in each imputation", ": ",
+    count_text(control$chains, "chain"), " of ", count_text(control$draws, "draw"),
     ", R-hat at most ", decimals(max(fit$diagnostics$rhat, 1, na.rm = TRUE), 3),
     ", effective size ", count_text(round(min(fit$diagnostics$ess_bulk, na.rm = TRUE))), "+.", accepted
   )

@@ -75,6 +75,7 @@ exchangeable_terms <- function(fit) {
 #' @export
 model_probs <- function(fit, top = 10) {
   fit <- check_fit(fit)
+  need_models(fit, "model probabilities")
   selection <- fit$selection
   shown <- seq_len(min(length(selection$probs), if (identical(top, Inf)) Inf else check_count(top, "top")))
   names <- candidate_names(fit)
@@ -103,12 +104,41 @@ print.balasso_models <- function(x, ...) {
 #' @export
 inclusion_probs <- function(fit, mcse = FALSE) {
   fit <- check_fit(fit)
-  terms <- fit$input$term_names
-  by_term <- function(values) replace(stats::setNames(numeric(length(terms)), terms), fit$candidates$index, values)
-  probs <- replace(by_term(fit$selection$inclusion), fit$input$term[fit$columns$flat], 1)
-  if (!check_flag(mcse, "mcse")) return(probs)
+  need_models(fit, "inclusion probabilities")
+  if (!check_flag(mcse, "mcse")) return(term_inclusion(fit))
   if (!is_search(fit)) abort("`mcse = TRUE` is for the model searches: rjlasso(), bgmcmc() and rsmcmc().")
-  cbind(prob = probs, mcse = by_term(fit$selection$mcse))
+  cbind(prob = term_inclusion(fit), mcse = by_term(fit, fit$selection$mcse))
+}
+
+#' A value for every term, from those of the sampled ones
+#' @param fit A fit.
+#' @param values Numeric vector.
+#' @noRd
+by_term <- function(fit, values) {
+  replace(stats::setNames(numeric(length(fit$input$term_names)), fit$input$term_names), fit$candidates$index, values)
+}
+
+#' The inclusion of every term, which is `NA` where the prior gives none
+#' @param fit A fit.
+#' @noRd
+term_inclusion <- function(fit) replace(by_term(fit, fit$selection$inclusion %||% NA), fit$input$term[fit$columns$flat], 1)
+
+#' Whether a fit has probabilities of models
+#' @param fit A fit.
+#' @noRd
+has_models <- function(fit) !isFALSE(fit$traits$solved)
+
+#' Stop unless it has
+#' @param fit A fit.
+#' @param what String: what was asked for.
+#' @noRd
+need_models <- function(fit, what) {
+  if (has_models(fit)) return(invisible())
+  abort(
+    fit$model, "() has neither lasso penalties nor exact zeros, so it has no ", what, ". sparse_coef() and selected() ",
+    "give its projection. For ", what, ", fit balasso() or bgmcmc().",
+    kind = "model"
+  )
 }
 
 #' Hyperparameters that were fixed or estimated
@@ -118,7 +148,8 @@ inclusion_probs <- function(fit, mcse = FALSE) {
 #' @param fit A fit.
 #' @return A named list with those of `lambda`, `lambda1`, `lambda2`, `tau`, `g`, `ridge`, `importance` and `dispersion`
 #'   that the fit held fixed, and the `rate` of the hyperprior (`rate1` and `rate2` if there are two). If one was
-#'   estimated, `trace` is a matrix of its values, with the steps of the estimation as row names.
+#'   estimated, `trace` is a matrix of its values, with the steps of the estimation as row names. For a pooled fit
+#'   see [balasso-imputations].
 #' @examples
 #' fit <- blasso(y ~ ., data = diabetes, lambda = "em")
 #' hyperparameters(fit)$lambda
@@ -126,6 +157,13 @@ inclusion_probs <- function(fit, mcse = FALSE) {
 #' @export
 hyperparameters <- function(fit) {
   fit <- check_fit(fit)
+  if (is_pooled(fit)) imputation_hyperparameters(fit) else fixed_hyperparameters(fit)
+}
+
+#' The hyperparameters of a fit to one data set
+#' @param fit A fit.
+#' @noRd
+fixed_hyperparameters <- function(fit) {
   c(
     fit$hyperparameters,
     if (!is.null(fit$dispersion) && fit$dispersion != 1) list(dispersion = fit$dispersion)

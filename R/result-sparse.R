@@ -56,6 +56,7 @@ sparse_coef <- function(fit, rule = NULL, tolerance = 0.5, size = NULL) {
   tuned <- !identical(tolerance, TOLERANCE) || !is.null(size)
   rule <- check_rule(rule %||% if (tuned || !missing(tolerance)) "projection" else fit$traits$rule)
   if (tuned && rule != "projection") abort("`tolerance` and `size` are for `rule = \"projection\"`.")
+  if (rule != "projection") need_models(fit, paste0("`rule = \"", rule, "\"`"))
   tolerance <- check_positive(tolerance, "tolerance")
   if (!is.null(size)) size <- check_count(size, "size", least = 0, most = length(fit$candidates$index))
   fit <- with_projection(fit)
@@ -143,7 +144,8 @@ projected_selection <- function(job) {
   mean <- penalized_means(fit)
   spec <- request(job, beta = native_coefficients(fit), mean = mean)
   job$fit$selection$spread <- call_native("spread", spec, fit$control$cores)$spread
-  goals <- list(projection = tagged("bound"), freq = tagged("terms", terms = fit$selection$frequent))
+  goals <- list(projection = tagged("bound"))
+  if (has_models(fit)) goals$freq <- tagged("terms", terms = fit$selection$frequent)
   projections <- lapply(goals, project_mean, job = job, mean = mean)
   selection <- job$fit$selection
   others <- c(selection$estimates, list(posterior = mean))

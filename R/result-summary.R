@@ -42,9 +42,10 @@ summary.balasso_fit <- function(object, pars = NULL, probs = c(0.025, 0.5, 0.975
   table[is.nan(table)] <- NA
 
   terms <- coefficient_terms(object)[object$parameters$coefficient[which]]
-  inclusion <- as.matrix(inclusion_probs(object, mcse = is_search(object)))[terms, , drop = FALSE]
+  inclusion <- as.matrix(if (is_search(object)) inclusion_probs(object, TRUE) else term_inclusion(object))[terms, , drop = FALSE]
   dimnames(inclusion) <- list(NULL, c("inclusion", "inclusion_mcse")[seq_len(ncol(inclusion))])
   table <- as.data.frame(cbind(table[, first, drop = FALSE], inclusion, table[, -first, drop = FALSE]))
+  if (!has_models(object)) table$inclusion <- NULL
   table$sparse <- unname(default_estimate(object)[object$parameters$coefficient[which]])
   penalties <- if (is.null(pars)) object$parameters$name[setdiff(hyper_parameters(object), shared_parameters(object))]
   structure(

@@ -96,7 +96,7 @@ survival_figures <- function(fit, set, rows, which, times, level) {
     c(means, column_sds(survival), column_sds(hazard), column_quantiles(survival, (1 + c(-level, level)) / 2))
   }
   figures <- array(NA_real_, c(length(which), length(distinct), length(names)), list(NULL, NULL, names))
-  draws_for <- linear_draws(fit, rows, draws)
+  draws_for <- row_draws(fit, rows, draws)
   blocks <- row_chunks(length(distinct), length(draws))
   for (chunk in row_chunks(length(which), length(draws))) {
     eta <- draws_for(which[chunk])
@@ -115,7 +115,7 @@ survival_figures <- function(fit, set, rows, which, times, level) {
 #' @noRd
 predict_survival <- function(fit, rows, times, rule, interval, level, spread) {
   check_times(times)
-  if (!spread & interval == "none") level <- NULL
+  if (!spread && interval == "none") level <- NULL
   names <- list(rownames(rows$x), as.character(times), c("fit", if (!is.null(level)) c("lwr", "upr", "sd")))
   check_memory(2 * nrow(rows$x) * prod(lengths(names[-1])), "These probabilities", "Ask for fewer rows or `times`.")
   figures <- array(NA_real_, c(nrow(rows$x), lengths(names[-1])), names)

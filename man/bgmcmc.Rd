@@ -37,6 +37,7 @@ bgmcmc(X, ...)
   family = "gaussian",
   likelihood = NULL,
   slab_sd = 2.5,
+  hierarchy = NULL,
   ...
 )
 }
@@ -50,7 +51,7 @@ argument of the default method.}
 \item{formula}{Formula, as for \code{\link[=lm]{lm()}}. It may hold \code{offset()} and, for the Cox model, \code{strata()}. Random
 effects, \code{cluster()}, \code{tt()}, survival's penalised terms and the response as a predictor are errors.}
 
-\item{data}{Data frame with the variables of the formula.}
+\item{data}{Data frame with the variables of the formula, or a \code{mids} object from mice: see \link{balasso-imputations}.}
 
 \item{subset}{Logical or integer vector: the rows to use, evaluated in \code{data}.}
 
@@ -97,6 +98,9 @@ prior.}
 in \code{\link[=rsmcmc]{rsmcmc()}} shape 0.001 and scale \code{0.001 * var(y)}.}
 
 \item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, or \code{"cox"}. See \link{balasso-families}.}
+
+\item{hierarchy}{\code{TRUE}, so that a model holds an interaction only with its main effects; or a named list that gives,
+for a term or group, the names of those that it needs; or \code{NULL}. The other models keep their prior weights.}
 }
 \value{
 A fit, of class \code{balasso_fit}. It is plain data, so \code{\link[=saveRDS]{saveRDS()}} keeps all of it. See \code{\link[=summary.balasso_fit]{summary.balasso_fit()}},

@@ -6,6 +6,11 @@ fit <- function(fitter, ...) suppressWarnings(resume(fitter(X, y, ..., draws = 1
 for (path in c("block", "coordinate", "wide")) for (fitter in list(blasso, bfused, benet)) fit(fitter, path = path)
 for (sampler in c("auto", "published")) for (fitter in list(rjlasso, bgmcmc, rsmcmc)) fit(fitter, sampler = sampler)
 invisible(list(fit(bgmcmc, sampler = "mcmc"), fit(balasso, hierarchy = list(age = "lcavol")), summary(fit(balasso))))
+for (fitter in list(balasso, rjlasso, bgmcmc)) fit(fitter, path = "jumps")
+for (fitter in list(balasso, bhorseshoe, bridge, bnormal_gamma, bgmcmc)) fit(fitter, family = student_t())
+fit(blasso, lambda = "em", family = quasi(variance = "constant", link = "inverse"))
+wide <- suppressWarnings(balasso(matrix(sin(1:4000), 20), y, lambda = gamma_prior(0.1, 1e-20), draws = 10, warmup = 10))
+invisible(list(as.matrix(wide), predict(wide, interval = "confidence")))
 
 damaged <- fit(rjlasso)
 damaged$sampler$log_weights <- 0

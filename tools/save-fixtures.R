@@ -19,6 +19,11 @@ fits <- list(
   binomial = fit("balasso", grade ~ lcavol + age, frame, family = "binomial"),
   cox = fit("blasso", survival::Surv(time, status) ~ lcavol + lweight, frame, family = "cox"),
   enumerated = fit("bgmcmc", X, frame$lpsa), bgmcmc = fit("bgmcmc", X, frame$lpsa, sampler = "mcmc"),
+  listed = fit("balasso", X, frame$lpsa, path = "jumps"), jumps = fit("rjlasso", X, frame$lpsa, path = "jumps"),
+  approximate = fit("balasso", grade ~ lcavol + age, frame, family = "binomial", likelihood = "approximate"),
+  negbin = fit("bgmcmc", age ~ lcavol + grade, frame, family = "negbin"),
+  student = fit("rjlasso", X, frame$lpsa, family = student_t()), bridge = fit("bridge", X, frame$lpsa),
+  bhorseshoe = fit("bhorseshoe", X, frame$lpsa), bnormal_gamma = fit("bnormal_gamma", X, frame$lpsa),
   rjlasso = fit("rjlasso", X, frame$lpsa), rsmcmc = fit("rsmcmc", X, frame$lpsa)
 )
 for (name in c("rjlasso", "bgmcmc", "rsmcmc")) {

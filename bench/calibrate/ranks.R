@@ -2,7 +2,8 @@
 
 source("tests/testthat/helper-data.R", local = TRUE)
 source("tests/testthat/helper-calibration.R", local = TRUE)
-REPLICATIONS <- 1000
+source("tests/testthat/helper-exact-calibration.R", local = TRUE)
+REPLICATIONS <- 500
 
 #' Install a copy of the package in which lambda's conditional has Leng's misprint: `tau2` for `tau2 / 2`
 #' @return The path of its library.
@@ -10,9 +11,9 @@ install_wrong_copy <- function() {
   copy <- file.path(tempfile(), "balasso")
   dir.create(copy, recursive = TRUE)
   file.copy(c("DESCRIPTION", "NAMESPACE", "configure", "R", "src", "tools"), copy, recursive = TRUE)
-  file <- file.path(copy, "src/rust/core/src/shrinkage/adaptive.rs")
+  file <- file.path(copy, "src/rust/core/src/shrinkage/scale_prior.rs")
   right <- readLines(file)
-  wrong <- sub("self.prior.rate + 0.5 / self.units", "self.prior.rate + 1.0 / self.units", right, fixed = TRUE)
+  wrong <- sub("self.prior.rate + 0.5 * scale", "self.prior.rate + scale", right, fixed = TRUE)
   stopifnot(sum(wrong != right) == 1)
   writeLines(wrong, file)
   library <- dirname(copy)
@@ -25,7 +26,7 @@ install_wrong_copy <- function() {
   library
 }
 
-cases <- calibration_cases()
+cases <- c(calibration_cases(), exact_calibration_cases())
 ranks_of <- function(which, replications, seeds) {
   run <- function(case, seed) calibration_ranks(case, replications, seed)
   parallel::mcmapply(run, cases[which], seeds, SIMPLIFY = FALSE, mc.preschedule = FALSE, mc.cores = bench_cores())
@@ -43,7 +44,7 @@ p_values <- vapply(ranks, uniformity_p_value, 0)
 passes <- replace(p_values, low, pmin(p_values[low], retested)) > 0.01 / length(cases)
 
 draw_ranks <- function() {
-  par(mfrow = c(ceiling(length(ranks) / 4), 4), mar = c(0.5, 0.5, 1.5, 0.5))
+  par(mfrow = c(ceiling(length(ranks) / 6), 6), mar = c(0.5, 0.5, 1.5, 0.5))
   grid <- seq(0, 1, 0.01)
   band <- 3 * sqrt(grid * (1 - grid) / REPLICATIONS)
   for (name in names(ranks)) {
@@ -51,11 +52,11 @@ draw_ranks <- function() {
     plot(NA, xlim = 0:1, ylim = c(-1, 1) * max(0.07, abs(gaps)), axes = FALSE, ann = FALSE)
     polygon(c(grid, rev(grid)), c(band, -rev(band)), col = "grey90", border = NA)
     matlines(grid, gaps, lty = 1, lwd = 0.6, col = if (grepl("WRONG", name)) "#D55E00" else "#1B5E8C")
-    mtext(sub(".", ": ", name, fixed = TRUE), cex = 0.65)
+    mtext(sub(".", ": ", name, fixed = TRUE), cex = 0.5)
   }
 }
 c(
-  figure_file("calibration-ranks", draw_ranks(), 9, 10),
+  figure_file("calibration-ranks", draw_ranks(), 11, 14),
   markdown(data.frame(
     Model = sub("[.].*", "", names(ranks)), `Path or sampler` = sub(".*[.]", "", names(ranks)),
     Quantities = vapply(ranks, ncol, 0L),

@@ -71,9 +71,47 @@ calibration_cases <- function() {
     }
   }
   both <- list(lambda1 = prior, lambda2 = prior)
-  spiked <- function(p, rate) {
-    draw <- units(seq_len(p), FALSE, function(count) sqrt(rgamma(count, 0.4, rate)))
-    shrinkage_case(balasso, draw, list(lambda = gamma_prior(0.4, rate)), "collapsed")
+  spiked <- function(groups, rate, paths = c("collapsed", "jumps")) {
+    draw <- units(groups, FALSE, function(count) sqrt(rgamma(count, 0.4, rate)))
+    shrinkage_case(balasso, draw, list(lambda = gamma_prior(0.4, rate), groups = groups), paths)
+  }
+  scaled <- function(groups, draw) {
+    function(p) {
+      truth <- draw(tabulate(groups))
+      list(phi = rnorm(p) * sqrt(truth$variances)[groups], hyper = truth$hyper)
+    }
+  }
+  normal_gamma <- function(sizes) {
+    hyper <- c(draw_penalty(), rexp(1))
+    list(variances = rgamma(length(sizes), hyper[2] * (sizes + 1) / 2, hyper[1]^2 / 2), hyper = hyper)
+  }
+  ridge <- function(p) {
+    lambda <- rgamma(1, 3, 1)
+    list(phi = rnorm(p) / sqrt(lambda), hyper = lambda)
+  }
+  # The scale of tau follows the columns.
+  horseshoe <- lapply(shrinkage_case(bhorseshoe, NULL, list(groups = groups, expected = 1), all_paths), function(case) {
+    replace(case, "draw", list(function(X, sigma) {
+      tau <- abs(rcauchy(1)) / 2 / sqrt(mean(colSums(scale(X, scale = FALSE)^2)))
+      list(beta = sigma * tau * abs(rcauchy(3))[groups] * rnorm(6), hyper = tau)
+    }))
+  })
+  laplace_model <- function(groups) {
+    function(X, sigma) {
+      count <- max(groups)
+      size <- sample.int(count, 1, prob = 1 / seq_len(count))
+      tau <- 2 / rgamma(1, 3)
+      list(beta = (groups %in% sample.int(count, size)) * draw_laplace(ncol(X), 1 / tau), hyper = c(tau, size))
+    }
+  }
+  jumping <- function(fit, draw) search_case(function(..., sampler) fit(..., path = sampler), draw, "jumps")
+  rjlasso_with <- function(groups) function(...) rjlasso(..., groups = groups, tau = inv_gamma_prior(3, 2))
+  # Few of many columns, so that births are screened. A model's weight falls with its size.
+  sparse_g <- function(X, sigma) {
+    size <- sample(0:3, 1, prob = choose(ncol(X), 0:3) * beta(1 + 0:3, 200 + ncol(X) - 0:3))
+    included <- sample.int(ncol(X), size)
+    root <- if (size) chol(crossprod(scale(X[, included], scale = FALSE)) / (30 * sigma^2))
+    list(beta = replace(numeric(ncol(X)), included, if (size) backsolve(root, rnorm(size)) else 0), hyper = size)
   }
   unlist(recursive = FALSE, list(
     blasso = shrinkage_case(blasso, units(1:6, TRUE), list(lambda = prior)),
@@ -82,19 +120,22 @@ calibration_cases <- function() {
     fixed_blasso = shrinkage_case(blasso, function(p) list(phi = draw_laplace(p, 1:6 / 2)), list(lambda = 1:6 / 2)),
     group_blasso = shrinkage_case(blasso, units(groups, TRUE), list(lambda = prior, groups = groups)),
     balasso = shrinkage_case(balasso, units(1:6, FALSE), list(lambda = prior), all_paths),
-    spiked_balasso = spiked(6, 1e-3),
-    spiked_balasso = resized(spiked(101, 1e-5), 10, 101, "rows"),
+    spiked_balasso = spiked(1:6, 1e-3),
+    spiked_group_balasso = spiked(groups, 1e-3, "jumps"),
+    spiked_balasso = resized(spiked(1:101, 1e-5, "collapsed"), 10, 101, "rows"),
+    spiked_balasso = resized(spiked(1:101, 1e-5, "jumps"), 10, 101, "gram"),
+    near_copies_balasso = lapply(spiked(1:6, 1e-2, "jumps"), c, rho = 0.999),
+    near_copies_blasso = lapply(resized(shrinkage_case(blasso, units(1:18, TRUE), list(lambda = prior), "auto"), 24, 18, "gram"), c, rho = 0.999),
+    bridge = shrinkage_case(bridge, ridge, list(lambda = prior)),
+    bhorseshoe = horseshoe,
+    bnormal_gamma = shrinkage_case(bnormal_gamma, scaled(groups, normal_gamma), list(lambda = prior, groups = groups), "collapsed"),
+    rjlasso = jumping(rjlasso_with(groups), laplace_model(groups)),
+    near_copies_rjlasso = lapply(resized(jumping(function(...) rjlasso_with(1:14)(..., max_size = 14), laplace_model(1:14)), 10, 14, "gram"), c, rho = 0.99),
+    bgmcmc = resized(jumping(function(...) bgmcmc(..., g = 30, max_size = 3, model_prior = beta_binomial(1, 200)), sparse_g), 12, 400, "gram"),
     group_balasso = shrinkage_case(balasso, units(groups, FALSE), list(lambda = prior, groups = groups), all_paths),
     bfused = shrinkage_case(bfused, two_penalties(1, function(phi) rowSums(abs(phi[, -1] - phi[, -6]))), both),
     benet = shrinkage_case(benet, two_penalties(2, function(phi) rowSums(phi^2) / 2), both),
-    rjlasso = search_case(
-      function(...) rjlasso(..., groups = groups, tau = inv_gamma_prior(3, 2)),
-      function(X, sigma) {
-        included <- draw_model(groups, function(model) if (any(model > 0)) beta(sum(model), 4 - sum(model)) else 0)
-        tau <- 2 / rgamma(1, 3)
-        list(beta = included * draw_laplace(6, 1 / tau), hyper = c(tau, length(unique(groups[included]))))
-      }, c("auto", "published")
-    ),
+    rjlasso = search_case(rjlasso_with(groups), laplace_model(groups), c("auto", "published")),
     bgmcmc = search_case(
       function(...) bgmcmc(..., groups = groups, g = 4),
       function(X, sigma) draw_g_model(X, sigma, groups, 4, 0, function(model) beta(1 + sum(model), 4 - sum(model))),
@@ -128,9 +169,10 @@ draw_g_model <- function(X, sigma, groups, fixed, ridge, weight) {
 # Ranks, scaled to (0, 1), of every parameter and of the log-likelihood: one row per replication.
 calibration_ranks <- function(case, replications, seed = 10) {
   set.seed(seed)
+  if (!is.null(case$family)) return(exact_ranks(case, replications))
   size <- if (is.null(case$size)) c(10, 6) else case$size
   n <- size[1]
-  X <- ar1_columns(n, size[2], 0.6)
+  X <- ar1_columns(n, size[2], if (is.null(case$rho)) 0.6 else case$rho)
   t(replicate(replications, {
     sigma <- sqrt(2 / rgamma(1, 3))
     truth <- case$draw(X, sigma)
@@ -143,9 +185,12 @@ calibration_ranks <- function(case, replications, seed = 10) {
     values <- rbind(c(1, truth$beta, sigma^2, truth$hyper), as.matrix(fit))
     means <- tcrossprod(cbind(1, X), values[, 1 + 0:ncol(X)])
     sigmas <- rep(sqrt(values[, ncol(X) + 2]), each = n)
-    values <- cbind(values, likelihood = colSums(dnorm(y - means, 0, sigmas, log = TRUE)))
-    (apply(values, 2, function(x) rank(x, ties.method = "random")[1]) - runif(ncol(values))) / nrow(values)
+    first_ranks(cbind(values, likelihood = colSums(dnorm(y - means, 0, sigmas, log = TRUE))))
   }))
+}
+
+first_ranks <- function(values) {
+  (apply(values, 2, function(x) rank(x, ties.method = "random")[1]) - runif(ncol(values))) / nrow(values)
 }
 
 # Neyman's smooth test of uniformity on each quantity, with Bonferroni's correction for taking the worst.

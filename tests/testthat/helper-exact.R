@@ -61,6 +61,10 @@ exact_cases <- function() {
       },
       expand.grid(sigma2 = logs(0.06, 5, 12), df = 2 + logs(0.02, 150, 11)), rep(1, n), intercept = FALSE
     ),
+    gaussian = case(
+      "gaussian", heavy, function(eta, at) colSums(dnorm(heavy - eta, 0, sqrt(at$sigma2), log = TRUE)),
+      data.frame(sigma2 = logs(0.2, 6, 16)), rep(1, n), intercept = FALSE
+    ),
     cox = case(
       "cox", structure(survival::Surv(start, stop, status), strata = strata),
       function(eta, at) efron_log_lik(eta, start, stop, status, strata), data.frame(row.names = 1),
@@ -135,6 +139,40 @@ exact_priors <- function() {
       })
     )
   )
+}
+
+# The same for priors that are mixtures of normals. They may have a pole at 0, so a node gets the mean over its cell.
+mixture_priors <- function() {
+  logs <- seq(-60, 14, 0.25)
+  mixture <- function(hyper, weights, local) {
+    locals <- vapply(seq_len(NROW(hyper)), function(i) local(exp(logs), hyper[i, ]), logs)
+    function(beta, sigma, gram) {
+      axis <- unique(beta[, 1])
+      edge <- function(step) pnorm(outer(0.1 * sinh(asinh(axis / 0.1) + step) / sigma, exp(-logs / 2)))
+      cells <- (edge(0.07) - edge(-0.07)) %*% locals / cosh(asinh(axis / 0.1)) * (axis != 0)
+      (cells %*% (t(cells) * weights(gram)))[cbind(match(beta[, 1], axis), match(beta[, 2], axis))]
+    }
+  }
+  # Each local density is a chance for each of `logs`.
+  by_cdf <- function(cdf) function(variance, at) diff(c(0, cdf(variance * exp(0.125), at)))
+  taus <- cbind(exp(seq(-10, 5, 0.25)))
+  shapes <- as.matrix(expand.grid(exp(seq(-5, 2.5, 0.25)), exp(seq(-6, 3.5, 0.25))))
+  priors <- list(
+    bridge = list(
+      fit = function(...) bridge(..., lambda = gamma_prior(1, 0.5)),
+      density = mixture(cbind(exp(logs)), function(gram) dgamma(exp(-logs), 1, 0.5) * exp(-logs), function(variance, at) 0 + (variance == at))
+    ),
+    bhorseshoe = list(fit = bhorseshoe, density = mixture(
+      taus, function(gram) drop(dcauchy(taus, 0, mean(diag(gram))^-0.5) * taus),
+      by_cdf(function(variance, tau) 2 * pcauchy(sqrt(variance) / tau) - 1)
+    )),
+    bnormal_gamma = list(fit = function(...) bnormal_gamma(..., lambda = gamma_prior(1, 0.5)), density = mixture(
+      shapes, function(gram) dexp(shapes[, 1]) * dgamma(shapes[, 2], 1, 0.5) * shapes[, 1] * shapes[, 2],
+      by_cdf(function(variance, at) pgamma(variance, at[1], at[2] / 2))
+    ))
+  )
+  on_path <- function(prior, path) replace(prior, "fit", list(function(...) prior$fit(..., path = path)))
+  unlist(lapply(priors, function(prior) lapply(setNames(nm = c("auto", "block", "coordinate", "wide")), on_path, prior = prior)), FALSE)
 }
 
 # Compares the means, squares and signs of the coefficients, and the other parameters.

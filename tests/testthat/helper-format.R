@@ -2,8 +2,10 @@
 read_all <- function(saved) {
   read_fit <- function(fit) {
     table <- as.matrix(summary(fit))
+    if_any <- function(code) tryCatch(code, balasso_model_error = function(error) NULL)
     list(
-      as.matrix(fit), coef(fit), sparse_coef(fit), selected(fit, "median"), inclusion_probs(fit), model_probs(fit),
+      as.matrix(fit), coef(fit), sparse_coef(fit), if_any(selected(fit, "median")), if_any(inclusion_probs(fit)),
+      if_any(model_probs(fit)),
       hyperparameters(fit), confint(fit), vcov(fit), nobs(fit), table[, colnames(table) != "sparse"],
       predict(fit, saved$frame, type = "response", interval = "confidence")
     )

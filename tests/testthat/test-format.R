@@ -15,7 +15,7 @@ for (file in dir(test_path("fixtures"), "^format-", full.names = TRUE)) {
     for (object in c(saved$fits, saved$others)) expect_output(print(object))
     for (object in saved$others[c("network", "path")]) expect_s3_class(plot(object), "data.frame")
     for (fit in saved$fits) {
-      for (type in c("intervals", "inclusion", "models", "trace", "density", "lambda")) {
+      for (type in c("intervals", if (has_models(fit)) c("inclusion", "models"), "trace", "density", "lambda")) {
         expect_s3_class(plot(fit, type), "data.frame")
       }
       longer <- suppressWarnings(resume(fit, 10), classes = "balasso_warning")

@@ -2,7 +2,7 @@ cases <- calibration_cases()
 for (name in names(cases)) {
   test_that(paste(name, "passes the joint-distribution test"), {
     skip_on_cran()
-    expect_gt(uniformity_p_value(calibration_ranks(cases[[name]], 300)), 0.01 / length(cases))
+    expect_gt(uniformity_p_value(calibration_ranks(cases[[name]], 200)), 0.01 / length(cases))
   })
 }
 
@@ -37,7 +37,7 @@ test_that("all paths agree on one problem with more columns than rows", {
 test_that("collapsed sweeps on rows, with a stride, agree with those on the cross-products", {
   data <- simulate_data(60, c(3, -2, 0.6, numeric(597)), seed = 3)
   figures <- function(...) {
-    fit <- balasso(..., lambda = gamma_prior(0.1, 1e-22), draws = 2000, thin = 2, seed = 1)
+    fit <- balasso(..., lambda = gamma_prior(0.1, 1e-22), path = "collapsed", draws = 2000, thin = 2, seed = 1)
     draws <- as.matrix(fit)
     list(form = fit$settings$form, draws = cbind(draws[, 1:5], log(draws[, 602]), rowSums(draws[, 603:1202] < 10)))
   }

@@ -7,7 +7,7 @@ use balasso_core::error::ensure;
 use balasso_core::gaussian::{NoisePrior, Path};
 use balasso_core::partition::Sets;
 use balasso_core::search::{GHyperprior, Ridge, TauPrior};
-use balasso_core::shrinkage::{GammaPrior, Hyperparameter};
+use balasso_core::shrinkage::{GammaPrior, Horseshoe, Hyperparameter};
 use balasso_core::subset::ModelPrior;
 use balasso_core::{Model, Result};
 
@@ -24,6 +24,10 @@ pub enum Shrinkage<'a> {
     Adaptive(GammaPrior),
     Fused([Penalty<'a>; 2]),
     ElasticNet([Penalty<'a>; 2]),
+    Ridge(Penalty<'a>),
+    /// With tau, or else the scale of its prior.
+    Horseshoe(Horseshoe, f64),
+    NormalGamma(Penalty<'a>, Option<f64>),
 }
 
 #[derive(Clone, Copy)]
@@ -72,9 +76,11 @@ pub fn with_description<T>(spec: &Fields, work: impl FnOnce(Description<'_>) -> 
             ("inverse_gamma", own) => NoisePrior::InverseGamma { shape: own.real("shape")?, scale: own.real("scale")? },
             (other, _) => return Err(unknown("noise", other)),
         };
-        let (units, prior) = (sampler.optional("units", Fields::sets)?, prior(spec, terms.len(), n)?);
-        let units = units.as_ref().unwrap_or(terms);
+        let hierarchy = sampler.optional("units", Fields::sets)?;
+        let units = hierarchy.as_ref().unwrap_or(terms);
         ensure(units.len() == terms.len(), "the hierarchy of this fit does not match its terms")?;
+        let needs = hierarchy.as_ref().map(|units| units.needs(terms));
+        let prior = prior(spec, (terms.len(), needs.as_ref()), n)?;
         with_exact(spec, problem, noise, |design, exact| {
             let noise = if exact.is_some() && !matches!(noise, NoisePrior::Unit) { NoisePrior::Held } else { noise };
             let strain = exact.map_or(1.0, |exact| exact.stand_in.tuning.high_weight());
@@ -83,7 +89,7 @@ pub fn with_description<T>(spec: &Fields, work: impl FnOnce(Description<'_>) -> 
     })
 }
 
-fn prior(spec: &Fields, terms: usize, n: f64) -> Result<Prior<'_>> {
+fn prior<'a>(spec: &'a Fields, (terms, needs): (usize, Option<&'a Sets>), n: f64) -> Result<Prior<'a>> {
     const SHARED: &[&str] = &["prior", "noise", "units"];
     const SEARCH: &[&str] = &["sampler", "steps", "log_weights", "max_columns", "importance"];
     let fields = spec.part("sampler")?;
@@ -93,7 +99,7 @@ fn prior(spec: &Fields, terms: usize, n: f64) -> Result<Prior<'_>> {
     };
     let search = |own: &[&str], slab| {
         fields.only(&[SHARED, SEARCH, own])?;
-        Ok(Prior::Search(slab, model_prior(fields, terms)?, method(fields)?))
+        Ok(Prior::Search(slab, ModelPrior { needs, ..model_prior(fields, terms)? }, method(fields)?))
     };
     let both = || Ok([penalty(fields, "lambda1")?, penalty(fields, "lambda2")?]);
     match fields.text("prior")? {
@@ -106,6 +112,12 @@ fn prior(spec: &Fields, terms: usize, n: f64) -> Result<Prior<'_>> {
         }
         "fused" => shrinkage(&["lambda1", "lambda2"], Shrinkage::Fused(both()?)),
         "elastic_net" => shrinkage(&["lambda1", "lambda2"], Shrinkage::ElasticNet(both()?)),
+        "ridge" => shrinkage(&["lambda"], Shrinkage::Ridge(penalty(fields, "lambda")?)),
+        "horseshoe" => shrinkage(&["tau"], horseshoe(fields)?),
+        "normal_gamma" => shrinkage(
+            &["lambda", "shape"],
+            Shrinkage::NormalGamma(penalty(fields, "lambda")?, fields.optional("shape", Fields::real)?),
+        ),
         "laplace" => search(&["tau"], Slab::Laplace(tau(fields)?)),
         "g" => search(&["g"], Slab::G(g(fields, n)?)),
         "ridge_g" => {
@@ -144,6 +156,16 @@ impl Penalty<'_> {
     }
 }
 
+fn horseshoe(fields: &Fields) -> Result<Shrinkage<'_>> {
+    match fields.tagged("tau")? {
+        ("fixed", own) => own.real("value").map(|tau| Shrinkage::Horseshoe(Horseshoe { scale: None }, tau)),
+        ("half_cauchy", own) => {
+            own.real("scale").map(|scale| Shrinkage::Horseshoe(Horseshoe { scale: Some(scale) }, scale))
+        }
+        (other, _) => Err(unknown("tau", other)),
+    }
+}
+
 fn tau(fields: &Fields) -> Result<TauPrior> {
     match fields.tagged("tau")? {
         ("fixed", own) => own.real("value").map(TauPrior::Fixed),
@@ -168,6 +190,7 @@ fn model_prior(fields: &Fields, terms: usize) -> Result<ModelPrior<'_>> {
         log_weights: fields.exactly("log_weights", terms + 1)?,
         importance: fields.optional("importance", |fields, name| fields.exactly(name, terms))?.unwrap_or(&[]),
         max_columns: fields.count("max_columns")?,
+        needs: None,
     })
 }
 
@@ -180,12 +203,12 @@ fn method(fields: &Fields) -> Result<Method> {
 }
 
 impl Shrinkage<'_> {
-    /// For each penalty that all terms share, whether it is sampled.
+    /// For each penalty that can move with all coefficients, whether it is sampled.
     pub fn sampled_penalties(self) -> Vec<bool> {
         let is_sampled = |penalty: Penalty<'_>| matches!(penalty, Penalty::Gamma(_));
         match self {
-            Self::Lasso(lambda) => vec![is_sampled(lambda)],
-            Self::Adaptive(_) => Vec::new(),
+            Self::Lasso(lambda) | Self::Ridge(lambda) => vec![is_sampled(lambda)],
+            Self::Adaptive(_) | Self::Horseshoe(..) | Self::NormalGamma(..) => Vec::new(),
             Self::Fused(both) | Self::ElasticNet(both) => both.map(is_sampled).to_vec(),
         }
     }

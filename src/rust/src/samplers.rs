@@ -11,7 +11,9 @@ use balasso_core::search::enumeration::{Enumerated, Space};
 use balasso_core::search::published::{BinomialGaussian, Published, RandomSet, ReversibleJump};
 use balasso_core::search::{Explicit, GPrior, Gibbs, Jumping, Kernel, Laplace, RidgeGPrior, SearchSampler};
 use balasso_core::shrinkage::listed::ListSampler;
-use balasso_core::shrinkage::{self, Adaptive, ElasticNet, Fused, FusedNormaliser, Lasso, ShrinkageSampler};
+use balasso_core::shrinkage::{
+    self, Adaptive, ElasticNet, Fused, FusedNormaliser, GlobalLocal, Lasso, NormalGamma, ShrinkageSampler,
+};
 use balasso_core::subset::ModelPrior;
 use balasso_core::{Error, Result};
 
@@ -102,6 +104,11 @@ impl<'a> Description<'a> {
         match prior {
             Shrinkage::Lasso(Penalty::Fixed(lambdas)) => self.sweeping(how, Lasso::fixed(units, p, lambdas)),
             Shrinkage::Lasso(lambda) => self.sweeping(how, Lasso::shared(units, p, lambda.hyperparameter())),
+            Shrinkage::Ridge(lambda) => self.sweeping(how, shrinkage::Ridge::new(p, lambda.hyperparameter())),
+            Shrinkage::Horseshoe(local, tau) => self.sweeping(how, GlobalLocal::new(terms, local, local.penalty(tau))),
+            Shrinkage::NormalGamma(lambda, shape) => {
+                self.sweeping(how, GlobalLocal::new(terms, NormalGamma::new(shape), lambda.hyperparameter()))
+            }
             Shrinkage::Adaptive(prior) => self.sweeping(how, Adaptive::new(units, terms, prior)),
             Shrinkage::Fused(penalties) => {
                 let normaliser = FusedNormaliser { columns: p, table: tables.normaliser };

@@ -48,7 +48,7 @@ pub fn modes(spec: &Fields, host: &Host<'_>) -> Result<List> {
             Prior::Shrinkage(Shrinkage::Lasso(lambda), _) => (Shape::Units(units), each(lambda)?),
             Prior::Shrinkage(Shrinkage::Fused(penalties), _) => (Shape::Fused, both(penalties, true)?),
             Prior::Shrinkage(Shrinkage::ElasticNet(penalties), _) => (Shape::ElasticNet, both(penalties, false)?),
-            Prior::Search(..) => return Err(Error::Invalid("this prior has no penalty".into())),
+            _ => return Err(Error::Invalid("this prior has no penalty".into())),
         };
         let listed = listed.map(Fields::listed).transpose()?;
         let listed = listed.as_ref().map(|(columns, values)| ListedPenalties { columns, values });

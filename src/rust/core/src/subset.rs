@@ -11,11 +11,13 @@ pub struct ModelPrior<'a> {
     /// If not empty, a model's weight is also multiplied by the mean importance of its terms.
     pub importance: &'a [f64],
     pub max_columns: usize,
+    /// Under a hierarchy, the terms that each term needs.
+    pub needs: Option<&'a Sets>,
 }
 
 impl ModelPrior<'_> {
     /// Every model has the same weight.
-    pub const FLAT: Self = Self { log_weights: &[], importance: &[], max_columns: usize::MAX };
+    pub const FLAT: Self = Self { log_weights: &[], importance: &[], max_columns: usize::MAX, needs: None };
 
     #[inline(always)]
     pub fn log_weight(&self, terms: usize, columns: usize, importance: f64) -> f64 {
@@ -112,12 +114,26 @@ impl<'a> Subset<'a> {
         }
     }
 
+    /// Whether the hierarchy allows that.
+    #[inline(always)]
+    pub fn may_flip(&self, term: usize) -> bool {
+        let Some(needs) = self.prior.needs else { return true };
+        if self.contains(term) {
+            !self.included().iter().any(|&other| needs[other].contains(&term))
+        } else {
+            needs[term].iter().all(|&other| self.contains(other))
+        }
+    }
+
     pub fn log_prior(&self) -> f64 {
         self.prior.log_weight(self.size, self.columns.len(), self.importance)
     }
 
     #[inline(always)]
     pub fn log_prior_after(&self, term: usize) -> f64 {
+        if !self.may_flip(term) {
+            return f64::NEG_INFINITY;
+        }
         let importance = self.prior.importance.get(term).copied().unwrap_or(0.0);
         let (size, importance) =
             if self.contains(term) { (self.size - 1, -importance) } else { (self.size + 1, importance) };
@@ -125,6 +141,10 @@ impl<'a> Subset<'a> {
     }
 
     pub fn log_prior_swapped(&self, leaving: usize, entering: usize) -> f64 {
+        let needs_leaving = self.prior.needs.is_some_and(|needs| needs[entering].contains(&leaving));
+        if needs_leaving || !self.may_flip(leaving) || !self.may_flip(entering) {
+            return f64::NEG_INFINITY;
+        }
         let importance = |term: usize| self.prior.importance.get(term).copied().unwrap_or(0.0);
         let columns = self.columns_after(leaving) + self.terms.span(entering).len();
         self.prior.log_weight(self.size, columns, self.importance - importance(leaving) + importance(entering))

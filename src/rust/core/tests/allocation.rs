@@ -61,7 +61,7 @@ fn no_path_allocates() {
         assert_eq!(allocations(ShrinkageSampler::new(model, Adaptive::new(&units, &units, prior), Path::Collapsed)), 0);
     }
     let model = problem.model(Form::Gram);
-    let models = ModelPrior { log_weights: &[0.0; 81], importance: &[], max_columns: 10 };
+    let models = ModelPrior { log_weights: &[0.0; 81], importance: &[], max_columns: 10, needs: None };
     let kernel = Gibbs::new(GPrior::new(model, GHyperprior::ZellnerSiow { n: 60.0 }));
     assert_eq!(allocations(SearchSampler::new(model, &units, models, kernel, None)), 0);
 }

@@ -27,6 +27,9 @@ pub trait Collapsible {
 
     /// Updates whatever `redraw` cannot.
     fn finish(&mut self, state: &State, rng: &mut Stream);
+
+    /// A reversible step on hyperparameters that takes coefficients along. It reads and updates the residual.
+    fn flow(&mut self, _design: &Design<'_>, _state: &mut State, _rng: &mut Stream) {}
 }
 
 #[inline(always)]

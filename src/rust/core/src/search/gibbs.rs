@@ -80,6 +80,9 @@ impl<S: Slab> Gibbs<S> {
             return Ok(());
         }
         let leaving = subset.random_included(rng);
+        if !subset.may_flip(leaving) {
+            return Ok(());
+        }
         self.flip(subset, leaving, signal)?;
         self.weights.clear();
         for &term in subset.excluded() {

@@ -12,6 +12,7 @@
 //! own block take plain Gibbs steps.
 
 use super::scale_prior::ScalePrior;
+use super::scale_step::{redraw_scale, variance};
 use super::units::Units;
 use super::{GammaPrior, Prior};
 use crate::archive::Archive;
@@ -90,40 +91,6 @@ impl<'a> Adaptive<'a> {
         }
     }
 
-    /// An independence step for `tau2`. The proposal depends on the evidence, never on `current`.
-    #[inline]
-    fn draw_scale(&self, current: f64, other: f64, evidence: &mut Evidence, rng: &mut Stream) -> f64 {
-        let size = evidence.score.len();
-        let (information, squared_z) = evidence.strength();
-        let (proposal, correction) = if squared_z < 2.0 + 1.5 * size as f64 {
-            (self.scale_priors[size].draw(rng), 0.0)
-        } else {
-            let centre = squared_z / (size as f64 * information);
-            let slab_odds =
-                4.0 * (evidence.log_marginal(centre, other) + self.scale_priors[size].log_density(centre)).exp();
-            let slab_share = (1.0 - (1.0 + slab_odds).recip()).clamp(0.1, 0.9);
-            // Lomax, with a tail heavier than the posterior's `tau2^-(k/2 + r)`. A lighter one would trap the chain.
-            let (tail, spread) = if size == 1 { (0.5, 0.5 * centre) } else { (1.0, centre) };
-            let proposal = if rng.uniform() < slab_share {
-                spread * (rng.uniform().powi(if size == 1 { -2 } else { -1 }) - 1.0)
-            } else {
-                self.scale_priors[size].draw(rng)
-            };
-            let proposal_over_prior = |scale: f64| {
-                let ratio = scale / spread;
-                let log_density = -(tail + 1.0) * (1.0 + ratio).ln() - self.scale_priors[size].log_density(scale);
-                1.0 - slab_share + slab_share * tail * ratio * log_density.exp()
-            };
-            (proposal, (proposal_over_prior(current) / proposal_over_prior(proposal)).ln())
-        };
-        let log_ratio = evidence.log_marginal(proposal, other) - evidence.log_marginal(current, other) + correction;
-        if rng.accepts(log_ratio) && proposal.is_normal() {
-            proposal
-        } else {
-            current
-        }
-    }
-
     /// The plain score, `r - E[delta lambda^2 | tau2]`, is mostly noise from thousands of null scales. Adding
     /// Stein's zero-mean term for the weight `w = 1 / (1 + tau2 D)` cancels that noise where the data say nothing.
     fn gather_rate_score(&mut self, scale: f64, evidence: &mut Evidence) {
@@ -195,7 +162,8 @@ impl Collapsible for Adaptive<'_> {
             return;
         }
         let other = self.inherited[columns[0]];
-        let scale = self.draw_scale(self.units.inverse_scales[block].recip(), other, evidence, rng);
+        let current = -self.units.inverse_scales[block].ln();
+        let scale = variance(redraw_scale(&self.scale_priors[columns.len()], (current, other), evidence, rng));
         self.units.inverse_scales[block] = scale.recip();
         columns.iter().for_each(|&j| self.units.precision.diagonal[j] = other + scale.recip());
         self.gather_rate_score(scale, evidence);

@@ -26,11 +26,12 @@ pub struct ElasticNet {
 
 impl ElasticNet {
     /// A fixed `l2` is given as it is, and a prior on it is on `l2` itself.
-    pub fn new(columns: usize, l1: Hyperparameter, mut l2: Hyperparameter) -> Self {
-        if l2.prior.is_none() {
-            l2.value = l2.value.sqrt();
+    pub fn new(columns: usize, l1: Hyperparameter, l2: Hyperparameter) -> Self {
+        Self {
+            penalties: [l1, l2.root()],
+            precision: Precision::diagonal(columns),
+            draws: LaplacePrecisions::new(columns),
         }
-        Self { penalties: [l1, l2], precision: Precision::diagonal(columns), draws: LaplacePrecisions::new(columns) }
     }
 }
 

@@ -25,6 +25,11 @@ impl Hyperparameter {
         Self { value: (prior.shape / prior.rate).sqrt(), prior: Some(prior) }
     }
 
+    /// The square root of a precision, whose prior or fixed value this is.
+    pub fn root(self) -> Self {
+        Self { value: if self.prior.is_some() { self.value } else { self.value.sqrt() }, ..self }
+    }
+
     /// Moves a sampled value near `guess`, but not far into the upper tail of its prior.
     pub fn start_near(&mut self, guess: f64, rng: &mut Stream) {
         if let Some(prior) = self.prior {

@@ -203,6 +203,7 @@ impl<'a, P: Prior> ShrinkageSampler<'a, P> {
                     let blocks = (rng.index(stride)..prior.blocks().len()).step_by(stride);
                     self.collapsed.sweep_integrated(design, prior, blocks, state, rng, signal)?;
                 }
+                prior.flow(design, state, rng);
                 self.collapsed.draw_sigma(design, prior.scales(), state, rng);
                 prior.finish(state, rng);
             }

@@ -1,6 +1,7 @@
 //! The adaptive lasso's prior on a unit's scale, with lambda integrated out: for a unit of k coefficients, the *odds*
 //! `tau2 / (2 delta)` are BetaPrime((k + 1)/2, r).
 
+use super::scale_step::ScaleDensity;
 use super::GammaPrior;
 use crate::random::Stream;
 
@@ -72,6 +73,18 @@ impl ScalePrior {
             mass: -(self.prior.shape * (from - to)).exp_m1(),
             top: 1.0 + self.odds(high).recip(),
         }
+    }
+}
+
+impl ScaleDensity for ScalePrior {
+    #[inline]
+    fn log_density(&self, log: f64) -> f64 {
+        self.log_density(log.exp())
+    }
+
+    #[inline]
+    fn draw(&self, rng: &mut Stream) -> f64 {
+        self.draw(rng).ln()
     }
 }
 

@@ -56,8 +56,14 @@ impl<P: Prior> Split for ShrinkageSampler<'_, P> {
         let collapsed = self.is_collapsed();
         match self.prior.collapsible().filter(|_| collapsed) {
             Some(prior) => {
-                let blocks = rng.either_way(prior.blocks().len());
+                let (blocks, flows_first) = (rng.either_way(prior.blocks().len()), rng.uniform() < 0.5);
+                if flows_first {
+                    prior.flow(design, &mut self.state, rng);
+                }
                 self.collapsed.sweep_integrated(design, prior, blocks, &mut self.state, rng, signal)?;
+                if !flows_first {
+                    prior.flow(design, &mut self.state, rng);
+                }
             }
             None => Coordinate::sweep_reversibly(design, self.prior.precision(), &mut self.state, rng),
         }

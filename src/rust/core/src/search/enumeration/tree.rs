@@ -25,6 +25,8 @@ struct Walk<'a> {
     bayes_factor: BayesFactor,
     /// The least pivot of each row.
     tolerances: Vec<f64>,
+    /// The bits of the terms that each term needs.
+    needs: Vec<u64>,
 }
 
 #[derive(Clone, Copy)]
@@ -34,6 +36,9 @@ struct Node<'m> {
     undecided: usize,
     terms: usize,
     columns: usize,
+    /// The bits of the terms that it holds, and of those that they need.
+    bits: u64,
+    needed: u64,
 }
 
 type Visitor<'v> = dyn FnMut(u64, &mut [f64]) -> Result<()> + 'v;
@@ -51,18 +56,28 @@ impl<'a> Tree<'a> {
             root.extend(columns[..=a].iter().map(|&i| design.cross(i, j)));
             tolerances.push(DEPENDENT * design.diagonal[j]);
         }
+        let bits = |terms: &[usize]| terms.iter().map(|term| 1 << term).sum();
+        let needs =
+            (0..space.terms.len().max(2)).map(|term| space.prior.needs.map_or(0, |needs| bits(&needs[term]))).collect();
         Ok(Self {
             spare: try_zeros(root.len() * space.terms.len())?,
             root,
             block: vec![0.0; 1 << block_bits(space.terms.len())],
-            walk: Walk { space, bayes_factor: BayesFactor::new(&space), tolerances },
+            walk: Walk { space, bayes_factor: BayesFactor::new(&space), tolerances, needs },
         })
     }
 
     /// Visits each block of the models that share all but the lowest `free_bits` bits with `first`. The visitor gets
     /// the number of the block's first model, and the log posterior weights.
     pub fn visit(&mut self, first: u64, free_bits: usize, visitor: &mut Visitor<'_>) -> Result<()> {
-        let node = Node { matrix: Some(&self.root), undecided: self.walk.space.terms.len(), terms: 0, columns: 0 };
+        let node = Node {
+            matrix: Some(&self.root),
+            undecided: self.walk.space.terms.len(),
+            terms: 0,
+            columns: 0,
+            bits: 0,
+            needed: 0,
+        };
         self.walk.find_blocks(node, &mut self.spare, (first, free_bits), &mut self.block, visitor)
     }
 }
@@ -83,7 +98,9 @@ impl Walk<'_> {
             }
             Some(&*child)
         });
-        (Node { matrix, undecided: node.undecided - 1, terms: node.terms + 1, columns }, spare)
+        let term = node.undecided - 1;
+        let (bits, needed) = (node.bits | 1 << term, node.needed | self.needs[term]);
+        (Node { matrix, undecided: term, terms: node.terms + 1, columns, bits, needed }, spare)
     }
 
     /// Eliminates the variable of `pivot_row`. `source` gets an entry's index and its value in `out`.
@@ -145,8 +162,8 @@ impl Walk<'_> {
                 let inverse = if matrix[5] > self.tolerances[2] { matrix[5].recip() } else { f64::NAN };
                 let given =
                     [(0, 3, 3), (1, 3, 4), (2, 4, 4)].map(|(own, a, b)| matrix[own] - matrix[a] * matrix[b] * inverse);
-                out[2] = self.log_weight(node, 1, given[0]);
-                out[3] = self.log_weight(node, 2, self.eliminate(given));
+                out[2] = self.log_weight(node, 2, given[0]);
+                out[3] = self.log_weight(node, 3, self.eliminate(given));
                 done = 2;
             }
         }
@@ -166,11 +183,13 @@ impl Walk<'_> {
         }
     }
 
-    /// Of the node's model with `added` more single columns.
+    /// Of the node's model with those of the first two terms, as single columns, whose `bits` are set.
     #[inline(always)]
-    fn log_weight(&mut self, node: Node<'_>, added: usize, rss: f64) -> f64 {
+    fn log_weight(&mut self, node: Node<'_>, bits: u64, rss: f64) -> f64 {
+        let (added, needed) =
+            (bits.count_ones() as usize, node.needed | ((bits & 1) * self.needs[0]) | ((bits >> 1) * self.needs[1]));
         let prior = self.space.prior.log_weight(node.terms + added, node.columns + added, 0.0);
-        if prior.is_finite() && !rss.is_nan() {
+        if prior.is_finite() && needed & !(node.bits | bits) == 0 && !rss.is_nan() {
             prior + self.bayes_factor.log(node.columns + added, rss)
         } else {
             f64::NEG_INFINITY

@@ -1,0 +1,278 @@
+//! Priors under which a unit's variance is its own *local* scale over the square of one penalty.
+//!
+//! Local scales are drawn with their coefficients integrated out. Given thousands of them the penalty could not move, so
+//! it also moves together with the scales that the data say little about, each of which keeps its prior quantile.
+
+use super::scale_step::{redraw_scale, variance, ScaleDensity, LEAST_LOG};
+use super::{Hyperparameter, Prior};
+use crate::archive::Archive;
+use crate::chain::Quantity;
+use crate::data::Design;
+use crate::gaussian::{Collapsible, Evidence, Precision, State};
+use crate::partition::{norm_over, Sets};
+use crate::random::{slice_step, Stream};
+
+/// A scale moves with the penalty while its signal, `variance * G_jj`, is below this.
+const WEAK: f64 = 2.0;
+
+/// The distribution of the *log* of a local scale, for a unit of `size` coefficients.
+pub trait Local: Copy {
+    fn log_density(&self, size: usize, log: f64) -> f64;
+
+    fn draw(&self, size: usize, rng: &mut Stream) -> f64;
+
+    fn log_cdf(&self, size: usize, log: f64) -> f64;
+
+    /// The inverse of that, with a guess.
+    fn quantile(&self, size: usize, log_chance: f64, near: f64) -> f64;
+
+    /// The name and value under which the penalty is recorded.
+    fn report(&self, penalty: f64) -> (Quantity, f64);
+
+    /// The density of the log of the penalty.
+    fn log_hyperprior(&self, penalty: Hyperparameter) -> f64 {
+        penalty.prior.map_or(0.0, |prior| 2.0 * prior.shape * penalty.value.ln() - prior.rate * penalty.value.powi(2))
+    }
+
+    /// Draws the penalty's Gamma prior, if its own is a mixture of those.
+    fn refresh(&self, _penalty: &mut Hyperparameter, _rng: &mut Stream) {}
+
+    /// Its shape, if it has one that is sampled. The variance is about proportional to it.
+    fn shape(&self) -> Option<f64> {
+        None
+    }
+
+    fn with_shape(self, _shape: f64) -> Self {
+        self
+    }
+
+    /// The density of the log of the shape.
+    fn log_shape_prior(&self) -> f64 {
+        0.0
+    }
+}
+
+/// The hyperparameters.
+#[derive(Clone, Copy)]
+struct Global<L> {
+    local: L,
+    penalty: Hyperparameter,
+    /// The log of the penalty's square.
+    shift: f64,
+}
+
+impl<L: Local> Global<L> {
+    fn new(local: L, penalty: Hyperparameter) -> Self {
+        Self { local, penalty, shift: 2.0 * penalty.value.ln() }
+    }
+
+    /// Moves the log of the penalty, or else that of the shape and with it a sampled penalty.
+    fn moved(self, (of_shape, step): (bool, f64)) -> Self {
+        let local = self
+            .local
+            .shape()
+            .filter(|_| of_shape)
+            .map_or(self.local, |shape| self.local.with_shape(shape * step.exp()));
+        let factor = self.penalty.prior.map_or(1.0, |_| (if of_shape { 0.5 * step } else { step }).exp());
+        Self::new(local, Hyperparameter { value: self.penalty.value * factor, ..self.penalty })
+    }
+
+    /// For each move that exists, whether it is that of the shape.
+    fn moves(&self) -> impl Iterator<Item = bool> {
+        self.penalty.prior.map(|_| false).into_iter().chain(self.local.shape().map(|_| true))
+    }
+
+    fn log_prior(&self) -> f64 {
+        self.local.log_hyperprior(self.penalty) + self.local.log_shape_prior()
+    }
+}
+
+/// The prior of one unit's variance.
+struct Unit<L>(Global<L>, usize);
+
+impl<L: Local> ScaleDensity for Unit<L> {
+    fn log_density(&self, log: f64) -> f64 {
+        self.0.local.log_density(self.1, log + self.0.shift)
+    }
+
+    fn draw(&self, rng: &mut Stream) -> f64 {
+        self.0.local.draw(self.1, rng) - self.0.shift
+    }
+}
+
+pub struct GlobalLocal<'a, L> {
+    units: &'a Sets,
+    /// Its penalty is that which `logs` and `precision` were formed with. The sampler may change `penalty`.
+    global: Global<L>,
+    penalty: Hyperparameter,
+    /// The log of each unit's variance.
+    logs: Vec<f64>,
+    precision: Precision,
+    trial: Vec<f64>,
+    beta: Vec<f64>,
+    residual: Vec<f64>,
+}
+
+impl<'a, L: Local> GlobalLocal<'a, L> {
+    pub fn new(units: &'a Sets, local: L, penalty: Hyperparameter) -> Self {
+        let (logs, precision) = (vec![0.0; units.len()], Precision::diagonal(units.members().len()));
+        let (trial, beta, residual) = (Vec::new(), Vec::new(), Vec::new());
+        Self { units, global: Global::new(local, penalty), penalty, logs, precision, trial, beta, residual }
+    }
+
+    fn set(&mut self, unit: usize, log: f64) {
+        self.logs[unit] = log;
+        let precision = variance(log).recip();
+        self.units[unit].iter().for_each(|&j| self.precision.diagonal[j] = precision);
+    }
+
+    fn adopt(&mut self, global: Global<L>, rng: &mut Stream) {
+        self.global = global;
+        global.local.refresh(&mut self.global.penalty, rng);
+        self.penalty = self.global.penalty;
+    }
+
+    /// Draws the hyperparameters given all variances.
+    fn draw_global(&mut self, rng: &mut Stream) {
+        for of_shape in self.global.moves() {
+            let log_density = |step: f64| {
+                let global = self.global.moved((of_shape, step));
+                let own = |(columns, log): (&[usize], &f64)| Unit(global, columns.len()).log_density(*log);
+                global.log_prior() + self.units.iter().zip(&self.logs).map(own).sum::<f64>()
+            };
+            let step = slice_step(0.0, 4.0 / (self.logs.len() as f64).sqrt(), log_density, rng);
+            self.adopt(self.global.moved((of_shape, step)), rng);
+        }
+    }
+
+    /// Proposes other hyperparameters, with the weak scales and their coefficients. Returns the log ratio of the priors.
+    fn propose(&mut self, design: &Design<'_>, to: Global<L>, beta: &[f64]) -> f64 {
+        let (from, mut log_ratio, mut last) = (self.global, to.log_prior() - self.global.log_prior(), (0, 0.0, 0.0));
+        self.trial.clone_from(&self.logs);
+        beta.clone_into(&mut self.beta);
+        for (columns, log) in self.units.iter().zip(&mut self.trial) {
+            // The limit is rounded, so that neighbours share it.
+            let (size, limit) = (columns.len(), (WEAK / design.mean_diagonal(columns)).ln().round());
+            if *log > limit {
+                log_ratio += Unit(to, size).log_density(*log) - Unit(from, size).log_density(*log);
+                continue;
+            }
+            if (size, limit) != (last.0, last.1) {
+                last = (
+                    size,
+                    limit,
+                    to.local.log_cdf(size, limit + to.shift) - from.local.log_cdf(size, limit + from.shift),
+                );
+            }
+            let chance = from.local.log_cdf(size, *log + from.shift) + last.2;
+            let new = to.local.quantile(size, chance, *log + from.shift) - to.shift;
+            let factor = (0.5 * (new.max(LEAST_LOG) - log.max(LEAST_LOG))).exp();
+            columns.iter().for_each(|&j| self.beta[j] *= factor);
+            (*log, log_ratio) = (new, log_ratio + if new.is_finite() { last.2 } else { f64::NAN });
+        }
+        log_ratio
+    }
+}
+
+impl<L: Local> Prior for GlobalLocal<'_, L> {
+    fn precision(&self) -> &Precision {
+        &self.precision
+    }
+
+    fn update(&mut self, state: &mut State, rng: &mut Stream) {
+        let global = Global::new(self.global.local, self.penalty);
+        let moved = std::mem::replace(&mut self.global, global).shift - global.shift;
+        for (unit, columns) in self.units.iter().enumerate() {
+            let (prior, half_square) =
+                (Unit(global, columns.len()), 0.5 * (norm_over(columns, &state.beta) / state.noise.sigma).powi(2));
+            let at = |log: f64| {
+                prior.log_density(log) - 0.5 * columns.len() as f64 * log.max(LEAST_LOG) - half_square / variance(log)
+            };
+            let (old, step) = (self.logs[unit] + moved, 3.0 * rng.normal());
+            self.set(unit, if rng.accepts(at(old + step) - at(old)) { old + step } else { old });
+        }
+        state.noise.draw_given(0.0, 0.5 * self.precision.form(&state.beta), rng);
+        self.draw_global(rng);
+    }
+
+    fn layout(&self) -> Vec<Quantity> {
+        self.global
+            .moves()
+            .map(|of_shape| if of_shape { Quantity::one("shape") } else { self.global.local.report(1.0).0 })
+            .collect()
+    }
+
+    fn record(&mut self, _rng: &mut Stream, out: &mut [f64]) {
+        let Global { local, penalty, .. } = self.global;
+        let values = penalty.prior.map(|_| local.report(penalty.value).1).into_iter().chain(local.shape());
+        out.iter_mut().zip(values).for_each(|(out, value)| *out = value);
+    }
+
+    fn archive(&mut self, archive: &mut Archive) {
+        let mut shape = self.global.local.shape();
+        self.penalty
+            .prior
+            .iter_mut()
+            .map(|prior| &mut prior.rate)
+            .chain(&mut shape)
+            .for_each(|value| archive.value(value));
+        self.global =
+            Global::new(shape.map_or(self.global.local, |shape| self.global.local.with_shape(shape)), self.penalty);
+        archive.values(&mut self.logs);
+        (0..self.logs.len()).for_each(|unit| self.set(unit, self.logs[unit]));
+    }
+
+    fn start(&mut self, state: &mut State, rng: &mut Stream) {
+        self.adopt(Global::new(self.global.local, self.penalty), rng);
+        for (unit, columns) in self.units.iter().enumerate() {
+            let (norm, typical) = (norm_over(columns, &state.beta) / state.noise.sigma, -self.global.shift);
+            self.set(unit, if norm > 0.0 { (rng.dispersal(3.0) * norm * norm).ln() } else { typical - 4.0 });
+        }
+        self.draw_global(rng);
+    }
+
+    fn penalties(&mut self) -> &mut [Hyperparameter] {
+        std::slice::from_mut(&mut self.penalty)
+    }
+
+    fn collapsible(&mut self) -> Option<&mut dyn Collapsible> {
+        Some(self)
+    }
+}
+
+impl<L: Local> Collapsible for GlobalLocal<'_, L> {
+    fn blocks(&self) -> &Sets {
+        self.units
+    }
+
+    fn scales(&self) -> &Precision {
+        &self.precision
+    }
+
+    fn redraw(&mut self, block: usize, evidence: &mut Evidence, rng: &mut Stream) {
+        let log = redraw_scale(&Unit(self.global, self.units[block].len()), (self.logs[block], 0.0), evidence, rng);
+        self.set(block, log);
+    }
+
+    fn finish(&mut self, _state: &State, rng: &mut Stream) {
+        self.draw_global(rng);
+    }
+
+    fn flow(&mut self, design: &Design<'_>, state: &mut State, rng: &mut Stream) {
+        let moves: Vec<bool> = self.global.moves().collect();
+        for _ in 0..2 * moves.len() {
+            let step = (moves[rng.index(moves.len())], 0.5 * rng.dispersal(3.0) * rng.normal());
+            let to = self.global.moved(step);
+            let log_prior = self.propose(design, to, &state.beta);
+            self.residual.resize(design.height(), 0.0);
+            design.residual(&self.beta, &mut self.residual);
+            let change = design.rss(&self.beta, &self.residual) - design.rss(&state.beta, &state.residual);
+            if rng.accepts(log_prior - 0.5 * change / state.noise.sigma.powi(2)) {
+                std::mem::swap(&mut state.beta, &mut self.beta);
+                std::mem::swap(&mut state.residual, &mut self.residual);
+                (0..self.logs.len()).for_each(|unit| self.set(unit, self.trial[unit]));
+                self.adopt(to, rng);
+            }
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! The horseshoe (Carvalho, Polson and Scott, 2010): `beta_u / sigma ~ N(0, tau^2 l_u^2)`, with `l_u` half-Cauchy.
+//!
+//! The penalty is `1 / tau`. If tau is half-Cauchy with scale `A`, then given `xi ~ Exponential(1/tau^2 + 1/A^2)` the
+//! penalty's square is Gamma(1/2, xi) (Makalic and Schmidt, 2016).
+
+use super::global_local::Local;
+use super::{GammaPrior, Hyperparameter};
+use crate::chain::Quantity;
+use crate::random::Stream;
+use std::f64::consts::PI;
+
+#[derive(Clone, Copy)]
+pub struct Horseshoe {
+    /// `A`, if tau is sampled.
+    pub scale: Option<f64>,
+}
+
+impl Horseshoe {
+    /// The penalty to start from, where `tau` is its value or the scale of its prior.
+    pub fn penalty(self, tau: f64) -> Hyperparameter {
+        Hyperparameter {
+            value: tau.recip(),
+            prior: self.scale.map(|scale| GammaPrior { shape: 0.5, rate: scale * scale }),
+        }
+    }
+}
+
+impl Local for Horseshoe {
+    fn log_density(&self, _size: usize, log: f64) -> f64 {
+        -0.5 * log.abs() - (-log.abs()).exp().ln_1p() - PI.ln()
+    }
+
+    fn draw(&self, _size: usize, rng: &mut Stream) -> f64 {
+        2.0 * (rng.normal() / rng.normal()).abs().ln()
+    }
+
+    fn log_cdf(&self, _size: usize, log: f64) -> f64 {
+        ((0.5 * log).exp().atan() * (2.0 / PI)).ln()
+    }
+
+    fn quantile(&self, _size: usize, log_chance: f64, _near: f64) -> f64 {
+        2.0 * (0.5 * PI * log_chance.exp()).tan().ln()
+    }
+
+    fn log_hyperprior(&self, penalty: Hyperparameter) -> f64 {
+        self.scale.map_or(0.0, |scale| self.log_density(1, 2.0 * (scale * penalty.value).ln()))
+    }
+
+    fn refresh(&self, penalty: &mut Hyperparameter, rng: &mut Stream) {
+        if let (Some(scale), Some(prior)) = (self.scale, &mut penalty.prior) {
+            prior.rate = rng.exponential() / (penalty.value.powi(2) + scale.powi(-2));
+        }
+    }
+
+    fn report(&self, penalty: f64) -> (Quantity, f64) {
+        (Quantity::one("tau"), penalty.recip())
+    }
+}

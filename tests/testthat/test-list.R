@@ -1,0 +1,41 @@
+# The adaptive lasso's list, whose draws leave out the dust, and the design that is read lazily.
+data <- simulate_data(50, c(3, -2, 0.8, numeric(297)), seed = 3)
+prior <- gamma_prior(0.1, 1e-20)
+fit <- balasso(data$X, data$y, lambda = prior, seed = 1)
+
+test_that("the list agrees with collapsed sweeps, dust included", {
+  expect_false(is.null(fit$dust))
+  figures <- function(fit) {
+    draws <- as.matrix(fit)
+    cbind(draws[, 1:5], log(draws[, 302]), rowSums(draws[, 303:602] < 10), log(abs(draws[, c(200, 500)])))
+  }
+  sweeps <- quietly(balasso(data$X, data$y, lambda = prior, path = "collapsed", thin = 3, seed = 2))
+  expect_means(figures(fit), figures(sweeps))
+})
+
+test_that("dust is the same whichever draws are asked for, and however the run was made", {
+  whole <- as.matrix(fit)
+  expect_identical(as.matrix(fit, pars = c("lambda[x200]", "x7")), whole[, c("lambda[x200]", "x7")])
+  expect_identical(as.array(resume(fit, 10))[1:1000, , ], as.array(fit))
+  expect_identical(as.matrix(balasso(data$X, data$y, lambda = prior, seed = 1, cores = 1)), whole)
+  expect_within(posterior_linpred.balasso_fit(fit), tcrossprod(whole[, 1:301], cbind(1, data$X)), 0.01)
+})
+
+test_that("the default run is the start of a longer one", {
+  short <- quietly(balasso(data$X, data$y, seed = 1, draws = 300))
+  expect_identical(as.array(short), as.array(balasso(data$X, data$y, seed = 1, draws = 1200))[1:300, , ])
+})
+
+test_that("a large sparse matrix is never made dense, and gives the posterior of its few columns", {
+  skip_if_not_installed("Matrix")
+  set.seed(1)
+  X <- Matrix::rsparsematrix(1100, 20000, 0.02)
+  y <- as.vector(X[, 1:3] %*% c(3, -3, 2)) + rnorm(1100)
+  peer <- lm(y ~ as.matrix(X[, 1:3]))
+  for (fitter in list(balasso, bgmcmc, rjlasso)) {
+    fit <- quick(fitter, X, y)
+    expect_identical(fit$settings$form, "lazy")
+    expect_identical(selected(fit), paste0("X", 1:3))
+    expect_within((coef(fit)[1:4] - coef(peer)) / sqrt(diag(vcov(peer))), 0, 0.6)
+  }
+})

@@ -1,0 +1,31 @@
+data <- simulate_data(40, c(2, 0, -1, 0, 0, 0), seed = 6)
+
+test_that("a normal-gamma prior of shape 1 is the lasso, with groups too", {
+  for (groups in list(NULL, c(1, 1, 2, 3, 3, 3))) {
+    draws <- function(fitter, ...) as.matrix(fitter(data$X, data$y, ..., groups = groups, draws = 4000, thin = 2, seed = 1))
+    expect_means(draws(bnormal_gamma, shape = 1), draws(blasso))
+  }
+})
+
+test_that("a fixed ridge has its closed form", {
+  fit <- bridge(data$X, data$y, lambda = 7, standardize = FALSE, seed = 1)
+  centred <- scale(data$X, scale = FALSE)
+  expect_means(as.matrix(fit)[, 2:7], drop(solve(crossprod(centred) + diag(7, 6), crossprod(centred, data$y))))
+})
+
+test_that("priors without lasso penalties select by projection, and say what they lack", {
+  withr::local_pdf(NULL)
+  for (fitter in list(bhorseshoe, bridge, bnormal_gamma)) {
+    fit <- quick(fitter, data$X, data$y)
+    expect_true(all(c("x1", "x3") %in% selected(fit)))
+    expect_output(print(fit), "Selected")
+    expect_output(print(summary(fit)), "sparse")
+    expect_identical(nrow(tidy.balasso_fit(fit)) + nrow(glance.balasso_fit(fit)), 8L)
+    for (type in c("intervals", "trace", "density", "lambda", "size", "profile")) expect_s3_class(plot(fit, type), "data.frame")
+    for (lacking in list(inclusion_probs, model_probs, credible_sets, \(fit) selected(fit, "median"), \(fit) plot(fit, "inclusion"))) {
+      expect_refused(lacking(fit), "balasso\\(\\)")
+    }
+  }
+  expect_refused(bhorseshoe(data$X, data$y, expected = 6), "must be below")
+  expect_identical(hyperparameters(quick(bhorseshoe, data$X, data$y, tau = 0.1))$tau, 0.1)
+})
