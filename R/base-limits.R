@@ -10,7 +10,9 @@ memory_limit <- function() {
     if (isTRUE(grepl("[0-9]", line))) as.numeric(gsub("[^0-9]", "", line))
   }
   known <- c(1024 * first_number("/proc/meminfo"), first_number("/sys/fs/cgroup/memory.max"))
-  if (length(known)) 0.6 * min(known) else 16e9
+  limits <- if (file.exists("/proc/self/limits")) readLines("/proc/self/limits", warn = FALSE)
+  address_space <- as.numeric(sub("[^0-9]*([0-9]+).*", "\\1", grep("^Max address space +[0-9]", limits, value = TRUE)))
+  min(if (length(known)) 0.6 * min(known) else 16e9, 0.6 * c(address_space, 2^20 * mem.maxVSize()))
 }
 
 #' Refuse work that would not fit in memory

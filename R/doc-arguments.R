@@ -13,10 +13,16 @@
 #' @param groups Vector with one label per column or term, in order or by name; or `NULL`. Columns with one label are
 #'   one term, named by it. By default a factor, or a basis such as `poly(x, 3)`, is one term, and a plain
 #'   matrix is a term per column. The matrix's own name stands for all of those, here and in other arguments.
-#' @param family String, function or family: `"gaussian"`, any [glm()] family, or `"cox"`. See [balasso-families].
+#' @param family String, function or family: `"gaussian"`, any [glm()] family, `"negbin"`, [student_t()] or `"cox"`.
+#'   See [balasso-families].
+#' @param likelihood String or `NULL`: `"exact"`, or for a shrinkage model `"approximate"`. `NULL` is exact wherever
+#'   that exists.
+#' @param slab_sd Number: under an exact likelihood without `sigma2`, the standard deviation of a normal factor in the
+#'   prior of each coefficient, per standard deviation of its column. `Inf` leaves it out.
 #' @param standardize Logical: scale each column to standard deviation 1 for the fit. Priors and penalties refer to
 #'   the columns as fitted, and coefficients are always reported on the scale of your data. With `FALSE`, the default
 #'   hyperpriors follow the mean variance of the columns, so that multiplying all of `X` by a number changes nothing.
+#'   With `TRUE`, a factor that is one group gets an orthonormal basis, so that its coding does not matter.
 #' @param intercept Logical: fit an intercept, with a flat prior.
 #' @param unpenalized Character vector of terms or columns, or `NULL`. They are always in the model, and have a flat
 #'   prior.
@@ -45,26 +51,56 @@
 #' Coefficients are named as by [lm()], without backticks. Where two would have one name, a dummy takes an underscore:
 #' level `1` of `V1` is `V1_1` if there is also a column `V11`.
 #'
-#' A sparse matrix is read in blocks of rows and never made dense, except for a Cox model, or when p is near or
-#' above n and the sampler works on the rows.
+#' A sparse matrix is read in blocks of rows and never made dense, except for an approximate Cox model, or when p is
+#' near or above n and the sampler works on a copy of the rows. [balasso()], [bgmcmc()] and [rjlasso()] make no copy of
+#' a wide matrix with over 20 million cells.
 #'
 #' @return A fit, of class `balasso_fit`. It is plain data, so [saveRDS()] keeps all of it. See [summary.balasso_fit()],
 #'   [sparse_coef()], [predict.balasso_fit()], [plot.balasso_fit()], [draws], [lm-methods] and [partners].
 #' @name balasso-arguments
 NULL
 
-#' Generalised linear and Cox models
+#' Binary, count, survival and heavy-tailed outcomes
 #'
-#' [blasso()], [balasso()], [bfused()] and [benet()] take `family = binomial()`, any other [glm()] family, or `"cox"`.
+#' Every fitting function but [rsmcmc()] takes a `family`. These have an **exact** likelihood, at any shape of data:
 #'
-#' The likelihood is then **approximated** by the normal one with the same maximum and the same information there
-#' (Wang and Leng, 2007; Leng, Tran and Nott, 2014). The prior is as for the Gaussian family, with `sigma = 1`. The
-#' dispersion is 1 in the binomial, Poisson and negative binomial families, although [summary.glm()] estimates one for
-#' `MASS::negative.binomial()`. In the others it is held at its Pearson estimate. The Cox model needs the survival
-#' package, treats ties as Efron does, and takes `strata()` in a formula or a response from `glmnet::stratifySurv()`.
+#' | `family` | Its own parameter |
+#' |---|---|
+#' | `binomial()` with the logit, probit or cloglog link | |
+#' | `poisson()`, `MASS::negative.binomial(theta)` | |
+#' | `"negbin"` | `theta`, with `1 / sqrt(theta)` Exponential(1) |
+#' | `Gamma("log")` | `dispersion`, whose square root is Exponential(1) |
+#' | `"cox"`: the partial likelihood | |
+#' | [student_t()] | `sigma2` and `df` |
 #'
-#' The approximation needs a maximum, and n well above p. So separation is an error, and so are fewer than two
-#' observations per coefficient. Fewer than five give a warning. A Cox model counts events, and a binomial model trials.
+#' The Cox model needs the survival package. It treats ties as Efron does, and takes start and stop times, `strata()` in
+#' a formula, or a response from `glmnet::stratifySurv()`.
+#'
+#' @section Priors:
+#' Student-t errors have the priors of the Gaussian family. In the other families `sigma = 1`, and the prior is
+#' multiplied by a normal *slab*, `exp(-(beta * sd(x))^2 / (2 * slab_sd^2))`, for each coefficient but the intercept
+#' (Nishimura and Suchard, 2023). It keeps the posterior of separated data finite, and shrinks an effect of several
+#' units per standard deviation. A factor's slab is on its orthonormal basis, where it has one.
+#'
+#' Defaults refer to the information `X'WX` of the model with only the intercept and the offset. It takes the place of
+#' `X'X` in [bgmcmc()], and [rjlasso()] has `s = 1 / sqrt(h)` for its mean diagonal `h`. For a Cox model `W` holds the
+#' expected events, and theta and the dispersion enter at their moment estimates.
+#'
+#' @section Sampling:
+#' Each step is proposed under a normal likelihood that resembles the exact one around the posterior mean, and accepted
+#' or refused by the exact one. With very many rows, the log of their ratio may vary by under 0.05. The test is then
+#' left out, and printing says so. `lambda = "em"` and `"sa"` maximise the marginal likelihood of that normal stand-in,
+#' as does the rate of [balasso()] on a `path` other than `"auto"` and `"jumps"`.
+#'
+#' @section The normal approximation:
+#' `likelihood = "approximate"` is the method of Leng, Tran and Nott (2014), and the only one for quasi families and
+#' other links. It takes the normal likelihood with the same maximum and the same information there (Wang and Leng,
+#' 2007), and has no slab. The dispersion is 1 in the binomial, Poisson and negative binomial families, although
+#' [summary.glm()] estimates one for `MASS::negative.binomial()`. In the others it is held at its Pearson estimate.
+#'
+#' It needs a maximum, and n well above p. So separation is an error, and so are fewer than two observations per
+#' coefficient. Fewer than five give a warning. A Cox model counts events, and a binomial model trials. A fit also warns
+#' if the log of the likelihood over its approximation has a standard deviation above 1 across the draws.
 #'
 #' @section Weights:
 #' | Family | `weights` are |

@@ -20,7 +20,8 @@ sample_chains <- function(job, run, draws) {
   parameters <- job$fit$parameters
   names <- parameters$name[!is.na(parameters$column)]
   spec <- request(job, draws = draws, thin = run$thin, order = parameters$order, names = names)
-  report <- job$progress$stage(if (run$thin > 1) paste("Sampling 1 in", run$thin) else "Sampling", as.double(draws) * length(run$states))
+  stage <- if (run$thin > 1) paste("Sampling 1 in", run$thin) else "Sampling"
+  report <- job$progress$stage(stage, as.double(draws) * length(run$states))
   result <- run_chains("sample", spec, run["states"], job, report)
   sparse <- lapply(result$chains, `[[`, "sparse")
   means <- lapply(result$chains, `[[`, "means")
@@ -105,8 +106,10 @@ join_runs <- function(earlier, run) {
   draws[rows[seq_len(nrow(earlier$draws))], ] <- earlier$draws
   draws[rows[-seq_len(nrow(earlier$draws))], ] <- run$draws
   combine <- function(field, how) {
-    Map(function(new, old) Map(function(name, own) if (is.null(old[[name]])) own else how(old[[name]], own), names(new), new),
-        run[[field]], earlier[[field]] %||% list(NULL))
+    chain <- function(new, old) {
+      Map(\(name, own) if (is.null(old[[name]])) own else how(old[[name]], own), names(new), new)
+    }
+    Map(chain, run[[field]], earlier[[field]] %||% list(NULL))
   }
   replace(run, c("draws", "sparse", "means"), list(draws, combine("sparse", c), combine("means", `+`)))
 }

@@ -5,23 +5,26 @@
 #' @param draws Integer: draws kept per chain.
 #' @param warmup Integer: draws discarded per chain. The samplers tune themselves during these.
 #' @param chains Integer: the number of chains, which start apart from each other.
-#' @param thin Integer, or `NULL`: iterations per draw. `NULL` measures the autocorrelation in the second half of
-#'   warm-up, and thins until about 2.5 draws are worth one independent draw. It repeats that half when the
-#'   thinning is large, and stops at what would take about 20 seconds for 4,000 draws. It needs `warmup >= 100`.
+#' @param thin Integer, or `NULL`: iterations per draw. With `NULL` the run goes on, and thins more, until the chains
+#'   have converged. It stops at the thinning at which 4,000 draws would take about a minute, by a formula and not by
+#'   the clock, and then warns. It needs `warmup >= 100`, and judges as many draws as the warm-up has, up to 1,000.
 #' @param seed Integer, or `NULL` to take one from R's generator, so that [set.seed()] works. The fit records it.
 #' @param cores Integer: the number of threads. It never changes the draws.
 #' @param future Logical: run each chain as a future, on your [future::plan()]. The draws are the same, provided
 #'   that the workers have the same version of balasso and the same kind of processor.
 #' @param progress Logical: show a bar once a run has taken two seconds.
-#' @param path String: how a shrinkage model draws its coefficients. All paths have the same posterior, and
-#'   `"auto"` picks a mix in warm-up. `"block"` is a joint draw in p dimensions, `"wide"` one in n dimensions,
-#'   `"coordinate"` an over-relaxed sweep, and `"collapsed"` (for [balasso()] with a hyperprior) a sweep with the
-#'   coefficients integrated out.
+#' @param path String: how the coefficients are drawn. All paths have the same posterior, and `"auto"` chooses.
+#'   `"block"` is a joint draw in p dimensions, `"wide"` one in n dimensions, and `"coordinate"` an over-relaxed sweep.
+#'   `"collapsed"` is a sweep with the coefficients integrated out, for [balasso()] with a hyperprior, [bhorseshoe()]
+#'   and [bnormal_gamma()]. `"jumps"` adds, drops and swaps terms on a short list, for [balasso()], [bgmcmc()] and
+#'   [rjlasso()]; a search then estimates inclusion by counting over all its iterations.
 #'
 #' @section Limits:
 #' A fit keeps at most 1,000,000,000 draws in at most 1,000 chains. The draws, and each working matrix, may take
 #' 60% of the machine's memory (16 GB where that is unknown). A larger request is refused before sampling, with its
 #' size. `options(balasso.max_memory = )` sets the limit in bytes. Data must lie within 1e100 in size.
+#' A large allocation that fails is an error. If the machine cannot supply even a working vector, of one number for each
+#' row or column, Rust's runtime ends the process.
 #'
 #' @section Conditions:
 #' Errors have the class `balasso_error`, and warnings `balasso_warning`. Each also has a class for its kind, such

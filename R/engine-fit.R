@@ -15,8 +15,8 @@
 #' @param plot String: the default type of `plot()`.
 #' @noRd
 model_traits <- function(reader, rule = "projection", independent = FALSE, orthonormal = FALSE,
-                         symmetric = "at one scale", selective = FALSE, solved = TRUE, approximates = TRUE, informed = FALSE,
-                         noise = 0, plot = "intervals") {
+                         symmetric = "at one scale", selective = FALSE, solved = TRUE, approximates = TRUE,
+                         informed = FALSE, noise = 0, plot = "intervals") {
   as.list(environment())
 }
 

@@ -29,10 +29,11 @@ from_format_1 <- function(fit) {
   fit$settings[c("independent", "orthonormal")] <- FALSE
   if (!is_gaussian(fit$settings$family)) fit$settings[c("likelihood", "slab_sd")] <- list("approximate", Inf)
   fit$sampler <- format_1_sampler(old)
+  symmetric <- if (old$prior == "g") "always" else "at one scale"
   ordered <- old$prior == "fused"
   fit$traits <- list(
     rule = if (ordered) "median" else "projection", selective = is_search(fit) || fit$model == "balasso",
-    symmetric = if (ordered || !is.null(old[["units"]])) "never" else if (old$prior == "g") "always" else "at one scale",
+    symmetric = if (ordered || !is.null(old[["units"]])) "never" else symmetric,
     term_weights = old[["lambda"]] %||% old[["importance"]], exact = identical(old[["sampler"]], "enumerate"),
     plot = if (ordered) "profile" else "intervals"
   )
@@ -56,7 +57,8 @@ format_1_sampler <- function(old) {
     prior <- old[[paste0(name, "_prior")]]
     if (is.character(old[[name]])) return(tagged(old[[name]]))
     if (!is.null(old[[name]])) return(tagged("fixed", value = old[[name]]))
-    if (is.null(prior)) NULL else if (name == "tau") inverse_gamma(prior) else tagged("gamma", shape = prior[1], rate = prior[2])
+    if (is.null(prior)) return(NULL)
+    if (name == "tau") inverse_gamma(prior) else tagged("gamma", shape = prior[1], rate = prior[2])
   }
   new <- c(
     old[names(old) %in% c("prior", "units", "steps", "log_weights", "max_columns", "importance", "ridge", "sampler")],

@@ -60,7 +60,8 @@ likelihood_rows <- function(input, family) {
   }
   keep <- function(values) as.double(if (all(used)) values else values[used])
   list(
-    x = if (all(used)) input$x else input$x[used, , drop = FALSE], offset = keep(input$offset %||% numeric(length(used))),
+    x = if (all(used)) input$x else input$x[used, , drop = FALSE],
+    offset = keep(input$offset %||% numeric(length(used))),
     likelihood = c(
       tagged(family_kind(family), link = family$link, fixed = fixed_shape(family)),
       lapply(c(own, response["weights"]), keep)
@@ -86,7 +87,9 @@ check_response_range <- function(y, used, family, name) {
   }
   refuse <- function(bad, what, need) {
     if (any(bad & used)) {
-      abort("`", name, "` is ", what, " in ", rows_text(bad & used), ". The ", family$family, " family needs ", need, ".")
+      abort(
+        "`", name, "` is ", what, " in ", rows_text(bad & used), ". The ", family$family, " family needs ", need, "."
+      )
     }
   }
   switch(family_kind(family),
@@ -118,7 +121,8 @@ null_stand_in <- function(rows, family, intercept) {
   if (intercept) {
     guess <- functions$linkfun(average(own$y))
     excess <- function(level) min(average(functions$linkinv(eta + level)), 1e300) - average(own$y)
-    eta <- eta + if (all(eta == 0)) guess else stats::uniroot(excess, guess - rev(range(eta)) + c(-1, 1), tol = 1e-9)$root
+    limits <- guess - rev(range(eta)) + c(-1, 1)
+    eta <- eta + if (all(eta == 0)) guess else stats::uniroot(excess, limits, tol = 1e-9)$root
   }
   mu <- pmin(functions$linkinv(eta), 1e100)
   shape <- own$fixed %||% switch(own$kind,
@@ -149,7 +153,9 @@ working_stand_in <- function(own, family, mu, shape) {
 likelihood_priors <- function(settings) {
   own <- switch(settings$family$family,
     negbin = c(`1 / sqrt(theta)` = "Exponential(1)"), Gamma = c(`sqrt(dispersion)` = "Exponential(1)"),
-    student_t = c(df = if (is.null(settings$family$df)) "Gamma(2, 0.1), at least 2" else paste("fixed at", settings$family$df))
+    student_t = c(
+      df = if (is.null(settings$family$df)) "Gamma(2, 0.1), at least 2" else paste("fixed at", settings$family$df)
+    )
   )
   c(if (is.finite(settings$slab_sd)) c(slab = paste0("normal, with sd ", settings$slab_sd, " per sd of a column")), own)
 }

@@ -44,7 +44,7 @@ prepare_problem <- function(input, settings, cores, data = NULL) {
   }
   spec <- c(reduced$spec, list(
     form = settings$form, df = columns$df, response_scale = columns$scales[length(columns$scales)], bases = bases,
-    source = if (settings$form == "lazy" || is_exact(settings)) c(reduced$source, list(table = table, columns = columns))
+    source = if (length(reduced$source$target)) c(reduced$source, list(table = table, columns = columns))
   ))
   if (gaussian && spec$yty <= 1e-13 * columns$squares[length(columns$squares)]) {
     abort("The fit is exact: the `unpenalized` terms leave nothing of `", input$response, "` to explain.")
@@ -138,7 +138,10 @@ reduce_columns <- function(input, columns, settings, data, cores) {
   terms <- input$term[columns$penalized]
   whole <- settings$independent | settings$orthonormal & terms %in% which(input$categorical %||% FALSE)
   owners <- match(ifelse(whole, terms, -seq_len(p)), unique(ifelse(whole, terms, -seq_len(p))))
-  request <- list(form = settings$form, stand_in = is_exact(settings), columns = columns, wholes = packed_terms(list(of_column = owners)))
+  request <- list(
+    form = settings$form, stand_in = is_exact(settings), columns = columns,
+    wholes = packed_terms(list(of_column = owners))
+  )
   reduced <- call_native("reduce", c(request, data))
   if (length(reduced$dependent)) {
     abort(

@@ -13,11 +13,15 @@ ROUNDS <- c(least = 3, most = 20)
 likelihood_data <- function(input, family, cores) {
   rows <- likelihood_rows(input, family)
   own <- rows$likelihood
-  moments <- scan_moments(native_table(rows$x, if (has_scale(family)) own$y - rows$offset else own$y, own$weights), input, cores)
+  moments <- scan_moments(
+    native_table(rows$x, if (has_scale(family)) own$y - rows$offset else own$y, own$weights), input, cores
+  )
   last <- length(moments$means)
   spreads <- sqrt(moments$squares / max(moments$n - 1, 1) * if (has_scale(family)) 1 else moments$n / moments$weight)
   if (!has_scale(family) || spreads[last] == 0) spreads[last] <- 1
-  plain <- list(spreads = spreads, constant = c(is_level(moments)[-last], FALSE), centres = if (is_cox(family)) moments$means[-last])
+  plain <- list(
+    spreads = spreads, constant = c(is_level(moments)[-last], FALSE), centres = if (is_cox(family)) moments$means[-last]
+  )
   c(rows, list(plain = plain, null = null_stand_in(rows, family, input$intercept)))
 }
 
@@ -33,12 +37,15 @@ with_likelihood <- function(spec, data, columns, settings) {
   if (centred) {
     # The intercept only centred the columns.
     q <- length(spec$offset)
-    spec[c("offset", "slopes", "spread")] <- list(spec$offset[-1], spec$slopes[-seq_along(spec$scales)], matrix(spec$spread, q)[-1, -1])
+    spec[c("offset", "slopes", "spread")] <- list(
+      spec$offset[-1], spec$slopes[-seq_along(spec$scales)], matrix(spec$spread, q)[-1, -1]
+    )
   }
   if (spec$response_scale != 1) data$likelihood$y <- data$likelihood$y / spec$response_scale
   spec$exact <- list(
     likelihood = data$likelihood, centred = centred, centre = stand_in$centre / spec$response_scale,
-    inverse_roots = 1 / sqrt(stand_in$weights), tuning = stand_in$tuning %||% c(0.5, 1), trusted = isTRUE(stand_in$trusted),
+    inverse_roots = 1 / sqrt(stand_in$weights), tuning = stand_in$tuning %||% c(0.5, 1),
+    trusted = isTRUE(stand_in$trusted),
     slab = columns$variances / settings$slab_sd^2,
     flat_precisions = c(if (columns$intercept && !centred) 0, columns$spreads[columns$flat] / settings$slab_sd)^2,
     null = data[["null_problem"]]
@@ -77,7 +84,9 @@ find_stand_in <- function(job, estimated = FALSE) {
   report <- job$progress$stage("Preparing the likelihood")
   for (round in seq_len(ROUNDS[["most"]])) {
     job <- with_stand_in(job, replace(stand_in, "trusted", FALSE))
-    stand_in <- call_native("pilot", request(job, round = round, eta = stand_in$eta / scale, estimated = estimated), 1L, report)
+    stand_in <- call_native(
+      "pilot", request(job, round = round, eta = stand_in$eta / scale, estimated = estimated), 1L, report
+    )
     stand_in[c("centre", "eta")] <- lapply(stand_in[c("centre", "eta")], `*`, scale)
     if (nzchar(Sys.getenv("K_TRACE"))) cat(round, stand_in$tuning, stand_in$settled, stand_in$estimate$values, "\n")
     if (stand_in$settled && round >= ROUNDS[["least"]]) break
@@ -93,7 +102,8 @@ find_stand_in <- function(job, estimated = FALSE) {
 first_stand_in <- function(data, family) {
   own <- data$likelihood
   mu <- switch(own$kind,
-    binomial = (own$weights * own$y + 0.5) / (own$weights + 1), poisson = , negbin = own$y + min(0.1, mean(own$y)), Gamma = own$y
+    binomial = (own$weights * own$y + 0.5) / (own$weights + 1), poisson = , negbin = own$y + min(0.1, mean(own$y)),
+    Gamma = own$y
   )
   if (is.null(mu)) data$null else working_stand_in(own, family, mu, data$null$shape)
 }

@@ -35,7 +35,10 @@ check_family <- function(family) {
 #' balasso(stack.loss ~ ., data = stackloss, family = student_t())
 #' @export
 student_t <- function(df = NULL) {
-  structure(list(family = "student_t", link = "identity", df = if (!is.null(df)) check_positive(df, "df")), class = "balasso_family")
+  structure(
+    list(family = "student_t", link = "identity", df = if (!is.null(df)) check_positive(df, "df")),
+    class = "balasso_family"
+  )
 }
 
 #' A family of the stats package as its name and parameters, and any other family whole
@@ -66,7 +69,9 @@ glm_family <- function(family, shape = NULL) {
   theta <- shape %||% 1
   utils::modifyList(stats::poisson(), list(
     variance = function(mu) mu + mu^2 / theta,
-    dev.resids = function(y, mu, wt) 2 * wt * (y * log(pmax(y, 1e-300) / mu) - (y + theta) * log((y + theta) / (mu + theta)))
+    dev.resids = function(y, mu, wt) {
+      2 * wt * (y * log(pmax(y, 1e-300) / mu) - (y + theta) * log((y + theta) / (mu + theta)))
+    }
   ))
 }
 

@@ -9,6 +9,11 @@
 #' A unit \eqn{u} is one coefficient, or a group of them. With a `hierarchy` it is a term together with all terms that
 #' need it, so that no sparse estimate has an interaction without its main effects.
 #'
+#' @section Many predictors:
+#' Most coefficients of a wide fit are *dust*: so small that together they change the log likelihood by under 1e-4 in
+#' expectation. They are not stored, and [as.matrix()] draws them from their prior, the same each time. Posterior means
+#' and predictions count them as 0.
+#'
 #' @section Departures from the paper:
 #' * By default r = 0.1, and \eqn{\delta} is its marginal maximum likelihood estimate **capped** at `0.01 / h^2`, where
 #'   `h` is the mean diagonal of `X'X` on standardised columns. With few predictors the uncapped estimate is so large
@@ -22,7 +27,7 @@
 #'   coefficients. As units overlap, that is not the normaliser, so \eqn{\delta} cannot be estimated, and the density
 #'   has a tall spike where a main effect and all its interactions are 0. The chains start near least squares. With many
 #'   interactions and few rows they can stay in that mode although the spike has more mass, so read the result as the
-#'   paper's procedure and not as a full posterior.
+#'   paper's procedure and not as a full posterior. For one, give `hierarchy` to [bgmcmc()] or [rjlasso()].
 #'
 #' @param lambda A [gamma_prior()] on each `lambda^2`; or a number, or one per term, held fixed; or `"em"` or `"sa"` for
 #'   the marginal maximum likelihood estimate of each, by Monte Carlo EM or by stochastic approximation (Atchade, 2011).
@@ -112,5 +117,6 @@ plan_sweeps <- function(job, prior, estimated) {
     job$problem <- reopen(job$fit)$problem
   }
   terms <- length(job$fit$candidates$index)
-  list(job = job, estimate = if (estimated) estimate_hyperparameter(job, "rate", more = terms) else list(values = prior$rate))
+  estimate <- if (estimated) estimate_hyperparameter(job, "rate", more = terms) else list(values = prior$rate)
+  list(job = job, estimate = estimate)
 }

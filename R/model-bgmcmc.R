@@ -67,7 +67,8 @@ bgmcmc.default <- function(X, y, g = "zellner-siow", model_prior = beta_binomial
     abort("`sampler = \"enumerate\"` takes at most 32 terms, and there are ", count, ". Use `sampler = \"mcmc\"`.")
   }
   job <- set_sampler(
-    job, list(prior = "g", g = if (fixed) tagged("fixed", value = g) else tagged(g), steps = check_steps(step, sampler, 1)),
+    job,
+    list(prior = "g", g = if (fixed) tagged("fixed", value = g) else tagged(g), steps = check_steps(step, sampler, 1)),
     c(g = if (fixed) paste("fixed at", signif(g, 4)) else g), if (fixed) list(g = g)
   )
   run_search(set_hierarchy(job, hierarchy), model_prior, max_size, sampler, allow_empty = g != "jeffreys")

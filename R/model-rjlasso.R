@@ -68,8 +68,11 @@ set_tau <- function(job, tau) {
     fixed <- list(tau = tagged("fixed", value = tau / scale))
     return(set_sampler(job, fixed, c(tau = paste("fixed at", signif(tau, 4))), list(tau = tau)))
   }
-  information <- if (has_scale(job$fit$settings$family)) job$problem$n * job$problem$unit else mean(job$problem$spec$diagonal)
+  information <- job$problem$n * job$problem$unit
+  if (!has_scale(job$fit$settings$family)) information <- mean(job$problem$spec$diagonal)
   tau$scale <- tau$scale %||% (scale / sqrt(information))
   if (tau$scale == 0) abort("The `scale` of the prior of `tau` must be above 0, or the posterior is improper.")
-  set_sampler(job, list(tau = tagged("inverse_gamma", shape = tau$shape, scale = tau$scale / scale)), c(tau = format(tau)))
+  set_sampler(
+    job, list(tau = tagged("inverse_gamma", shape = tau$shape, scale = tau$scale / scale)), c(tau = format(tau))
+  )
 }

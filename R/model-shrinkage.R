@@ -126,7 +126,9 @@ estimate_hyperparameter <- function(job, labels, method = list(), more = 0) {
   on.exit(job$progress$close())
   # The estimate can take a while, so refuse an impossible run first.
   check_draws_fit(job$fit$control$draws, job$fit$control$chains, length(job$problem$penalized) + more)
-  once <- function(job) call_native("estimate", request(job, request = method), 1L, job$progress$stage("Empirical Bayes"))
+  once <- function(job) {
+    call_native("estimate", request(job, request = method), 1L, job$progress$stage("Empirical Bayes"))
+  }
   estimate <- if (is_exact(job$fit$settings)) estimate_by_stand_in(job, once) else once(job)
   if (!estimate$converged) {
     warn("Monte Carlo EM had not settled after 200 steps. See plot(fit, \"em\"), or use a gamma_prior().", kind = "em")

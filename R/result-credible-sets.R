@@ -18,7 +18,8 @@
 #'   number, `size`; the share of the draws that hold one of them, `prob`; and their least absolute correlation,
 #'   `purity`.
 #' @references Wang, G., Sarkar, A., Carbonetto, P. and Stephens, M. (2020). A simple new approach to variable selection
-#'   in regression, with application to genetic fine mapping. *Journal of the Royal Statistical Society B* 82, 1273-1300.
+#'   in regression, with application to genetic fine mapping. *Journal of the Royal Statistical Society B* 82,
+#'   1273-1300.
 #' @examples
 #' twins <- transform(prostate, volume = lcavol + sin(seq_along(lcavol)) / 20)
 #' credible_sets(bgmcmc(lpsa ~ . - train, data = twins))

@@ -17,7 +17,9 @@ lay_out_parameters <- function(fit, layout) {
     name <- switch(extent, one = quantity, term = paste0(quantity, "[", candidate_names(fit), "]"), names[coefficient])
     # A predictor keeps its name, and a parameter of the same name is put in brackets.
     if (is.null(coefficient)) name <- ifelse(name %in% names, paste0("(", name, ")"), name)
-    fields <- list(quantity = quantity, coefficient = coefficient %||% NA, member = if (sparse) members[[extent]] else NA)
+    fields <- list(
+      quantity = quantity, coefficient = coefficient %||% NA, member = if (sparse) members[[extent]] else NA
+    )
     c(list(name = name), lapply(fields, rep_len, length(name)))
   }
   recorded <- do.call(Map, c(c, unname(Map(describe, layout$name, layout$extent, layout$sparse))))

@@ -87,7 +87,9 @@ warn_if_approximation_fails <- function(job) {
     function(eta) -2 * call_native("curvature", list(likelihood = likelihood, eta = eta))$value
   } else {
     functions <- glm_family(family)
-    function(eta) sum(functions$dev.resids(response$y[used], functions$linkinv(eta), response$weights[used])) / fit$dispersion
+    function(eta) {
+      sum(functions$dev.resids(response$y[used], functions$linkinv(eta), response$weights[used])) / fit$dispersion
+    }
   }
   values <- parameter_draws(fit, which(!is.na(fit$parameters$coefficient)))[draws, , drop = FALSE]
   flat <- fit$parameters$quantity[!is.na(fit$parameters$coefficient)] == "flat"

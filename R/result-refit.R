@@ -26,7 +26,10 @@ refit_projections <- function(fit, estimates) {
     )))
     if (!isTRUE(refit$converged) || anyNA(refit$coefficients)) return(estimate)
     full[free] <- refit$coefficients
-    replace(estimate, c("beta", "flat"), list(unname(full[fit$columns$penalized + fit$columns$intercept]), unname(full[flat_coefficients(fit)])))
+    replace(
+      estimate, c("beta", "flat"),
+      list(unname(full[fit$columns$penalized + fit$columns$intercept]), unname(full[flat_coefficients(fit)]))
+    )
   })
 }
 

@@ -121,7 +121,9 @@ by_term <- function(fit, values) {
 #' The inclusion of every term, which is `NA` where the prior gives none
 #' @param fit A fit.
 #' @noRd
-term_inclusion <- function(fit) replace(by_term(fit, fit$selection$inclusion %||% NA), fit$input$term[fit$columns$flat], 1)
+term_inclusion <- function(fit) {
+  replace(by_term(fit, fit$selection$inclusion %||% NA), fit$input$term[fit$columns$flat], 1)
+}
 
 #' Whether a fit has probabilities of models
 #' @param fit A fit.

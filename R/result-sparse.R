@@ -18,7 +18,8 @@ RULES <- c("projection", "freq", "median", "mean", "bma")
 #' The other rules are those of the papers. A **shrinkage model** ([blasso()], [balasso()], [bfused()], [benet()]) has
 #' no zeros in its draws. Following Leng, Tran and Nott (2014), each draw of the penalties gives one solution of the
 #' penalised least squares or likelihood problem, with exact zeros. Where likelihood solves are dear, at least 400
-#' evenly spaced draws get one, with the family's own parameters at their medians. A **model search** has exact zeros in its draws.
+#' evenly spaced draws get one, with the family's own parameters at their medians. A **model search** has exact zeros in
+#' its draws.
 #'
 #' | `rule` | Shrinkage model | Model search |
 #' |---|---|---|
@@ -174,10 +175,10 @@ with_projection <- function(fit) {
 warn_if_poor <- function(fit, rss, cause) {
   typical <- fit$selection$rss[["posterior"]] + fit$selection$spread
   if (cause == "projection" || rss <= 2 * typical + fit$selection$rss[["projection"]] * 1e-6) return(invisible())
-  shared <- "Correlated predictors share their inclusion, so that the rule drops them, or the partners that balance them."
+  shared <- "Correlated predictors share their inclusion, so the rule drops them, or the partners that balance them."
   why <- switch(cause,
     size = "`size` is too small: see plot(fit, \"size\").", tolerance = "`tolerance` is too large.", freq = shared,
-    if (is_search(fit)) shared else "The rule's penalties are larger than the data allow, so it drops or shrinks real effects."
+    if (is_search(fit)) shared else "The rule's penalties are larger than the data allow, so real effects are lost."
   )
   warn(
     "This sparse estimate fits the data far worse than the posterior mean: its residual sum of squares is ",

@@ -42,7 +42,8 @@ summary.balasso_fit <- function(object, pars = NULL, probs = c(0.025, 0.5, 0.975
   table[is.nan(table)] <- NA
 
   terms <- coefficient_terms(object)[object$parameters$coefficient[which]]
-  inclusion <- as.matrix(if (is_search(object)) inclusion_probs(object, TRUE) else term_inclusion(object))[terms, , drop = FALSE]
+  inclusion <- if (is_search(object)) inclusion_probs(object, TRUE) else cbind(term_inclusion(object))
+  inclusion <- inclusion[terms, , drop = FALSE]
   dimnames(inclusion) <- list(NULL, c("inclusion", "inclusion_mcse")[seq_len(ncol(inclusion))])
   table <- as.data.frame(cbind(table[, first, drop = FALSE], inclusion, table[, -first, drop = FALSE]))
   if (!has_models(object)) table$inclusion <- NULL

@@ -4,6 +4,7 @@ suppressPackageStartupMessages(library(balasso))
 source("bench/tools.R")
 source("bench/designs.R")
 source("bench/workloads.R")
+source("bench/calls.R")
 source("bench/memory.R")
 
 arguments <- commandArgs(TRUE)

@@ -27,7 +27,9 @@ real_workload <- function(name) {
   )
   if (is.null(frame)) return(NULL)
   if (name == "N3") frame <- data.frame(frame$X, y = frame$Y[, 1])
-  if (name == "gasoline") frame <- setNames(data.frame(unclass(frame$NIR), frame$octane), c(paste0("nm", 450:850 * 2), "y"))
+  if (name == "gasoline") {
+    frame <- setNames(data.frame(unclass(frame$NIR), frame$octane), c(paste0("nm", 450:850 * 2), "y"))
+  }
   frame <- droplevels(as.data.frame(frame))
   formula <- switch(name, meats = fat ~ . - water - protein, Boston = medv ~ .^2, Ames = log(Sale_Price) ~ ., y ~ .)
   X <- if ("y" %in% names(frame)) as.matrix(frame[names(frame) != "y"]) else model.matrix(formula, frame)[, -1]
@@ -38,7 +40,9 @@ real_workload <- function(name) {
 #' The workloads whose data are here, with a sentence on the others as the attribute `note`
 #' @param names Character vector.
 real_workloads <- function(names = REAL_WORKLOADS) {
-  all <- lapply(setNames(nm = names), function(name) if (name %in% REAL_WORKLOADS) real_workload(name) else other_workload(name))
+  all <- lapply(
+    setNames(nm = names), function(name) if (name %in% REAL_WORKLOADS) real_workload(name) else other_workload(name)
+  )
   absent <- names[lengths(all) == 0]
   note <- if (length(absent)) paste0("No data, so not measured: ", toString(absent), ".")
   structure(all[lengths(all) > 0], note = note)
@@ -60,7 +64,8 @@ other_workload <- function(name) {
   if (name == "spam") frame[1:57] <- log(frame[1:57] + 0.1)
   if (name == "Ionosphere") frame <- transform(frame[-2], V1 = as.numeric(V1) - 1)
   formula <- switch(name,
-    Pima = , spam = type ~ ., Sonar = , Ionosphere = Class ~ ., attrition = Attrition ~ ., colon = y ~ ., quine = Days ~ .,
+    Pima = , spam = type ~ ., Sonar = , Ionosphere = Class ~ ., attrition = Attrition ~ ., colon = y ~ .,
+    quine = Days ~ .,
     pbc = survival::Surv(time, status == 2) ~ ., nki70 = survival::Surv(time, event) ~ .
   )
   X <- model.matrix(formula, frame)[, -1]

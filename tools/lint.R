@@ -4,8 +4,8 @@ library(testthat)
 library(balasso)
 helpers <- attach(NULL, name = "helpers")
 files <- c(
-  dir("tests/testthat", "^helper", full.names = TRUE), paste0("bench/", c("tools", "designs", "workloads", "memory"), ".R"),
-  "data-raw/helpers.R"
+  dir("tests/testthat", "^helper", full.names = TRUE), "data-raw/helpers.R",
+  paste0("bench/", c("tools", "designs", "workloads", "calls", "memory"), ".R")
 )
 for (file in files) sys.source(file, helpers)
 

@@ -1,6 +1,6 @@
-# Five-fold cross-validation of the default calls on real data, beside cv.glmnet() on the same folds.
+# Five-fold cross-validation of the default models on real data, beside cv.glmnet() on the same folds.
 
-FITTERS <- c("balasso", "bgmcmc", "rjlasso", "blasso")
+FITTERS <- c("balasso", "bgmcmc", "rjlasso", "blasso", "bhorseshoe", "bridge", "bnormal_gamma")
 
 #' Squared test errors over var(y), and the number of predictors, for glmnet and for each fitter's two estimates
 #' @param data A real workload.
@@ -12,7 +12,7 @@ fold_figures <- function(data, test) {
     c(error = sum((data$y[test] - cbind(1, data$X[test, ]) %*% beta)^2) / var(data$y), size = sum(beta[-1] != 0))
   }
   own <- lapply(FITTERS, function(fitter) {
-    fit <- match.fun(fitter)(X, y)
+    fit <- accuracy_fit(match.fun(fitter), X, y)
     c(mean = figures(coef(fit))[["error"]], figures(sparse_coef(fit)))
   })
   unlist(c(list(glmnet = figures(glmnet_coefficients(X, y, nfolds = 10, adaptive = FALSE))), setNames(own, FITTERS)))

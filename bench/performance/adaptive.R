@@ -41,7 +41,7 @@ tall <- lapply(c("A", "B", "C"), function(name) {
   rates <- apply(rates, 1, median)
   c(
     Workload = data$label, balasso = number(rates[1]), `Plain Gibbs in R` = number(rates[2]),
-    Ratio = number(rates[1] / rates[2]), Target = 20
+    Ratio = number(rates[1] / rates[2])
   )
 })
 
@@ -53,7 +53,7 @@ wide <- lapply(c("D", "F"), function(name) {
     Workload = data$label, `CPU seconds` = number(run$cpu), Converged = if (length(fit$problems)) "no" else "yes",
     `Worst R-hat` = sprintf("%.3f", max(fit$diagnostics$rhat)),
     `Worst effective size` = number(min(fit$diagnostics$ess_bulk)),
-    `Error (target: under 0.5)` = number(sqrt(sum((coef(fit)[-1] - data$beta)^2)), 2),
+    Error = number(sqrt(sum((coef(fit)[-1] - data$beta)^2)), 2),
     Selected = paste0(
       length(selected(fit)), ", of which true: ", sum(selected(fit) %in% colnames(data$X)[data$beta != 0])
     )

@@ -7,8 +7,7 @@ data <- linear_data(100, c(1, 0, 0.5, 0, 0.3, 0, 0.2, numeric(18)))
 #' @param p Integer.
 #' @param g The argument of `bgmcmc()`.
 #' @param prior,alpha Those of `bas.lm()`.
-#' @param target Number or `NA`.
-compare <- function(label, p, g, prior, alpha, target = NA) {
+compare <- function(label, p, g, prior, alpha) {
   X <- data$X[, seq_len(p)]
   runs <- replicate(9, timed(bgmcmc(X, data$y, g = g, cores = 1)), simplify = FALSE)
   seconds <- median(vapply(runs, `[[`, 0, "cpu"))
@@ -25,14 +24,14 @@ compare <- function(label, p, g, prior, alpha, target = NA) {
   difference <- format(max(abs(inclusion_probs(runs[[1]]$value) - peer$value)), digits = 2)
   c(
     Prior = label, p = p, `balasso, models a second` = number(2^p / seconds), BAS = number(2^p / peer$cpu),
-    Ratio = number(peer$cpu / seconds), Target = number(target), `Largest difference in inclusion` = difference
+    Ratio = number(peer$cpu / seconds), `Largest difference in inclusion` = difference
   )
 }
 
 rows <- list(
-  compare("g = n", 20, 100, "g-prior", 100, 100),
+  compare("g = n", 20, 100, "g-prior", 100),
   compare("hyper-g", 20, "hyper-g", "hyper-g", 3),
-  compare("Zellner-Siow; BAS by Laplace's approximation", 20, "zellner-siow", "ZS-null", 100, 50),
+  compare("Zellner-Siow; BAS by Laplace's approximation", 20, "zellner-siow", "ZS-null", 100),
   # BAS's exact integration keeps about 22 kB a model, which is too much at p = 20.
   compare("Zellner-Siow; BAS exact (JZS)", 16, "zellner-siow", "JZS", 1)
 )

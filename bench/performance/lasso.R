@@ -34,6 +34,13 @@ peers <- list(
     fit <- bayeslm::bayeslm(y, X, prior = "laplace", N = count, icept = FALSE, singular = ncol(X) >= nrow(X))
     function() cbind(unclass(fit$beta), unclass(fit$sigma), unclass(fit$vglobal))
   }),
+  BGLR = list("BGLR", function(X, y, count) {
+    files <- tempfile()
+    terms <- list(list(X = X, model = "BL", saveEffects = TRUE))
+    BGLR::BGLR(y, ETA = terms, nIter = count, burnIn = 0, thin = 1, saveAt = files, verbose = FALSE)
+    read <- function(name) scan(paste0(files, name), quiet = TRUE)
+    function() cbind(BGLR::readBinMat(paste0(files, "ETA_1_b.bin")), read("varE.dat"), read("ETA_1_lambda.dat"))
+  }),
   bayesreg = list("bayesreg", function(X, y, count) {
     fit <- bayesreg::bayesreg(
       y ~ ., data.frame(X, y), prior = "lasso", n.samples = count, burnin = 0, thin = 1, n.cores = 1
@@ -92,8 +99,8 @@ measure_blasso <- function(data, ...) {
   })
 }
 
-targets <- c(A = 8, B = 6, C = 6, E = 6, D = 100, F = 30, riboflavin = if (nzchar(Sys.getenv("BALASSO_RIBOFLAVIN"))) 30)
-results <- lapply(names(targets), function(name) {
+real <- real_workloads(c("riboflavin", "wheat"))
+results <- lapply(c("A", "B", "C", "E", "D", "F", names(real)), function(name) {
   data <- workload(name)
   tall <- ncol(data$X) < nrow(data$X)
   run <- list(chains = 2, draws = 750, warmup = 100, thin = 2)
@@ -116,7 +123,7 @@ cells[is.na(rates)] <- sapply(results, `[[`, "excuses")[is.na(rates)]
 
 draw_rates <- function() {
   shown <- rates[-2, , drop = FALSE]
-  colours <- c("#D55E00", "#0072B2", "#56B4E9", "#009E73", "#CC79A7", "#8C6D31")[seq_len(nrow(shown))]
+  colours <- c("#D55E00", "#0072B2", "#56B4E9", "#009E73", "#CC79A7", "#E69F00", "#8C6D31")[seq_len(nrow(shown))]
   par(mar = c(4, 10, 2.5, 1), las = 1)
   plot(range(shown, na.rm = TRUE), c(0.5, ncol(shown) + 0.5), type = "n", log = "x", axes = FALSE, ann = FALSE)
   y <- rev(seq_len(ncol(shown)))
@@ -134,7 +141,7 @@ c(
   figure_file("effective-draws", draw_rates()),
   markdown(data.frame(
     Workload = colnames(rates), balasso = cells[1, ], t(cells[-(1:2), , drop = FALSE]),
-    `Times the best peer` = number(rates[1, ] / best), Target = targets, check.names = FALSE
+    `Times the best peer` = number(rates[1, ] / best), check.names = FALSE
   )),
   "How well those runs of balasso converged; and its default call, which spends half of its time in warm-up:", "",
   markdown(data.frame(
@@ -143,5 +150,5 @@ c(
     `Default call, per CPU second` = cells[2, ], `Times the best peer` = number(rates[2, ] / best), check.names = FALSE
   )),
   peer_note(packages),
-  if (!"riboflavin" %in% names(targets)) "Riboflavin was not measured: `BALASSO_RIBOFLAVIN` does not name its file."
+  attr(real, "note")
 )

@@ -14,12 +14,12 @@ rows <- list()
 for (name in c("B", "D")) {
   data <- workload(name)
   truth <- if (name == "D") data$beta != 0
-  row <- function(sampler, own, other, rival, target) {
+  row <- function(sampler, own, other, rival) {
     c(
       Workload = data$label, Sampler = sampler, Efficiency = number(own[["value"]]),
       `CPU seconds` = number(own[["seconds"]], 2),
       Against = rival, `Its efficiency` = number(other[["value"]]), `Its seconds` = number(other[["seconds"]], 2),
-      Ratio = number(own[["value"]] / other[["value"]]), Target = target,
+      Ratio = number(own[["value"]] / other[["value"]]),
       `Seeds that find all ten` = if (is.na(own[["found"]])) "" else paste(own[["found"]], "of", SEEDS)
     )
   }
@@ -28,7 +28,7 @@ for (name in c("B", "D")) {
     own <- efficiency(function() fit_with(), truth)
     # A fixed thinning keeps the published samplers from spending their time on the slow walk of g.
     published <- efficiency(function() fit_with(sampler = "published", thin = if (name == "D") 1 else 10), truth)
-    rows <- c(rows, list(row(paste0(model, "()"), own, published, "published", if (model == "rjlasso") "10" else "")))
+    rows <- c(rows, list(row(paste0(model, "()"), own, published, "published")))
   }
   if (has_peer("BAS")) {
     # A fixed g is the prior under which BAS is fastest. The limit on the size is bgmcmc()'s default.
@@ -40,7 +40,7 @@ for (name in c("B", "D")) {
       )$probne0[-1]
     })
     own <- efficiency(function() inclusion_probs(bgmcmc(data$X, data$y, g = nrow(data$X), chains = 1)), truth)
-    rows <- c(rows, list(row("bgmcmc(g = n)", own, peer, "BAS", "20")))
+    rows <- c(rows, list(row("bgmcmc(g = n)", own, peer, "BAS")))
   }
 }
 c(markdown(rows), peer_note("BAS"))

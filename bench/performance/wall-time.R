@@ -15,8 +15,8 @@ beside_glmnet <- lapply(c("A", "B", "C", "E"), function(name) {
     Workload = data$label, `blasso(), ms` = number(1000 * times[["default"]]),
     `On one core` = number(1000 * times[["one"]]),
     `cv.glmnet(), ms` = number(1000 * unname(times["glmnet"])),
-    `Ratio (target: 2 or less)` = number(unname(times["default"] / times["glmnet"]), 2),
-    `Diagnostics and solves over sampling (target: 1 or less)` = number(times[["after"]] / times[["sampling"]], 2)
+    Ratio = number(unname(times["default"] / times["glmnet"]), 2),
+    `Diagnostics and solves over sampling` = number(times[["after"]] / times[["sampling"]], 2)
   )
 })
 
@@ -28,7 +28,7 @@ on_two_cores <- function(name, draws, times) {
   seconds <- wall_times(lapply(1:2, on_cores), times)
   c(
     Workload = data$label, `Draws per chain` = number(draws), `One core, s` = number(seconds[1]),
-    `Two cores, s` = number(seconds[2]), `Ratio (target: 1.7)` = number(seconds[1] / seconds[2])
+    `Two cores, s` = number(seconds[2]), Ratio = number(seconds[1] / seconds[2])
   )
 }
 cores <- list(on_two_cores("C", 1000, 51), on_two_cores("C", 5000, 31), on_two_cores("D", 1000, 3))
@@ -55,7 +55,7 @@ c(
   markdown(beside_glmnet), markdown(cores),
   paste0(
     "An interrupt took at most ", number(max(delays), 2),
-    " s to stop `blasso()`, `balasso()` or `rjlasso()` on A or F (target: 1 s)."
+    " s to stop `blasso()`, `balasso()` or `rjlasso()` on A or F."
   ),
   "", peer_note("glmnet")
 )

@@ -125,13 +125,23 @@ calibration_cases <- function() {
     spiked_balasso = resized(spiked(1:101, 1e-5, "collapsed"), 10, 101, "rows"),
     spiked_balasso = resized(spiked(1:101, 1e-5, "jumps"), 10, 101, "gram"),
     near_copies_balasso = lapply(spiked(1:6, 1e-2, "jumps"), c, rho = 0.999),
-    near_copies_blasso = lapply(resized(shrinkage_case(blasso, units(1:18, TRUE), list(lambda = prior), "auto"), 24, 18, "gram"), c, rho = 0.999),
+    near_copies_blasso = lapply(
+      resized(shrinkage_case(blasso, units(1:18, TRUE), list(lambda = prior), "auto"), 24, 18, "gram"), c, rho = 0.999
+    ),
     bridge = shrinkage_case(bridge, ridge, list(lambda = prior)),
     bhorseshoe = horseshoe,
-    bnormal_gamma = shrinkage_case(bnormal_gamma, scaled(groups, normal_gamma), list(lambda = prior, groups = groups), "collapsed"),
+    bnormal_gamma = shrinkage_case(
+      bnormal_gamma, scaled(groups, normal_gamma), list(lambda = prior, groups = groups), "collapsed"
+    ),
     rjlasso = jumping(rjlasso_with(groups), laplace_model(groups)),
-    near_copies_rjlasso = lapply(resized(jumping(function(...) rjlasso_with(1:14)(..., max_size = 14), laplace_model(1:14)), 10, 14, "gram"), c, rho = 0.99),
-    bgmcmc = resized(jumping(function(...) bgmcmc(..., g = 30, max_size = 3, model_prior = beta_binomial(1, 200)), sparse_g), 12, 400, "gram"),
+    near_copies_rjlasso = lapply(
+      resized(jumping(function(...) rjlasso_with(1:14)(..., max_size = 14), laplace_model(1:14)), 10, 14, "gram"), c,
+      rho = 0.99
+    ),
+    bgmcmc = resized(
+      jumping(function(...) bgmcmc(..., g = 30, max_size = 3, model_prior = beta_binomial(1, 200)), sparse_g), 12, 400,
+      "gram"
+    ),
     group_balasso = shrinkage_case(balasso, units(groups, FALSE), list(lambda = prior, groups = groups), all_paths),
     bfused = shrinkage_case(bfused, two_penalties(1, function(phi) rowSums(abs(phi[, -1] - phi[, -6]))), both),
     benet = shrinkage_case(benet, two_penalties(2, function(phi) rowSums(phi^2) / 2), both),

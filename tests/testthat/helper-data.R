@@ -58,7 +58,7 @@ expect_within <- function(found, expected, tolerance, label = "the largest diffe
 expect_refused <- function(code, pattern) expect_error(code, pattern, class = "balasso_error")
 
 # A short fit with next to no penalty, whose `rule = "median"` is the maximum likelihood estimate.
-unshrunk <- function(...) quick(blasso, ..., lambda = 1e-6)
+unshrunk <- function(...) quick(blasso, ..., lambda = 1e-6, slab_sd = Inf)
 
 expect_same_draws <- function(a, b) expect_equal(unname(as.matrix(a)), unname(as.matrix(b)), tolerance = 1e-10)
 

@@ -11,7 +11,9 @@ exact_calibration_cases <- function() {
   }
   families <- list(
     logit = binary("logit"), probit = binary("probit"), cloglog = binary("cloglog"),
-    poisson = list(family = "poisson", information = 1, simulate = function(eta, sigma) list(y = rpois(length(eta), exp(eta)))),
+    poisson = list(
+      family = "poisson", information = 1, simulate = function(eta, sigma) list(y = rpois(length(eta), exp(eta)))
+    ),
     negbin = list(family = "negbin", simulate = function(eta, sigma) {
       theta <- rexp(1)^-2
       list(y = rnbinom(length(eta), theta, mu = exp(eta)), own = theta)
@@ -42,7 +44,9 @@ exact_calibration_cases <- function() {
     bgmcmc = list(fit = function(...) bgmcmc(..., g = 6), informed = TRUE, draw = function(X, sigma) {
       included <- sample.int(5, sample(0:5, 1))
       beta <- numeric(5)
-      if (length(included)) beta[included] <- backsolve(chol(crossprod(X[, included]) / 6), sigma * rnorm(length(included)))
+      if (length(included)) {
+        beta[included] <- backsolve(chol(crossprod(X[, included]) / 6), sigma * rnorm(length(included)))
+      }
       list(beta = beta, hyper = length(included))
     })
   )

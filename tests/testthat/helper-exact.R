@@ -11,12 +11,16 @@ exact_cases <- function() {
   intercepts <- function(from, to) data.frame(`(Intercept)` = seq(from, to, length.out = 25), check.names = FALSE)
   logs <- function(from, to, count = 18) exp(seq(log(from), log(to), length.out = count))
   case <- function(family, y, log_lik, others, information, ...) {
-    list(family = family, X = X, y = y, log_lik = log_lik, others = others, information = information, extra = list(...))
+    list(
+      family = family, X = X, y = y, log_lik = log_lik, others = others, information = information, extra = list(...)
+    )
   }
   bernoulli <- function(link, y, trials = rep(1, n), range = 3.5) {
     family <- binomial(link)
     null <- family$linkfun(sum(y * trials) / sum(trials))
-    log_lik <- function(eta, at) colSums(dbinom(y * trials, trials, family$linkinv(eta + at[[1]]), log = TRUE) + 0 * eta)
+    log_lik <- function(eta, at) {
+      colSums(dbinom(y * trials, trials, family$linkinv(eta + at[[1]]), log = TRUE) + 0 * eta)
+    }
     information <- trials * family$mu.eta(null)^2 / family$variance(family$linkinv(null))
     case(family, y, log_lik, intercepts(-range, range), information, weights = trials)
   }
@@ -40,7 +44,9 @@ exact_cases <- function() {
     negbin = case(
       "negbin", counts,
       function(eta, at) {
-        colSums(dnbinom(counts, at$theta, mu = exp(eta + offset), log = TRUE) + 0 * eta) - at$theta^-0.5 - log(at$theta) / 2
+        colSums(
+          dnbinom(counts, at$theta, mu = exp(eta + offset), log = TRUE) + 0 * eta
+        ) - at$theta^-0.5 - log(at$theta) / 2
       },
       data.frame(theta = logs(0.05, 1e7, 45)), 1 / (exp(-offset) + 1 / moment_theta), offset = offset, intercept = FALSE
     ),
@@ -118,10 +124,18 @@ exact_priors <- function() {
     both(beta) * own(1) * own(2) / sigma^2
   }
   size <- function(beta) rowSums(beta != 0)
-  with_path <- function(fitter, lambda, density, path) list(fit = function(...) fitter(..., lambda = lambda, path = path), density = density)
+  with_path <- function(fitter, lambda, density, path) {
+    list(fit = function(...) fitter(..., lambda = lambda, path = path), density = density)
+  }
   c(
-    lapply(c(lasso = "auto", lasso_wide = "wide", lasso_sweeps = "coordinate"), with_path, fitter = blasso, lambda = gamma_prior(1, 0.5), density = shared),
-    lapply(c(adaptive = "auto", adaptive_sweeps = "collapsed", adaptive_wide = "wide"), with_path, fitter = balasso, lambda = gamma_prior(0.4, 0.03), density = adaptive),
+    lapply(
+      c(lasso = "auto", lasso_wide = "wide", lasso_sweeps = "coordinate"), with_path, fitter = blasso,
+      lambda = gamma_prior(1, 0.5), density = shared
+    ),
+    lapply(
+      c(adaptive = "auto", adaptive_sweeps = "collapsed", adaptive_wide = "wide"), with_path, fitter = balasso,
+      lambda = gamma_prior(0.4, 0.03), density = adaptive
+    ),
     list(
       rjlasso = list(
         fit = function(...) rjlasso(..., tau = inv_gamma_prior(2, 1), model_prior = beta_binomial(1, 1)),
@@ -160,7 +174,10 @@ mixture_priors <- function() {
   priors <- list(
     bridge = list(
       fit = function(...) bridge(..., lambda = gamma_prior(1, 0.5)),
-      density = mixture(cbind(exp(logs)), function(gram) dgamma(exp(-logs), 1, 0.5) * exp(-logs), function(variance, at) 0 + (variance == at))
+      density = mixture(
+        cbind(exp(logs)), function(gram) dgamma(exp(-logs), 1, 0.5) * exp(-logs),
+        function(variance, at) 0 + (variance == at)
+      )
     ),
     bhorseshoe = list(fit = bhorseshoe, density = mixture(
       taus, function(gram) drop(dcauchy(taus, 0, mean(diag(gram))^-0.5) * taus),
@@ -172,7 +189,12 @@ mixture_priors <- function() {
     ))
   )
   on_path <- function(prior, path) replace(prior, "fit", list(function(...) prior$fit(..., path = path)))
-  unlist(lapply(priors, function(prior) lapply(setNames(nm = c("auto", "block", "coordinate", "wide")), on_path, prior = prior)), FALSE)
+  unlist(
+    lapply(
+      priors, function(prior) lapply(setNames(nm = c("auto", "block", "coordinate", "wide")), on_path, prior = prior)
+    ),
+    FALSE
+  )
 }
 
 # Compares the means, squares and signs of the coefficients, and the other parameters.
@@ -180,15 +202,20 @@ expect_exact <- function(case, grid, prior, label, draws = 2500) {
   X <- case$X
   if (!isFALSE(case$extra$intercept)) X <- sweep(X, 2, colSums(X * case$information) / sum(case$information))
   sigmas <- sqrt(if (is.null(case$others$sigma2)) rep(1, nrow(case$others)) else case$others$sigma2)
-  densities <- vapply(unique(sigmas), prior$density, grid$beta[, 1], beta = grid$beta, gram = crossprod(X * sqrt(case$information)))
+  densities <- vapply(
+    unique(sigmas), prior$density, grid$beta[, 1], beta = grid$beta, gram = crossprod(X * sqrt(case$information))
+  )
   mass <- grid$mass * densities[, match(sigmas, unique(sigmas))]
   mass <- mass / sum(mass)
   features <- function(beta) cbind(beta, atan(beta^2), beta > 0, beta == 0)
   bounded <- function(others) atan(as.matrix(others))
   expected <- c(rowSums(mass) %*% features(grid$beta), if (ncol(case$others)) colSums(mass) %*% bounded(case$others))
   fit <- suppressWarnings(classes = "balasso_warning", do.call(prior$fit, c(
-    list(case$X, case$y, family = case$family, standardize = FALSE, seed = 1, draws = draws, thin = 3, warmup = 200), case$extra
+    list(case$X, case$y, family = case$family, standardize = FALSE, seed = 1, draws = draws, thin = 3, warmup = 200),
+    case$extra
   )))
   found <- as.matrix(fit)
-  expect_means(cbind(features(found[, 1:2 + fit$columns$intercept]), bounded(found[, names(case$others)])), expected, label, 0.002)
+  expect_means(
+    cbind(features(found[, 1:2 + fit$columns$intercept]), bounded(found[, names(case$others)])), expected, label, 0.002
+  )
 }

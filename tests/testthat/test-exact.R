@@ -4,7 +4,8 @@ X <- ar1_columns(120, 6)
 eta <- X[, 1] - 0.7 * X[, 3]
 outcomes <- list(
   list(family = "binomial", y = rbinom(120, 1, plogis(eta))), list(family = "poisson", y = rpois(120, exp(eta))),
-  list(family = "negbin", y = rnbinom(120, 2, mu = exp(eta))), list(family = Gamma("log"), y = rgamma(120, 3, 3 / exp(eta))),
+  list(family = "negbin", y = rnbinom(120, 2, mu = exp(eta))),
+  list(family = Gamma("log"), y = rgamma(120, 3, 3 / exp(eta))),
   list(family = student_t(), y = 1e4 * (eta + rt(120, 3) / 2)),
   list(family = "cox", y = survival::Surv(rexp(120, exp(eta)), rbinom(120, 1, 0.8)))
 )
@@ -16,17 +17,24 @@ test_that("every prior fits every family, resumes as one run, and gives its resu
     fit <- fit_to(fitter, outcome, thin = 2)
     expect_true(all(c("x1", "x3") %in% selected(fit)))
     expect_output(print(fit), "Family|Cox model")
-    longer <- quietly(fitter(X, outcome$y, family = outcome$family, seed = 1, draws = 230, warmup = 200, chains = 2, thin = 2))
+    longer <- quietly(
+      fitter(X, outcome$y, family = outcome$family, seed = 1, draws = 230, warmup = 200, chains = 2, thin = 2)
+    )
     expect_identical(as.matrix(quietly(resume(fit, 30))), as.matrix(longer))
     if (identical(outcome$family, "cox")) next
-    expect_true(all(is.finite(c(log_lik.balasso_fit(fit), predict(fit, X, type = "response", interval = "prediction")))))
+    expect_true(
+      all(is.finite(c(log_lik.balasso_fit(fit), predict(fit, X, type = "response", interval = "prediction"))))
+    )
   }
 })
 
 test_that("the densities of sampled families use each draw's own parameters", {
   fit <- fit_to(blasso, outcomes[[3]])
   draws <- as.matrix(fit)
-  expect_equal(log_lik.balasso_fit(fit)[, 5], dnbinom(outcomes[[3]]$y[5], draws[, "theta"], mu = exp(drop(draws[, 1:7] %*% c(1, X[5, ]))), log = TRUE))
+  expect_equal(
+    log_lik.balasso_fit(fit)[, 5],
+    dnbinom(outcomes[[3]]$y[5], draws[, "theta"], mu = exp(drop(draws[, 1:7] %*% c(1, X[5, ]))), log = TRUE)
+  )
   fit <- fit_to(blasso, outcomes[[5]])
   draws <- as.matrix(fit)
   errors <- (outcomes[[5]]$y[5] - drop(draws[, 1:7] %*% c(1, X[5, ]))) / sqrt(draws[, "sigma2"])
@@ -40,7 +48,10 @@ test_that("rare events sum to their count, and the approximation warns that it f
   y <- replace(numeric(2000), sample.int(2000, 15, prob = exp(X[, 1])), 1)
   fit <- expect_silent(balasso(X, y, family = binomial, seed = 1))
   expect_means(rowSums(posterior_epred.balasso_fit(fit)), 15)
-  expect_warning(blasso(X, y, family = binomial, likelihood = "approximate", seed = 1), "disagrees", class = "balasso_approximation_warning")
+  expect_warning(
+    blasso(X, y, family = binomial, likelihood = "approximate", seed = 1), "disagrees",
+    class = "balasso_approximation_warning"
+  )
 })
 
 test_that("the papers' rules solve the penalised likelihood", {
@@ -60,12 +71,18 @@ test_that("the projection is the likeliest fit to the posterior mean of the resp
 
 test_that("sparse columns, groups, unpenalised terms and rows of weight 0 leave the posterior as it should be", {
   frame <- data.frame(X[, 1:2], g = gl(3, 40), y = binary)
-  draws <- function(...) as.matrix(balasso(..., family = binomial, lambda = gamma_prior(1, 1), seed = 1, thin = 2))[, 1:5]
+  draws <- function(...) {
+    as.matrix(balasso(..., family = binomial, lambda = gamma_prior(1, 1), seed = 1, thin = 2))[, 1:5]
+  }
   plain <- draws(y ~ ., frame, unpenalized = "x1")
   expect_means(draws(y ~ ., frame, unpenalized = "x1", path = "wide"), plain)
-  expect_means(draws(y ~ ., rbind(frame, frame[1:9, ]), weights = rep(1:0, c(120, 9)), unpenalized = "x1", path = "block"), plain)
+  expect_means(
+    draws(y ~ ., rbind(frame, frame[1:9, ]), weights = rep(1:0, c(120, 9)), unpenalized = "x1", path = "block"), plain
+  )
   skip_if_not_installed("Matrix")
-  expect_means(draws(Matrix::Matrix(X * (X > 0), sparse = TRUE), binary), draws(X * (X > 0), binary, path = "collapsed"))
+  expect_means(
+    draws(Matrix::Matrix(X * (X > 0), sparse = TRUE), binary), draws(X * (X > 0), binary, path = "collapsed")
+  )
 })
 
 test_that("very many rows need no test, and agree with glm()", {
@@ -82,10 +99,16 @@ test_that("very many rows need no test, and agree with glm()", {
 test_that("huge linear predictors and counts neither overflow nor hang", {
   set.seed(2)
   counts <- rpois(120, 1e6 * exp(X[, 1] / 10))
-  for (family in c("poisson", "negbin")) expect_within(coef(quick(balasso, X, counts, family = family))[1:2], c(log(1e6), 0.1), 0.002)
+  for (family in c("poisson", "negbin")) {
+    expect_within(coef(quick(balasso, X, counts, family = family))[1:2], c(log(1e6), 0.1), 0.002)
+  }
   shifted <- quick(balasso, X, binary, family = binomial, offset = rep(700, 120))
   expect_within(coef(shifted)[1] + 700, coef(fit_to(balasso, outcomes[[1]]))[1], 0.1)
-  expect_true(all(is.finite(as.matrix(quick(blasso, X, binary, family = binomial, offset = 700 * (2 * binary - 1) * (1:120 < 9))))))
+  expect_true(
+    all(
+      is.finite(as.matrix(quick(blasso, X, binary, family = binomial, offset = 700 * (2 * binary - 1) * (1:120 < 9))))
+    )
+  )
 })
 
 test_that("outcomes and options that cannot be fitted name the cause", {

@@ -2,7 +2,9 @@ data <- simulate_data(40, c(2, 0, -1, 0, 0, 0), seed = 6)
 
 test_that("a normal-gamma prior of shape 1 is the lasso, with groups too", {
   for (groups in list(NULL, c(1, 1, 2, 3, 3, 3))) {
-    draws <- function(fitter, ...) as.matrix(fitter(data$X, data$y, ..., groups = groups, draws = 4000, thin = 2, seed = 1))
+    draws <- function(fitter, ...) {
+      as.matrix(fitter(data$X, data$y, ..., groups = groups, draws = 4000, thin = 2, seed = 1))
+    }
     expect_means(draws(bnormal_gamma, shape = 1), draws(blasso))
   }
 })
@@ -21,7 +23,9 @@ test_that("priors without lasso penalties select by projection, and say what the
     expect_output(print(fit), "Selected")
     expect_output(print(summary(fit)), "sparse")
     expect_identical(nrow(tidy.balasso_fit(fit)) + nrow(glance.balasso_fit(fit)), 8L)
-    for (type in c("intervals", "trace", "density", "lambda", "size", "profile")) expect_s3_class(plot(fit, type), "data.frame")
+    for (type in c("intervals", "trace", "density", "lambda", "size", "profile")) {
+      expect_s3_class(plot(fit, type), "data.frame")
+    }
     for (lacking in list(inclusion_probs, model_probs, credible_sets, \(fit) selected(fit, "median"), \(fit) plot(fit, "inclusion"))) {
       expect_refused(lacking(fit), "balasso\\(\\)")
     }

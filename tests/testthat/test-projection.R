@@ -8,7 +8,9 @@ direct <- function(fit, X, weights = rep(1, nrow(X)), flat = character()) {
   left <- sqrt(weights) * lm.wfit(Z, X[, free], weights)$residuals
   draws <- as.matrix(fit)[, free]
   f <- drop(left %*% colMeans(draws))
-  on <- function(columns) if (length(columns)) lm.fit(left[, columns, drop = FALSE], f) else list(residuals = f, coefficients = f[0])
+  on <- function(columns) {
+    if (length(columns)) lm.fit(left[, columns, drop = FALSE], f) else list(residuals = f, coefficients = f[0])
+  }
   list(
     V = sum(crossprod(left) * cov(draws)), free = free, loss = function(columns) sum(on(columns)$residuals^2),
     gamma = function(columns) on(columns)$coefficients
@@ -66,7 +68,9 @@ test_that("at small p the projection is the best subset of its size, or nearly",
 test_that("size gives that many terms, and the default is one of the sizes", {
   withr::local_pdf(NULL)
   fit <- quick(balasso, tall$X, tall$y)
-  for (size in 0:10) expect_length(suppressWarnings(selected(fit, size = size), classes = "balasso_sparse_warning"), size)
+  for (size in 0:10) {
+    expect_length(suppressWarnings(selected(fit, size = size), classes = "balasso_sparse_warning"), size)
+  }
   expect_equal(sparse_coef(fit, size = length(selected(fit))), sparse_coef(fit))
   expect_equal(sparse_coef(fit, size = 10), coef(fit), tolerance = 0.02)
   curve <- plot(fit, "size")

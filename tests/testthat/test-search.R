@@ -175,10 +175,14 @@ test_that("importance follows correlations or ridge coefficients", {
 
 test_that("searches with a hierarchy match a sum over the models that it allows", {
   needs <- list(`3` = c("1", "2"), `1` = "4")
-  allowed <- function(weight) function(model) if (model[3] > all(model[1:2]) || model[1] > model[4]) 0 else weight(model)
+  allowed <- function(weight) {
+    function(model) if (model[3] > all(model[1:2]) || model[1] > model[4]) 0 else weight(model)
+  }
   exact <- enumerate_models(data, 1:4, allowed(uniform_size), g_marginal(zellner_siow(25)))
   for (how in list(c("enumerate", "auto"), c("mcmc", "auto"), c("mcmc", "jumps"), c("published", "auto"))) {
-    expect_enumeration(long_run(bgmcmc, data, how[1], groups = 1:4, hierarchy = needs, path = how[2]), exact, data, toString(how))
+    expect_enumeration(
+      long_run(bgmcmc, data, how[1], groups = 1:4, hierarchy = needs, path = how[2]), exact, data, toString(how)
+    )
   }
   skip_on_cran()
   exact <- enumerate_models(data, 1:4, allowed(harmonic), laplace_marginal)
