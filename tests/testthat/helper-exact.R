@@ -91,7 +91,8 @@ efron_log_lik <- function(eta, start, stop, status, strata) {
 
 efron_expected <- function(start, stop, status, strata) {
   bumps <- 1e-6 * diag(length(stop))
-  slopes <- (efron_log_lik(bumps, start, stop, status, strata) - efron_log_lik(-bumps, start, stop, status, strata)) / 2e-6
+  at <- function(eta) efron_log_lik(eta, start, stop, status, strata)
+  slopes <- (at(bumps) - at(-bumps)) / 2e-6
   pmax(status - slopes, 0.05 * mean(status))
 }
 

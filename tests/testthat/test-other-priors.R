@@ -26,7 +26,8 @@ test_that("priors without lasso penalties select by projection, and say what the
     for (type in c("intervals", "trace", "density", "lambda", "size", "profile")) {
       expect_s3_class(plot(fit, type), "data.frame")
     }
-    for (lacking in list(inclusion_probs, model_probs, credible_sets, \(fit) selected(fit, "median"), \(fit) plot(fit, "inclusion"))) {
+    others <- list(\(fit) selected(fit, "median"), \(fit) plot(fit, "inclusion"))
+    for (lacking in c(inclusion_probs, model_probs, credible_sets, others)) {
       expect_refused(lacking(fit), "balasso\\(\\)")
     }
   }
