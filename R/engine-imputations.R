@@ -19,7 +19,7 @@
 #' * Model and inclusion probabilities are means over the imputations, and so are a shrinkage model's solutions under
 #'   the papers' rules. The projection is that of the pooled mean, with distances measured on one completed data set.
 #' * For the rows of the fit, each draw goes with the values of its own imputation. `model.matrix()` gives their means.
-#'   `newdata` must be complete.
+#'   `augment()`, and packages such as emmeans, get the variables of the first imputation. `newdata` must be complete.
 #' * `loo()`, `waic()` and `kfold()` leave out rows whose response was imputed. They do not impute again, although a
 #'   row's response has shaped its imputed predictors. `loo()` and `kfold()` undo that by a harmonic mean over the
 #'   imputations, which is still optimistic when they are few. For a Cox model `kfold()` takes the plain mean.

@@ -134,7 +134,7 @@ log_lik.balasso_fit <- function(object, newdata = NULL, y = NULL, offset = NULL,
   log_density <- response_distribution(family, "log_lik()", shape_draws(object))$log_density
   if (is.null(newdata)) need_rows(object, "log_lik()")
   if (is_pooled(object) && is.null(newdata)) {
-    check_memory(2 * nrow(object$draws) * as.double(nrow(object$input$x)), "log_lik()", "Pass fewer rows as `newdata`.")
+    check_memory(2 * nrow(object$draws) * nrow(object$input$x), "log_lik()", "Pass fewer rows as `newdata`.")
     return(do.call(rbind, over_imputations(object, log_lik.balasso_fit, NULL, y, offset, weights)))
   }
   means <- mean_draws(family, linpred_draws(object, newdata, offset))

@@ -81,6 +81,8 @@ labelled_response <- function(fit) {
 #' @return A data frame, or `NULL`. It lacks the response only if that is transformed, and its data are gone.
 #' @noRd
 recover_variables <- function(fit) {
+  # The mean of imputed dummies is no level, so one completed data set stands for all.
+  fit$input <- imputation_inputs(fit$input)[[1]]
   names <- predictor_variables(fit)
   columns <- lapply(stats::setNames(nm = names), decode_variable, input = fit$input)
   terms <- fit$input$blueprint$terms
@@ -159,7 +161,8 @@ called_data <- function(fit) {
   terms <- fit$input$blueprint$terms
   names <- union(attr(terms, "per_row"), fit$input$blueprint$variables)
   read <- function(env) {
-    data <- tidy_data(eval(fit$call$data, env), "data")
+    data <- eval(fit$call$data, env)
+    data <- tidy_data(if (inherits(data, "mids")) mice::complete(data, 1L) else data, "data")
     columns <- lapply(stats::setNames(nm = names), function(name) data[[name]] %||% get(name, env))
     rows <- if (is.data.frame(data)) rownames(data) else seq_len(NROW(columns[[1]]))
     data <- structure(columns, row.names = rows, class = "data.frame")

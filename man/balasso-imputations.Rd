@@ -20,7 +20,7 @@ row, per imputation.
 \item Model and inclusion probabilities are means over the imputations, and so are a shrinkage model's solutions under
 the papers' rules. The projection is that of the pooled mean, with distances measured on one completed data set.
 \item For the rows of the fit, each draw goes with the values of its own imputation. \code{model.matrix()} gives their means.
-\code{newdata} must be complete.
+\code{augment()}, and packages such as emmeans, get the variables of the first imputation. \code{newdata} must be complete.
 \item \code{loo()}, \code{waic()} and \code{kfold()} leave out rows whose response was imputed. They do not impute again, although a
 row's response has shaped its imputed predictors. \code{loo()} and \code{kfold()} undo that by a harmonic mean over the
 imputations, which is still optimistic when they are few. For a Cox model \code{kfold()} takes the plain mean.

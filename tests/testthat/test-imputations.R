@@ -164,6 +164,17 @@ test_that("all imputations are coded alike, and an imputed response is fitted bu
   expect_equal(c(nobs(fit), nrow(suppressWarnings(loo::waic(fit))$pointwise)), c(97, 95))
 })
 
+test_that("other packages get the variables of the first imputation", {
+  skip_if_not_installed("generics")
+  sets <- completed_sets(2)
+  sets[[2]]$grade[1] <- 8
+  imputations <- as_imputations(sets)
+  for (formula in c(lpsa ~ lcavol + grade, lpsa ~ exp(lcavol) + grade)) {
+    fit <- quietly(blasso(formula, imputations, draws = 100, seed = 1))
+    expect_equal(generics::augment(fit)[c("lcavol", "grade")], sets[[1]][c("lcavol", "grade")], ignore_attr = TRUE)
+  }
+})
+
 test_that("imputations that cannot be pooled say why", {
   sets <- completed_sets(2)
   imputations <- as_imputations(sets)

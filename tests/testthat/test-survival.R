@@ -49,8 +49,9 @@ test_that("curves and residuals are the means of survival's under each draw", {
 })
 
 test_that("at a negligible penalty the bands are survival's intervals", {
+  skip_on_cran()
   data <- follow_up(600)
-  fit <- quietly(blasso(COX_FORMULAS[[4]], data, family = "cox", lambda = 1e-6, seed = 1, draws = 500))
+  fit <- quietly(blasso(COX_FORMULAS[[4]], data, family = "cox", lambda = 1e-6, slab_sd = Inf, seed = 1, draws = 2000))
   cox <- survival::coxph(COX_FORMULAS[[4]], data, model = TRUE)
   rows <- data.frame(a = c(0, -2), b = 1, site = c("s", "north"), o = 0.5)
   found <- summary(survival::survfit(fit, rows, conf.int = 0.9), c(4, 8, 15))
