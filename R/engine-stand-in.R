@@ -88,7 +88,6 @@ find_stand_in <- function(job, estimated = FALSE) {
       "pilot", request(job, round = round, eta = stand_in$eta / scale, estimated = estimated), 1L, report
     )
     stand_in[c("centre", "eta")] <- lapply(stand_in[c("centre", "eta")], `*`, scale)
-    if (nzchar(Sys.getenv("K_TRACE"))) cat(round, stand_in$tuning, stand_in$settled, stand_in$estimate$values, "\n")
     if (stand_in$settled && round >= ROUNDS[["least"]]) break
   }
   job$estimate <- stand_in$estimate

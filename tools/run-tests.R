@@ -1,11 +1,25 @@
-# Runs the R tests against the installed package. An argument selects files by name.
+# Runs the R tests against the installed package, two files at a time. An argument selects files by name.
 Sys.setenv(NOT_CRAN = "true")
-filter <- if (length(commandArgs(TRUE))) commandArgs(TRUE)[1]
-results <- as.data.frame(testthat::test_dir(
-  "tests/testthat", filter,
-  reporter = "summary", package = "balasso", load_package = "installed", stop_on_failure = FALSE
-))
-failed <- sum(results$failed > 0 | results$error | results$warning > 0)
-skipped <- sum(results$skipped)
-cat(sprintf("%d passed, %d failed, %d skipped\n", nrow(results) - failed - skipped, failed, skipped))
-quit(status = as.integer(failed > 0))
+names <- sub("^test-(.*)[.]R$", "\\1", dir("tests/testthat", "^test-"))
+names <- grep(c(commandArgs(TRUE), "")[1], names, value = TRUE)
+
+#' Run one file in a process of its own
+#' @param name String.
+#' @return The numbers of tests, of those that failed, and of those that were skipped.
+run_file <- function(name) {
+  log <- tempfile()
+  seconds <- system.time(counts <- tryCatch(error = function(error) c(1, 1, 0), callr::r(function(name) {
+    results <- as.data.frame(testthat::test_dir(
+      "tests/testthat", paste0("^", name, "$"),
+      reporter = "summary", package = "balasso", load_package = "installed", stop_on_failure = FALSE
+    ))
+    c(nrow(results), sum(results$failed > 0 | results$error | results$warning > 0), sum(results$skipped))
+  }, list(name), stdout = log, stderr = "2>&1")))[["elapsed"]]
+  writeLines(c(sprintf("%s: %d tests in %.0f s", name, counts[1], seconds), if (any(counts[-1] > 0)) readLines(log)))
+  counts
+}
+
+cores <- if (.Platform$OS.type == "unix") 2 else 1
+counts <- Reduce(`+`, parallel::mclapply(names, run_file, mc.cores = cores, mc.preschedule = FALSE))
+cat(sprintf("%d passed, %d failed, %d skipped\n", counts[1] - counts[2] - counts[3], counts[2], counts[3]))
+quit(status = as.integer(counts[2] > 0))

@@ -22,7 +22,9 @@ unit_length_diabetes <- function() scale(as.matrix(diabetes[1:10])) / sqrt(441)
 # For runs that are short on purpose.
 quietly <- function(code) suppressWarnings(code, classes = "balasso_convergence_warning")
 
-quick <- function(fitter, ..., seed = 1) quietly(fitter(..., seed = seed, draws = 200, warmup = 200, chains = 2))
+quick <- function(fitter, ..., seed = 1, thin = 2) {
+  quietly(fitter(..., seed = seed, draws = 200, warmup = 200, chains = 2, thin = thin))
+}
 
 # The value of some code, and the warnings that it raised.
 with_warnings <- function(code) {

@@ -109,7 +109,10 @@ test_that("random frames and formulas give what lm(), glm() and coxph() give", {
     model <- random_model()
     reference <- tryCatch(suppressWarnings(reference_fit(model, data)), error = function(error) NULL)
     if (is.null(reference)) next
-    short <- list(lambda = 1e-7, draws = 5, warmup = 5, chains = 1, seed = 1)
+    short <- list(
+      lambda = 1e-7, slab_sd = Inf, likelihood = if (seed %% 2) "approximate", draws = 5, warmup = 5, chains = 1,
+      seed = 1
+    )
     fit <- tryCatch(suppressWarnings(do.call(blasso, c(model, short)), classes = "balasso_warning"), error = identity)
     withCallingHandlers(
       if (inherits(fit, "error")) {

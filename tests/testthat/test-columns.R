@@ -143,5 +143,7 @@ test_that("a dummy never takes the name of another column", {
     expect_named(coef(fit), c("(Intercept)", "V1_1", "V11"))
   }
   expect_identical(unshrunk(y ~ ., clash, unpenalized = "V11")$columns$flat, 2L)
-  expect_refused(unshrunk(V1 == 1 & y > 90 ~ V1 + V11, clash, family = binomial), "separation: `V1_1`")
+  expect_refused(
+    unshrunk(V1 == 1 & y > 90 ~ V1 + V11, clash, family = binomial, likelihood = "approximate"), "separation: `V1_1`"
+  )
 })

@@ -5,10 +5,18 @@ frame <- transform(frame,
   event = rbinom(300, 1, plogis(eta)), hits = rbinom(300, 8, plogis(eta)), count = rpois(300, exposure * exp(eta)),
   size = rgamma(300, 4, 4 / exp(eta)), time = ceiling(5 * rexp(300, exp(eta))), status = rbinom(300, 1, 0.8)
 )
-flat <- list(
+# The normal approximation. test-exact.R has the exact likelihoods.
+approximate <- function(fitter) {
+  function(...) {
+    withCallingHandlers(fitter(..., likelihood = "approximate"), balasso_approximation_warning = function(warning) {
+      if (grepl("disagrees", conditionMessage(warning))) invokeRestart("muffleWarning")
+    })
+  }
+}
+flat <- lapply(FUN = approximate, list(
   function(...) blasso(..., lambda = 1e-4), function(...) balasso(..., lambda = 1e-4),
   function(...) bfused(..., lambda1 = 1e-4, lambda2 = 1e-4), function(...) benet(..., lambda1 = 1e-4, lambda2 = 1e-6)
-)
+))
 
 expect_matches_fit <- function(fit, reference) {
   expect_identical(names(coef(fit)), names(coef(reference)))
@@ -28,7 +36,7 @@ test_that("with lambda near 0 the posterior matches glm()", {
     reference <- glm(model[[1]], model[[2]], frame, control = list(epsilon = 1e-12, maxit = 100))
     expect_matches_fit(fitter(model[[1]], frame, family = model[[2]], draws = 2500, seed = index), reference)
   }
-  weighted <- blasso(
+  weighted <- approximate(blasso)(
     size ~ x1 + x3, frame, family = Gamma("log"), weights = w, unpenalized = "x3", lambda = 1e-4, seed = 1
   )
   expect_matches_fit(weighted, glm(size ~ x1 + x3, Gamma("log"), frame, weights = w))
@@ -63,10 +71,13 @@ test_that("a sparse matrix stays sparse in a generalised linear model", {
   y <- rbinom(20000, 1, plogis(X[, 1]))
   log <- withr::local_tempfile()
   Rprofmem(log, threshold = 2 * prod(dim(X)))
-  fit <- quick(blasso, X, y, family = binomial)
+  for (likelihood in c("exact", "approximate")) {
+    quick(blasso, X, y, family = binomial, likelihood = likelihood, thin = 1)
+  }
   Rprofmem(NULL)
   expect_identical(grep("^[0-9]+ :", readLines(log), value = TRUE), character())
-  expect_equal(as.matrix(fit), as.matrix(quick(blasso, as.matrix(X), y, family = binomial)), tolerance = 1e-6)
+  draws <- function(X) as.matrix(quick(approximate(blasso), X, y, family = binomial))
+  expect_equal(draws(X), draws(as.matrix(X)), tolerance = 1e-6)
 })
 
 test_that("with lambda near 0 the posterior matches coxph(), with ties, strata and entry times", {
@@ -91,7 +102,7 @@ test_that("with lambda near 0 the posterior matches coxph(), with ties, strata a
   expect_output(print(fit), "Cox model. The likelihood is approximated")
   expect_refused(predict(fit, frame, type = "risk", interval = "prediction"), "cox family")
   expect_refused(blasso(Surv(time, status) ~ x1, frame), "needs `family = \"cox\"`")
-  expect_refused(blasso(Surv(time, status) ~ x1 + I(-time), frame, family = "cox"), "separation: `I[(]-time[)]`")
+  expect_refused(flat[[1]](Surv(time, status) ~ x1 + I(-time), frame, family = "cox"), "separation: `I[(]-time[)]`")
   twins <- suppressWarnings(quick(balasso, Surv(time, status) ~ x1 + I(2 * x1) + x3, frame, family = "cox"))
   expect_within(sum(coef(twins)[1:2] * 1:2), coef(reference)[["x1"]], 0.1)
 })
@@ -108,7 +119,7 @@ test_that("separation in a Cox model is found for every seed, and a strong predi
     data <- data.frame(x = rnorm(300), z = rnorm(300), status = rbinom(300, 1, 0.8))
     data <- transform(data, time = 5 * rexp(300, exp(0.6 * x)))
     data <- transform(data, day = ceiling(time), status = replace(status, rank(time) < 3, 1))
-    for (formula in separated) expect_refused(blasso(formula, data, family = "cox"), "separation: `I[^`]*` predicts")
+    for (formula in separated) expect_refused(flat[[1]](formula, data, family = "cox"), "separation: `I[^`]*` predicts")
     data$marker <- log(data$time) + data$z / 20
     strong <- Surv(time, status) ~ x + marker
     fit <- quick(flat[[1]], strong, data, family = "cox")
@@ -126,7 +137,7 @@ test_that("the approximate posterior under a real penalty matches quadrature", {
   ) * exp(-outer(abs(beta), lambda)) *
     rep(lambda * exp(log_squared_gamma(lambda, 1, 0.01)), each = length(beta))
   expected <- c(sum(joint * beta), sum(joint * beta^2), sum(joint %*% log(lambda))) / sum(joint)
-  for (fitter in list(blasso, balasso)) {
+  for (fitter in lapply(c(blasso, balasso), approximate)) {
     fit <- fitter(event ~ x2, frame, family = binomial, lambda = gamma_prior(1, 0.01), draws = 20000, seed = 1)
     expect_means(quadrature_draws(fit, "x2", scale), expected)
   }
@@ -157,7 +168,7 @@ test_that("each response distribution's quantiles invert its density", {
 
 test_that("bad families and responses are refused", {
   expect_refused(blasso(event ~ x1, frame, family = "logistic"), "`family` must be")
-  expect_refused(blasso(size ~ x1, frame, family = binomial), "binomial model cannot be fitted")
+  expect_refused(blasso(size ~ x1, frame, family = binomial), "outside 0 to 1")
   expect_refused(blasso(count * (x1 > 0) ~ x1, frame, family = poisson("identity")), "edge of what the identity link")
   expect_refused(blasso(event ~ x1, frame, family = binomial, sigma2 = inv_gamma_prior(1, 1)), "Gaussian family only")
   expect_refused(blasso(gram_stats(frame[1:3], frame$event), family = binomial), "needs the rows")

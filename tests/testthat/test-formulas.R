@@ -66,7 +66,7 @@ test_that("arguments that would be ignored are refused", {
   expect_refused(coef(fit, s = 0.1), "sparse_coef")
   expect_refused(summary(fit, level = 0.5), "`level` is not an argument")
   expect_refused(log_lik.balasso_fit(fit, y = frame$u), "need `newdata`")
-  expect_refused(rjlasso(y ~ x, frame, family = binomial), "use balasso")
+  expect_refused(rsmcmc(y ~ x, frame, family = binomial), "use balasso")
   coded <- factor(frame$hits > 4)
   expect_refused(
     gram_stats(frame$x, coded) + gram_stats(frame$x, relevel(coded, "TRUE")), "code the response differently"

@@ -249,7 +249,7 @@ cases[["unpenalized terms"]] <- function(fit, ...) {
 
 cases[["a binary y"]] <- function(fit, name, ...) {
   event <- y + 3 * sin(1:60) > 1
-  for (family in c("gaussian", if (!name %in% c("rjlasso", "bgmcmc", "rsmcmc")) "binomial")) {
+  for (family in c("gaussian", if (name != "rsmcmc") "binomial")) {
     linear <- function(y) suppressWarnings(fit(X, y), classes = "balasso_family_warning")
     binary <- function(y) if (family == "gaussian") linear(y) else fit(X, y, family = family)
     for (coded in list(event, factor(event, labels = c("no", "yes")))) {
@@ -259,11 +259,16 @@ cases[["a binary y"]] <- function(fit, name, ...) {
 }
 
 cases[["separation, or p near n"]] <- function(fit, name, ...) {
-  if (name %in% c("rjlasso", "bgmcmc", "rsmcmc")) return(expect_refused(fit(X, y, family = "binomial"), "`family`"))
+  if (name == "rsmcmc") return(expect_refused(fit(X, y, family = "binomial"), "`family`"))
+  expect_gt(coef(fit(X, X[, 3] > 0, family = binomial))[["x3"]], 2)
+  expect_true(all(is.finite(coef(fit(X[1:8, ], rep(0:1, 4), family = binomial)))))
+  if (name %in% c("rjlasso", "bgmcmc")) return()
+  exact <- fit
+  fit <- function(...) exact(..., likelihood = "approximate")
   expect_refused(fit(X, X[, 3] > 0, family = binomial), "separation: .*`x3`")
   expect_refused(fit(cbind(X, rare = 1:60 <= 3), 1:60 <= 3 | sin(1:60) > 0, family = binomial), "separation: `rare`")
   expect_refused(fit(X[1:8, ], rep(0:1, 4), family = binomial), "p is too near n")
-  expect_warning(fit(X[1:20, ], rep(1:4, 5), family = poisson), "p is too near n", class = "balasso_warning")
+  expect_match(with_warnings(fit(X[1:20, ], rep(1:4, 5), family = poisson))$messages[1], "p is too near n")
 }
 
 cases[["bad options"]] <- function(fit, fitter, ...) {

@@ -30,10 +30,16 @@ test_that("strata are stored, and may come with the response", {
 test_that("Cox weights count rows, and get a warning unless they are whole", {
   skip_if_not_installed("survival")
   spread <- function(w) {
-    sd(as.matrix(unshrunk(frame["x"], survival::Surv(1:80, frame$count > 0), family = "cox", weights = w)))
+    sd(
+      as.matrix(
+        unshrunk(
+          frame["x"], survival::Surv(1:80, frame$count > 0), family = "cox", weights = w, likelihood = "approximate"
+        )
+      )
+    )
   }
   expect_equal(spread(frame$w) / spread(100 * frame$w), 10, tolerance = 1e-3)
-  expect_warning(spread(frame$w / 80), "count rows", class = "balasso_weights_warning")
+  expect_warning(spread(frame$w / 3), "count rows", class = "balasso_weights_warning")
 })
 
 test_that("trials and weights are kept apart", {
@@ -88,7 +94,7 @@ test_that("any family fits as in glm(), and one of the stats package is kept by 
 test_that("overdispersion gets a warning, but a heavy penalty or counted rows do not", {
   skip_if_not_installed("MASS")
   expect_warning(
-    quick(balasso, Days ~ ., MASS::quine, family = poisson), "13 times.*quasipoisson.*negative.binomial",
+    quick(balasso, Days ~ ., MASS::quine, family = poisson), "13 times.*negbin.*quasipoisson",
     class = "balasso_overdispersion_warning"
   )
   clumped <- transform(frame, hits = rbinom(80, 30, plogis(x + rnorm(80))), count = rpois(80, exp(2 + x)))

@@ -21,14 +21,16 @@ random_arguments <- function(name, data) {
   p <- data$p
   groups <- maybe(sample(max(1, p %/% 2), p, TRUE))
   lambda <- pick(random_penalty(), random_penalty(), random_penalty(), "em", "sa", gamma_prior(0.1, "em"))
+  family <- maybe(pick("binomial", binomial("cloglog"), "poisson", "negbin", Gamma("log"), student_t(), "cox"), 0.35)
   search <- list(
+    family = if (name != "rsmcmc") family,
     groups = groups, max_size = maybe(sample(p + 1, 1)), sampler = maybe("published"),
     model_prior = pick(
       NULL, beta_binomial(magnitude(1, 3), magnitude(1, 3)), harmonic_size(), binomial_size(runif(1, 0, p), 3)
     )
   )
   shrinkage <- list(
-    path = maybe(pick("block", "coordinate", "wide")), family = maybe(pick("binomial", "poisson", "cox"))
+    path = maybe(pick("block", "coordinate", "wide")), family = family, likelihood = maybe("approximate", 0.15)
   )
   own <- switch(name,
     blasso = c(shrinkage, list(lambda = lambda, groups = groups, plugin = maybe("published"))),
@@ -39,11 +41,16 @@ random_arguments <- function(name, data) {
     rjlasso = c(search, list(tau = pick(NULL, NULL, magnitude(), inv_gamma_prior(1, magnitude())))),
     bgmcmc = c(search, list(g = pick(NULL, "hyper-g", "hyper-g/n", "jeffreys", magnitude()))),
     rsmcmc = c(search, list(importance = pick(NULL, "ridge", "correlation"), ridge = maybe(magnitude()))),
+    bhorseshoe = c(shrinkage, list(groups = groups, tau = maybe(magnitude(1, 4)))),
+    bridge = c(shrinkage, list(lambda = random_penalty())),
+    bnormal_gamma = c(shrinkage, list(groups = groups, lambda = random_penalty(), shape = maybe(magnitude(1, 2)))),
     c(shrinkage, list(lambda1 = random_penalty(), lambda2 = random_penalty()))
   )
-  y <- switch(c(own$family, "gaussian")[1],
+  y <- switch(check_family(if (is.null(own$family)) "gaussian" else own$family)$family,
+    Gamma = exp(tanh(data$y) + rnorm(data$n)) * pick(1, magnitude()), student_t = ,
     gaussian = data$y * pick(1, magnitude()) + pick(0, 0, 0, 1e9), binomial = data$y + rnorm(data$n) > 0,
-    poisson = rpois(data$n, 2 + tanh(data$y)), cox = survival::Surv(rank(data$y + rnorm(data$n)), runif(data$n) < 0.8)
+    negbin = , poisson = rpois(data$n, 2 + tanh(data$y)),
+    cox = survival::Surv(rank(data$y + rnorm(data$n)), runif(data$n) < 0.8)
   )
   Filter(Negate(is.null), c(list(data$X, y), own, list(
     standardize = maybe(FALSE), intercept = maybe(FALSE), unpenalized = maybe(sample(colnames(data$X), min(p, 2)), 0.2),
@@ -59,15 +66,15 @@ test_that("random problems give finite results or a classed error", {
   count <- as.integer(Sys.getenv("BALASSO_FUZZ_CASES", "250"))
   for (seed in seq_len(count)) {
     set.seed(seed)
-    name <- sample(names(FITTERS), 1)
+    name <- sample(c(names(FITTERS), "bhorseshoe", "bridge", "bnormal_gamma"), 1)
     data <- random_data()
     arguments <- random_arguments(name, data)
     outcome <- tryCatch(suppressWarnings(classes = "balasso_warning", {
       fit <- do.call(name, arguments)
       capture.output(fit, summary(fit))
       figures <- c(
-        as.matrix(fit), sparse_coef(fit), sparse_coef(fit, "mean"), inclusion_probs(fit),
-        predict(fit, interval = "confidence")
+        as.matrix(fit), sparse_coef(fit), predict(fit, interval = "confidence"),
+        if (has_models(fit)) c(sparse_coef(fit, "mean"), inclusion_probs(fit))
       )
       fitted <- fitted + 1
       if (all(is.finite(figures))) "fine" else "not finite"

@@ -34,15 +34,15 @@ impl Tuning {
 
     /// A weight that few steps pass, with the stand-in's own.
     pub fn high_weight(&self) -> f64 {
-        1.0 + crate::knob("HIGH", 2.0) * self.caution * (1.0 - self.boldness)
+        1.0 + 2.0 * self.caution * (1.0 - self.boldness)
     }
 
     /// The weight has a heavy tail, so that no state can hold the chain for long.
     pub fn draw_weight(&self, rng: &mut Stream) -> f64 {
-        if rng.uniform() < self.boldness.powf(crate::knob("BOLD", 0.5)).clamp(0.1, 0.95) {
+        if rng.uniform() < self.boldness.sqrt().clamp(0.1, 0.95) {
             return 0.0;
         }
-        self.caution * (crate::knob("TAIL", 0.6) * (rng.exponential() - 0.7)).exp()
+        self.caution * (0.6 * (rng.exponential() - 0.7)).exp()
     }
 
     /// Learns from a step with pseudo-data of this weight.
@@ -51,7 +51,7 @@ impl Tuning {
             self.boldness += 0.3 * gain * (chance(log_ratio) - self.boldness);
         } else {
             self.caution =
-                (self.caution * (gain * (crate::knob("AIM", 0.5) - chance(log_ratio))).exp()).clamp(0.4, 1e4);
+                (self.caution * (gain * (0.5 - chance(log_ratio))).exp()).clamp(0.4, 1e4);
         }
     }
 

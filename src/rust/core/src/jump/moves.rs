@@ -90,9 +90,7 @@ impl<'a> Jumps<'a> {
     pub const WARM_UP_SHARE: f64 = 0.25;
 
     /// An iteration that ends in a test of the likelihood makes this share.
-    pub fn tested_share() -> f64 {
-        crate::knob("SHARE", 0.5)
-    }
+    pub const TESTED_SHARE: f64 = 0.5;
 
     pub fn new(columns: usize, neighbours: Neighbours<'a>) -> Self {
         Self {

@@ -63,7 +63,7 @@ impl<S: Explicit> Split for SearchSampler<'_, Jumping<'_, S>> {
         kept.ridges.clear();
         kept.ridges.extend(subset.columns().iter().filter_map(|&j| ridges.get(j)));
         kernel.slab.reweigh(design.weight);
-        kernel.move_list(design, subset, Jumps::tested_share(), rng, signal)?;
+        kernel.move_list(design, subset, Jumps::TESTED_SHARE, rng, signal)?;
         kept.all.resize(design.columns(), 0.0);
         kernel.jumps.list.draw(kernel.slab.shrinkage(), kernel.slab.sigma(), rng, &mut kept.all);
         std::mem::swap(&mut kept.beta, &mut kept.current);

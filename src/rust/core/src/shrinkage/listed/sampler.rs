@@ -24,7 +24,7 @@ const UNTESTED: usize = 10;
 pub(super) struct State {
     pub terms: Vec<usize>,
     pub scales: Vec<f64>,
-    listed: usize,
+    pub listed: usize,
     /// The columns of those terms, and their coefficients.
     pub columns: Vec<usize>,
     pub beta: Vec<f64>,

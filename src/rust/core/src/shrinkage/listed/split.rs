@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::exact::Split;
 use crate::gaussian::Noise;
 use crate::jump::Jumps;
+use crate::linalg::dot;
 use crate::random::Stream;
 use crate::shrinkage::estimate_rate::RateSearch;
 use crate::shrinkage::Estimate;
@@ -18,6 +19,23 @@ impl ListSampler<'_> {
         terms.flat_map(|(&term, scale)| std::iter::repeat_n(*scale, self.subset.terms[term].len()))
     }
 
+    /// A Metropolis step on each listed scale given its coefficients, so that it follows those that the stand-in loses.
+    fn step_scales(&mut self, rng: &mut Stream) {
+        let (state, mut first) = (&mut self.state, 0);
+        for (&term, scale) in state.terms.iter().zip(&mut state.scales).take(state.listed) {
+            let (columns, prior) = (&self.subset.terms[term], &self.tiers.of(term).prior);
+            let own = &state.beta[first..][..columns.len()];
+            let half_square = 0.5 * dot(own, own) / self.tiers.noise.sigma.powi(2);
+            let at = |scale: f64| prior.log_density(scale) - 0.5 * own.len() as f64 * scale.ln() - half_square / scale;
+            let proposal = *scale * (2.0 * rng.normal()).exp();
+            if proposal > self.tiers.listed_above(term) && rng.accepts(at(proposal) - at(*scale)) {
+                *scale = proposal;
+                columns.iter().for_each(|&j| self.jumps.ridges[j] = proposal.recip());
+            }
+            first += columns.len();
+        }
+    }
+
     /// `beta' Q beta`.
     fn form(&self) -> f64 {
         self.state.beta.iter().zip(self.scales()).map(|(beta, scale)| beta * beta / scale).sum()
@@ -27,7 +45,7 @@ impl ListSampler<'_> {
 impl Split for ListSampler<'_> {
     fn propose(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
         self.weigh_grit(design);
-        self.advance(design, Jumps::tested_share(), rng, signal)
+        self.advance(design, Jumps::TESTED_SHARE, rng, signal)
     }
 
     fn reject(&mut self) {
@@ -35,6 +53,7 @@ impl Split for ListSampler<'_> {
     }
 
     fn complete(&mut self, noise: Option<Noise>, rng: &mut Stream) {
+        self.step_scales(rng);
         let (count, form) = (self.state.beta.len() as f64, self.form());
         self.tiers.noise.lend(noise, |noise| noise.draw_tilted(count, 0.0, 0.5 * (form + noise.rss), rng));
         self.state.sigma = self.tiers.noise.sigma;
