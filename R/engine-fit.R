@@ -128,7 +128,7 @@ set_noise_prior <- function(fit, sigma2, default, response_scale) {
   }
   if (is_exact(fit$settings)) fit$priors <- c(fit$priors, likelihood_priors(fit$settings))
   if (!has_scale(fit$settings$family)) {
-    if (!is.null(sigma2)) abort("`sigma2` applies to the Gaussian and Student-t families only.")
+    if (!is.null(sigma2)) abort("`sigma2` applies to the Gaussian family only, and to student_t().")
     fit$sampler$noise <- tagged("unit")
     return(fit)
   }

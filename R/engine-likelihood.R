@@ -88,7 +88,8 @@ check_response_range <- function(y, used, family, name) {
   refuse <- function(bad, what, need) {
     if (any(bad & used)) {
       abort(
-        "`", name, "` is ", what, " in ", rows_text(bad & used), ". The ", family$family, " family needs ", need, "."
+        "The ", family$family, " model cannot be fitted: `", name, "` is ", what, " in ", rows_text(bad & used),
+        ". It needs ", need, "."
       )
     }
   }

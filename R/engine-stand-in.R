@@ -75,7 +75,7 @@ with_stand_in <- function(job, stand_in) {
 #' Find the stand-in, by rounds of short runs that each give the next
 #' @param job A job whose sampler is described.
 #' @param estimated Logical: the rounds also estimate the sampler's hyperparameter.
-#' @return The job with that stand-in and its tables, and any `estimate`.
+#' @return The job with that stand-in and its tables, any `estimate`, and the likelihood's typical `sigma`.
 #' @noRd
 find_stand_in <- function(job, estimated = FALSE) {
   if (is.null(job$tables)) job <- with_tables(job)
@@ -90,7 +90,7 @@ find_stand_in <- function(job, estimated = FALSE) {
     stand_in[c("centre", "eta")] <- lapply(stand_in[c("centre", "eta")], `*`, scale)
     if (stand_in$settled && round >= ROUNDS[["least"]]) break
   }
-  job$estimate <- stand_in$estimate
+  job[c("estimate", "sigma")] <- stand_in[c("estimate", "sigma")]
   with_tables(with_stand_in(job, stand_in))
 }
 
@@ -104,7 +104,11 @@ first_stand_in <- function(data, family) {
     binomial = (own$weights * own$y + 0.5) / (own$weights + 1), poisson = , negbin = own$y + min(0.1, mean(own$y)),
     Gamma = own$y
   )
-  if (is.null(mu)) data$null else working_stand_in(own, family, mu, data$null$shape)
+  if (is.null(mu)) return(data$null)
+  start <- working_stand_in(own, family, mu, data$null$shape)
+  # A share that its offset alone makes certain says nothing of the others.
+  certain <- if (own$kind == "binomial") which(abs(data$null$eta) > 10 & abs(data$null$centre - data$null$eta) < 2)
+  Map(function(start, null) replace(start, certain, null[certain]), start, data$null[names(start)])
 }
 
 #' Estimate a hyperparameter under the stand-in that the estimate itself leads to
@@ -113,15 +117,18 @@ first_stand_in <- function(data, family) {
 #' @noRd
 estimate_by_stand_in <- function(job, estimate) {
   field <- if (job$fit$sampler$lambda$kind == "fixed") "value" else "rate"
-  for (pass in 1:4) {
-    if (pass > 1) {
-      trial <- job
-      trial$fit$sampler$lambda[[field]] <- found$values
-      job <- with_stand_in(job, find_stand_in(trial)$fit$settings$stand_in)
-    }
-    gaussian <- job
-    if (has_scale(job$fit$settings$family)) gaussian$problem$spec$exact <- NULL
-    found <- estimate(gaussian)
+  given <- job$fit$sampler$lambda[[field]]
+  found <- estimate(job)
+  for (pass in 1:3) {
+    job$fit$sampler$lambda[[field]] <- found$values
+    job <- find_stand_in(job)
+    # The estimate holds sigma at 1, so the weights take it over.
+    own <- job$fit$settings$stand_in
+    held <- with_stand_in(job, replace(own, "weights", list(own$weights / job$sigma^2)))
+    unit <- if (field == "value") job$sigma else job$sigma^-2
+    held$fit$sampler$lambda[[field]] <- given / unit
+    found <- estimate(held)
+    found[c("values", "trace")] <- lapply(found[c("values", "trace")], `*`, unit)
   }
   found
 }

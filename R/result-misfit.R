@@ -77,7 +77,7 @@ pearson_statistic <- function(fit, family) {
 warn_if_approximation_fails <- function(job) {
   fit <- job$fit
   family <- fit$settings$family
-  draws <- spaced_draws(fit, min(nrow(fit$draws), max(10, min(100, 5e6 %/% fit$n))))
+  draws <- spaced_draws(fit, min(nrow(fit$draws), max(10, min(100, 2e5 %/% fit$n))))
   if (length(draws) < 10) return(invisible())
   response <- weighted_response(fit$input, family)
   used <- response$weights > 0

@@ -176,10 +176,16 @@ linear_draws <- function(fit, rows, which = NULL) {
   # NA where any input is, also in a column that the fit does not use.
   shift <- linear_predictor(fit, rows, numeric(length(coefficient_names(fit))))
   function(chunk) {
-    x <- as.matrix(rows$x[chunk, columns[columns > 0], drop = FALSE])
-    if (!is.null(fit$columns$means)) x <- x - rep(fit$columns$means[columns], each = nrow(x))
-    if (fit$columns$intercept) x <- cbind(rep(1, nrow(x)), x)
-    eta <- tcrossprod(draws, x) + rep(unname(shift[chunk]), each = nrow(draws))
+    x <- rows$x[chunk, columns[columns > 0], drop = FALSE]
+    centres <- fit$columns$means[columns]
+    if (isS4(x)) {
+      base <- if (fit$columns$intercept) draws[, 1] else -drop(draws %*% (centres %||% numeric(ncol(x))))
+      eta <- as.matrix(Matrix::tcrossprod(draws[, columns > 0, drop = FALSE], x)) + base
+    } else {
+      if (!is.null(centres)) x <- x - rep(centres, each = nrow(x))
+      eta <- tcrossprod(draws, if (fit$columns$intercept) cbind(rep(1, nrow(x)), x) else x)
+    }
+    eta <- eta + rep(unname(shift[chunk]), each = nrow(draws))
     if (is.null(listed) || !length(chunk)) return(eta)
     table <- native_table(as_table(rows$x[chunk, listed$used, drop = FALSE], "newdata"), numeric(length(chunk)), NULL)
     eta + call_native("products", list(table = table, beta = listed, centres = fit$columns$means[listed$used]))$products
@@ -187,7 +193,7 @@ linear_draws <- function(fit, rows, which = NULL) {
 }
 
 #' The coefficients that some draws list, as Rust reads them, numbered among the input's columns that are `used`
-#' @param fit A fit with sparse draws. Its dust is left out: it is below rounding in any prediction's spread.
+#' @param fit A fit with sparse draws. Its dust is left out: it is negligible beside any prediction's spread.
 #' @param draws Integer vector.
 #' @noRd
 listed_coefficients <- function(fit, draws) {

@@ -46,7 +46,7 @@ mean_response <- function(fit, rows, inverse) {
     eta <- draws_for(chunk)
     colMeans(matrix(inverse(eta + rep(centre[chunk] - colMeans(eta), each = nrow(eta))), nrow(eta)))
   }
-  unlist(lapply(row_chunks(length(centre), length(draws)), means), use.names = FALSE)
+  unlist(lapply(row_chunks(length(centre), 10 * length(draws)), means), use.names = FALSE)
 }
 
 #' Move the stand-in's map to the flat-prior coefficients, so that it holds at the posterior mean

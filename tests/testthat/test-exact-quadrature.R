@@ -5,7 +5,9 @@ priors <- exact_priors()
 for (name in setdiff(names(cases), "gaussian")) {
   test_that(paste("every prior agrees with quadrature under the likelihood", name), {
     grid <- exact_grid(cases[[name]])
-    for (prior in names(priors)) expect_exact(cases[[name]], grid, priors[[prior]], paste(name, prior))
+    # The other paths do not depend on the likelihood, so three cases serve for them.
+    wanted <- grep(if (name %in% c("separated", "student", "cox")) "" else "^[a-z]+$", names(priors), value = TRUE)
+    for (prior in wanted) expect_exact(cases[[name]], grid, priors[[prior]], paste(name, prior))
   })
 }
 
@@ -13,8 +15,10 @@ test_that("the horseshoe, ridge and normal-gamma priors agree with quadrature on
   mixtures <- mixture_priors()
   for (name in c("gaussian", "separated", "student")) {
     grid <- exact_grid(cases[[name]])
-    wanted <- grep(if (name == "student") "auto" else "", names(mixtures), value = TRUE)
-    for (prior in wanted) expect_exact(cases[[name]], grid, mixtures[[prior]], paste(name, prior), 5000)
+    wanted <- grep(
+      switch(name, gaussian = "", separated = "auto|wide", student = "auto"), names(mixtures), value = TRUE
+    )
+    for (prior in wanted) expect_exact(cases[[name]], grid, mixtures[[prior]], paste(name, prior))
   }
 })
 

@@ -168,7 +168,7 @@ test_that("each response distribution's quantiles invert its density", {
 
 test_that("bad families and responses are refused", {
   expect_refused(blasso(event ~ x1, frame, family = "logistic"), "`family` must be")
-  expect_refused(blasso(size ~ x1, frame, family = binomial), "outside 0 to 1")
+  expect_refused(blasso(size ~ x1, frame, family = binomial), "binomial model cannot be fitted")
   expect_refused(blasso(count * (x1 > 0) ~ x1, frame, family = poisson("identity")), "edge of what the identity link")
   expect_refused(blasso(event ~ x1, frame, family = binomial, sigma2 = inv_gamma_prior(1, 1)), "Gaussian family only")
   expect_refused(blasso(gram_stats(frame[1:3], frame$event), family = binomial), "needs the rows")

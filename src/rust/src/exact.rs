@@ -125,6 +125,7 @@ pub fn pilot(spec: &Fields, host: &Host<'_>) -> Result<List> {
         centre = host.reals(&refit.centre)?,
         eta = host.reals(&refit.eta)?,
         tuning = vec![refit.tuning.boldness, refit.tuning.caution],
+        sigma = refit.sigma,
         trusted = refit.trusted,
         settled = refit.settled,
         estimate = refit.estimate.map_or(Ok(list!()), |estimate| estimate_to_r(&estimate, host))?

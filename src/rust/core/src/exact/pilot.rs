@@ -16,6 +16,8 @@ use crate::workers::Signal;
 
 /// No row's weight is under this share of the mean weight per unit of its prior weight.
 const LEAST_WEIGHT: f64 = 0.01;
+/// No centre is further from its mean linear predictor, which damps the steps.
+const FURTHEST: f64 = 20.0;
 /// The stand-in is trusted if the log ratio has a smaller standard deviation.
 const TRUSTED_SPREAD: f64 = 0.05;
 /// Nanoseconds for a round, and for a test that is worth leaving out.
@@ -37,6 +39,8 @@ pub struct Refit {
     pub centre: Vec<f64>,
     pub eta: Vec<f64>,
     pub tuning: Tuning,
+    /// The mean of the likelihood's scale.
+    pub sigma: f64,
     pub trusted: bool,
     /// Whether another round would change little.
     pub settled: bool,
@@ -51,7 +55,7 @@ impl Corrected<'_> {
         let least = if estimating && cost < 10.0 * DEAR_TEST { 400 } else { 6 };
         let steps = ((ROUND_COST / cost) as usize).min(if pilot.round < 3 { 40 } else { 200 }).max(least);
         let [mut eta, mut centre, mut weights, mut curvature] = [(); 4].map(|()| vec![0.0; n]);
-        let (mut squares, mut spread, first) = (0.0, 0.0, steps / 4);
+        let (mut sigma, mut squares, mut spread, first) = (0.0, 0.0, 0.0, steps / 4);
         let (share, dear) = (((steps - first) as f64).recip(), self.test_cost() > DEAR_TEST);
         for step in 0..steps {
             signal.check()?;
@@ -63,6 +67,7 @@ impl Corrected<'_> {
             }
             if step >= first {
                 let (change, variance) = (self.last_change, self.inner.sigma().powi(2));
+                sigma += share * variance.sqrt();
                 squares += share * 0.5 * change * change;
                 self.likelihood.curvature(&self.fit.eta, self.inner.sigma(), &mut curvature);
                 axpy(&mut weights, share, &curvature);
@@ -82,7 +87,7 @@ impl Corrected<'_> {
             weights.iter_mut().zip(&mut centre).zip(eta.iter().zip(pilot.prior_weights))
         {
             // The floor steadies a row whose curvature varies much among the draws. A precise fit has none.
-            let own = weight.max(prior * floor * (spread / n as f64).clamp(1e-6, 1.0).sqrt()).max(1e-12);
+            let own = weight.max(prior * floor * (spread / n as f64).clamp(1e-6, 1.0).sqrt()).max(1e-12).max(centre.abs() / FURTHEST);
             (*weight, *centre) = (own, eta + *centre / own);
         }
         if !weights.iter().chain(&centre).all(|value| value.abs() < 1e90) {
@@ -93,6 +98,7 @@ impl Corrected<'_> {
             centre,
             eta,
             tuning: Tuning { caution: self.tuning.caution.min(if still { f64::MAX } else { 2.0 }), ..self.tuning },
+            sigma,
             trusted: still && dear && self.is_plain() && squares < TRUSTED_SPREAD.powi(2),
             settled: still,
             estimate: self.inner.estimated(),
