@@ -28,6 +28,9 @@ reference:
     contents: [prostate, bodyfat, diabetes, ozone, fmri]
 
 articles:
-  - title: Articles
+  - title: Guides
     navbar: ~
-    contents: [balasso, prostate, bodyfat, diabetes, model-search, structured]
+    contents: [balasso, outcomes, correlated, switching]
+  - title: The papers' analyses
+    navbar: The papers' analyses
+    contents: [prostate, bodyfat, diabetes, model-search]

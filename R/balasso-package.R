@@ -1,14 +1,7 @@
 #' balasso: Bayesian lasso regression and Bayesian variable selection
 #'
-#' | To | Use |
-#' |---|---|
-#' | Select and estimate, with little bias on real effects | [balasso()] |
-#' | Shrink many small effects | [blasso()], [benet()] |
-#' | Smooth along ordered predictors | [bfused()] |
-#' | Get posterior model probabilities | [bgmcmc()], [rjlasso()], [rsmcmc()] |
-#' | Find a sparse network among time series | [connectivity()] |
-#'
-#' `vignette("balasso")` is the place to start.
+#' Posterior draws, selected terms and predictions for continuous, binary, count and survival outcomes. Start with
+#' [balasso()]. `vignette("balasso")` says when to choose another fitting function, and how to read a fit.
 #' @aliases balasso-package NULL
 #' @keywords internal
 #' @useDynLib balasso, .registration = TRUE

@@ -8,7 +8,7 @@ test="$build bayesplot bayestestR bit64 callr caret collapse data.table emmeans 
 case $1 in
     build) packages=$build; commands="" ;;
     test) packages=$test; commands="" ;;
-    check) packages="$test knitr lintr remotes rmarkdown"; commands="pandoc qpdf checkbashisms" ;;
+    check) packages="$test knitr lintr pls remotes rmarkdown"; commands="pandoc qpdf checkbashisms" ;;
     qemu) packages="$build Matrix survival"; commands="qemu-x86_64" ;;
     document) packages="$test roxygen2"; commands="" ;;
 esac

@@ -17,7 +17,7 @@ runs <- apply(cells, 1, simplify = FALSE, function(cell) {
     fits <- lapply(
       list(bgmcmc, rjlasso), function(fitter) fitter(data$X, data$y, chains = 1, warmup = 200, thin = 1, cores = 1)
     )
-    chosen <- cbind(lasso, sapply(fits, sparse_coef))[-1, ] != 0
+    chosen <- cbind(lasso, sapply(fits, sparse_coef, rule = "freq"))[-1, ] != 0
     c(
       sqrt(colSums((cbind(lasso, sapply(fits, coef))[-1, ] - beta)^2)),
       2 * colSums(chosen[beta != 0, ]) / (colSums(chosen) + cell[1])

@@ -59,7 +59,7 @@ rivals <- list(
 )
 standings <- lapply(names(rivals), function(name) {
   lead <- counts[, "freq"] - apply(counts[, rivals[[name]], drop = FALSE], 1, max)
-  c(`Default rule, freq, against` = name, Wins = sum(lead > 0), Ties = sum(lead == 0), Losses = sum(lead < 0))
+  c(`freq against` = name, Wins = sum(lead > 0), Ties = sum(lead == 0), Losses = sum(lead < 0))
 })
 c(
   "Table 1, Example 1 (p = 8):", "", first$lines, "Table 2, Example 2 (p = 4, where the lasso is inconsistent):", "",

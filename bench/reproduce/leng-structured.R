@@ -44,7 +44,10 @@ structured_table <- function(cells, run) {
 c(
   "Table 10, Example 7 (logistic):", "",
   structured_table(rbind(c(200, 3, 35, 36), c(300, 5, 42, 90), c(500, 4, 41, 100)), function(n) {
-    exact_selection(y ~ ., data.frame(correlated_columns(n, 8)), c(3, 1.5, 0, 0, 2, 0, 0, 0), family = "binomial")
+    exact_selection(
+      y ~ ., data.frame(correlated_columns(n, 8)), c(3, 1.5, 0, 0, 2, 0, 0, 0), family = "binomial",
+      likelihood = "approximate"
+    )
   }),
   "Table 11, Example 8 (15 factors):", "",
   structured_table(rbind(c(100, 5, 22, 15), c(200, 8, 48, 90), c(500, 7, 70, 100)), function(n) {
