@@ -40,7 +40,7 @@ test_that("a pooled fit has the draws of the separate fits, for every function, 
     expect_equal(sparse_coef(fit, "bma"), colMeans(stacked(fits, sparse_coef, "bma")), tolerance = 0.02, label = name)
     expect_equal(fitted(fit), colMeans(stacked(fits, fitted)), label = name)
     longer <- quietly(FITTERS[[name]](formula, imputations, unpenalized = "age", seed = 1, draws = 250, warmup = 200,
-                                      chains = 2))
+                                      chains = 2, thin = 2))
     resumed <- quietly(resume(unserialize(serialize(fit, NULL)), 50))
     expect_identical(as.matrix(resumed), as.matrix(longer), label = name)
     expect_equal(sparse_coef(resumed), sparse_coef(longer), label = name)

@@ -87,7 +87,10 @@ impl Corrected<'_> {
             weights.iter_mut().zip(&mut centre).zip(eta.iter().zip(pilot.prior_weights))
         {
             // The floor steadies a row whose curvature varies much among the draws. A precise fit has none.
-            let own = weight.max(prior * floor * (spread / n as f64).clamp(1e-6, 1.0).sqrt()).max(1e-12).max(centre.abs() / FURTHEST);
+            let own = weight
+                .max(prior * floor * (spread / n as f64).clamp(1e-6, 1.0).sqrt())
+                .max(1e-12)
+                .max(centre.abs() / FURTHEST);
             (*weight, *centre) = (own, eta + *centre / own);
         }
         if !weights.iter().chain(&centre).all(|value| value.abs() < 1e90) {

@@ -50,8 +50,7 @@ impl Tuning {
         if weight == 0.0 {
             self.boldness += 0.3 * gain * (chance(log_ratio) - self.boldness);
         } else {
-            self.caution =
-                (self.caution * (gain * (0.5 - chance(log_ratio))).exp()).clamp(0.4, 1e4);
+            self.caution = (self.caution * (gain * (0.5 - chance(log_ratio))).exp()).clamp(0.4, 1e4);
         }
     }
 
