@@ -5,17 +5,8 @@
 \alias{balasso-package}
 \title{balasso: Bayesian lasso regression and Bayesian variable selection}
 \description{
-\tabular{ll}{
-   To \tab Use \cr
-   Select and estimate, with little bias on real effects \tab \code{\link[=balasso]{balasso()}} \cr
-   Shrink many small effects \tab \code{\link[=blasso]{blasso()}}, \code{\link[=benet]{benet()}} \cr
-   Smooth along ordered predictors \tab \code{\link[=bfused]{bfused()}} \cr
-   Get posterior model probabilities \tab \code{\link[=bgmcmc]{bgmcmc()}}, \code{\link[=rjlasso]{rjlasso()}}, \code{\link[=rsmcmc]{rsmcmc()}} \cr
-   Find a sparse network among time series \tab \code{\link[=connectivity]{connectivity()}} \cr
-}
-}
-\details{
-\code{vignette("balasso")} is the place to start.
+Posterior draws, selected terms and predictions for continuous, binary, count and survival outcomes. Start with
+\code{\link[=balasso]{balasso()}}. \code{vignette("balasso")} says when to choose another fitting function, and how to read a fit.
 }
 \author{
 \strong{Maintainer}: The balasso developers \email{maintainers@balasso.invalid} [copyright holder]
