@@ -46,3 +46,12 @@ test_that("collapsed sweeps on rows, with a stride, agree with those on the cros
   expect_identical(c(rows$form, gram$form), c("rows", "gram"))
   expect_means(rows$draws, gram$draws)
 })
+
+test_that("sweeps with moves along the components agree with wide draws, where the fit can be exact", {
+  data <- simulate_data(60, c(rep(2, 5), numeric(295)), rho = 0)
+  figures <- function(...) {
+    draws <- as.matrix(quietly(blasso(data$X, data$y, seed = 1, ...)))
+    cbind(draws[, 1:8], log(draws[, c("sigma2", "lambda")]))
+  }
+  expect_means(figures(thin = 4), figures(path = "wide", thin = 1))
+})

@@ -96,7 +96,8 @@ impl<'a> Rescale<'a> {
         axpy(&mut self.rest, -1.0, &self.centre);
         axpy(&mut self.rest, -1.0, &self.deviation);
         let (floor, tilt) = (floor.max(0.0), dot(&self.rest, design.xty));
-        let curvature = (noise.rss - floor - spread + 2.0 * tilt).max(tilt * tilt / floor.max(f64::MIN_POSITIVE));
+        // The bound keeps the sum of squares positive. With p > n, `floor` and `tilt` may both be rounding.
+        let curvature = (noise.rss - floor - spread + 2.0 * tilt).max(tilt * tilt / (floor + noise.floor));
         let rss = |f: f64, g: f64| floor + g * g * spread + f * (f * curvature - 2.0 * tilt);
 
         let Self { centre, deviation, rest, trial, .. } = self;
