@@ -22,6 +22,13 @@ likelihood_data <- function(input, family, cores) {
   plain <- list(
     spreads = spreads, constant = c(is_level(moments)[-last], FALSE), centres = if (is_cox(family)) moments$means[-last]
   )
+  if (!is.null(own$strata) && (!isS4(rows$x) || prod(dim(rows$x)) < 1e7)) {
+    # The likelihood ignores what is constant within strata, and so must its stand-in.
+    strata <- match(own$strata, unique(own$strata))
+    x <- as.matrix(rows$x)
+    rows$x <- x - (rowsum(x * own$weights, strata) / drop(rowsum(own$weights, strata)))[strata, , drop = FALSE]
+    plain$constant[-last] <- plain$constant[-last] | colSums(rows$x^2 * own$weights) < 1e-20 * moments$squares[-last]
+  }
   c(rows, list(plain = plain, null = null_stand_in(rows, family, input$intercept)))
 }
 

@@ -86,10 +86,7 @@ warn_if_approximation_fails <- function(job) {
     likelihood <- likelihood_rows(fit$input, family)$likelihood
     function(eta) -2 * call_native("curvature", list(likelihood = likelihood, eta = eta))$value
   } else {
-    functions <- glm_family(family)
-    function(eta) {
-      sum(functions$dev.resids(response$y[used], functions$linkinv(eta), response$weights[used])) / fit$dispersion
-    }
+    quasi_deviance(glm_family(family), response$y[used], response$weights[used] / fit$dispersion, colMeans(eta))
   }
   values <- parameter_draws(fit, which(!is.na(fit$parameters$coefficient)))[draws, , drop = FALSE]
   flat <- fit$parameters$quantity[!is.na(fit$parameters$coefficient)] == "flat"
@@ -107,5 +104,22 @@ warn_if_approximation_fails <- function(job) {
       if (has_exact_likelihood(family)) "Use `likelihood = \"exact\"`." else "Use a family with an exact likelihood.",
       kind = "approximation"
     )
+  }
+}
+
+#' Minus twice the quasi-likelihood, by Gauss's three-point rule on its score. A family's own deviance need not be that.
+#' @param family A `glm()` family.
+#' @param y,weights Numeric vectors.
+#' @param origin Numeric vector: the linear predictor at which it is 0.
+#' @return A function of a linear predictor.
+#' @noRd
+quasi_deviance <- function(family, y, weights, origin) {
+  function(eta) {
+    slope <- function(share) {
+      at <- origin + share * (eta - origin)
+      mu <- family$linkinv(at)
+      sum(weights * (eta - origin) * (y - mu) * family$mu.eta(at) / family$variance(mu))
+    }
+    -sum(c(5, 8, 5) * vapply(0.5 + c(-1, 0, 1) * sqrt(0.15), slope, 0)) / 9
   }
 }

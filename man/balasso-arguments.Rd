@@ -24,11 +24,19 @@ effects, \code{cluster()}, \code{tt()}, survival's penalised terms and the respo
 one term, named by it. By default a factor, or a basis such as \code{poly(x, 3)}, is one term, and a plain
 matrix is a term per column. The matrix's own name stands for all of those, here and in other arguments.}
 
-\item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, or \code{"cox"}. See \link{balasso-families}.}
+\item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, \code{"negbin"}, \code{\link[=student_t]{student_t()}} or \code{"cox"}.
+See \link{balasso-families}.}
+
+\item{likelihood}{String or \code{NULL}: \code{"exact"}, or for a shrinkage model \code{"approximate"}. \code{NULL} is exact wherever
+that exists.}
+
+\item{slab_sd}{Number: under an exact likelihood without \code{sigma2}, the standard deviation of a normal factor in the
+prior of each coefficient, per standard deviation of its column. \code{Inf} leaves it out.}
 
 \item{standardize}{Logical: scale each column to standard deviation 1 for the fit. Priors and penalties refer to
 the columns as fitted, and coefficients are always reported on the scale of your data. With \code{FALSE}, the default
-hyperpriors follow the mean variance of the columns, so that multiplying all of \code{X} by a number changes nothing.}
+hyperpriors follow the mean variance of the columns, so that multiplying all of \code{X} by a number changes nothing.
+With \code{TRUE}, a factor that is one group gets an orthonormal basis, so that its coding does not matter.}
 
 \item{intercept}{Logical: fit an intercept, with a flat prior.}
 
@@ -71,7 +79,8 @@ taken to be in them, and another class, such as a time for a date, is an error.
 Coefficients are named as by \code{\link[=lm]{lm()}}, without backticks. Where two would have one name, a dummy takes an underscore:
 level \code{1} of \code{V1} is \code{V1_1} if there is also a column \code{V11}.
 
-A sparse matrix is read in blocks of rows and never made dense, except for a Cox model, or when p is near or
-above n and the sampler works on the rows.
+A sparse matrix is read in blocks of rows and never made dense, except for an approximate Cox model, or when p is
+near or above n and the sampler works on a copy of the rows. \code{\link[=balasso]{balasso()}}, \code{\link[=bgmcmc]{bgmcmc()}} and \code{\link[=rjlasso]{rjlasso()}} make no copy of
+a wide matrix with over 20 million cells.
 }
 

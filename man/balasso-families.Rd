@@ -2,20 +2,57 @@
 % Please edit documentation in R/doc-arguments.R
 \name{balasso-families}
 \alias{balasso-families}
-\title{Generalised linear and Cox models}
+\title{Binary, count, survival and heavy-tailed outcomes}
 \description{
-\code{\link[=blasso]{blasso()}}, \code{\link[=balasso]{balasso()}}, \code{\link[=bfused]{bfused()}} and \code{\link[=benet]{benet()}} take \code{family = binomial()}, any other \code{\link[=glm]{glm()}} family, or \code{"cox"}.
+Every fitting function but \code{\link[=rsmcmc]{rsmcmc()}} takes a \code{family}. These have an \strong{exact} likelihood, at any shape of data:
 }
 \details{
-The likelihood is then \strong{approximated} by the normal one with the same maximum and the same information there
-(Wang and Leng, 2007; Leng, Tran and Nott, 2014). The prior is as for the Gaussian family, with \code{sigma = 1}. The
-dispersion is 1 in the binomial, Poisson and negative binomial families, although \code{\link[=summary.glm]{summary.glm()}} estimates one for
-\code{MASS::negative.binomial()}. In the others it is held at its Pearson estimate. The Cox model needs the survival
-package, treats ties as Efron does, and takes \code{strata()} in a formula or a response from \code{glmnet::stratifySurv()}.
-
-The approximation needs a maximum, and n well above p. So separation is an error, and so are fewer than two
-observations per coefficient. Fewer than five give a warning. A Cox model counts events, and a binomial model trials.
+\tabular{ll}{
+   \code{family} \tab Its own parameter \cr
+   \code{binomial()} with the logit, probit or cloglog link \tab  \cr
+   \code{poisson()}, \code{MASS::negative.binomial(theta)} \tab  \cr
+   \code{"negbin"} \tab \code{theta}, with \code{1 / sqrt(theta)} Exponential(1) \cr
+   \code{Gamma("log")} \tab \code{dispersion}, whose square root is Exponential(1) \cr
+   \code{"cox"}: the partial likelihood \tab  \cr
+   \code{\link[=student_t]{student_t()}} \tab \code{sigma2} and \code{df} \cr
 }
+
+
+The Cox model needs the survival package. It treats ties as Efron does, and takes start and stop times, \code{strata()} in
+a formula, or a response from \code{glmnet::stratifySurv()}.
+}
+\section{Priors}{
+
+Student-t errors have the priors of the Gaussian family. In the other families \code{sigma = 1}, and the prior is
+multiplied by a normal \emph{slab}, \code{exp(-(beta * sd(x))^2 / (2 * slab_sd^2))}, for each coefficient but the intercept
+(Nishimura and Suchard, 2023). It keeps the posterior of separated data finite, and shrinks an effect of several
+units per standard deviation. A factor's slab is on its orthonormal basis, where it has one.
+
+Defaults refer to the information \verb{X'WX} of the model with only the intercept and the offset. It takes the place of
+\verb{X'X} in \code{\link[=bgmcmc]{bgmcmc()}}, and \code{\link[=rjlasso]{rjlasso()}} has \code{s = 1 / sqrt(h)} for its mean diagonal \code{h}. For a Cox model \code{W} holds the
+expected events, and theta and the dispersion enter at their moment estimates.
+}
+
+\section{Sampling}{
+
+Each step is proposed under a normal likelihood that resembles the exact one around the posterior mean, and accepted
+or refused by the exact one. With very many rows, the log of their ratio may vary by under 0.05. The test is then
+left out, and printing says so. \code{lambda = "em"} and \code{"sa"} maximise the marginal likelihood of that normal stand-in,
+as does the rate of \code{\link[=balasso]{balasso()}} on a \code{path} other than \code{"auto"} and \code{"jumps"}.
+}
+
+\section{The normal approximation}{
+
+\code{likelihood = "approximate"} is the method of Leng, Tran and Nott (2014), and the only one for quasi families and
+other links. It takes the normal likelihood with the same maximum and the same information there (Wang and Leng,
+2007), and has no slab. The dispersion is 1 in the binomial, Poisson and negative binomial families, although
+\code{\link[=summary.glm]{summary.glm()}} estimates one for \code{MASS::negative.binomial()}. In the others it is held at its Pearson estimate.
+
+It needs a maximum, and n well above p. So separation is an error, and so are fewer than two observations per
+coefficient. Fewer than five give a warning. A Cox model counts events, and a binomial model trials. A fit also warns
+if the log of the likelihood over its approximation has a standard deviation above 1 across the draws.
+}
+
 \section{Weights}{
 \tabular{ll}{
    Family \tab \code{weights} are \cr

@@ -79,17 +79,25 @@ group, the names of those that it needs; or \code{NULL}. Without a formula, \cod
 \item{plugin}{String: the penalty in the sparse estimates. \code{"mode"} uses \code{sigma * lambda}, which gives the
 conditional posterior mode and does not depend on the units of \code{y}. \code{"published"} uses \code{lambda}, as Leng et al. do.}
 
-\item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, or \code{"cox"}. See \link{balasso-families}.}
+\item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, \code{"negbin"}, \code{\link[=student_t]{student_t()}} or \code{"cox"}.
+See \link{balasso-families}.}
 
 \item{standardize}{Logical: scale each column to standard deviation 1 for the fit. Priors and penalties refer to
 the columns as fitted, and coefficients are always reported on the scale of your data. With \code{FALSE}, the default
-hyperpriors follow the mean variance of the columns, so that multiplying all of \code{X} by a number changes nothing.}
+hyperpriors follow the mean variance of the columns, so that multiplying all of \code{X} by a number changes nothing.
+With \code{TRUE}, a factor that is one group gets an orthonormal basis, so that its coding does not matter.}
 
 \item{unpenalized}{Character vector of terms or columns, or \code{NULL}. They are always in the model, and have a flat
 prior.}
 
 \item{sigma2}{An \code{\link[=inv_gamma_prior]{inv_gamma_prior()}} for the error variance, or \code{NULL} for the model's default: \code{1 / sigma2}, but
 in \code{\link[=rsmcmc]{rsmcmc()}} shape 0.001 and scale \code{0.001 * var(y)}.}
+
+\item{likelihood}{String or \code{NULL}: \code{"exact"}, or for a shrinkage model \code{"approximate"}. \code{NULL} is exact wherever
+that exists.}
+
+\item{slab_sd}{Number: under an exact likelihood without \code{sigma2}, the standard deviation of a normal factor in the
+prior of each coefficient, per standard deviation of its column. \code{Inf} leaves it out.}
 }
 \value{
 A fit, of class \code{balasso_fit}. It is plain data, so \code{\link[=saveRDS]{saveRDS()}} keeps all of it. See \code{\link[=summary.balasso_fit]{summary.balasso_fit()}},
@@ -105,6 +113,13 @@ shrunk and the others vanish:
 A unit \eqn{u} is one coefficient, or a group of them. With a \code{hierarchy} it is a term together with all terms that
 need it, so that no sparse estimate has an interaction without its main effects.
 }
+\section{Many predictors}{
+
+Most coefficients of a wide fit are \emph{dust}: so small that together they change the log likelihood by under 1e-4 in
+expectation. They are not stored, and \code{\link[=as.matrix]{as.matrix()}} draws them from their prior, the same each time. Posterior means
+and predictions count them as 0.
+}
+
 \section{Departures from the paper}{
 
 \itemize{
@@ -120,7 +135,7 @@ Table 8. Its equation (2) omits the half. The default penalty is \code{sigma * l
 coefficients. As units overlap, that is not the normaliser, so \eqn{\delta} cannot be estimated, and the density
 has a tall spike where a main effect and all its interactions are 0. The chains start near least squares. With many
 interactions and few rows they can stay in that mode although the spike has more mass, so read the result as the
-paper's procedure and not as a full posterior.
+paper's procedure and not as a full posterior. For one, give \code{hierarchy} to \code{\link[=bgmcmc]{bgmcmc()}} or \code{\link[=rjlasso]{rjlasso()}}.
 }
 }
 

@@ -65,17 +65,25 @@ Cox model takes a \code{\link[survival:Surv]{survival::Surv()}} object.}
 
 \item{lambda1, lambda2}{Each a \code{\link[=gamma_prior]{gamma_prior()}} on its square, or a number held fixed. The default rate is \code{0.005 / p}.}
 
-\item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, or \code{"cox"}. See \link{balasso-families}.}
+\item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, \code{"negbin"}, \code{\link[=student_t]{student_t()}} or \code{"cox"}.
+See \link{balasso-families}.}
 
 \item{standardize}{Logical: scale each column to standard deviation 1 for the fit. Priors and penalties refer to
 the columns as fitted, and coefficients are always reported on the scale of your data. With \code{FALSE}, the default
-hyperpriors follow the mean variance of the columns, so that multiplying all of \code{X} by a number changes nothing.}
+hyperpriors follow the mean variance of the columns, so that multiplying all of \code{X} by a number changes nothing.
+With \code{TRUE}, a factor that is one group gets an orthonormal basis, so that its coding does not matter.}
 
 \item{unpenalized}{Character vector of terms or columns, or \code{NULL}. They are always in the model, and have a flat
 prior.}
 
 \item{sigma2}{An \code{\link[=inv_gamma_prior]{inv_gamma_prior()}} for the error variance, or \code{NULL} for the model's default: \code{1 / sigma2}, but
 in \code{\link[=rsmcmc]{rsmcmc()}} shape 0.001 and scale \code{0.001 * var(y)}.}
+
+\item{likelihood}{String or \code{NULL}: \code{"exact"}, or for a shrinkage model \code{"approximate"}. \code{NULL} is exact wherever
+that exists.}
+
+\item{slab_sd}{Number: under an exact likelihood without \code{sigma2}, the standard deviation of a normal factor in the
+prior of each coefficient, per standard deviation of its column. \code{Inf} leaves it out.}
 }
 \value{
 A fit, of class \code{balasso_fit}. It is plain data, so \code{\link[=saveRDS]{saveRDS()}} keeps all of it. See \code{\link[=summary.balasso_fit]{summary.balasso_fit()}},

@@ -37,5 +37,6 @@ credible_sets(bgmcmc(lpsa ~ . - train, data = twins))
 }
 \references{
 Wang, G., Sarkar, A., Carbonetto, P. and Stephens, M. (2020). A simple new approach to variable selection
-in regression, with application to genetic fine mapping. \emph{Journal of the Royal Statistical Society B} 82, 1273-1300.
+in regression, with application to genetic fine mapping. \emph{Journal of the Royal Statistical Society B} 82,
+1273-1300.
 }

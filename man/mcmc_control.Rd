@@ -23,9 +23,9 @@ mcmc_control(
 
 \item{chains}{Integer: the number of chains, which start apart from each other.}
 
-\item{thin}{Integer, or \code{NULL}: iterations per draw. \code{NULL} measures the autocorrelation in the second half of
-warm-up, and thins until about 2.5 draws are worth one independent draw. It repeats that half when the
-thinning is large, and stops at what would take about 20 seconds for 4,000 draws. It needs \code{warmup >= 100}.}
+\item{thin}{Integer, or \code{NULL}: iterations per draw. With \code{NULL} the run goes on, and thins more, until the chains
+have converged. It stops at the thinning at which 4,000 draws would take about a minute, by a formula and not by
+the clock, and then warns. It needs \code{warmup >= 100}, and judges as many draws as the warm-up has, up to 1,000.}
 
 \item{seed}{Integer, or \code{NULL} to take one from R's generator, so that \code{\link[=set.seed]{set.seed()}} works. The fit records it.}
 
@@ -36,10 +36,11 @@ that the workers have the same version of balasso and the same kind of processor
 
 \item{progress}{Logical: show a bar once a run has taken two seconds.}
 
-\item{path}{String: how a shrinkage model draws its coefficients. All paths have the same posterior, and
-\code{"auto"} picks a mix in warm-up. \code{"block"} is a joint draw in p dimensions, \code{"wide"} one in n dimensions,
-\code{"coordinate"} an over-relaxed sweep, and \code{"collapsed"} (for \code{\link[=balasso]{balasso()}} with a hyperprior) a sweep with the
-coefficients integrated out.}
+\item{path}{String: how the coefficients are drawn. All paths have the same posterior, and \code{"auto"} chooses.
+\code{"block"} is a joint draw in p dimensions, \code{"wide"} one in n dimensions, and \code{"coordinate"} an over-relaxed sweep.
+\code{"collapsed"} is a sweep with the coefficients integrated out, for \code{\link[=balasso]{balasso()}} with a hyperprior, \code{\link[=bhorseshoe]{bhorseshoe()}}
+and \code{\link[=bnormal_gamma]{bnormal_gamma()}}. \code{"jumps"} adds, drops and swaps terms on a short list, for \code{\link[=balasso]{balasso()}}, \code{\link[=bgmcmc]{bgmcmc()}} and
+\code{\link[=rjlasso]{rjlasso()}}; a search then estimates inclusion by counting over all its iterations.}
 }
 \value{
 A list of the options, of class \code{balasso_control}. A fitting function also takes it as \verb{control = }.
@@ -52,6 +53,8 @@ Every fitting function passes its \code{...} here, so \code{balasso(X, y, draws 
 A fit keeps at most 1,000,000,000 draws in at most 1,000 chains. The draws, and each working matrix, may take
 60\% of the machine's memory (16 GB where that is unknown). A larger request is refused before sampling, with its
 size. \code{options(balasso.max_memory = )} sets the limit in bytes. Data must lie within 1e100 in size.
+A large allocation that fails is an error. If the machine cannot supply even a working vector, of one number for each
+row or column, Rust's runtime ends the process.
 }
 
 \section{Conditions}{

@@ -89,7 +89,8 @@ one width the draws of g miss its far tail.}
 
 \item{standardize}{Logical: scale each column to standard deviation 1 for the fit. Priors and penalties refer to
 the columns as fitted, and coefficients are always reported on the scale of your data. With \code{FALSE}, the default
-hyperpriors follow the mean variance of the columns, so that multiplying all of \code{X} by a number changes nothing.}
+hyperpriors follow the mean variance of the columns, so that multiplying all of \code{X} by a number changes nothing.
+With \code{TRUE}, a factor that is one group gets an orthonormal basis, so that its coding does not matter.}
 
 \item{unpenalized}{Character vector of terms or columns, or \code{NULL}. They are always in the model, and have a flat
 prior.}

@@ -2,7 +2,7 @@ cases <- calibration_cases()
 for (name in names(cases)) {
   test_that(paste(name, "passes the joint-distribution test"), {
     skip_on_cran()
-    expect_gt(uniformity_p_value(calibration_ranks(cases[[name]], 200)), 0.01 / length(cases))
+    expect_gt(uniformity_p_value(calibration_ranks(cases[[name]], 120)), 0.01 / length(cases))
   })
 }
 

@@ -72,7 +72,7 @@ test_that("groups vanish whole, interactions need their main effects, and fused 
     )
     for (fit in fits) {
       for (rule in c("freq", "median", "mean")) {
-        nonzero <- tapply(sparse_coef(fit, rule)[-1] != 0, groups, mean)
+        nonzero <- tapply(suppressWarnings(sparse_coef(fit, rule), "balasso_sparse_warning")[-1] != 0, groups, mean)
         expect_true(all(nonzero %in% 0:1) && (nonzero[1] == 1 || rule == "mean"))
       }
     }

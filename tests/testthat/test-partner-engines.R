@@ -8,7 +8,9 @@ count <- rpois(60, exp(frame$x1 / 2))
 
 test_that("the parsnip engine predicts means, classes and intervals", {
   skip_if_not_installed("parsnip")
-  engine <- function(model) parsnip::set_engine(model, "balasso", seed = 1, draws = 200, warmup = 200, chains = 2)
+  engine <- function(model) {
+    parsnip::set_engine(model, "balasso", seed = 1, draws = 200, warmup = 200, chains = 2, thin = 2)
+  }
   through <- function(model, y, ...) quietly(parsnip::fit(engine(model), y ~ ., cbind(predictors, y = y), ...))
   directly <- function(y, ...) quick(balasso, y ~ ., cbind(predictors, y = y), ...)
   values <- function(table) unname(as.matrix(table))

@@ -58,7 +58,7 @@ test_that("at small p the projection is the best subset of its size, or nearly",
     exact <- direct(fit, data$X)
     best <- vapply(1:9, function(size) min(combn(exact$free, size, exact$loss)), 0)
     found <- vapply(1:6, function(size) exact$loss(suppressWarnings(selected(fit, size = size))), 0)
-    c(length(selected(fit)) - which(best <= exact$V / 2)[1], found / best[1:6])
+    c(length(selected(fit)) - sum(c(exact$loss(character()), best) > exact$V / 2), found / best[1:6])
   }, numeric(7))
   expect_true(all(excess[1, ] %in% 0:1))
   expect_gte(mean(excess[1, ] == 0), 0.9)
