@@ -78,12 +78,12 @@ begin_fit <- function(model, title, input, control, shared, traits) {
 #' @param path,reader Strings.
 #' @noRd
 choose_form <- function(input, settings, path, reader) {
-  has_rows <- is.null(input$stats) && (is_gaussian(settings$family) || is_exact(settings))
+  has_rows <- is.null(input$stats) && !is_approximate(settings)
   if (path == "wide" && !has_rows) abort("`path = \"wide\"` needs the rows, and an exact likelihood.", kind = "rows")
   if (!has_rows || path == "block") return("gram")
   if (path == "wide") return("rows")
   form <- call_native("form", list(reader = reader, rows = nrow(input$x), columns = ncol(input$x)))$form
-  if (form == "lazy" && settings$orthonormal && any(input$categorical)) "rows" else form
+  if (all(form == "lazy", settings$orthonormal, any(input$categorical))) "rows" else form
 }
 
 #' Warn of constant and aliased columns, and of copies
@@ -244,7 +244,7 @@ conclude <- function(job, diagnostics = NULL) {
   if (length(fit$problems)) warn(convergence_message(fit), kind = "convergence")
   if (is_search(fit)) warn_if_at_max_size(fit)
   warn_about_misfit(fit)
-  if (identical(fit$settings[["likelihood"]], "approximate")) warn_if_approximation_fails(job)
+  if (is_approximate(fit$settings)) warn_if_approximation_fails(job)
   spec <- job$problem$spec
   unexplained <- mean(noise_variance(fit)) * spec$df / (spec$yty * spec$response_scale^2)
   if (is_gaussian(fit$settings$family) && unexplained < 1e-11) {

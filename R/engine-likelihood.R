@@ -20,9 +20,18 @@ check_likelihood <- function(family, likelihood, slab_sd, approximates) {
   if (!is.null(likelihood)) likelihood <- check_choice(likelihood, "likelihood", c("exact", "approximate"))
   if (!identical(slab_sd, Inf)) slab_sd <- check_positive(slab_sd, "slab_sd")
   if (is_gaussian(family)) return(list())
-  has_exact <- has_exact_likelihood(family)
-  likelihood <- likelihood %||% if (has_exact || !approximates) "exact" else "approximate"
-  if (likelihood == "exact" && !has_exact) {
+  likelihood <- likelihood %||% if (has_exact_likelihood(family) || !approximates) "exact" else "approximate"
+  check_offered(family, likelihood, approximates)
+  list(likelihood = likelihood, slab_sd = if (likelihood == "exact" && !has_scale(family)) slab_sd else Inf)
+}
+
+#' Stop unless a family and a model offer a likelihood
+#' @param family List from `check_family()`.
+#' @param likelihood String.
+#' @param approximates Logical: the model can use the approximation.
+#' @noRd
+check_offered <- function(family, likelihood, approximates) {
+  if (likelihood == "exact" && !has_exact_likelihood(family)) {
     abort(
       "The ", family$family, " family with the ", family$link, " link has no exact likelihood here: see ",
       "?`balasso-families`. A shrinkage model such as balasso() fits it with `likelihood = \"approximate\"`.",
@@ -33,13 +42,17 @@ check_likelihood <- function(family, likelihood, slab_sd, approximates) {
     subject <- if (approximates) paste("The", family$family, "family") else "A model search"
     abort(subject, " needs `likelihood = \"exact\"`.", kind = "family")
   }
-  list(likelihood = likelihood, slab_sd = if (likelihood == "exact" && !has_scale(family)) slab_sd else Inf)
 }
 
 #' Whether a fit samples an exact likelihood other than the Gaussian
 #' @param settings List: a fit's.
 #' @noRd
 is_exact <- function(settings) identical(settings[["likelihood"]], "exact")
+
+#' Whether a fit uses the normal approximation
+#' @param settings List: a fit's.
+#' @noRd
+is_approximate <- function(settings) identical(settings[["likelihood"]], "approximate")
 
 #' The rows that count, and their likelihood as Rust reads it
 #' @param input An input.

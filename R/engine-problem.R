@@ -20,22 +20,12 @@
 #' @noRd
 prepare_problem <- function(input, settings, cores, data = NULL) {
   gaussian <- is_gaussian(settings$family)
-  table <- NULL
-  if (is_exact(settings)) {
-    data <- data %||% exact_data(input, settings, cores)
-    stand_in <- settings[["stand_in"]] %||% data$null
-    table <- native_table(data$x, stand_in$centre - data$offset, stand_in$weights)
-    moments <- c(scan_moments(table, input, cores), data$plain)
-  } else if (!gaussian) {
-    moments <- approximate_likelihood(input, settings$family, cores)
-  } else if (is.null(input$stats)) {
-    table <- native_table(input$x, gaussian_response(input), input$weights)
-    moments <- scan_moments(table, input, cores)
-  } else {
-    moments <- input$stats
-  }
+  if (is_exact(settings)) data <- data %||% exact_data(input, settings, cores)
+  read <- read_moments(input, settings, data, cores)
+  table <- read$table
+  moments <- read$moments
   columns <- plan_columns(moments, input, settings, gaussian)
-  if (is.null(moments$cross) && settings$form == "gram") moments <- with_cross(moments, table, cores)
+  if (all(is.null(moments$cross), settings$form == "gram")) moments <- with_cross(moments, table, cores)
   repeat {
     bases <- if (settings$orthonormal) factor_bases(input, columns, if (gaussian) moments, settings$family, cores)
     reduced <- reduce_columns(input, columns, settings, list(moments = moments, table = table, bases = bases), cores)
@@ -50,11 +40,28 @@ prepare_problem <- function(input, settings, cores, data = NULL) {
     abort("The fit is exact: the `unpenalized` terms leave nothing of `", input$response, "` to explain.")
   }
   if (is_exact(settings)) spec <- with_likelihood(spec, data, columns, settings)
-  columns$intercept <- columns$intercept && !is_cox(settings$family)
+  columns$intercept <- columns$intercept & !is_cox(settings$family)
   c(columns[c("penalized", "flat", "constant", "aliased", "intercept", "variances", "spreads")], list(
     spec = spec, copies = lapply(unpack_sets(reduced$copies), \(set) structure(set, norms = sqrt(spec$diagonal[set]))),
     n = moments$n, unit = mean(columns$variances), dispersion = moments$dispersion, means = moments$centres, data = data
   ))
+}
+
+#' The `moments` of the regression that the samplers see, and its `table` of rows if it has one
+#' @param input An input.
+#' @param settings,data Lists, as for `prepare_problem()`.
+#' @param cores Integer.
+#' @noRd
+read_moments <- function(input, settings, data, cores) {
+  if (is_approximate(settings)) return(list(moments = approximate_likelihood(input, settings$family, cores)))
+  if (is_exact(settings)) {
+    stand_in <- settings[["stand_in"]] %||% data$null
+    table <- native_table(data$x, stand_in$centre - data$offset, stand_in$weights)
+  } else {
+    if (!is.null(input$stats)) return(list(moments = input$stats))
+    table <- native_table(input$x, gaussian_response(input), input$weights)
+  }
+  list(moments = c(scan_moments(table, input, cores), data$plain), table = table)
 }
 
 #' What all stand-ins share, with the problem of the null model if the prior is `informed` by it

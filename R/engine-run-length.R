@@ -15,7 +15,7 @@ AIMED_SIZE <- 900
 run_to_convergence <- function(job) {
   control <- job$fit$control
   origin <- warm_up(job)
-  if (!is.null(control$thin) || isTRUE(job$fit$traits$exact) || control$warmup < 100) {
+  if (any(!is.null(control$thin), isTRUE(job$fit$traits$exact), control$warmup < 100)) {
     return(sample_chains(job, origin, control$draws))
   }
   trial <- 2L * (min(control$warmup, 1000L) %/% 2L)
@@ -24,7 +24,7 @@ run_to_convergence <- function(job) {
     run$diagnostics <- diagnose_fit(with_draws(job$fit, run))
     most <- min(max(8, BUDGET_NS_PER_DRAW %/% mean(run$cost)), 10000) / run$thin
     factor <- min(shortfall(with_draws(job$fit, run), run$diagnostics, trial / 1000), 16, most)
-    if (factor == 1 || most < 2) break
+    if (any(factor == 1, most < 2)) break
     if (factor < 2.5) {
       run <- double_run(job, run, trial)
     } else {

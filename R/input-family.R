@@ -5,10 +5,9 @@
 #' @return A list with the `family` and its `link`, from which `glm_family()` gives the functions.
 #' @noRd
 check_family <- function(family) {
-  if (identical(family, "gaussian")) return(list(family = "gaussian", link = "identity"))
-  if (identical(family, "cox")) return(list(family = "cox", link = "log"))
-  if (identical(family, "negbin")) return(list(family = "negbin", link = "log"))
-  if (identical(family, "student_t") || identical(family, student_t)) family <- student_t()
+  links <- c(gaussian = "identity", cox = "log", negbin = "log")
+  if (any(vapply(names(links), identical, NA, family))) return(list(family = family, link = links[[family]]))
+  if (any(identical(family, "student_t"), identical(family, student_t))) family <- student_t()
   if (inherits(family, "balasso_family")) return(unclass(family))
   make <- if (is.character(family)) function() get(family, asNamespace("stats"), mode = "function")() else family
   made <- if (is.function(make)) tryCatch(make(), error = function(error) NULL) else family

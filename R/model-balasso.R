@@ -87,14 +87,14 @@ FEW_COLUMNS <- 20
 set_adaptive_prior <- function(job, prior, listed) {
   problem <- job$problem
   hierarchical <- !is.null(job$fit$sampler$units)
-  approximate <- identical(job$fit$settings[["likelihood"]], "approximate")
+  approximate <- is_approximate(job$fit$settings)
   uncapped <- identical(prior$rate, "em")
   if (uncapped && hierarchical) abort("With a `hierarchy` the rate cannot be estimated: the estimate is always 0.")
   cap <- if (uncapped) Inf else 0.01 / (mean(problem$spec$diagonal / problem$variances)^2 * problem$unit)
-  estimated <- uncapped || (is.null(prior$rate) && !hierarchical && !approximate)
+  estimated <- uncapped || all(is.null(prior$rate), !hierarchical, !approximate)
   described <- tagged("gamma", shape = prior$shape, rate = if (is.numeric(prior$rate)) prior$rate else cap)
-  worthwhile <- is_exact(job$fit$settings) || length(problem$penalized) > FEW_COLUMNS && !approximate
-  plan <- if (listed && (worthwhile || job$fit$control$path == "jumps")) plan_list(job, described, estimated)
+  worthwhile <- is_exact(job$fit$settings) || all(length(problem$penalized) > FEW_COLUMNS, !approximate)
+  plan <- if (listed && any(worthwhile, job$fit$control$path == "jumps")) plan_list(job, described, estimated)
   plan <- plan %||% plan_sweeps(job, described, estimated)
   prior$rate <- described$rate <- plan$estimate$values
   set_sampler(

@@ -8,7 +8,8 @@
 #' @noRd
 refit_projections <- function(fit, estimates) {
   family <- fit$settings$family
-  if (!is_exact(fit$settings) || fit$settings$stand_in$trusted || is_cox(family) || has_scale(family)) return(estimates)
+  if (!is_exact(fit$settings)) return(estimates)
+  if (any(fit$settings$stand_in$trusted, is_cox(family), has_scale(family))) return(estimates)
   rows <- new_rows(fit, NULL)
   functions <- glm_family(family, shape_draws(fit, stats::median))
   weights <- weighted_response(fit$input, family)$weights
@@ -18,7 +19,7 @@ refit_projections <- function(fit, estimates) {
     full <- full_estimate(fit, estimate$beta)
     free <- sort(union(flat_coefficients(fit), which(full != 0)))
     # Past this size, the refit would take longer than the fit did.
-    if (!length(free) || length(used) * length(free)^2 > 2e9) return(estimate)
+    if (any(!length(free), length(used) * length(free)^2 > 2e9)) return(estimate)
     x <- as.matrix(rows$x[used, setdiff(free - fit$columns$intercept, 0), drop = FALSE])
     refit <- tryCatch(error = function(error) NULL, suppressWarnings(stats::glm.fit(
       cbind(if (fit$columns$intercept) 1, x), target, weights[used], full[free],

@@ -65,6 +65,15 @@ sparse_coef <- function(fit, rule = NULL, tolerance = 0.5, size = NULL) {
     warn_if_poor(fit, fit$selection$rss[[rule]], rule)
     return(stored_estimate(fit, rule))
   }
+  tuned_projection(fit, tolerance, size)
+}
+
+#' The projection at another tolerance, or of a given size
+#' @param fit A fit with its projections.
+#' @param tolerance Number.
+#' @param size Integer or `NULL`.
+#' @noRd
+tuned_projection <- function(fit, tolerance, size) {
   estimate <- project_mean(reopen(fit), if (is.null(size)) tagged("bound") else tagged("size", size = size), tolerance)
   if (!is.null(size) && length(estimate$losses) <= size) {
     abort("`size` must be at most ", length(estimate$losses) - 1, ": every further term depends on those.")

@@ -62,7 +62,7 @@ other_workload <- function(name) {
   if (is.null(frame)) return(NULL)
   frame <- droplevels(as.data.frame(frame))
   if (name == "spam") frame[1:57] <- log(frame[1:57] + 0.1)
-  if (name == "Ionosphere") frame <- transform(frame[-2], V1 = as.numeric(V1) - 1)
+  if (name == "Ionosphere") frame <- replace(frame[-2], "V1", as.numeric(frame$V1) - 1)
   formula <- switch(name,
     Pima = , spam = type ~ ., Sonar = , Ionosphere = Class ~ ., attrition = Attrition ~ ., colon = y ~ .,
     quine = Days ~ .,

@@ -5,7 +5,7 @@ workloads <- real_workloads(c("Pima", "Sonar"))
 #' The mean CPU seconds of six runs, and the largest standard deviation of an inclusion probability
 #' @param run Function without arguments that gives inclusion probabilities.
 spread_of <- function(run) {
-  runs <- replicate_runs(6, function() with(timed(run()), c(cpu, value)))
+  runs <- replicate_runs(6, function() unlist(timed(run())[c("cpu", "value")]))
   c(mean(runs[, 1]), max(apply(runs[, -1], 2, sd)))
 }
 

@@ -6,9 +6,9 @@ compared <- workloads[names(workloads) %in% c("Boston", "eyedata", "gasoline", "
 own <- default_calls("bhorseshoe", compared)
 monomvn_rate <- function(data) {
   if (!has_peer("monomvn")) return(NA)
-  peer_rate(
-    function(count) with(monomvn::bhs(data$X, data$y, count, thin = 1, RJ = FALSE, verb = 0), cbind(beta, lambda2))
-  )
+  peer_rate(function(count) {
+    do.call(cbind, monomvn::bhs(data$X, data$y, count, thin = 1, RJ = FALSE, verb = 0)[c("beta", "lambda2")])
+  })
 }
 rates <- cbind(own$size / own$cpu, t(sapply(compared, function(data) c(bayesreg_rate(data, "hs"), monomvn_rate(data)))))
 

@@ -54,6 +54,9 @@ exact_calibration_cases <- function() {
   Filter(function(case) is.null(case$informed) || !is.null(case$information), cases)
 }
 
+# A condition on the response alone leaves the test valid.
+can_be_fitted <- function(y, case) inherits(y, "Surv") || var(y) > 0 && (!isTRUE(case$positive) || min(y) > 1e-20)
+
 exact_ranks <- function(case, replications) {
   X <- scale(ar1_columns(14, 5, 0.6))
   scaled <- isTRUE(case$scaled)
@@ -63,8 +66,7 @@ exact_ranks <- function(case, replications) {
       truth <- case$draw(X * if (is.null(case$informed)) 1 else sqrt(case$information), sigma)
       if (!scaled && rexp(1) < sum(truth$beta^2) / (2 * 1.5^2)) next
       data <- case$simulate(drop(X %*% truth$beta), sigma)
-      # A condition on the response alone leaves the test valid.
-      if (inherits(data$y, "Surv") || var(data$y) > 0 && (!isTRUE(case$positive) || min(data$y) > 1e-20)) break
+      if (can_be_fitted(data$y, case)) break
     }
     fit <- suppressWarnings(classes = "balasso_warning", case$fit(
       X, data$y, family = case$family, intercept = FALSE, slab_sd = 1.5, sigma2 = if (scaled) inv_gamma_prior(3, 2),

@@ -1,3 +1,12 @@
+expect_plots_and_resumes <- function(fit) {
+  for (type in c("intervals", if (has_models(fit)) c("inclusion", "models"), "trace", "density", "lambda")) {
+    expect_s3_class(plot(fit, type), "data.frame")
+  }
+  longer <- suppressWarnings(resume(fit, 10), classes = "balasso_warning")
+  expect_identical(as.array(longer)[1:20, , ], as.array(fit)[1:20, , ])
+  expect_identical(dim(as.array(longer))[1], 30L)
+}
+
 for (file in dir(test_path("fixtures"), "^format-", full.names = TRUE)) {
   test_that(paste("every method reads the fits in", basename(file)), {
     skip_if_not_installed("survival")
@@ -14,14 +23,7 @@ for (file in dir(test_path("fixtures"), "^format-", full.names = TRUE)) {
     expect_equal(found, saved$readings)
     for (object in c(saved$fits, saved$others)) expect_output(print(object))
     for (object in saved$others[c("network", "path")]) expect_s3_class(plot(object), "data.frame")
-    for (fit in saved$fits) {
-      for (type in c("intervals", if (has_models(fit)) c("inclusion", "models"), "trace", "density", "lambda")) {
-        expect_s3_class(plot(fit, type), "data.frame")
-      }
-      longer <- suppressWarnings(resume(fit, 10), classes = "balasso_warning")
-      expect_identical(as.array(longer)[1:20, , ], as.array(fit)[1:20, , ])
-      expect_identical(dim(as.array(longer))[1], 30L)
-    }
+    lapply(saved$fits, expect_plots_and_resumes)
     for (fit in saved$fits[!names(saved$fits) %in% c("stats", "cox")]) {
       expect_length(residuals(fit), nobs(fit))
       expect_identical(dim(simulate(fit, 2)), c(nobs(fit), 2L))
