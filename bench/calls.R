@@ -53,10 +53,9 @@ default_calls <- function(fitters, workloads, seeds = 1, formula = FALSE) {
 #' A table of mean times over that of cv.glmnet(), with a star for each seed that did not converge
 #' @param fitters Character vector.
 #' @param workloads Named list.
-#' @param seeds Integer vector.
-default_table <- function(fitters, workloads, seeds = 1) {
+#' @param calls Data frame from `default_calls()`.
+default_table <- function(fitters, workloads, calls) {
   peer <- vapply(workloads, glmnet_seconds, 0)
-  calls <- default_calls(fitters, workloads, seeds)
   by_cell <- function(values, summary) {
     tapply(values, calls[c("data", "fitter")], summary)[names(workloads), fitters, drop = FALSE]
   }

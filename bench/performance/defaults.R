@@ -2,13 +2,17 @@
 
 workloads <- real_workloads()
 fitters <- c("balasso", "blasso", "bgmcmc", "rjlasso")
-table <- default_table(fitters, workloads, 1:3)
+seeds <- seq_len(as.integer(Sys.getenv("BENCH_SEEDS", "3")))
+calls <- default_calls(fitters, workloads, seeds)
+table <- default_table(fitters, workloads, calls)
 grouped <- workloads[names(workloads) %in% c("meats", "Ames")]
-by_formula <- lapply(c(FALSE, TRUE), function(formula) default_calls(fitters, grouped, formula = formula))
-cells <- paste0(number(by_formula[[2]]$cpu / by_formula[[1]]$cpu, 2), ifelse(by_formula[[2]]$converged, "", "\\*"))
+by_formula <- default_calls(fitters, grouped, formula = TRUE)
+by_matrix <- calls[calls$seed == 1 & calls$data %in% names(grouped), ]
+cells <- paste0(number(by_formula$cpu / by_matrix$cpu, 2), ifelse(by_formula$converged, "", "\\*"))
 cells <- matrix(cells, ncol = length(fitters), byrow = TRUE, dimnames = list(NULL, paste0(fitters, "()")))
 
 c(
-  table, "The time by formula, where a factor is one term, over that by matrix, on one seed:", "",
+  table, paste0("Seeds: ", length(seeds), "."), "",
+  "The time by formula, where a factor is one term, over that by matrix, on one seed:", "",
   markdown(data.frame(Data = names(grouped), cells, check.names = FALSE)), attr(workloads, "note"), peer_note("glmnet")
 )

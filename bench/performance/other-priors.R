@@ -1,9 +1,11 @@
 # The default calls of the horseshoe, ridge and normal-gamma priors, and the horseshoe beside its peers.
 
 workloads <- real_workloads()
-table <- default_table(c("bhorseshoe", "bridge", "bnormal_gamma"), workloads)
+fitters <- c("bhorseshoe", "bridge", "bnormal_gamma")
+calls <- default_calls(fitters, workloads)
+table <- default_table(fitters, workloads, calls)
 compared <- workloads[names(workloads) %in% c("Boston", "eyedata", "gasoline", "riboflavin")]
-own <- default_calls("bhorseshoe", compared)
+own <- calls[calls$fitter == "bhorseshoe" & calls$data %in% names(compared), ]
 monomvn_rate <- function(data) {
   if (!has_peer("monomvn")) return(NA)
   peer_rate(function(count) {

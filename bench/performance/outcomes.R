@@ -1,9 +1,10 @@
 # The default calls on binary, count and survival outcomes, and the logistic lasso beside its peers.
 
 workloads <- real_workloads(OTHER_WORKLOADS)
-table <- default_table(c("balasso", "blasso"), workloads)
+calls <- default_calls(c("balasso", "blasso"), workloads)
+table <- default_table(c("balasso", "blasso"), workloads, calls)
 compared <- workloads[names(workloads) %in% c("Pima", "spam", "Sonar", "colon")]
-own <- default_calls("blasso", compared)
+own <- calls[calls$fitter == "blasso" & calls$data %in% names(compared), ]
 
 #' @param data A workload. rstanarm runs only on the small ones.
 rstanarm_rate <- function(data) {

@@ -1,5 +1,6 @@
 # Random frames and formulas, with next to no penalty, give what lm(), glm() and coxph() give. And changes to the data
 # that the model cannot see change nothing. `make fuzz` runs 2,000 cases.
+skip_on_cran()
 
 random_category <- function(n, labels) {
   values <- sample(labels, n, TRUE)

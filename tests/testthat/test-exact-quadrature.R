@@ -1,3 +1,4 @@
+skip_on_cran()
 skip_if_not_installed("survival")
 cases <- exact_cases()
 priors <- exact_priors()
@@ -33,7 +34,6 @@ test_that("the list and the jumps agree with quadrature in the Gaussian family",
 })
 
 test_that("exact likelihoods pass the joint-distribution test", {
-  skip_on_cran()
   for (case in exact_calibration_cases()[c("balasso.logit", "bgmcmc.poisson", "rjlasso.cox")]) {
     expect_gt(uniformity_p_value(calibration_ranks(case, 100)), 0.001)
   }

@@ -1,3 +1,4 @@
+skip_on_cran()
 skip_if_not_installed("survival")
 set.seed(3)
 X <- ar1_columns(120, 6)

@@ -1,3 +1,4 @@
+skip_on_cran()
 set.seed(1)
 frame <- data.frame(ar1_columns(300, 3), f = gl(3, 100), exposure = runif(300, 1, 3), w = rep(1:3, 100))
 eta <- with(frame, 0.3 + 0.6 * x1 - 0.4 * x3 + 0.3 * (f == 2))

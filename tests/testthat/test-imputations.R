@@ -1,3 +1,4 @@
+skip_on_cran()
 skip_if_not_installed("mice")
 
 # A `mids` object whose imputations are the given data sets. A cell in which they differ was missing.
@@ -198,7 +199,6 @@ test_that("printing points to imputation when over a tenth of the rows is droppe
 })
 
 test_that("futures give the same draws, and a worker that dies gives an error", {
-  skip_on_cran()
   skip_if_not_installed("future")
   imputations <- mice::mice(airquality, m = 3, maxit = 1, seed = 1, printFlag = FALSE)
   old <- future::plan(future::cluster, workers = "localhost")

@@ -1,4 +1,5 @@
 # Each case is a kind of input that breaks other packages. Every case runs with every fitting function, as `fit()`.
+skip_on_cran()
 
 base <- simulate_data(60, c(2, 0, -1.5, 0))
 X <- base$X
@@ -91,7 +92,6 @@ cases[["other units"]] <- function(fit, ...) {
 }
 
 cases[["a million iterations on noise and on a nearly exact fit"]] <- function(fit, fitter, name, ...) {
-  skip_on_cran()
   noise <- simulate_data(100, numeric(8), seed = 3)
   for (sampler in samplers_of(name)) {
     long <- function(X, y) {

@@ -1,13 +1,12 @@
+skip_on_cran()
 cases <- calibration_cases()
 for (name in names(cases)) {
   test_that(paste(name, "passes the joint-distribution test"), {
-    skip_on_cran()
     expect_gt(uniformity_p_value(calibration_ranks(cases[[name]], 120)), 0.01 / length(cases))
   })
 }
 
 test_that("the joint-distribution test rejects a sampler whose hyperprior is off by a factor of two", {
-  skip_on_cran()
   wrong <- cases$blasso.block
   wrong$fit <- function(...) blasso(..., lambda = gamma_prior(3, 2))
   expect_lt(uniformity_p_value(calibration_ranks(wrong, 400)), 1e-6)

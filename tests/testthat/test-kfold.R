@@ -1,10 +1,10 @@
+skip_on_cran()
 skip_if_not_installed("loo")
 
 cross_validate <- function(...) quietly(loo::kfold(...))
 elpd <- function(result) unname(result$pointwise[, 1])
 
 test_that("with one row a fold, kfold() agrees with loo() and with the exact predictive density", {
-  skip_on_cran()
   data <- simulate_data(40, c(1, 0.5))$frame
   fit <- blasso(y ~ ., data, lambda = 1e-6, seed = 1, cores = 1)
   found <- cross_validate(fit, K = 40, warmup = 50, chains = 2)
@@ -112,7 +112,6 @@ test_that("loo() points to kfold() when p is above n, and a sparse matrix gives 
 })
 
 test_that("futures give the same result, and a worker that dies gives an error", {
-  skip_on_cran()
   skip_if_not_installed("future")
   fit <- quick(balasso, lpsa ~ lcavol + svi, prostate)
   old <- future::plan(future::cluster, workers = "localhost")

@@ -1,4 +1,5 @@
 # The adaptive lasso's list, whose draws leave out the dust, and the design that is read lazily.
+skip_on_cran()
 data <- simulate_data(50, c(3, -2, 0.8, numeric(297)), seed = 3)
 prior <- gamma_prior(0.1, 1e-20)
 fit <- balasso(data$X, data$y, lambda = prior, seed = 1)

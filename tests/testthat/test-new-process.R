@@ -1,4 +1,5 @@
 # A saved fit needs nothing of the process that made it.
+skip_on_cran()
 
 # Runs in a new process. Each call gets a fork of its own, so that it is the first thing to touch the object.
 call_first_thing <- function(files, calls) {

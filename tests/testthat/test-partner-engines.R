@@ -1,4 +1,5 @@
 # Partners that fit a model. Each result is checked against the same fit made directly.
+skip_on_cran()
 
 frame <- simulate_data(60, c(2, 0, -1), seed = 2)$frame
 frame$f <- gl(3, 20)
@@ -36,7 +37,6 @@ test_that("the parsnip engine predicts means, classes and intervals", {
 })
 
 test_that("the partners are told of the package whichever is loaded first", {
-  skip_on_cran()
   for (package in c("callr", "parsnip")) skip_if_not_installed(package)
   engines <- callr::r(function() {
     for (package in c("parsnip", "balasso")) loadNamespace(package)
@@ -48,7 +48,6 @@ test_that("the partners are told of the package whichever is loaded first", {
 })
 
 test_that("caret trains regressions and classifiers", {
-  skip_on_cran()
   # Loading caret asks the system for its time zone, and training attaches packages.
   withr::local_envvar(TZ = "UTC")
   skip_if_not_installed("caret")

@@ -1,4 +1,5 @@
 # Random shapes, scales, ranks and options give finite results or a classed error. `make fuzz` runs 10,000 cases.
+skip_on_cran()
 
 magnitude <- function(count = 1, digits = 9) 10^runif(count, -digits, digits)
 

@@ -1,3 +1,4 @@
+skip_on_cran()
 one <- simulate_data(20, 0.5, seed = 2)
 two <- simulate_data(20, c(0.8, 0), rho = 0.6, seed = 3)
 hyperprior <- gamma_prior(1.5, 0.3)

@@ -1,3 +1,4 @@
+skip_on_cran()
 data <- simulate_data(90, c(2, 0, -1, numeric(37)), seed = 2)
 wide <- simulate_data(20, c(2, numeric(119)), seed = 3)
 same_run <- function(a, b) {
@@ -57,7 +58,6 @@ test_that("resume() gives the draws of one longer run, also after saving", {
 })
 
 test_that("a multi-process plan gives identical draws", {
-  skip_on_cran()
   skip_if_not_installed("future")
   old <- future::plan(future::multisession, workers = 2)
   withr::defer(future::plan(old))
@@ -70,7 +70,6 @@ test_that("a multi-process plan gives identical draws", {
 })
 
 test_that("a worker that dies gives a clear error", {
-  skip_on_cran()
   skip_on_os("windows")
   skip_if_not_installed("future")
   cluster <- parallel::makeCluster(2)

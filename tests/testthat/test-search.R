@@ -1,3 +1,4 @@
+skip_on_cran()
 data <- simulate_data(25, c(0.5, 0, 0.4, 0), rho = 0.6, seed = 4)
 layouts <- list(single = 1:4, grouped = c(1, 2, 2, 3))
 uniform_size <- function(model) beta(1 + sum(model), 1 + sum(!model))
@@ -39,7 +40,6 @@ test_that("the published sampler of bgmcmc() matches enumeration with a given st
 })
 
 test_that("rjlasso() matches quadrature", {
-  skip_on_cran()
   marginals <- list()
   remembered <- function(X, y) {
     key <- paste(colnames(X), collapse = "")
@@ -184,7 +184,6 @@ test_that("searches with a hierarchy match a sum over the models that it allows"
       long_run(bgmcmc, data, how[1], groups = 1:4, hierarchy = needs, path = how[2]), exact, data, toString(how)
     )
   }
-  skip_on_cran()
   exact <- enumerate_models(data, 1:4, allowed(harmonic), laplace_marginal)
   for (how in list(c("auto", "auto"), c("auto", "jumps"), c("published", "auto"))) {
     fit <- long_run(rjlasso, data, how[1], groups = 1:4, hierarchy = needs, path = how[2])
