@@ -79,8 +79,8 @@ NULL
 #' @section Priors:
 #' Student-t errors have the priors of the Gaussian family. In the other families `sigma = 1`, and the prior is
 #' multiplied by a normal *slab*, `exp(-(beta * sd(x))^2 / (2 * slab_sd^2))`, for each coefficient but the intercept
-#' (Nishimura and Suchard, 2023). It keeps the posterior of separated data finite, and shrinks an effect of several
-#' units per standard deviation. A factor's slab is on its orthonormal basis, where it has one.
+#' (Nishimura and Suchard's shrunken shoulders). It keeps the posterior of separated data finite, and shrinks an effect
+#' of several units per standard deviation. A factor's slab is on its orthonormal basis, where it has one.
 #'
 #' Defaults refer to the information `X'WX` of the model with only the intercept and the offset. It takes the place of
 #' `X'X` in [bgmcmc()], and [rjlasso()] has `s = 1 / sqrt(h)` for its mean diagonal `h`. For a Cox model `W` holds the
