@@ -25,8 +25,8 @@ a formula, or a response from \code{glmnet::stratifySurv()}.
 
 Student-t errors have the priors of the Gaussian family. In the other families \code{sigma = 1}, and the prior is
 multiplied by a normal \emph{slab}, \code{exp(-(beta * sd(x))^2 / (2 * slab_sd^2))}, for each coefficient but the intercept
-(Nishimura and Suchard, 2023). It keeps the posterior of separated data finite, and shrinks an effect of several
-units per standard deviation. A factor's slab is on its orthonormal basis, where it has one.
+(Nishimura and Suchard's shrunken shoulders). It keeps the posterior of separated data finite, and shrinks an effect
+of several units per standard deviation. A factor's slab is on its orthonormal basis, where it has one.
 
 Defaults refer to the information \verb{X'WX} of the model with only the intercept and the offset. It takes the place of
 \verb{X'X} in \code{\link[=bgmcmc]{bgmcmc()}}, and \code{\link[=rjlasso]{rjlasso()}} has \code{s = 1 / sqrt(h)} for its mean diagonal \code{h}. For a Cox model \code{W} holds the
