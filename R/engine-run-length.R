@@ -8,6 +8,9 @@ BUDGET_NS_PER_DRAW <- 1.5e7
 # The effective size, per 1,000 draws a chain, that R-hat usually needs to pass.
 AIMED_SIZE <- 900
 
+# A trial that costs more is judged after a quarter too.
+DEAR_TRIAL_NS <- 3e8
+
 #' Warm up the chains, and sample
 #' @param job A job.
 #' @return A run that has sampled. It has `diagnostics` if they are known.
@@ -19,18 +22,22 @@ run_to_convergence <- function(job) {
     return(sample_chains(job, origin, control$draws))
   }
   trial <- 2L * (min(control$warmup, 1000L) %/% 2L)
-  run <- sample_chains(job, origin, trial)
+  focus <- integer()
+  run <- sample_trial(job, origin, trial)
   repeat {
-    run$diagnostics <- diagnose_fit(with_draws(job$fit, run))
-    most <- min(max(8, BUDGET_NS_PER_DRAW %/% mean(run$cost)), 10000) / run$thin
-    factor <- min(shortfall(with_draws(job$fit, run), run$diagnostics, trial / 1000), 16, most)
-    if (any(factor == 1, most < 2)) break
-    if (factor < 2.5) {
+    fit <- with_draws(job$fit, run)
+    run$diagnostics <- fit$diagnostics <- run$diagnostics %||% diagnose_fit(fit)
+    need <- shortfall(fit, fit$control$draws / 1000)
+    if (need$factor == 1 || room_to_thin(run) < 2) break
+    if (need$factor < 2.5) {
       run <- double_run(job, run, trial)
     } else {
       # So short a run is worth more as warm-up, from which the samplers tune again.
-      origin <- as_run(run_chains("adapt", request(job), run["states"], job, NULL), as.integer(run$thin * factor))
-      run <- sample_chains(job, origin, trial)
+      plan <- plan_focus(fit, need, focus)
+      focus <- plan$focus
+      thin <- as.integer(run$thin * min(plan$factor, 16, room_to_thin(run)))
+      origin <- as_run(run_chains("adapt", request(job, focus = focus), run["states"], job, NULL), thin)
+      run <- sample_trial(job, origin, trial)
     }
   }
   if (control$draws == trial) return(run)
@@ -38,20 +45,64 @@ run_to_convergence <- function(job) {
   sample_chains(job, replace(origin, "thin", run$thin), control$draws)
 }
 
-#' How many times as long a run should be: 1 if it has converged
-#' @param fit A fit with draws.
-#' @param diagnostics List from `diagnose_fit()`.
-#' @param share Number: the run's length, over that for which the limits are stated.
+#' By how much the budget lets the thinning of a run grow
+#' @param run A run.
 #' @noRd
-shortfall <- function(fit, diagnostics, share) {
-  fit$diagnostics <- diagnostics
-  least <- min(diagnostics$ess_bulk, Inf, na.rm = TRUE) / share
-  if (least >= LEAST_SIZE && !length(convergence_problems(fit, share))) {
-    least <- min(diagnose_parameters(fit, clustered_parameters(fit))$ess_bulk, Inf, na.rm = TRUE) / share
-    if (least >= LEAST_SIZE) return(1)
-    return(max(2, 1.3 * LEAST_SIZE / least))
+room_to_thin <- function(run) min(max(8, BUDGET_NS_PER_DRAW %/% mean(run$cost)), 10000) / run$thin
+
+#' Make a trial, or only its first quarter if that shows the whole to be far too short
+#' @param job A job.
+#' @param origin A run.
+#' @param draws Integer per chain.
+#' @noRd
+sample_trial <- function(job, origin, draws) {
+  if (draws < 800 || sum(origin$cost) * origin$thin * draws < DEAR_TRIAL_NS) return(sample_chains(job, origin, draws))
+  run <- sample_chains(job, origin, draws %/% 4L)
+  diagnostics <- diagnose_fit(with_draws(job$fit, run))
+  hopeless <- any(diagnostics$ess_bulk < 0.55 * LEAST_SIZE * draws / 4000, na.rm = TRUE)
+  if (hopeless && room_to_thin(run) >= 2) return(c(run, list(diagnostics = diagnostics)))
+  join_runs(run, sample_chains(job, run, draws - draws %/% 4L))
+}
+
+#' How many times as long a run should be
+#' @param fit A fit with diagnostics.
+#' @param share Number: the run's length, over that for which the limits are stated.
+#' @return A list of that `factor`, which is 1 if it has converged, and of the `factors` that each `parameter` asks for.
+#' @noRd
+shortfall <- function(fit, share) {
+  need <- function(figures, aim) {
+    factors <- aim * share / figures$ess_bulk
+    list(factor = max(2, factors, na.rm = TRUE), factors = factors, parameter = figures$parameter)
   }
-  max(2, AIMED_SIZE / least)
+  is_short <- function(figures) any(figures$ess_bulk < LEAST_SIZE * share, na.rm = TRUE)
+  if (is_short(fit$diagnostics) || length(convergence_problems(fit, share))) return(need(fit$diagnostics, AIMED_SIZE))
+  rare <- diagnose_parameters(fit, clustered_parameters(fit))
+  if (is_short(rare)) need(rare, 1.3 * LEAST_SIZE) else list(factor = 1)
+}
+
+#' Where a few terms are slow, give them more of the moves in place of thinning all
+#' @param fit A fit with draws.
+#' @param need List from `shortfall()`.
+#' @param focus Integer vector: the terms in focus so far, each as often as it has a further share of the moves.
+#' @return A list of the new `focus`, which at most doubles the moves, and the `factor` that is left for the thinning.
+#' @noRd
+plan_focus <- function(fit, need, focus) {
+  if (!endsWith(fit$run$method[1], "jumps")) return(list(focus = focus, factor = need$factor))
+  count <- length(fit$candidates$index)
+  terms <- parameter_terms(fit)[need$parameter]
+  ranked <- order(need$factors, na.last = NA)
+  own <- ranked[!is.na(terms[ranked])]
+  shares <- (1 + tabulate(focus, count)) * replace(rep(1, count), terms[own], pmax(1, 1.5 * need$factors[own]))
+  shared <- need$factors[is.na(terms) & fit$parameters$quantity[need$parameter] != "flat"]
+  most <- 10 + if (length(fit$run$means[[1]]$sums)) sum(chain_averages(fit)$means[seq_len(count), 1]) else 50
+  for (factor in min(ceiling(max(1, shared, na.rm = TRUE)), 16):16) {
+    further <- pmax(0, round(shares / factor) - 1)
+    # Without more moves than before, the same run would come again.
+    if (sum(further) <= most && factor * (most + sum(further)) > 1.2 * (most + length(focus))) {
+      return(list(focus = rep(seq_len(count), further), factor = factor))
+    }
+  }
+  list(focus = focus, factor = need$factor)
 }
 
 #' Run the chains for as long again, and keep every second draw

@@ -58,7 +58,7 @@ bgmcmc.default <- function(X, y, g = "zellner-siow", model_prior = beta_binomial
   g <- if (fixed) check_positive(g, "g") else check_choice(g, "g", hyperpriors)
   job <- begin_search(
     "bgmcmc", "Variable selection with a g-prior", input, control, shared, sampler %in% c("auto", "mcmc"),
-    independent = TRUE, symmetric = "always", informed = TRUE
+    independent = TRUE, symmetric = "always", informed = TRUE, scanned = 500
   )
   count <- length(job$fit$candidates$index)
   few <- count <= 25 && length(job$problem$penalized) <= 200 && !is_exact(job$fit$settings)

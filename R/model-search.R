@@ -1,7 +1,7 @@
 # What the model searches share.
 
-# Beyond this many columns, jumps are faster than scans.
-MANY_COLUMNS <- 150
+# Beyond this many terms, jumps are faster than scans.
+MANY_TERMS <- 150
 
 #' Begin a search
 #' @param model,title Strings.
@@ -10,8 +10,9 @@ MANY_COLUMNS <- 150
 #' @param shared List, as for `begin_fit()`.
 #' @param jumps Logical: the prior has the moves on a list.
 #' @param ... For `model_traits()`.
+#' @param scanned Number: the most columns that its scans are fast for.
 #' @noRd
-begin_search <- function(model, title, input, control, shared, jumps, ...) {
+begin_search <- function(model, title, input, control, shared, jumps, ..., scanned = MANY_TERMS) {
   if (!control$path %in% c("auto", if (jumps) "jumps")) {
     abort("`path = \"", control$path, "\"` is not for this sampler. A search has `sampler`.")
   }
@@ -20,7 +21,8 @@ begin_search <- function(model, title, input, control, shared, jumps, ...) {
   }
   traits <- model_traits(if (jumps) "jumps" else "scans", ..., selective = TRUE, approximates = FALSE)
   job <- begin_fit(model, title, input, control, shared, traits)
-  many <- length(job$problem$penalized) > MANY_COLUMNS || is_exact(job$fit$settings)
+  sizes <- lengths(list(job$fit$candidates$index, job$problem$penalized))
+  many <- any(sizes > c(MANY_TERMS, scanned), is_exact(job$fit$settings))
   set_sampler(job, list(sampler = if (jumps && (many || control$path == "jumps")) "jumps" else "scan"))
 }
 

@@ -40,6 +40,16 @@ coefficient_names <- function(fit) c(if (fit$columns$intercept) "(Intercept)", f
 #' @noRd
 flat_coefficients <- function(fit) c(if (fit$columns$intercept) 1L, fit$columns$flat + fit$columns$intercept)
 
+#' For each parameter, the sampled term that it belongs to, or `NA`
+#' @param fit A fit.
+#' @noRd
+parameter_terms <- function(fit) {
+  quantity <- fit$parameters$quantity
+  terms <- replace(rep(NA_integer_, length(quantity)), quantity == "beta", fit$candidates$of_column)
+  per_term <- !quantity %in% c("beta", "flat") & quantity %in% quantity[duplicated(quantity)]
+  replace(terms, per_term, seq_len(sum(per_term)))
+}
+
 #' The sparse draws of all chains, end to end
 #' @param fit A fit.
 #' @param field String: `"sizes"`, `"members"`, `"values"` or `"penalties"`.

@@ -90,12 +90,16 @@ calibration_cases <- function() {
     list(phi = rnorm(p) / sqrt(lambda), hyper = lambda)
   }
   # The scale of tau follows the columns.
-  horseshoe <- lapply(shrinkage_case(bhorseshoe, NULL, list(groups = groups, expected = 1), all_paths), function(case) {
-    replace(case, "draw", list(function(X, sigma) {
-      tau <- abs(rcauchy(1)) / 2 / sqrt(mean(colSums(scale(X, scale = FALSE)^2)))
-      list(beta = sigma * tau * abs(rcauchy(3))[groups] * rnorm(6), hyper = tau)
-    }))
-  })
+  horseshoe <- function(groups, paths) {
+    draw <- function(X, sigma) {
+      tau <- abs(rcauchy(1)) / (max(groups) - 1) / sqrt(mean(colSums(scale(X, scale = FALSE)^2)))
+      list(beta = sigma * tau * abs(rcauchy(max(groups)))[groups] * rnorm(ncol(X)), hyper = tau)
+    }
+    lapply(shrinkage_case(bhorseshoe, NULL, list(groups = groups, expected = 1), paths), replace, "draw", list(draw))
+  }
+  light_tailed <- function(groups) {
+    shrinkage_case(bnormal_gamma, scaled(groups, normal_gamma), list(lambda = prior, groups = groups), "collapsed")
+  }
   laplace_model <- function(groups) {
     function(X, sigma) {
       count <- max(groups)
@@ -129,10 +133,10 @@ calibration_cases <- function() {
       resized(shrinkage_case(blasso, units(1:18, TRUE), list(lambda = prior), "auto"), 24, 18, "gram"), c, rho = 0.999
     ),
     bridge = shrinkage_case(bridge, ridge, list(lambda = prior)),
-    bhorseshoe = horseshoe,
-    bnormal_gamma = shrinkage_case(
-      bnormal_gamma, scaled(groups, normal_gamma), list(lambda = prior, groups = groups), "collapsed"
-    ),
+    bhorseshoe = horseshoe(groups, all_paths),
+    bhorseshoe = resized(horseshoe(1:101, "collapsed"), 10, 101, "rows"),
+    bnormal_gamma = light_tailed(groups),
+    bnormal_gamma = resized(light_tailed(1:101), 10, 101, "rows"),
     rjlasso = jumping(rjlasso_with(groups), laplace_model(groups)),
     near_copies_rjlasso = lapply(
       resized(jumping(function(...) rjlasso_with(1:14)(..., max_size = 14), laplace_model(1:14)), 10, 14, "gram"), c,

@@ -37,6 +37,9 @@ exact_calibration_cases <- function() {
       lambda <- sqrt(rgamma(5, 0.4, 0.01))
       list(beta = sigma * draw_laplace(5, lambda), hyper = lambda)
     }),
+    bhorseshoe = list(fit = function(...) bhorseshoe(..., tau = 0.5), draw = function(X, sigma) {
+      list(beta = sigma * 0.5 * abs(rcauchy(5)) * rnorm(5))
+    }),
     rjlasso = list(fit = function(...) rjlasso(..., tau = 0.7), draw = function(X, sigma) {
       size <- sample.int(5, 1, prob = 1 / 1:5)
       list(beta = (1:5 %in% sample.int(5, size)) * draw_laplace(5, 1 / 0.7), hyper = size)
@@ -51,6 +54,7 @@ exact_calibration_cases <- function() {
     })
   )
   cases <- unlist(lapply(priors, function(prior) lapply(families, c, prior)), recursive = FALSE)
+  cases <- cases[!grepl("^bhorseshoe", names(cases)) | grepl("logit|cox", names(cases))]
   Filter(function(case) is.null(case$informed) || !is.null(case$information), cases)
 }
 

@@ -40,3 +40,20 @@ test_that("a large sparse matrix is never made dense, and gives the posterior of
     expect_within((coef(fit)[1:4] - coef(peer)) / sqrt(diag(vcov(peer))), 0, 0.6)
   }
 })
+
+test_that("giving some terms more of the moves leaves the posterior as it was", {
+  close <- simulate_data(25, c(0.5, 0, 0.4, 0, 0, 0), rho = 0.9, seed = 4)
+  figures <- function(fit) cbind(as.matrix(fit)[, 1:8], as.matrix(fit)[, 2:7]^2)
+  focused <- function(fitter, ...) {
+    fit <- quietly(fitter(close$X, close$y, ..., path = "jumps", draws = 10, thin = 1, seed = 1))
+    job <- with_tables(reopen(fit))
+    adapted <- run_chains("adapt", request(job, focus = rep(1:2, c(12, 3))), fit$run["states"], job, NULL)
+    expect_gt(min(as_run(adapted, 1)$cost / fit$run$cost), 1.05)
+    fit$run$states <- as_run(adapted, 1)$states
+    figures(resume(fit, 10000))
+  }
+  plain <- function(fitter, ...) figures(fitter(close$X, close$y, draws = 10000, seed = 2, ...))
+  expect_means(focused(bgmcmc), plain(bgmcmc, sampler = "enumerate"))
+  spiked <- gamma_prior(0.1, 1e-6)
+  expect_means(focused(balasso, lambda = spiked), plain(balasso, lambda = spiked, path = "collapsed"))
+})

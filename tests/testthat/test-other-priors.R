@@ -34,3 +34,20 @@ test_that("priors without lasso penalties select by projection, and say what the
   expect_refused(bhorseshoe(data$X, data$y, expected = 6), "must be below")
   expect_identical(hyperparameters(quick(bhorseshoe, data$X, data$y, tau = 0.1))$tau, 0.1)
 })
+
+test_that("jumps and flows agree with plain joint draws, with many columns, groups and near copies", {
+  skip_on_cran()
+  layouts <- list(rows = list(20, 1:110), gram = list(45, c(1:50, rep(51:58, 5))))
+  for (fitter in list(bhorseshoe, bnormal_gamma)) for (form in names(layouts)) {
+    groups <- layouts[[form]][[2]]
+    wide <- simulate_data(layouts[[form]][[1]], replace(groups * 0, c(1, 5), c(2, -1.5)), rho = 0.9)
+    # A sampled shape would take the joint draws too long.
+    shape <- if (identical(fitter, bnormal_gamma)) list(shape = 0.3)
+    figures <- function(...) {
+      fit <- quietly(do.call(fitter, c(list(wide$X, wide$y, groups = groups, seed = 1, ...), shape)))
+      draws <- as.matrix(fit)
+      cbind(draws[, 1:8], log(abs(draws[, ncol(draws) - 0:2])))
+    }
+    expect_means(figures(thin = 2), figures(path = if (form == "rows") "wide" else "block", thin = 20), form)
+  }
+})

@@ -19,6 +19,12 @@ use extendr_api::prelude::{list, List};
 /// What a sampler looks up: too large to keep in a fit, and the same each time.
 pub fn tables(spec: &Fields, host: &Host<'_>) -> Result<List> {
     with_description(spec, |Description { model, terms, prior, exact, .. }| match prior {
+        Prior::List(..)
+        | Prior::Search(_, _, Method::Jumps)
+        | Prior::Shrinkage(Shrinkage::Horseshoe(..) | Shrinkage::NormalGamma(..), Path::Auto | Path::Collapsed) => {
+            let (neighbours, sums) = nearest_terms(&model.design, terms, &host.workers)?;
+            Ok(list!(neighbours = host.sets(&neighbours)?, neighbour_sums = host.reals(&sums)?))
+        }
         Prior::Shrinkage(prior, path) => {
             let (design, sampled) = (&model.design, prior.sampled_penalties());
             let normaliser = match prior {
@@ -41,10 +47,6 @@ pub fn tables(spec: &Fields, host: &Host<'_>) -> Result<List> {
                 values = host.reals(&spectrum.values)?,
                 vectors = host.reals(&spectrum.vectors)?
             ))
-        }
-        Prior::List(..) | Prior::Search(_, _, Method::Jumps) => {
-            let (neighbours, sums) = nearest_terms(&model.design, terms, &host.workers)?;
-            Ok(list!(neighbours = host.sets(&neighbours)?, neighbour_sums = host.reals(&sums)?))
         }
         Prior::Search(Slab::G(g), prior, Method::Enumerate) => {
             let all = enumerate(Space { model, terms, prior, g }, &host.workers)?;
@@ -125,7 +127,8 @@ pub fn start(spec: &Fields, host: &Host<'_>) -> Result<List> {
 }
 
 pub fn adapt(spec: &Fields, host: &Host<'_>) -> Result<List> {
-    let chains = with_factory(spec, |factory| chain::adapt(factory, &spec.vectors("states")?, &host.workers))?;
+    let (states, focus) = (spec.vectors("states")?, spec.indices("focus")?);
+    let chains = with_factory(spec, |factory| chain::adapt(factory, &states, &focus, &host.workers))?;
     Ok(list!(chains = chains_to_r(chains, host)?))
 }
 

@@ -76,9 +76,10 @@ pub fn reduce(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let lazy = table.filter(|_| sourced).map(|table| Lazy::new(table, roles, &basis, &heads));
     match (form, &lazy) {
         (Form::Gram, Some(_)) => reduced = data::reduce_gram(&moments(spec.part("moments")?)?, &roles, matrix),
-        (Form::Rows, Some(lazy)) => {
-            matrix.chunks_exact_mut(height).enumerate().for_each(|(j, column)| lazy.add(j, 1.0, column))
-        }
+        (Form::Rows, Some(lazy)) => matrix
+            .chunks_exact_mut(height)
+            .enumerate()
+            .for_each(|(j, column)| lazy.add(std::iter::once((j, 1.0)), column)),
         _ => {}
     }
     let own_squares: Vec<f64> = roles.penalized.iter().map(|&j| squares[j]).collect();

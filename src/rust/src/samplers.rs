@@ -101,13 +101,14 @@ impl<'a> Description<'a> {
 
     fn shrinkage(self, prior: Shrinkage<'a>, path: Path, tables: &'a Tables<'a>) -> Box<dyn Split + 'a> {
         let (Self { terms, units, .. }, p, how) = (self, self.model.design.columns(), (path, tables.components));
+        let scaled = (&self.model.design, terms, tables.neighbours());
         match prior {
             Shrinkage::Lasso(Penalty::Fixed(lambdas)) => self.sweeping(how, Lasso::fixed(units, p, lambdas)),
             Shrinkage::Lasso(lambda) => self.sweeping(how, Lasso::shared(units, p, lambda.hyperparameter())),
             Shrinkage::Ridge(lambda) => self.sweeping(how, shrinkage::Ridge::new(p, lambda.hyperparameter())),
-            Shrinkage::Horseshoe(local, tau) => self.sweeping(how, GlobalLocal::new(terms, local, local.penalty(tau))),
+            Shrinkage::Horseshoe(local, tau) => self.sweeping(how, GlobalLocal::new(scaled, local, local.penalty(tau))),
             Shrinkage::NormalGamma(lambda, shape) => {
-                self.sweeping(how, GlobalLocal::new(terms, NormalGamma::new(shape), lambda.hyperparameter()))
+                self.sweeping(how, GlobalLocal::new(scaled, NormalGamma::new(shape), lambda.hyperparameter()))
             }
             Shrinkage::Adaptive(prior) => self.sweeping(how, Adaptive::new(units, terms, prior)),
             Shrinkage::Fused(penalties) => {

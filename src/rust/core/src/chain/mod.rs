@@ -25,6 +25,9 @@ pub trait Sampler {
     /// Tunes again, from all iterations so far. The draws up to here then count as warm-up.
     fn adapt(&mut self) {}
 
+    /// Gives these terms more of its moves, a share for each mention. The draws up to here then count as warm-up.
+    fn focus(&mut self, _terms: &[usize]) {}
+
     /// One iteration, with all tuning held fixed.
     fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()>;
 
@@ -127,10 +130,11 @@ pub fn start(
 }
 
 /// Lets paused chains tune again.
-pub fn adapt(factory: &Factory<'_>, states: &[&[f64]], workers: &Workers) -> Result<Vec<Paused>> {
+pub fn adapt(factory: &Factory<'_>, states: &[&[f64]], focus: &[usize], workers: &Workers) -> Result<Vec<Paused>> {
     workers.map(states, |state, _| {
         let mut chain = Chain::load(factory, state)?;
         chain.sampler.adapt();
+        chain.sampler.focus(focus);
         chain.pause(SparseDraws::default(), BatchMeans::default())
     })
 }

@@ -3,6 +3,7 @@
 use super::Lazy;
 use crate::error::{ensure, Result};
 use crate::linalg::{axpy, dot, dots, weighted_squares};
+use std::iter::once;
 
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum Form {
@@ -87,6 +88,11 @@ impl<'a> Design<'a> {
         self.target.len()
     }
 
+    /// Whether it is the stored rows alone, without a ridge or a weight.
+    pub fn is_plain_rows(&self) -> bool {
+        self.form == Form::Rows && self.ridge.is_empty() && self.weight == 1.0
+    }
+
     /// A column of a stored matrix.
     #[inline(always)]
     pub fn column(&self, j: usize) -> &'a [f64] {
@@ -156,8 +162,16 @@ impl<'a> Design<'a> {
         let Some(lazy) = self.lazy else { return self.column(j) };
         buffer.clear();
         buffer.resize(self.height(), 0.0);
-        lazy.add(j, 1.0, buffer);
+        lazy.add(once((j, 1.0)), buffer);
         buffer
+    }
+
+    /// Copies columns, end to end.
+    pub fn gather(&self, columns: &[usize], out: &mut [f64]) {
+        let mut buffer = Vec::new();
+        for (&j, out) in columns.iter().zip(out.chunks_exact_mut(self.height())) {
+            out.copy_from_slice(self.load(j, &mut buffer));
+        }
     }
 
     /// Updates a residual for `beta_j += change`.
@@ -165,15 +179,26 @@ impl<'a> Design<'a> {
     pub fn shift(&self, j: usize, change: f64, residual: &mut [f64]) {
         match self.lazy {
             _ if change == 0.0 => {}
-            Some(lazy) => lazy.add(j, -change, residual),
+            Some(lazy) => lazy.add(once((j, -change)), residual),
             None => axpy(residual, -change, self.column(j)),
+        }
+    }
+
+    /// The same for several columns.
+    #[inline]
+    pub fn shift_all(&self, changes: impl Iterator<Item = (usize, f64)> + Clone, residual: &mut [f64]) {
+        match self.lazy {
+            Some(lazy) => {
+                lazy.add(changes.filter(|(_, change)| *change != 0.0).map(|(j, change)| (j, -change)), residual)
+            }
+            None => changes.for_each(|(j, change)| self.shift(j, change, residual)),
         }
     }
 
     /// Computes a residual afresh.
     pub fn residual(&self, beta: &[f64], residual: &mut [f64]) {
         residual.copy_from_slice(self.target);
-        beta.iter().enumerate().for_each(|(j, beta)| self.shift(j, *beta, residual));
+        self.shift_all(beta.iter().copied().enumerate(), residual);
     }
 
     /// `matrix * beta`, whose scores are `G beta`.

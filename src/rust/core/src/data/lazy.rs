@@ -46,28 +46,35 @@ impl<'a> Lazy<'a> {
         sum / scale
     }
 
-    /// `out += multiple * column`.
-    pub fn add(&self, j: usize, multiple: f64, out: &mut [f64]) {
-        let (column, centre, scale) = self.column(j);
-        let factor = multiple / scale;
-        match column {
-            Column::Dense(values) => vectorized(
-                #[inline(always)]
-                || {
-                    out.iter_mut()
-                        .zip(values)
-                        .zip(&self.roots)
-                        .for_each(|((out, x), w)| *out += factor * w * (x - centre))
-                },
-            ),
-            Column::Sparse(rows, values) => {
-                axpy(out, -factor * centre, &self.roots);
-                rows.iter().zip(values).for_each(|(&i, x)| out[i as usize] += factor * x * self.roots[i as usize]);
+    /// `out += multiple * column`, for each of these. The parts that a sparse column fills are added once for all.
+    pub fn add(&self, multiples: impl Iterator<Item = (usize, f64)> + Clone, out: &mut [f64]) {
+        let mut level = 0.0;
+        for (j, multiple) in multiples.clone() {
+            let (column, centre, scale) = self.column(j);
+            let factor = multiple / scale;
+            match column {
+                Column::Dense(values) => vectorized(
+                    #[inline(always)]
+                    || {
+                        out.iter_mut()
+                            .zip(values)
+                            .zip(&self.roots)
+                            .for_each(|((out, x), w)| *out += factor * w * (x - centre))
+                    },
+                ),
+                Column::Sparse(rows, values) => {
+                    level -= factor * centre;
+                    rows.iter().zip(values).for_each(|(&i, x)| out[i as usize] += factor * x * self.roots[i as usize]);
+                }
             }
+        }
+        if level != 0.0 {
+            axpy(out, level, &self.roots);
         }
         let q = self.roles.flat_count();
         for k in usize::from(self.roles.intercept)..q {
-            axpy(out, -multiple * self.heads[j * q + k], &self.basis[k * out.len()..]);
+            let head: f64 = multiples.clone().map(|(j, multiple)| multiple * self.heads[j * q + k]).sum();
+            axpy(out, -head, &self.basis[k * out.len()..]);
         }
     }
 }

@@ -75,7 +75,7 @@ impl<'a> Corrected<'a> {
         }
     }
 
-    fn refresh(&mut self) {
+    pub(super) fn refresh(&mut self) {
         let (columns, beta) = self.inner.coefficients();
         self.stand_in.place(columns, beta, &mut self.fit);
         self.stand_in.evaluate(&mut *self.likelihood, self.inner.sigma(), &mut self.fit);
@@ -236,6 +236,10 @@ impl Sampler for Corrected<'_> {
 
     fn adapt(&mut self) {
         self.inner.adapt();
+    }
+
+    fn focus(&mut self, terms: &[usize]) {
+        self.inner.focus(terms);
     }
 
     fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {

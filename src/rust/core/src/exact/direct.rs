@@ -1,5 +1,6 @@
 //! Metropolis steps on the likelihood itself, along the directions in which it is least like a normal one.
 
+use super::pilot::DEAR_TEST;
 use super::stand_in::listed_or_all;
 use super::Corrected;
 use crate::chain::Sampler;
@@ -12,6 +13,10 @@ const NUDGES: (f64, f64) = (8.0, 0.3);
 impl Corrected<'_> {
     /// A Metropolis step on the size of all coefficients and of their prior, which otherwise pin each other.
     pub(super) fn stretch(&mut self, rng: &mut Stream) {
+        // So many rows pin the coefficients themselves.
+        if self.tuning.is_close() && self.test_cost() > DEAR_TEST {
+            return;
+        }
         let factor = (self.tuning.reach * rng.normal()).exp();
         let Some(log_prior) = self.inner.log_stretch(factor) else { return };
         self.stand_in.stretched(&self.fit, factor, &mut self.trial);

@@ -22,7 +22,7 @@ const FURTHEST: f64 = 20.0;
 const TRUSTED_SPREAD: f64 = 0.05;
 /// Nanoseconds for a round, and for a test that is worth leaving out.
 const ROUND_COST: f64 = 5e7;
-const DEAR_TEST: f64 = 1e6;
+pub(super) const DEAR_TEST: f64 = 1e6;
 
 /// What one round hands to the next.
 #[derive(Clone, Copy)]
@@ -52,15 +52,22 @@ impl Corrected<'_> {
         let (rng, n) = (&mut Stream::keyed(seed, [0, pilot.round, 0]), pilot.eta.len());
         self.initialise(rng, signal)?;
         let (cost, estimating) = (self.cost(), self.inner.is_estimating());
-        let least = if estimating && cost < 10.0 * DEAR_TEST { 400 } else { 6 };
-        let steps = ((ROUND_COST / cost) as usize).min(if pilot.round < 3 { 40 } else { 200 }).max(least);
+        let least = if estimating && cost < 10.0 * DEAR_TEST { 400 } else { 12 };
+        let leaps = !estimating && cost > 10.0 * DEAR_TEST && self.leap(pilot);
+        let steps = if leaps {
+            1
+        } else {
+            ((ROUND_COST / cost) as usize).min(if pilot.round < 3 { 40 } else { 200 }).max(least)
+        };
         let [mut eta, mut centre, mut weights, mut curvature] = [(); 4].map(|()| vec![0.0; n]);
         let (mut sigma, mut squares, mut spread, first) = (0.0, 0.0, 0.0, steps / 4);
         let (share, dear) = (((steps - first) as f64).recip(), self.test_cost() > DEAR_TEST);
         for step in 0..steps {
             signal.check()?;
             self.gain = 2.0 * (4.0 + step as f64).powf(-0.6);
-            self.step(rng, signal)?;
+            if !leaps {
+                self.step(rng, signal)?;
+            }
             self.inner.estimate(step, steps);
             if crate::chain::is_due(step + 1, steps) {
                 self.adapt();
@@ -81,7 +88,11 @@ impl Corrected<'_> {
             }
         }
         let moved = distance(&eta, pilot.eta, self.stand_in.inverse_roots) / self.inner.sigma().powi(2);
-        let still = moved < 1.0 + 0.5 * (spread - moved);
+        // A short round that drifts has a spread that is not the posterior's.
+        let drifts = dear && moved > 30.0 + 3.0 * self.inner.coefficients().1.len() as f64;
+        let still = !drifts && moved < 1.0 + 0.5 * (spread - moved);
+        let trustworthy = |limit: f64| dear && squares < limit * limit;
+        let plain = self.is_plain();
         let floor = LEAST_WEIGHT * weights.iter().sum::<f64>() / pilot.prior_weights.iter().sum::<f64>();
         for ((weight, centre), (eta, prior)) in
             weights.iter_mut().zip(&mut centre).zip(eta.iter().zip(pilot.prior_weights))
@@ -102,10 +113,40 @@ impl Corrected<'_> {
             eta,
             tuning: Tuning { caution: self.tuning.caution.min(if still { f64::MAX } else { 2.0 }), ..self.tuning },
             sigma,
-            trusted: still && dear && self.is_plain() && squares < TRUSTED_SPREAD.powi(2),
-            settled: still,
+            trusted: still && plain && trustworthy(TRUSTED_SPREAD),
+            // One that is nearly trusted is worth a few more rounds.
+            settled: still
+                && (trustworthy(TRUSTED_SPREAD) || !plain || !trustworthy(4.0 * TRUSTED_SPREAD) || pilot.round >= 8),
             estimate: self.inner.estimated(),
         })
+    }
+
+    /// Says whether the start is so far from the last round that one draw will do. An early one is then stretched as far
+    /// as the likelihood gains, since steps of least squares fall short of large effects.
+    fn leap(&mut self, pilot: Pilot<'_>) -> bool {
+        self.refresh();
+        let moved = distance(&self.fit.eta, pilot.eta, self.stand_in.inverse_roots);
+        if !self.is_plain() || moved < 100.0 * self.model.design.columns() as f64 {
+            return false;
+        }
+        // A start that has overshot needs the test.
+        self.trial.eta.clear();
+        self.trial.eta.extend_from_slice(pilot.eta);
+        self.stand_in.evaluate(&mut *self.likelihood, 1.0, &mut self.trial);
+        if pilot.round > 1 && self.fit.log_likelihood < self.trial.log_likelihood
+            || !self.fit.log_likelihood.is_finite()
+        {
+            return false;
+        }
+        for _ in 0..if pilot.round < 5 { 5 } else { 0 } {
+            self.stand_in.stretched(&self.fit, 1.25, &mut self.trial);
+            self.stand_in.evaluate(&mut *self.likelihood, 1.0, &mut self.trial);
+            if self.trial.log_likelihood.is_nan() || self.trial.log_likelihood < self.fit.log_likelihood {
+                break;
+            }
+            std::mem::swap(&mut self.fit, &mut self.trial);
+        }
+        true
     }
 }
 

@@ -65,7 +65,7 @@ impl<'a> StandIn<'a> {
         self.bases.restore(columns.clone(), &mut fit.values);
         fit.gap.clear();
         fit.gap.extend(self.rows.target.iter().map(|y| -y));
-        columns.zip(&fit.values).for_each(|(j, beta)| self.rows.shift(j, -beta, &mut fit.gap));
+        self.rows.shift_all(columns.zip(fit.values.iter().map(|beta| -beta)), &mut fit.gap);
         self.free().zip(&fit.flat).for_each(|(column, a)| axpy(&mut fit.gap, *a, column));
         self.predict(fit);
     }
@@ -110,8 +110,7 @@ impl<'a> StandIn<'a> {
     /// Nanoseconds to move the target of a `design`, if any, and to evaluate a state with this many coefficients.
     pub fn test_cost(&self, design: Option<&Design<'_>>, coefficients: usize) -> f64 {
         let scored = design.filter(|design| design.form == Form::Gram).map_or(0, Design::columns);
-        self.rows.height() as f64 * (40.0 + 0.3 * coefficients as f64)
-            + scored as f64 * 0.3 * self.rows.entries_per_score()
+        40.0 * self.rows.height() as f64 + (coefficients + scored) as f64 * 0.3 * self.rows.entries_per_score()
     }
 
     /// `design`, with `shift` added to the response and a `weight` on all rows.

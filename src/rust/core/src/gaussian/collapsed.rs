@@ -9,6 +9,7 @@
 use super::{Evidence, Precision, State};
 use crate::data::{Design, Form};
 use crate::error::Result;
+use crate::jump::Schedule;
 use crate::linalg::{axpy, dot, Factor};
 use crate::partition::Sets;
 use crate::random::Stream;
@@ -28,8 +29,36 @@ pub trait Collapsible {
     /// Updates whatever `redraw` cannot.
     fn finish(&mut self, state: &State, rng: &mut Stream);
 
-    /// A reversible step on hyperparameters that takes coefficients along. It reads and updates the residual.
-    fn flow(&mut self, _design: &Design<'_>, _state: &mut State, _rng: &mut Stream) {}
+    /// Whether a chain may come to have all coefficients active, whatever warm-up has seen.
+    fn may_be_dense(&self) -> bool {
+        false
+    }
+
+    /// That of its `jump`, if it has that and a `flow`.
+    fn schedule(&mut self) -> Option<&mut Schedule> {
+        None
+    }
+
+    /// Suits that schedule to the moves so far.
+    fn adapt(&mut self, _design: &Design<'_>) {}
+
+    /// Makes this share of an iteration's moves among the large scales. It reads and updates the residual.
+    fn jump(
+        &mut self,
+        _design: &Design<'_>,
+        _share: f64,
+        _state: &mut State,
+        _rng: &mut Stream,
+        _signal: &Signal,
+    ) -> Result<()> {
+        Ok(())
+    }
+
+    /// A reversible step on hyperparameters that takes coefficients along, with about `leading` of them integrated out.
+    /// It leaves the residual current.
+    fn flow(&mut self, _design: &Design<'_>, _leading: usize, _state: &mut State, _rng: &mut Stream) -> Result<()> {
+        Ok(())
+    }
 }
 
 #[inline(always)]
@@ -56,11 +85,18 @@ pub struct Collapsed {
 }
 
 impl Collapsed {
-    /// Visits every block, given the coefficients of all the others.
-    pub fn sweep(&mut self, design: &Design<'_>, prior: &mut dyn Collapsible, state: &mut State, rng: &mut Stream) {
+    /// Visits some blocks, given the coefficients of all the others.
+    pub fn sweep(
+        &mut self,
+        design: &Design<'_>,
+        prior: &mut dyn Collapsible,
+        blocks: impl Iterator<Item = usize>,
+        state: &mut State,
+        rng: &mut Stream,
+    ) {
         self.active.clear();
         self.factor.clear();
-        for block in 0..prior.blocks().len() {
+        for block in blocks {
             self.visit(design, prior, block, false, state, rng);
         }
     }

@@ -78,6 +78,11 @@ impl Noise {
         }
     }
 
+    /// The log of that times the prior, before the average, as a density of `log sigma`.
+    pub fn log_density(&self, sigma: f64, squares: f64) -> f64 {
+        -2.0 * self.shape * sigma.ln() - 0.5 * (squares.max(0.0) + self.floor) / sigma.powi(2)
+    }
+
     /// The change in `log_marginal` when `squares` fall by `explained`.
     #[inline]
     pub fn log_gain(&self, squares: f64, explained: f64) -> f64 {

@@ -3,6 +3,9 @@
 use crate::archive::Archive;
 use crate::data::{Design, Form};
 
+/// Up to this many rows, a flow works in them.
+const FEW_ROWS: usize = 130;
+
 /// What the caller asks for.
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum Path {
@@ -34,11 +37,18 @@ pub struct Costs {
     form: Form,
     columns: f64,
     height: f64,
+    /// Whether a flow may work in the rows.
+    short: bool,
 }
 
 impl Costs {
     pub fn new(design: &Design<'_>) -> Self {
-        Self { form: design.form, columns: design.columns() as f64, height: design.height() as f64 }
+        Self {
+            form: design.form,
+            columns: design.columns() as f64,
+            height: design.height() as f64,
+            short: design.is_plain_rows() && design.height() <= FEW_ROWS,
+        }
     }
 
     fn joint(&self) -> f64 {
@@ -81,6 +91,23 @@ impl Costs {
     pub fn iteration(&self, plan: Plan) -> f64 {
         let joint_share = if plan.joint_every == 0 { 0.0 } else { (plan.joint_every as f64).recip() };
         200.0 + 10.0 * self.columns + joint_share * self.joint() + (1.0 - joint_share) * self.sweep(plan.sweep)
+    }
+
+    /// The coefficients that a flow integrates out: about half of the active ones, or all if all may be active and
+    /// the rows are few.
+    pub fn leading(&self, active: f64) -> usize {
+        if self.short && active >= self.columns {
+            return self.columns as usize;
+        }
+        let affordable = (5.0 * self.sweep(Sweep::Collapsed { stride: 0, active })).cbrt();
+        (10.0 + 0.5 * active).min(affordable.max(50.0)).min(self.columns) as usize
+    }
+
+    pub fn flow(&self, active: f64) -> f64 {
+        let k = self.leading(active) as f64;
+        let size = if self.form == Form::Rows { k.min(self.height) } else { k };
+        let kernel = if self.form == Form::Rows { 0.04 * k * size * self.height } else { 0.0 };
+        1000.0 + self.columns * (60.0 + 0.3 * self.height) + kernel + 6.0 * size * (40.0 + size * (1.5 + 0.012 * size))
     }
 
     /// Whether wide draws, which also free the penalties, are too dear to serve for that.
@@ -145,6 +172,19 @@ impl Plan {
             Self { sweep, joint_every: 0 }
         } else {
             Self { sweep: plain, joint_every: costs.even_mix(plain).max(2) }
+        }
+    }
+
+    /// For one with jumps and a flow, which serve in place of the integrated visits and the joint draws.
+    pub fn flowing(active: f64) -> Self {
+        Self { sweep: Sweep::Collapsed { stride: 0, active }, joint_every: 0 }
+    }
+
+    /// The expected size of the active set, if the sweeps are collapsed.
+    pub fn active(&self) -> Option<f64> {
+        match self.sweep {
+            Sweep::Collapsed { active, .. } => Some(active),
+            Sweep::Coordinate { .. } => None,
         }
     }
 

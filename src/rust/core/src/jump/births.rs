@@ -1,10 +1,8 @@
-//! How often each term is proposed: at a floor that all share, and more if warm-up finds it promising.
+//! How often each term is proposed: at a floor, and more if warm-up finds it promising.
 
 use crate::archive::Archive;
 use crate::random::Stream;
 
-/// Every term is proposed at least once in this many iterations.
-const PATIENCE: f64 = 100.0;
 /// The share of the other births that is spread evenly too.
 const EVEN_SHARE: f64 = 0.15;
 
@@ -22,6 +20,10 @@ impl Births {
     pub fn new(terms: usize) -> Self {
         let zeros = vec![0.0; terms];
         Self { rates: zeros.clone(), sums: zeros.clone(), guide: vec![0; terms], promise: zeros }
+    }
+
+    pub fn terms(&self) -> f64 {
+        self.rates.len() as f64
     }
 
     pub fn total(&self) -> f64 {
@@ -57,15 +59,13 @@ impl Births {
         self.promise[term] += share;
     }
 
-    /// Spreads `count` births an iteration, beyond the floor, and starts to forget what led to that.
-    pub fn adapt(&mut self, count: f64) {
-        let terms = self.rates.len() as f64;
+    /// Spreads `count` births an iteration, beyond each term's floor, and starts to forget what led to that.
+    pub fn adapt(&mut self, count: f64, floor: impl Fn(usize) -> f64) {
         self.rates.iter_mut().zip(&self.promise).for_each(|(rate, promise)| *rate = promise.powf(0.75));
         let weight: f64 = self.rates.iter().sum();
         let even = if weight > 0.0 { EVEN_SHARE } else { 1.0 };
-        let (floor, slope) =
-            (PATIENCE.recip() + even * count / terms, (1.0 - even) * count / weight.max(f64::MIN_POSITIVE));
-        self.rates.iter_mut().for_each(|rate| *rate = floor + slope * *rate);
+        let (level, slope) = (even * count / self.terms(), (1.0 - even) * count / weight.max(f64::MIN_POSITIVE));
+        self.rates.iter_mut().enumerate().for_each(|(term, rate)| *rate = floor(term) + level + slope * *rate);
         self.promise.iter_mut().for_each(|promise| *promise *= 0.5);
         self.index();
     }

@@ -139,10 +139,7 @@ impl List {
         self.coefficients.copy_from_slice(solved);
         if design.form != Form::Gram {
             design.target.clone_into(&mut self.residual);
-            self.columns
-                .iter()
-                .zip(&self.coefficients)
-                .for_each(|(&j, beta)| design.shift(j, *beta, &mut self.residual));
+            design.shift_all(self.columns.iter().copied().zip(self.coefficients.iter().copied()), &mut self.residual);
         }
     }
 

@@ -8,7 +8,9 @@ mod births;
 mod list;
 mod moves;
 mod neighbours;
+mod schedule;
 
 pub use list::{Change, List};
 pub use moves::{Jumps, Strength, Weigher};
 pub use neighbours::{nearest_terms, Neighbours};
+pub use schedule::Schedule;

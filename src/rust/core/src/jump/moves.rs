@@ -1,10 +1,10 @@
 //! The moves, each a Metropolis step. Where a move depends on the list, it depends on the terms that stay.
 
-use super::births::Births;
 use super::list::{Block, Single};
+use super::schedule::{Route, Schedule};
 use super::{Change, List, Neighbours};
 use crate::archive::Archive;
-use crate::data::{Design, Form};
+use crate::data::Design;
 use crate::error::Result;
 use crate::random::Stream;
 use crate::subset::Subset;
@@ -59,12 +59,6 @@ enum Weighed {
     Block,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Route {
-    Plain,
-    Screened,
-}
-
 /// A column passes the screen if its squared z-score, were it orthogonal to the list, is above this.
 const SCREEN: f64 = 4.0;
 
@@ -73,13 +67,7 @@ pub struct Jumps<'a> {
     /// The ridge of each listed column under the prior.
     pub ridges: Vec<f64>,
     neighbours: Neighbours<'a>,
-    births: Births,
-    /// Deaths and swaps per iteration.
-    pace: f64,
-    /// Columns screened per iteration.
-    screens: f64,
-    /// The sum of the sizes of the list since the last adaptation, and their count.
-    sizes: [f64; 2],
+    pub schedule: Schedule,
     block: Block,
     proposed: Vec<f64>,
     current: Vec<f64>,
@@ -97,44 +85,11 @@ impl<'a> Jumps<'a> {
             list: List::default(),
             ridges: vec![0.0; columns],
             neighbours,
-            births: Births::new(neighbours.terms.len()),
-            pace: 0.0,
-            screens: 0.0,
-            sizes: [0.0; 2],
+            schedule: Schedule::new(neighbours.terms.len()),
             block: Block::default(),
             proposed: Vec::new(),
             current: Vec::new(),
         }
-    }
-
-    /// Suits the mix of moves to those made so far.
-    pub fn adapt(&mut self, design: &Design<'_>, subset: &Subset<'_>) {
-        let [sum, count] = std::mem::take(&mut self.sizes);
-        self.pace = 2.0 * (4.0 + (sum + subset.included().len() as f64) / (count + 1.0));
-        self.births.adapt(self.pace);
-        // Screening pays where the other births seldom reach most terms.
-        let (terms, k) = (subset.terms.len() as f64, subset.columns().len());
-        self.screens = 0.0;
-        if terms > 30.0 * self.pace {
-            self.screens = terms.min(0.5 * self.cost(design, k) / Self::screen_cost(design, k));
-        }
-    }
-
-    fn rates<W: Weigher>(&self) -> [f64; 4] {
-        let swaps = self.pace * 1.5;
-        [self.births.total(), self.pace, swaps, if W::RESCALES { self.pace } else { 0.0 }]
-    }
-
-    /// Nanoseconds per iteration, with `columns` listed.
-    pub fn cost(&self, design: &Design<'_>, columns: usize) -> f64 {
-        let (k, score) = (columns as f64, 1.0 + 0.15 * design.entries_per_score());
-        let loading = if design.lazy.is_some() { 0.5 * design.height() as f64 } else { 0.0 };
-        (self.births.total() + 1.5 * self.pace + 0.5 * k) * (450.0 + loading + k * (6.0 + score + 0.12 * k))
-            + self.screens * Self::screen_cost(design, columns)
-    }
-
-    fn screen_cost(design: &Design<'_>, columns: usize) -> f64 {
-        25.0 + if design.form == Form::Gram { 1.5 * columns as f64 } else { 0.4 * design.entries_per_score() }
     }
 
     /// Factors the list afresh.
@@ -162,28 +117,48 @@ impl<'a> Jumps<'a> {
                 self.run_plain(scene, share, signal)?;
             }
         }
-        scene.subset.included().iter().for_each(|&term| self.births.note_listed(term, share));
-        self.sizes = [self.sizes[0] + scene.subset.included().len() as f64, self.sizes[1] + 1.0];
+        self.schedule.note(scene.subset, share);
         Ok(())
     }
 
     fn run_plain<W: Weigher>(&mut self, scene: &mut Scene<'_, '_, W>, share: f64, signal: &Signal) -> Result<()> {
-        let [births, deaths, swaps, rescales] = self.rates::<W>();
-        let total = births + deaths + swaps + rescales;
+        let [births, deaths, swaps, rescales, focused] = self.schedule.rates(W::RESCALES);
+        let total = births + deaths + swaps + rescales + focused;
         for _ in 0..(share * total).ceil() as usize {
             signal.check()?;
-            match scene.rng.uniform() * total {
-                level if level < births => {
-                    let term = self.births.draw(scene.rng);
-                    self.birth(scene, term, Route::Plain)?;
+            let level = scene.rng.uniform() * total;
+            if level < births {
+                let term = self.schedule.births.draw(scene.rng);
+                self.birth(scene, term, Route::Plain)?;
+            } else if level > total - focused {
+                self.move_focused(scene)?;
+            } else if !scene.subset.included().is_empty() {
+                let term = scene.subset.random_included(scene.rng);
+                if level < births + deaths {
+                    self.death(scene, term, Route::Plain)?;
+                } else if level >= births + deaths + swaps && W::RESCALES {
+                    self.rescale(scene, term)?;
+                } else if let Some(other) = self.neighbours.draw(term, scene.rng) {
+                    self.swap(scene, (term, other), self.neighbours.weight(term) / self.neighbours.weight(other))?;
                 }
-                _ if scene.subset.included().is_empty() => {}
-                level if level < births + deaths => self.death(scene, Route::Plain)?,
-                level if level < births + deaths + swaps => self.swap(scene)?,
-                _ => self.rescale(scene)?,
             }
         }
         Ok(())
+    }
+
+    /// The term is drawn whatever the list holds, so each move is proposed as often as the one that undoes it.
+    fn move_focused<W: Weigher>(&mut self, scene: &mut Scene<'_, '_, W>) -> Result<()> {
+        let term = self.schedule.focus[scene.rng.index(self.schedule.focus.len())];
+        match (scene.rng.index(5), scene.subset.contains(term)) {
+            (0 | 1, false) => self.birth(scene, term, Route::Focused),
+            (0 | 1, true) => self.death(scene, term, Route::Focused),
+            (2, true) if W::RESCALES => self.rescale(scene, term),
+            (2, _) => Ok(()),
+            (_, listed) => match self.neighbours.draw(term, scene.rng) {
+                Some(other) => self.swap(scene, if listed { (term, other) } else { (other, term) }, 1.0),
+                None => Ok(()),
+            },
+        }
     }
 
     /// Births at single columns whose product with the residual is large, and the deaths that undo them. That product
@@ -191,11 +166,12 @@ impl<'a> Jumps<'a> {
     /// terms look promising only beside each other.
     fn run_screened<W: Weigher>(&mut self, scene: &mut Scene<'_, '_, W>, share: f64, signal: &Signal) -> Result<()> {
         let (terms, mut stale, mut limit) = (scene.subset.terms, true, 0.0);
-        let (total, deaths) = (self.screens + self.screened_deaths(), self.screened_deaths());
+        let (screens, deaths) = (self.schedule.screens, self.schedule.screened_deaths());
+        let total = screens + deaths;
         for _ in 0..(share * total).ceil() as usize {
             let (level, size) = (scene.rng.uniform() * total, scene.subset.included().len());
             if level >= deaths {
-                let term = (((level - deaths) / self.screens * terms.len() as f64) as usize).min(terms.len() - 1);
+                let term = (((level - deaths) / screens * terms.len() as f64) as usize).min(terms.len() - 1);
                 let [j] = terms[term] else { continue };
                 if std::mem::take(&mut stale) {
                     self.list.fit(scene.design);
@@ -206,30 +182,12 @@ impl<'a> Jumps<'a> {
                     self.birth(scene, term, Route::Screened)?;
                 }
             } else if size > 0 {
-                self.death(scene, Route::Screened)?;
+                let term = scene.subset.random_included(scene.rng);
+                self.death(scene, term, Route::Screened)?;
             }
             stale |= scene.subset.included().len() != size;
         }
         Ok(())
-    }
-
-    fn screened_deaths(&self) -> f64 {
-        if self.screens > 0.0 {
-            0.25 * self.pace
-        } else {
-            0.0
-        }
-    }
-
-    /// How often a death of this term is proposed, over how often its birth is, in a list of `size` terms with it.
-    #[inline]
-    fn balance(&self, term: usize, size: usize, route: Route) -> f64 {
-        match route {
-            Route::Plain => self.pace / (size as f64 * self.births.rate(term)),
-            Route::Screened => {
-                self.screened_deaths() * self.neighbours.terms.len() as f64 / (size as f64 * self.screens)
-            }
-        }
     }
 
     fn birth<W: Weigher>(&mut self, scene: &mut Scene<'_, '_, W>, term: usize, route: Route) -> Result<()> {
@@ -240,10 +198,10 @@ impl<'a> Jumps<'a> {
         let (weighed, base) = (self.weigh(scene, term), self.list.explained);
         let odds = prior + self.offer(scene, term, weighed, base);
         if route == Route::Plain {
-            self.births.note(term, odds);
+            self.schedule.births.note(term, odds);
         }
         let size = scene.subset.included().len() + 1;
-        if scene.rng.accepts(odds + self.balance(term, size, route).ln()) {
+        if scene.rng.accepts(odds + self.schedule.balance(term, size, route).ln()) {
             self.keep_proposal(&scene.subset.terms[term]);
             match (weighed, &scene.subset.terms[term]) {
                 (Weighed::Single(own), &[j]) => self.list.admit(j, own, self.ridges[j])?,
@@ -254,8 +212,7 @@ impl<'a> Jumps<'a> {
         Ok(())
     }
 
-    fn death<W: Weigher>(&mut self, scene: &mut Scene<'_, '_, W>, route: Route) -> Result<()> {
-        let term = scene.subset.random_included(scene.rng);
+    fn death<W: Weigher>(&mut self, scene: &mut Scene<'_, '_, W>, term: usize, route: Route) -> Result<()> {
         let prior = scene.subset.log_prior() - scene.subset.log_prior_after(term);
         if !prior.is_finite() || route == Route::Screened && scene.subset.terms[term].len() > 1 {
             return Ok(());
@@ -267,7 +224,8 @@ impl<'a> Jumps<'a> {
             }
         }
         let odds = prior + gain + scene.weigher.log_excess(term, self.strength(weighed), base, &self.current);
-        let accepted = scene.rng.accepts(-odds - self.balance(term, scene.subset.included().len(), route).ln());
+        let accepted =
+            scene.rng.accepts(-odds - self.schedule.balance(term, scene.subset.included().len(), route).ln());
         self.settle(scene, term, weighed, accepted)?;
         if accepted {
             scene.subset.flip(term);
@@ -275,8 +233,7 @@ impl<'a> Jumps<'a> {
         Ok(())
     }
 
-    fn rescale<W: Weigher>(&mut self, scene: &mut Scene<'_, '_, W>) -> Result<()> {
-        let term = scene.subset.random_included(scene.rng);
+    fn rescale<W: Weigher>(&mut self, scene: &mut Scene<'_, '_, W>, term: usize) -> Result<()> {
         let (weighed, base, gain) = self.lift(scene, term);
         let before = gain + scene.weigher.log_excess(term, self.strength(weighed), base, &self.current);
         let after = self.offer(scene, term, weighed, base);
@@ -290,17 +247,23 @@ impl<'a> Jumps<'a> {
     }
 
     /// A term of the same size takes over the ridges. Another gets its own.
-    fn swap<W: Weigher>(&mut self, scene: &mut Scene<'_, '_, W>) -> Result<()> {
-        let (term, terms) = (scene.subset.random_included(scene.rng), scene.subset.terms);
-        let Some(other) = self.neighbours.draw(term, scene.rng).filter(|&other| !scene.subset.contains(other)) else {
+    /// `balance` is how often the way back is proposed, over how often this swap is.
+    fn swap<W: Weigher>(
+        &mut self,
+        scene: &mut Scene<'_, '_, W>,
+        (term, other): (usize, usize),
+        balance: f64,
+    ) -> Result<()> {
+        let terms = scene.subset.terms;
+        if !scene.subset.contains(term) || scene.subset.contains(other) {
             return Ok(());
-        };
+        }
         let prior = scene.subset.log_prior_swapped(term, other) - scene.subset.log_prior();
         if !prior.is_finite() {
             return Ok(());
         }
         let (mut leaving, base, gain) = self.lift(scene, term);
-        let mut log_ratio = prior - gain + (self.neighbours.weight(term) / self.neighbours.weight(other)).ln();
+        let mut log_ratio = prior - gain + balance.ln();
         let carries = terms[term].len() == terms[other].len();
         if !carries {
             log_ratio -= scene.weigher.log_excess(term, self.strength(leaving), base, &self.current);
@@ -416,9 +379,6 @@ impl<'a> Jumps<'a> {
     /// `subset` must be archived first.
     pub fn archive(&mut self, subset: &Subset<'_>, archive: &mut Archive) {
         subset.columns().iter().for_each(|&j| archive.value(&mut self.ridges[j]));
-        self.births.archive(archive);
-        archive.value(&mut self.pace);
-        archive.value(&mut self.screens);
-        archive.values(&mut self.sizes);
+        self.schedule.archive(archive);
     }
 }

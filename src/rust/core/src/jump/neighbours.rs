@@ -128,7 +128,7 @@ struct Products<'a> {
 impl<'a> Products<'a> {
     fn new(design: &'a Design<'a>, columns: &'a [usize]) -> Result<Self> {
         let mut own = try_zeros(design.height() * columns.len())?;
-        gather(design, columns, &mut own);
+        design.gather(columns, &mut own);
         Ok(Self { design, columns, own, others: try_zeros(design.height() * PANEL)?, out: try_zeros(PANEL * PANEL)? })
     }
 
@@ -140,17 +140,9 @@ impl<'a> Products<'a> {
                 out.iter_mut().zip(others).for_each(|(out, &i)| *out = design.score(i, column));
             }
         } else {
-            gather(design, others, &mut self.others);
+            design.gather(others, &mut self.others);
             multiply(out, &self.others[..height * others.len()], &self.own, height);
         }
         out
     }
-}
-
-fn gather(design: &Design<'_>, columns: &[usize], out: &mut [f64]) {
-    let mut buffer = Vec::new();
-    columns
-        .iter()
-        .zip(out.chunks_exact_mut(design.height()))
-        .for_each(|(&j, out)| out.copy_from_slice(design.load(j, &mut buffer)));
 }

@@ -111,6 +111,12 @@ impl Cholesky {
         Err(Error::Numerical("a precision matrix is not positive definite"))
     }
 
+    /// `log |A|`.
+    pub fn log_det(&self) -> f64 {
+        let logs = self.inverse_diagonal[..self.size].chunks(2).map(|pair| pair.iter().product::<f64>().ln());
+        -2.0 * logs.sum::<f64>()
+    }
+
     #[inline(always)]
     fn below_diagonal(&self, j: usize) -> &[f64] {
         &self.lower[j * self.size + j + 1..(j + 1) * self.size]

@@ -86,7 +86,7 @@ impl<'a, S: Listed> Jumping<'a, S> {
     }
 
     fn jump_cost(&self, subset: &Subset<'_>) -> f64 {
-        self.jumps.cost(&self.design, subset.columns().len())
+        self.jumps.schedule.cost(&self.design, subset.columns().len())
     }
 }
 
@@ -132,11 +132,15 @@ impl<S: Listed> Kernel for Jumping<'_, S> {
 
     /// Jumps and sweeps share the time by how fast each changes the size, which is the slowest part of a large model.
     fn adapt(&mut self, subset: &Subset<'_>) {
-        self.jumps.adapt(&self.design, subset);
+        self.jumps.schedule.adapt(&self.design, subset);
         let ratio = self.jump_cost(subset) / self.slab.sweep_cost(subset);
         let [jumps, sweeps] = self.travel.map(|[squares, count]| (squares + 1.0) / (count + 1.0));
         let time = (0.2 * ratio * sweeps / jumps).clamp(0.2, 6.0);
         self.jump_every = if self.kept.is_some() { 1 } else { 1 + (time * ratio) as usize };
+    }
+
+    fn focus(&mut self, terms: &[usize]) {
+        terms.clone_into(&mut self.jumps.schedule.focus);
     }
 
     fn draw(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> &Outcome {

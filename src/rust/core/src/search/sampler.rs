@@ -71,6 +71,9 @@ pub trait Kernel {
     /// See [`Sampler::adapt`].
     fn adapt(&mut self, _subset: &Subset<'_>) {}
 
+    /// See [`Sampler::focus`].
+    fn focus(&mut self, _terms: &[usize]) {}
+
     fn draw(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> &Outcome;
 
     fn archive(&mut self, subset: &Subset<'_>, archive: &mut Archive);
@@ -159,6 +162,10 @@ impl<K: Kernel> Sampler for SearchSampler<'_, K> {
 
     fn adapt(&mut self) {
         self.kernel.adapt(&self.subset);
+    }
+
+    fn focus(&mut self, terms: &[usize]) {
+        self.kernel.focus(terms);
     }
 
     fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {

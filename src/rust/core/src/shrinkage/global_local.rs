@@ -1,30 +1,36 @@
 //! Priors under which a unit's variance is its own *local* scale over the square of one penalty.
 //!
-//! Local scales are drawn with their coefficients integrated out. Given thousands of them the penalty could not move, so
-//! it also moves together with the scales that the data say little about, each of which keeps its prior quantile.
+//! Local scales are drawn with their coefficients integrated out. The large ones also make the moves of [`Excess`], and
+//! the hyperparameters those of [`Flow`].
 
+use super::excess::Excess;
+use super::flow::Flow;
 use super::scale_step::{redraw_scale, variance, ScaleDensity, LEAST_LOG};
 use super::{Hyperparameter, Prior};
 use crate::archive::Archive;
 use crate::chain::Quantity;
 use crate::data::Design;
+use crate::error::Result;
 use crate::gaussian::{Collapsible, Evidence, Precision, State};
+use crate::jump::{Neighbours, Schedule};
 use crate::partition::{norm_over, Sets};
 use crate::random::{slice_step, Stream};
-
-/// A scale moves with the penalty while its signal, `variance * G_jj`, is below this.
-const WEAK: f64 = 2.0;
+use crate::workers::Signal;
 
 /// The distribution of the *log* of a local scale, for a unit of `size` coefficients.
 pub trait Local: Copy {
+    /// Whether its scales can be alike, so that all coefficients share the fit.
+    const LIGHT_TAILED: bool = false;
+
     fn log_density(&self, size: usize, log: f64) -> f64;
 
     fn draw(&self, size: usize, rng: &mut Stream) -> f64;
 
-    fn log_cdf(&self, size: usize, log: f64) -> f64;
+    /// The log of a distribution function at or near its own, and the log of its own density over that one's.
+    fn rank(&self, size: usize, log: f64) -> (f64, f64);
 
-    /// The inverse of that, with a guess.
-    fn quantile(&self, size: usize, log_chance: f64, near: f64) -> f64;
+    /// The log at a rank, and the same ratio.
+    fn at_rank(&self, size: usize, rank: f64) -> (f64, f64);
 
     /// The name and value under which the penalty is recorded.
     fn report(&self, penalty: f64) -> (Quantity, f64);
@@ -54,11 +60,11 @@ pub trait Local: Copy {
 
 /// The hyperparameters.
 #[derive(Clone, Copy)]
-struct Global<L> {
-    local: L,
-    penalty: Hyperparameter,
+pub(super) struct Global<L> {
+    pub local: L,
+    pub penalty: Hyperparameter,
     /// The log of the penalty's square.
-    shift: f64,
+    pub shift: f64,
 }
 
 impl<L: Local> Global<L> {
@@ -67,7 +73,7 @@ impl<L: Local> Global<L> {
     }
 
     /// Moves the log of the penalty, or else that of the shape and with it a sampled penalty.
-    fn moved(self, (of_shape, step): (bool, f64)) -> Self {
+    pub fn moved(self, (of_shape, step): (bool, f64)) -> Self {
         let local = self
             .local
             .shape()
@@ -78,11 +84,11 @@ impl<L: Local> Global<L> {
     }
 
     /// For each move that exists, whether it is that of the shape.
-    fn moves(&self) -> impl Iterator<Item = bool> {
+    pub fn moves(&self) -> impl Iterator<Item = bool> {
         self.penalty.prior.map(|_| false).into_iter().chain(self.local.shape().map(|_| true))
     }
 
-    fn log_prior(&self) -> f64 {
+    pub fn log_prior(&self) -> f64 {
         self.local.log_hyperprior(self.penalty) + self.local.log_shape_prior()
     }
 }
@@ -108,16 +114,26 @@ pub struct GlobalLocal<'a, L> {
     /// The log of each unit's variance.
     logs: Vec<f64>,
     precision: Precision,
-    trial: Vec<f64>,
-    beta: Vec<f64>,
-    residual: Vec<f64>,
+    flow: Flow,
+    excess: Excess<'a>,
 }
 
 impl<'a, L: Local> GlobalLocal<'a, L> {
-    pub fn new(units: &'a Sets, local: L, penalty: Hyperparameter) -> Self {
+    pub fn new(
+        (design, units, neighbours): (&Design<'_>, &'a Sets, Neighbours<'a>),
+        local: L,
+        penalty: Hyperparameter,
+    ) -> Self {
         let (logs, precision) = (vec![0.0; units.len()], Precision::diagonal(units.members().len()));
-        let (trial, beta, residual) = (Vec::new(), Vec::new(), Vec::new());
-        Self { units, global: Global::new(local, penalty), penalty, logs, precision, trial, beta, residual }
+        Self {
+            units,
+            global: Global::new(local, penalty),
+            penalty,
+            logs,
+            precision,
+            flow: Flow::default(),
+            excess: Excess::new(design, units, neighbours),
+        }
     }
 
     fn set(&mut self, unit: usize, log: f64) {
@@ -143,34 +159,6 @@ impl<'a, L: Local> GlobalLocal<'a, L> {
             let step = slice_step(0.0, 4.0 / (self.logs.len() as f64).sqrt(), log_density, rng);
             self.adopt(self.global.moved((of_shape, step)), rng);
         }
-    }
-
-    /// Proposes other hyperparameters, with the weak scales and their coefficients. Returns the log ratio of the priors.
-    fn propose(&mut self, design: &Design<'_>, to: Global<L>, beta: &[f64]) -> f64 {
-        let (from, mut log_ratio, mut last) = (self.global, to.log_prior() - self.global.log_prior(), (0, 0.0, 0.0));
-        self.trial.clone_from(&self.logs);
-        beta.clone_into(&mut self.beta);
-        for (columns, log) in self.units.iter().zip(&mut self.trial) {
-            // The limit is rounded, so that neighbours share it.
-            let (size, limit) = (columns.len(), (WEAK / design.mean_diagonal(columns)).ln().round());
-            if *log > limit {
-                log_ratio += Unit(to, size).log_density(*log) - Unit(from, size).log_density(*log);
-                continue;
-            }
-            if (size, limit) != (last.0, last.1) {
-                last = (
-                    size,
-                    limit,
-                    to.local.log_cdf(size, limit + to.shift) - from.local.log_cdf(size, limit + from.shift),
-                );
-            }
-            let chance = from.local.log_cdf(size, *log + from.shift) + last.2;
-            let new = to.local.quantile(size, chance, *log + from.shift) - to.shift;
-            let factor = (0.5 * (new.max(LEAST_LOG) - log.max(LEAST_LOG))).exp();
-            columns.iter().for_each(|&j| self.beta[j] *= factor);
-            (*log, log_ratio) = (new, log_ratio + if new.is_finite() { last.2 } else { f64::NAN });
-        }
-        log_ratio
     }
 }
 
@@ -218,6 +206,8 @@ impl<L: Local> Prior for GlobalLocal<'_, L> {
             .for_each(|value| archive.value(value));
         self.global =
             Global::new(shape.map_or(self.global.local, |shape| self.global.local.with_shape(shape)), self.penalty);
+        archive.values(&mut self.flow.widths);
+        self.excess.jumps.schedule.archive(archive);
         archive.values(&mut self.logs);
         (0..self.logs.len()).for_each(|unit| self.set(unit, self.logs[unit]));
     }
@@ -229,6 +219,10 @@ impl<L: Local> Prior for GlobalLocal<'_, L> {
             self.set(unit, if norm > 0.0 { (rng.dispersal(3.0) * norm * norm).ln() } else { typical - 4.0 });
         }
         self.draw_global(rng);
+    }
+
+    fn set_tuning(&mut self, tuning: bool) {
+        self.flow.tuning = tuning.then_some(0.0);
     }
 
     fn penalties(&mut self) -> &mut [Hyperparameter] {
@@ -254,25 +248,39 @@ impl<L: Local> Collapsible for GlobalLocal<'_, L> {
         self.set(block, log);
     }
 
-    fn finish(&mut self, _state: &State, rng: &mut Stream) {
-        self.draw_global(rng);
+    fn finish(&mut self, _state: &State, _rng: &mut Stream) {}
+
+    fn may_be_dense(&self) -> bool {
+        L::LIGHT_TAILED
     }
 
-    fn flow(&mut self, design: &Design<'_>, state: &mut State, rng: &mut Stream) {
-        let moves: Vec<bool> = self.global.moves().collect();
-        for _ in 0..2 * moves.len() {
-            let step = (moves[rng.index(moves.len())], 0.5 * rng.dispersal(3.0) * rng.normal());
-            let to = self.global.moved(step);
-            let log_prior = self.propose(design, to, &state.beta);
-            self.residual.resize(design.height(), 0.0);
-            design.residual(&self.beta, &mut self.residual);
-            let change = design.rss(&self.beta, &self.residual) - design.rss(&state.beta, &state.residual);
-            if rng.accepts(log_prior - 0.5 * change / state.noise.sigma.powi(2)) {
-                std::mem::swap(&mut state.beta, &mut self.beta);
-                std::mem::swap(&mut state.residual, &mut self.residual);
-                (0..self.logs.len()).for_each(|unit| self.set(unit, self.trial[unit]));
-                self.adopt(to, rng);
-            }
+    fn schedule(&mut self) -> Option<&mut Schedule> {
+        Some(&mut self.excess.jumps.schedule)
+    }
+
+    fn adapt(&mut self, design: &Design<'_>) {
+        self.excess.adapt(design);
+    }
+
+    fn jump(
+        &mut self,
+        design: &Design<'_>,
+        share: f64,
+        state: &mut State,
+        rng: &mut Stream,
+        signal: &Signal,
+    ) -> Result<()> {
+        for &unit in self.excess.run((design, share), (self.global, &mut self.logs), state, rng, signal)? {
+            self.units[unit].iter().for_each(|&j| self.precision.diagonal[j] = variance(self.logs[unit]).recip());
         }
+        Ok(())
+    }
+
+    fn flow(&mut self, design: &Design<'_>, leading: usize, state: &mut State, rng: &mut Stream) -> Result<()> {
+        if let Some(global) = self.flow.run((design, self.units, leading), (self.global, &mut self.logs), state, rng)? {
+            (0..self.logs.len()).for_each(|unit| self.set(unit, self.logs[unit]));
+            self.adopt(global, rng);
+        }
+        Ok(())
     }
 }

@@ -7,7 +7,7 @@ use super::global_local::Local;
 use super::{GammaPrior, Hyperparameter};
 use crate::chain::Quantity;
 use crate::random::Stream;
-use std::f64::consts::PI;
+use std::f64::consts::{FRAC_2_PI, LN_2, PI};
 
 #[derive(Clone, Copy)]
 pub struct Horseshoe {
@@ -34,12 +34,16 @@ impl Local for Horseshoe {
         2.0 * (rng.normal() / rng.normal()).abs().ln()
     }
 
-    fn log_cdf(&self, _size: usize, log: f64) -> f64 {
-        ((0.5 * log).exp().atan() * (2.0 / PI)).ln()
+    #[inline]
+    fn rank(&self, _size: usize, log: f64) -> (f64, f64) {
+        let smaller = FRAC_2_PI * (-0.5 * log.abs()).exp().atan();
+        (if log < 0.0 { smaller.ln() } else { (-smaller).ln_1p() }, 0.0)
     }
 
-    fn quantile(&self, _size: usize, log_chance: f64, _near: f64) -> f64 {
-        2.0 * (0.5 * PI * log_chance.exp()).tan().ln()
+    #[inline]
+    fn at_rank(&self, _size: usize, rank: f64) -> (f64, f64) {
+        let (sign, smaller) = if rank < -LN_2 { (2.0, rank.exp()) } else { (-2.0, -rank.exp_m1()) };
+        (sign * (smaller / FRAC_2_PI).tan().ln(), 0.0)
     }
 
     fn log_hyperprior(&self, penalty: Hyperparameter) -> f64 {

@@ -4,6 +4,8 @@ mod adaptive;
 mod elastic_net;
 mod estimate_lambda;
 mod estimate_rate;
+mod excess;
+mod flow;
 mod fused;
 mod fused_normaliser;
 mod global_local;

@@ -2,7 +2,7 @@
 
 use super::{Hyperparameter, Prior};
 use crate::archive::Archive;
-use crate::chain::{Draw, Quantity, Sampler};
+use crate::chain::{is_due, Draw, Quantity, Sampler};
 use crate::data::{Design, Form};
 use crate::diagnostics::longest_autocorrelation;
 use crate::error::{try_zeros, Result};
@@ -34,6 +34,9 @@ pub struct ShrinkageSampler<'a, P> {
     pub(super) plan: Plan,
     iteration: usize,
     pub(super) prior: P,
+    /// Whether the prior has jumps and a flow, and the nanoseconds that those took in the last sweep.
+    pub(super) flows: bool,
+    jump_cost: f64,
     pub(super) state: State,
     /// Built on first use, as it may hold a p by p matrix.
     joint: Option<Joint>,
@@ -47,12 +50,14 @@ pub struct ShrinkageSampler<'a, P> {
 }
 
 impl<'a, P: Prior> ShrinkageSampler<'a, P> {
-    pub fn new(model: Model<'a>, prior: P, path: Path) -> Self {
+    pub fn new(model: Model<'a>, mut prior: P, path: Path) -> Self {
         Self {
             model,
             path,
             plan: if path == Path::Coordinate { Plan::COORDINATE } else { Plan::JOINT },
             iteration: 0,
+            flows: prior.collapsible().is_some_and(|prior| prior.schedule().is_some()),
+            jump_cost: 0.0,
             prior,
             state: State::new(&model.design, model.noise),
             joint: None,
@@ -147,6 +152,9 @@ impl<'a, P: Prior> ShrinkageSampler<'a, P> {
             if done.is_power_of_two() || done.is_multiple_of(32) {
                 self.plan_collapsed(active);
             }
+            if done < 2 || is_due(done, iterations) {
+                self.adapt();
+            }
             self.run(usize::from(done < iterations), rng, signal)?;
             active += (self.active() - active) / (1.0 + 0.25 * done as f64);
         }
@@ -158,7 +166,9 @@ impl<'a, P: Prior> ShrinkageSampler<'a, P> {
     }
 
     pub(super) fn plan_collapsed(&mut self, active: f64) {
-        self.plan = Plan::collapsed(&Costs::new(&self.model.design), active);
+        let (design, dense) = (&self.model.design, self.prior.collapsible().is_some_and(|prior| prior.may_be_dense()));
+        let (costs, active) = (Costs::new(design), if dense { design.columns() as f64 } else { active });
+        self.plan = if self.flows { Plan::flowing(active) } else { Plan::collapsed(&costs, active) };
     }
 
     /// Tries coordinate sweeps alone, and adds joint draws if they mix badly.
@@ -192,18 +202,35 @@ impl<'a, P: Prior> ShrinkageSampler<'a, P> {
         Ok(())
     }
 
+    /// The share of an iteration's jumps that suits the cost of the rest, if the prior has any. It notes their cost.
+    pub(super) fn jump_share(&mut self) -> f64 {
+        let (design, schedule) = (&self.model.design, self.prior.collapsible().and_then(|prior| prior.schedule()));
+        let (Some(schedule), Some(active)) = (schedule, self.plan.active()) else { return 0.0 };
+        let (costs, own) = (Costs::new(design), schedule.cost(design, schedule.columns as usize));
+        // Terms in focus add to the time.
+        let plain = own / schedule.strain();
+        let share = (0.4 * (costs.iteration(self.plan) + costs.flow(active)) / plain).clamp(0.05, 4.0);
+        self.jump_cost = share * own + costs.flow(active);
+        share
+    }
+
     fn sweep(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        let share = self.jump_share();
         let (design, state) = (&self.model.design, &mut self.state);
         match (self.plan.sweep, self.prior.collapsible()) {
-            (Sweep::Collapsed { stride, .. }, Some(prior)) => {
+            (Sweep::Collapsed { stride, active }, Some(prior)) => {
                 if stride != 1 {
-                    self.collapsed.sweep(design, prior, state, rng);
+                    let blocks = 0..prior.blocks().len();
+                    self.collapsed.sweep(design, prior, blocks, state, rng);
                 }
                 if stride != 0 {
                     let blocks = (rng.index(stride)..prior.blocks().len()).step_by(stride);
                     self.collapsed.sweep_integrated(design, prior, blocks, state, rng, signal)?;
                 }
-                prior.flow(design, state, rng);
+                if self.flows {
+                    prior.jump(design, share, state, rng, signal)?;
+                    prior.flow(design, Costs::new(design).leading(active), state, rng)?;
+                }
                 self.collapsed.draw_sigma(design, prior.scales(), state, rng);
                 prior.finish(state, rng);
             }
@@ -233,6 +260,16 @@ impl<P: Prior> Sampler for ShrinkageSampler<'_, P> {
         }
         self.prior.set_tuning(false);
         Ok(())
+    }
+
+    fn adapt(&mut self) {
+        self.prior.collapsible().into_iter().for_each(|prior| prior.adapt(&self.model.design));
+    }
+
+    fn focus(&mut self, terms: &[usize]) {
+        if let Some(schedule) = self.prior.collapsible().and_then(|prior| prior.schedule()) {
+            terms.clone_into(&mut schedule.focus);
+        }
     }
 
     fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
@@ -286,10 +323,13 @@ impl<P: Prior> Sampler for ShrinkageSampler<'_, P> {
 
     fn cost(&self) -> f64 {
         let design = &self.model.design;
-        Costs::new(design).iteration(self.plan) + if self.rescaling { self.rescale.cost(design) } else { 0.0 }
+        Costs::new(design).iteration(self.plan)
+            + self.jump_cost
+            + if self.rescaling { self.rescale.cost(design) } else { 0.0 }
     }
 
     fn method(&self) -> String {
-        self.plan.describe(self.model.design.form)
+        let jumps = if self.jump_cost > 0.0 { " and jumps" } else { "" };
+        self.plan.describe(self.model.design.form) + jumps
     }
 }

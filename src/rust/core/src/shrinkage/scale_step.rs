@@ -18,6 +18,48 @@ pub fn variance(log: f64) -> f64 {
     log.max(LEAST_LOG).exp()
 }
 
+/// A Lomax density around the variance that the data suggest. Its tail is heavier than a posterior's, as a lighter one
+/// would trap the chain.
+#[derive(Clone, Copy)]
+pub struct Suggestion {
+    pub centre: f64,
+    single: bool,
+}
+
+impl Suggestion {
+    /// The share of the proposals of a birth that follow it.
+    pub const SHARE: f64 = 0.7;
+
+    /// For a unit with this mean information and sum of squared z-scores; `None` if that is no more than noise gives.
+    #[inline]
+    pub fn new(size: usize, information: f64, squared_z: f64) -> Option<Self> {
+        let centre = squared_z / (size as f64 * information);
+        (squared_z > 2.0 + 1.5 * size as f64).then_some(Self { centre, single: size == 1 })
+    }
+
+    #[inline]
+    fn tail(self) -> f64 {
+        if self.single {
+            0.5
+        } else {
+            1.0
+        }
+    }
+
+    #[inline]
+    pub fn draw(self, rng: &mut Stream) -> f64 {
+        let odds = rng.uniform().recip();
+        self.tail() * self.centre * (if self.single { odds * odds } else { odds } - 1.0)
+    }
+
+    /// The density of the log of the variance, at this variance.
+    #[inline]
+    pub fn density(self, variance: f64) -> f64 {
+        let growth = 1.0 + variance / (self.tail() * self.centre);
+        variance / (self.centre * growth * if self.single { growth.sqrt() } else { growth })
+    }
+}
+
 /// An independence step from `current`, where the unit also has the precision `other`. It proposes from the prior, mixed
 /// with a heavy-tailed density around the scale that the data suggest.
 #[inline]
@@ -27,27 +69,20 @@ pub fn redraw_scale(
     evidence: &mut Evidence,
     rng: &mut Stream,
 ) -> f64 {
-    let size = evidence.score.len();
     let (information, squared_z) = evidence.strength();
-    let (proposal, correction) = if squared_z < 2.0 + 1.5 * size as f64 {
-        (prior.draw(rng), 0.0)
-    } else {
-        let centre = squared_z / (size as f64 * information);
-        let slab_odds = 4.0 * (evidence.log_marginal(centre, other) + prior.log_density(centre.ln())).exp();
-        let slab_share = (1.0 - (1.0 + slab_odds).recip()).clamp(0.1, 0.9);
-        // Lomax, with a tail heavier than the adaptive lasso's posterior. A lighter one would trap the chain.
-        let (tail, spread) = if size == 1 { (0.5, 0.5 * centre) } else { (1.0, centre) };
-        let proposal = if rng.uniform() < slab_share {
-            (spread * (rng.uniform().powi(if size == 1 { -2 } else { -1 }) - 1.0)).ln()
-        } else {
-            prior.draw(rng)
-        };
-        let log_proposal_over_prior = |log: f64| {
-            let slab = (slab_share * tail / spread).ln() + log - (tail + 1.0) * (1.0 + log.exp() / spread).ln();
-            let (slab, own) = (slab - prior.log_density(log), (1.0 - slab_share).ln());
-            slab.max(own) + (-(slab - own).abs()).exp().ln_1p()
-        };
-        (proposal, log_proposal_over_prior(current) - log_proposal_over_prior(proposal))
+    let (proposal, correction) = match Suggestion::new(evidence.score.len(), information, squared_z) {
+        None => (prior.draw(rng), 0.0),
+        Some(slab) => {
+            let odds = 4.0 * (evidence.log_marginal(slab.centre, other) + prior.log_density(slab.centre.ln())).exp();
+            let share = (1.0 - (1.0 + odds).recip()).clamp(0.1, 0.9);
+            let proposal = if rng.uniform() < share { slab.draw(rng).ln() } else { prior.draw(rng) };
+            let log_proposal_over_prior = |log: f64| {
+                let slab = (share * slab.density(log.exp())).ln() - prior.log_density(log);
+                let own = (1.0 - share).ln();
+                slab.max(own) + (-(slab - own).abs()).exp().ln_1p()
+            };
+            (proposal, log_proposal_over_prior(current) - log_proposal_over_prior(proposal))
+        }
     };
     let log_ratio = evidence.log_marginal(variance(proposal), other) - evidence.log_marginal(variance(current), other);
     if rng.accepts(log_ratio + correction) && proposal.is_finite() && proposal < 700.0 {

@@ -7,6 +7,7 @@ use crate::data::{Design, Form};
 use crate::error::Result;
 use crate::exact::Split;
 use crate::gaussian::{Coordinate, Costs, Noise, Path, Plan};
+use crate::jump::Jumps;
 use crate::linalg::{axpy, weighted_squares};
 use crate::random::Stream;
 use crate::workers::Signal;
@@ -53,17 +54,22 @@ impl<P: Prior> Split for ShrinkageSampler<'_, P> {
             return self.propose_jointly(design, rng, signal);
         }
         self.state.refresh(design);
-        let collapsed = self.is_collapsed();
+        let (collapsed, share) = (self.is_collapsed(), Jumps::TESTED_SHARE * self.jump_share());
         match self.prior.collapsible().filter(|_| collapsed) {
+            Some(prior) if self.flows => {
+                let leading = Costs::new(design).leading(self.plan.active().unwrap_or(0.0));
+                for part in rng.either_way(3) {
+                    let blocks = rng.either_way(prior.blocks().len());
+                    match part {
+                        0 => self.collapsed.sweep(design, prior, blocks, &mut self.state, rng),
+                        1 => prior.jump(design, share, &mut self.state, rng, signal)?,
+                        _ => prior.flow(design, leading, &mut self.state, rng)?,
+                    }
+                }
+            }
             Some(prior) => {
-                let (blocks, flows_first) = (rng.either_way(prior.blocks().len()), rng.uniform() < 0.5);
-                if flows_first {
-                    prior.flow(design, &mut self.state, rng);
-                }
+                let blocks = rng.either_way(prior.blocks().len());
                 self.collapsed.sweep_integrated(design, prior, blocks, &mut self.state, rng, signal)?;
-                if !flows_first {
-                    prior.flow(design, &mut self.state, rng);
-                }
             }
             None => Coordinate::sweep_reversibly(design, self.prior.precision(), &mut self.state, rng),
         }

@@ -15,7 +15,8 @@ use crate::shrinkage::{Estimate, GammaPrior};
 use crate::workers::Signal;
 use crate::Model;
 
-/// With more listed columns than this, sweeps over all are faster.
+/// With more listed columns than this, sweeps over all are faster. Those of a group count twice, as each move
+/// refactors them.
 const LONGEST: f64 = 250.0;
 /// Up to this many terms every draw is stored.
 const FEW: usize = 100;
@@ -37,7 +38,9 @@ pub fn plan_list(
     let (mut sampler, rng) =
         (ListSampler::pilot((model, terms, neighbours), prior, estimated), &mut Stream::new(seed, 0));
     let is_long = |sampler: &ListSampler<'_>| {
-        !forced && sampler.tiers.expected().max(sampler.subset.columns().len() as f64) > LONGEST
+        let in_blocks = sampler.subset.included().iter().map(|&term| terms[term].len()).filter(|size| *size > 1);
+        let columns = sampler.subset.columns().len() + in_blocks.sum::<usize>();
+        !forced && sampler.tiers.expected().max(columns as f64) > LONGEST
     };
     if is_long(&sampler) {
         return Ok(None);

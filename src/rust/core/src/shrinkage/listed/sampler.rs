@@ -88,7 +88,7 @@ impl<'a> ListSampler<'a> {
             columns.iter().for_each(|&j| self.jumps.ridges[j] = ridge);
             self.subset.flip(term);
         }
-        self.jumps.adapt(&self.model.design, &self.subset);
+        self.jumps.schedule.adapt(&self.model.design, &self.subset);
         Ok(())
     }
 
@@ -135,9 +135,8 @@ impl<'a> ListSampler<'a> {
         let entries = || state.columns.iter().zip(&state.beta);
         // The residual without the grit, less half of the grit's fit.
         self.residual.copy_from_slice(design.target);
-        for (place, (&j, beta)) in entries().enumerate() {
-            design.shift(j, if place < first { *beta } else { 0.5 * beta }, &mut self.residual);
-        }
+        let share = |(place, (&j, beta)): (usize, (&usize, &f64))| (j, if place < first { *beta } else { 0.5 * beta });
+        design.shift_all(entries().enumerate().map(share), &mut self.residual);
         let gain: f64 =
             entries().skip(first).map(|(&j, beta)| beta * design.slope(j, 0.5 * beta, &self.residual)).sum();
         state.log_weight = gain / state.sigma.powi(2);
@@ -179,7 +178,11 @@ impl Sampler for ListSampler<'_> {
     }
 
     fn adapt(&mut self) {
-        self.jumps.adapt(&self.model.design, &self.subset);
+        self.jumps.schedule.adapt(&self.model.design, &self.subset);
+    }
+
+    fn focus(&mut self, terms: &[usize]) {
+        terms.clone_into(&mut self.jumps.schedule.focus);
     }
 
     fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
@@ -238,7 +241,7 @@ impl Sampler for ListSampler<'_> {
 
     fn cost(&self) -> f64 {
         let grit = self.state.columns.len() as f64 * (80.0 + 0.3 * self.model.design.height() as f64);
-        self.jumps.cost(&self.model.design, self.subset.columns().len()) + grit
+        self.jumps.schedule.cost(&self.model.design, self.subset.columns().len()) + grit
     }
 
     fn method(&self) -> String {

@@ -5,6 +5,7 @@ use crate::jump::{Change, Strength, Weigher};
 use crate::partition::Sets;
 use crate::random::Stream;
 use crate::shrinkage::scale_prior::{Band, ScalePrior};
+use crate::shrinkage::scale_step::Suggestion;
 use crate::shrinkage::GammaPrior;
 use crate::Model;
 use std::collections::BTreeMap;
@@ -13,8 +14,6 @@ use std::collections::BTreeMap;
 const LISTED: f64 = 0.04;
 /// The bound on the expected effect of all dust on the log likelihood.
 const NEGLIGIBLE: f64 = 1e-4;
-/// The share of proposals that go to the scale which the data suggest, where they suggest one.
-const SLAB_SHARE: f64 = 0.7;
 
 /// Terms with the same size and the same two thresholds.
 pub struct Tier {
@@ -109,13 +108,9 @@ impl Tiers {
         self.all.iter().map(|tier| tier.listed_chance * (tier.terms.len() * tier.size) as f64).sum()
     }
 
-    /// The tail and the spread of a Lomax density around the scale that the data suggest, if they suggest one. The
-    /// tail is heavier than the posterior's, as a lighter one would trap the chain.
     #[inline]
-    fn slab(&self, tier: &Tier, strength: Strength, base: f64) -> Option<(f64, f64)> {
-        let squared_z = strength.explained / self.variance(base);
-        let (size, centre) = (tier.size as f64, squared_z / strength.information);
-        (squared_z > 2.0 + 1.5 * size).then(|| if tier.size == 1 { (0.5, 0.5 * centre) } else { (1.0, centre / size) })
+    fn suggestion(&self, tier: &Tier, strength: Strength, base: f64) -> Option<Suggestion> {
+        Suggestion::new(tier.size, strength.information, strength.explained / self.variance(base))
     }
 }
 
@@ -164,10 +159,8 @@ impl Weigher for Tiers {
     #[inline]
     fn propose(&self, term: usize, strength: Strength, base: f64, ridges: &mut [f64], rng: &mut Stream) -> bool {
         let tier = self.of(term);
-        let scale = match self.slab(tier, strength, base) {
-            Some((tail, spread)) if rng.uniform() < SLAB_SHARE => {
-                spread * (rng.uniform().powi(-tail.recip() as i32) - 1.0)
-            }
+        let scale = match self.suggestion(tier, strength, base) {
+            Some(suggestion) if rng.uniform() < Suggestion::SHARE => suggestion.draw(rng),
             _ => tier.listed.draw(rng),
         };
         ridges.fill(scale.recip());
@@ -177,10 +170,9 @@ impl Weigher for Tiers {
     #[inline]
     fn log_excess(&self, term: usize, strength: Strength, base: f64, ridges: &[f64]) -> f64 {
         let (tier, scale) = (self.of(term), ridges[0].recip());
-        let Some((tail, spread)) = self.slab(tier, strength, base) else { return tier.log_odds };
-        let ratio = scale / spread;
-        let slab_over_prior = tail * ratio * (-(tail + 1.0) * (1.0 + ratio).ln() - tier.prior.log_density(scale)).exp();
-        -tier.log_unlisted - (SLAB_SHARE * slab_over_prior + (1.0 - SLAB_SHARE) / tier.listed_chance).ln()
+        let Some(suggestion) = self.suggestion(tier, strength, base) else { return tier.log_odds };
+        let slab_over_prior = suggestion.density(scale) * (-tier.prior.log_density(scale)).exp();
+        -tier.log_unlisted - (Suggestion::SHARE * slab_over_prior + (1.0 - Suggestion::SHARE) / tier.listed_chance).ln()
     }
 
     #[inline]
