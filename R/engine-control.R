@@ -16,8 +16,9 @@
 #' @param path String: how the coefficients are drawn. All paths have the same posterior, and `"auto"` chooses.
 #'   `"block"` is a joint draw in p dimensions, `"wide"` one in n dimensions, and `"coordinate"` an over-relaxed sweep.
 #'   `"collapsed"` is a sweep with the coefficients integrated out, for [balasso()] with a hyperprior, [bhorseshoe()]
-#'   and [bnormal_gamma()]. `"jumps"` adds, drops and swaps terms on a short list, for [balasso()], [bgmcmc()] and
-#'   [rjlasso()]; a search then estimates inclusion by counting over all its iterations.
+#'   and [bnormal_gamma()]; the last two add jumps among their large scales. `"jumps"` adds, drops and swaps terms on a
+#'   short list, for [balasso()], [bgmcmc()] and [rjlasso()]; a search then estimates inclusion by counting over all its
+#'   iterations.
 #'
 #' @section Limits:
 #' A fit keeps at most 1,000,000,000 draws in at most 1,000 chains. The draws, and each working matrix, may take

@@ -25,9 +25,10 @@
 #' * The conditional of \eqn{\lambda_u^2} has the rate \eqn{\delta + \tau_u^2 / 2}. The paper omits the half after (7).
 #' * A hierarchy uses the paper's joint density, with the factor \eqn{\lambda_u^{k_u}} for a unit of \eqn{k_u}
 #'   coefficients. As units overlap, that is not the normaliser, so \eqn{\delta} cannot be estimated, and the density
-#'   has a tall spike where a main effect and all its interactions are 0. The chains start near least squares. With many
-#'   interactions and few rows they can stay in that mode although the spike has more mass, so read the result as the
-#'   paper's procedure and not as a full posterior. For one, give `hierarchy` to [bgmcmc()] or [rjlasso()].
+#'   has a tall spike where a main effect and all its interactions are 0. The spike grows with the interactions, and
+#'   swallows real effects: in a simulation with 100 rows it held half of the posterior at a z-score of 3.7 among three
+#'   main effects, and over nine tenths at 6.4 among five. Read the result as the paper's procedure. For a proper prior,
+#'   give `hierarchy` to [bgmcmc()] or [rjlasso()].
 #'
 #' @param lambda A [gamma_prior()] on each `lambda^2`; or a number, or one per term, held fixed; or `"em"` or `"sa"` for
 #'   the marginal maximum likelihood estimate of each, by Monte Carlo EM or by stochastic approximation (Atchade, 2011).

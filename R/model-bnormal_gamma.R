@@ -6,6 +6,9 @@
 #'   beta_u | sigma, tau ~ N(0, sigma^2 tau_u^2),  tau_u^2 ~ Gamma(shape (k + 1) / 2, lambda^2 / 2)}
 #' A `shape` of 1 is [blasso()], and a smaller one is sparser. By default `lambda^2` is Gamma(0.5, 0.005 / p).
 #'
+#' With many columns the posterior of `shape` can have two modes, a sparse one and a dense one, which the chains cross
+#' slowly. A run may then take minutes, or warn that it has not converged. A fixed `shape` is much faster.
+#'
 #' It has no lasso penalty, so its one sparse estimate is the projection of [sparse_coef()]. For inclusion and model
 #' probabilities, use [balasso()] or [bgmcmc()].
 #'

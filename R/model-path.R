@@ -38,7 +38,8 @@ blasso_path.default <- function(X, y, lambda = NULL, level = 0.95, intercept = T
   at <- function(value) {
     fit <- blasso.default(input, lambda = value, ...)
     which <- seq_along(input$names) + fit$columns$intercept
-    cbind(coefficient_quantiles(fit, which, probs), stored_estimate(fit, "median")[which], fit$columns$spreads)
+    spreads <- replace(fit$columns$spreads, is_dummy(fit, which), 1)
+    cbind(coefficient_quantiles(fit, which, probs), stored_estimate(fit, "median")[which], spreads)
   }
   results <- lapply(lambda, function(value) holding_warnings(at(value)))
   release_warnings(results, signif(lambda, 3), "lambda =")
@@ -109,9 +110,7 @@ plot.balasso_path <- function(x, top = 8, intervals = TRUE, standardize = NULL, 
   limits <- range(curves$median, curves$lower[, shaded], curves$upper[, shaded], 0)
   names <- colnames(curves$median)
   draw_curves(x$lambda, curves$median, names, top, "x", labels, limits, side = 2, beneath = shade)
-  add_titles(
-    labels, xlab = "Penalty lambda", ylab = paste0("Posterior median", if (scaled) " per standard deviation"),
-    side = 4
-  )
+  unit <- if (scaled) paste0(" per standard deviation", if (any(x$spreads == 1)) ", or per level")
+  add_titles(labels, xlab = "Penalty lambda", ylab = paste0("Posterior median", unit), side = 4)
   invisible(as.data.frame(x))
 }

@@ -20,8 +20,11 @@ plot_inclusion <- function(fit, pars, top, labels) {
   y <- open_rows(data$term, c(0, 1), labels)
   colours <- c(main_colour(labels), PALETTE[c("faint", "accent")])
   shown <- unique(set[shared])
-  for (index in shown) draw_set(range(y[data$set %in% index]), sets$prob[index], length(sets$terms[[index]]))
   graphics::rect(0, y - 0.35, data$prob, y + 0.35, border = NA, col = colours[2 - data$selected])
+  for (index in shown) {
+    own <- data$set %in% index
+    draw_set(y[own], data$prob[own], sets$prob[index], length(sets$terms[[index]]))
+  }
   keys <- seq_len(2 + (length(shown) > 0))
   top_legend(
     c("selected", "not selected", "credible set")[keys], pch = c(15, 15, 0)[keys], pt.cex = 1.5,
@@ -37,16 +40,19 @@ plot_inclusion <- function(fit, pars, top, labels) {
 inclusion_label <- function(fit) if (is_search(fit)) "Inclusion probability" else "Share of sparse solves"
 
 #' A box around the rows of a credible set, as wide as its probability
-#' @param rows Numeric vector: the lowest and the highest row.
+#' @param rows,bars Numeric vectors: its rows, and the lengths of their bars.
 #' @param prob Number.
 #' @param size Integer: the number of its terms.
 #' @noRd
-draw_set <- function(rows, prob, size) {
+draw_set <- function(rows, bars, prob, size) {
   fill <- grDevices::adjustcolor(PALETTE[["accent"]], 0.06)
-  graphics::rect(0, rows[1] - 0.45, prob, rows[2] + 0.45, border = PALETTE[["accent"]], col = fill)
-  cex <- min(0.8, 0.7 * (diff(rows) + 1) / graphics::strheight("0"))
+  graphics::rect(0, min(rows) - 0.45, prob, max(rows) + 0.45, border = PALETTE[["accent"]], col = fill)
   label <- paste0("one of ", size, ": ", decimals(prob, 2), " ")
-  graphics::text(prob, mean(rows), label, adj = 1, cex = cex, col = PALETTE[["accent"]])
+  cex <- min(0.8, 0.7 * length(rows) / graphics::strheight("0"))
+  # The label stands beside the rows whose bars leave it room.
+  free <- rows[bars <= max(min(bars), prob - graphics::strwidth(paste0(" ", label), cex = cex))]
+  cex <- min(cex, 0.9 * length(free) / graphics::strheight("0"), (prob - min(bars)) / graphics::strwidth(label))
+  graphics::text(prob, mean(free), label, adj = 1, cex = cex, col = PALETTE[["accent"]])
 }
 
 #' How much of the posterior mean's fit the projection keeps at each size

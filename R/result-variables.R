@@ -189,3 +189,16 @@ fitted_rows <- function(fit, data) {
   if (NROW(data) != count) abort("`data` must have the ", count, " rows of the fit. Use `newdata` for others.")
   data
 }
+
+#' Which coefficients belong to a factor alone, or to a column of 0 and 1
+#' @param fit A fit.
+#' @param which Integer vector of coefficients.
+#' @noRd
+is_dummy <- function(fit, which) {
+  input <- fit$input
+  of_factor <- input$categorical & lengths(input$term_variables %||% input$term_names) == 1
+  one <- function(j) {
+    j > 0 && (of_factor[input$term[j]] || (!is.null(input[["x"]]) && all(input$x[, j] %in% 0:1)))
+  }
+  vapply(which - fit$columns$intercept, one, NA)
+}

@@ -1,6 +1,6 @@
 # Five-fold cross-validation of the default models on real data, beside cv.glmnet() on the same folds.
 
-FITTERS <- c("balasso", "bgmcmc", "rjlasso", "blasso")
+FITTERS <- c("balasso", "bgmcmc", "rjlasso", "blasso", "bhorseshoe", "bridge", "bnormal_gamma")
 
 #' Squared test errors over var(y), and the number of predictors, for glmnet and for each fitter's two estimates
 #' @param data A real workload.

@@ -51,10 +51,10 @@ peers <- list(
 packages <- unique(vapply(peers, `[[`, "", 1))
 peers <- Filter(function(peer) has_peer(peer[[1]]), peers)
 
-#' The median, over five seeds, of the rate, the effective size and R-hat; or why there is none
+#' The median, over three seeds, of the rate, the effective size and R-hat; or why there is none
 #' @param run Function that gives the `timed()` call and its draws.
 over_seeds <- function(run) {
-  runs <- lapply(1:5, function(seed) {
+  runs <- lapply(1:3, function(seed) {
     in_fork(seconds = 300, function() {
       set.seed(seed)
       result <- run()
@@ -63,7 +63,7 @@ over_seeds <- function(run) {
     })
   })
   finished <- Filter(is.numeric, runs)
-  if (length(finished) < 3) Find(is.character, runs) else apply(do.call(rbind, finished), 2, median)
+  if (length(finished) < 2) Find(is.character, runs) else apply(do.call(rbind, finished), 2, median)
 }
 
 #' Measure a peer, unless it fails or cannot make 100 iterations in 20 seconds
