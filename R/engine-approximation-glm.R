@@ -10,10 +10,7 @@
 #' @noRd
 glm_moments <- function(data, input, family, cores) {
   working_at <- function(eta) maximise(working_response(eta, data, family), family$family)
-  regress <- function(target, weights) {
-    table <- native_table(data$x, target, weights)
-    with_cross(scan_moments(table, input, cores), table, cores)
-  }
+  regress <- function(target, weights) weighted_moments(data$x, target, weights, input, cores)
   step_from <- function(at, free, gap = 0) {
     scoring_step(regress(at$residuals + gap, at$weights), data, input$intercept, free)
   }
@@ -35,6 +32,17 @@ glm_moments <- function(data, input, family, cores) {
   }
   moments <- regress(fit$eta - data$offset + fit$residuals, fit$weights / dispersion)
   c(moments, list(dispersion = dispersion, pearson = pearson))
+}
+
+#' The moments of a weighted regression, with its cross-products
+#' @param x Numeric or sparse matrix.
+#' @param target,weights Numeric vectors.
+#' @param input An input.
+#' @param cores Integer.
+#' @noRd
+weighted_moments <- function(x, target, weights, input, cores) {
+  table <- native_table(x, target, weights)
+  with_cross(scan_moments(table, input, cores), table, cores)
 }
 
 #' Stop unless the climb ended at a maximum that the data surround
@@ -153,7 +161,8 @@ settle <- function(fit, working_at, step_from) {
 #' @param data List from `approximate_likelihood()`.
 #' @param intercept Logical.
 #' @param free Integer vector: the columns to use. `NULL` chooses a set that is independent.
-#' @return A list of the columns used (`free`), their coefficients (`change`) and the fitted values (`moved`).
+#' @return A list of the columns used (`free`), their coefficients (`change`), the intercept (`base`) and the fitted
+#'   values (`moved`).
 #' @noRd
 scoring_step <- function(moments, data, intercept, free) {
   last <- length(moments$means)
@@ -170,5 +179,5 @@ scoring_step <- function(moments, data, intercept, free) {
     change[free] <- backsolve(root, half, rank) / norms[free]
   }
   base <- if (intercept) moments$means[last] - sum(moments$means[-last] * change) else 0
-  list(free = free, change = change, moved = as.vector(data$x %*% change) + base)
+  list(free = free, change = change, base = base, moved = as.vector(data$x %*% change) + base)
 }

@@ -20,18 +20,40 @@ refit_projections <- function(fit, estimates) {
     free <- sort(union(flat_coefficients(fit), which(full != 0)))
     # Past this size, the refit would take longer than the fit did.
     if (any(!length(free), length(used) * length(free)^2 > 2e9)) return(estimate)
-    x <- as.matrix(rows$x[used, setdiff(free - fit$columns$intercept, 0), drop = FALSE])
-    refit <- tryCatch(error = function(error) NULL, suppressWarnings(stats::glm.fit(
-      cbind(if (fit$columns$intercept) 1, x), target, weights[used], full[free],
-      offset = rep_len(rows$offset, length(weights))[used], family = replace(functions, "aic", list(function(...) 0))
-    )))
-    if (!isTRUE(refit$converged) || anyNA(refit$coefficients)) return(estimate)
-    full[free] <- refit$coefficients
+    columns <- setdiff(free - fit$columns$intercept, 0)
+    data <- list(
+      x = if (length(columns)) rows$x[used, columns, drop = FALSE] else matrix(0, length(used), 1), y = target,
+      weights = weights[used], constant = if (length(columns)) logical(length(columns)) else TRUE
+    )
+    eta <- linear_predictor(fit, rows, full)[used]
+    change <- tryCatch(error = function(error) NULL, scoring_change(data, eta, functions, fit$input))
+    if (is.null(change)) return(estimate)
+    full[free] <- full[free] + change[seq_along(free)]
     replace(
       estimate, c("beta", "flat"),
       list(unname(full[fit$columns$penalized + fit$columns$intercept]), unname(full[flat_coefficients(fit)]))
     )
   })
+}
+
+#' The change in some coefficients that maximises a likelihood, by Fisher scoring. A sparse matrix stays sparse.
+#' @param data List of their columns `x`, the response `y`, the `weights`, and which columns are `constant`.
+#' @param eta Numeric vector: the linear predictor to start from.
+#' @param family A `glm()` family.
+#' @param input An input.
+#' @return A numeric vector with any intercept first, or `NULL` if the steps do not settle.
+#' @noRd
+scoring_change <- function(data, eta, family, input) {
+  change <- 0
+  for (iteration in seq_len(25)) {
+    at <- working_response(eta, data, family)
+    if (!is.finite(at$deviance)) break
+    step <- scoring_step(weighted_moments(data$x, at$residuals, at$weights, input, 1L), data, input$intercept, NULL)
+    change <- change + c(if (input$intercept) step$base, step$change)
+    eta <- eta + step$moved
+    if (sum(at$weights * step$moved^2) < 1e-10 * (at$deviance + 0.1)) return(change)
+  }
+  NULL
 }
 
 #' The posterior mean of each row's mean, from a few draws that are moved to the mean linear predictor of all

@@ -133,3 +133,14 @@ test_that("empirical Bayes finds about the lambda of largest marginal likelihood
     expect_true(found > quantile(draws, 0.2) && found < quantile(draws, 0.6))
   }
 })
+
+test_that("the sparse estimate is the most likely one for the posterior mean of the response", {
+  skip_if_not_installed("Matrix")
+  data <- simulate_data(60, c(2, 0, -1.5, 0, 0))
+  for (X in list(data$X, Matrix::Matrix(data$X, sparse = TRUE))) {
+    fit <- quick(balasso, X, data$y > 1, family = "binomial")
+    beta <- sparse_coef(fit)
+    target <- colMeans(plogis(tcrossprod(as.matrix(fit)[, 1:6], cbind(1, data$X))))
+    expect_within(beta[beta != 0], coef(glm(target ~ data$X[, beta[-1] != 0], quasibinomial)), 0.05)
+  }
+})
