@@ -39,6 +39,7 @@ pub struct Costs {
     height: f64,
     /// Whether a flow may work in the rows.
     short: bool,
+    tall: bool,
 }
 
 impl Costs {
@@ -47,6 +48,7 @@ impl Costs {
             form: design.form,
             columns: design.columns() as f64,
             height: design.height() as f64,
+            tall: design.df > design.columns() as f64,
             short: design.is_plain_rows() && design.height() <= FEW_ROWS,
         }
     }
@@ -175,9 +177,12 @@ impl Plan {
         }
     }
 
-    /// For one with jumps and a flow, which serve in place of the integrated visits and the joint draws.
-    pub fn flowing(active: f64) -> Self {
-        Self { sweep: Sweep::Collapsed { stride: 0, active }, joint_every: 0 }
+    /// For one with jumps and a flow. Joint draws stay where the data determine far more coefficients than those reach.
+    pub fn flowing(costs: &Costs, active: f64) -> Self {
+        let sweep = Sweep::Collapsed { stride: 0, active };
+        let spacing = 2.0 + costs.joint() / (costs.sweep(sweep) + costs.flow(active));
+        let needed = costs.tall && active > 1.5 * costs.leading(active) as f64;
+        Self { sweep, joint_every: if needed { spacing as usize } else { 0 } }
     }
 
     /// The expected size of the active set, if the sweeps are collapsed.

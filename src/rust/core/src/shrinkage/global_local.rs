@@ -114,6 +114,8 @@ pub struct GlobalLocal<'a, L> {
     /// The log of each unit's variance.
     logs: Vec<f64>,
     precision: Precision,
+    /// Whether the data can determine every coefficient. The variances then say most about the hyperparameters.
+    tall: bool,
     flow: Flow,
     excess: Excess<'a>,
 }
@@ -131,6 +133,7 @@ impl<'a, L: Local> GlobalLocal<'a, L> {
             penalty,
             logs,
             precision,
+            tall: (design.columns() as f64) < design.df,
             flow: Flow::default(),
             excess: Excess::new(design, units, neighbours),
         }
@@ -248,7 +251,11 @@ impl<L: Local> Collapsible for GlobalLocal<'_, L> {
         self.set(block, log);
     }
 
-    fn finish(&mut self, _state: &State, _rng: &mut Stream) {}
+    fn finish(&mut self, _state: &State, rng: &mut Stream) {
+        if self.tall {
+            self.draw_global(rng);
+        }
+    }
 
     fn may_be_dense(&self) -> bool {
         L::LIGHT_TAILED

@@ -168,7 +168,7 @@ impl<'a, P: Prior> ShrinkageSampler<'a, P> {
     pub(super) fn plan_collapsed(&mut self, active: f64) {
         let (design, dense) = (&self.model.design, self.prior.collapsible().is_some_and(|prior| prior.may_be_dense()));
         let (costs, active) = (Costs::new(design), if dense { design.columns() as f64 } else { active });
-        self.plan = if self.flows { Plan::flowing(active) } else { Plan::collapsed(&costs, active) };
+        self.plan = if self.flows { Plan::flowing(&costs, active) } else { Plan::collapsed(&costs, active) };
     }
 
     /// Tries coordinate sweeps alone, and adds joint draws if they mix badly.
@@ -329,7 +329,7 @@ impl<P: Prior> Sampler for ShrinkageSampler<'_, P> {
     }
 
     fn method(&self) -> String {
-        let jumps = if self.jump_cost > 0.0 { " and jumps" } else { "" };
+        let jumps = if self.jump_cost > 0.0 { ", with jumps" } else { "" };
         self.plan.describe(self.model.design.form) + jumps
     }
 }
