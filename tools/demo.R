@@ -12,9 +12,9 @@ show(round(coda::effectiveSize(coda::as.mcmc.list(fit))[1:10]))
 
 # With a file name, this also draws the README's picture.
 for (file in commandArgs(TRUE)) {
-  png(file, 8, 3.2, "in", res = 110)
+  png(file, 10, 3.8, "in", res = 100)
   par(mfrow = c(1, 2))
-  plot(fit, xlab = "Coefficient per standard deviation")
-  plot(fit, "models", xlab = "Cumulative probability")
+  plot(fit)
+  plot(fit, "models")
   dev.off()
 }

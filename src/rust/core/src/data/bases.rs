@@ -1,6 +1,7 @@
 //! Terms whose columns are replaced by an orthonormal basis, so that a factor's coding cannot matter to the prior.
 //!
-//! With `LL'` the correlation matrix of a term's columns `X`, the samplers see `X L'^-1` and the coefficients `L' beta`.
+//! With `LL'` the correlation matrix of a term's columns `X`, the samplers see `X L'^-1` and the coefficients `L'
+//! beta`.
 
 use super::{Design, Form, Reduced};
 use crate::error::{ensure, Result};

@@ -82,7 +82,8 @@ impl<'a> Corrected<'a> {
         self.fresh = true;
     }
 
-    /// Writes the flat-prior coefficients on the user's scale, were each of the others changed by `change(place, beta)`.
+    /// Writes the flat-prior coefficients on the user's scale, were each of the others changed by `change(place,
+    /// beta)`.
     fn write_flat(&mut self, proposed: bool, change: impl Fn(usize, f64) -> f64, out: &mut [f64]) {
         let (recovery, (columns, beta)) = (&self.model.recovery, self.inner.coefficients());
         let columns = listed_or_all(columns, beta.len());

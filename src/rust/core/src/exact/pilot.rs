@@ -121,8 +121,8 @@ impl Corrected<'_> {
         })
     }
 
-    /// Says whether the start is so far from the last round that one draw will do. An early one is then stretched as far
-    /// as the likelihood gains, since steps of least squares fall short of large effects.
+    /// Says whether the start is so far from the last round that one draw will do. An early one is then stretched as
+    /// far as the likelihood gains, since steps of least squares fall short of large effects.
     fn leap(&mut self, pilot: Pilot<'_>) -> bool {
         self.refresh();
         let moved = distance(&self.fit.eta, pilot.eta, self.stand_in.inverse_roots);

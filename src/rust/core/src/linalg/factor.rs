@@ -79,7 +79,8 @@ impl Factor {
 
     /// Appends a variable with diagonal entry `gram + ridge`, given its entries `cross` against the others.
     ///
-    /// Returns the pivot. It is at least `ridge`, as it is in exact arithmetic, and never below the rounding error of `gram`.
+    /// Returns the pivot. It is at least `ridge`, as it is in exact arithmetic, and never below the rounding error of
+    /// `gram`.
     pub fn push(&mut self, cross: impl Iterator<Item = f64>, gram: f64, ridge: f64, b: f64) -> f64 {
         let start = self.rows.len();
         self.rows.extend(cross);

@@ -1,8 +1,8 @@
 //! The moves of [`crate::jump`] for a global-local prior, whose other coefficients are small but not negligible.
 //!
-//! A unit whose variance is over a limit is listed. Its coefficients are then split into a *base*, with a variance drawn
-//! from about the prior below the limit, and an independent *excess*. Given all bases, the excesses are a sparse model
-//! of what is left of the response.
+//! A unit whose variance is over a limit is listed. Its coefficients are then split into a *base*, with a variance
+//! drawn from about the prior below the limit, and an independent *excess*. Given all bases, the excesses are a sparse
+//! model of what is left of the response.
 
 use super::global_local::{Global, Local};
 use super::scale_step::{variance, Suggestion};

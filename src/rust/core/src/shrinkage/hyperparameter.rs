@@ -54,7 +54,8 @@ impl Hyperparameter {
         sampled.map(|(_, name)| Quantity::one(name)).collect()
     }
 
-    /// The Gamma prior of `f^2` when all of `penalties` are multiplied by `f`; `None` if one is fixed, or there are none.
+    /// The Gamma prior of `f^2` when all of `penalties` are multiplied by `f`; `None` if one is fixed, or there are
+    /// none.
     pub fn factor_prior(penalties: &[Self]) -> Option<(f64, f64)> {
         penalties.first()?;
         penalties.iter().try_fold((0.0, 0.0), |(shape, rate), penalty| {

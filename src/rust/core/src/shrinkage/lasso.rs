@@ -6,7 +6,8 @@
 //! ```
 //!
 //! Given the scales, lambda and sigma would be the slowest parameters, so they are drawn with the scales
-//! integrated out: `lambda | beta, sigma ~ lambda^(sum k + 2r - 1) exp(-delta lambda^2 - lambda sum ||beta_u|| / sigma)`.
+//! integrated out: `lambda | beta, sigma ~ lambda^(sum k + 2r - 1) exp(-delta lambda^2 - lambda sum ||beta_u|| /
+//! sigma)`.
 
 use super::units::Units;
 use super::{Hyperparameter, Prior};

@@ -60,8 +60,8 @@ impl Suggestion {
     }
 }
 
-/// An independence step from `current`, where the unit also has the precision `other`. It proposes from the prior, mixed
-/// with a heavy-tailed density around the scale that the data suggest.
+/// An independence step from `current`, where the unit also has the precision `other`. It proposes from the prior,
+/// mixed with a heavy-tailed density around the scale that the data suggest.
 #[inline]
 pub fn redraw_scale(
     prior: &impl ScaleDensity,
