@@ -94,7 +94,8 @@ plan_focus <- function(fit, need, focus) {
   own <- ranked[!is.na(terms[ranked])]
   shares <- (1 + tabulate(focus, count)) * replace(rep(1, count), terms[own], pmax(1, 1.5 * need$factors[own]))
   shared <- need$factors[is.na(terms) & fit$parameters$quantity[need$parameter] != "flat"]
-  most <- 10 + if (length(fit$run$means[[1]]$sums)) sum(chain_averages(fit)$means[seq_len(count), 1]) else 50
+  listed <- fit$run$means[[1]]
+  most <- 10 + if (length(listed$sums)) sum(listed$sums[seq_len(count)]) / listed$iterations else 50
   for (factor in min(ceiling(max(1, shared, na.rm = TRUE)), 16):16) {
     further <- pmax(0, round(shares / factor) - 1)
     # Without more moves than before, the same run would come again.

@@ -104,6 +104,9 @@ The prior of Griffin and Brown (2010). For a coefficient, or a group of k:
 A \code{shape} of 1 is \code{\link[=blasso]{blasso()}}, and a smaller one is sparser. By default \code{lambda^2} is Gamma(0.5, 0.005 / p).
 }
 \details{
+With many columns the posterior of \code{shape} can have two modes, a sparse one and a dense one, which the chains cross
+slowly. A run may then take minutes, or warn that it has not converged. A fixed \code{shape} is much faster.
+
 It has no lasso penalty, so its one sparse estimate is the projection of \code{\link[=sparse_coef]{sparse_coef()}}. For inclusion and model
 probabilities, use \code{\link[=balasso]{balasso()}} or \code{\link[=bgmcmc]{bgmcmc()}}.
 }

@@ -57,3 +57,13 @@ test_that("giving some terms more of the moves leaves the posterior as it was", 
   spiked <- gamma_prior(0.1, 1e-6)
   expect_means(focused(balasso, lambda = spiked), plain(balasso, lambda = spiked, path = "collapsed"))
 })
+
+test_that("a few slow terms get more moves, and a slow hyperparameter more thinning", {
+  search <- quick(bgmcmc, data$X, data$y)
+  plan <- function(factors) {
+    slow <- match(c("x2", "g"), search$parameters$name)
+    plan_focus(search, list(factor = 6, factors = factors, parameter = slow), integer())
+  }
+  expect_equal(plan(c(6, 0.5)), list(focus = rep(2, 8), factor = 1))
+  expect_equal(plan(c(1, 6)), list(focus = integer(), factor = 6))
+})
