@@ -319,6 +319,8 @@ impl<P: Prior> Sampler for ShrinkageSampler<'_, P> {
             archive.flag(&mut self.rescaling);
             archive.count(&mut self.rescale.leading);
         }
+        // The cost steers the steps under another likelihood, so a loaded chain must know it too.
+        self.jump_share();
     }
 
     fn cost(&self) -> f64 {
