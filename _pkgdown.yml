@@ -11,13 +11,14 @@ reference:
     desc: Posterior probabilities of terms and models.
     contents: [bgmcmc, rjlasso, rsmcmc]
   - title: Set the response, the prior and the run
-    contents: [balasso-arguments, balasso-families, student_t, gamma_prior, beta_binomial, mcmc_control]
+    contents:
+      [balasso-arguments, balasso-families, balasso-imputations, student_t, gamma_prior, beta_binomial, mcmc_control]
   - title: Read and check a fit
     contents: [summary.balasso_fit, plot.balasso_fit, lm-methods, draws, hyperparameters, resume]
   - title: Select variables
     contents: [sparse_coef, model_probs, credible_sets]
   - title: Predict and compare models
-    contents: [predict.balasso_fit, survival-methods, partners]
+    contents: [predict.balasso_fit, survival-methods, kfold.balasso_fit, partners]
   - title: Report effects with other packages
     contents: [tidiers, balasso-emmeans, balasso-marginaleffects, balasso-insight, balasso-bayesplot, balasso-projpred]
   - title: Fit within tidymodels or caret
