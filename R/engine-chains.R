@@ -15,17 +15,26 @@ warm_up <- function(job) {
 #' @param job A job.
 #' @param run A run.
 #' @param draws Integer per chain.
+#' @param report Function or `NULL`, for `call_native()`.
 #' @noRd
-sample_chains <- function(job, run, draws) {
+sample_chains <- function(job, run, draws, report = sampling_stage(job, run$thin, draws)) {
   parameters <- job$fit$parameters
   names <- parameters$name[!is.na(parameters$column)]
   spec <- request(job, draws = draws, thin = run$thin, order = parameters$order, names = names)
-  stage <- if (run$thin > 1) paste("Sampling 1 in", run$thin) else "Sampling"
-  report <- job$progress$stage(stage, as.double(draws) * length(run$states))
   result <- run_chains("sample", spec, run["states"], job, report)
   sparse <- lapply(result$chains, `[[`, "sparse")
   means <- lapply(result$chains, `[[`, "means")
   c(as_run(result, run$thin), list(draws = result$draws, sparse = sparse, means = means))
+}
+
+#' A stage of the progress bar, for sampling
+#' @param job A job.
+#' @param thin Integer.
+#' @param total Number: the work of each chain.
+#' @noRd
+sampling_stage <- function(job, thin, total) {
+  label <- if (thin > 1) paste("Sampling 1 in", thin) else "Sampling"
+  job$progress$stage(label, as.double(total) * job$fit$control$chains)
 }
 
 #' A run from what Rust returns

@@ -48,11 +48,15 @@ clustered_parameters <- function(fit) {
   members <- sparse_field(fit, "members")
   if (!length(members)) return(integer())
   count <- length(fit$columns$penalized)
-  batch <- rep((seq_len(nrow(fit$draws)) - 1L) %/% 100L, sparse_field(fit, "sizes"))
-  cells <- rle(sort(batch * count + members - 1L))
   shares <- tabulate(members, count) / nrow(fit$draws)
   # The variance of a count over its mean estimates the autocorrelation time.
-  times <- sum_by(cells$lengths^2, cells$values %% count + 1L, count) / (shares * nrow(fit$draws)) - 100 * shares
+  in_batches <- function(size) {
+    batch <- rep((seq_len(nrow(fit$draws)) - 1L) %/% size, sparse_field(fit, "sizes"))
+    cells <- rle(sort(batch * count + members - 1L))
+    sum_by(cells$lengths^2, cells$values %% count + 1L, count) / (shares * nrow(fit$draws)) - size * shares
+  }
+  # Halves of chains show what the effective size also counts: draws that are far apart, but all in one half.
+  times <- pmax(in_batches(100L), in_batches(max(100L, fit$control$draws %/% 2L)))
   # Among dust, such draws have ranks near the ends, which hold about nine times their share of the variance.
   excess <- (times - 1) * if (is.null(fit$dust)) 1 else pmin(1, 9 * shares)
   which(fit$parameters$member %in% which(excess > 2) & share_listed(fit) < 0.05)

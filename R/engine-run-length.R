@@ -8,7 +8,10 @@ BUDGET_NS_PER_DRAW <- 1.5e7
 # The effective size, per 1,000 draws a chain, that R-hat usually needs to pass.
 AIMED_SIZE <- 900
 
-# A trial that costs more is judged after a quarter too.
+# A short run misjudges the length that is needed, and only too long a run is wasted. So it grows by this share of that.
+CAUTION <- 0.6
+
+# A first trial that costs more, and that could have terms in focus, is judged after a quarter too.
 DEAR_TRIAL_NS <- 3e8
 
 #' Warm up the chains, and sample
@@ -23,26 +26,42 @@ run_to_convergence <- function(job) {
   }
   trial <- 2L * (min(control$warmup, 1000L) %/% 2L)
   focus <- integer()
-  run <- sample_trial(job, origin, trial)
+  ladder <- new_ladder(first_trial(job, origin, trial), trial)
   repeat {
-    fit <- with_draws(job$fit, run)
-    run$diagnostics <- fit$diagnostics <- run$diagnostics %||% diagnose_fit(fit)
-    need <- shortfall(fit, fit$control$draws / 1000)
-    if (need$factor == 1 || room_to_thin(run) < 2) break
-    if (need$factor < 2.5) {
-      run <- double_run(job, run, trial)
-    } else {
-      # So short a run is worth more as warm-up, from which the samplers tune again.
-      plan <- plan_focus(fit, need, focus)
-      focus <- plan$focus
-      thin <- as.integer(run$thin * min(plan$factor, 16, room_to_thin(run)))
-      origin <- as_run(run_chains("adapt", request(job, focus = focus), run["states"], job, NULL), thin)
-      run <- sample_trial(job, origin, trial)
+    verdict <- judge_trial(with_draws(job$fit, top_run(ladder)), trial, focus, ladder$run$diagnostics)
+    if (is.null(verdict$thin)) break
+    if (verdict$restart) {
+      focus <- verdict$focus
+      adapted <- run_chains("adapt", request(job, focus = focus), ladder$run["states"], job, NULL)
+      origin <- as_run(adapted, as.integer(max(1, verdict$thin %/% 3)))
+      ladder <- new_ladder(sample_chains(job, origin, trial), trial)
     }
+    ladder <- climb(job, ladder, verdict$thin)
   }
+  run <- replace(top_run(ladder), "diagnostics", verdict["diagnostics"])
   if (control$draws == trial) return(run)
   if (control$draws > trial) return(join_runs(run, sample_chains(job, run, control$draws - trial)))
   sample_chains(job, replace(origin, "thin", run$thin), control$draws)
+}
+
+#' What should follow a trial
+#' @param fit A fit with the draws of the trial, or of a part of it.
+#' @param trial Integer: the draws per chain of a whole one.
+#' @param focus Integer vector, as for `plan_focus()`.
+#' @param diagnostics List from `diagnose_fit()`, or `NULL`.
+#' @return A list with the `diagnostics`. If the run should go on, it has the least `thin` to reach, and whether to
+#'   `restart` first, with a new `focus`.
+#' @noRd
+judge_trial <- function(fit, trial, focus, diagnostics) {
+  fit$diagnostics <- diagnostics %||% diagnose_fit(fit)
+  need <- shortfall(fit, fit$control$draws / 1000)
+  room <- room_to_thin(fit$run)
+  if (need$factor == 1 || room < 1.3) return(fit["diagnostics"])
+  plan <- plan_focus(fit, need, focus)
+  # A run that is far too short is worth more as warm-up, from which the samplers tune again.
+  restart <- fit$control$draws < trial || need$factor > if (identical(plan$focus, focus)) 10 else 2.5
+  growth <- min(CAUTION * if (restart) plan$factor else need$factor, 16, room / 1.5)
+  list(thin = max(fit$run$thin + !restart, fit$run$thin * growth), restart = restart, focus = plan$focus)
 }
 
 #' By how much the budget lets the thinning of a run grow
@@ -55,14 +74,21 @@ room_to_thin <- function(run) min(max(8, BUDGET_NS_PER_DRAW %/% mean(run$cost)),
 #' @param origin A run.
 #' @param draws Integer per chain.
 #' @noRd
-sample_trial <- function(job, origin, draws) {
-  if (draws < 800 || sum(origin$cost) * origin$thin * draws < DEAR_TRIAL_NS) return(sample_chains(job, origin, draws))
+first_trial <- function(job, origin, draws) {
+  if (draws < 800 || sum(origin$cost) * draws < DEAR_TRIAL_NS || !can_focus(origin)) {
+    return(sample_chains(job, origin, draws))
+  }
   run <- sample_chains(job, origin, draws %/% 4L)
   diagnostics <- diagnose_fit(with_draws(job$fit, run))
   hopeless <- any(diagnostics$ess_bulk < 0.55 * LEAST_SIZE * draws / 4000, na.rm = TRUE)
-  if (hopeless && room_to_thin(run) >= 2) return(c(run, list(diagnostics = diagnostics)))
+  if (hopeless) return(c(run, list(diagnostics = diagnostics)))
   join_runs(run, sample_chains(job, run, draws - draws %/% 4L))
 }
+
+#' Whether the sampler of a run can give some terms more of its moves
+#' @param run A run.
+#' @noRd
+can_focus <- function(run) endsWith(run$method[1], "jumps")
 
 #' How many times as long a run should be
 #' @param fit A fit with diagnostics.
@@ -87,7 +113,7 @@ shortfall <- function(fit, share) {
 #' @return A list of the new `focus`, which at most doubles the moves, and the `factor` that is left for the thinning.
 #' @noRd
 plan_focus <- function(fit, need, focus) {
-  if (!endsWith(fit$run$method[1], "jumps")) return(list(focus = focus, factor = need$factor))
+  if (!can_focus(fit$run)) return(list(focus = focus, factor = need$factor))
   count <- length(fit$candidates$index)
   terms <- parameter_terms(fit)[need$parameter]
   ranked <- order(need$factors, na.last = NA)
@@ -104,20 +130,4 @@ plan_focus <- function(fit, need, focus) {
     }
   }
   list(focus = focus, factor = need$factor)
-}
-
-#' Run the chains for as long again, and keep every second draw
-#' @param job A job.
-#' @param run A run that has sampled.
-#' @param draws Integer: its even number of draws per chain.
-#' @noRd
-double_run <- function(job, run, draws) {
-  run$thin <- 2L * run$thin
-  halve <- function(sparse) {
-    kept <- rep(seq_along(sparse$sizes) %% 2 == 0, sparse$sizes)
-    entries <- lapply(sparse[names(sparse) != "sizes"], function(values) if (length(values)) values[kept] else values)
-    c(list(sizes = sparse$sizes[seq_along(sparse$sizes) %% 2 == 0]), entries)
-  }
-  run[c("draws", "sparse")] <- list(run$draws[c(FALSE, TRUE), , drop = FALSE], lapply(run$sparse, halve))
-  join_runs(run, sample_chains(job, run, draws %/% 2L))
 }

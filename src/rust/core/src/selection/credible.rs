@@ -42,6 +42,7 @@ pub fn credible_sets(
     let mut ranked: Vec<usize> = (0..terms.len()).filter(|&term| inclusion[term] > 0.0).collect();
     ranked.sort_by(|&a, &b| inclusion[b].total_cmp(&inclusion[a]));
 
+    let scales: Vec<f64> = design.diagonal.iter().map(|gram| gram.sqrt().recip()).collect();
     let (mut found, mut taken) = (CredibleSets::default(), vec![false; terms.len()]);
     for &start in ranked.iter().take_while(|&&term| inclusion[term] >= LEAST_START) {
         if taken[start] {
@@ -71,7 +72,7 @@ pub fn credible_sets(
                 found.purities.push(least);
                 break;
             }
-            keep_correlated(design, terms, member.term, purity, &mut candidates);
+            keep_correlated((design, &scales), terms, (member.term, purity), &mut candidates);
             let cover = |place: usize| covers[candidates[place].term];
             if covered + (0..candidates.len()).map(cover).sum::<f64>() >= level - 1e-9 {
                 // Of equal ones, the first has the highest inclusion.
@@ -83,20 +84,25 @@ pub fn credible_sets(
     Ok(found)
 }
 
-/// The correlation of two terms is the largest among their columns.
-fn keep_correlated(design: &Design<'_>, terms: &Sets, member: usize, purity: f64, candidates: &mut Vec<Candidate>) {
-    let (mut largest, mut buffer) = (vec![0.0_f64; candidates.len()], Vec::new());
+/// The correlation of two terms is the largest among their columns. `scales` are those of unit length.
+fn keep_correlated(
+    (design, scales): (&Design<'_>, &[f64]),
+    terms: &Sets,
+    (member, purity): (usize, f64),
+    candidates: &mut Vec<Candidate>,
+) {
+    let mut columns = Vec::with_capacity(candidates.len());
+    candidates.iter().for_each(|candidate| terms[candidate.term].iter().for_each(|&i| columns.push(i)));
+    let (mut largest, mut products, mut buffer) = (vec![0.0_f64; columns.len()], vec![0.0; columns.len()], Vec::new());
     for &j in &terms[member] {
-        let column = design.load(j, &mut buffer);
-        for (largest, candidate) in largest.iter_mut().zip(&*candidates) {
-            let correlation =
-                |&i: &usize| design.score(i, column).abs() / (design.diagonal[i] * design.diagonal[j]).sqrt();
-            *largest = terms[candidate.term].iter().map(correlation).fold(*largest, f64::max);
+        design.scores(&columns, design.load(j, &mut buffer), &mut products);
+        for (largest, (product, &i)) in largest.iter_mut().zip(products.iter().zip(&columns)) {
+            *largest = largest.max(product.abs() * scales[i] * scales[j]);
         }
     }
-    candidates
-        .iter_mut()
-        .zip(largest)
-        .for_each(|(candidate, largest)| candidate.purity = candidate.purity.min(largest));
-    candidates.retain(|candidate| candidate.purity >= purity - 1e-12);
+    let mut largest = largest.into_iter();
+    candidates.retain_mut(|candidate| {
+        candidate.purity = candidate.purity.min(largest.by_ref().take(terms[candidate.term].len()).fold(0.0, f64::max));
+        candidate.purity >= purity - 1e-12
+    });
 }
