@@ -3,7 +3,8 @@
 #' Every fitting function passes its `...` here, so `balasso(X, y, draws = 5000, seed = 1)` works.
 #'
 #' @param draws Integer: draws kept per chain.
-#' @param warmup Integer: draws discarded per chain. The samplers tune themselves during these.
+#' @param warmup Integer: draws discarded per chain. The samplers tune themselves during these. With many columns
+#'   they make only a share of their moves in that time, but at least a quarter.
 #' @param chains Integer: the number of chains, which start apart from each other.
 #' @param thin Integer, or `NULL`: iterations per draw. With `NULL` the run goes on, and thins more, until the chains
 #'   have converged. It stops at the thinning at which 4,000 draws would take about a minute, by a formula and not by

@@ -97,8 +97,32 @@ impl Collapsed {
         self.active.clear();
         self.factor.clear();
         for block in blocks {
-            self.visit(design, prior, block, false, state, rng);
+            match prior.blocks()[block] {
+                [j] => self.visit_alone(design, prior, (block, j), state, rng),
+                _ => self.visit(design, prior, block, false, state, rng),
+            }
         }
+    }
+
+    /// The most common visit: to one column, with nothing integrated out.
+    #[inline(always)]
+    fn visit_alone(
+        &mut self,
+        design: &Design<'_>,
+        prior: &mut dyn Collapsible,
+        (block, j): (usize, usize),
+        State { beta, residual, noise }: &mut State,
+        rng: &mut Stream,
+    ) {
+        self.evidence.resize(1);
+        self.evidence.information[0] = design.diagonal[j];
+        self.evidence.score[0] =
+            (design.slope(j, beta[j], residual) + design.diagonal[j] * beta[j]) * noise.sigma.recip();
+        prior.redraw(block, &mut self.evidence, rng);
+        let mut phi = [0.0];
+        self.evidence.draw(prior.scales().diagonal[j], rng, &mut phi);
+        let value = noise.sigma * phi[0];
+        design.shift(j, value - std::mem::replace(&mut beta[j], value), residual);
     }
 
     /// Visits some blocks, with the active coefficients integrated out.

@@ -40,8 +40,20 @@ impl Evidence {
         0.5 * (self.factor.explained() - self.factor.log_det() - self.score.len() as f64 * variance.ln())
     }
 
+    /// Whether `log_marginal` falls by less than `allowance` between two variances.
+    #[inline(always)]
+    pub fn falls_less(&mut self, (from, to): (f64, f64), other: f64, allowance: f64) -> bool {
+        let [score] = self.score[..] else {
+            return self.log_marginal(from, other) - self.log_marginal(to, other) < allowance;
+        };
+        let [before, after] = [from, to].map(|variance| 1.0 + (self.information[0] + other) * variance);
+        let (room, growth) = (2.0 * allowance + score * score * (to / after - from / before), after / before);
+        // The first bounds the log, and mostly spares it.
+        growth - 1.0 < room || growth.ln() < room
+    }
+
     /// Draws `phi` under the prior precision `precision`.
-    #[inline]
+    #[inline(always)]
     pub fn draw(&mut self, precision: f64, rng: &mut Stream, phi: &mut [f64]) {
         if let [score] = self.score[..] {
             let variance = (self.information[0] + precision).recip();

@@ -12,7 +12,7 @@
 //! own block take plain Gibbs steps.
 
 use super::scale_prior::ScalePrior;
-use super::scale_step::{redraw_scale, variance};
+use super::scale_step::{redraw_scale, Scale};
 use super::units::Units;
 use super::{GammaPrior, Prior};
 use crate::archive::Archive;
@@ -163,7 +163,8 @@ impl Collapsible for Adaptive<'_> {
         }
         let other = self.inherited[columns[0]];
         let current = -self.units.inverse_scales[block].ln();
-        let scale = variance(redraw_scale(&self.scale_priors[columns.len()], (current, other), evidence, rng));
+        let scale =
+            redraw_scale(&self.scale_priors[columns.len()], (Scale::at(current), other), evidence, rng).variance;
         self.units.inverse_scales[block] = scale.recip();
         columns.iter().for_each(|&j| self.units.precision.diagonal[j] = other + scale.recip());
         self.gather_rate_score(scale, evidence);

@@ -5,7 +5,7 @@
 
 use super::excess::Excess;
 use super::flow::Flow;
-use super::scale_step::{redraw_scale, variance, ScaleDensity, LEAST_LOG};
+use super::scale_step::{redraw_scale, variance, Scale, ScaleDensity, LEAST_LOG};
 use super::{Hyperparameter, Prior};
 use crate::archive::Archive;
 use crate::chain::Quantity;
@@ -101,6 +101,7 @@ impl<L: Local> ScaleDensity for Unit<L> {
         self.0.local.log_density(self.1, log + self.0.shift)
     }
 
+    #[inline(always)]
     fn draw(&self, rng: &mut Stream) -> f64 {
         self.0.local.draw(self.1, rng) - self.0.shift
     }
@@ -139,9 +140,15 @@ impl<'a, L: Local> GlobalLocal<'a, L> {
         }
     }
 
+    #[inline]
     fn set(&mut self, unit: usize, log: f64) {
-        self.logs[unit] = log;
-        let precision = variance(log).recip();
+        self.set_scale(unit, Scale::at(log));
+    }
+
+    #[inline(always)]
+    fn set_scale(&mut self, unit: usize, scale: Scale) {
+        self.logs[unit] = scale.log;
+        let precision = scale.variance.recip();
         self.units[unit].iter().for_each(|&j| self.precision.diagonal[j] = precision);
     }
 
@@ -247,8 +254,12 @@ impl<L: Local> Collapsible for GlobalLocal<'_, L> {
     }
 
     fn redraw(&mut self, block: usize, evidence: &mut Evidence, rng: &mut Stream) {
-        let log = redraw_scale(&Unit(self.global, self.units[block].len()), (self.logs[block], 0.0), evidence, rng);
-        self.set(block, log);
+        let columns = &self.units[block];
+        let current = Scale { log: self.logs[block], variance: self.precision.diagonal[columns[0]].recip() };
+        let scale = redraw_scale(&Unit(self.global, columns.len()), (current, 0.0), evidence, rng);
+        if scale.log != current.log {
+            self.set_scale(block, scale);
+        }
     }
 
     fn finish(&mut self, _state: &State, rng: &mut Stream) {

@@ -30,6 +30,7 @@ impl Local for Horseshoe {
         -0.5 * log.abs() - (-log.abs()).exp().ln_1p() - PI.ln()
     }
 
+    #[inline(always)]
     fn draw(&self, _size: usize, rng: &mut Stream) -> f64 {
         2.0 * (rng.normal() / rng.normal()).abs().ln()
     }

@@ -18,6 +18,20 @@ pub fn variance(log: f64) -> f64 {
     log.max(LEAST_LOG).exp()
 }
 
+/// A variance with its log.
+#[derive(Clone, Copy)]
+pub struct Scale {
+    pub log: f64,
+    pub variance: f64,
+}
+
+impl Scale {
+    #[inline]
+    pub fn at(log: f64) -> Self {
+        Self { log, variance: variance(log) }
+    }
+}
+
 /// A Lomax density around the variance that the data suggest. Its tail is heavier than a posterior's, as a lighter one
 /// would trap the chain.
 #[derive(Clone, Copy)]
@@ -62,13 +76,13 @@ impl Suggestion {
 
 /// An independence step from `current`, where the unit also has the precision `other`. It proposes from the prior,
 /// mixed with a heavy-tailed density around the scale that the data suggest.
-#[inline]
+#[inline(always)]
 pub fn redraw_scale(
     prior: &impl ScaleDensity,
-    (current, other): (f64, f64),
+    (current, other): (Scale, f64),
     evidence: &mut Evidence,
     rng: &mut Stream,
-) -> f64 {
+) -> Scale {
     let (information, squared_z) = evidence.strength();
     let (proposal, correction) = match Suggestion::new(evidence.score.len(), information, squared_z) {
         None => (prior.draw(rng), 0.0),
@@ -81,11 +95,14 @@ pub fn redraw_scale(
                 let own = (1.0 - share).ln();
                 slab.max(own) + (-(slab - own).abs()).exp().ln_1p()
             };
-            (proposal, log_proposal_over_prior(current) - log_proposal_over_prior(proposal))
+            (proposal, log_proposal_over_prior(current.log) - log_proposal_over_prior(proposal))
         }
     };
-    let log_ratio = evidence.log_marginal(variance(proposal), other) - evidence.log_marginal(variance(current), other);
-    if rng.accepts(log_ratio + correction) && proposal.is_finite() && proposal < 700.0 {
+    let (proposal, allowance) = (Scale::at(proposal), correction + rng.exponential());
+    if evidence.falls_less((current.variance, proposal.variance), other, allowance)
+        && proposal.log.is_finite()
+        && proposal.log < 700.0
+    {
         proposal
     } else {
         current
