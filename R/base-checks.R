@@ -71,7 +71,6 @@ check_choice <- function(value, name, choices) {
 
 # What to say of arguments that other packages have.
 FOREIGN_ARGUMENTS <- c(
-  family = " The searches are for the Gaussian family: for others, use balasso().",
   iter = " Use `draws` and `warmup`.", alpha = " For an elastic net, use benet().",
   penalty.factor = " Give `lambda` one value per term, or use `unpenalized`."
 )
@@ -80,14 +79,15 @@ FOREIGN_ARGUMENTS <- c(
 #' @param given Character vector: the names of the arguments in `...`.
 #' @param known Character vector: the names that are allowed.
 #' @param also Character vector: further names to suggest.
+#' @param explain Function of an unknown name, that gives a sentence or `NULL`.
 #' @noRd
-check_names <- function(given, known, also = character()) {
+check_names <- function(given, known, also = character(), explain = function(name) NULL) {
   if (any(given == "")) abort("Every further argument must be named, as in `draws = 2000`.")
   if (anyDuplicated(given)) abort("`", given[anyDuplicated(given)], "` is given twice.")
   unknown <- setdiff(given, known)
   if (length(unknown)) {
     choices <- setdiff(c(known, also), c("...", unknown))
-    hint <- if (unknown[1] %in% names(FOREIGN_ARGUMENTS)) FOREIGN_ARGUMENTS[[unknown[1]]]
+    hint <- if (unknown[1] %in% names(FOREIGN_ARGUMENTS)) FOREIGN_ARGUMENTS[[unknown[1]]] else explain(unknown[1])
     abort("`", unknown[1], "` is not an argument of this function.", hint %||% suggestion(unknown[1], choices, TRUE))
   }
 }

@@ -94,7 +94,7 @@ leading_errors <- function(lead, expression) {
   tryCatch(expression, balasso_error = function(error) stop(replace(error, "message", paste0(lead, error$message))))
 }
 
-#' Raise the warnings of several fits, once for each kind
+#' Raise the warnings of several fits, once for each kind and for the columns that it names
 #' @param results List of results of `holding_warnings()`.
 #' @param labels Character vector: a name for each fit.
 #' @param noun String: what the labels are.
@@ -103,10 +103,18 @@ release_warnings <- function(results, labels, noun) {
   held <- lapply(results, `[[`, "warnings")
   owners <- rep(labels, lengths(held))
   held <- unlist(held, recursive = FALSE)
-  kinds <- vapply(held, function(warning) class(warning)[1], "")
-  for (kind in unique(kinds)) {
-    first <- held[[match(kind, kinds)]]
-    first$message <- paste0("For ", noun, " ", listing(unique(owners[kinds == kind]), ""), ": ", first$message)
+  topic <- function(warning) {
+    named <- if (!inherits(warning, "balasso_convergence_warning")) gsub("[^`]*(`[^`]*`|$)", "\\1", warning$message)
+    paste(class(warning)[1], named)
+  }
+  topics <- vapply(held, topic, "")
+  for (alike in split(seq_along(held), factor(topics, unique(topics)))) {
+    first <- held[[alike[1]]]
+    varied <- any(vapply(held[alike], conditionMessage, "") != first$message)
+    first$message <- paste0(
+      "For ", noun, " ", listing(unique(owners[alike]), ""), ": ", first$message,
+      if (varied) paste0(" (These details are for ", noun, " ", owners[alike[1]], ".)")
+    )
     warning(first)
   }
 }

@@ -66,7 +66,8 @@ control_from_dots <- function(dots, fitter) {
     given <- names(dots) %||% ""
     only <- intersect(given, c("data", "subset", "na.action"))
     if (length(only)) abort("`", only[1], "` needs a formula as the first argument, as in balasso(y ~ ., data).")
-    check_names(given, c(names(formals(mcmc_control)), "control"), c(names(formals(fitter)), "data", "subset"))
+    known <- c(names(formals(mcmc_control)), "control")
+    check_names(given, known, c(names(formals(fitter)), "data", "subset"), owners_hint)
   }
   if (!is.null(dots[["control"]])) {
     if (!is.list(dots[["control"]])) abort("`control` must come from mcmc_control().")
@@ -76,4 +77,13 @@ control_from_dots <- function(dots, fitter) {
   control <- do.call(mcmc_control, dots[names(dots) != "control"])
   control$seed <- control$seed %||% sample.int(.Machine$integer.max, 1)
   control
+}
+
+#' A sentence that names the fitting functions with some argument, or `NULL` if there are none
+#' @param name String.
+#' @noRd
+owners_hint <- function(name) {
+  methods <- mget(ls(topenv(), pattern = "[.]default$"), topenv())
+  owners <- names(Filter(function(method) name %in% names(formals(method)), methods))
+  if (length(owners)) paste0(" These have it: ", listing(sub("[.]default$", "()", owners), "", 9), ".")
 }

@@ -21,7 +21,7 @@ next_rung <- function(rung) rung + if (rung %% 3L == 0L) rung %/% 3L else max(1L
 #' @param ladder A ladder.
 #' @param thin Number.
 #' @noRd
-climb <- function(job, ladder, thin) {
+climb_ladder <- function(job, ladder, thin) {
   first <- last <- ladder$rung
   while (ladder$base * last < thin) last <- next_rung(last)
   draws <- as.double(ladder$draws)

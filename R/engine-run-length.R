@@ -36,7 +36,7 @@ run_to_convergence <- function(job) {
       origin <- as_run(adapted, as.integer(max(1, verdict$thin %/% 3)))
       ladder <- new_ladder(sample_chains(job, origin, trial), trial)
     }
-    ladder <- climb(job, ladder, verdict$thin)
+    ladder <- climb_ladder(job, ladder, verdict$thin)
   }
   run <- replace(top_run(ladder), "diagnostics", verdict["diagnostics"])
   if (control$draws == trial) return(run)

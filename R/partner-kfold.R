@@ -14,8 +14,9 @@
 #'
 #' A **Cox model** is scored by the cross-validated partial likelihood (Verweij and van Houwelingen, 1993): the log
 #' partial likelihood of all rows less that of the rows fitted, both at the refit's posterior mean. It has one value per
-#' fold and not per row, so compare such results only on the same folds. If a subject has several rows, give `folds`
-#' that keep them together.
+#' fold and not per row, so compare such results only on the same folds, and with the same strata: smaller risk sets
+#' raise it by themselves. `loo_compare()` warns if either differs. If a subject has several rows, give `folds` that
+#' keep them together.
 #'
 #' @param x A fit.
 #' @param K Integer: the number of folds, from 2 to the number of rows.
@@ -57,10 +58,11 @@ kfold.balasso_fit <- function(x, K = 10, ..., folds = NULL) {
 
   response <- weighted_response(x$input, x$settings$family)$y
   cox <- is_cox(x$settings$family)
+  strata <- match(x$input$strata, x$input$strata)
   structure(
     kfold_tables(if (cox) scores else scores[order(unlist(held)), ]),
     class = c("kfold", "loo"), K = length(held), folds = folds, model_name = if (is.name(name)) as.character(name),
-    yhash = if (cox) list(as.vector(unclass(response)[used, ]), unname(held)) else unname(response[used])
+    yhash = if (cox) list(as.vector(unclass(response)[used, ]), unname(held), strata) else unname(response[used])
   )
 }
 

@@ -4,9 +4,12 @@
 #' [balasso()]. Further arguments of `set_engine()`, such as `draws`, `seed` and `unpenalized`, go to that function. The
 #' penalties are learned from the data, so `penalty` and `mixture` have no effect, and nothing needs tuning.
 #'
-#' A factor stays one term. Case weights are the `weights` of the fit. `predict()` gives posterior means with the types
-#' `"numeric"`, `"class"` and `"prob"`, credible intervals with `"conf_int"`, and prediction intervals with
-#' `"pred_int"`. With `"raw"` it calls [predict.balasso_fit()] with the arguments in `opts`.
+#' A factor stays one term. Case weights of either kind are the `weights` of the fit. In `linear_reg()` they are thus
+#' precisions, as for the engine `"lm"`: to count a row several times there, repeat it.
+#'
+#' `predict()` gives posterior means with the types `"numeric"`, `"class"` and `"prob"`, credible intervals with
+#' `"conf_int"`, and prediction intervals with `"pred_int"`. With `"raw"` it calls [predict.balasso_fit()] with the
+#' arguments in `opts`.
 #'
 #' @examplesIf requireNamespace("parsnip", quietly = TRUE)
 #' model <- parsnip::set_engine(parsnip::linear_reg(), "balasso", seed = 1)

@@ -7,8 +7,12 @@
 #' clusters of draws, where [sparse_coef()] projects the posterior mean.
 #'
 #' The fit needs an intercept and the Gaussian, binomial or Poisson family. Its only weights may be binomial trials.
-#' `cv_varsel()` leaves one out by importance sampling; for `cv_method = "kfold"`, give `cvfun` or `cvfits`. It
-#' evaluates the formula on single rows, so make factors in the data, and not by `factor(x)` in the formula.
+#' `cv_varsel()` leaves one out by importance sampling; for `cv_method = "kfold"`, give `cvfun` or `cvfits`.
+#'
+#' projpred evaluates the formula on a few rows at a time. A term that depends on the other rows, such as `scale(x)` or
+#' `poly(x, 2)`, is therefore refused, and `cv_varsel()` fails on `factor(x)`: make such columns in the data. It knows
+#' the variables by their [make.names()], as `data.frame()` gives them. Of a pooled fit it gets all draws, and
+#' the rows of the first imputation whose response was observed.
 #'
 #' @param object A fit.
 #' @param data Data frame with the rows of the fit, or `NULL` to find them as for [emmeans][balasso-emmeans].
@@ -31,19 +35,54 @@ get_refmodel.balasso_fit <- function(object, data = NULL, ...) {
   if (any(if (family$family == "binomial") response$copies != 1 else response$weights != 1)) {
     abort("projpred cannot take a fit with `weights`, unless they are binomial trials.")
   }
+  terms <- projpred_terms(object)
   data <- fitted_rows(object, data %||% need_variables(object, "projpred", "data"))[predictor_variables(object)]
-  name <- make.names(response_column(object))
+  renamed <- make.names(c(names(data), response_column(object)), unique = TRUE)
+  name <- renamed[length(renamed)]
+  names(data) <- renamed[-length(renamed)]
+  symbols <- stats::setNames(lapply(names(data), as.name), predictor_variables(object))
+  rename <- function(label) deparse1(do.call(substitute, list(str2lang(label), symbols)))
   data[[name]] <- if (family$family == "binomial") round(response$y * response$sizes) else response$y
   # As columns, these follow the rows into any subset that projpred takes.
   data$.trials <- response$sizes
   data$.offset <- object$input$offset %||% 0
-  terms <- variable_terms(object)
+  data <- data[observed_rows(object), , drop = FALSE]
   extract <- projpred_extractor(data, name)
+  formula <- stats::reformulate(vapply(labels(terms), rename, ""), name, env = environment(terms))
   projpred::init_refmodel(
-    object, data, stats::reformulate(labels(terms), name, env = environment(terms)), family(object),
-    ref_predfun = projpred_predictor(extract), extract_model_data = extract,
-    dis = if (family$family == "gaussian") sqrt(noise_variance(object)), ...
+    object, data, formula, family(object), ref_predfun = projpred_predictor(data, extract),
+    extract_model_data = extract, dis = if (family$family == "gaussian") sqrt(noise_variance(object)), ...
   )
+}
+
+#' The terms of a fit, if each row has the same values of them in any subset
+#' @param fit A fit.
+#' @noRd
+projpred_terms <- function(fit) {
+  terms <- stats::delete.response(variable_terms(fit))
+  written <- as.list(attr(fit$input$blueprint$terms, "variables"))[-1]
+  pinned <- as.list(attr(fit$input$blueprint$terms, "predvars"))[-1]
+  learned <- vapply(seq_along(pinned), function(j) !identical(pinned[[j]], written[[j]]), NA)
+  learned <- written[learned & !vapply(written, call_head, "") %in% c("factor", "as.factor", "offset")]
+  learned <- intersect(vapply(learned, deparse1, ""), rownames(attr(terms, "factors")))
+  if (length(learned)) {
+    abort(
+      "projpred evaluates the formula on a few rows at a time, which would change ", listing(learned),
+      ". Compute such columns in the data, and fit again."
+    )
+  }
+  terms
+}
+
+#' Rows from projpred, with the names that the fit knows
+#' @param fit A fit.
+#' @param data Data frame.
+#' @noRd
+with_own_names <- function(fit, data) {
+  own <- predictor_variables(fit)
+  at <- match(make.names(own, unique = TRUE), names(data))
+  names(data)[at[!is.na(at)]] <- own[!is.na(at)]
+  data
 }
 
 #' The function by which projpred gets the response, trials and offset of some rows
@@ -55,20 +94,23 @@ projpred_extractor <- function(data, name) {
     newdata <- newdata %||% data
     given <- function(value) if (inherits(value, "formula")) eval(value[[2]], newdata, environment(value)) else value
     y <- if (extract_y) newdata[[name]]
-    if (is_text(y)) y <- new_response(object, newdata, y, NULL)$y
+    own <- with_own_names(object, newdata)
+    if (is_text(y)) y <- new_response(object, own, y, NULL)$y
     list(
       y = y, weights = given(wrhs) %||% newdata[[".trials"]] %||% rep(1, nrow(newdata)),
-      offset = given(orhs) %||% newdata[[".offset"]] %||% new_rows(object, newdata)$offset
+      offset = given(orhs) %||% newdata[[".offset"]] %||% new_rows(object, own)$offset
     )
   }
 }
 
 #' The function by which projpred gets the linear predictor, as a matrix of rows by draws
+#' @param data Data frame: the rows of the fit.
 #' @param extract Function from `projpred_extractor()`.
 #' @noRd
-projpred_predictor <- function(extract) {
+projpred_predictor <- function(data, extract) {
   function(fit, newdata = NULL) {
-    rows <- new_rows(fit, newdata, if (!is.null(newdata)) numeric(nrow(newdata)))
+    newdata <- newdata %||% data
+    rows <- new_rows(fit, with_own_names(fit, newdata), numeric(nrow(newdata)))
     rows$offset <- extract(fit, newdata, extract_y = FALSE)$offset
     t(linear_draws(fit, rows)(seq_len(nrow(rows$x))))
   }

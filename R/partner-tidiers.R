@@ -13,7 +13,7 @@
 #' @param type.predict String: the scale of `.fitted`, as `type` in [predict.balasso_fit()].
 #' @param data Data frame with the rows of the fit, or `NULL` for the response and the variables of the model. Those
 #'   that appear only transformed, as in `poly(x, 2)`, are looked for in the data of the call. If these have changed or
-#'   are gone, the encoded columns stand in.
+#'   are gone, the encoded columns stand in. A pooled fit shows its first imputation, and `.fitted` averages over all.
 #' @param newdata Data frame of new rows, or `NULL`.
 #' @param ... For `augment()`, arguments of [predict.balasso_fit()] such as `interval`. Any other is reported.
 #' @return `tidy()` has a row per coefficient: `term`, the posterior mean (`estimate`) and standard deviation

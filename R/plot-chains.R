@@ -1,4 +1,4 @@
-# One panel per parameter, with one colour per chain.
+# One panel per parameter, with one colour per chain or imputation.
 
 #' The parameters to give panels: those named, or else a few that matter and the least converged
 #' @param fit A fit.
@@ -22,6 +22,10 @@ plot_chains <- function(fit, which, panel, labels) {
   draws <- parameter_draws(fit, which)
   chains <- fit$control$chains
   several <- ncol(draws) > 1
+  if (is_pooled(fit)) {
+    labels$col <- rep(line_colours(length(fit$imputations), labels), each = own_control(fit)$chains)
+    labels$sub <- labels[["sub"]] %||% "One colour per imputation"
+  }
   titles <- labels[!grepl("^[xy]lab$", names(labels))]
   if (several) {
     lines <- c(text_lines(labels[["sub"]]), 0, text_lines(labels[["main"]]), 0)

@@ -186,7 +186,9 @@ plot_lambda <- function(fit, pars, top, probs, labels) {
 #' @noRd
 plot_estimation <- function(fit, top, labels) {
   trace <- hyperparameters(fit)[["trace"]]
-  if (is.null(trace)) abort("This fit estimated no hyperparameter. Fit with `lambda = \"em\"` or \"sa\".")
+  if (is.null(trace)) {
+    abort("This fit estimated no hyperparameter. That takes blasso() or balasso() with `lambda = \"em\"` or \"sa\".")
+  }
   steps <- as.numeric(rownames(trace))
   trace <- trace[, utils::head(order(trace[nrow(trace), ]), 100), drop = FALSE]
   name <- sub("[[].*", "", colnames(trace)[1])

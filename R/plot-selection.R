@@ -68,8 +68,8 @@ plot_size <- function(fit, top, labels) {
   data <- data.frame(size = path$sets$sizes, kept = 1 - path$losses / total, loss = path$losses / fit$selection$spread)
   data$default <- data$size == default
   # The axis is logarithmic in what is lost, as the choice is made near 100%.
-  bound <- TOLERANCE * fit$selection$spread / total
-  least <- max(bound / 100, 1e-15)
+  bound <- min(TOLERANCE * fit$selection$spread / total, 1)
+  least <- max(min(bound / 100, 1e-4), 1e-15)
   height <- function(lost) -log10(pmax(lost, least))
   heights <- height(1 - data$kept)
   set_frame(labels, c(3.6, 5.2, 3.2, 1.2))

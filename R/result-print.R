@@ -66,7 +66,8 @@ shorten <- function(text, width) {
   size <- nchar(text)
   third <- (width - 3) %/% 3
   join <- function(first, second) paste0(first, "...", second)
-  short <- ifelse(size <= width, text, join(substr(text, 1, width - 3 - third), substring(text, size - third + 1)))
+  short <- text
+  short[size > width] <- vapply(text[size > width], cut_name, "", width)
   clashes <- function() unique(short[duplicated(short) & !duplicated(text)])
   # Texts that look alike show the first place where they differ, and if need be that and the second.
   lead <- substr(text, 1, third)
@@ -82,6 +83,24 @@ shorten <- function(text, width) {
   }
   whole <- short %in% clashes()
   replace(short, whole, text[whole])
+}
+
+#' Cut a name in the middle; or an interaction in each of its long parts, so that it still looks like one
+#' @param name String.
+#' @param width Integer.
+#' @noRd
+cut_name <- function(name, width) {
+  parts <- strsplit(name, ":", fixed = TRUE)[[1]]
+  room <- width - length(parts) + 1
+  if (grepl(" + ", name, fixed = TRUE) || room < 7 * length(parts)) {
+    parts <- name
+    room <- width
+  }
+  size <- nchar(parts)
+  most <- max(0, which(vapply(seq_len(max(room, 0)), function(most) sum(pmin(size, most)) <= room, NA)))
+  third <- (most - 3) %/% 3
+  cut <- paste0(substr(parts, 1, most - 3 - third), "...", substring(parts, size - third + 1))
+  paste(ifelse(size <= most, parts, cut), collapse = ":")
 }
 
 #' The coefficients, from the one that matters most: the intercept, those selected, then by inclusion and effect
@@ -154,6 +173,7 @@ selection_lines <- function(fit) {
       if (length(chosen)) paste0(": ", fitting_names(chosen, 200)), ".",
       if (length(always)) paste0(" Always in: ", fitting_names(always, 40), ".")
     ),
+    if (!length(chosen)) "No term stands out from the uncertainty. selected(fit, size = 2) gives the best two.",
     sharing_lines(fit, match(chosen, fit$input$term_names)),
     if (is_search(fit)) {
       paste0("Top model, with probability ", figure(best$prob, 2), ": ", shorten(best$model, 41))
@@ -186,7 +206,7 @@ verdict <- function(fit) {
   acceptance <- fit$selection$acceptance
   accepted <- sprintf(" The published sampler accepted %.1f%% of its proposals.", 100 * acceptance)
   if (length(fit$problems)) {
-    problem <- sub(",.*", "", fit$problems[1])
+    problem <- sub("`, .*", "`", fit$problems[1])
     return(paste0("NOT CONVERGED, so do not rely on this run: ", problem, ". Add draws with resume().", accepted))
   }
   if (isTRUE(fit$traits$exact)) {

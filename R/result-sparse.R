@@ -31,6 +31,8 @@ RULES <- c("projection", "freq", "median", "mean", "bma")
 #' On correlated data these can fit badly. Any estimate whose residual sum of squares is over twice that of a typical
 #' draw gives a `balasso_sparse_warning`. Under `"freq"`, identical columns are selected together if one or another of
 #' them is in half of the models. The intercept and the `unpenalized` coefficients are the best ones given the others.
+#' A search's `"median"` takes each coefficient alone, so despite a `hierarchy` it can keep an interaction and give 0 to
+#' a main effect whose sign is in doubt.
 #'
 #' @param fit A fit.
 #' @param rule String: `"projection"` or one of the four above. `NULL` is `"projection"`, but for [bfused()]

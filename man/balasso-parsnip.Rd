@@ -9,9 +9,12 @@ Once both packages are loaded, \code{set_engine("balasso")} fits \code{linear_re
 penalties are learned from the data, so \code{penalty} and \code{mixture} have no effect, and nothing needs tuning.
 }
 \details{
-A factor stays one term. Case weights are the \code{weights} of the fit. \code{predict()} gives posterior means with the types
-\code{"numeric"}, \code{"class"} and \code{"prob"}, credible intervals with \code{"conf_int"}, and prediction intervals with
-\code{"pred_int"}. With \code{"raw"} it calls \code{\link[=predict.balasso_fit]{predict.balasso_fit()}} with the arguments in \code{opts}.
+A factor stays one term. Case weights of either kind are the \code{weights} of the fit. In \code{linear_reg()} they are thus
+precisions, as for the engine \code{"lm"}: to count a row several times there, repeat it.
+
+\code{predict()} gives posterior means with the types \code{"numeric"}, \code{"class"} and \code{"prob"}, credible intervals with
+\code{"conf_int"}, and prediction intervals with \code{"pred_int"}. With \code{"raw"} it calls \code{\link[=predict.balasso_fit]{predict.balasso_fit()}} with the
+arguments in \code{opts}.
 }
 \examples{
 \dontshow{if (requireNamespace("parsnip", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

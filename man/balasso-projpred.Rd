@@ -23,8 +23,12 @@ clusters of draws, where \code{\link[=sparse_coef]{sparse_coef()}} projects the 
 }
 \details{
 The fit needs an intercept and the Gaussian, binomial or Poisson family. Its only weights may be binomial trials.
-\code{cv_varsel()} leaves one out by importance sampling; for \code{cv_method = "kfold"}, give \code{cvfun} or \code{cvfits}. It
-evaluates the formula on single rows, so make factors in the data, and not by \code{factor(x)} in the formula.
+\code{cv_varsel()} leaves one out by importance sampling; for \code{cv_method = "kfold"}, give \code{cvfun} or \code{cvfits}.
+
+projpred evaluates the formula on a few rows at a time. A term that depends on the other rows, such as \code{scale(x)} or
+\code{poly(x, 2)}, is therefore refused, and \code{cv_varsel()} fails on \code{factor(x)}: make such columns in the data. It knows
+the variables by their \code{\link[=make.names]{make.names()}}, as \code{data.frame()} gives them. Of a pooled fit it gets all draws, and
+the rows of the first imputation whose response was observed.
 }
 \examples{
 \dontshow{if (requireNamespace("projpred", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -35,8 +35,9 @@ names the fold. Rows of weight 0 are not scored.
 
 A \strong{Cox model} is scored by the cross-validated partial likelihood (Verweij and van Houwelingen, 1993): the log
 partial likelihood of all rows less that of the rows fitted, both at the refit's posterior mean. It has one value per
-fold and not per row, so compare such results only on the same folds. If a subject has several rows, give \code{folds}
-that keep them together.
+fold and not per row, so compare such results only on the same folds, and with the same strata: smaller risk sets
+raise it by themselves. \code{loo_compare()} warns if either differs. If a subject has several rows, give \code{folds} that
+keep them together.
 }
 \examples{
 \dontshow{if (requireNamespace("loo", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -19,7 +19,8 @@ mcmc_control(
 \arguments{
 \item{draws}{Integer: draws kept per chain.}
 
-\item{warmup}{Integer: draws discarded per chain. The samplers tune themselves during these.}
+\item{warmup}{Integer: draws discarded per chain. The samplers tune themselves during these. With many columns
+they make only a share of their moves in that time, but at least a quarter.}
 
 \item{chains}{Integer: the number of chains, which start apart from each other.}
 

@@ -53,6 +53,8 @@ its draws.\tabular{lll}{
 On correlated data these can fit badly. Any estimate whose residual sum of squares is over twice that of a typical
 draw gives a \code{balasso_sparse_warning}. Under \code{"freq"}, identical columns are selected together if one or another of
 them is in half of the models. The intercept and the \code{unpenalized} coefficients are the best ones given the others.
+A search's \code{"median"} takes each coefficient alone, so despite a \code{hierarchy} it can keep an interaction and give 0 to
+a main effect whose sign is in doubt.
 }
 \examples{
 fit <- balasso(lpsa ~ . - train, data = prostate)

@@ -39,7 +39,7 @@ broom, \code{std.error} stays on the scale of the coefficients.}
 
 \item{data}{Data frame with the rows of the fit, or \code{NULL} for the response and the variables of the model. Those
 that appear only transformed, as in \code{poly(x, 2)}, are looked for in the data of the call. If these have changed or
-are gone, the encoded columns stand in.}
+are gone, the encoded columns stand in. A pooled fit shows its first imputation, and \code{.fitted} averages over all.}
 
 \item{newdata}{Data frame of new rows, or \code{NULL}.}
 

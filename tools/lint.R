@@ -15,4 +15,9 @@ code <- dir(
 lints <- unlist(lapply(setdiff(code, "R/engine-wrappers.R"), lintr::lint), recursive = FALSE)
 for (lint in lints) cat(sprintf("%s:%d: [%s] %s\n", lint$filename, lint$line_number, lint$linter, lint$message))
 cat("lintr:", length(lints), "lints in", length(code), "files\n")
-quit(status = as.integer(length(lints) > 0))
+
+# Of two definitions in a package, the later silently wins.
+lines <- unlist(lapply(dir("R", full.names = TRUE), readLines))
+defined <- sub(" <- .*", "", grep("^[[:alnum:]._]+ <- ", lines, value = TRUE))
+for (name in defined[duplicated(defined)]) cat("Defined twice:", name, "\n")
+quit(status = as.integer(length(lints) > 0 || anyDuplicated(defined) > 0))

@@ -101,6 +101,22 @@ test_that("shortened names stay distinct", {
   for (gene in c("BRCA1", "BRCA2", "TP53")) expect_match(lines, paste0("^expr.*", gene), all = FALSE)
 })
 
+test_that("a shortened interaction keeps its colon, and the verdict keeps a name whole", {
+  expect_identical(shorten("systolic_blood_pressure_at_entry:sexM", 24), "systolic_bl...entry:sexM")
+  expect_match(shorten("systolic_blood_pressure_at_entry:years_since_diagnosis", 24), "^syst.*:years.*$")
+  stuck <- replace(fit, "problems", "R-hat is 1.200 for `poly(x1, 2)1`, 1.100 for `x2`")
+  expect_match(verdict(stuck), "for `poly(x1, 2)1`. Add", fixed = TRUE)
+})
+
+test_that("an argument of another fitting function names that function", {
+  expect_refused(bhorseshoe(data$X, data$y, hierarchy = TRUE), "These have it: balasso[(][)], bgmcmc[(][)], rjlasso")
+  expect_refused(rsmcmc(data$X, data$y, family = binomial), "`family` is not.*balasso[(][)]")
+})
+
+test_that("printing says so when nothing is selected", {
+  expect_output(print(quick(balasso, data$X, qr.resid(qr(cbind(1, data$X)), data$y))), "Selected 0 of 3.*size = 2")
+})
+
 test_that("printing follows options(OutDec)", {
   withr::local_options(OutDec = ",")
   expect_no_warning(lines <- capture.output(blasso(data$X, data$y, seed = 1), summary(fit), path, network))

@@ -209,3 +209,12 @@ test_that("futures give the same draws, and a worker that dies gives an error", 
   tools::pskill(future::value(future::future(Sys.getpid())), tools::SIGKILL)
   expect_error(resume(fit, 5), "ran an imputation", class = "balasso_worker_error")
 })
+
+test_that("projpred scores only the responses that were observed", {
+  skip_if_not_installed("projpred")
+  sets <- Map(function(set, shift) `[<-`(set, 1:5, "lpsa", shift), completed_sets(2), 1:2)
+  fit <- quick(blasso, lpsa ~ lcavol + svi, as_imputations(sets))
+  reference <- projpred::get_refmodel(fit)
+  expect_equal(unname(reference$y), sets[[1]]$lpsa[-(1:5)])
+  expect_equal(rowMeans(reference$mu), unname(predict(fit, sets[[1]]))[-(1:5)])
+})

@@ -141,6 +141,24 @@ test_that("projpred projects the draws", {
   expect_refused(projpred::get_refmodel(quick(blasso, frame[1:2], frame$y, weights = frame$z)), "`weights`")
 })
 
+test_that("projpred takes any names, and refuses a term that depends on the other rows", {
+  skip_on_cran()
+  skip_if_not_installed("projpred")
+  search <- function(fit) {
+    suppressWarnings(projpred::varsel(fit, nclusters = 2, nclusters_pred = 5, verbose = FALSE, seed = 1))
+  }
+  spaced <- search(quick(blasso, cbind(`900 nm` = frame$x, `902 nm` = frame$z), frame$y))
+  plain <- search(quick(blasso, y ~ x + z, frame))
+  expect_identical(projpred::solution_terms(spaced), c("X900.nm", "X902.nm"))
+  expect_equal(spaced$summaries$sub[[1]]$mu, plain$summaries$sub[[1]]$mu, ignore_attr = TRUE)
+  logged <- projpred::get_refmodel(quick(blasso, y ~ x + log(z), frame), frame)
+  expect_identical(projpred::solution_terms(search(logged)), c("x", "log(z)"))
+  for (term in c("I(x - mean(x))", "scale(x)", "poly(x, 2)")) {
+    fit <- quick(blasso, reformulate(c(term, "z"), "y"), frame)
+    expect_error(projpred::get_refmodel(fit), paste0("`", term, "`"), fixed = TRUE, class = "balasso_error")
+  }
+})
+
 test_that("the partners read fits of format 1", {
   for (package in c("bayesplot", "bayestestR", "emmeans", "survival")) skip_if_not_installed(package)
   for (fit in readRDS(test_path("fixtures", "format-1.rds"))$fits) {

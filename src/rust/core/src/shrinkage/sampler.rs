@@ -21,7 +21,7 @@ const REFRESH_EVERY: usize = 128;
 /// The shortest and longest trial of coordinate sweeps.
 const TRIAL: (usize, usize) = (100, 400);
 
-/// Where a sweep takes more nanoseconds than this, warm-up makes all moves of so many iterations, and a share of the rest.
+/// Where a sweep takes more nanoseconds than this, warm-up makes only a share of the iterations after `FULL_WARM_UP`.
 const DEAR_SWEEP: f64 = 8_000.0;
 const FULL_WARM_UP: usize = 200;
 
