@@ -2,7 +2,7 @@
 
 use super::Lazy;
 use crate::error::{ensure, Result};
-use crate::linalg::{axpy, dot, dots, weighted_squares};
+use crate::linalg::{add_columns, axpy, dot, dots, weighted_squares};
 use std::iter::once;
 
 #[derive(Clone, Copy, PartialEq, Debug)]
@@ -187,11 +187,10 @@ impl<'a> Design<'a> {
     /// The same for several columns.
     #[inline]
     pub fn shift_all(&self, changes: impl Iterator<Item = (usize, f64)> + Clone, residual: &mut [f64]) {
+        let multiples = changes.filter(|(_, change)| *change != 0.0).map(|(j, change)| (j, -change));
         match self.lazy {
-            Some(lazy) => {
-                lazy.add(changes.filter(|(_, change)| *change != 0.0).map(|(j, change)| (j, -change)), residual)
-            }
-            None => changes.for_each(|(j, change)| self.shift(j, change, residual)),
+            Some(lazy) => lazy.add(multiples, residual),
+            None => add_columns(residual, self.matrix, multiples),
         }
     }
 
@@ -204,7 +203,7 @@ impl<'a> Design<'a> {
     /// `matrix * beta`, whose scores are `G beta`.
     pub fn image(&self, beta: &[f64]) -> Vec<f64> {
         let mut image = vec![0.0; self.height()];
-        beta.iter().enumerate().for_each(|(j, beta)| self.shift(j, -beta, &mut image));
+        self.shift_all(beta.iter().map(|beta| -beta).enumerate(), &mut image);
         image
     }
 

@@ -132,7 +132,7 @@ impl List {
         Single::new(own.gram, own.information + shared * shared * pivot, own.score + shared * listed.score)
     }
 
-    /// Solves for the listed coefficients, for `score`.
+    /// Solves for the listed coefficients, for `scores`.
     pub fn fit(&mut self, design: &Design<'_>) {
         self.coefficients.clone_from(&self.factor.z);
         let solved = self.factor.transposed(&self.coefficients);
@@ -143,15 +143,17 @@ impl List {
         }
     }
 
-    /// The score that `weigh` would give, as of the last `fit`.
+    /// The scores that `weigh` would give, as of the last `fit`.
     #[inline]
-    pub fn score(&self, design: &Design<'_>, j: usize) -> f64 {
+    pub fn scores(&self, design: &Design<'_>, columns: &[usize], out: &mut [f64]) {
         if design.form != Form::Gram {
-            return design.score(j, &self.residual);
+            return design.scores(columns, &self.residual, out);
         }
-        design.xty[j]
-            - design.weight
-                * self.columns.iter().zip(&self.coefficients).map(|(&i, beta)| design.column(i)[j] * beta).sum::<f64>()
+        out.iter_mut().zip(columns).for_each(|(out, &j)| *out = design.xty[j]);
+        for (&i, beta) in self.columns.iter().zip(&self.coefficients) {
+            let (column, multiple) = (design.column(i), design.weight * beta);
+            out.iter_mut().zip(columns).for_each(|(out, &j)| *out -= multiple * column[j]);
+        }
     }
 
     /// Columns that are not listed.

@@ -61,6 +61,8 @@ enum Weighed {
 
 /// A column passes the screen if its squared z-score, were it orthogonal to the list, is above this.
 const SCREEN: f64 = 4.0;
+/// Columns that are screened at once.
+const BATCH: usize = 16;
 
 pub struct Jumps<'a> {
     pub list: List,
@@ -74,10 +76,7 @@ pub struct Jumps<'a> {
 }
 
 impl<'a> Jumps<'a> {
-    /// A warm-up iteration makes this share of the moves.
-    pub const WARM_UP_SHARE: f64 = 0.25;
-
-    /// An iteration that ends in a test of the likelihood makes this share.
+    /// An iteration that ends in a test of the likelihood makes this share of the moves.
     pub const TESTED_SHARE: f64 = 0.5;
 
     pub fn new(columns: usize, neighbours: Neighbours<'a>) -> Self {
@@ -168,24 +167,41 @@ impl<'a> Jumps<'a> {
         let (terms, mut stale, mut limit) = (scene.subset.terms, true, 0.0);
         let (screens, deaths) = (self.schedule.screens, self.schedule.screened_deaths());
         let total = screens + deaths;
-        for _ in 0..(share * total).ceil() as usize {
-            let (level, size) = (scene.rng.uniform() * total, scene.subset.included().len());
-            if level >= deaths {
-                let term = (((level - deaths) / screens * terms.len() as f64) as usize).min(terms.len() - 1);
-                let [j] = terms[term] else { continue };
-                if std::mem::take(&mut stale) {
-                    self.list.fit(scene.design);
-                    limit = SCREEN * scene.weigher.variance(self.list.explained);
-                }
-                if self.list.score(scene.design, j).powi(2) > limit * scene.design.diagonal[j] {
-                    signal.check()?;
-                    self.birth(scene, term, Route::Screened)?;
-                }
-            } else if size > 0 {
-                let term = scene.subset.random_included(scene.rng);
-                self.death(scene, term, Route::Screened)?;
+        let count = (share * total).ceil() as usize;
+        for done in (0..count).step_by(BATCH) {
+            // The choice of a move does not depend on the list, so columns can be scored together, ahead of their turn.
+            let (mut chosen, mut columns, mut scores) = ([None; BATCH], [0; BATCH], [0.0; BATCH]);
+            let (length, mut scored) = (BATCH.min(count - done), false);
+            for (chosen, column) in chosen.iter_mut().zip(&mut columns).take(length) {
+                let level = scene.rng.uniform() * total - deaths;
+                *chosen =
+                    (level >= 0.0).then(|| ((level / screens * terms.len() as f64) as usize).min(terms.len() - 1));
+                *column = terms[chosen.unwrap_or(0)][0];
             }
-            stale |= scene.subset.included().len() != size;
+            for place in 0..length {
+                let size = scene.subset.included().len();
+                match chosen[place] {
+                    Some(term) if terms[term].len() == 1 => {
+                        if std::mem::take(&mut stale) {
+                            self.list.fit(scene.design);
+                            (limit, scored) = (SCREEN * scene.weigher.variance(self.list.explained), false);
+                        }
+                        if !std::mem::replace(&mut scored, true) {
+                            self.list.scores(scene.design, &columns[place..length], &mut scores[place..length]);
+                        }
+                        if scores[place].powi(2) > limit * scene.design.diagonal[columns[place]] {
+                            signal.check()?;
+                            self.birth(scene, term, Route::Screened)?;
+                        }
+                    }
+                    None if size > 0 => {
+                        let term = scene.subset.random_included(scene.rng);
+                        self.death(scene, term, Route::Screened)?;
+                    }
+                    _ => {}
+                }
+                stale |= scene.subset.included().len() != size;
+            }
         }
         Ok(())
     }

@@ -35,6 +35,18 @@ pub fn axpy(y: &mut [f64], alpha: f64, x: &[f64]) {
     Arch::new().dispatch(Axpy(y, alpha, x));
 }
 
+/// Adds multiples of some columns of a matrix to `y`.
+#[inline]
+pub fn add_columns(y: &mut [f64], matrix: &[f64], multiples: impl Iterator<Item = (usize, f64)>) {
+    Arch::new().dispatch(AddColumns(y, matrix, multiples));
+}
+
+/// Adds a multiple of `x` to each column of a matrix.
+#[inline]
+pub fn add_to_columns(matrix: &mut [f64], x: &[f64], multiples: &[f64]) {
+    Arch::new().dispatch(AddToColumns(matrix, x, multiples));
+}
+
 /// 0 without weights.
 #[inline]
 pub fn weighted_squares(weights: &[f64], values: &[f64]) -> f64 {
@@ -74,7 +86,8 @@ impl WithSimd for Dot<'_> {
         }
         let halves = (simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
         let sum = simd.reduce_sum_f64s(simd.add_f64s(halves.0, halves.1));
-        a_tail.iter().zip(b_tail).fold(sum, |sum, (a, b)| sum + a * b)
+        // Summed apart, the tail need not wait for the vectors.
+        sum + a_tail.iter().zip(b_tail).fold(0.0, |sum, (a, b)| sum + a * b)
     }
 }
 
@@ -127,6 +140,54 @@ impl WithSimd for Axpy<'_> {
     }
 }
 
+struct AddColumns<'a, I>(&'a mut [f64], &'a [f64], I);
+
+impl<I: Iterator<Item = (usize, f64)>> WithSimd for AddColumns<'_, I> {
+    type Output = ();
+
+    /// Four columns at a time spare most of the stores.
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self(y, matrix, multiples) = self;
+        let (mut group, mut count, height) = ([(&matrix[..0], 0.0); 4], 0, y.len());
+        for (j, multiple) in multiples {
+            group[count] = (&matrix[j * height..][..height], multiple);
+            count = (count + 1) % 4;
+            if count > 0 {
+                continue;
+            }
+            let (whole, tail) = S::as_mut_simd_f64s(y);
+            let [a, b, c, d] = [0, 1, 2, 3].map(|place| S::as_simd_f64s(group[place].0));
+            let w = [group[0].1, group[1].1, group[2].1, group[3].1];
+            let v = [simd.splat_f64s(w[0]), simd.splat_f64s(w[1]), simd.splat_f64s(w[2]), simd.splat_f64s(w[3])];
+            for (((y, a), b), (c, d)) in whole.iter_mut().zip(a.0).zip(b.0).zip(c.0.iter().zip(d.0)) {
+                let half = simd.mul_add_e_f64s(v[1], *b, simd.mul_add_e_f64s(v[0], *a, *y));
+                *y = simd.mul_add_e_f64s(v[3], *d, simd.mul_add_e_f64s(v[2], *c, half));
+            }
+            for (((y, a), b), (c, d)) in tail.iter_mut().zip(a.1).zip(b.1).zip(c.1.iter().zip(d.1)) {
+                *y += (w[0] * a + w[1] * b) + (w[2] * c + w[3] * d);
+            }
+        }
+        for &(column, multiple) in &group[..count] {
+            Axpy(y, multiple, column).with_simd(simd);
+        }
+    }
+}
+
+struct AddToColumns<'a>(&'a mut [f64], &'a [f64], &'a [f64]);
+
+impl WithSimd for AddToColumns<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self(matrix, x, multiples) = self;
+        for (column, multiple) in matrix.chunks_exact_mut(x.len()).zip(multiples) {
+            Axpy(column, *multiple, x).with_simd(simd);
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -143,6 +204,17 @@ mod tests {
             axpy(&mut y, -3.0, &x);
             assert!(y.iter().zip(&x).all(|(y, x)| *y == -2.0 * x));
             assert_eq!(sum_abs(&y), f64::from(n * (n + 1)));
+            add_columns(&mut y, &matrix, [(0, 1.0), (1, 2.0), (0, 4.0), (1, 8.0), (0, 16.0)].into_iter());
+            assert!(y.iter().zip(&x).all(|(y, x)| *y == 19.0 * x + 10.0));
+            if n > 0 {
+                let mut matrix = matrix;
+                add_to_columns(&mut matrix, &x, &[1.0, 2.0]);
+                assert!(x
+                    .iter()
+                    .zip(&matrix)
+                    .zip(&matrix[x.len()..])
+                    .all(|((x, a), b)| *a == 2.0 * x && *b == a + 1.0));
+            }
         }
     }
 }

@@ -6,6 +6,7 @@
 
 use super::{Kernel, Outcome, Subset};
 use crate::archive::Archive;
+use crate::chain::DEAR;
 use crate::data::{Design, Form};
 use crate::error::Result;
 use crate::random::Stream;
@@ -109,6 +110,10 @@ impl<S: Slab> Kernel for Gibbs<S> {
         self.swap(subset, rng, signal)?;
         self.slab.update(subset, rng);
         Ok(())
+    }
+
+    fn warms_up_dearly(&self, subset: &Subset<'_>) -> bool {
+        self.cost(subset) > DEAR
     }
 
     fn draw(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> &Outcome {

@@ -3,7 +3,7 @@
 use super::split::Kept;
 use super::{Kernel, Outcome, Slab};
 use crate::archive::Archive;
-use crate::chain::is_due;
+use crate::chain::{is_due, FULL_WARM_UP, WARM_UP_SHARE};
 use crate::data::Design;
 use crate::error::Result;
 use crate::jump::{Jumps, Neighbours, Weigher};
@@ -109,22 +109,24 @@ impl<S: Listed> Kernel for Jumping<'_, S> {
 
     fn step(&mut self, subset: &mut Subset<'_>, sums: &mut [f64], rng: &mut Stream, signal: &Signal) -> Result<()> {
         let (jumps, before) = (self.iteration.is_multiple_of(self.jump_every), subset.included().len() as f64);
+        self.iteration += 1;
         if jumps {
             self.move_list(&{ self.design }, subset, self.share, rng, signal)?;
             self.slab.conclude(subset, self.jumps.list.explained, rng);
-        } else {
+        } else if self.share == 1.0 || self.iteration <= FULL_WARM_UP || rng.uniform() < self.share {
             self.slab.sweep(subset, rng);
+        } else {
+            return Ok(());
         }
         let [squares, count] = &mut self.travel[usize::from(!jumps)];
         *squares += (subset.included().len() as f64 - before).powi(2);
         *count += if jumps { self.share } else { 1.0 };
-        self.iteration += 1;
         subset.included().iter().for_each(|&term| sums[term] += 1.0);
         Ok(())
     }
 
     fn tune(&mut self, subset: &Subset<'_>, iteration: usize, iterations: usize) {
-        self.share = if iteration < iterations { Jumps::WARM_UP_SHARE } else { 1.0 };
+        self.share = if iteration < iterations { WARM_UP_SHARE } else { 1.0 };
         if is_due(iteration, iterations) {
             self.adapt(subset);
         }

@@ -111,8 +111,10 @@ impl<'a> Laplace<'a> {
         if !inside && !prior.is_finite() {
             return;
         }
-        if let (false, &[j]) = (inside, columns) {
-            return self.visit_excluded(subset, (term, j), prior, rng);
+        match (inside, columns) {
+            (false, &[j]) => return self.visit_excluded(subset, (term, j), prior, rng),
+            (true, &[j]) => return self.visit_included(subset, (term, j), prior, rng),
+            _ => {}
         }
         self.outcome.factor.clear();
         let mut ratio = 1.0;
@@ -144,7 +146,22 @@ impl<'a> Laplace<'a> {
         }
     }
 
-    /// The most common visit, without a factor.
+    /// One column needs no factor.
+    #[inline]
+    fn visit_included(&mut self, subset: &mut Subset<'_>, (term, j): (usize, usize), prior: f64, rng: &mut Stream) {
+        let (design, ridge, sigma) = (&self.gram.design, self.ridges[j], self.noise.sigma);
+        let score = design.score(j, &self.residual) + design.diagonal[j] * self.beta[j];
+        let variance = (design.diagonal[j] + ridge).recip();
+        let value = if rng.accepts(prior - 0.5 * ((ridge * variance).ln() + variance * (score / sigma).powi(2))) {
+            subset.flip(term);
+            0.0
+        } else {
+            score * variance + sigma * variance.sqrt() * rng.normal()
+        };
+        design.shift(j, value - std::mem::replace(&mut self.beta[j], value), &mut self.residual);
+    }
+
+    /// The most common visit.
     #[inline]
     fn visit_excluded(&mut self, subset: &mut Subset<'_>, (term, j): (usize, usize), prior: f64, rng: &mut Stream) {
         let (design, ridge, sigma) = (&self.gram.design, self.prior_ridge(rng), self.noise.sigma);

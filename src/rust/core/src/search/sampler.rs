@@ -2,7 +2,7 @@
 
 use super::{ModelPrior, Subset};
 use crate::archive::Archive;
-use crate::chain::{Averages, Draw, Quantity, Sampler};
+use crate::chain::{spare_warm_up, Averages, Draw, Quantity, Sampler};
 use crate::data::Design;
 use crate::error::{ensure, Result};
 use crate::gaussian::Noise;
@@ -64,6 +64,11 @@ pub trait Kernel {
 
     /// One iteration. Adds to `sums` an estimate of each term's inclusion, and last the share of proposals accepted.
     fn step(&mut self, subset: &mut Subset<'_>, sums: &mut [f64], rng: &mut Stream, signal: &Signal) -> Result<()>;
+
+    /// Whether warm-up should make fewer iterations, as it cannot make them cheaper.
+    fn warms_up_dearly(&self, _subset: &Subset<'_>) -> bool {
+        false
+    }
 
     /// Called after each warm-up iteration, which it numbers from 1.
     fn tune(&mut self, _subset: &Subset<'_>, _iteration: usize, _iterations: usize) {}
@@ -152,6 +157,7 @@ impl<K: Kernel> Sampler for SearchSampler<'_, K> {
         }
         self.choose_start(rng, signal)?;
         self.kernel.reset(&self.subset, rng)?;
+        let iterations = if self.kernel.warms_up_dearly(&self.subset) { spare_warm_up(iterations) } else { iterations };
         for iteration in 1..=iterations {
             signal.check()?;
             self.step(rng, signal)?;

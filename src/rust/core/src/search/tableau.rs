@@ -8,7 +8,7 @@ use crate::archive::Archive;
 use crate::data::Design;
 use crate::data::GramColumns;
 use crate::error::{try_reserve, Result};
-use crate::linalg::{axpy, vectorized, Factor};
+use crate::linalg::{add_columns, add_to_columns, vectorized, Factor};
 
 /// A column that keeps less than this share of its sum of squares depends on the included ones.
 pub const DEPENDENT: f64 = 1e-10;
@@ -38,6 +38,7 @@ pub struct Tableau {
     wear: f64,
     block: Factor,
     crosses: Vec<f64>,
+    loadings: Vec<f64>,
 }
 
 impl Tableau {
@@ -157,7 +158,7 @@ impl Tableau {
         try_reserve(&mut self.rows, p)?;
         self.rows.extend_from_slice(column);
         let (old, new) = self.rows.split_at_mut(k * p);
-        self.active.iter().zip(old.chunks_exact(p)).for_each(|(&i, row)| axpy(new, -column[i], row));
+        add_columns(new, old, self.active.iter().map(|&i| -column[i]).enumerate());
         self.active.iter().zip(old.chunks_exact(p)).for_each(|(&i, row)| new[i] = -row[j]);
         new[j] = 1.0;
         let inverse = pivot.recip();
@@ -171,11 +172,7 @@ impl Tableau {
                 }
             },
         );
-        for (row, other) in old.chunks_exact_mut(p).zip(&mut self.coefficients) {
-            let loading = std::mem::take(&mut row[j]);
-            axpy(row, -loading, new);
-            *other -= loading * coefficient;
-        }
+        self.eliminate(j, (k, 1.0), coefficient, inverse);
         self.active.push(j);
         self.coefficients.push(coefficient);
         Ok(())
@@ -190,12 +187,6 @@ impl Tableau {
             others[position * p..][..p].swap_with_slice(leaving);
         }
         let pivot = leaving[j].recip();
-        for (row, other) in others.chunks_exact_mut(p).zip(&mut self.coefficients) {
-            let loading = row[j] * pivot;
-            axpy(row, -loading, leaving);
-            row[j] = -loading;
-            *other -= loading * coefficient;
-        }
         vectorized(
             #[inline(always)]
             || {
@@ -205,10 +196,25 @@ impl Tableau {
                 }
             },
         );
+        self.eliminate(j, (last, pivot), coefficient, 1.0);
         (self.remainders[j], self.scores[j]) = (pivot - ridge, coefficient * pivot);
         self.explained -= coefficient * coefficient * pivot;
         self.wear += 100.0 + (gram / pivot).abs();
         self.rows.truncate(last * p);
+    }
+
+    /// Takes from each row before `last` that row, times `scale` and its own entry at column `j`. With that loading,
+    /// the entry becomes `-loading * kept`.
+    fn eliminate(&mut self, j: usize, (last, scale): (usize, f64), coefficient: f64, kept: f64) {
+        let (others, own) = self.rows.split_at_mut(last * self.scores.len());
+        self.loadings.clear();
+        self.loadings.extend(others.chunks_exact(own.len()).map(|row| -scale * row[j]));
+        add_to_columns(others, own, &self.loadings);
+        for ((row, other), loading) in
+            others.chunks_exact_mut(own.len()).zip(&mut self.coefficients).zip(&self.loadings)
+        {
+            (row[j], *other) = (loading * kept, *other + loading * coefficient);
+        }
     }
 
     pub fn archive(&mut self, design: &Design<'_>, archive: &mut Archive) {

@@ -96,7 +96,7 @@ impl Fit<'_> {
             values[sets.span(draw)].clone_into(&mut beta);
             self.recovery.to_fitted(sets[draw].iter().copied(), &mut beta);
             gap.copy_from_slice(&fitted);
-            sets[draw].iter().zip(&beta).for_each(|(&j, beta)| design.shift(j, *beta, &mut gap));
+            design.shift_all(sets[draw].iter().copied().zip(beta.iter().copied()), &mut gap);
             total += match design.form {
                 Form::Gram => {
                     dot(self.mean, &gap) - sets[draw].iter().zip(&beta).map(|(&j, b)| b * gap[j]).sum::<f64>()

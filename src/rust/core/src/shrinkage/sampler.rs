@@ -2,14 +2,13 @@
 
 use super::{Hyperparameter, Prior};
 use crate::archive::Archive;
-use crate::chain::{is_due, Draw, Quantity, Sampler};
+use crate::chain::{is_due, spare_warm_up, Draw, Quantity, Sampler, DEAR};
 use crate::data::{Design, Form};
 use crate::diagnostics::longest_autocorrelation;
 use crate::error::{try_zeros, Result};
 use crate::gaussian::{
     active_count, Block, Collapsed, Components, Coordinate, Costs, Path, Plan, Precision, Rescale, State, Sweep, Wide,
 };
-use crate::jump::Jumps;
 use crate::linalg::{dot, sum_abs};
 use crate::mode::sparse_start;
 use crate::random::Stream;
@@ -20,10 +19,6 @@ use crate::Model;
 const REFRESH_EVERY: usize = 128;
 /// The shortest and longest trial of coordinate sweeps.
 const TRIAL: (usize, usize) = (100, 400);
-
-/// Where a sweep takes more nanoseconds than this, warm-up makes only a share of the iterations after `FULL_WARM_UP`.
-const DEAR_SWEEP: f64 = 8_000.0;
-const FULL_WARM_UP: usize = 200;
 
 /// On rows, where a column is like any other, the trial follows this many coefficients.
 const TRACED: usize = 200;
@@ -256,9 +251,8 @@ impl<P: Prior> Sampler for ShrinkageSampler<'_, P> {
     fn start(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
         self.initialise(rng, signal)?;
         self.prior.set_tuning(true);
-        let dear = self.flows || Costs::new(&self.model.design).iteration(Plan::COORDINATE) > DEAR_SWEEP;
-        let spared = if dear { iterations.saturating_sub(FULL_WARM_UP) as f64 } else { 0.0 };
-        let iterations = iterations - (spared * (1.0 - Jumps::WARM_UP_SHARE)) as usize;
+        let dear = self.flows || Costs::new(&self.model.design).iteration(Plan::COORDINATE) > DEAR;
+        let iterations = if dear { spare_warm_up(iterations) } else { iterations };
         if self.is_collapsed() {
             self.tune_collapsed(iterations, rng, signal)?;
         } else if self.path == Path::Auto && Plan::sweeps_may_pay(&Costs::new(&self.model.design)) {

@@ -2,7 +2,7 @@
 
 use super::tiers::Tiers;
 use crate::archive::Archive;
-use crate::chain::{is_due, Averages, Draw, Quantity, Sampler};
+use crate::chain::{is_due, Averages, Draw, Quantity, Sampler, WARM_UP_SHARE};
 use crate::data::Design;
 use crate::error::{Error, Result};
 use crate::jump::{Jumps, Neighbours};
@@ -169,7 +169,7 @@ impl Sampler for ListSampler<'_> {
         let design = self.model.design;
         (0..UNTESTED).try_for_each(|_| self.draw_state(&design, 1.0, rng, signal))?;
         for iteration in 1..=iterations {
-            self.advance(&design, Jumps::WARM_UP_SHARE, rng, signal)?;
+            self.advance(&design, WARM_UP_SHARE, rng, signal)?;
             if is_due(iteration, iterations) {
                 self.adapt();
             }
