@@ -85,5 +85,5 @@ control_from_dots <- function(dots, fitter) {
 owners_hint <- function(name) {
   methods <- mget(ls(topenv(), pattern = "[.]default$"), topenv())
   owners <- names(Filter(function(method) name %in% names(formals(method)), methods))
-  if (length(owners)) paste0(" These have it: ", listing(sub("[.]default$", "()", owners), "", 9), ".")
+  if (length(owners)) paste0(" For that, use ", listing(sub("[.]default$", "()", owners), "", 9), ".")
 }

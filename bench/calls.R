@@ -12,12 +12,14 @@ cross_validated <- function(data, rows = TRUE) {
   suppressWarnings(glmnet::cv.glmnet(data$X[rows, ], data$y[rows], family = family, nfolds = 10))
 }
 
-#' The CPU seconds of that, or `NA` without glmnet
+#' The CPU seconds of that, as the mean of as many calls as fill five seconds; or `NA` without glmnet
 #' @param data A workload.
 glmnet_seconds <- function(data) {
   if (!has_peer("glmnet")) return(NA)
   set.seed(1)
-  timed(cross_validated(data))$cpu
+  seconds <- numeric()
+  while (sum(seconds) < 5) seconds <- c(seconds, timed(cross_validated(data))$cpu)
+  mean(seconds)
 }
 
 #' The least bulk effective size of any parameter, by the posterior package among the ten that the fit finds worst

@@ -109,7 +109,7 @@ test_that("a shortened interaction keeps its colon, and the verdict keeps a name
 })
 
 test_that("an argument of another fitting function names that function", {
-  expect_refused(bhorseshoe(data$X, data$y, hierarchy = TRUE), "These have it: balasso[(][)], bgmcmc[(][)], rjlasso")
+  expect_refused(bhorseshoe(data$X, data$y, hierarchy = TRUE), "use balasso[(][)], bgmcmc[(][)], rjlasso")
   expect_refused(rsmcmc(data$X, data$y, family = binomial), "`family` is not.*balasso[(][)]")
 })
 

@@ -28,7 +28,7 @@ expect_projection <- function(estimate, exact, tolerance = 0.5, terms = exact$fr
 
 test_that("the projection is within its bound, has no term to spare, and is the least squares fit to the mean", {
   for (data in list(tall, wide)) for (fitter in FITTERS) {
-    fit <- quick(fitter, data$X, data$y)
+    fit <- suppressWarnings(quick(fitter, data$X, data$y), classes = "balasso_max_size_warning")
     exact <- direct(fit, data$X)
     expect_projection(sparse_coef(fit, "projection"), exact)
     expect_projection(sparse_coef(fit, tolerance = 0.1), exact, 0.1)
