@@ -24,8 +24,8 @@ pub trait Listed: Slab + Weigher {
     /// Draws the hyperparameters given the model, which explains this much.
     fn conclude(&mut self, subset: &Subset<'_>, explained: f64, rng: &mut Stream);
 
-    /// Nanoseconds for `sweep`, if it has one.
-    fn sweep_cost(&self, _subset: &Subset<'_>) -> f64 {
+    /// Nanoseconds for `sweep` with `k` columns in the model, if it has one.
+    fn sweep_cost(&self, _k: f64) -> f64 {
         f64::INFINITY
     }
 
@@ -85,6 +85,19 @@ impl<'a, S: Listed> Jumping<'a, S> {
         Ok(())
     }
 
+    /// A sweep hardly moves collinear coefficients, so one in this many is followed by a draw of all at once. Those get
+    /// more of the time if some terms are known to be slow.
+    fn joint_every(&self) -> usize {
+        let schedule = &self.jumps.schedule;
+        let share = if schedule.focus.is_empty() { 0.1 } else { 0.7 };
+        1 + (self.joint_cost() / (share * self.slab.sweep_cost(schedule.columns))) as usize
+    }
+
+    fn joint_cost(&self) -> f64 {
+        let k = self.jumps.schedule.columns;
+        k * (100.0 + k * (5.0 + 0.03 * k + 0.08 * self.design.entries_per_score()))
+    }
+
     fn jump_cost(&self, subset: &Subset<'_>) -> f64 {
         self.jumps.schedule.cost(&self.design, subset.columns().len())
     }
@@ -115,6 +128,9 @@ impl<S: Listed> Kernel for Jumping<'_, S> {
             self.slab.conclude(subset, self.jumps.list.explained, rng);
         } else if self.share == 1.0 || self.iteration <= FULL_WARM_UP || rng.uniform() < self.share {
             self.slab.sweep(subset, rng);
+            if self.iteration.is_multiple_of(self.joint_every()) {
+                self.slab.update(subset, rng);
+            }
         } else {
             return Ok(());
         }
@@ -135,7 +151,7 @@ impl<S: Listed> Kernel for Jumping<'_, S> {
     /// Jumps and sweeps share the time by how fast each changes the size, which is the slowest part of a large model.
     fn adapt(&mut self, subset: &Subset<'_>) {
         self.jumps.schedule.adapt(&self.design, subset);
-        let ratio = self.jump_cost(subset) / self.slab.sweep_cost(subset);
+        let ratio = self.jump_cost(subset) / self.slab.sweep_cost(subset.columns().len() as f64);
         let [jumps, sweeps] = self.travel.map(|[squares, count]| (squares + 1.0) / (count + 1.0));
         let time = (0.2 * ratio * sweeps / jumps).clamp(0.2, 6.0);
         self.jump_every = if self.kept.is_some() { 1 } else { 1 + (time * ratio) as usize };
@@ -162,8 +178,11 @@ impl<S: Listed> Kernel for Jumping<'_, S> {
     }
 
     fn cost(&self, subset: &Subset<'_>) -> f64 {
-        let sweeps = if self.jump_every > 1 { self.slab.sweep_cost(subset) } else { 0.0 };
-        self.jump_cost(subset) / self.jump_every as f64 + sweeps
+        if self.jump_every == 1 {
+            return self.jump_cost(subset);
+        }
+        let sweep = self.slab.sweep_cost(subset.columns().len() as f64);
+        self.jump_cost(subset) / self.jump_every as f64 + self.joint_cost() / self.joint_every() as f64 + sweep
     }
 
     fn method(&self) -> &'static str {

@@ -281,8 +281,8 @@ impl Listed for Laplace<'_> {
         self.update(subset, rng);
     }
 
-    fn sweep_cost(&self, subset: &Subset<'_>) -> f64 {
-        let (design, k) = (&self.gram.design, subset.columns().len() as f64);
+    fn sweep_cost(&self, k: f64) -> f64 {
+        let design = &self.gram.design;
         design.columns() as f64 * (25.0 + 0.3 * design.entries_per_score()) + k * (200.0 + 0.7 * design.height() as f64)
     }
 
