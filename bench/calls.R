@@ -12,13 +12,14 @@ cross_validated <- function(data, rows = TRUE) {
   suppressWarnings(glmnet::cv.glmnet(data$X[rows, ], data$y[rows], family = family, nfolds = 10))
 }
 
-#' The CPU seconds of that, as the mean of as many calls as fill five seconds; or `NA` without glmnet
+#' The CPU seconds of that, as the mean of as many calls as fill half a second; or `NA` without glmnet
 #' @param data A workload.
 glmnet_seconds <- function(data) {
   if (!has_peer("glmnet")) return(NA)
   set.seed(1)
+  glmnet::cv.glmnet(matrix(rnorm(200), 50), rnorm(50)) # The first call loads code.
   seconds <- numeric()
-  while (sum(seconds) < 5) seconds <- c(seconds, timed(cross_validated(data))$cpu)
+  while (sum(seconds) < 0.5) seconds <- c(seconds, timed(cross_validated(data))$cpu)
   mean(seconds)
 }
 
@@ -35,17 +36,20 @@ least_size <- function(fit) {
 #' @param workloads Named list.
 #' @param seeds Integer vector.
 #' @param formula Logical: call by formula.
-#' @return A data frame with a row for each call: its `fitter`, `data`, `cpu`, least `size`, and whether it `converged`.
+#' @return A data frame with a row for each call: its `fitter`, `data`, `cpu`, least `size`, whether it `converged`,
+#'   and the seconds of its `peer`. That is timed just after it, as the speed of a shared machine drifts.
 default_calls <- function(fitters, workloads, seeds = 1, formula = FALSE) {
   calls <- expand.grid(seed = seeds, fitter = fitters, data = names(workloads), stringsAsFactors = FALSE)
+  has_peer("glmnet") # Loaded once, for all forks.
   one <- function(row) {
     data <- workloads[[calls$data[row]]]
     fit <- function(...) match.fun(calls$fitter[row])(..., family = family_of(data), seed = calls$seed[row], cores = 1)
     blasso(data$X[, 1:2], data$X[, 3], cores = 1) # A forked process first has to map the package's pages.
     run <- timed(if (formula) fit(data$formula, data$frame) else fit(data$X, data$y))
+    peer <- if (formula) NA else glmnet_seconds(data)
     size <- least_size(run$value)
     message(toString(calls[row, ]), ": ", number(run$cpu), " s, thin ", run$value$run$thin, ", size ", round(size))
-    c(cpu = run$cpu, size = size, converged = size >= 400 && !length(run$value$problems))
+    c(cpu = run$cpu, size = size, converged = size >= 400 && !length(run$value$problems), peer = peer)
   }
   rows <- parallel::mclapply(seq_len(nrow(calls)), one, mc.cores = bench_cores(), mc.preschedule = FALSE)
   for (row in rows) if (inherits(row, "try-error")) stop(row)
@@ -57,7 +61,7 @@ default_calls <- function(fitters, workloads, seeds = 1, formula = FALSE) {
 #' @param workloads Named list.
 #' @param calls Data frame from `default_calls()`.
 default_table <- function(fitters, workloads, calls) {
-  peer <- vapply(workloads, glmnet_seconds, 0)
+  peer <- c(tapply(calls$peer, calls$data, mean)[names(workloads)])
   by_cell <- function(values, summary) {
     tapply(values, calls[c("data", "fitter")], summary)[names(workloads), fitters, drop = FALSE]
   }
