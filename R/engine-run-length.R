@@ -9,7 +9,7 @@ BUDGET_NS_PER_DRAW <- 1.5e7
 AIMED_SIZE <- 900
 
 # A short run misjudges the length that is needed, and only too long a run is wasted. So it grows by this share of that.
-CAUTION <- 0.6
+CAUTION <- 0.4
 
 # A first trial that costs more, and that could have terms in focus, is judged after a quarter too.
 DEAR_TRIAL_NS <- 3e8
