@@ -145,18 +145,20 @@ impl Plan {
         Self { joint_every, ..Self::JOINT }
     }
 
-    /// For sweeps alone, whose slowest coefficient had the autocorrelation time `slowest`.
+    /// For sweeps alone, whose slowest parameter had the autocorrelation time `slowest`.
     ///
     /// On rows a chain can later meet a small sigma, where sweeps cannot leave `X beta = y`. So some joint draws stay.
     pub fn after_trial(costs: &Costs, slowest: f64) -> Self {
         let (mixed, sweep) = (Self::mixed(costs), Sweep::Coordinate { alpha: if slowest < 4.0 { -0.4 } else { -0.7 } });
-        // A short trial cannot measure a long time, so from 25 on it is taken to be unbounded.
-        let needs_joint = slowest > (3.0 * mixed.joint_every as f64).min(25.0);
+        // A short trial cannot measure a long time, so beyond `longest` it is taken to be unbounded.
+        let longest = if costs.form == Form::Gram { 25.0 } else { 18.0 };
+        let needs_joint = slowest > (3.0 * mixed.joint_every as f64).min(longest);
         match costs.form {
             Form::Gram if needs_joint => mixed,
             Form::Gram => Self { sweep, joint_every: 0 },
-            _ if needs_joint && mixed.joint_every < 20 => Self { joint_every: 2, ..mixed },
-            _ if needs_joint || !costs.rescaling_pays() => mixed,
+            // The joint draws then do nearly all the mixing, and rescaling makes a sweep dearer than its formula.
+            _ if needs_joint => Self { joint_every: (mixed.joint_every / 10).max(2), ..mixed },
+            _ if !costs.rescaling_pays() => mixed,
             _ => Self { sweep, joint_every: 2 * mixed.joint_every },
         }
     }

@@ -20,7 +20,7 @@ const REFRESH_EVERY: usize = 128;
 /// The shortest and longest trial of coordinate sweeps.
 const TRIAL: (usize, usize) = (100, 400);
 
-/// On rows, where a column is like any other, the trial follows this many coefficients.
+/// On rows, where a column is like any other, the trial follows this many coefficients, and sigma.
 const TRACED: usize = 200;
 
 enum Joint {
@@ -177,16 +177,19 @@ impl<'a, P: Prior> ShrinkageSampler<'a, P> {
         self.plan = Plan::mixed(&costs);
         let length = (iterations * 3 / 4).min(TRIAL.1);
         if length < TRIAL.0 {
+            // Without a trial, the sweeps are taken to mix badly.
+            self.plan = Plan::after_trial(&costs, f64::INFINITY);
             return self.run_rescaling(iterations, rng, signal);
         }
         self.run_rescaling(iterations - length, rng, signal)?;
         self.plan = Plan::COORDINATE;
-        let spacing = if self.model.design.form == Form::Gram { 1 } else { self.state.beta.len().div_ceil(TRACED) };
-        let mut traces = try_zeros(length * self.state.beta.len().div_ceil(spacing))?;
+        let rows = self.model.design.form != Form::Gram;
+        let spacing = if rows { self.state.beta.len().div_ceil(TRACED) } else { 1 };
+        let mut traces = try_zeros(length * (self.state.beta.len().div_ceil(spacing) + usize::from(rows)))?;
         for iteration in 0..length {
             self.run(1, rng, signal)?;
-            let traced = self.state.beta.iter().step_by(spacing);
-            traces[iteration..].iter_mut().step_by(length).zip(traced).for_each(|(out, beta)| *out = *beta);
+            let traced = self.state.beta.iter().step_by(spacing).copied().chain([self.state.noise.sigma.ln()]);
+            traces[iteration..].iter_mut().step_by(length).zip(traced).for_each(|(out, value)| *out = value);
         }
         self.plan = Plan::after_trial(&costs, longest_autocorrelation(&traces, length));
         Ok(())
