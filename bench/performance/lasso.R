@@ -143,7 +143,7 @@ c(
     Workload = colnames(rates), balasso = cells[1, ], t(cells[-(1:2), , drop = FALSE]),
     `Times the best peer` = number(rates[1, ] / best), check.names = FALSE
   )),
-  "How well those runs of balasso converged; and its default call, which spends half of its time in warm-up:", "",
+  "How well those runs of balasso converged; and its default call:", "",
   markdown(data.frame(
     Workload = colnames(rates), `Effective size` = number(sapply(results, function(result) result$figures["ess", 1])),
     `R-hat` = sprintf("%.3f", sapply(results, function(result) result$figures["rhat", 1])),
