@@ -40,7 +40,9 @@ run_to_convergence <- function(job) {
   }
   run <- replace(top_run(ladder), "diagnostics", verdict["diagnostics"])
   if (control$draws == trial) return(run)
-  if (control$draws > trial) return(join_runs(run, sample_chains(job, run, control$draws - trial)))
+  # Joining holds the draws twice, which in a long run costs more than making those of the trial again.
+  joined <- control$draws > trial && control$draws <= 10 * trial
+  if (joined) return(join_runs(run, sample_chains(job, run, control$draws - trial)))
   sample_chains(job, replace(origin, "thin", run$thin), control$draws)
 }
 

@@ -28,3 +28,11 @@ test_that("a default run that had to grow converges, and resumes as a longer run
   expect_gt(fit$run$thin, 1)
   quietly(expect_same_draws(resume(fit, draws = 100), bhorseshoe(data$X, data$y, seed = 1, draws = 1100)))
 })
+
+test_that("a run of many times its trial has the draws of a shorter one that is resumed", {
+  data <- simulate_data(30, c(2, 0, -1, numeric(57)), rho = 0.8)
+  for (fitter in list(blasso, balasso, bgmcmc)) {
+    run <- function(draws) quietly(fitter(data$X, data$y, seed = 1, chains = 2, warmup = 100, draws = draws))
+    expect_same_draws(quietly(resume(run(300), draws = 800)), run(1100))
+  }
+})
