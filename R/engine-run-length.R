@@ -2,8 +2,8 @@
 # until they have converged. The thinning thus follows from the seed and not from `draws`, so that `resume()` gives the
 # draws of one longer run.
 
-# The thinning stops where 4,000 draws would take about a minute, by the samplers' cost formulas.
-BUDGET_NS_PER_DRAW <- 1.5e7
+# The thinning stops where 4,000 draws would take about two minutes, by the samplers' cost formulas.
+BUDGET_NS_PER_DRAW <- 3e7
 
 # The effective size, per 1,000 draws a chain, that R-hat usually needs to pass.
 AIMED_SIZE <- 900

@@ -179,7 +179,7 @@ impl<S: Listed> Kernel for Jumping<'_, S> {
 
     fn cost(&self, subset: &Subset<'_>) -> f64 {
         if self.jump_every == 1 {
-            return self.jump_cost(subset);
+            return self.jump_cost(subset) * if self.kept.is_some() { Jumps::TESTED_SHARE } else { 1.0 };
         }
         let sweep = self.slab.sweep_cost(subset.columns().len() as f64);
         self.jump_cost(subset) / self.jump_every as f64 + self.joint_cost() / self.joint_every() as f64 + sweep
