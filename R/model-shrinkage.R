@@ -166,7 +166,11 @@ shrinkage_selection <- function(job) {
     warn(
       count_text(solves$unconverged, "sparse solve"),
       " stopped short of the optimum, so the selection is approximate. ",
-      "Columns of very different scale cause this: use `standardize = TRUE`.",
+      if (fit$settings$standardize) {
+        "Columns that nearly repeat others, or that predict the outcome almost perfectly, cause this."
+      } else {
+        "Columns of very different scale cause this: use `standardize = TRUE`."
+      },
       kind = "solver"
     )
   }
