@@ -2,6 +2,8 @@ FITTERS <- list(
   blasso = blasso, balasso = balasso, bfused = bfused, benet = benet,
   rjlasso = rjlasso, bgmcmc = bgmcmc, rsmcmc = rsmcmc
 )
+# These three have no inclusion or model probabilities.
+ALL_FITTERS <- c(FITTERS, bhorseshoe = bhorseshoe, bridge = bridge, bnormal_gamma = bnormal_gamma)
 
 # Columns with correlation rho^|i - j|.
 ar1_columns <- function(n, p, rho = 0.5) {

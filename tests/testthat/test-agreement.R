@@ -139,9 +139,9 @@ test_that("the order of rows and columns, the labels of levels and the units cha
   changes$reference <- transform(data, f = relevel(f, "2"))
   changes$ordered <- transform(data, f = ordered(f))
   rows <- as.character(1:6)
-  for (name in names(FITTERS)) {
+  for (name in names(ALL_FITTERS)) {
     means <- function(data) {
-      posterior_linpred.balasso_fit(quietly(FITTERS[[name]](y ~ ., data, seed = 1)), newdata = data[rows, ])
+      posterior_linpred.balasso_fit(quietly(ALL_FITTERS[[name]](y ~ ., data, seed = 1)), newdata = data[rows, ])
     }
     plain <- means(data)
     # These priors are on each dummy by itself, and the fused lasso also sees the order and signs of neighbours.

@@ -30,21 +30,22 @@ test_that("a pooled fit has the draws of the separate fits, for every function, 
   sets <- completed_sets()
   imputations <- as_imputations(sets)
   formula <- lpsa ~ lcavol + lweight + grade + age
-  for (name in names(FITTERS)) {
-    fit <- quick(FITTERS[[name]], formula, imputations, unpenalized = "age")
-    fits <- one_by_one(FITTERS[[name]], formula, sets, unpenalized = "age")
+  for (name in names(ALL_FITTERS)) {
+    fit <- quick(ALL_FITTERS[[name]], formula, imputations, unpenalized = "age")
+    fits <- one_by_one(ALL_FITTERS[[name]], formula, sets, unpenalized = "age")
     expect_identical(as.matrix(fit), stacked(fits, as.matrix), label = name)
+    expect_equal(fitted(fit), colMeans(stacked(fits, fitted)), label = name)
+    longer <- quietly(ALL_FITTERS[[name]](formula, imputations, unpenalized = "age", seed = 1, draws = 250,
+                                          warmup = 200, chains = 2, thin = 2))
+    resumed <- quietly(resume(unserialize(serialize(fit, NULL)), 50))
+    expect_identical(as.matrix(resumed), as.matrix(longer), label = name)
+    expect_equal(sparse_coef(resumed), sparse_coef(longer), label = name)
+    if (!has_models(fit)) next
     expect_equal(inclusion_probs(fit), colMeans(stacked(fits, inclusion_probs)), label = name)
     models <- stacked(fits, model_probs, Inf)
     pooled <- model_probs(fit, Inf)
     expect_equal(pooled$prob, as.vector(tapply(models$prob, models$model, sum)[pooled$model]) / 3, label = name)
     expect_equal(sparse_coef(fit, "bma"), colMeans(stacked(fits, sparse_coef, "bma")), tolerance = 0.02, label = name)
-    expect_equal(fitted(fit), colMeans(stacked(fits, fitted)), label = name)
-    longer <- quietly(FITTERS[[name]](formula, imputations, unpenalized = "age", seed = 1, draws = 250, warmup = 200,
-                                      chains = 2, thin = 2))
-    resumed <- quietly(resume(unserialize(serialize(fit, NULL)), 50))
-    expect_identical(as.matrix(resumed), as.matrix(longer), label = name)
-    expect_equal(sparse_coef(resumed), sparse_coef(longer), label = name)
   }
 })
 

@@ -9,17 +9,19 @@ frame$f <- factor(rep(c("a", "b", "c"), 20))
 frame$y <- frame$y + 2 * (frame$f == "b")
 
 expect_finite <- function(fit) {
-  expect_true(all(is.finite(c(as.matrix(fit), sparse_coef(fit), inclusion_probs(fit), model_probs(fit)$prob))))
+  probs <- if (has_models(fit)) c(inclusion_probs(fit), model_probs(fit)$prob)
+  expect_true(all(is.finite(c(as.matrix(fit), sparse_coef(fit), probs))))
 }
 ignoring_warnings <- function(code) suppressWarnings(code, classes = "balasso_warning")
 
 # The arguments that select each of a fitting function's samplers.
 samplers_of <- function(name) {
   each <- function(argument, values) lapply(values, function(value) setNames(list(value), argument))
+  has_local_scales <- name %in% c("balasso", "bhorseshoe", "bnormal_gamma")
   switch(name,
     bgmcmc = each("sampler", c("mcmc", "published")), rjlasso = each("sampler", c("auto", "published")),
     rsmcmc = each("sampler", c("auto", "published")),
-    each("path", c("block", "coordinate", "wide", if (name == "balasso") "collapsed"))
+    each("path", c("block", "coordinate", "wide", if (has_local_scales) "collapsed"))
   )
 }
 
@@ -30,8 +32,10 @@ cases[["a constant column"]] <- function(fit, ...) {
   expect_length(result$warnings, 1)
   expect_match(result$messages, "Constant column: `flat`")
   with <- result$value
-  expect_identical(unname(c(coef(with)["flat"], sparse_coef(with)["flat"], inclusion_probs(with)["flat"])), c(0, 0, 0))
+  expect_identical(unname(c(coef(with)["flat"], sparse_coef(with)["flat"])), c(0, 0))
   expect_equal(as.matrix(with), as.matrix(fit(X, y)))
+  if (!has_models(with)) return()
+  expect_identical(inclusion_probs(with)[["flat"]], 0)
   expect_equal(model_probs(with), model_probs(fit(X, y)))
 }
 
@@ -39,8 +43,9 @@ cases[["two identical columns"]] <- function(fit, ...) {
   result <- with_warnings(fit(cbind(twin = X[, 1], X), y))
   expect_match(result$messages, "identical.*`twin`, `x1`")
   expect_finite(result$value)
-  expect_equal(inclusion_probs(result$value)[["twin"]], inclusion_probs(result$value)[["x1"]])
   expect_within(sum(sparse_coef(result$value)[c("twin", "x1")]), 2, 0.5)
+  if (!has_models(result$value)) return()
+  expect_equal(inclusion_probs(result$value)[["twin"]], inclusion_probs(result$value)[["x1"]])
 }
 
 cases[["nearly dependent columns, and all levels of a dummy"]] <- function(fit, ...) {
@@ -141,7 +146,7 @@ cases[["other kinds of matrix"]] <- function(fit, ...) {
 
 cases[["factor and character columns"]] <- function(fit, ...) {
   plain <- fit(y ~ ., frame)
-  expect_named(inclusion_probs(plain), c("x1", "x2", "x3", "x4", "f"))
+  if (has_models(plain)) expect_named(inclusion_probs(plain), c("x1", "x2", "x3", "x4", "f"))
   expect_true("f" %in% selected(plain))
   codes <- as.integer(frame$f)
   columns <- list(
@@ -237,7 +242,7 @@ cases[["y ~ . with 5,000 columns"]] <- function(fit, fitter, ...) {
 
 cases[["unpenalized terms"]] <- function(fit, ...) {
   result <- fit(X, y, unpenalized = c("x2", "x4"))
-  expect_identical(unname(inclusion_probs(result)[c("x2", "x4")]), c(1, 1))
+  if (has_models(result)) expect_identical(unname(inclusion_probs(result)[c("x2", "x4")]), c(1, 1))
   expect_true(all(c("x2", "x4") %in% selected(result)))
   # The same model: the other columns and y, rotated so that x2, x4 and the intercept drop out.
   rotated <- qr.qty(qr(cbind(1, X[, c(2, 4)])), cbind(X[, c(1, 3)], y))[-(1:3), ]
@@ -312,9 +317,9 @@ cases[["a time limit"]] <- function(fit, fitter, ...) {
   expect_identical(as.matrix(fit(X, y)), before$draws)
 }
 
-for (name in names(FITTERS)) for (case in names(cases)) {
+for (name in names(ALL_FITTERS)) for (case in names(cases)) {
   test_that(paste0(name, "() takes ", case), {
-    fitter <- FITTERS[[name]]
+    fitter <- ALL_FITTERS[[name]]
     cases[[case]](fit = function(...) quick(fitter, ...), fitter = fitter, name = name)
   })
 }

@@ -67,7 +67,7 @@ test_that("random problems give finite results or a classed error", {
   count <- as.integer(Sys.getenv("BALASSO_FUZZ_CASES", "250"))
   for (seed in seq_len(count)) {
     set.seed(seed)
-    name <- sample(c(names(FITTERS), "bhorseshoe", "bridge", "bnormal_gamma"), 1)
+    name <- sample(names(ALL_FITTERS), 1)
     data <- random_data()
     arguments <- random_arguments(name, data)
     outcome <- tryCatch(suppressWarnings(classes = "balasso_warning", {
