@@ -47,7 +47,7 @@ bench reproduce calibrate: install
 	OPENBLAS_NUM_THREADS=1 Rscript bench/run.R $@ $(ONLY)
 
 fuzz: install
-	BALASSO_FUZZ_CASES=10000 Rscript tools/run-tests.R 'property|agreement'
+	BALASSO_FUZZ_CASES=10000 BALASSO_FUZZ_ITERATIONS=1e6 Rscript tools/run-tests.R 'property|agreement|input-cases'
 
 valgrind: install
 	R -d "valgrind --error-exitcode=1 --leak-check=full --show-leak-kinds=definite --errors-for-leak-kinds=definite" \

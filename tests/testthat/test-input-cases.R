@@ -96,11 +96,13 @@ cases[["other units"]] <- function(fit, ...) {
   expect_alike(fit(sweep(X, 2, c(1e9, 0, 0, 0), "+"), y), 1)
 }
 
-cases[["a million iterations on noise and on a nearly exact fit"]] <- function(fit, fitter, name, ...) {
+# `make fuzz` runs a million iterations.
+cases[["a long run on noise and on a nearly exact fit"]] <- function(fit, fitter, name, ...) {
+  thin <- as.numeric(Sys.getenv("BALASSO_FUZZ_ITERATIONS", "1e5")) / 2000
   noise <- simulate_data(100, numeric(8), seed = 3)
   for (sampler in samplers_of(name)) {
     long <- function(X, y) {
-      ignoring_warnings(do.call(fitter, c(list(X, y, thin = 500, warmup = 10, chains = 2, seed = 1), sampler)))
+      ignoring_warnings(do.call(fitter, c(list(X, y, thin = thin, warmup = 10, chains = 2, seed = 1), sampler)))
     }
     rows <- if (identical(sampler$path, "wide")) 1:8 else 1:100
     result <- long(noise$X[rows, ], noise$y[rows])
