@@ -128,3 +128,13 @@ test_that("lambda is matched to terms by name, and estimates stay finite for nul
     expect_false("lambda[x1]" %in% colnames(as.matrix(fit)))
   }
 })
+
+test_that("a solve with groups reaches least squares when large coefficients nearly cancel", {
+  for (seed in 1:20) {
+    set.seed(seed)
+    frame <- data.frame(f = gl(2, 100), day = 18700 + sample(50, 200, TRUE))
+    frame$y <- (frame$day - 18725) / 20 + rnorm(200)
+    fit <- quick(blasso, y ~ f + day + 0, frame, lambda = 1e-7)
+    expect_equal(sparse_coef(fit, "median"), coef(lm(y ~ f + day + 0, frame)), tolerance = 1e-3)
+  }
+})

@@ -65,6 +65,8 @@ pub struct FaceSolver<F> {
     trial: Point,
     /// A bound on the curvature along the steps taken so far.
     curvature: f64,
+    /// The trace of `G`, which bounds it along any step. Rounding could otherwise raise it until no step moves.
+    trace: f64,
     direction: Vec<f64>,
     face: Face,
 }
@@ -74,7 +76,8 @@ impl<F: Faceted> FaceSolver<F> {
         let at =
             Point { beta: vec![0.0; design.columns()], residual: design.target.to_vec(), half_rss: 0.5 * design.yty };
         let curvature = design.diagonal.iter().copied().fold(0.0, f64::max);
-        Ok(Self { penalty, trial: at.clone(), direction: at.beta.clone(), at, curvature, face: Face::new()? })
+        let (trace, face) = (design.diagonal.iter().sum(), Face::new()?);
+        Ok(Self { penalty, trial: at.clone(), direction: at.beta.clone(), at, curvature, trace, face })
     }
 
     /// Takes a proximal gradient step, unless `beta` is already a fixed point of it. Returns whether it is.
@@ -99,7 +102,7 @@ impl<F: Faceted> FaceSolver<F> {
                 return true;
             }
             self.trial.refresh(design);
-            if self.trial.half_rss <= bound {
+            if self.trial.half_rss <= bound || self.curvature >= self.trace {
                 break;
             }
             self.curvature *= 2.0;
