@@ -27,10 +27,16 @@ diagnose_parameters <- function(fit, which) {
 #' Diagnose the parameters of a fit
 #'
 #' A term that is in under 5% of the draws has too few values to judge. A search checks its inclusion instead, and in
-#' an adaptive lasso its other draws are dust, and independent.
+#' an adaptive lasso its other draws are dust, and independent. If nothing else varies, the commonest of them is judged.
 #' @param fit A fit.
 #' @noRd
-diagnose_fit <- function(fit) diagnose_parameters(fit, which(share_listed(fit) >= 0.05))
+diagnose_fit <- function(fit) {
+  shares <- share_listed(fit)
+  common <- which(shares >= 0.05)
+  figures <- if (length(common)) diagnose_parameters(fit, common)
+  if (!all(is.na(figures$ess_bulk))) return(figures)
+  diagnose_parameters(fit, sort(union(common, which.max(replace(shares, common, -1)))))
+}
 
 #' For each parameter, the share of draws in which its term is in the model, or on the list
 #' @param fit A fit.

@@ -214,9 +214,10 @@ verdict <- function(fit) {
       paste0("Exact: all models were enumerated, and the ", count_text(nrow(fit$draws)), " draws are independent.")
     )
   }
+  run <- paste(count_text(control$chains, "chain"), "of", count_text(control$draws, "draw"))
+  if (all(is.na(fit$diagnostics$ess_bulk))) return(paste0("No parameter varies in ", run, ".", accepted))
   paste0(
-    "Converged", if (is_pooled(fit)) " in each imputation", ": ",
-    count_text(control$chains, "chain"), " of ", count_text(control$draws, "draw"),
+    "Converged", if (is_pooled(fit)) " in each imputation", ": ", run,
     ", R-hat at most ", decimals(max(fit$diagnostics$rhat, 1, na.rm = TRUE), 3),
     ", effective size ", count_text(round(min(fit$diagnostics$ess_bulk, na.rm = TRUE))), "+.", accepted
   )

@@ -89,7 +89,10 @@ impl Factor {
             let row = &old[row_start(i)..];
             new[i] = (new[i] - dot(&row[..i], new)) * row[i];
         }
-        let pivot = (gram - dot(new, new)).max(gram * f64::EPSILON) + ridge;
+        let left = gram - dot(new, new);
+        // A negative remainder shows the size of that error, and a pivot far below it would blow up later rows.
+        // Without a ridge the pivot tests the rank, so it stays small.
+        let pivot = if ridge > 0.0 { left.abs() } else { left }.max(gram * f64::EPSILON) + ridge;
         let inverse = pivot.sqrt().recip();
         let z = (b - dot(new, &self.z)) * inverse;
         self.rows.push(inverse);
