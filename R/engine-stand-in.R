@@ -68,10 +68,10 @@ with_stand_in <- function(job, stand_in) {
   job$fit$settings$stand_in <- stand_in[intersect(c("weights", "centre", "tuning", "trusted"), names(stand_in))]
   problem <- prepare_problem(job$fit$input, job$fit$settings, job$fit$control$cores, job$problem$data)
   if (!identical(problem$penalized, job$problem$penalized)) {
+    changed <- c(setdiff(job$problem$penalized, problem$penalized), setdiff(problem$penalized, job$problem$penalized))
     abort(
-      "The likelihood rests on so few rows that it cannot tell ",
-      listing(job$fit$input$names[setdiff(job$problem$penalized, problem$penalized)]), " from the other columns.",
-      kind = "numerical"
+      "The likelihood can hardly tell ", listing(job$fit$input$names[changed]), " from the intercept, the ",
+      "`unpenalized` columns and the rest of the same term. Leave out the columns that nearly repeat those."
     )
   }
   job$problem <- problem

@@ -10,6 +10,9 @@
 #' exact, and the draws independent. The 1,000 most probable models are kept. For the prior in other families, see
 #' [balasso-families].
 #'
+#' The default `model_prior` gives every size the same chance. With p far above n, large models can then fit noise as
+#' well as the empty one explains it, and chains pass slowly between the two. `beta_binomial(1, p)` prevents that.
+#'
 #' @section Departures from the paper:
 #' * Equations (B.4) to (B.6) print a plus where the minus is.
 #' * The paper's prior 1/g gives an improper posterior at g = 0. The default is that of Zellner and Siow, and

@@ -19,7 +19,9 @@ begin_shrinkage <- function(model, title, input, control, shared, traits, plugin
   job <- begin_fit(model, title, input, control, shared, traits)
   job$fit$settings$plugin <- plugin
   spec <- job$problem$spec
-  if (spec$form != "gram" && max(spec$diagonal) > 1e13 * spec$df * stats::median(job$problem$variances)) {
+  # Coordinate and block draws on the cross-products are free of the columns' scales.
+  mixes_scales <- spec$form != "gram" || traits$reader == "collapsed"
+  if (mixes_scales && max(spec$diagonal) > 1e13 * spec$df * stats::median(job$problem$variances)) {
     warn(
       "Column ", listing(input$names[job$problem$penalized[which.max(spec$diagonal)]]), " is over a million times ",
       "the spread of most columns, so rounding hides the others. Use `standardize = TRUE` and `intercept = TRUE`.",

@@ -125,6 +125,9 @@ for m degrees of freedom. The empty model is allowed, and a model with dependent
 In the Gaussian family, up to 25 terms, all models are enumerated: the model and inclusion probabilities are then
 exact, and the draws independent. The 1,000 most probable models are kept. For the prior in other families, see
 \link{balasso-families}.
+
+The default \code{model_prior} gives every size the same chance. With p far above n, large models can then fit noise as
+well as the empty one explains it, and chains pass slowly between the two. \code{beta_binomial(1, p)} prevents that.
 }
 \section{Departures from the paper}{
 

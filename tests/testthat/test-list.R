@@ -67,3 +67,15 @@ test_that("a few slow terms get more moves, and a slow hyperparameter more thinn
   expect_equal(plan(c(6, 0.5)), list(focus = rep(2, 8), factor = 1))
   expect_equal(plan(c(1, 6)), list(focus = integer(), factor = 6))
 })
+
+test_that("a run in which no term is common, and no other parameter is sampled, is still judged", {
+  skip_if_not_installed("survival")
+  set.seed(1)
+  X <- matrix(rnorm(100 * 500), 100)
+  y <- survival::Surv(rexp(100), runif(100) < 0.7)
+  noise <- balasso(X, y, family = "cox", seed = 1)
+  expect_lt(max(share_listed(noise)), 0.05)
+  expect_output(print(noise), "Converged: .* effective size [0-9,]+[+]")
+  empty <- quick(bgmcmc, X, y, family = "cox", g = 1e4, model_prior = beta_binomial(1, 1e12))
+  expect_output(print(empty), "No parameter varies")
+})

@@ -70,8 +70,9 @@ test_that("random problems give finite results or a classed error", {
     name <- sample(names(ALL_FITTERS), 1)
     data <- random_data()
     arguments <- random_arguments(name, data)
+    warned <- FALSE
     outcome <- tryCatch(suppressWarnings(classes = "balasso_warning", {
-      fit <- do.call(name, arguments)
+      fit <- withCallingHandlers(do.call(name, arguments), balasso_scale_warning = function(warning) warned <<- TRUE)
       capture.output(fit, summary(fit))
       figures <- c(
         as.matrix(fit), sparse_coef(fit), predict(fit, interval = "confidence"),
@@ -80,8 +81,9 @@ test_that("random problems give finite results or a classed error", {
       fitted <- fitted + 1
       if (all(is.finite(figures))) "fine" else "not finite"
     }), condition = function(condition) {
-      # A hyperprior can be so diffuse that the posterior passes the range of a double. That must be rare.
-      overflows <<- overflows + inherits(condition, "balasso_numerical_error")
+      # A hyperprior can be so diffuse that the posterior passes the range of a double. That must be rare, unless a
+      # warning has named a column whose scale hides the others.
+      overflows <<- overflows + (inherits(condition, "balasso_numerical_error") && !warned)
       expected <- inherits(condition, "balasso_error") && !inherits(condition, "balasso_internal_error")
       if (expected) "fine" else conditionMessage(condition)
     })

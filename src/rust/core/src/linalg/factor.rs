@@ -180,6 +180,16 @@ mod tests {
     }
 
     #[test]
+    fn a_matrix_that_rounding_made_indefinite_keeps_a_small_factor() {
+        let entry = |i: usize, j: usize| 1.0 + 1e-7 * ((i * j) as f64).sin();
+        let mut factor = Factor::default();
+        for j in 0..8 {
+            factor.push((0..j).map(|i| entry(i, j)), entry(j, j), 1e-11, 1.0);
+        }
+        assert!((0..8).all(|i| dot(factor.row(i).0, factor.row(i).0) < 1.01));
+    }
+
+    #[test]
     fn removal_matches_a_fresh_factor() {
         for position in 0..20 {
             let mut variables: Vec<usize> = (0..20).map(|i| i * 7 % 20).collect();
