@@ -51,3 +51,17 @@ test_that("jumps and flows agree with plain joint draws, with many columns, grou
     expect_means(figures(thin = 2), figures(path = if (form == "rows") "wide" else "block", thin = 20), form)
   }
 })
+
+test_that("jumps agree with joint draws in a long run whose variances often cross the limit of the list", {
+  skip_on_cran()
+  close <- simulate_data(20, c(1.2, 0, 0, 0, -0.6, 0), rho = 0.9, seed = 2)
+  priors <- list(\(...) bhorseshoe(..., tau = 0.3), \(...) bnormal_gamma(..., shape = 0.3, lambda = 1))
+  for (fitter in priors) for (groups in list(NULL, c(1, 1, 2, 3, 4, 4))) {
+    figures <- function(...) {
+      draws <- as.matrix(fitter(close$X, close$y, groups = groups, draws = 20000, seed = 1, ...))
+      sizes <- cbind(log(abs(draws[, 2:7])), abs(draws[, 2:7]) > 0.5)
+      cbind(draws[, 2:7], sizes, rowSums(sizes[, 1:6]), rowSums(sizes[, 7:12]), log(draws[, "sigma2"]))
+    }
+    expect_means(figures(thin = 1), figures(path = "block", thin = 10))
+  }
+})
