@@ -161,7 +161,7 @@ shrinkage_selection <- function(job) {
     columns = split(fit$parameters$column[sampled], fit$parameters$quantity[sampled]),
     sigmas = (if (scaled) sqrt(noise_variance(fit)) else rep(1, nrow(fit$draws))) / scale,
     sigma = sqrt(stats::median(quantity_draws(fit, "sigma2") %||% 1)) / scale,
-    parameter = stats::median(quantity_draws(fit, c("theta", "df", "dispersion")) %||% 1)
+    parameter = stats::median(quantity_draws(fit, FAMILY_QUANTITIES) %||% 1)
   )
   solves <- call_native("modes", spec, fit$control$cores, job$progress$stage("Sparse estimates"))
   if (solves$unconverged > 0) {

@@ -135,6 +135,9 @@ column_quantiles <- function(draws, probs) {
   )
 }
 
+# What a likelihood samples besides sigma2.
+FAMILY_QUANTITIES <- c("theta", "df", "dispersion")
+
 #' The parameters other than the coefficients and sigma2
 #' @param fit A fit.
 #' @noRd

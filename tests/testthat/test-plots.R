@@ -22,6 +22,14 @@ test_that("every plot of every fit returns its data invisibly, and leaves par() 
   expect_refused(plot(fits$blasso, "em"), "estimated no hyperparameter")
 })
 
+test_that("the plot of the penalties leaves out the family's own parameter", {
+  counts <- quick(balasso, wide$X[, 1:130], round(abs(wide$y)), family = "negbin")
+  expect_identical(nrow(expect_polite_plot(plot(counts, "lambda"))), 30L)
+  heavy <- quick(balasso, data$X, data$y, family = student_t())
+  shown <- plot(heavy, "lambda", pars = "x2")
+  expect_equal(shown$median, median(as.matrix(heavy)[, "lambda[x2]"]))
+})
+
 test_that("the plots show the fit's own figures", {
   fit <- quick(balasso, data$X, data$y)
   intervals <- plot(fit, level = 0.8)
