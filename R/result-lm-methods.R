@@ -229,7 +229,7 @@ simulate.balasso_fit <- function(object, nsim = 1, seed = NULL, ...) {
 #' @noRd
 linpred_draws <- function(fit, newdata, offset, draws = NULL) {
   rows <- new_rows(fit, newdata, offset)
-  count <- as.double(length(draws %||% fit$draws[, 1]))
+  count <- as.double(length(draws %||% seq_len(nrow(fit$draws))))
   check_memory(3 * count * nrow(rows$x), "These draws for every row", "Pass fewer rows as `newdata`.")
   eta <- row_draws(fit, rows, draws)(seq_len(nrow(rows$x)))
   colnames(eta) <- rownames(rows$x)

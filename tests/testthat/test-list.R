@@ -76,6 +76,7 @@ test_that("a run in which no term is common, and no other parameter is sampled, 
   noise <- balasso(X, y, family = "cox", seed = 1)
   expect_lt(max(share_listed(noise)), 0.05)
   expect_output(print(noise), "Converged: .* effective size [0-9,]+[+]")
+  expect_identical(dim(posterior_linpred.balasso_fit(noise, newdata = X[1:2, ])), c(4000L, 2L))
   empty <- quick(bgmcmc, X, y, family = "cox", g = 1e4, model_prior = beta_binomial(1, 1e12))
   expect_output(print(empty), "No parameter varies")
 })
