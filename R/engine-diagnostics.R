@@ -108,6 +108,7 @@ worst_cases <- function(lead, badness, failed, names, format) {
 convergence_message <- function(fit) {
   paste0(
     "The chains have not converged: ", paste(fit$problems, collapse = "; "), ". Add draws with resume(fit, draws = ",
-    max(1000, 3 * fit$control$draws), "), or fit again with `thin = ", 5 * fit$run$thin, "`."
+    max(1000, 3 * fit$control$draws), "), or fit again with `thin = ", 5 * fit$run$thin, "`.",
+    if (is_search(fit)) size_advice(fit)
   )
 }

@@ -129,6 +129,19 @@ inclusion_disagreement <- function(fit) {
   worst_cases("the chains disagree on inclusion by", gaps, failed, candidate_names(fit), "%.2f")
 }
 
+#' A sentence for a run that has not converged, if its chains must cross most of the sizes allowed, or nothing
+#' @param fit A search fit.
+#' @noRd
+size_advice <- function(fit) {
+  sizes <- range(sparse_field(fit, "sizes"))
+  limit <- fit$sampler$max_columns
+  if (limit >= length(fit$columns$penalized) || diff(sizes) <= max(10, limit / 2)) return(NULL)
+  paste0(
+    " The models range from ", sizes[1], " to ", sizes[2], " columns. If you expect few terms to matter, ",
+    "`model_prior = beta_binomial(1, ", length(fit$candidates$index), ")` says so, and is faster to sample."
+  )
+}
+
 #' Warn if the limit on the model's size shapes the posterior
 #' @param fit A search fit.
 #' @noRd

@@ -161,6 +161,16 @@ test_that("a search warns when it presses on max_size, and when its chains disag
   expect_match(stuck$messages, "the chains disagree on inclusion by 1.00 for `x", all = FALSE)
 })
 
+test_that("an unconverged search over very different sizes names a prior for small models", {
+  noise <- simulate_data(60, numeric(100), seed = 2)
+  warned <- function(...) {
+    messages <- with_warnings(bgmcmc(noise$X, noise$y, g = 0.01, draws = 20, thin = 20, seed = 1, ...))$messages
+    grep("have not converged", messages, value = TRUE)
+  }
+  expect_match(warned(), "`model_prior = beta_binomial(1, 100)`", fixed = TRUE)
+  expect_no_match(warned(model_prior = beta_binomial(1, 100)), "model_prior")
+})
+
 test_that("importance follows correlations or ridge coefficients", {
   sizes <- abs(drop(cor(data$X, data$y)))
   expect_equal(
