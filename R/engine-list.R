@@ -24,6 +24,7 @@ plan_list <- function(job, prior, estimated) {
     plan <- try_list(FALSE, TRUE)
     if (estimated) plan$estimate <- job$estimate
   }
+  job$tables$landmark <- plan$landmark
   # A penalty that is not multiplied by sigma can let any term into a sparse solve.
   if (length(plan$dust) && job$fit$settings$plugin == "mode") {
     spec <- job$problem$spec

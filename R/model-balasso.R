@@ -14,6 +14,13 @@
 #' expectation. They are not stored, and [as.matrix()] draws them from their prior, the same each time. Posterior means
 #' and predictions count them as 0.
 #'
+#' @section Many equal effects:
+#' If about a fifth as many terms as rows matter, and equally, then none stands out until most are in the model. The
+#' posterior has a second mode, with few terms and a large sigma, and the marginal likelihood of \eqn{\delta} has one
+#' too. So the default path also prunes a lasso fit of up to 360 columns, and moves to that mode if it has more mass.
+#' Terms that this lasso misses can stay hidden, with no warning. The prior can also prefer few terms where nearly all
+#' matter. If you expect many effects, compare the fit with that of [bgmcmc()] or [bhorseshoe()], by `loo::kfold()`.
+#'
 #' @section Departures from the paper:
 #' * By default r = 0.1, and \eqn{\delta} is its marginal maximum likelihood estimate **capped** at `0.01 / h^2`, where
 #'   `h` is the mean diagonal of `X'X` on standardised columns. With few predictors the uncapped estimate is so large
@@ -77,7 +84,7 @@ balasso.default <- function(X, y, lambda = gamma_prior(0.1), groups = NULL, hier
   run_fit(job, "shrinkage")
 }
 
-# Up to this many columns, sweeps over all are faster than the list.
+# Up to this many columns, sweeps over all are faster than the list. With few rows a column, its scout is needed too.
 FEW_COLUMNS <- 20
 
 #' Give each unit's lambda its hyperprior, and find the rate if it is not given
@@ -94,7 +101,8 @@ set_adaptive_prior <- function(job, prior, listed) {
   cap <- if (uncapped) Inf else 0.01 / (mean(problem$spec$diagonal / problem$variances)^2 * problem$unit)
   estimated <- uncapped || all(is.null(prior$rate), !hierarchical, !approximate)
   described <- tagged("gamma", shape = prior$shape, rate = if (is.numeric(prior$rate)) prior$rate else cap)
-  worthwhile <- is_exact(job$fit$settings) || all(length(problem$penalized) > FEW_COLUMNS, !approximate)
+  many <- length(problem$penalized) > min(FEW_COLUMNS, problem$spec$df / 2)
+  worthwhile <- is_exact(job$fit$settings) || all(many, !approximate)
   plan <- if (listed && any(worthwhile, job$fit$control$path == "jumps")) plan_list(job, described, estimated)
   plan <- plan %||% plan_sweeps(job, described, estimated)
   prior$rate <- described$rate <- plan$estimate$values

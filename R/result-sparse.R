@@ -7,8 +7,9 @@ RULES <- c("projection", "freq", "median", "mean", "bma")
 #' The default estimate is the posterior mean **projected** on a few terms (Nott and Leng, 2010; Hahn and Carvalho,
 #' 2015). Let `f` be the posterior mean of the fitted values, and `V` the mean squared distance of a draw of them from
 #' `f`. Terms are added by their gain per column until the least squares fit to `f` is within `tolerance * V` of it, and
-#' then dropped while it stays so. In a set of up to 24, a term is also exchanged for another where that comes nearer.
-#' The estimate is thus nearer to the posterior mean than a typical draw is.
+#' then dropped while it stays so. The terms with the largest posterior means are taken instead, if fewer of them do. In
+#' a set of up to 24, a term is also exchanged for another where that comes nearer. The estimate is thus nearer to the
+#' posterior mean than a typical draw is.
 #'
 #' That also holds where correlated predictors share an effect, so that none is often in the model. One of them then
 #' stands for the rest, and [credible_sets()] says which those are. A `hierarchy` is respected. Outside the

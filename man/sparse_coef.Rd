@@ -28,8 +28,9 @@ terms that are not 0 in it, the \code{unpenalized} ones included.
 The default estimate is the posterior mean \strong{projected} on a few terms (Nott and Leng, 2010; Hahn and Carvalho,
 2015). Let \code{f} be the posterior mean of the fitted values, and \code{V} the mean squared distance of a draw of them from
 \code{f}. Terms are added by their gain per column until the least squares fit to \code{f} is within \code{tolerance * V} of it, and
-then dropped while it stays so. In a set of up to 24, a term is also exchanged for another where that comes nearer.
-The estimate is thus nearer to the posterior mean than a typical draw is.
+then dropped while it stays so. The terms with the largest posterior means are taken instead, if fewer of them do. In
+a set of up to 24, a term is also exchanged for another where that comes nearer. The estimate is thus nearer to the
+posterior mean than a typical draw is.
 }
 \details{
 That also holds where correlated predictors share an effect, so that none is often in the model. One of them then

@@ -107,7 +107,11 @@ pub fn plan(spec: &Fields, host: &Host<'_>) -> Result<List> {
         host.workers.run(|signal| plan_list((model, terms, tables.neighbours()), prior, options, seed, signal))
     })?;
     plan.map_or(Ok(list!()), |plan| {
-        Ok(list!(estimate = estimate_to_r(&plan.estimate, host)?, dust = host.reals(&plan.dust)?))
+        Ok(list!(
+            estimate = estimate_to_r(&plan.estimate, host)?,
+            dust = host.reals(&plan.dust)?,
+            landmark = host.reals(&plan.landmark)?
+        ))
     })
 }
 

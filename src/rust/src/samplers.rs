@@ -24,6 +24,7 @@ pub struct Tables<'a> {
     components: Components<'a>,
     neighbours: Sets,
     neighbour_sums: &'a [f64],
+    landmark: &'a [f64],
 }
 
 impl<'a> Tables<'a> {
@@ -37,6 +38,7 @@ impl<'a> Tables<'a> {
             components: Components { values: table("values")?, vectors: table("vectors")? },
             neighbours: neighbours.unwrap_or_else(|| Sets::from_sizes(&vec![0; terms], Vec::new())),
             neighbour_sums: table("neighbour_sums")?,
+            landmark: table("landmark")?,
         })
     }
 
@@ -87,7 +89,9 @@ impl<'a> Description<'a> {
             (Prior::List(prior, _), Some(estimated)) => {
                 Box::new(ListSampler::pilot((model, terms, neighbours), prior, estimated))
             }
-            (Prior::List(prior, dust), None) => Box::new(ListSampler::new(model, terms, prior, dust, neighbours)),
+            (Prior::List(prior, dust), None) => {
+                Box::new(ListSampler::new(model, terms, prior, dust, neighbours).with_landmark(tables.landmark))
+            }
             (Prior::Search(slab @ Slab::Laplace(tau), models, Method::Jumps), _) => {
                 self.jumping((slab, models), Laplace::new(model, tau), neighbours)
             }

@@ -3,6 +3,7 @@
 use super::Lazy;
 use crate::error::{ensure, Result};
 use crate::linalg::{add_columns, axpy, dot, dots, weighted_squares};
+use crate::partition::Sets;
 use std::iter::once;
 
 #[derive(Clone, Copy, PartialEq, Debug)]
@@ -219,6 +220,14 @@ impl<'a> Design<'a> {
             _ => self.weight * dot(residual, residual),
         };
         squares + weighted_squares(self.ridge, beta)
+    }
+
+    /// The terms, from that whose columns vary most under `beta` to that whose vary least.
+    pub fn ranked(&self, terms: &Sets, beta: &[f64]) -> Vec<usize> {
+        let weight = |columns: &[usize]| columns.iter().map(|&j| beta[j].powi(2) * self.diagonal[j]).sum();
+        let mut ranked: Vec<(f64, usize)> = terms.iter().map(weight).zip(0..).collect();
+        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        ranked.into_iter().map(|(_, term)| term).collect()
     }
 
     /// The mean of the diagonal of `G` over `set`.

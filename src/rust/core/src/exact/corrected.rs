@@ -198,10 +198,20 @@ impl<'a> Corrected<'a> {
         self.propose(0.0, rng, signal)?;
         std::mem::swap(&mut self.fit, &mut self.trial);
         self.inner.complete(None, rng);
-        for _ in 0..if self.is_plain() { 0 } else { 10 } {
+        if self.is_plain() {
+            return Ok(());
+        }
+        // The stand-in may be far too wide for a better state, so that must not take an untested step.
+        let escaped = self.inner.leave_trap(rng, signal)?;
+        if escaped {
+            self.fit.flat.fill(0.0);
+        }
+        for _ in 0..10 {
             self.refresh();
             self.complete(rng);
-            self.advance(false, rng, signal)?;
+            if !escaped {
+                self.advance(false, rng, signal)?;
+            }
         }
         Ok(())
     }

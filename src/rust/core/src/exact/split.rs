@@ -43,6 +43,11 @@ pub trait Split: Sampler {
         0.0
     }
 
+    /// Looks for a far better state, which a large scale or dispersion would hide. Returns whether it is now in one.
+    fn leave_trap(&mut self, _rng: &mut Stream, _signal: &Signal) -> Result<bool> {
+        Ok(false)
+    }
+
     /// Whether it has a hyperparameter to estimate.
     fn is_estimating(&self) -> bool {
         false

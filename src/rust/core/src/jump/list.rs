@@ -95,6 +95,10 @@ impl List {
         self.explained = 0.0;
     }
 
+    pub fn log_determinant(&self) -> f64 {
+        self.factor.log_det()
+    }
+
     pub fn position(&self, j: usize) -> usize {
         self.columns.iter().rposition(|&i| i == j).expect("the column is listed")
     }

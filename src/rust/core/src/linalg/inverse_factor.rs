@@ -51,6 +51,11 @@ impl InverseFactor {
         dot(&self.z, &self.z)
     }
 
+    /// `log |A|`.
+    pub fn log_det(&self) -> f64 {
+        (0..self.len()).map(|row| -2.0 * self.values[self.start + (row + 1) * self.stride + row].abs().ln()).sum()
+    }
+
     #[inline(always)]
     fn parts(&mut self) -> Rows<'_> {
         let (carry, rows) = self.values[self.start..].split_at_mut(self.stride);

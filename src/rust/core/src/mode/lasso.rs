@@ -158,8 +158,18 @@ fn follow_path(
 /// A starting point for a sparse model: the lasso, followed down its path to a random size below m/2.
 pub fn sparse_start(design: &Design<'_>, among: &[bool], rng: &mut Stream, signal: &Signal) -> Result<Vec<f64>> {
     let wanted = (0.2 + 0.2 * rng.uniform()) * design.df.min(400.0);
+    lasso_of_size(design, among, (wanted, 15 + rng.index(15)), signal)
+}
+
+/// The lasso once it has the `wanted` size, or after so many `steps` down its path.
+pub fn lasso_of_size(
+    design: &Design<'_>,
+    among: &[bool],
+    (wanted, steps): (f64, usize),
+    signal: &Signal,
+) -> Result<Vec<f64>> {
     let done = |solver: &LassoSolver| solver.active.len() as f64 >= wanted;
-    follow_path(design, among, (15 + rng.index(15), 0.8), done, signal).map(|solver| solver.beta)
+    follow_path(design, among, (steps, 0.8), done, signal).map(|solver| solver.beta)
 }
 
 /// The first columns to enter the lasso, at most `count`.

@@ -4,6 +4,8 @@
 //! The *loss* of a set `S` is the least `|f - X_S gamma|^2`. Terms are added by their gain per column until the loss
 //! is within a bound, and then dropped while it stays there. Among correlated columns the first to be added are often
 //! compromises, which later ones only correct. So a term is also exchanged for another where that lowers the loss.
+//! With few rows and many equal effects, the gains lead astray altogether. So the terms that are largest in `E[beta]`
+//! are tried too.
 
 use super::span::Span;
 use crate::data::{Design, GramColumns};
@@ -27,6 +29,7 @@ pub struct Projector<'a> {
     terms: &'a Sets,
     /// For each term, all that it needs, each after those that it needs itself.
     needs: &'a Sets,
+    mean: &'a [f64],
     /// `X'f` and `|f|^2`.
     scores: Vec<f64>,
     pub total: f64,
@@ -54,11 +57,11 @@ struct Set<'a> {
 }
 
 impl<'a> Projector<'a> {
-    pub fn new(design: &'a Design<'a>, terms: &'a Sets, needs: &'a Sets, mean: &[f64], signal: &'a Signal) -> Self {
+    pub fn new(design: &'a Design<'a>, terms: &'a Sets, needs: &'a Sets, mean: &'a [f64], signal: &'a Signal) -> Self {
         let fitted = design.image(mean);
         let scores: Vec<f64> = (0..mean.len()).map(|j| design.score(j, &fitted)).collect();
         let gram = RefCell::new(GramColumns::new(*design));
-        Self { design, terms, needs, total: design.squares(mean, &fitted), scores, gram, signal }
+        Self { design, terms, needs, mean, total: design.squares(mean, &fitted), scores, gram, signal }
     }
 
     /// One projection for `Goal::Bound`. For `Goal::Size`, one for each size from 0, as far as the columns allow.
@@ -71,6 +74,9 @@ impl<'a> Projector<'a> {
             self.note(&set, &mut best);
         }
         self.prune(&mut set, bound, &mut best);
+        if let Some(smaller) = self.largest_terms(bound, set.terms.len(), &mut best)? {
+            set = smaller;
+        }
         if set.terms.len() <= MOST_EXCHANGED {
             let size = set.terms.len();
             self.descend(&mut set, &mut best)?;
@@ -109,6 +115,26 @@ impl<'a> Projector<'a> {
         let mut set = Set { terms: Vec::new(), inside: vec![false; self.terms.len()], span };
         terms.iter().try_for_each(|&term| self.add(&mut set, term))?;
         Ok(set)
+    }
+
+    /// A set within `bound` of fewer terms than `size`, if the largest terms of the mean give one.
+    fn largest_terms(&self, bound: f64, size: usize, best: &mut Vec<Projection>) -> Result<Option<Set<'a>>> {
+        let (ranked, mut set) = (self.design.ranked(self.terms, self.mean), self.set_of(&[])?);
+        for term in ranked.into_iter().flat_map(|term| self.needs[term].iter().copied().chain([term])) {
+            if self.loss(&set) <= bound || set.terms.len() + 1 >= size {
+                break;
+            }
+            self.signal.check()?;
+            if !set.inside[term] {
+                self.add(&mut set, term)?;
+            }
+        }
+        if self.loss(&set) > bound || size == 0 {
+            return Ok(None);
+        }
+        self.note(&set, best);
+        self.prune(&mut set, bound, best);
+        Ok(Some(set))
     }
 
     /// Drops terms while the loss stays within `bound`.

@@ -14,6 +14,11 @@ use crate::random::Stream;
 use crate::workers::Signal;
 use crate::Model;
 
+/// The log rate at which the prior expects this share of the units to be active.
+pub(super) fn log_rate_expecting(design: &Design<'_>, share: f64, shape: f64) -> f64 {
+    (share.min(1.0).ln() / shape).max(-230.0) - design.typical_diagonal().ln()
+}
+
 pub(super) struct RateSearch {
     shape: f64,
     cap: f64,
@@ -30,8 +35,7 @@ impl RateSearch {
     /// The rate of `prior` is the cap, and may be infinite.
     pub fn new(design: &Design<'_>, units: usize, GammaPrior { shape, rate: cap }: GammaPrior) -> Self {
         let log_gram = design.typical_diagonal().ln();
-        // The log rate at which the prior expects this many units to be active.
-        let expecting = |active: f64| ((active / units as f64).min(1.0).ln() / shape).max(-230.0) - log_gram;
+        let expecting = |active: f64| log_rate_expecting(design, active / units as f64, shape);
         let ceiling = cap.ln().min(100.0 - log_gram);
         let bounds = (expecting(0.01).min(ceiling - 45.0), ceiling);
         // From above, a wide problem would start with every row fitted exactly.

@@ -25,6 +25,8 @@ pub struct ListPlan {
     pub estimate: Estimate,
     /// The scale below which each term is dust; empty if leaving it out would save little.
     pub dust: Vec<f64>,
+    /// The coefficients of the best mode that was found, or empty.
+    pub landmark: Vec<f64>,
 }
 
 /// The rate of `prior` is its cap if it is `estimated`. Returns `None` if the list grows long, unless it is `forced`.
@@ -35,33 +37,34 @@ pub fn plan_list(
     seed: u32,
     signal: &Signal,
 ) -> Result<Option<ListPlan>> {
-    let (mut sampler, rng) =
-        (ListSampler::pilot((model, terms, neighbours), prior, estimated), &mut Stream::new(seed, 0));
-    let is_long = |sampler: &ListSampler<'_>| {
-        let in_blocks = sampler.subset.included().iter().map(|&term| terms[term].len()).filter(|size| *size > 1);
-        let columns = sampler.subset.columns().len() + in_blocks.sum::<usize>();
-        !forced && sampler.tiers.expected().max(columns as f64) > LONGEST
-    };
-    if is_long(&sampler) {
+    let (parts, rng) = ((model, terms, neighbours), &mut Stream::new(seed, 0));
+    let mut sampler = ListSampler::pilot(parts, prior, estimated);
+    if !forced && sampler.is_long() {
         return Ok(None);
     }
     sampler.initialise(rng, signal)?;
-    let steps = if estimated { ((2e7 / sampler.cost()) as usize).clamp(400, 2000) } else { 20 };
-    for step in 0..steps {
-        sampler.draw_state(&model.design, 0.5, rng, signal)?;
-        if is_long(&sampler) {
-            return Ok(None);
+    let Some([early, mut landmark]) = sampler.run_pilot(forced, rng, signal)? else { return Ok(None) };
+    if sampler.tiers.noise.known {
+        // The sampler of another likelihood scouts its own stand-in.
+        landmark.clear();
+    } else {
+        let scout = sampler.scout();
+        let found = scout.explore(rng, signal)?;
+        if scout.prefers((&found, &landmark), rng, signal)? {
+            landmark = found;
         }
-        if (step + 1).is_power_of_two() {
-            sampler.adapt();
+        if scout.prefers((&landmark, &early), rng, signal)? {
+            sampler = ListSampler::pilot(parts, prior, estimated);
+            sampler.start_at(&landmark, rng);
+            sampler.run_pilot(true, rng, signal)?;
         }
-        sampler.estimate(step, steps);
     }
     let estimate = sampler.estimated().unwrap_or(Estimate { values: vec![prior.rate], ..Estimate::empty() });
     let prior = GammaPrior { rate: estimate.values[0], ..prior };
     sampler.tiers.set_prior(prior);
     let crowded = terms.len() <= FEW || sampler.tiers.expected() > 0.1 * model.design.columns() as f64;
-    Ok(Some(ListPlan { estimate, dust: if crowded { Vec::new() } else { dust_thresholds(&model, terms, prior) } }))
+    let dust = if crowded { Vec::new() } else { dust_thresholds(&model, terms, prior) };
+    Ok(Some(ListPlan { estimate, dust, landmark }))
 }
 
 impl<'a> ListSampler<'a> {
@@ -72,10 +75,36 @@ impl<'a> ListSampler<'a> {
         estimated: bool,
     ) -> Self {
         let search = estimated.then(|| RateSearch::new(&model.design, terms.len(), prior));
-        let prior = search.as_ref().map_or(prior, RateSearch::prior);
-        let mut sampler = Self::new(model, terms, prior, &dust_thresholds(&model, terms, prior), neighbours);
-        sampler.search = search;
+        let first = search.as_ref().map_or(prior, RateSearch::prior);
+        let mut sampler = Self::new(model, terms, first, &dust_thresholds(&model, terms, first), neighbours);
+        (sampler.search, sampler.prior) = (search, prior);
         sampler
+    }
+
+    fn is_long(&self) -> bool {
+        let sizes = self.subset.included().iter().map(|&term| self.subset.terms[term].len());
+        let columns = self.subset.columns().len() + sizes.filter(|size| *size > 1).sum::<usize>();
+        self.tiers.expected().max(columns as f64) > LONGEST
+    }
+
+    /// Returns the coefficients early in the run and at its end; or `None` if the list grows long and is not `forced`.
+    fn run_pilot(&mut self, forced: bool, rng: &mut Stream, signal: &Signal) -> Result<Option<[Vec<f64>; 2]>> {
+        let steps = if self.is_estimating() { ((2e7 / self.cost()) as usize).clamp(400, 2000) } else { 20 };
+        let mut early = Vec::new();
+        for step in 0..steps {
+            self.draw_state(&{ self.model.design }, 0.5, rng, signal)?;
+            if !forced && self.is_long() {
+                return Ok(None);
+            }
+            if (step + 1).is_power_of_two() {
+                self.adapt();
+            }
+            if step == steps / 8 {
+                early = self.listed_mean(rng);
+            }
+            self.estimate(step, steps);
+        }
+        Ok(Some([early, self.listed_mean(rng)]))
     }
 
     /// The derivative of the log prior of the list in `log delta`, and how many of its terms the data determine.

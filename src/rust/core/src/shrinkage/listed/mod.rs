@@ -11,6 +11,7 @@
 mod dust;
 mod estimate;
 mod sampler;
+mod scout;
 mod split;
 mod tiers;
 

@@ -38,7 +38,11 @@ pub struct ListSampler<'a> {
     pub(super) tiers: Tiers,
     pub(super) subset: Subset<'a>,
     pub(super) jumps: Jumps<'a>,
-    neighbours: Neighbours<'a>,
+    pub(super) neighbours: Neighbours<'a>,
+    /// Its rate is the cap while that is estimated.
+    pub(super) prior: GammaPrior,
+    /// The coefficients of the best mode that the pilot found, or empty.
+    landmark: &'a [f64],
     pub(super) state: State,
     previous: State,
     /// Whether the last step left `previous`.
@@ -46,7 +50,7 @@ pub struct ListSampler<'a> {
     pub(super) search: Option<RateSearch>,
     /// Whether draws list their columns. Without dust they hold all.
     sparse: bool,
-    beta: Vec<f64>,
+    pub(super) beta: Vec<f64>,
     residual: Vec<f64>,
     image: Vec<f64>,
     picks: Vec<usize>,
@@ -63,6 +67,8 @@ impl<'a> ListSampler<'a> {
             subset: Subset::empty(terms, ModelPrior::FLAT),
             jumps: Jumps::new(design.columns(), neighbours),
             neighbours,
+            prior,
+            landmark: &[],
             state: State::default(),
             previous: State::default(),
             moved: false,
@@ -76,20 +82,30 @@ impl<'a> ListSampler<'a> {
         }
     }
 
-    /// Lists the terms of a lasso fit at a random penalty, with scales that suit their coefficients.
+    pub fn with_landmark(self, landmark: &'a [f64]) -> Self {
+        Self { landmark, ..self }
+    }
+
+    /// Starts at a lasso fit with a random penalty.
     pub(super) fn initialise(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        let beta = sparse_start(&self.model.design, &self.neighbours.columns(self.subset.terms), rng, signal)?;
+        self.start_at(&beta, rng);
+        Ok(())
+    }
+
+    /// Lists the terms of `beta`, with scales that suit their coefficients.
+    pub(super) fn start_at(&mut self, beta: &[f64], rng: &mut Stream) {
         let (design, terms) = (&self.model.design, self.subset.terms);
-        let beta = sparse_start(design, &self.neighbours.columns(terms), rng, signal)?;
-        design.residual(&beta, &mut self.residual);
-        self.tiers.noise.draw_marginal(design.rss(&beta, &self.residual), rng);
-        for (term, columns) in terms.iter().enumerate().filter(|(_, columns)| norm_over(columns, &beta) > 0.0) {
-            let scale = rng.dispersal(3.0) * (norm_over(columns, &beta) / self.tiers.noise.sigma).powi(2);
+        design.residual(beta, &mut self.residual);
+        self.tiers.noise.draw_marginal(design.rss(beta, &self.residual), rng);
+        self.subset.assign(&[]);
+        for (term, columns) in terms.iter().enumerate().filter(|(_, columns)| norm_over(columns, beta) > 0.0) {
+            let scale = rng.dispersal(3.0) * (norm_over(columns, beta) / self.tiers.noise.sigma).powi(2);
             let ridge = scale.max(2.0 * self.tiers.listed_above(term)).recip();
             columns.iter().for_each(|&j| self.jumps.ridges[j] = ridge);
             self.subset.flip(term);
         }
         self.jumps.schedule.adapt(&self.model.design, &self.subset);
-        Ok(())
     }
 
     /// Makes `share` of an iteration's moves, and leaves a new state with the old one in `previous`.
@@ -100,14 +116,18 @@ impl<'a> ListSampler<'a> {
         rng: &mut Stream,
         signal: &Signal,
     ) -> Result<()> {
-        let terms = self.subset.terms;
         self.moved = true;
         self.jumps.run((design, &mut self.subset), &self.tiers, share, rng, signal)?;
         self.tiers.noise.draw_marginal(design.yty - self.jumps.list.explained, rng);
         self.jumps.list.draw(1.0, self.tiers.noise.sigma, rng, &mut self.beta);
+        self.take_state(design, rng);
+        Ok(())
+    }
 
+    /// Makes a state of the list, its coefficients in `beta`, and fresh grit.
+    pub(super) fn take_state(&mut self, design: &Design<'_>, rng: &mut Stream) {
         std::mem::swap(&mut self.state, &mut self.previous);
-        let state = &mut self.state;
+        let (state, terms) = (&mut self.state, self.subset.terms);
         self.subset.included().clone_into(&mut state.terms);
         self.subset.columns().clone_into(&mut state.columns);
         state.scales.clear();
@@ -127,7 +147,6 @@ impl<'a> ListSampler<'a> {
             }
         }
         self.weigh_grit(design);
-        Ok(())
     }
 
     pub(super) fn weigh_grit(&mut self, design: &Design<'_>) {
@@ -169,6 +188,9 @@ impl Sampler for ListSampler<'_> {
         let design = self.model.design;
         (0..UNTESTED).try_for_each(|_| self.draw_state(&design, 1.0, rng, signal))?;
         for iteration in 1..=iterations {
+            if iteration == 1 + iterations / 4 {
+                self.leave_for(self.landmark, rng, signal)?;
+            }
             self.advance(&design, WARM_UP_SHARE, rng, signal)?;
             if is_due(iteration, iterations) {
                 self.adapt();

@@ -88,6 +88,11 @@ impl Split for ListSampler<'_> {
         self.state.beta.iter_mut().for_each(|beta| *beta *= factor);
     }
 
+    fn leave_trap(&mut self, rng: &mut Stream, signal: &Signal) -> Result<bool> {
+        let found = self.scout().explore(&mut rng.fork(), signal)?;
+        self.leave_for(&found, rng, signal)
+    }
+
     fn is_estimating(&self) -> bool {
         self.search.is_some()
     }

@@ -12,6 +12,8 @@ use std::collections::BTreeMap;
 
 /// The least signal of a listed term.
 const LISTED: f64 = 0.04;
+/// About the signal at which a null term starts to lower the likelihood.
+const WEAK: f64 = 4.0;
 /// The bound on the expected effect of all dust on the log likelihood.
 const NEGLIGIBLE: f64 = 1e-4;
 
@@ -50,6 +52,11 @@ impl Tier {
             log_unlisted: unlisted.ln(),
             log_odds: listed_chance.ln() - unlisted.ln(),
         }
+    }
+
+    /// The log chance of a scale so small that the likelihood hardly minds it.
+    pub fn log_weak(&self) -> f64 {
+        self.prior.split(self.listed_above * WEAK / LISTED).0.ln()
     }
 
     /// The derivative in `log delta` of the log chance of not being listed.

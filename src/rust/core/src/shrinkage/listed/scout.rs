@@ -1,0 +1,152 @@
+//! Finds a mode that the moves would seldom reach, and compares it with another.
+//!
+//! Where many terms matter equally, none stands out until most are listed, since sigma takes up the rest. A short list
+//! is then a trap, which an estimate of the rate deepens. So the scout comes from the other side: it lists nearly as
+//! many columns as there are rows, by the lasso, and prunes them.
+
+use super::ListSampler;
+use crate::chain::Sampler;
+use crate::error::Result;
+use crate::gaussian::{Noise, NoisePrior};
+use crate::jump::Neighbours;
+use crate::mode::lasso_of_size;
+use crate::partition::{norm_over, Sets};
+use crate::random::Stream;
+use crate::shrinkage::estimate_rate::log_rate_expecting;
+use crate::shrinkage::GammaPrior;
+use crate::workers::Signal;
+use crate::Model;
+
+/// The share of the degrees of freedom that the long list takes up, and the most columns that it has.
+const CROWDED: f64 = 0.9;
+const WIDEST: f64 = 360.0;
+/// Steps under a strict rate, which rid a list of its weak terms.
+const PRUNING: usize = 8;
+/// Under a given rate, a mode must have more log mass by this much. The run itself weighs modes that are closer.
+const OUTWEIGHED: f64 = 10.0;
+
+#[derive(Clone, Copy)]
+pub(super) struct Scout<'a> {
+    parts: (Model<'a>, &'a Sets, Neighbours<'a>),
+    /// The rate is the cap if it is `estimated`.
+    prior: GammaPrior,
+    estimated: bool,
+}
+
+impl<'a> Scout<'a> {
+    /// The coefficients of the list that it ends in.
+    pub fn explore(self, rng: &mut Stream, signal: &Signal) -> Result<Vec<f64>> {
+        let (model, terms, neighbours) = self.parts;
+        let mut room = (CROWDED * model.design.df).min(WIDEST);
+        let mut beta = lasso_of_size(&model.design, &neighbours.columns(terms), (room, 30), signal)?;
+        // A term is listed whole, so the weakest may find no room.
+        for term in model.design.ranked(terms, &beta) {
+            match terms[term].len() as f64 {
+                size if size <= room => room -= size,
+                _ => terms[term].iter().for_each(|&j| beta[j] = 0.0),
+            }
+        }
+        Ok(self.pruned(&beta, rng, signal)?.listed_mean(rng))
+    }
+
+    /// Whether `rival` leaves under half of the residual of `own`, and its mode has more mass.
+    pub fn prefers(self, (rival, own): (&[f64], &[f64]), rng: &mut Stream, signal: &Signal) -> Result<bool> {
+        let margin = if self.estimated { 0.0 } else { OUTWEIGHED };
+        Ok(2.0 * self.rss(rival) < self.rss(own)
+            && self.log_mass(rival, rng, signal)? > self.log_mass(own, rng, signal)? + margin)
+    }
+
+    fn rss(self, beta: &[f64]) -> f64 {
+        let design = &self.parts.0.design;
+        let mut residual = vec![0.0; design.height()];
+        design.residual(beta, &mut residual);
+        design.rss(beta, &residual)
+    }
+
+    /// About the log posterior of the strong terms of `beta`. An estimated rate is that which suits them.
+    fn log_mass(self, beta: &[f64], rng: &mut Stream, signal: &Signal) -> Result<f64> {
+        let mut sampler = self.pruned(beta, rng, signal)?;
+        (0..4).try_for_each(|_| sampler.fit_scales(rng))?;
+        let ListSampler { tiers, subset, jumps, model, .. } = &mut sampler;
+        let suited = self.expecting((subset.included().len() as f64).max(0.01)).rate.min(self.prior.rate);
+        tiers.set_prior(if self.estimated { GammaPrior { rate: suited, ..self.prior } } else { self.prior });
+        let weak: f64 = tiers.all.iter().map(|tier| tier.terms.len() as f64 * tier.log_weak()).sum();
+        let listed = subset.included().iter().map(|&term| {
+            let (tier, columns) = (tiers.of(term), &subset.terms[term]);
+            let (ridge, size) = (jumps.ridges[columns[0]], columns.len() as f64);
+            // Given its coefficients, a log scale has about the variance 2 / size.
+            let log_width = 0.5 * (4.0 * std::f64::consts::PI / size).ln();
+            tier.prior.log_density(ridge.recip()) - tier.log_weak() + 0.5 * size * ridge.ln() + log_width
+        });
+        let fit =
+            tiers.noise.log_marginal(model.design.yty - jumps.list.explained) - 0.5 * jumps.list.log_determinant();
+        Ok(weak + listed.sum::<f64>() + fit)
+    }
+
+    fn expecting(self, active: f64) -> GammaPrior {
+        let (model, terms, _) = self.parts;
+        let rate = log_rate_expecting(&model.design, active / terms.len() as f64, self.prior.shape).exp();
+        GammaPrior { rate, ..self.prior }
+    }
+
+    fn pruned(self, beta: &[f64], rng: &mut Stream, signal: &Signal) -> Result<ListSampler<'a>> {
+        let (model, terms, neighbours) = self.parts;
+        let mut sampler = ListSampler::new(model, terms, self.expecting(1.0), &[], neighbours);
+        sampler.start_at(beta, rng);
+        for _ in 0..PRUNING {
+            sampler.jumps.run((&model.design, &mut sampler.subset), &sampler.tiers, 0.5, rng, signal)?;
+            sampler.adapt();
+        }
+        Ok(sampler)
+    }
+}
+
+impl<'a> ListSampler<'a> {
+    /// The scout integrates sigma out. Under another likelihood that stands for its scale or its dispersion.
+    pub(super) fn scout(&self) -> Scout<'a> {
+        let free = NoisePrior::InverseGamma { shape: 0.0, scale: 0.0 };
+        let model = Model { noise: if self.tiers.noise.known { free } else { self.model.noise }, ..self.model };
+        Scout {
+            parts: (model, self.subset.terms, self.neighbours),
+            prior: self.prior,
+            estimated: self.search.is_some(),
+        }
+    }
+
+    /// Makes `landmark` the state, if its mode outweighs the chain's own. Returns whether it does.
+    pub(super) fn leave_for(&mut self, landmark: &[f64], rng: &mut Stream, signal: &Signal) -> Result<bool> {
+        let (scout, own) = (self.scout(), self.listed_mean(rng));
+        if landmark.len() != own.len() || !scout.prefers((landmark, &own), &mut rng.fork(), signal)? {
+            return Ok(false);
+        }
+        if matches!(self.model.noise, NoisePrior::Held) {
+            let mut noise = Noise::new(&self.model.design, scout.parts.0.noise);
+            noise.draw_marginal(scout.rss(landmark), rng);
+            self.tiers.noise.sigma = noise.sigma;
+        }
+        self.start_at(landmark, rng);
+        self.beta.copy_from_slice(landmark);
+        self.take_state(&{ self.model.design }, rng);
+        self.moved = false;
+        Ok(true)
+    }
+
+    /// Moves each listed scale to the mean square of its coefficients.
+    fn fit_scales(&mut self, rng: &Stream) -> Result<()> {
+        let beta = self.listed_mean(rng);
+        let variance = self.tiers.noise.typical_variance(self.model.design.yty - self.jumps.list.explained);
+        for &term in self.subset.included() {
+            let columns = &self.subset.terms[term];
+            let scale = norm_over(columns, &beta).powi(2) / (columns.len() as f64 * variance);
+            columns.iter().for_each(|&j| self.jumps.ridges[j] = scale.max(self.tiers.listed_above(term)).recip());
+        }
+        self.jumps.rebuild(&self.model.design, &self.subset)
+    }
+
+    /// The mean of all coefficients, given the list that was last moved.
+    pub(super) fn listed_mean(&mut self, rng: &Stream) -> Vec<f64> {
+        let mut beta = vec![0.0; self.model.design.columns()];
+        self.jumps.list.draw(1.0, 0.0, &mut rng.fork(), &mut beta);
+        beta
+    }
+}
