@@ -49,11 +49,13 @@ impl<'a> Scout<'a> {
         Ok(self.pruned(&beta, rng, signal)?.listed_mean(rng))
     }
 
-    /// Whether `rival` leaves under half of the residual of `own`, and its mode has more mass.
-    pub fn prefers(self, (rival, own): (&[f64], &[f64]), rng: &mut Stream, signal: &Signal) -> Result<bool> {
-        let margin = if self.estimated { 0.0 } else { OUTWEIGHED };
-        Ok(2.0 * self.rss(rival) < self.rss(own)
-            && self.log_mass(rival, rng, signal)? > self.log_mass(own, rng, signal)? + margin)
+    /// Whether `rival` is another mode than `own`, by half of its residual or half of its columns, and has more mass.
+    pub fn prefers(self, (rival, own): (&[f64], &[f64]), rng: &Stream, signal: &Signal) -> Result<bool> {
+        let length = |beta: &[f64]| beta.iter().filter(|value| **value != 0.0).count();
+        let (closer, shorter) = (2.0 * self.rss(rival) < self.rss(own), 2 * length(rival) < length(own));
+        let margin = if closer && self.estimated { 0.0 } else { OUTWEIGHED };
+        let rng = &mut rng.fork();
+        Ok((closer || shorter) && self.log_mass(rival, rng, signal)? > self.log_mass(own, rng, signal)? + margin)
     }
 
     fn rss(self, beta: &[f64]) -> f64 {
@@ -116,7 +118,7 @@ impl<'a> ListSampler<'a> {
     /// Makes `landmark` the state, if its mode outweighs the chain's own. Returns whether it does.
     pub(super) fn leave_for(&mut self, landmark: &[f64], rng: &mut Stream, signal: &Signal) -> Result<bool> {
         let (scout, own) = (self.scout(), self.listed_mean(rng));
-        if landmark.len() != own.len() || !scout.prefers((landmark, &own), &mut rng.fork(), signal)? {
+        if landmark.len() != own.len() || !scout.prefers((landmark, &own), rng, signal)? {
             return Ok(false);
         }
         if matches!(self.model.noise, NoisePrior::Held) {
