@@ -125,8 +125,9 @@ and predictions count them as 0.
 If about a fifth as many terms as rows matter, and equally, then none stands out until most are in the model. The
 posterior has a second mode, with few terms and a large sigma, and the marginal likelihood of \eqn{\delta} has one
 too. So the default path also prunes a lasso fit of up to 360 columns, and moves to that mode if it has more mass.
-Terms that this lasso misses can stay hidden, with no warning. The prior can also prefer few terms where nearly all
-matter. If you expect many effects, compare the fit with that of \code{\link[=bgmcmc]{bgmcmc()}} or \code{\link[=bhorseshoe]{bhorseshoe()}}, by \code{loo::kfold()}.
+Terms that this lasso misses can stay hidden, with no warning, as can those of a binary or survival outcome. The
+prior can also prefer few terms where nearly all matter. If you expect many effects, compare the fit with that of
+\code{\link[=bgmcmc]{bgmcmc()}} or \code{\link[=bhorseshoe]{bhorseshoe()}}, by \code{loo::kfold()}.
 }
 
 \section{Departures from the paper}{

@@ -32,6 +32,19 @@ test_that("it finds them under a given rate, in groups, and where a family's own
   }
 })
 
+test_that("a precise likelihood does not hold it in a long list of wrong terms that fits the rows", {
+  skip_on_cran()
+  for (seed in 1:3) {
+    data <- equal_effects(100, 200, 28, seed)
+    counts <- rpois(100, exp(6 + data$X %*% data$beta / 25))
+    for (case in list(list(counts, poisson()), list(exp(data$y / 25), Gamma("log")))) {
+      fit <- quick(balasso, data$X, case[[1]], family = case[[2]], seed = seed)
+      oracle <- glm(case[[1]] ~ data$X[, data$true], family = case[[2]])
+      expect_lt(max(abs(coef(fit)[1 + data$true] - coef(oracle)[-1])), 0.02)
+    }
+  }
+})
+
 test_that("the projection keeps to the terms of a sparse posterior mean that forward selection would miss", {
   for (seed in 1:4) {
     data <- equal_effects(100, 200, 28, seed)

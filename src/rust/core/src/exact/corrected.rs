@@ -198,15 +198,13 @@ impl<'a> Corrected<'a> {
         self.propose(0.0, rng, signal)?;
         std::mem::swap(&mut self.fit, &mut self.trial);
         self.inner.complete(None, rng);
-        if self.is_plain() {
-            return Ok(());
-        }
+        let plain = self.is_plain();
         // The stand-in may be far too wide for a better state, so that must not take an untested step.
-        let escaped = self.inner.leave_trap(rng, signal)?;
+        let escaped = self.inner.leave_trap(plain, rng, signal)?;
         if escaped {
             self.fit.flat.fill(0.0);
         }
-        for _ in 0..10 {
+        for _ in 0..if plain { 0 } else { 10 } {
             self.refresh();
             self.complete(rng);
             if !escaped {

@@ -43,8 +43,9 @@ pub trait Split: Sampler {
         0.0
     }
 
-    /// Looks for a far better state, which a large scale or dispersion would hide. Returns whether it is now in one.
-    fn leave_trap(&mut self, _rng: &mut Stream, _signal: &Signal) -> Result<bool> {
+    /// Looks for a far better state, and returns whether it is now in one. A `plain` likelihood has no scale or
+    /// dispersion that could hide it.
+    fn leave_trap(&mut self, _plain: bool, _rng: &mut Stream, _signal: &Signal) -> Result<bool> {
         Ok(false)
     }
 

@@ -48,7 +48,7 @@ pub fn plan_list(
         // The sampler of another likelihood scouts its own stand-in.
         landmark.clear();
     } else {
-        let scout = sampler.scout();
+        let scout = sampler.scout(true);
         let found = scout.explore(rng, signal)?;
         if scout.prefers((&found, &landmark), rng, signal)? {
             landmark = found;

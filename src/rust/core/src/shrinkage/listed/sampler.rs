@@ -189,7 +189,7 @@ impl Sampler for ListSampler<'_> {
         (0..UNTESTED).try_for_each(|_| self.draw_state(&design, 1.0, rng, signal))?;
         for iteration in 1..=iterations {
             if iteration == 1 + iterations / 4 {
-                self.leave_for(self.landmark, rng, signal)?;
+                self.leave_for(self.scout(true), self.landmark, rng, signal)?;
             }
             self.advance(&design, WARM_UP_SHARE, rng, signal)?;
             if is_due(iteration, iterations) {

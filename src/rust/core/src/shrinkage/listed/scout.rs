@@ -1,8 +1,8 @@
 //! Finds a mode that the moves would seldom reach, and compares it with another.
 //!
 //! Where many terms matter equally, none stands out until most are listed, since sigma takes up the rest. A short list
-//! is then a trap, which an estimate of the rate deepens. So the scout comes from the other side: it lists nearly as
-//! many columns as there are rows, by the lasso, and prunes them.
+//! is then a trap, which an estimate of the rate deepens. Where sigma is held small, a long list of wrong terms that
+//! fits the rows is another. So the scout prunes a lasso fit with nearly as many columns as there are rows.
 
 use super::ListSampler;
 use crate::chain::Sampler;
@@ -22,7 +22,8 @@ const CROWDED: f64 = 0.9;
 const WIDEST: f64 = 360.0;
 /// Steps under a strict rate, which rid a list of its weak terms.
 const PRUNING: usize = 8;
-/// Under a given rate, a mode must have more log mass by this much. The run itself weighs modes that are closer.
+/// A mode must have more log mass by this much, since the run itself weighs modes that are closer. One that halves the
+/// residual while the rate is estimated needs no margin, as that estimate would shut it out.
 const OUTWEIGHED: f64 = 10.0;
 
 #[derive(Clone, Copy)]
@@ -104,10 +105,11 @@ impl<'a> Scout<'a> {
 }
 
 impl<'a> ListSampler<'a> {
-    /// The scout integrates sigma out. Under another likelihood that stands for its scale or its dispersion.
-    pub(super) fn scout(&self) -> Scout<'a> {
-        let free = NoisePrior::InverseGamma { shape: 0.0, scale: 0.0 };
-        let model = Model { noise: if self.tiers.noise.known { free } else { self.model.noise }, ..self.model };
+    /// A `free` scout integrates sigma out even where the chain holds it. It then stands for a scale or a dispersion.
+    pub(super) fn scout(&self, free: bool) -> Scout<'a> {
+        let vague = NoisePrior::InverseGamma { shape: 0.0, scale: 0.0 };
+        let noise = if free && self.tiers.noise.known { vague } else { self.model.noise };
+        let model = Model { noise, ..self.model };
         Scout {
             parts: (model, self.subset.terms, self.neighbours),
             prior: self.prior,
@@ -115,9 +117,15 @@ impl<'a> ListSampler<'a> {
         }
     }
 
-    /// Makes `landmark` the state, if its mode outweighs the chain's own. Returns whether it does.
-    pub(super) fn leave_for(&mut self, landmark: &[f64], rng: &mut Stream, signal: &Signal) -> Result<bool> {
-        let (scout, own) = (self.scout(), self.listed_mean(rng));
+    /// Makes `landmark` the state, if `scout` prefers it to the chain's own. Returns whether it does.
+    pub(super) fn leave_for(
+        &mut self,
+        scout: Scout<'a>,
+        landmark: &[f64],
+        rng: &mut Stream,
+        signal: &Signal,
+    ) -> Result<bool> {
+        let own = self.listed_mean(rng);
         if landmark.len() != own.len() || !scout.prefers((landmark, &own), rng, signal)? {
             return Ok(false);
         }

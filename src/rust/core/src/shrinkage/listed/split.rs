@@ -88,9 +88,13 @@ impl Split for ListSampler<'_> {
         self.state.beta.iter_mut().for_each(|beta| *beta *= factor);
     }
 
-    fn leave_trap(&mut self, rng: &mut Stream, signal: &Signal) -> Result<bool> {
-        let found = self.scout().explore(&mut rng.fork(), signal)?;
-        self.leave_for(&found, rng, signal)
+    fn leave_trap(&mut self, plain: bool, rng: &mut Stream, signal: &Signal) -> Result<bool> {
+        // With the noise known, only a list that is long enough to fit the rows by wrong terms is a trap.
+        if plain && 2.0 * (self.subset.columns().len() as f64) < self.model.design.df {
+            return Ok(false);
+        }
+        let found = self.scout(true).explore(&mut rng.fork(), signal)?;
+        self.leave_for(self.scout(!plain), &found, rng, signal)
     }
 
     fn is_estimating(&self) -> bool {
