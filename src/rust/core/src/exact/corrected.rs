@@ -4,6 +4,7 @@
 //! Pseudo-data of weight `u` are drawn as `z ~ N(d + sigma^2 g / u, sigma^2 / u)`. Given them, the posterior over that
 //! of the Gaussian model with the weight `1 + u` is `exp(R + g'(z - d) - sigma^2 |g|^2 / (2 u))`.
 
+use super::direction::Direction;
 use super::stand_in::{listed_or_all, Target};
 use super::{Fit, Split, StandIn, Tuning};
 use crate::archive::Archive;
@@ -16,6 +17,7 @@ use crate::linalg::{dot, weighted_squares};
 use crate::random::Stream;
 use crate::workers::Signal;
 use crate::Model;
+use std::rc::Rc;
 
 /// Iterations on the stand-in alone, before the first test.
 const UNTESTED: usize = 40;
@@ -38,6 +40,7 @@ pub struct Corrected<'a> {
     values: Vec<f64>,
     /// For each column, once it is needed.
     pub(super) fragilities: Vec<f64>,
+    pub(super) directions: Vec<Option<Rc<Direction>>>,
     pub(super) tuning: Tuning,
     /// How fast that adapts: 0 outside warm-up.
     pub(super) gain: f64,
@@ -69,6 +72,7 @@ impl<'a> Corrected<'a> {
             target: Target::default(),
             values: Vec::new(),
             fragilities: Vec::new(),
+            directions: Vec::new(),
             tuning: stand_in.tuning,
             gain: 0.0,
             last_change: 0.0,
@@ -82,26 +86,26 @@ impl<'a> Corrected<'a> {
         self.fresh = true;
     }
 
-    /// Writes the flat-prior coefficients on the user's scale, were each of the others changed by `change(place,
-    /// beta)`.
-    fn write_flat(&mut self, proposed: bool, change: impl Fn(usize, f64) -> f64, out: &mut [f64]) {
+    /// Writes the flat-prior coefficients on the user's scale, were the others multiplied by `factor`, and amounts
+    /// `added` to the columns of a term.
+    fn write_flat(&mut self, proposed: bool, factor: f64, added: (&[usize], &[f64]), out: &mut [f64]) {
         let (recovery, (columns, beta)) = (&self.model.recovery, self.inner.coefficients());
-        let columns = listed_or_all(columns, beta.len());
+        let columns = listed_or_all(columns, beta.len()).chain(added.0.iter().copied());
         self.values.clear();
-        self.values.extend(beta.iter().enumerate().map(|(place, beta)| change(place, *beta)));
+        self.values.extend(beta.iter().map(|beta| factor * beta).chain(added.1.iter().copied()));
         recovery.to_user(columns.clone(), &mut self.values);
         let product = |slopes: &[f64]| columns.clone().zip(&self.values).map(|(j, beta)| slopes[j] * beta).sum();
         recovery.flat_given(product, if proposed { &self.trial.flat } else { &self.fit.flat }.iter().copied(), out);
     }
 
     /// The log of the slab on the flat-prior coefficients.
-    pub(super) fn log_flat_slab(&mut self, proposed: bool, change: impl Fn(usize, f64) -> f64) -> f64 {
+    pub(super) fn log_flat_slab(&mut self, proposed: bool, factor: f64, added: (&[usize], &[f64])) -> f64 {
         let precisions = self.stand_in.flat_precisions;
         if precisions.iter().all(|precision| *precision == 0.0) {
             return 0.0;
         }
         let mut flat = vec![0.0; precisions.len()];
-        self.write_flat(proposed, change, &mut flat);
+        self.write_flat(proposed, factor, added, &mut flat);
         -0.5 * weighted_squares(precisions, &flat)
     }
 
@@ -124,7 +128,7 @@ impl<'a> Corrected<'a> {
     /// Returns the change in the log prior that the step did not see.
     fn propose(&mut self, extra: f64, rng: &mut Stream, signal: &Signal) -> Result<f64> {
         let (sigma, slab, mut design) =
-            (self.inner.sigma(), self.log_flat_slab(false, |_, beta| beta), self.model.design);
+            (self.inner.sigma(), self.log_flat_slab(false, 1.0, (&[], &[])), self.model.design);
         self.trial.flat.iter_mut().for_each(|a| *a = sigma * rng.normal() / (1.0 + extra).sqrt());
         if extra > 0.0 {
             self.pseudo.resize(self.fit.gap.len(), 0.0);
@@ -142,7 +146,7 @@ impl<'a> Corrected<'a> {
         self.inner.propose(&design, rng, signal)?;
         // From a state that the prior rules out, any step is welcome.
         let excess = if before.is_finite() { self.inner.log_excess(&design) - before } else { f64::INFINITY };
-        Ok(excess + self.log_flat_slab(true, |_, beta| beta) - slab)
+        Ok(excess + self.log_flat_slab(true, 1.0, (&[], &[])) - slab)
     }
 
     /// One iteration. Without `tested` it is one on the stand-in.
@@ -219,6 +223,11 @@ impl<'a> Corrected<'a> {
         self.noise.known && self.likelihood.parameter().is_none()
     }
 
+    /// Nanoseconds for a step and its test.
+    pub(super) fn step_cost(&self) -> f64 {
+        self.inner.cost() + self.test_cost()
+    }
+
     pub(super) fn test_cost(&self) -> f64 {
         if self.stand_in.trusted {
             return 0.0;
@@ -264,7 +273,7 @@ impl Sampler for Corrected<'_> {
         let (dense, last) = draw.dense.split_at_mut(draw.dense.len() - usize::from(own.is_some()));
         self.inner.record(rng, Draw { dense, sparse: draw.sparse })?;
         last.fill(own.unwrap_or(0.0));
-        self.write_flat(false, |_, beta| beta, &mut dense[..self.model.recovery.flat()]);
+        self.write_flat(false, 1.0, (&[], &[]), &mut dense[..self.model.recovery.flat()]);
         Ok(())
     }
 
@@ -277,7 +286,7 @@ impl Sampler for Corrected<'_> {
     }
 
     fn cost(&self) -> f64 {
-        self.inner.cost() + self.test_cost()
+        self.step_cost() * (1.0 + self.nudging_share())
     }
 
     fn method(&self) -> String {

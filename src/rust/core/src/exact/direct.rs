@@ -1,14 +1,24 @@
 //! Metropolis steps on the likelihood itself, along the directions in which it is least like a normal one.
 
+use super::direction::Direction;
 use super::pilot::DEAR_TEST;
+use super::shift::Shift;
 use super::stand_in::listed_or_all;
 use super::Corrected;
-use crate::chain::Sampler;
-use crate::linalg::{axpy, dot};
 use crate::random::Stream;
+use std::rc::Rc;
 
-/// The most single coefficients that an iteration moves, and the share of its time that they may take.
-const NUDGES: (f64, f64) = (8.0, 0.3);
+/// The time for single coefficients, over that of a step: this times the odds that a bold step fails, up to a limit.
+const EFFORT: f64 = 0.2;
+const MOST_EFFORT: f64 = 2.0;
+/// Half of what exceeds this goes to offers.
+const OFFERS_FROM: f64 = 0.3;
+/// The most tries for each column in an iteration, and the nanoseconds to choose one.
+const TRIES: usize = 5;
+const OVERHEAD: f64 = 200.0;
+/// The shares of nudges that are as wide as the prior, and that move the intercept with a local column.
+const WIDE: f64 = 0.3;
+const CENTRED: f64 = 0.05;
 
 impl Corrected<'_> {
     /// A Metropolis step on the size of all coefficients and of their prior, which otherwise pin each other.
@@ -24,8 +34,8 @@ impl Corrected<'_> {
         let (columns, beta) = self.inner.coefficients();
         let squares: f64 =
             listed_or_all(columns, beta.len()).zip(beta).map(|(j, beta)| self.stand_in.slab[j] * beta * beta).sum();
-        let slab = 0.5 * (1.0 - factor * factor) * squares + self.log_flat_slab(false, |_, beta| factor * beta)
-            - self.log_flat_slab(false, |_, beta| beta);
+        let slab = 0.5 * (1.0 - factor * factor) * squares + self.log_flat_slab(false, factor, (&[], &[]))
+            - self.log_flat_slab(false, 1.0, (&[], &[]));
         let log_ratio = log_prior + slab + self.trial.log_likelihood - self.fit.log_likelihood;
         self.tuning.note_stretch(log_ratio, self.gain);
         if rng.accepts(log_ratio) {
@@ -35,56 +45,129 @@ impl Corrected<'_> {
         }
     }
 
-    /// Moves single coefficients, given their scales, and mostly those that rest on few rows: where such rows are
-    /// nearly separated, the posterior has a long tail that the stand-in lacks. Returns whether any moved.
-    pub(super) fn nudge(&mut self, rng: &mut Stream) -> bool {
-        let (columns, beta) = self.inner.coefficients();
-        let columns: Vec<usize> = listed_or_all(columns, beta.len()).collect();
-        let affordable = NUDGES.1 * self.cost() / self.stand_in.test_cost(None, 1);
-        let count = (affordable.min(NUDGES.0) * (1.0 - self.tuning.boldness) + rng.uniform()) as usize;
-        if count == 0 || columns.is_empty() {
-            return false;
+    /// The time that `nudge` may take, over that of a step.
+    pub(super) fn nudging_share(&self) -> f64 {
+        if self.stand_in.trusted {
+            return 0.0;
         }
-        let fragilities: Vec<f64> = columns.iter().map(|&j| self.fragility(j)).collect();
-        let mut moved = false;
-        for _ in 0..count {
-            let place = rng.weighted_index(&fragilities);
-            moved |= self.nudge_one(place, columns[place], rng);
+        (EFFORT * (1.0 - self.tuning.boldness) / self.tuning.boldness).min(MOST_EFFORT)
+    }
+
+    /// Moves single coefficients: where rows are nearly separated, the posterior has long tails and steep walls that
+    /// the stand-in lacks. Returns whether any moved.
+    ///
+    /// Which are tried, and how many, must depend on nothing that they change. Offers change the list, and so its cost.
+    pub(super) fn nudge(&mut self, rng: &mut Stream) -> bool {
+        let (mut share, mut moved) = (self.nudging_share(), false);
+        if let Some(cost) = self.inner.cost_for_offers().filter(|_| share > OFFERS_FROM) {
+            let part = 0.5 * (share - OFFERS_FROM);
+            moved = self.take_offers(part * (cost + self.stand_in.test_cost(None, 1)), rng);
+            share -= part;
+        }
+        moved |= self.nudge_listed(share * self.step_cost(), rng);
+        if moved && self.fit.gradient.is_empty() {
+            self.stand_in.evaluate(&mut *self.likelihood, self.inner.sigma(), &mut self.fit);
         }
         moved
     }
 
-    fn nudge_one(&mut self, place: usize, j: usize, rng: &mut Stream) -> bool {
-        let spread = self.inner.sigma() / self.model.design.diagonal[j].sqrt();
-        let (old, change) = (self.inner.coefficients().1[place], 3.0 * spread * rng.dispersal(2.5) * rng.normal());
-        let slab = self.log_flat_slab(false, |at, beta| if at == place { beta + change } else { beta })
-            - self.log_flat_slab(false, |_, beta| beta)
-            - self.stand_in.slab[j] * change * (old + 0.5 * change);
-        self.trial.flat.clone_from(&self.fit.flat);
-        self.stand_in.column(j, &mut self.trial.gap);
-        self.trial.gap.iter_mut().for_each(|gap| *gap *= change);
-        axpy(&mut self.trial.gap, 1.0, &self.fit.gap);
-        self.stand_in.predict(&mut self.trial);
-        self.stand_in.evaluate(&mut *self.likelihood, self.inner.sigma(), &mut self.trial);
-        let (precision, pull) = self.inner.prior_at(place);
-        let log_prior = slab - change * (pull + 0.5 * precision * change) / self.inner.sigma().powi(2);
-        let accepted = rng.accepts(log_prior + self.trial.log_likelihood - self.fit.log_likelihood);
-        if accepted {
-            self.inner.shift(place, change);
-            std::mem::swap(&mut self.fit, &mut self.trial);
+    /// Moves coefficients given their scales, for about `time`. If that allows only a few, they are the most fragile.
+    fn nudge_listed(&mut self, time: f64, rng: &mut Stream) -> bool {
+        let (columns, beta) = self.inner.coefficients();
+        let columns: Vec<usize> = listed_or_all(columns, beta.len()).collect();
+        let (whole, mut moved) = (self.stand_in.test_cost(None, 1), false);
+        let mut left = time - whole * rng.uniform();
+        if left < 0.0 {
+            return false;
         }
-        accepted
+        let (power, mut total) = (2.0 / (1.0 + 0.5 * time / whole), 0.0);
+        let mut sums = Vec::with_capacity(columns.len());
+        for &j in &columns {
+            total += self.fragility(j).powf(power);
+            sums.push(total);
+        }
+        for _ in 0..TRIES * columns.len() {
+            let point = total * rng.uniform();
+            let place = sums.partition_point(|sum| *sum < point).min(columns.len() - 1);
+            moved |= self.nudge_one(place, columns[place], &mut left, rng);
+            left -= OVERHEAD;
+            if left < 0.0 {
+                break;
+            }
+        }
+        moved
     }
 
-    /// One over the number of rows that carry a column's information, squared.
+    fn nudge_one(&mut self, place: usize, j: usize, time: &mut f64, rng: &mut Stream) -> bool {
+        let (direction, sigma) = (self.direction(j), self.inner.sigma());
+        let (first, mut precision, mut pull) = (place - (j - direction.columns[0]), 0.0, 0.0);
+        for (place, change) in (first..).zip(&direction.changes).filter(|(_, change)| **change != 0.0) {
+            let (own, towards) = self.inner.prior_at(place);
+            (precision, pull) = (precision + change * change * own, pull + change * towards);
+        }
+        // Where the prior is far narrower than the likelihood, the step does as well.
+        if rng.uniform() * precision > 10.0 * direction.information {
+            return false;
+        }
+        let spread = match rng.uniform() < WIDE {
+            true => (precision + direction.slab).sqrt().recip(),
+            false => 3.0 * rng.dispersal(2.5) / (precision + direction.information).sqrt(),
+        };
+        let amount = sigma * spread * rng.normal();
+        let changes: Vec<f64> = direction.changes.iter().map(|change| amount * change).collect();
+        let old = self.inner.coefficients().1[first..][..changes.len()].to_vec();
+        let local = direction.local.as_ref().filter(|_| rng.uniform() > CENTRED).map(|local| (local, amount));
+        let shift = Shift { columns: &direction.columns, old: &old, changes: &changes, local };
+        let passed = self.passes(shift, -amount * (pull + 0.5 * precision * amount) / sigma.powi(2), time, rng);
+        if passed {
+            (first..).zip(changes).for_each(|(place, change)| self.inner.shift(place, change));
+        }
+        passed
+    }
+
+    /// Tests new scales and coefficients that the prior's sampler offers, for about `time`.
+    fn take_offers(&mut self, mut time: f64, rng: &mut Stream) -> bool {
+        let mut moved = false;
+        for _ in 0..TRIES * self.model.design.columns() {
+            if time <= 0.0 {
+                break;
+            }
+            let offer = self.inner.offer(rng);
+            time -= OVERHEAD;
+            let Some(offer) = offer else { continue };
+            let changes: Vec<f64> = offer.new.iter().zip(&offer.old).map(|(new, old)| new - old).collect();
+            let direction = (changes.len() == 1).then(|| self.direction(offer.columns[0]));
+            let local = direction
+                .as_ref()
+                .and_then(|direction| Some((direction.local.as_ref()?, changes[0] / direction.changes[0])));
+            let shift = Shift { columns: &offer.columns, old: &offer.old, changes: &changes, local };
+            if self.passes(shift, offer.log_ratio, &mut time, rng) {
+                self.inner.take(offer);
+                moved = true;
+            }
+        }
+        moved
+    }
+
+    /// It is needed of every column, so it is kept apart from the rows of the directions.
     fn fragility(&mut self, j: usize) -> f64 {
         self.fragilities.resize(self.model.design.columns(), f64::NAN);
         if self.fragilities[j].is_nan() {
-            let column = &mut self.trial.gap;
-            self.stand_in.column(j, column);
-            let total = dot(column, column);
-            self.fragilities[j] = column.iter().map(|x| (x * x / total).powi(2)).sum::<f64>().powi(2);
+            self.fragilities[j] = self.new_direction(j, false).fragility;
         }
         self.fragilities[j]
+    }
+
+    fn direction(&mut self, j: usize) -> Rc<Direction> {
+        self.directions.resize(self.model.design.columns(), None);
+        let kept = self.directions[j].take();
+        let direction =
+            kept.unwrap_or_else(|| Rc::new(self.new_direction(j, self.likelihood.of_row(0, 0.0).is_some())));
+        self.directions[j].insert(direction).clone()
+    }
+
+    /// The prior along a user's column is a sum over the columns of its basis only if those are independent.
+    fn new_direction(&mut self, j: usize, separable: bool) -> Direction {
+        Direction::new((&self.stand_in, self.model.recovery.bases), j, self.inner.is_independent(), separable)
     }
 }

@@ -6,10 +6,14 @@
 //! Where the two differ too much, pseudo-data are added. They are drawn around the current fit, along the gradient of
 //! what the stand-in misses (Titsias and Papaspiliopoulos, 2018). Steps are then shorter and pass more often. They have
 //! the stand-in's weights times one number, so the design is formed and projected only once.
+//!
+//! Near separation even those steps are short, so the time goes to moves of single terms on the likelihood itself.
 
 mod corrected;
 mod direct;
+mod direction;
 mod pilot;
+mod shift;
 mod solver;
 mod split;
 mod stand_in;
@@ -18,6 +22,6 @@ mod tuning;
 pub use corrected::Corrected;
 pub use pilot::{Pilot, Refit};
 pub use solver::LikelihoodSolver;
-pub use split::Split;
+pub use split::{Offer, Split};
 pub use stand_in::{Fit, StandIn};
 pub use tuning::Tuning;

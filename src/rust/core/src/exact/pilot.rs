@@ -51,7 +51,7 @@ impl Corrected<'_> {
     pub fn refit(mut self, pilot: Pilot<'_>, seed: u32, signal: &Signal) -> Result<Refit> {
         let (rng, n) = (&mut Stream::keyed(seed, [0, pilot.round, 0]), pilot.eta.len());
         self.initialise(rng, signal)?;
-        let (cost, estimating) = (self.cost(), self.inner.is_estimating());
+        let (cost, estimating) = (self.step_cost(), self.inner.is_estimating());
         let least = if estimating && cost < 10.0 * DEAR_TEST { 400 } else { 12 };
         let leaps = !estimating && cost > 10.0 * DEAR_TEST && self.leap(pilot);
         let steps = if leaps {

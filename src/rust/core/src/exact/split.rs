@@ -7,6 +7,18 @@ use crate::gaussian::Noise;
 use crate::random::Stream;
 use crate::workers::Signal;
 
+/// A new scale and new coefficients for a term.
+pub struct Offer {
+    pub term: usize,
+    pub columns: Vec<usize>,
+    /// `None` for a term that leaves the state.
+    pub scale: Option<f64>,
+    pub old: Vec<f64>,
+    pub new: Vec<f64>,
+    /// Of the priors, over that of the proposals.
+    pub log_ratio: f64,
+}
+
 /// A sampler whose iteration comes in two parts, so that a test can stand between them.
 pub trait Split: Sampler {
     /// Says, after the start, how many nanoseconds a test takes.
@@ -29,8 +41,23 @@ pub trait Split: Sampler {
     /// For one of those coefficients, `Q_jj` and `(Q beta)_j` under the prior given its scales, after `complete`.
     fn prior_at(&mut self, place: usize) -> (f64, f64);
 
-    /// Adds to that coefficient.
+    /// Whether `Q` is diagonal.
+    fn is_independent(&mut self) -> bool;
+
+    /// Adds to a coefficient.
     fn shift(&mut self, place: usize, change: f64);
+
+    /// If it has the next two methods: the nanoseconds of a typical step, whatever the state.
+    fn cost_for_offers(&self) -> Option<f64> {
+        None
+    }
+
+    /// For a term that is chosen without regard to the state; or `None` if there is no move to test.
+    fn offer(&self, _rng: &mut Stream) -> Option<Offer> {
+        None
+    }
+
+    fn take(&mut self, _offer: Offer) {}
 
     /// The log ratio of the priors, with the Jacobian, if `stretch` were called; or `None` if it cannot be.
     fn log_stretch(&mut self, factor: f64) -> Option<f64>;

@@ -60,24 +60,18 @@ impl<'a> StandIn<'a> {
 
     /// Sets the gap and the linear predictor from `fit.flat`, and the coefficients of some columns or else of all.
     pub fn place(&self, columns: Option<&[usize]>, beta: &[f64], fit: &mut Fit) {
-        let columns = listed_or_all(columns, beta.len());
-        beta.clone_into(&mut fit.values);
-        self.bases.restore(columns.clone(), &mut fit.values);
         fit.gap.clear();
         fit.gap.extend(self.rows.target.iter().map(|y| -y));
-        self.rows.shift_all(columns.zip(fit.values.iter().map(|beta| -beta)), &mut fit.gap);
+        self.add(listed_or_all(columns, beta.len()), beta, fit);
         self.free().zip(&fit.flat).for_each(|(column, a)| axpy(&mut fit.gap, *a, column));
         self.predict(fit);
     }
 
-    /// Writes a column of `X`.
-    pub fn column(&self, j: usize, out: &mut Vec<f64>) {
-        let columns = self.bases.span(j);
-        let mut values: Vec<f64> = columns.clone().map(|i| f64::from(i == j)).collect();
-        self.bases.restore(columns.clone(), &mut values);
-        out.clear();
-        out.resize(self.centre.len(), 0.0);
-        columns.zip(values).for_each(|(i, value)| self.rows.shift(i, -value, out));
+    /// Adds to the gap what these coefficients fit. `columns` holds the whole of any basis.
+    pub fn add(&self, columns: impl Iterator<Item = usize> + Clone, beta: &[f64], fit: &mut Fit) {
+        beta.clone_into(&mut fit.values);
+        self.bases.restore(columns.clone(), &mut fit.values);
+        self.rows.shift_all(columns.zip(fit.values.iter().map(|beta| -beta)), &mut fit.gap);
     }
 
     /// Sets `out` as `place` would, were the coefficients of `fit` multiplied by `factor`.

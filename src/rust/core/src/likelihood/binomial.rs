@@ -89,6 +89,10 @@ impl Likelihood for Binomial<'_> {
         })
     }
 
+    fn of_row(&self, row: usize, eta: f64) -> Option<f64> {
+        self.responses.one(row, |y| Self::row(self.link, y, eta)[0])
+    }
+
     fn curvature(&mut self, eta: &[f64], _sigma: f64, out: &mut [f64]) {
         self.responses.sum(eta, out, |y, eta| (0.0, Self::row(self.link, y, eta)[2]));
     }

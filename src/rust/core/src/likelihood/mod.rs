@@ -26,6 +26,11 @@ pub trait Likelihood {
     /// Writes about minus the second derivative in each `eta`, times `sigma^2`. It is never negative.
     fn curvature(&mut self, eta: &[f64], sigma: f64, out: &mut [f64]);
 
+    /// What one row adds to `evaluate`. Only likelihoods whose rows can be separated have it.
+    fn of_row(&self, _row: usize, _eta: f64) -> Option<f64> {
+        None
+    }
+
     /// Its own parameter, if that is sampled.
     fn parameter(&mut self) -> Option<(Quantity, &mut f64)> {
         None
@@ -56,6 +61,12 @@ impl Responses<'_> {
             *out = weight * slope;
         }
         total
+    }
+
+    /// One term of `sum`.
+    #[inline(always)]
+    fn one(&self, row: usize, value: impl Fn(f64) -> f64) -> Option<f64> {
+        Some(self.weights[row] * value(self.y[row]))
     }
 
     fn rows<'s>(&'s self, eta: &'s [f64]) -> impl Iterator<Item = (f64, f64, f64)> + 's {

@@ -33,13 +33,22 @@ fn log_rising(y: f64, theta: f64) -> f64 {
     }
 }
 
+#[inline(always)]
+fn log_and_slope(theta: f64) -> impl Fn(f64, f64) -> (f64, f64) {
+    let log_theta = theta.ln();
+    move |y, eta| {
+        let (log, share) = softplus(eta - log_theta);
+        (y * eta - (y + theta) * log, y - (y + theta) * share)
+    }
+}
+
 impl Likelihood for NegativeBinomial<'_> {
     fn evaluate(&mut self, eta: &[f64], _sigma: f64, gradient: &mut [f64]) -> f64 {
-        let (theta, log_theta) = (self.theta, self.theta.ln());
-        self.responses.sum(eta, gradient, |y, eta| {
-            let (log, share) = softplus(eta - log_theta);
-            (y * eta - (y + theta) * log, y - (y + theta) * share)
-        })
+        self.responses.sum(eta, gradient, log_and_slope(self.theta))
+    }
+
+    fn of_row(&self, row: usize, eta: f64) -> Option<f64> {
+        self.responses.one(row, |y| log_and_slope(self.theta)(y, eta).0)
     }
 
     fn curvature(&mut self, eta: &[f64], _sigma: f64, out: &mut [f64]) {

@@ -27,6 +27,8 @@ impl<'a> GPrior<'a> {
 }
 
 impl Explicit for GPrior<'_> {
+    const INDEPENDENT: bool = false;
+
     fn sigma(&self) -> f64 {
         self.noise.sigma
     }

@@ -311,6 +311,8 @@ impl Listed for Laplace<'_> {
 }
 
 impl Explicit for Laplace<'_> {
+    const INDEPENDENT: bool = true;
+
     fn sigma(&self) -> f64 {
         self.noise.sigma
     }

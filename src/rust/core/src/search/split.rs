@@ -12,6 +12,9 @@ use crate::workers::Signal;
 
 /// A slab whose hyperparameters can be drawn given the coefficients.
 pub trait Explicit: Listed {
+    /// See [`Split::is_independent`].
+    const INDEPENDENT: bool;
+
     fn sigma(&self) -> f64;
 
     /// The factor on the mean and variance of the coefficients, beyond their ridges.
@@ -95,6 +98,10 @@ impl<S: Explicit> Split for SearchSampler<'_, Jumping<'_, S>> {
 
     fn prior_at(&mut self, place: usize) -> (f64, f64) {
         self.kernel.slab.prior_at(self.subset.columns(), current(&self.kernel.kept), place)
+    }
+
+    fn is_independent(&mut self) -> bool {
+        S::INDEPENDENT
     }
 
     fn shift(&mut self, place: usize, change: f64) {

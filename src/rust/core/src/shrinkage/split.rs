@@ -84,6 +84,10 @@ impl<P: Prior> Split for ShrinkageSampler<'_, P> {
         self.prior.precision().at(place, &self.state.beta)
     }
 
+    fn is_independent(&mut self) -> bool {
+        self.prior.precision().links.is_empty()
+    }
+
     fn shift(&mut self, place: usize, change: f64) {
         self.state.beta[place] += change;
     }

@@ -10,6 +10,7 @@
 
 mod dust;
 mod estimate;
+mod offer;
 mod sampler;
 mod scout;
 mod split;

@@ -167,6 +167,11 @@ impl<'a> ListSampler<'a> {
             return;
         }
         std::mem::swap(&mut self.state, &mut self.previous);
+        self.list_state();
+    }
+
+    /// Gives the moves the list of the state.
+    pub(super) fn list_state(&mut self) {
         self.subset.assign(&self.state.terms[..self.state.listed]);
         for (&term, scale) in self.state.terms.iter().zip(&self.state.scales).take(self.state.listed) {
             self.subset.terms[term].iter().for_each(|&j| self.jumps.ridges[j] = scale.recip());

@@ -3,7 +3,7 @@
 use super::ListSampler;
 use crate::data::Design;
 use crate::error::Result;
-use crate::exact::Split;
+use crate::exact::{Offer, Split};
 use crate::gaussian::Noise;
 use crate::jump::Jumps;
 use crate::linalg::dot;
@@ -73,8 +73,24 @@ impl Split for ListSampler<'_> {
         (precision, precision * self.state.beta[place])
     }
 
+    fn is_independent(&mut self) -> bool {
+        true
+    }
+
     fn shift(&mut self, place: usize, change: f64) {
         self.state.beta[place] += change;
+    }
+
+    fn cost_for_offers(&self) -> Option<f64> {
+        Some(self.jumps.schedule.cost(&self.model.design, self.jumps.schedule.columns as usize))
+    }
+
+    fn offer(&self, rng: &mut Stream) -> Option<Offer> {
+        self.draw_offer(rng)
+    }
+
+    fn take(&mut self, offer: Offer) {
+        self.take_offer(offer);
     }
 
     fn log_stretch(&mut self, factor: f64) -> Option<f64> {

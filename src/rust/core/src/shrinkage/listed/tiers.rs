@@ -17,6 +17,9 @@ const WEAK: f64 = 4.0;
 /// The bound on the expected effect of all dust on the log likelihood.
 const NEGLIGIBLE: f64 = 1e-4;
 
+/// The mean log of an offered scale over the least that is listed.
+const REACH: f64 = 6.0;
+
 /// Terms with the same size and the same two thresholds.
 pub struct Tier {
     pub terms: Vec<usize>,
@@ -57,6 +60,21 @@ impl Tier {
     /// The log chance of a scale so small that the likelihood hardly minds it.
     pub fn log_weak(&self) -> f64 {
         self.prior.split(self.listed_above * WEAK / LISTED).0.ln()
+    }
+
+    /// A scale that is `listed`, from a wide range; or else one from the prior, and `None` for dust.
+    pub fn offer(&self, listed: bool, rng: &mut Stream) -> Option<f64> {
+        if listed {
+            return Some(self.listed_above * (REACH * rng.exponential()).exp());
+        }
+        (rng.uniform() < self.grit_chance).then(|| self.grit.draw(rng))
+    }
+
+    /// The log of the prior of a scale, over its chance in `offer`.
+    pub fn log_offered(&self, scale: Option<f64>) -> f64 {
+        scale.filter(|scale| *scale > self.listed_above).map_or(self.log_unlisted, |scale| {
+            self.prior.log_density(scale) + REACH.ln() + (scale / self.listed_above).ln() / REACH
+        })
     }
 
     /// The derivative in `log delta` of the log chance of not being listed.
