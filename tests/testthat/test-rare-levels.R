@@ -11,7 +11,7 @@ rare_levels <- function(kinds, count) {
   data.frame(setNames(factors, paste0("f", 1:count, "_")), y = c(outer(1:3, totals, `<=`), rep(0:1, 20)) + 0)
 }
 
-# The means of `features` of the first level of each kind, and of the intercept. `lambda` has a `chance` for each value.
+# The means of `features` of the last level of each kind, and of the intercept. `lambda` has a `chance` for each value.
 rare_means <- function(data, kinds, log_lik, lambda, chance, features) {
   width <- length(kinds[[1]])
   angles <- seq(0, 2 * pi, length.out = if (width == 1) 3 else 73)[-1]
@@ -23,7 +23,7 @@ rare_means <- function(data, kinds, log_lik, lambda, chance, features) {
   given <- vapply(seq(-2.5, 2, 0.05), function(intercept) {
     masses <- sapply(kinds, function(totals) prior * exp(colSums(log_lik(totals, 3, intercept + t(beta)))))
     log_mass <- log_lik(20, 40, intercept) + sum(rep_len(log(colSums(masses)), ncol(data) - 1))
-    c(log_mass, crossprod(features(beta[, 1]), proportions(masses, 2)), intercept)
+    c(log_mass, crossprod(features(beta[, width]), proportions(masses, 2)), intercept)
   }, numeric(2 + length(kinds) * ncol(features(0))))
   drop(given[-1, ] %*% proportions(exp(given[1, ] - max(given[1, ]))))
 }
@@ -45,7 +45,7 @@ expect_rare <- function(fitter, family, kinds, count, hyperprior) {
   found <- as.matrix(fit)
   # Terms of one kind are alike, so each draw gives their mean.
   of_kind <- function(kind) {
-    columns <- paste0("f", seq(kind, count, length(kinds)), "_1")
+    columns <- paste0("f", seq(kind, count, length(kinds)), "_", length(kinds[[1]]))
     Reduce(`+`, lapply(columns, function(column) features(found[, column]))) / length(columns)
   }
   lambda <- if (held) hyperprior else exp(seq(-12, 30, 0.1))
