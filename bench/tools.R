@@ -81,6 +81,9 @@ in_fork <- function(run, seconds = 3600) {
 #' The number of processes for simulations
 bench_cores <- function() as.integer(Sys.getenv("MC_CORES", "2"))
 
+#' The seeds of the default calls
+bench_seeds <- function() seq_len(as.integer(Sys.getenv("BENCH_SEEDS", "3")))
+
 #' One row of figures per seeded run, on all cores
 #' @param count Integer.
 #' @param run Function without arguments that gives a named numeric vector.

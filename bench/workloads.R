@@ -48,24 +48,27 @@ real_workloads <- function(names = REAL_WORKLOADS) {
   structure(all[lengths(all) > 0], note = note)
 }
 
-OTHER_WORKLOADS <- c("Pima", "spam", "Sonar", "Ionosphere", "attrition", "colon", "quine", "pbc", "nki70")
+OTHER_WORKLOADS <- c(
+  "Pima", "spam", "Sonar", "Ionosphere", "BreastCancer", "attrition", "colon", "quine", "pbc", "nki70"
+)
 
 #' A real binary, count or survival outcome
 #' @param name String: one of `OTHER_WORKLOADS`.
 #' @return A list as from `real_workload()`, with the `family`; or `NULL` without the data.
 other_workload <- function(name) {
-  from <- c(spam = "kernlab", Sonar = "mlbench", Ionosphere = "mlbench", attrition = "modeldata", quine = "MASS")
+  from <- switch(name, spam = "kernlab", attrition = "modeldata", quine = "MASS", "mlbench")
   frame <- switch(name,
     Pima = rbind(MASS::Pima.tr, MASS::Pima.te), pbc = na.omit(survival::pbc)[-1], colon = , nki70 = file_data(name),
-    package_data(name, from[[name]])
+    package_data(name, from)
   )
   if (is.null(frame)) return(NULL)
   frame <- droplevels(as.data.frame(frame))
   if (name == "spam") frame[1:57] <- log(frame[1:57] + 0.1)
   if (name == "Ionosphere") frame <- replace(frame[-2], "V1", as.numeric(frame$V1) - 1)
+  if (name == "BreastCancer") frame <- data.frame(lapply(na.omit(frame[-1]), factor, ordered = FALSE))
   formula <- switch(name,
-    Pima = , spam = type ~ ., Sonar = , Ionosphere = Class ~ ., attrition = Attrition ~ ., colon = y ~ .,
-    quine = Days ~ .,
+    Pima = , spam = type ~ ., Sonar = , Ionosphere = , BreastCancer = Class ~ ., attrition = Attrition ~ .,
+    colon = y ~ ., quine = Days ~ .,
     pbc = survival::Surv(time, status == 2) ~ ., nki70 = survival::Surv(time, event) ~ .
   )
   X <- model.matrix(formula, frame)[, -1]

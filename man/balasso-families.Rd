@@ -39,6 +39,9 @@ Each step is proposed under a normal likelihood that resembles the exact one aro
 or refused by the exact one. With very many rows, the log of their ratio may vary by under 0.05. The test is then
 left out, and printing says so. \code{lambda = "em"} and \code{"sa"} maximise the marginal likelihood of that normal stand-in,
 as does the rate of \code{\link[=balasso]{balasso()}} on a \code{path} other than \code{"auto"} and \code{"jumps"}.
+
+Where many rare levels have only one outcome, few such steps pass, and most of the time goes to moves of single terms
+on the exact likelihood. A whole factor is then slow to enter or leave a model: merging its rare levels helps.
 }
 
 \section{The normal approximation}{

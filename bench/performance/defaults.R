@@ -2,7 +2,7 @@
 
 workloads <- real_workloads()
 fitters <- c("balasso", "blasso", "bgmcmc", "rjlasso")
-seeds <- seq_len(as.integer(Sys.getenv("BENCH_SEEDS", "3")))
+seeds <- bench_seeds()
 calls <- default_calls(fitters, workloads, seeds)
 table <- default_table(fitters, workloads, calls)
 grouped <- workloads[names(workloads) %in% c("meats", "Ames")]

@@ -1,10 +1,10 @@
 # The default calls on binary, count and survival outcomes, and the logistic lasso beside its peers.
 
 workloads <- real_workloads(OTHER_WORKLOADS)
-calls <- default_calls(c("balasso", "blasso"), workloads)
+calls <- default_calls(c("balasso", "blasso"), workloads, bench_seeds())
 table <- default_table(c("balasso", "blasso"), workloads, calls)
 compared <- workloads[names(workloads) %in% c("Pima", "spam", "Sonar", "colon")]
-own <- calls[calls$fitter == "blasso" & calls$data %in% names(compared), ]
+own <- calls[calls$fitter == "blasso" & calls$seed == 1 & calls$data %in% names(compared), ]
 
 #' @param data A workload. rstanarm runs only on the small ones.
 rstanarm_rate <- function(data) {
@@ -20,7 +20,7 @@ peers <- t(
 )
 
 c(
-  table, "Effective draws of the worst parameter per CPU second, in logistic regression:", "",
+  table, "Effective draws of the worst parameter per CPU second, in logistic regression, on one seed:", "",
   markdown(data.frame(
     Data = names(compared), `blasso()` = number(own$size / own$cpu), `bayesreg, lasso` = number(peers[, 1]),
     `bayesreg, horseshoe` = number(peers[, 2]), `rstanarm, horseshoe` = number(peers[, 3]), check.names = FALSE
