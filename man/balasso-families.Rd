@@ -41,7 +41,7 @@ left out, and printing says so. \code{lambda = "em"} and \code{"sa"} maximise th
 as does the rate of \code{\link[=balasso]{balasso()}} on a \code{path} other than \code{"auto"} and \code{"jumps"}.
 
 Where many rare levels have only one outcome, few such steps pass, and most of the time goes to moves of single terms
-on the exact likelihood. A whole factor is then slow to enter or leave a model: merging its rare levels helps.
+on the exact likelihood. A whole factor is then slow to enter or leave a model.
 }
 
 \section{The normal approximation}{
