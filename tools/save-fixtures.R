@@ -1,8 +1,17 @@
-# Saves one fit of each kind, and what its methods give, as the fixture of the current format.
+# Saves one fit of each kind, and what its methods give, as the fixtures of the current format.
 library(balasso)
 source("tests/testthat/helper-format.R")
-file <- sprintf("tests/testthat/fixtures/format-%d.rds", balasso:::FIT_FORMAT)
-if (file.exists(file)) stop(file, " stands for fits that users have saved, and must not change.")
+files <- sprintf("tests/testthat/fixtures/format-%d%s.rds", balasso:::FIT_FORMAT, c("", "-paths"))
+if (all(file.exists(files))) stop(toString(files), " stand for fits that users have saved, and must not change.")
+
+#' Save some fits with their readings, unless the file exists
+#' @param saved List of the `frame` to predict, the `fits`, and any `others`.
+#' @param file String.
+save_once <- function(saved, file) {
+  if (file.exists(file)) return(invisible())
+  scores <- lapply(saved$fits, read_scores)
+  saveRDS(c(saved, list(readings = read_all(saved), scores = scores)), file, compress = "xz")
+}
 
 options(warn = -1)
 short <- list(draws = 20, warmup = 20, chains = 2, seed = 1)
@@ -32,5 +41,55 @@ for (name in c("rjlasso", "bgmcmc", "rsmcmc")) {
 others <- list(
   network = fit("connectivity", fmri[1:40, 4:6]), path = fit("blasso_path", X, frame$lpsa, lambda = 1:3), stats = stats
 )
-saved <- list(frame = frame, fits = fits, others = others)
-saveRDS(c(saved, list(readings = read_all(saved))), file, compress = "xz")
+save_once(list(frame = frame, fits = fits, others = others), files[1])
+
+# The second file has the other families, links and kernels, and the forms that only wide data get.
+set.seed(1)
+frame <- data.frame(a = round(rnorm(40), 1), b = round(rnorm(40), 1), f = gl(3, 1, 40), w = rep(1:2, 20))
+frame <- transform(
+  frame, y = round(a + rt(40, 4), 1), event = rbinom(40, 1, plogis(a)), hits = rbinom(40, 6, plogis(a)),
+  count = rnbinom(40, 3, mu = w * exp(1 + a / 2)), size = round(rgamma(40, 4, 4 / exp(1 + a / 2)), 2),
+  entry = rep(0:1, each = 20), exit = 1 + ceiling(10 * rexp(40, exp(a)))
+)
+strata <- survival::strata
+tall <- data.matrix(frame[c("a", "b", "w")])
+wide <- matrix(rbinom(12 * 18, 2, 0.5), 12)
+response <- round(3 * wide[, 1] + rnorm(12), 1)
+# Over 2e7 cells, with more columns than rows, are read lazily. A regular pattern keeps the file small.
+huge <- Matrix::bandSparse(4480, 4481, 0:1) * 1
+huge[, 1] <- rep(0:1, 2240)
+# Negligible terms are left out of the draws only where there are over 100 terms.
+many <- cbind(frame[c("y", "event", "f")], X1 = frame$a, data.frame(matrix(rbinom(40 * 101, 1, 0.5), 40))[-1])
+sparse <- gamma_prior(0.1, 1e-20)
+fits <- list(
+  negligible = fit("balasso", y ~ . - event, many, lambda = sparse),
+  `negligible logit` = fit("balasso", event ~ . - y, many, lambda = sparse, family = "binomial"),
+  lazy = fit("balasso", huge, huge[, 1] + sample(-2:2, 4480, TRUE)),
+  coordinate = fit("blasso", tall, frame$y, path = "coordinate"),
+  `coordinate rows` = fit("blasso", wide, response, path = "coordinate"),
+  mixed = fit("benet", wide, response), `fused coordinate` = fit("bfused", tall, frame$y, path = "coordinate"),
+  collapsed = fit("balasso", y ~ a + b + f, frame, path = "collapsed"),
+  `collapsed logit` = fit("balasso", event ~ a + b, frame, family = "binomial", path = "collapsed"),
+  `adaptive block` = fit("balasso", tall, frame$y, path = "block"),
+  `horseshoe wide` = fit("bhorseshoe", tall, frame$y, path = "wide"),
+  sa = fit("balasso", tall, frame$y, lambda = "sa", plugin = "published"),
+  `g jumps` = fit("bgmcmc", y ~ a * f, frame, g = "hyper-g", hierarchy = TRUE, path = "jumps"),
+  probit = fit("bhorseshoe", event ~ a + b, frame, family = binomial("probit")),
+  cloglog = fit("rjlasso", cbind(hits, 6 - hits) ~ a + b, frame, family = binomial("cloglog")),
+  poisson = fit("bnormal_gamma", count ~ a + b + offset(log(w)), frame, family = "poisson"),
+  theta = fit("benet", count ~ a + b, frame, family = MASS::negative.binomial(3)),
+  negbin = fit("blasso", count ~ a + f, frame, family = "negbin", unpenalized = "a", slab_sd = 1),
+  Gamma = fit("bridge", size ~ a + b, frame, family = Gamma("log"), weights = quote(w)),
+  df = fit("blasso", y ~ a + b, frame, family = student_t(4), lambda = "em"),
+  cox = fit("balasso", survival::Surv(entry, exit, hits > 1) ~ a + b + strata(w), frame, family = "cox"),
+  `cox search` = fit("bgmcmc", survival::Surv(exit, hits > 1) ~ a + b, frame, family = "cox"),
+  `approximate cox` = fit(
+    "blasso", survival::Surv(exit, hits > 1) ~ a + b, frame, family = "cox", likelihood = "approximate"
+  ),
+  quasi = fit("blasso", count ~ a + b, frame, family = "quasipoisson"),
+  inverse = fit("blasso", size ~ a + b, frame, family = inverse.gaussian("log")),
+  # With so many rows, the Gaussian surrogate is sampled without its correction.
+  normal = fit("blasso", matrix(rep(0:1, 3e4)), rep(c(0, 1, 0, 0, 1, 1), 1e4), family = "binomial")
+)
+stopifnot(length(fits$negligible$dust) > 0, fits$lazy$settings$form == "lazy")
+save_once(list(fits = fits), files[2])
