@@ -5,26 +5,28 @@
 #' The weighted regression at the maximum, which has the estimate and information wanted
 #' @param data List from `approximate_likelihood()`.
 #' @param input An input.
-#' @param family A `glm()` family.
+#' @param family A family object.
 #' @param cores Integer.
 #' @noRd
 glm_moments <- function(data, input, family, cores) {
-  working_at <- function(eta) maximise(working_response(eta, data, family), family$family)
+  functions <- family$functions()
+  working_at <- function(eta) maximise(working_response(eta, data, functions), family$family)
   regress <- function(target, weights) weighted_moments(data$x, target, weights, input, cores)
   step_from <- function(at, free, gap = 0) {
     scoring_step(regress(at$residuals + gap, at$weights), data, input$intercept, free)
   }
-  start <- working_at(maximise(starting_predictor(data, family), family$family))
+  start <- working_at(maximise(starting_predictor(data, functions), family$family))
   if (!is.finite(start$deviance)) {
     abort("The ", family$family, " model cannot be fitted: it has no valid starting point.", kind = "approximation")
   }
-  null <- sum(family$dev.resids(data$y, rep(stats::weighted.mean(data$y, data$weights), length(data$y)), data$weights))
+  level <- stats::weighted.mean(data$y, data$weights)
+  null <- sum(functions$dev.resids(data$y, rep(level, length(data$y)), data$weights))
   fit <- climb(start, data, working_at, step_from, 0.1 * null / length(data$y))
   if (!fit$converged) fit <- settle(fit, working_at, step_from)
   check_maximum(fit, step_from(fit, fit$free), data, input, family)
   pearson <- sum(fit$weights * fit$residuals^2)
   dispersion <- 1
-  if (!grepl("^(binomial|poisson|Negative Binomial)", family$family)) {
+  if (family$dispersed) {
     dispersion <- pearson / (length(data$y) - length(fit$free) - input$intercept)
     if (!is.finite(dispersion) || fit$deviance < 1e-20 * null) {
       abort("The fit is exact, so the dispersion cannot be estimated.", kind = "approximation")
@@ -50,15 +52,16 @@ weighted_moments <- function(x, target, weights, input, cores) {
 #' @param step List from `scoring_step()`: one step more.
 #' @param data List from `approximate_likelihood()`.
 #' @param input An input.
-#' @param family A `glm()` family.
+#' @param family A family object.
 #' @noRd
 check_maximum <- function(fit, step, data, input, family) {
+  functions <- family$functions()
   refuse <- function(...) abort(..., kind = "approximation")
-  extreme <- data$y == 0 | data$y == 1 & grepl("binomial$", family$family)
+  extreme <- data$y == 0 | data$y == 1 & family$trials
   # Steps towards an edge shrink as it nears, so look well past this one, and a little towards each extreme response.
   nudge <- 1e-6 * max(abs(fit$eta)) * sign(fit$residuals) * extreme
   beyond <- fit$eta + nudge + step$moved * if (fit$converged) 1000 else 1
-  if (!suppressWarnings(is_allowed(beyond, family$linkinv(beyond), family))) {
+  if (!suppressWarnings(is_allowed(beyond, functions$linkinv(beyond), functions))) {
     refuse("The likelihood is highest at the edge of what the ", family$link, " link allows. Use another link.")
   }
   if (family$link %in% c("logit", "probit", "cloglog", "cauchit", "log") && any(extreme)) {

@@ -3,14 +3,12 @@
 
 #' Moments that stand for a likelihood
 #' @param input An input.
-#' @param family List from `check_family()`, other than the Gaussian.
+#' @param family A family object, other than the Gaussian.
 #' @param cores Integer.
 #' @return Moments, with the `spreads` of the columns, which of them are `constant`, and the `dispersion`.
 #' @noRd
 approximate_likelihood <- function(input, family, cores) {
-  need_rows(list(input = input), "A family other than the Gaussian")
-  response <- weighted_response(input, family)
-  check_response_range(response$y, response$weights > 0, family, input$response)
+  response <- checked_response(input, family)
   plain <- scan_moments(native_table(input$x, numeric(nrow(input$x)), response$weights), input, cores)
   p <- length(input$names)
   constant <- is_level(plain)[-(p + 1)]
@@ -26,26 +24,21 @@ approximate_likelihood <- function(input, family, cores) {
     offset = keep(input$offset) %||% numeric(sum(used)), centres = plain$means[-(p + 1)],
     spreads = replace(spreads[-(p + 1)], constant, 1), constant = constant
   )
-  moments <- if (is_cox(family)) cox_moments(data, input) else glm_moments(data, input, glm_family(family), cores)
-  c(moments, list(spreads = spreads, constant = c(constant, FALSE), centres = if (is_cox(family)) data$centres))
+  centres <- if (!family$has_intercept) data$centres
+  c(family$moments(data, input, cores), list(spreads = spreads, constant = c(constant, FALSE), centres = centres))
 }
 
 #' Stop or warn if there are too few observations for the approximation
-#' @param response List from `weighted_response()`.
-#' @param family List from `check_family()`.
+#' @param response List from `checked_response()`.
+#' @param family A family object.
 #' @param p Integer: the number of coefficients.
 #' @noRd
 check_enough_rows <- function(response, family, p) {
   rows <- sum(response$weights > 0)
-  count <- switch(family$family,
-    cox = sum((unclass(response$y)[, "status"] * pmax(response$weights, 1))[response$weights > 0]),
-    binomial = max(rows, sum(response$weights)),
-    poisson = if (rows >= p && min(response$y) >= 5) sum(response$y) else rows,
-    rows
-  )
+  count <- if (rows < p) c(observation = rows) else family$evidence(response)
   text <- paste0(
     "p is too near n: there are ", count_text(p, "coefficient"), " but only ",
-    count_text(if (rows < p) rows else count, if (is_cox(family) && rows >= p) "event" else "observation"),
+    count_text(count[[1]], names(count)),
     ". The ", family$family, " likelihood is approximated around its maximum, which needs n well above p."
   )
   if (rows < p || count < 2 * p) abort(text, " Use fewer predictors, or an exact likelihood.", kind = "approximation")

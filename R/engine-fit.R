@@ -65,7 +65,7 @@ begin_fit <- function(model, title, input, control, shared, traits) {
     sampler = list(), hyperparameters = list(), priors = character()
   )
   warn_about_columns(fit, problem$aliased)
-  warn_about_response(input, family)
+  family_object(family)$warn_about(input)
   list(
     fit = set_noise_prior(fit, shared$sigma2, traits$noise, spec$response_scale), problem = problem,
     progress = new_progress(control$progress)
@@ -127,7 +127,7 @@ set_noise_prior <- function(fit, sigma2, default, response_scale) {
     abort("`sigma2` must come from inv_gamma_prior(), not be ", describe(sigma2), ".")
   }
   if (is_exact(fit$settings)) fit$priors <- c(fit$priors, likelihood_priors(fit$settings))
-  if (!has_scale(fit$settings$family)) {
+  if (!family_of(fit)$has_scale) {
     if (!is.null(sigma2)) abort("`sigma2` applies to the Gaussian family only, and to student_t().")
     fit$sampler$noise <- tagged("unit")
     return(fit)

@@ -19,7 +19,8 @@
 #' @param data List or `NULL`: that of a problem which differs only in its stand-in.
 #' @noRd
 prepare_problem <- function(input, settings, cores, data = NULL) {
-  gaussian <- is_gaussian(settings$family)
+  family <- family_object(settings$family)
+  gaussian <- is_gaussian(family)
   if (is_exact(settings)) data <- data %||% exact_data(input, settings, cores)
   read <- read_moments(input, settings, data, cores)
   table <- read$table
@@ -27,7 +28,7 @@ prepare_problem <- function(input, settings, cores, data = NULL) {
   columns <- plan_columns(moments, input, settings, gaussian)
   if (all(is.null(moments$cross), settings$form == "gram")) moments <- with_cross(moments, table, cores)
   repeat {
-    bases <- if (settings$orthonormal) factor_bases(input, columns, if (gaussian) moments, settings$family, cores)
+    bases <- if (settings$orthonormal) factor_bases(input, columns, if (gaussian) moments, family, cores)
     reduced <- reduce_columns(input, columns, settings, list(moments = moments, table = table, bases = bases), cores)
     if (!length(reduced$aliased)) break
     columns <- drop_aliased(columns, reduced$aliased, input)
@@ -40,7 +41,7 @@ prepare_problem <- function(input, settings, cores, data = NULL) {
     abort("The fit is exact: the `unpenalized` terms leave nothing of `", input$response, "` to explain.")
   }
   if (is_exact(settings)) spec <- with_likelihood(spec, data, columns, settings)
-  columns$intercept <- columns$intercept & !is_cox(settings$family)
+  columns$intercept <- columns$intercept & family$has_intercept
   c(columns[c("penalized", "flat", "constant", "aliased", "intercept", "variances", "spreads")], list(
     spec = spec, copies = lapply(unpack_sets(reduced$copies), \(set) structure(set, norms = sqrt(spec$diagonal[set]))),
     n = moments$n, unit = mean(columns$variances), dispersion = moments$dispersion, means = moments$centres, data = data
@@ -53,7 +54,9 @@ prepare_problem <- function(input, settings, cores, data = NULL) {
 #' @param cores Integer.
 #' @noRd
 read_moments <- function(input, settings, data, cores) {
-  if (is_approximate(settings)) return(list(moments = approximate_likelihood(input, settings$family, cores)))
+  if (is_approximate(settings)) {
+    return(list(moments = approximate_likelihood(input, family_object(settings$family), cores)))
+  }
   if (is_exact(settings)) {
     stand_in <- settings[["stand_in"]] %||% data$null
     table <- native_table(data$x, stand_in$centre - data$offset, stand_in$weights)
@@ -70,7 +73,7 @@ read_moments <- function(input, settings, data, cores) {
 #' @param cores Integer.
 #' @noRd
 exact_data <- function(input, settings, cores) {
-  data <- likelihood_data(input, settings$family, cores)
+  data <- likelihood_data(input, family_object(settings$family), cores)
   settings$stand_in <- NULL
   if (settings$informed) data$null_problem <- prepare_problem(input, settings, cores, data)$spec
   data
@@ -90,8 +93,8 @@ flat_map <- function(spec) list(offset = spec$offset, slopes = matrix(spec$slope
 plan_columns <- function(moments, input, settings, gaussian) {
   response <- length(moments$means)
   exact <- is_exact(settings)
-  # A Cox model has no intercept, but that of a stand-in centres its columns.
-  intercept <- if (is_cox(settings$family)) exact else input$intercept
+  # Where the family has no intercept, that of its Gaussian surrogate centres the columns.
+  intercept <- if (family_object(settings$family)$has_intercept) input$intercept else exact
   if (moments$n < 2) abort("The data have only one row.")
   level <- moments$constant %||% is_level(moments)
   if (gaussian && level[response]) abort("`", input$response, "` is constant, so there is nothing to explain.")
@@ -178,7 +181,7 @@ drop_aliased <- function(columns, places, input) {
 #' @param input An input.
 #' @param columns List from `plan_columns()`.
 #' @param moments Moments of the plain columns, or `NULL`.
-#' @param family List from `check_family()`.
+#' @param family A family object.
 #' @param cores Integer.
 #' @return A list of the `terms`, packed, and their `correlations`; or `NULL` if no factor has two columns.
 #' @noRd
@@ -189,15 +192,16 @@ factor_bases <- function(input, columns, moments, family, cores) {
   correlations <- function(set) {
     which <- columns$penalized[set]
     if (is.null(moments$cross)) {
-      weights <- weighted_response(input, family)$weights
+      weights <- family$response(input)$weights
       table <- native_table(input$x[, which, drop = FALSE], numeric(length(weights)), weights)
       moments <- with_cross(scan_moments(table, input, cores), table, cores)
       which <- seq_along(which)
     }
-    uncentred <- if (columns$intercept || is_cox(family)) 0 else moments$weight * tcrossprod(moments$means[which])
+    centred <- columns$intercept || !family$has_intercept
+    uncentred <- if (centred) 0 else moments$weight * tcrossprod(moments$means[which])
     cross <- moments$cross[which, which] + uncentred
     # Each column of the basis has the sum of squares of a standardised one.
-    scale <- if (has_scale(family)) moments$n - 1 else moments$weight * (1 - 1 / moments$n)
+    scale <- if (family$has_scale) moments$n - 1 else moments$weight * (1 - 1 / moments$n)
     cross / tcrossprod(columns$spreads[columns$penalized[set]]) / scale
   }
   if (length(sets)) list(terms = pack_sets(sets), correlations = unlist(lapply(sets, correlations)))

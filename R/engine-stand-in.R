@@ -6,7 +6,7 @@ ROUNDS <- c(least = 3, most = 20)
 
 #' What all stand-ins of a fit share
 #' @param input An input.
-#' @param family List from `check_family()`.
+#' @param family A family object.
 #' @param cores Integer.
 #' @return The list from `likelihood_rows()`, with the `null` stand-in and the `plain` moments.
 #' @noRd
@@ -14,13 +14,14 @@ likelihood_data <- function(input, family, cores) {
   rows <- likelihood_rows(input, family)
   own <- rows$likelihood
   moments <- scan_moments(
-    native_table(rows$x, if (has_scale(family)) own$y - rows$offset else own$y, own$weights), input, cores
+    native_table(rows$x, if (family$has_scale) own$y - rows$offset else own$y, own$weights), input, cores
   )
   last <- length(moments$means)
-  spreads <- sqrt(moments$squares / max(moments$n - 1, 1) * if (has_scale(family)) 1 else moments$n / moments$weight)
-  if (!has_scale(family) || spreads[last] == 0) spreads[last] <- 1
+  spreads <- sqrt(moments$squares / max(moments$n - 1, 1) * if (family$has_scale) 1 else moments$n / moments$weight)
+  if (!family$has_scale || spreads[last] == 0) spreads[last] <- 1
   plain <- list(
-    spreads = spreads, constant = c(is_level(moments)[-last], FALSE), centres = if (is_cox(family)) moments$means[-last]
+    spreads = spreads, constant = c(is_level(moments)[-last], FALSE),
+    centres = if (!family$has_intercept) moments$means[-last]
   )
   if (!is.null(own$strata) && (!isS4(rows$x) || prod(dim(rows$x)) < 1e7)) {
     # The likelihood ignores what is constant within strata, and so must its stand-in.
@@ -29,7 +30,7 @@ likelihood_data <- function(input, family, cores) {
     rows$x <- x - (rowsum(x * own$weights, strata) / drop(rowsum(own$weights, strata)))[strata, , drop = FALSE]
     plain$constant[-last] <- plain$constant[-last] | colSums(rows$x^2 * own$weights) < 1e-20 * moments$squares[-last]
   }
-  c(rows, list(plain = plain, null = null_stand_in(rows, family, input$intercept)))
+  c(rows, list(plain = plain, null = family$null_surrogate(rows, input$intercept)))
 }
 
 #' Add an exact likelihood to the description of a problem
@@ -40,7 +41,7 @@ likelihood_data <- function(input, family, cores) {
 #' @noRd
 with_likelihood <- function(spec, data, columns, settings) {
   stand_in <- settings[["stand_in"]] %||% data$null
-  centred <- is_cox(settings$family)
+  centred <- !family_object(settings$family)$has_intercept
   if (centred) {
     # The intercept only centred the columns.
     q <- length(spec$offset)
@@ -86,7 +87,7 @@ with_stand_in <- function(job, stand_in) {
 #' @noRd
 find_stand_in <- function(job, estimated = FALSE) {
   if (is.null(job$tables)) job <- with_tables(job)
-  stand_in <- first_stand_in(job$problem$data, job$fit$settings$family)
+  stand_in <- family_of(job$fit)$first_surrogate(job$problem$data$likelihood, job$problem$data$null)
   scale <- job$problem$spec$response_scale
   report <- job$progress$stage("Preparing the likelihood")
   for (round in seq_len(ROUNDS[["most"]])) {
@@ -99,23 +100,6 @@ find_stand_in <- function(job, estimated = FALSE) {
   }
   job[c("estimate", "sigma")] <- stand_in[c("estimate", "sigma")]
   with_tables(with_stand_in(job, stand_in))
-}
-
-#' Where the rounds start: at the data, as `glm()` does, from where they do not overshoot
-#' @param data List from `likelihood_data()`.
-#' @param family List from `check_family()`.
-#' @noRd
-first_stand_in <- function(data, family) {
-  own <- data$likelihood
-  mu <- switch(own$kind,
-    binomial = (own$weights * own$y + 0.5) / (own$weights + 1), poisson = , negbin = own$y + min(0.1, mean(own$y)),
-    Gamma = own$y
-  )
-  if (is.null(mu)) return(data$null)
-  start <- working_stand_in(own, family, mu, data$null$shape)
-  # A share that its offset alone makes certain says nothing of the others.
-  certain <- if (own$kind == "binomial") which(abs(data$null$eta) > 10 & abs(data$null$centre - data$null$eta) < 2)
-  Map(function(start, null) replace(start, certain, null[certain]), start, data$null[names(start)])
 }
 
 #' Estimate a hyperparameter under the stand-in that the estimate itself leads to

@@ -82,25 +82,37 @@ binary_response <- function(y, name) {
   as.integer(labels) - 1
 }
 
-#' The response and prior weights as `glm()` holds them: counts become shares
+#' The response as it is, with its prior weights
 #' @param input An input.
-#' @param family List from `check_family()`.
 #' @return A list of `y` and `weights`. Each weight is the product of the row's `sizes`, its trials or precision, and
 #'   its `copies`, the number of such rows that it stands for.
 #' @noRd
-weighted_response <- function(input, family) {
+plain_response <- function(input) {
   ones <- rep(1, NROW(input$y))
   weights <- input$weights %||% ones
-  if (is_cox(family) || !is.matrix(input$y)) {
-    return(list(y = input$y, weights = weights, sizes = weights, copies = ones))
-  }
+  list(y = input$y, weights = weights, sizes = weights, copies = ones)
+}
+
+#' The same as `glm()` holds them: counts become shares
+#' @param input An input.
+#' @param trials Logical: the family takes a matrix of successes and failures.
+#' @noRd
+weighted_response <- function(input, trials) {
+  plain <- plain_response(input)
+  if (!is.matrix(input$y)) return(plain)
   if (inherits(input$y, "Surv")) abort("A Surv() response needs `family = \"cox\"`.")
-  if (ncol(input$y) != 2 || !grepl("binomial$", family$family) || any(input$y < 0)) {
+  if (ncol(input$y) != 2 || !trials || any(input$y < 0)) {
     abort("`", input$response, "` is a matrix. Only the binomial family takes one: counts of successes and failures.")
   }
-  trials <- unname(rowSums(input$y))
-  list(y = ifelse(trials > 0, input$y[, 1] / trials, 0), weights = weights * trials, sizes = trials, copies = weights)
+  sizes <- unname(rowSums(input$y))
+  copies <- plain$weights
+  list(y = ifelse(sizes > 0, input$y[, 1] / sizes, 0), weights = copies * sizes, sizes = sizes, copies = copies)
 }
+
+#' The response of a fit's own rows, as from `weighted_response()`
+#' @param fit A fit with rows.
+#' @noRd
+fit_response <- function(fit) family_of(fit)$response(fit$input)
 
 #' The response of new rows, encoded as that of the fit was
 #' @param fit A fit.
@@ -132,43 +144,10 @@ scored_response <- function(fit, newdata, y, weights, count) {
   if (is.null(newdata) && !(is.null(y) && is.null(weights))) abort("`y` and `weights` need `newdata`.")
   input <- if (is.null(newdata)) fit$input else new_response(fit, newdata, y, weights)
   if (NROW(input$y) != count) abort("`y` needs one value for each of the ", count, " rows of `newdata`.")
-  weighted_response(input, fit$settings$family)
+  family_of(fit)$response(input)
 }
 
 #' Whether all values are whole numbers, but for rounding
 #' @param values Numeric vector or matrix, or `NULL`.
 #' @noRd
 all_whole <- function(values) is.null(values) || all(abs(values - round(values)) <= 1e-8 * pmax(1, abs(values)))
-
-#' Warn if the response or the weights are not what the family takes them for
-#' @param input An input.
-#' @param family List from `check_family()`.
-#' @noRd
-warn_about_response <- function(input, family) {
-  levels <- input$response_levels
-  chosen <- any(!is.na(pmatch(names(input$call), "family")))
-  if (is_gaussian(family) && !is.null(levels) && !chosen) {
-    warn(
-      "`", input$response, "` has the two levels ", listing(levels, "\""), ", and gets a linear fit as 0 and 1. ",
-      "For a logistic fit, use `family = binomial`.",
-      kind = "family"
-    )
-  }
-  if (is_cox(family) && !all_whole(input$weights)) {
-    warn(
-      "In a Cox model `weights` count rows, but these are not whole numbers. Their scale sets the width of the ",
-      "posterior, which makes no allowance for sampling or propensity weights.",
-      kind = "weights"
-    )
-  }
-  if (family$family == "binomial" && !all_whole(input$y)) {
-    response <- weighted_response(input, family)
-    if (!all_whole(response$y * response$sizes)) {
-      warn(
-        "`", input$response, "` does not give whole numbers of successes. For shares, give the trials as `weights`, ",
-        "or use `family = quasibinomial`.",
-        kind = "family"
-      )
-    }
-  }
-}

@@ -69,7 +69,7 @@ set_tau <- function(job, tau) {
     return(set_sampler(job, fixed, c(tau = paste("fixed at", signif(tau, 4))), list(tau = tau)))
   }
   information <- job$problem$n * job$problem$unit
-  if (!has_scale(job$fit$settings$family)) information <- mean(job$problem$spec$diagonal)
+  if (!family_of(job$fit)$has_scale) information <- mean(job$problem$spec$diagonal)
   tau$scale <- tau$scale %||% (scale / sqrt(information))
   if (tau$scale == 0) abort("The `scale` of the prior of `tau` must be above 0, or the posterior is improper.")
   set_sampler(

@@ -153,7 +153,7 @@ as_estimate <- function(estimate, labels) {
 shrinkage_selection <- function(job) {
   fit <- job$fit
   sampled <- intersect(hyper_parameters(fit), which(!is.na(fit$parameters$column)))
-  scaled <- has_scale(fit$settings$family) && fit$settings$plugin == "mode"
+  scaled <- family_of(fit)$has_scale && fit$settings$plugin == "mode"
   scale <- job$problem$spec$response_scale
   spec <- request(
     job, draws = fit$draws, rows = nrow(fit$draws),
@@ -161,7 +161,7 @@ shrinkage_selection <- function(job) {
     columns = split(fit$parameters$column[sampled], fit$parameters$quantity[sampled]),
     sigmas = (if (scaled) sqrt(noise_variance(fit)) else rep(1, nrow(fit$draws))) / scale,
     sigma = sqrt(stats::median(quantity_draws(fit, "sigma2") %||% 1)) / scale,
-    parameter = stats::median(quantity_draws(fit, FAMILY_QUANTITIES) %||% 1)
+    parameter = stats::median(quantity_draws(fit, family_of(fit)$parameter) %||% 1)
   )
   solves <- call_native("modes", spec, fit$control$cores, job$progress$stage("Sparse estimates"))
   if (solves$unconverged > 0) {

@@ -27,7 +27,8 @@ recover_data.balasso_fit <- function(object, data = NULL, params = "pi", ...) {
   predictors <- stats::delete.response(terms)
   # emmeans would undo any function of the response in the call: log(y), but also Surv(time, status) or factor(y).
   formula <- stats::formula(terms)
-  if (grepl("^cox$|^(quasi|)binomial$", object$settings$family$family)) formula[[2]] <- quote(response)
+  family <- family_of(object)
+  if (family$trials || !family$pointwise) formula[[2]] <- quote(response)
   arguments <- list(
     call("balasso", formula), predictors, NULL,
     data = data %||% need_variables(object, "emmeans", "data"),
@@ -49,7 +50,7 @@ emm_basis.balasso_fit <- function(object, trms, xlev, grid, ...) {
   terms <- match(input$term_names, gsub("`", "", labels(trms), fixed = TRUE))
   attr(x, "assign") <- c(if (object$columns$intercept) 0L, terms[input$term])
   misc <- emmeans::.std.link.labels(family(object), list())
-  if (is_cox(object$settings$family)) misc$inv.lbl <- "hazard"
+  misc$inv.lbl <- family_of(object)$mean_label %||% misc[["inv.lbl"]]
   list(
     X = x, bhat = unname(coef(object)), nbasis = matrix(NA), V = vcov(object), dffun = function(k, dfargs) Inf,
     dfargs = list(), misc = misc, post.beta = coefficient_draws(object)

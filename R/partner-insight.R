@@ -82,8 +82,9 @@ model_info.balasso_fit <- function(x, ...) {
   x <- check_fit(x)
   info <- NextMethod()
   info$is_bayesian <- TRUE
-  if (has_scale(x$settings$family)) info$is_linear <- TRUE
-  if (is_cox(x$settings$family)) info[c("is_survival", "is_censored", "is_linear")] <- list(TRUE, TRUE, FALSE)
+  family <- family_of(x)
+  if (family$has_scale) info$is_linear <- TRUE
+  info[names(family$model_info)] <- family$model_info
   info
 }
 

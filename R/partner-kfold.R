@@ -56,13 +56,13 @@ kfold.balasso_fit <- function(x, K = 10, ..., folds = NULL) {
   release_warnings(results, names(held), "fold")
   scores <- cbind(unlist(lapply(results, `[[`, "value")), unlist(own))
 
-  response <- weighted_response(x$input, x$settings$family)$y
-  cox <- is_cox(x$settings$family)
+  response <- fit_response(x)$y
+  joint <- !family_of(x)$pointwise
   strata <- match(x$input$strata, x$input$strata)
   structure(
-    kfold_tables(if (cox) scores else scores[order(unlist(held)), ]),
+    kfold_tables(if (joint) scores else scores[order(unlist(held)), ]),
     class = c("kfold", "loo"), K = length(held), folds = folds, model_name = if (is.name(name)) as.character(name),
-    yhash = if (cox) list(as.vector(unclass(response)[used, ]), unname(held), strata) else unname(response[used])
+    yhash = if (joint) list(as.vector(unclass(response)[used, ]), unname(held), strata) else unname(response[used])
   )
 }
 
@@ -84,8 +84,7 @@ fold_control <- function(fit, changes) {
 #' @noRd
 stratified_folds <- function(fit, used, count) {
   count <- check_count(count, "K", least = 2, most = sum(used))
-  y <- weighted_response(fit$input, fit$settings$family)$y
-  keys <- if (is.matrix(y)) list(y[, ncol(y)], fit$input$strata, y[, ncol(y) - 1]) else list(y)
+  keys <- family_of(fit)$fold_keys(fit$input)
   ranking <- do.call(order, c(Filter(length, keys), list(even_uniforms(length(used)))))
   replace(rep(NA_integer_, length(used)), ranking[used[ranking]], rep_len(seq_len(count), sum(used)))
 }
@@ -118,24 +117,21 @@ score_fold <- function(recipe, rows) {
   score_rows(fit, rows, held = TRUE)
 }
 
-#' The log predictive density of each of some rows; or for a Cox model, what they add to the log partial likelihood
+#' The log predictive density of each of some rows; or their joint score, if the family has no such density
 #' @param fit A fit.
 #' @param rows Integer vector of rows of its input.
 #' @param held Logical: the fit has not seen them.
 #' @noRd
 score_rows <- function(fit, rows, held = FALSE) {
   input <- fit$input
-  cox <- is_cox(fit$settings$family)
+  family <- family_of(fit)
   if (is_pooled(fit)) {
     scores <- do.call(rbind, over_imputations(fit, score_rows, rows))
     # An imputed x was drawn given y, and the mean of 1 / p(y | x) over such draws is 1 / p(y).
-    return(if (cox) mean(scores) else if (held) -log_means(-scores) else log_means(scores))
+    return(if (!family$pointwise) mean(scores) else if (held) -log_means(-scores) else log_means(scores))
   }
-  if (cox) {
-    eta <- linear_predictor(fit, new_rows(fit, NULL), posterior_means(fit))
-    return(log_partial_likelihood(input, eta) - log_partial_likelihood(input_rows(input, -rows), eta[-rows]))
-  }
-  response_distribution(fit$settings$family, "kfold()")
+  if (!family$pointwise) return(family$joint_score(fit, rows))
+  response_distribution(family, "kfold()")
   score <- function(chunk) {
     fit$input <- input_rows(input, rows[chunk])
     log_means(log_lik.balasso_fit(fit))

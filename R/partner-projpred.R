@@ -31,7 +31,7 @@ get_refmodel.balasso_fit <- function(object, data = NULL, ...) {
   }
   if (!object$columns$intercept) abort("projpred needs a fit with an intercept.")
   need_rows(object, "projpred")
-  response <- weighted_response(object$input, family)
+  response <- fit_response(object)
   if (any(if (family$family == "binomial") response$copies != 1 else response$weights != 1)) {
     abort("projpred cannot take a fit with `weights`, unless they are binomial trials.")
   }

@@ -86,7 +86,7 @@ posterior_linpred.balasso_fit <- function(object, transform = FALSE, newdata = N
   object <- check_fit(object)
   check_no_dots(...)
   eta <- linpred_draws(object, newdata, offset, spaced_draws(object, draws))
-  if (check_flag(transform, "transform")) mean_draws(object$settings$family, eta) else eta
+  if (check_flag(transform, "transform")) mean_draws(family_of(object), eta) else eta
 }
 
 #' @rdname partners
@@ -130,7 +130,7 @@ posterior_interval.balasso_fit <- function(object, prob = 0.9, pars = NULL, ...)
 log_lik.balasso_fit <- function(object, newdata = NULL, y = NULL, offset = NULL, weights = NULL, ...) {
   object <- check_fit(object)
   check_no_dots(...)
-  family <- object$settings$family
+  family <- family_of(object)
   log_density <- response_distribution(family, "log_lik()", shape_draws(object))$log_density
   if (is.null(newdata)) need_rows(object, "log_lik()")
   if (is_pooled(object) && is.null(newdata)) {
@@ -153,18 +153,14 @@ bayes_R2.balasso_fit <- function(object, ...) {
   object <- check_fit(object)
   check_no_dots(...)
   observed_response(object, "bayes_R2()")
-  family <- object$settings$family
-  response <- weighted_response(object$input, family)
+  family <- family_of(object)
+  response <- fit_response(object)
   weights <- response$weights
   means <- mean_draws(family, linpred_draws(object, NULL, NULL))
   average <- function(values) drop(values %*% weights) / sum(weights)
   count <- sum(weights > 0)
   explained <- average((means - average(means))^2) * count / (count - 1)
-  variances <- switch(family_kind(family),
-    negbin = means + means^2 / shape_draws(object),
-    student_t = 0 * means + shape_draws(object) / pmax(shape_draws(object) - 2, 0),
-    glm_family(family)$variance(means)
-  )
+  variances <- family$variance(means, shape_draws(object))
   variances <- matrix(variances, nrow(means))[, weights > 0, drop = FALSE] %*% response$copies[weights > 0]
   explained / (explained + noise_variance(object) * drop(variances) / sum(weights))
 }
@@ -228,7 +224,7 @@ warn_of_pareto <- function(k, draws) {
 #' @param fit A fit.
 #' @noRd
 observed_rows <- function(fit) {
-  weighted_response(fit$input, fit$settings$family)$weights > 0 & !(fit$input$imputed_response %||% FALSE)
+  fit_response(fit)$weights > 0 & !(fit$input$imputed_response %||% FALSE)
 }
 
 #' An information criterion of the rows that are observations, marked with their response
@@ -236,11 +232,12 @@ observed_rows <- function(fit) {
 #' @param compute Function of the log-likelihood, a matrix of draws by rows.
 #' @noRd
 criterion <- function(fit, compute) {
-  if (is_cox(fit$settings$family)) {
-    abort("The cox family gives no likelihood for a single row. Use loo::kfold().", kind = "family")
+  family <- family_of(fit)
+  if (!family$pointwise) {
+    abort("The ", family$family, " family gives no likelihood for a single row. Use loo::kfold().", kind = "family")
   }
   log_lik <- log_lik.balasso_fit(fit)
-  response <- weighted_response(fit$input, fit$settings$family)
+  response <- fit_response(fit)
   used <- observed_rows(fit)
   # loo_compare() tests `yhash` with all.equal(), so the values serve as their own hash.
   structure(compute(log_lik[, used, drop = FALSE]), yhash = unname(response$y[used]))

@@ -44,7 +44,7 @@ survfit.balasso_fit <- function(formula, newdata = NULL, conf.int = 0.95, se.fit
   level <- if (check_flag(se.fit, "se.fit")) check_level(conf.int, "conf.int")
   rows <- new_rows(fit, newdata, offset)
   if (is.null(newdata)) {
-    weights <- weighted_response(fit$input, fit$settings$family)$weights
+    weights <- fit_response(fit)$weights
     rows <- list(x = t(fit$columns$means), offset = stats::weighted.mean(rows$offset, weights))
   }
   count <- nrow(rows$x)
@@ -114,7 +114,7 @@ concordance.balasso_fit <- function(object, ..., newdata = NULL, y = NULL, offse
   object <- check_fit(object)
   passed <- c("timewt", "ymin", "ymax", "influence", "ranks", "keepstrata")
   if (...length()) check_names(...names() %||% "", passed, names(formals())[-1])
-  family <- object$settings$family
+  family <- family_of(object)
   rows <- new_rows(object, newdata, offset, "concordance()")
   response <- scored_response(object, newdata, y, weights, nrow(rows$x))
   if (is_cox(family) && !inherits(response$y, "Surv")) abort("`y` must come from survival::Surv().")
@@ -122,7 +122,7 @@ concordance.balasso_fit <- function(object, ..., newdata = NULL, y = NULL, offse
   eta <- linear_predictor(object, rows, posterior_means(object))
   used <- !is.na(eta) & !is.na(places) & response$weights > 0
   if (sum(used) < 2) abort("concordance() needs at least two complete rows.")
-  falling <- is_cox(family) || diff(glm_family(family)$linkinv(c(1, 2))) < 0
+  falling <- is_cox(family) || diff(family$functions()$linkinv(c(1, 2))) < 0
   known <- levels(object$input$strata)
   strata <- if (!is.null(known)) droplevels(factor(places[used], seq_along(known), known))
   result <- survival::concordancefit(

@@ -52,7 +52,7 @@ glance.balasso_fit <- function(x, ...) {
   extreme <- function(pick, values) if (all(is.na(values))) NA_real_ else pick(values, na.rm = TRUE)
   data.frame(
     model = x$model, nobs = nobs(x), terms = length(x$input$term_names), selected = length(selected(x)),
-    sigma = if (has_scale(x$settings$family)) sigma(x) else NA_real_, top.prob = x$selection$probs[1] %||% NA_real_,
+    sigma = if (family_of(x)$has_scale) sigma(x) else NA_real_, top.prob = x$selection$probs[1] %||% NA_real_,
     draws = nrow(x$draws), rhat = extreme(max, x$diagnostics$rhat), ess.bulk = extreme(min, x$diagnostics$ess_bulk),
     converged = !length(x$problems)
   )
@@ -75,7 +75,7 @@ augment.balasso_fit <- function(x, data = NULL, newdata = NULL, ..., type.predic
     if (isS4(newdata)) newdata <- as.matrix(newdata)
     return(data.frame(as.data.frame(newdata), predicted, check.names = FALSE))
   }
-  y <- if (!is_cox(x$settings$family)) observed_response(x, "augment()")
+  y <- if (family_of(x)$pointwise) observed_response(x, "augment()")
   data <- if (is.null(data)) augmented_columns(x, y) else fitted_rows(x, data)
   means <- if (identical(type.predict, "response")) predicted[, 1] else fitted(unpadded)
   data.frame(data, cbind(predicted, .resid = if (!is.null(y)) y - means), check.names = FALSE)

@@ -10,8 +10,7 @@
 plot_intervals <- function(fit, pars, top, probs, standardize, exponentiate, labels) {
   ranked <- setdiff(ranked_coefficients(fit), if (fit$columns$intercept) 1)
   which <- if (is.null(pars)) sort(utils::head(ranked, top)) else named_coefficients(fit, pars)
-  family <- fit$settings$family
-  usual <- (is_cox(family) || family$link == "logit") && all(labels$xlim > 0)
+  usual <- family_of(fit)$plots_ratio && all(labels$xlim > 0)
   effects <- plotted_effects(fit, which, probs, standardize %||% if (!is.null(pars)) FALSE, exponentiate %||% usual)
   drawn <- effects$drawn
   y <- open_rows(drawn$name, range(drawn[-1], effects$null), labels, if (effects$null == 1) "x" else "")
@@ -106,7 +105,7 @@ effect_keys <- function(probs) c("median", paste0("50%, ", percent(probs[5] - pr
 #' @noRd
 plotted_effects <- function(fit, which, probs, standardize, exponentiate) {
   ratio <- check_flag(exponentiate, "exponentiate")
-  label <- if (ratio) ratio_label(fit$settings$family) else "Coefficient"
+  label <- if (ratio) ratio_label(family_of(fit)) else "Coefficient"
   dummy <- is_dummy(fit, which)
   spreads <- c(if (fit$columns$intercept) 1, fit$columns$spreads)[which]
   # The step of a dummy is comparable to two standard deviations of a balanced one.
@@ -123,12 +122,9 @@ plotted_effects <- function(fit, which, probs, standardize, exponentiate) {
 }
 
 #' What the exponential of a coefficient is
-#' @param family List from `check_family()`.
+#' @param family A family object.
 #' @noRd
 ratio_label <- function(family) {
-  if (is_cox(family)) return("Hazard ratio")
-  switch(family$link,
-    logit = "Odds ratio", log = if (grepl("poisson|neg", family$family, TRUE)) "Rate ratio" else "Ratio of means",
+  family$ratio %||%
     abort("`exponentiate` needs a logit or log link, but this fit has the ", family$link, " link.", kind = "family")
-  )
 }

@@ -155,7 +155,7 @@ plot_models <- function(fit, pars, top, labels) {
 #' @param labels List from `graphical_arguments()`.
 #' @noRd
 plot_lambda <- function(fit, pars, top, probs, labels) {
-  sampled <- setdiff(hyper_parameters(fit), which(fit$parameters$quantity %in% c("size", FAMILY_QUANTITIES)))
+  sampled <- setdiff(hyper_parameters(fit), which(fit$parameters$quantity %in% c("size", family_of(fit)$parameter)))
   fixed <- unname(fit$hyperparameters[["lambda"]])
   if (any(sampled %in% shared_parameters(fit))) {
     report_unused(intersect(c("pch", "cex"), names(labels)))

@@ -135,9 +135,6 @@ column_quantiles <- function(draws, probs) {
   )
 }
 
-# What a likelihood samples besides sigma2.
-FAMILY_QUANTITIES <- c("theta", "df", "dispersion")
-
 #' The parameters other than the coefficients and sigma2
 #' @param fit A fit.
 #' @noRd
@@ -158,12 +155,13 @@ noise_variance <- function(fit) {
   quantity_draws(fit, c("sigma2", "dispersion")) %||% rep(fit$dispersion %||% 1, nrow(fit$draws))
 }
 
-#' The family's theta or degrees of freedom in each draw; or `NULL` if it has neither
+#' The family's own parameter in each draw; or `NULL` if it has none
 #' @param fit A fit.
 #' @param summarise Function to apply to them.
 #' @noRd
 shape_draws <- function(fit, summarise = identity) {
-  draws <- quantity_draws(fit, c("theta", "df")) %||% rep(fixed_shape(fit$settings$family), nrow(fit$draws))
+  family <- family_of(fit)
+  draws <- quantity_draws(fit, family$parameter) %||% rep(family$fixed, nrow(fit$draws))
   if (length(draws)) summarise(draws)
 }
 

@@ -13,17 +13,16 @@ in_domain <- function(family, eta) {
 }
 
 #' Whether the link of a family has an edge
-#' @param family List from `check_family()`.
+#' @param family A family object.
 #' @noRd
-has_edge <- function(family) !has_scale(family) && !is_cox(family) && !all(in_domain(glm_family(family), c(-5, 5)))
+has_edge <- function(family) is.null(family$mean) && !all(in_domain(family$functions(), c(-5, 5)))
 
 #' The mean, or the relative risk, at a linear predictor. It is `NA`, with a warning, beyond the edge of the link.
-#' @param family List from `check_family()`.
+#' @param family A family object.
 #' @param eta Numeric vector or matrix, which may hold `NA`.
 #' @noRd
 inverse_link <- function(family, eta) {
-  if (is_cox(family)) return(exp(eta))
-  if (has_scale(family)) return(eta)
+  if (!is.null(family$mean)) return(family$mean(eta))
   outside <- if (has_edge(family)) beyond_edge(family, eta)
   if (any(outside)) {
     rows <- if (is.matrix(eta)) colSums(outside) > 0 else outside
@@ -31,22 +30,22 @@ inverse_link <- function(family, eta) {
     eta[outside] <- NA
   }
   known <- !is.na(eta)
-  if (any(known)) eta[known] <- glm_family(family)$linkinv(as.double(eta[known]))
+  if (any(known)) eta[known] <- family$functions()$linkinv(as.double(eta[known]))
   eta
 }
 
 #' Which linear predictors are known, but give no valid mean
-#' @param family List from `check_family()`.
+#' @param family A family object.
 #' @param eta Numeric vector or matrix, which may hold `NA`.
 #' @noRd
 beyond_edge <- function(family, eta) {
   known <- !is.na(eta)
-  if (any(known)) known[known] <- !in_domain(glm_family(family), as.double(eta[known]))
+  if (any(known)) known[known] <- !in_domain(family$functions(), as.double(eta[known]))
   known
 }
 
 #' Draws of the mean. A draw beyond the edge of the link counts as the nearest valid draw of its row.
-#' @param family List from `check_family()`.
+#' @param family A family object.
 #' @param eta Numeric matrix of draws by rows.
 #' @noRd
 mean_draws <- function(family, eta) {
@@ -61,7 +60,7 @@ mean_draws <- function(family, eta) {
 }
 
 #' Which rows have a posterior that comes within four standard deviations of the edge of the link
-#' @param family List from `check_family()`.
+#' @param family A family object.
 #' @param eta Numeric matrix of draws by rows.
 #' @noRd
 near_edge <- function(family, eta) {

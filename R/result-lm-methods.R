@@ -113,10 +113,15 @@ fitted.balasso_fit <- function(object, ...) {
 residuals.balasso_fit <- function(object, type = "response", ...) {
   object <- check_fit(object)
   check_no_dots(...)
-  cox <- is_cox(object$settings$family)
-  if (!missing(type)) check_choice(type, "type", if (cox) "martingale" else "response")
-  if (cox) return(stats::naresid(object$input$na_action, martingale_residuals(object)))
-  stats::naresid(object$input$na_action, observed_response(object, "residuals()")) - fitted(object)
+  own <- family_of(object)$residuals
+  own[[if (missing(type)) 1 else check_choice(type, "type", names(own))]](object)
+}
+
+#' The response less the fitted values
+#' @param fit A fit.
+#' @noRd
+response_residuals <- function(fit) {
+  stats::naresid(fit$input$na_action, observed_response(fit, "residuals()")) - fitted(fit)
 }
 
 #' The response on the scale of the fitted values
@@ -125,8 +130,9 @@ residuals.balasso_fit <- function(object, type = "response", ...) {
 #' @noRd
 observed_response <- function(fit, what) {
   need_rows(fit, what)
-  if (is_cox(fit$settings$family)) abort(what, " is not defined for a Cox model.", kind = "family")
-  weighted_response(fit$input, fit$settings$family)$y
+  family <- family_of(fit)
+  if (!family$pointwise) abort(what, " is not defined for a ", family$title, ".", kind = "family")
+  fit_response(fit)$y
 }
 
 #' @rdname lm-methods
@@ -242,7 +248,7 @@ linpred_draws <- function(fit, newdata, offset, draws = NULL) {
 #' @param draws Integer vector of draws.
 #' @noRd
 predictive_draws <- function(fit, newdata, offset, weights, draws) {
-  means <- mean_draws(fit$settings$family, linpred_draws(fit, newdata, offset, draws))
+  means <- mean_draws(family_of(fit), linpred_draws(fit, newdata, offset, draws))
   weights <- prediction_weights(fit, newdata, weights, ncol(means))
   responses <- response_draws(fit, means, weights, stats::runif(length(means)), draws)
   if (is.matrix(fit$input$y)) round(responses * rep(weights, each = nrow(responses))) else responses

@@ -4,16 +4,16 @@
 #' @param fit A fit with draws.
 #' @noRd
 warn_about_misfit <- function(fit) {
-  family <- fit$settings$family
+  family <- family_of(fit)
   if (has_edge(family)) warn_at_edge(fit)
-  if (family$family %in% c("poisson", "binomial")) warn_if_overdispersed(fit)
+  if (length(family$overdispersed)) warn_if_overdispersed(fit)
 }
 
 #' Warn if the posterior of some rows reaches the edge of the link
 #' @param fit A fit with draws.
 #' @noRd
 warn_at_edge <- function(fit) {
-  family <- fit$settings$family
+  family <- family_of(fit)
   draws <- spaced_draws(fit, min(nrow(fit$draws), 500))
   draws_for <- linear_draws(fit, new_rows(fit, NULL), draws)
   chunks <- row_chunks(nrow(fit$input$x), length(draws))
@@ -22,7 +22,7 @@ warn_at_edge <- function(fit) {
     warn(
       "The posterior passes the edge of what the ", family$link, " link allows, in ",
       rows_text(near, rownames(fit$input$x)), ", so the intervals there are unreliable. Use the ",
-      if (grepl("binomial$", family$family)) "logit" else "log", " link, which has no edge.",
+      if (family$trials) "logit" else "log", " link, which has no edge.",
       kind = "link"
     )
   }
@@ -32,7 +32,7 @@ warn_at_edge <- function(fit) {
 #' @param fit A Poisson or binomial fit with draws.
 #' @noRd
 warn_if_overdispersed <- function(fit) {
-  family <- glm_family(fit$settings$family)
+  family <- family_of(fit)
   pearson <- pearson_statistic(fit, family)
   if (!isTRUE(pearson$expected > 0 && pearson$found > pearson$limit)) return(invisible())
   # A heavy penalty also leaves large residuals, so the last word goes to those at the maximum of the likelihood.
@@ -44,7 +44,7 @@ warn_if_overdispersed <- function(fit) {
     warn(
       "`", fit$input$response, "` shows overdispersion: it varies ", figure(found / pearson$expected, 2),
       " times as much as the ", family$family, " family allows, so the intervals are too narrow and too much is ",
-      "selected. Use `family = ", if (family$family == "poisson") "\"negbin\"` or `", "quasi", family$family, "`.",
+      "selected. Use `family = ", paste(family$overdispersed, collapse = "` or `"), "`.",
       kind = "overdispersion"
     )
   }
@@ -52,22 +52,22 @@ warn_if_overdispersed <- function(fit) {
 
 #' Pearson's statistic at the posterior mean
 #' @param fit A Poisson or binomial fit with draws.
-#' @param family Its `glm()` family.
+#' @param family Its family object.
 #' @return A list of the value `found`, that `expected`, and the `limit` for a warning; or `NULL` for single trials,
 #'   which cannot show overdispersion.
 #' @noRd
 pearson_statistic <- function(fit, family) {
-  response <- weighted_response(fit$input, family)
+  response <- fit_response(fit)
   # The weights of whole counts stand for rows, and those of rates and shares for their exposure or trials.
   copies <- if (!is.matrix(fit$input$y) && all_whole(response$y)) response$weights else response$copies
-  if (family$family == "binomial" && all(response$weights <= copies)) return(NULL)
+  if (family$trials && all(response$weights <= copies)) return(NULL)
   mu <- suppressWarnings(inverse_link(family, linear_predictor(fit, new_rows(fit, NULL), posterior_means(fit))))
   used <- which(response$weights > 0 & !is.na(mu))
   expected <- sum(copies[used]) * (1 - (length(coefficient_names(fit)) - length(fit$columns$constant)) / length(used))
   # A squared residual has variance 2, and more where the expected count is small.
-  counts <- family$variance(mu) * response$weights / copies
+  counts <- family$variance(mu, NULL) * response$weights / copies
   spread <- sqrt(sum((copies^2 * (2 + 1 / pmax(counts, 0.1)))[used]))
-  found <- sum((response$weights * (response$y - mu)^2 / family$variance(mu))[used])
+  found <- sum((response$weights * (response$y - mu)^2 / family$variance(mu, NULL))[used])
   list(found = found, expected = expected, limit = expected + max(expected, 4 * spread))
 }
 
@@ -76,18 +76,11 @@ pearson_statistic <- function(fit, family) {
 #' @noRd
 warn_if_approximation_fails <- function(job) {
   fit <- job$fit
-  family <- fit$settings$family
+  family <- family_of(fit)
   draws <- spaced_draws(fit, min(nrow(fit$draws), max(10, min(100, 2e5 %/% fit$n))))
   if (length(draws) < 10) return(invisible())
-  response <- weighted_response(fit$input, family)
-  used <- response$weights > 0
-  eta <- linear_draws(fit, new_rows(fit, NULL), draws)(which(used))
-  deviance <- if (is_cox(family)) {
-    likelihood <- likelihood_rows(fit$input, family)$likelihood
-    function(eta) -2 * call_native("curvature", list(likelihood = likelihood, eta = eta))$value
-  } else {
-    quasi_deviance(glm_family(family), response$y[used], response$weights[used] / fit$dispersion, colMeans(eta))
-  }
+  eta <- linear_draws(fit, new_rows(fit, NULL), draws)(which(fit_response(fit)$weights > 0))
+  deviance <- family$deviance(fit, colMeans(eta))
   values <- parameter_draws(fit, which(!is.na(fit$parameters$coefficient)))[draws, , drop = FALSE]
   flat <- fit$parameters$quantity[!is.na(fit$parameters$coefficient)] == "flat"
   beta <- t(values[, !flat, drop = FALSE])
@@ -108,12 +101,16 @@ warn_if_approximation_fails <- function(job) {
 }
 
 #' Minus twice the quasi-likelihood, by Gauss's three-point rule on its score. A family's own deviance need not be that.
-#' @param family A `glm()` family.
-#' @param y,weights Numeric vectors.
+#' @param fit A fit under the approximation.
 #' @param origin Numeric vector: the linear predictor at which it is 0.
-#' @return A function of a linear predictor.
+#' @return A function of the linear predictor of the rows that count.
 #' @noRd
-quasi_deviance <- function(family, y, weights, origin) {
+quasi_deviance <- function(fit, origin) {
+  family <- family_of(fit)$functions()
+  response <- fit_response(fit)
+  used <- response$weights > 0
+  y <- response$y[used]
+  weights <- response$weights[used] / fit$dispersion
   function(eta) {
     slope <- function(share) {
       at <- origin + share * (eta - origin)

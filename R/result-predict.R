@@ -46,10 +46,10 @@ predict.balasso_fit <- function(object, newdata = newx, rule = NULL,
   object <- check_fit(object)
   check_no_dots(...)
   if (!missing(newdata) && !is.null(newx)) abort("Give `newdata` or `newx`, not both.")
-  family <- object$settings$family
+  family <- family_of(object)
   type <- check_type(type, family)
   if (type != "survival" && length(c(times, strata))) abort("`times` and `strata` need `type = \"survival\"`.")
-  linear <- type %in% c("link", "lp") || has_scale(family)
+  linear <- type %in% c("link", "lp") || family$has_scale
   interval <- check_interval(interval, family, linear)
   rows <- new_rows(object, newdata, offset, "predict()")
   if (interval == "prediction") rows$weights <- prediction_weights(object, newdata, weights, nrow(rows$x))
@@ -77,14 +77,12 @@ pad_rows <- function(values, na_action) {
 
 #' Check the `type` argument
 #' @param type The argument.
-#' @param family List from `check_family()`.
+#' @param family A family object.
 #' @noRd
 check_type <- function(type, family) {
   # "l" is short for "link" and for "lp", which are the same.
   if (identical(type, eval(formals(predict.balasso_fit)$type)) || identical(type, "l")) return("link")
-  binary <- family$family %in% c("binomial", "quasibinomial")
-  own <- if (is_cox(family)) c("risk", "lp", "survival") else if (binary) "class"
-  check_choice(type, "type", c("link", "response", own))
+  check_choice(type, "type", c("link", "response", family$types))
 }
 
 #' The more probable outcome of each row
@@ -99,13 +97,13 @@ predict_class <- function(fit, rows, rule, interval, spread) {
 
 #' Check the `interval` argument
 #' @param interval The argument.
-#' @param family List from `check_family()`.
+#' @param family A family object.
 #' @param linear Logical: the predictions are of the linear predictor.
 #' @noRd
 check_interval <- function(interval, family, linear) {
   if (identical(interval, "c")) return("confidence")
   interval <- check_choice(interval, "interval", c("none", "confidence", "prediction", "credible"))
-  if (interval == "prediction" && !has_scale(family)) {
+  if (interval == "prediction" && !family$has_scale) {
     response_distribution(family, "A prediction interval")
     if (linear) abort("A prediction interval for the ", family$family, " family needs `type = \"response\"`.")
   }
@@ -122,7 +120,7 @@ check_interval <- function(interval, family, linear) {
 #' @noRd
 predict_rows <- function(fit, rows, rule, linear, interval, level, spread) {
   point <- linear_predictor(fit, rows, if (is.null(rule)) posterior_means(fit) else sparse_coef(fit, rule))
-  if (!linear) point <- inverse_link(fit$settings$family, point)
+  if (!linear) point <- inverse_link(family_of(fit), point)
   # Imputed values vary with the draws, so the mean of their product is not the product of the means.
   averaged <- is.null(rule) & (!linear | is_pooled(fit) & isTRUE(rows$fitted))
   if (!any(averaged, spread, interval != "none")) return(list(fit = point))
@@ -139,7 +137,7 @@ predict_rows <- function(fit, rows, rule, linear, interval, level, spread) {
 #' @param count Integer: the number of rows.
 #' @noRd
 prediction_weights <- function(fit, newdata, weights, count) {
-  if (is.null(weights) && is.null(newdata)) return(weighted_response(fit$input, fit$settings$family)$sizes)
+  if (is.null(weights) && is.null(newdata)) return(fit_response(fit)$sizes)
   if (is.null(weights) && is.matrix(fit$input$y)) {
     ask <- function(error) abort("Give the number of trials for each row of `newdata` as `weights`.")
     return(tryCatch(unname(rowSums(new_response(fit, newdata, NULL, NULL)$y)), balasso_error = ask))
@@ -223,8 +221,8 @@ summarise_predictions <- function(fit, rows, linear, interval, level) {
   for (chunk in row_chunks(nrow(figures), count)) {
     draws <- draws_for(chunk)
     if (!linear) {
-      figures[chunk, "edge"] <- near_edge(fit$settings$family, draws)
-      draws <- suppressWarnings(mean_draws(fit$settings$family, draws), classes = "balasso_link_warning")
+      figures[chunk, "edge"] <- near_edge(family_of(fit), draws)
+      draws <- suppressWarnings(mean_draws(family_of(fit), draws), classes = "balasso_link_warning")
     }
     figures[chunk, c("mean", "sd")] <- c(colMeans(draws), column_sds(draws))
     if (interval == "prediction") draws <- response_draws(fit, draws, rows$weights[chunk], uniforms)
@@ -256,7 +254,7 @@ column_sds <- function(draws) sqrt(colSums((draws - rep(colMeans(draws), each = 
 #' @param draws Integer vector: the draws that `means` holds.
 #' @noRd
 response_draws <- function(fit, means, weights, uniforms, draws = seq_len(nrow(means))) {
-  quantile <- response_distribution(fit$settings$family, "Drawing responses", shape_draws(fit)[draws])$quantile
+  quantile <- response_distribution(family_of(fit), "Drawing responses", shape_draws(fit)[draws])$quantile
   # A row of no trials, or of weight 0, has the mean of any other.
   weights[weights == 0] <- 1
   means[] <- quantile(uniforms, means, noise_variance(fit)[draws], rep(weights, each = nrow(means)))

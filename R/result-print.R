@@ -117,7 +117,7 @@ ranked_coefficients <- function(fit) {
 #' @noRd
 heading <- function(fit) {
   input <- fit$input
-  family <- fit$settings$family
+  family <- family_of(fit)
   grouped <- length(input$term_names) < length(input$names)
   dropped <- length(input$na_action)
   first <- paste0(
@@ -128,8 +128,6 @@ heading <- function(fit) {
       paste0(" ", count_text(dropped, "row"), " with missing values ", if (dropped > 1) "were" else "was", " dropped.")
     }
   )
-  name <- paste0(family$family, if (!is.null(family[["df"]])) paste0("(", signif(family$df, 4), ")"))
-  model <- if (is_cox(family)) "Cox model" else paste0("Family ", name, ", ", family$link, " link")
   likelihood <- if (!is_exact(fit$settings)) {
     " The likelihood is approximated by a normal one."
   } else if (fit$settings$stand_in$trusted) {
@@ -137,7 +135,7 @@ heading <- function(fit) {
   }
   levels <- sprintf("\"%s\"", shorten(as.character(input$response_levels), 24))
   c(
-    first, missing_line(fit), if (!is_gaussian(family)) paste0(model, ".", likelihood),
+    first, missing_line(fit), if (!is_gaussian(family)) paste0(family$title, ".", likelihood),
     if (length(levels) == 2) paste0("The event, coded 1, is ", levels[2], ", against ", levels[1], ".")
   )
 }
@@ -189,7 +187,7 @@ selection_lines <- function(fit) {
 #' @noRd
 scale_line <- function(fit, digits) {
   draws <- parameter_draws(fit, intersect(hyper_parameters(fit), shared_parameters(fit)))
-  if (has_scale(fit$settings$family)) draws <- cbind(sigma = sqrt(noise_variance(fit)), draws)
+  if (family_of(fit)$has_scale) draws <- cbind(sigma = sqrt(noise_variance(fit)), draws)
   medians <- signif(drop(column_quantiles(draws, 0.5)), digits)
   fixed <- Filter(is_number, hyperparameters(fit)[!startsWith(c(names(hyperparameters(fit)), character()), "rate")])
   paste(collapse = " ", c(

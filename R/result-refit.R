@@ -7,12 +7,12 @@
 #' @return That list. Those that were refitted have a new `beta`, and their `flat` coefficients.
 #' @noRd
 refit_projections <- function(fit, estimates) {
-  family <- fit$settings$family
+  family <- family_of(fit)
   if (!is_exact(fit$settings)) return(estimates)
-  if (any(fit$settings$stand_in$trusted, is_cox(family), has_scale(family))) return(estimates)
+  if (any(fit$settings$stand_in$trusted, !family$pointwise, family$has_scale)) return(estimates)
   rows <- new_rows(fit, NULL)
-  functions <- glm_family(family, shape_draws(fit, stats::median))
-  weights <- weighted_response(fit$input, family)$weights
+  functions <- family$functions(shape_draws(fit, stats::median))
+  weights <- fit_response(fit)$weights
   used <- which(weights > 0)
   target <- mean_response(fit, rows, functions$linkinv)[used]
   lapply(estimates, function(estimate) {

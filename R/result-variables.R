@@ -19,16 +19,7 @@ terms.balasso_fit <- function(x, ...) {
 family.balasso_fit <- function(object, ...) {
   object <- check_fit(object)
   warn_unused(...)
-  own <- object$settings$family
-  shape <- shape_draws(object, stats::median)
-  family <- unclass(glm_family(own, shape))
-  # These two borrow the functions of another family. Other packages know the first by the name that MASS gives it.
-  if (own$family %in% c("negbin", "student_t")) family[c("family", "aic", "simulate")] <- list(own$family, NULL, NULL)
-  if (own$family == "negbin") family$family <- paste0("Negative Binomial(", signif(shape, 4), ")")
-  if (is.null(family$linkinv)) {
-    family <- c(family, stats::make.link(family$link)[c("linkfun", "linkinv", "mu.eta", "valideta")])
-  }
-  structure(family, class = "family")
+  structure(unclass(family_of(object)$shown(shape_draws(object, stats::median))), class = "family")
 }
 
 #' The terms of a formula whose `.` stands for some variables

@@ -160,7 +160,7 @@ test_that("predictions come on the link and response scales, with intervals", {
 
 test_that("each response distribution's quantiles invert its density", {
   for (family in list(gaussian(), Gamma(), inverse.gaussian())) {
-    distribution <- response_distribution(family, "")
+    distribution <- response_distribution(family_object(check_family(family)), "")
     ends <- distribution$quantile(c(0.1, 0.7), 2, 0.3, 1.5)
     mass <- integrate(function(y) exp(distribution$log_density(y, 2, 0.3, 1.5)), ends[1], ends[2])$value
     expect_equal(mass, 0.6, tolerance = 1e-6)

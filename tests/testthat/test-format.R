@@ -1,3 +1,5 @@
+skip_without_packages <- function() lapply(c("survival", "Matrix", "MASS"), skip_if_not_installed)
+
 expect_plots_and_resumes <- function(fit) {
   for (type in c("intervals", if (has_models(fit)) c("inclusion", "models"), "trace", "density", "lambda")) {
     expect_s3_class(plot(fit, type), "data.frame")
@@ -20,9 +22,11 @@ expect_resumes_its_posterior <- function(old, label) {
   expect_means(below(longer), below(new), label)
 }
 
-for (file in dir(test_path("fixtures"), "^format-", full.names = TRUE)) {
+fixtures <- dir(test_path("fixtures"), "^format-", full.names = TRUE)
+
+for (file in fixtures) {
   test_that(paste("every method reads the fits in", basename(file)), {
-    for (package in c("survival", "Matrix", "MASS")) skip_if_not_installed(package)
+    skip_without_packages()
     withr::local_pdf(NULL)
     saved <- readRDS(file)
     found <- read_all(saved)
@@ -45,10 +49,12 @@ for (file in dir(test_path("fixtures"), "^format-", full.names = TRUE)) {
       expect_identical(nrow(augment.balasso_fit(fit)), nobs(fit))
     }
   })
+}
 
+for (file in fixtures) {
   test_that(paste("the fits in", basename(file), "resume on their own posterior"), {
     skip_on_cran()
-    for (package in c("survival", "Matrix", "MASS")) skip_if_not_installed(package)
+    skip_without_packages()
     fits <- readRDS(file)$fits
     for (name in names(fits)) expect_resumes_its_posterior(fits[[name]], name)
   })
