@@ -8,6 +8,22 @@
 #' `update()` fits again with changed arguments. `formula()` and `terms()` need a fit that was made from a formula.
 #' `family()` of a Cox model has the name `"cox"` and the log link. That of `"negbin"` has the median of theta.
 #'
+#' @section What the intervals mean:
+#' A 95% credible interval is right **on average over the prior**: if effects were drawn from the prior, 95% of the
+#' intervals would hold theirs. It is not a confidence interval, which covers each fixed effect 95% of the time.
+#'
+#' A sparse prior expects most effects to be next to 0. So a strong effect gets about the interval of least squares on
+#' the terms that matter, but that of a **weak effect is pulled to 0**. For an effect of about two standard errors it
+#' often misses the true value. A narrow interval around 0 therefore does not show that a term has no effect.
+#'
+#' To report on a term of interest, such as a treatment, name it in **`unpenalized`** before you see the results. It
+#' then has a flat prior and an unshrunk interval, while the other terms are still selected. Outside the Gaussian and
+#' Student-t families the wide normal prior of `slab_sd` remains. A confounder that is shrunk away is not adjusted for,
+#' so name the known ones too.
+#'
+#' `print()` shows an interval as 0 if it lies inside the prior's *spike*: both ends are within a hundredth of a
+#' standard error of 0, taking that of least squares on one column alone. `confint()` and `summary()` give the ends.
+#'
 #' @param object,x A fit.
 #' @param parm Character or integer vector of coefficients; all by default.
 #' @param level Number: the probability of each interval.

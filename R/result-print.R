@@ -9,11 +9,16 @@ print.balasso_fit <- function(x, digits = 3, ...) {
   above <- wrapped(heading(x))
   below <- wrapped(c(selection_lines(x), scale_line(x, digits), verdict(x)))
   writeLines(c(above, ""))
-  shown <- sort(utils::head(ranked_coefficients(x), max(5, min(11, 20 - length(c(above, below))))))
+  room <- function(...) max(5, min(11, 20 - length(c(above, below, ...))))
+  ranked <- utils::head(ranked_coefficients(x), room())
+  intervals <- coefficient_quantiles(x, ranked, c(0.025, 0.975))
+  spiked <- is_in_spike(x, ranked, intervals)
+  intervals[spiked, ] <- 0
+  note <- wrapped("Intervals shown as 0 lie in the prior's spike, which can hide a weak effect.")
+  kept <- order(utils::head(ranked, if (any(spiked)) room(note) else room()))
+  shown <- ranked[kept]
   inclusion <- term_inclusion(x)[coefficient_terms(x)[shown]]
-  numbers <- cbind(
-    mean = coef(x)[shown], coefficient_quantiles(x, shown, c(0.025, 0.975)), sparse = default_estimate(x)[shown]
-  )
+  numbers <- cbind(mean = coef(x)[shown], intervals[kept, , drop = FALSE], sparse = default_estimate(x)[shown])
   table <- cbind(
     array(figure(numbers, digits), dim(numbers), dimnames(numbers)), inclusion = decimals(inclusion, 2)
   )
@@ -23,8 +28,24 @@ print.balasso_fit <- function(x, digits = 3, ...) {
   print(table, quote = FALSE, right = TRUE)
   hidden <- length(coefficient_names(x)) - length(shown)
   if (hidden > 0) say(paste0("... and ", count_text(hidden), " more. summary() has all."))
-  writeLines(c("", below))
+  writeLines(c(if (any(spiked[kept])) note, "", below))
   invisible(x)
+}
+
+# The half-width of the spike, in standard errors. The likelihood is flat over so short a range, so the ends of an
+# interval within it come from the prior alone, and their digits would claim a precision that the data cannot give.
+SPIKE_WIDTH <- 0.01
+
+#' Which intervals lie inside a shrinkage prior's spike at 0
+#' @param fit A fit. One that was saved without a `unit_error` has no such intervals.
+#' @param which Integer vector of coefficients.
+#' @param intervals Numeric matrix, with the two ends for each of them.
+#' @noRd
+is_in_spike <- function(fit, which, intervals) {
+  columns <- which - fit$columns$intercept
+  shrunk <- !is_search(fit) & columns %in% fit$columns$penalized
+  reach <- pmax(abs(intervals[, 1]), abs(intervals[, 2])) * c(1, fit$columns$spreads)[columns + 1]
+  shrunk & reach < SPIKE_WIDTH * (fit$selection[["unit_error"]] %||% 0)
 }
 
 #' Sentences, wrapped to the console

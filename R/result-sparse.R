@@ -11,8 +11,13 @@ RULES <- c("projection", "freq", "median", "mean", "bma")
 #' a set of up to 24, a term is also exchanged for another where that comes nearer. The estimate is thus nearer to the
 #' posterior mean than a typical draw is.
 #'
-#' That also holds where correlated predictors share an effect, so that none is often in the model. One of them then
-#' stands for the rest, and [credible_sets()] says which those are. A `hierarchy` is respected. Outside the
+#' `V` grows with every uncertain column, so that beside a factor of many levels the bound has room to drop a clear
+#' effect. A **sure term** is therefore kept whatever the `tolerance`: one of `k` columns, without which the squared
+#' distance would rise by more than `sigma2 * qchisq(1 - 0.05 / p, k)`, for `p` terms. That is Bonferroni's test at 5%.
+#' `sigma2` is its posterior mean, or the dispersion of another family. Only `size` overrides this.
+#'
+#' The bound also holds where correlated predictors share an effect, so that none is often in the model. One of them
+#' then stands for the rest, and [credible_sets()] says which those are. A `hierarchy` is respected. Outside the
 #' Gaussian family, distances are weighted by the information. An exact binomial, count or Gamma model then refits the
 #' chosen terms by maximum likelihood to the posterior mean of the response.
 #'
@@ -146,7 +151,34 @@ penalized_means <- function(fit) unname(posterior_means(fit)[fit$columns$penaliz
 #' @noRd
 project_mean <- function(job, goal, tolerance = TOLERANCE, mean = penalized_means(job$fit)) {
   bound <- tolerance * job$fit$selection$spread
-  call_native("project", request(job, goal = goal, mean = mean, bound = bound, units = job$fit$sampler[["units"]]))
+  call_native("project", request(
+    job, goal = goal, mean = mean, bound = bound, thresholds = sure_thresholds(job), units = job$fit$sampler[["units"]]
+  ))
+}
+
+# The chance that least squares would find any term without an effect to be sure, by Bonferroni's bound.
+SURE_LEVEL <- 0.05
+
+#' For each term, the rise in the projection's loss without it that makes it sure
+#' @param job A job whose fit has draws.
+#' @noRd
+sure_thresholds <- function(job) {
+  widths <- tabulate(job$fit$candidates$of_column)
+  quantiles <- stats::qchisq(SURE_LEVEL / length(widths), seq_len(max(widths)), lower.tail = FALSE)
+  problem_variance(job) * quantiles[widths]
+}
+
+#' The noise variance on the scale of a job's problem. Without a `sigma2` it is 1, as the weights hold any dispersion.
+#' @param job A job whose fit has draws.
+#' @noRd
+problem_variance <- function(job) mean(quantity_draws(job$fit, "sigma2") %||% 1) / job$problem$spec$response_scale^2
+
+#' The standard error of least squares for one standardised column alone, in the units of the linear predictor
+#' @param job A job whose fit has draws.
+#' @noRd
+unit_error <- function(job) {
+  spec <- job$problem$spec
+  spec$response_scale * sqrt(problem_variance(job) / mean(spec$diagonal / job$problem$variances))
 }
 
 #' Add the projections, the fit of every estimate and the credible sets to a selection
@@ -161,6 +193,7 @@ projected_selection <- function(job) {
   if (has_models(fit)) goals$freq <- tagged("terms", terms = fit$selection$frequent)
   projections <- lapply(goals, project_mean, job = job, mean = mean)
   selection <- job$fit$selection
+  selection$unit_error <- unit_error(job)
   others <- c(selection$estimates, list(posterior = mean))
   rss <- stats::setNames(call_native("misfit", request(job, estimates = others))$rss, names(others))
   selection$rss <- c(rss, vapply(projections, `[[`, 0, "rss"))

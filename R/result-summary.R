@@ -8,6 +8,7 @@
 #' as the worst of many is worse by chance: for 10,000 parameters they are about 1.015 and 270. A model search judges
 #' the coefficients that are in at least 5% of the draws, and compares the chains on every inclusion probability.
 #'
+#' @inheritSection lm-methods What the intervals mean
 #' @param object,x A fit.
 #' @param pars Character vector of parameters or terms, or `NULL` for all.
 #' @param probs Numeric vector: the quantiles to give.

@@ -77,6 +77,24 @@ another draw; for a response of successes and failures it gives the successes.
 \code{update()} fits again with changed arguments. \code{formula()} and \code{terms()} need a fit that was made from a formula.
 \code{family()} of a Cox model has the name \code{"cox"} and the log link. That of \code{"negbin"} has the median of theta.
 }
+\section{What the intervals mean}{
+
+A 95\% credible interval is right \strong{on average over the prior}: if effects were drawn from the prior, 95\% of the
+intervals would hold theirs. It is not a confidence interval, which covers each fixed effect 95\% of the time.
+
+A sparse prior expects most effects to be next to 0. So a strong effect gets about the interval of least squares on
+the terms that matter, but that of a \strong{weak effect is pulled to 0}. For an effect of about two standard errors it
+often misses the true value. A narrow interval around 0 therefore does not show that a term has no effect.
+
+To report on a term of interest, such as a treatment, name it in \strong{\code{unpenalized}} before you see the results. It
+then has a flat prior and an unshrunk interval, while the other terms are still selected. Outside the Gaussian and
+Student-t families the wide normal prior of \code{slab_sd} remains. A confounder that is shrunk away is not adjusted for,
+so name the known ones too.
+
+\code{print()} shows an interval as 0 if it lies inside the prior's \emph{spike}: both ends are within a hundredth of a
+standard error of 0, taking that of least squares on one column alone. \code{confint()} and \code{summary()} give the ends.
+}
+
 \examples{
 fit <- blasso(lpsa ~ lcavol + lweight + svi, data = prostate)
 cbind(mean = coef(fit), confint(fit))

@@ -33,8 +33,13 @@ a set of up to 24, a term is also exchanged for another where that comes nearer.
 posterior mean than a typical draw is.
 }
 \details{
-That also holds where correlated predictors share an effect, so that none is often in the model. One of them then
-stands for the rest, and \code{\link[=credible_sets]{credible_sets()}} says which those are. A \code{hierarchy} is respected. Outside the
+\code{V} grows with every uncertain column, so that beside a factor of many levels the bound has room to drop a clear
+effect. A \strong{sure term} is therefore kept whatever the \code{tolerance}: one of \code{k} columns, without which the squared
+distance would rise by more than \code{sigma2 * qchisq(1 - 0.05 / p, k)}, for \code{p} terms. That is Bonferroni's test at 5\%.
+\code{sigma2} is its posterior mean, or the dispersion of another family. Only \code{size} overrides this.
+
+The bound also holds where correlated predictors share an effect, so that none is often in the model. One of them
+then stands for the rest, and \code{\link[=credible_sets]{credible_sets()}} says which those are. A \code{hierarchy} is respected. Outside the
 Gaussian family, distances are weighted by the information. An exact binomial, count or Gamma model then refits the
 chosen terms by maximum likelihood to the posterior mean of the response.
 

@@ -36,6 +36,24 @@ A fit warns when an R-hat is above 1.01 or a bulk effective size below 400. Beyo
 as the worst of many is worse by chance: for 10,000 parameters they are about 1.015 and 270. A model search judges
 the coefficients that are in at least 5\% of the draws, and compares the chains on every inclusion probability.
 }
+\section{What the intervals mean}{
+
+A 95\% credible interval is right \strong{on average over the prior}: if effects were drawn from the prior, 95\% of the
+intervals would hold theirs. It is not a confidence interval, which covers each fixed effect 95\% of the time.
+
+A sparse prior expects most effects to be next to 0. So a strong effect gets about the interval of least squares on
+the terms that matter, but that of a \strong{weak effect is pulled to 0}. For an effect of about two standard errors it
+often misses the true value. A narrow interval around 0 therefore does not show that a term has no effect.
+
+To report on a term of interest, such as a treatment, name it in \strong{\code{unpenalized}} before you see the results. It
+then has a flat prior and an unshrunk interval, while the other terms are still selected. Outside the Gaussian and
+Student-t families the wide normal prior of \code{slab_sd} remains. A confounder that is shrunk away is not adjusted for,
+so name the known ones too.
+
+\code{print()} shows an interval as 0 if it lies inside the prior's \emph{spike}: both ends are within a hundredth of a
+standard error of 0, taking that of least squares on one column alone. \code{confint()} and \code{summary()} give the ends.
+}
+
 \examples{
 summary(blasso(lpsa ~ . - train, data = prostate))
 }

@@ -4,7 +4,7 @@
 set -eu
 build="coda"
 test="$build bayesplot bayestestR bit64 callr caret collapse data.table emmeans future generics glmnet haven insight loo
-      MASS Matrix mgcv mice posterior projpred readr readxl rstantools survival testthat tibble withr"
+      MASS Matrix mgcv mice mlmRev posterior projpred readr readxl rstantools survival testthat tibble withr"
 case $1 in
     build) packages=$build; commands="" ;;
     test) packages=$test; commands="" ;;

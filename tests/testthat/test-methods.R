@@ -130,6 +130,23 @@ test_that("print() fits one screen at any p, with long names", {
   expect_output(print(model_probs(fits$bgmcmc, 1)), sprintf("not shown: %.3f", 1 - model_probs(fits$bgmcmc)$prob[1]))
 })
 
+test_that("print() shows an interval inside the spike as 0 and says so, in any units", {
+  data <- simulate_data(100, c(1, numeric(29)))
+  spike <- gamma_prior(0.1, 1e-40)
+  note <- "^Intervals shown as 0 lie in the prior's spike"
+  ends <- function(lines) do.call(rbind, strsplit(grep("^x[0-9]+ ", lines, value = TRUE), " +"))[, 3:4]
+  for (unit in c(1, 1e-8, 1e8)) {
+    fit <- quick(balasso, data$X / unit, data$y * unit, lambda = spike, unpenalized = "x2")
+    lines <- capture.output(fit)
+    expect_length(grep(note, lines), 1)
+    expect_lte(length(lines), 24)
+    expect_true(all(ends(lines)[1:2, ] != "0") && all(ends(lines)[-(1:2), ] == "0"))
+    expect_false(any(grepl(note, capture.output(quick(blasso, data$X / unit, data$y * unit)))))
+  }
+  # The zeros of a search are exact.
+  expect_false(any(grepl(note, capture.output(quick(bgmcmc, data$X, data$y)))))
+})
+
 test_that("the path runs from least squares to 0", {
   path <- blasso_path(y ~ x1 + x2 + x3, frame, lambda = c(1e4, 1e-4, 3), seed = 1)
   expect_within(path$median[1, ], coef(lm(y ~ x1 + x2 + x3, frame))[-1], 0.02)

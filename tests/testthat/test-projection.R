@@ -12,6 +12,7 @@ direct <- function(fit, X, weights = rep(1, nrow(X)), flat = character()) {
     if (length(columns)) lm.fit(left[, columns, drop = FALSE], f) else list(residuals = f, coefficients = f[0])
   }
   list(
+    sigma2 = mean(as.matrix(fit, "sigma2")),
     V = sum(crossprod(left) * cov(draws)), free = free, loss = function(columns) sum(on(columns)$residuals^2),
     gamma = function(columns) on(columns)$coefficients
   )
@@ -21,17 +22,22 @@ expect_projection <- function(estimate, exact, tolerance = 0.5, terms = exact$fr
   kept <- exact$free[estimate[exact$free] != 0]
   expect_equal(estimate[kept], exact$gamma(kept), tolerance = 1e-3, ignore_attr = TRUE)
   expect_lte(exact$loss(kept), tolerance * exact$V)
-  for (term in unique(terms[exact$free %in% kept])) {
-    expect_gt(exact$loss(setdiff(kept, exact$free[terms == term])), tolerance * exact$V)
-  }
+  own <- split(exact$free, terms)
+  sure <- exact$sigma2 * qchisq(1 - 0.05 / length(own), lengths(own))
+  inside <- vapply(own, function(columns) all(columns %in% kept), NA)
+  without <- vapply(own[inside], function(columns) exact$loss(setdiff(kept, columns)), 0)
+  expect_true(all(without > pmin(tolerance * exact$V, exact$loss(kept) + sure[inside])))
+  gains <- exact$loss(kept) - vapply(own[!inside], function(columns) exact$loss(c(kept, columns)), 0)
+  expect_true(all(gains <= sure[!inside]))
 }
 
-test_that("the projection is within its bound, has no term to spare, and is the least squares fit to the mean", {
+test_that("the projection is within its bound, has the sure terms and none to spare, and is least squares", {
   for (data in list(tall, wide)) for (fitter in FITTERS) {
     fit <- suppressWarnings(quick(fitter, data$X, data$y), classes = "balasso_max_size_warning")
     exact <- direct(fit, data$X)
     expect_projection(sparse_coef(fit, "projection"), exact)
     expect_projection(sparse_coef(fit, tolerance = 0.1), exact, 0.1)
+    expect_projection(suppressWarnings(sparse_coef(fit, tolerance = 50), classes = "balasso_sparse_warning"), exact, 50)
     expect_equal(mean(predict(fit, rule = "projection")), mean(data$y))
   }
 })
@@ -90,6 +96,67 @@ test_that("an interaction comes with its main effects at every size", {
     expect_true(all(unlist(strsplit(terms, ":")) %in% terms))
   }
   expect_true("x2:x4" %in% selected(fit))
+})
+
+# A factor of 100 levels with large effects, and columns that are orthogonal to it, to the noise and to each other.
+# Each has a sum of squares of 1, so that its coefficient is its z-score.
+many_levels <- function() {
+  set.seed(4)
+  school <- gl(100, 5)
+  noise <- rnorm(500)
+  X <- qr.Q(qr(cbind(model.matrix(~ school), noise, matrix(rnorm(1500), 500))))[, 102:104]
+  data.frame(school, a = X[, 1], b = X[, 2], c = X[, 3], y = 2 * rnorm(100)[school] + noise)
+}
+
+test_that("a sure term stays beside a factor of many levels, in any units, unless `size` is given", {
+  frame <- transform(many_levels(), y = y + 5.5 * a + b)
+  for (fitter in list(balasso, blasso, bgmcmc, bridge)) for (unit in c(1e-4, 1e4)) {
+    fit <- quick(fitter, y ~ ., transform(frame, y = unit * y, a = a / unit))
+    expect_identical(selected(fit), c("school", "a"))
+    expect_identical(selected(fit, size = 1), "school")
+    expect_equal(sparse_coef(fit, size = 2), sparse_coef(fit))
+    # The bound alone would let it go.
+    expect_lt(project_mean(reopen(fit), tagged("size", size = 1))$losses[2], TOLERANCE * fit$selection$spread)
+  }
+})
+
+test_that("sure terms stay where they cancel, and with what they need", {
+  frame <- many_levels()
+  pair <- transform(frame, b = a + 0.1 * b, y = y + 5.5 * b)
+  expect_identical(selected(quick(bgmcmc, y ~ ., pair)), c("school", "a", "b"))
+  needy <- transform(frame, y = y + 5.5 * b)
+  expect_identical(selected(quick(bgmcmc, y ~ ., needy, hierarchy = list(b = "a"))), c("school", "a", "b"))
+})
+
+test_that("a term is sure by its z-score in every family", {
+  set.seed(5)
+  X <- ar1_columns(600, 4, 0)
+  eta <- 0.4 * X[, 1]
+  gamma <- rgamma(600, 50, 50 / exp(eta / 8))
+  cases <- list(
+    list(rbinom(600, 1, plogis(2 * eta)), family = binomial), list(rpois(600, exp(5 + eta / 12)), family = poisson),
+    list(gamma, family = Gamma("log")), list(gamma, family = Gamma("log"), likelihood = "approximate"),
+    list(20 * rpois(600, exp(eta)), family = quasipoisson), list(1e3 * (eta + rt(600, 4)), family = student_t()),
+    list(rnbinom(600, 2, mu = exp(2 + eta)), family = "negbin")
+  )
+  if (requireNamespace("survival", quietly = TRUE)) {
+    cases <- c(cases, list(list(survival::Surv(rexp(600, exp(eta)), rep(1, 600)), family = "cox")))
+  }
+  for (case in cases) {
+    fit <- do.call(quick, c(list(blasso, X, lambda = 1e-3), case))
+    # Under so weak a penalty, each column's posterior standard deviation is its standard error.
+    errors <- sqrt(diag(vcov(fit))[colnames(X)])
+    expect_equal(fit$selection$unit_error / mean(errors * apply(X, 2, sd)), 1, tolerance = 0.15)
+    sure <- colnames(X)[(coef(fit)[colnames(X)] / errors)^2 > qchisq(1 - 0.05 / 4, 1)]
+    expect_true("x1" %in% sure)
+    expect_identical(suppressWarnings(selected(fit, tolerance = 1e4), classes = "balasso_sparse_warning"), sure)
+  }
+})
+
+test_that("the sex of a pupil is selected beside 65 schools", {
+  skip_if_not_installed("mlmRev")
+  fit <- quick(bgmcmc, normexam ~ standLRT + sex + intake + school, mlmRev::Exam)
+  expect_identical(selected(fit), c("standLRT", "sex", "intake", "school"))
 })
 
 test_that("freq keeps its terms and projects on them, and bfused() keeps its flat runs", {

@@ -54,6 +54,7 @@ pub fn project(spec: &Fields, host: &Host<'_>) -> Result<List> {
         let (Problem { design, recovery, terms, .. }, (kind, goal)) = (problem, spec.tagged("goal")?);
         let needs = spec.optional("units", Fields::sets)?.as_ref().unwrap_or(terms).needs(terms);
         let (mean, bound) = (problem.fitted(spec.exactly("mean", design.columns())?), spec.real("bound")?);
+        let thresholds = spec.exactly("thresholds", terms.len())?;
         let (goal, given) = match kind {
             "bound" => (Some(Goal::Bound), Vec::new()),
             "size" => (Some(Goal::Size(goal.count("size")?)), Vec::new()),
@@ -62,7 +63,7 @@ pub fn project(spec: &Fields, host: &Host<'_>) -> Result<List> {
         };
         let (path, mut beta, total) = host.workers.run(|signal| {
             let projector = Projector::new(&design, terms, &needs, &mean, signal);
-            let path = goal.map_or(Ok(Vec::new()), |goal| projector.search(bound, goal))?;
+            let path = goal.map_or(Ok(Vec::new()), |goal| projector.search(bound, thresholds, goal))?;
             let beta = projector.coefficients(path.last().map_or(&given, |last| &last.terms))?;
             Ok((path, beta, projector.total))
         })?;

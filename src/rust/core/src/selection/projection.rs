@@ -6,6 +6,9 @@
 //! compromises, which later ones only correct. So a term is also exchanged for another where that lowers the loss.
 //! With few rows and many equal effects, the gains lead astray altogether. So the terms that are largest in `E[beta]`
 //! are tried too.
+//!
+//! The bound grows with every uncertain column, so it can have room for a term of which the data leave no doubt. A
+//! term is *sure* if the loss without it is higher by more than its threshold, and then stays whatever the bound.
 
 use super::span::Span;
 use crate::data::{Design, GramColumns};
@@ -39,9 +42,9 @@ pub struct Projector<'a> {
 
 #[derive(Clone, Copy)]
 pub enum Goal {
-    /// The fewest terms that are found within the bound.
+    /// The fewest terms that are found within the bound, and the sure ones.
     Bound,
-    /// A set of each size up to this one, of which that within the bound is one.
+    /// A set of each size up to this one, of which that of `Bound` is one.
     Size(usize),
 }
 
@@ -65,7 +68,8 @@ impl<'a> Projector<'a> {
     }
 
     /// One projection for `Goal::Bound`. For `Goal::Size`, one for each size from 0, as far as the columns allow.
-    pub fn search(&self, bound: f64, goal: Goal) -> Result<Vec<Projection>> {
+    /// `thresholds` has, for each term, the cost of dropping it above which it is sure.
+    pub fn search(&self, bound: f64, thresholds: &[f64], goal: Goal) -> Result<Vec<Projection>> {
         let (bound, mut set) = (bound + RESOLUTION * self.total, self.set_of(&[])?);
         let mut best = vec![Projection { terms: Vec::new(), loss: self.total }];
         while self.loss(&set) > bound {
@@ -84,7 +88,13 @@ impl<'a> Projector<'a> {
             set = self.set_of(&best[best.iter().position(|found| found.loss <= bound).unwrap_or(size)].terms)?;
             self.prune(&mut set, bound, &mut best);
         }
+        let thresholds: Vec<f64> = thresholds.iter().map(|threshold| threshold + RESOLUTION * self.total).collect();
+        if set.terms != best[set.terms.len()].terms {
+            set = self.set_of(&best[set.terms.len()].terms)?;
+        }
+        self.keep_sure(&mut set, bound, &thresholds, &mut best)?;
         let size = set.terms.len();
+        best[size] = Projection { terms: set.terms.clone(), loss: self.loss(&set) };
         let Goal::Size(largest) = goal else { return Ok(vec![best.swap_remove(size)]) };
         if size > MOST_EXCHANGED {
             self.descend(&mut set, &mut best)?;
@@ -137,9 +147,83 @@ impl<'a> Projector<'a> {
         Ok(Some(set))
     }
 
+    /// Adds the sure terms, and drops those that are not sure while the loss stays within `bound`. No term is offered
+    /// twice, so this ends.
+    fn keep_sure(&self, set: &mut Set<'a>, bound: f64, thresholds: &[f64], best: &mut Vec<Projection>) -> Result<()> {
+        let (mut offers, mut offered) = (self.jointly_sure(set, thresholds)?, vec![false; self.terms.len()]);
+        loop {
+            self.signal.check()?;
+            if offers.is_empty() {
+                offers.extend(self.surest(set, thresholds, &offered));
+            }
+            if offers.is_empty() {
+                return Ok(());
+            }
+            for term in offers.drain(..) {
+                offered[term] = true;
+                for other in self.missing(&set.inside, term).collect::<Vec<_>>() {
+                    self.add(set, other)?;
+                    self.note(set, best);
+                }
+            }
+            while let Some(term) = self.cheapest(set, |term, cost| cost <= thresholds[term].min(bound - self.loss(set)))
+            {
+                self.remove(set, term);
+            }
+        }
+    }
+
+    /// The term outside the set whose gain, beside all that it needs, is the largest multiple of its threshold.
+    fn surest(&self, set: &mut Set<'_>, thresholds: &[f64], offered: &[bool]) -> Option<usize> {
+        let mut best = (1.0, None);
+        for term in self.open_terms(set, thresholds).into_iter().filter(|&term| !offered[term]) {
+            let columns: Vec<usize> =
+                self.missing(&set.inside, term).flat_map(|other| self.terms[other].iter().copied()).collect();
+            let needed = &columns[..columns.len() - self.terms[term].len()];
+            let ratio = (set.span.gain(&columns).0 - set.span.gain(needed).0) / thresholds[term];
+            if ratio > best.0 {
+                best = (ratio, Some(term));
+            }
+        }
+        best.1
+    }
+
+    /// The terms outside the set that are sure beside it and all other large terms of the mean. Effects that cancel
+    /// gain little one at a time, and show only here.
+    fn jointly_sure(&self, set: &Set<'_>, thresholds: &[f64]) -> Result<Vec<usize>> {
+        let mut large = self.open_terms(set, thresholds);
+        // By Cauchy and Schwarz, a term's part of `f` has a sum of squares of at most `k sum(beta_j^2 G_jj)`.
+        large.retain(|&term| {
+            let squares = self.terms[term].iter().map(|&j| self.mean[j].powi(2) * self.design.diagonal[j]);
+            squares.sum::<f64>() * self.terms[term].len() as f64 > thresholds[term]
+        });
+        if large.len() < 2 {
+            return Ok(Vec::new());
+        }
+        let mut all = self.set_of(&set.terms)?;
+        for &term in &large {
+            self.signal.check()?;
+            let missing: Vec<usize> = self.missing(&all.inside, term).collect();
+            missing.into_iter().try_for_each(|other| self.add(&mut all, other))?;
+        }
+        large.retain(|&term| all.span.factor.explained_by(&self.positions(&all, term)) > thresholds[term]);
+        Ok(large)
+    }
+
+    /// The terms outside the set that could be sure: none can gain more than the loss.
+    fn open_terms(&self, set: &Set<'_>, thresholds: &[f64]) -> Vec<usize> {
+        let loss = self.loss(set);
+        (0..self.terms.len()).filter(|&term| !set.inside[term] && thresholds[term] < loss).collect()
+    }
+
+    /// What the set lacks of a term and all that it needs, with the term last.
+    fn missing<'s>(&'s self, inside: &'s [bool], term: usize) -> impl Iterator<Item = usize> + 's {
+        self.needs[term].iter().copied().chain([term]).filter(|&other| !inside[other])
+    }
+
     /// Drops terms while the loss stays within `bound`.
     fn prune(&self, set: &mut Set<'_>, bound: f64, best: &mut Vec<Projection>) {
-        while let Some(term) = self.cheapest(set, bound) {
+        while let Some(term) = self.cheapest(set, |_, cost| self.loss(set) + cost <= bound) {
             self.remove(set, term);
             self.note(set, best);
         }
@@ -150,7 +234,7 @@ impl<'a> Projector<'a> {
         loop {
             self.exchange(set)?;
             self.note(set, best);
-            let Some(term) = self.cheapest(set, f64::INFINITY) else { return Ok(()) };
+            let Some(term) = self.cheapest(set, |_, _| true) else { return Ok(()) };
             self.remove(set, term);
         }
     }
@@ -189,7 +273,7 @@ impl<'a> Projector<'a> {
     fn leader(&self, set: &mut Set<'_>, widest: usize) -> Result<Option<usize>> {
         self.signal.check()?;
         let (Set { inside, span, .. }, mut columns, mut best) = (set, Vec::new(), (-1.0, None));
-        let missing = |term: usize| self.needs[term].iter().copied().chain([term]).filter(|&other| !inside[other]);
+        let missing = |term: usize| self.missing(inside, term);
         for term in (0..inside.len()).filter(|&term| !inside[term]) {
             let mut own = &self.terms[term];
             if !self.needs[term].is_empty() {
@@ -205,13 +289,13 @@ impl<'a> Projector<'a> {
         Ok(best.1.and_then(|term| missing(term).next()))
     }
 
-    /// The term that costs least per column to drop, among those that leave the loss within `bound`.
-    fn cheapest(&self, set: &Set<'_>, bound: f64) -> Option<usize> {
-        let (loss, free) = (self.loss(set), set.terms.iter().copied().filter(|&term| !self.is_needed(set, term)));
+    /// The term that costs least per column to drop, among those that are `affordable` at their cost.
+    fn cheapest(&self, set: &Set<'_>, affordable: impl Fn(usize, f64) -> bool) -> Option<usize> {
+        let free = set.terms.iter().copied().filter(|&term| !self.is_needed(set, term));
         let rates = free.filter_map(|term| {
             let positions = self.positions(set, term);
             let cost = set.span.factor.explained_by(&positions);
-            (loss + cost <= bound).then_some((cost / positions.len().max(1) as f64, term))
+            affordable(term, cost).then_some((cost / positions.len().max(1) as f64, term))
         });
         rates.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, term)| term)
     }
