@@ -38,8 +38,10 @@ data_input <- function(formula, data, intercept, call, env, predvars) {
   blueprint <- formula_blueprint(frame, data, call$offset, intercept)
   input <- frame_matrix(frame, blueprint, plain)
   blueprint$contrasts <- input$contrasts
+  columns <- as.list(frame)[seq_along(variable_heads(terms))[-1]]
   if (length(bulk)) {
     encoded <- encode_frame(as.list(data[frame[["(rows)"]], bulk, drop = FALSE]), NULL)
+    columns <- c(columns, encoded$columns)
     input <- merge_bulk(input, encoded, names(data))
     blueprint$prototypes <- c(blueprint$prototypes, encoded$prototypes)
     blueprint[c("variables", "levels", "data_names")] <- list(bulk, encoded$levels, names(data))
@@ -48,7 +50,7 @@ data_input <- function(formula, data, intercept, call, env, predvars) {
   if (ncol(input$x) == 0) abort("The formula has no predictors.")
   warn_numeric_ids(frame[-1])
 
-  input <- c(name_terms(input), list(blueprint = blueprint))
+  input <- with_categories(c(name_terms(input), list(blueprint = blueprint)), columns)
   input <- with_rows(input, frame[[1]], frame[["(weights)"]], stats::model.offset(frame), names(frame)[1])
   input$strata <- row_strata(frame[c(which(is_stratum(terms)), which(names(frame) == "(strata)"))])
   input$na_action <- attr(frame, "na.action")

@@ -6,7 +6,7 @@
 #' @param rows Character vector of row names, or `NULL`.
 #' @param piece Logical: factors keep the levels that they have.
 #' @return A list of `x`, `names`, `term`, `term_names`, `categorical` and `parts`, with the `levels` of each category
-#'   and the `prototypes` of the others.
+#'   and the `prototypes` of the others, and the `columns` as they were read.
 #' @noRd
 encode_frame <- function(columns, rows, piece = FALSE) {
   columns <- read_columns(columns)
@@ -17,7 +17,7 @@ encode_frame <- function(columns, rows, piece = FALSE) {
   columns[checked] <- Map(as_category, columns[checked], checked)
   levels <- lapply(columns[text], levels)
   prototypes <- lapply(columns[!names(columns) %in% text], prototype)
-  c(expand_columns(columns, levels, rows), list(levels = levels, prototypes = prototypes))
+  c(expand_columns(columns, levels, rows), list(levels = levels, prototypes = prototypes, columns = columns))
 }
 
 #' Bind columns, with dummies for those that have levels
@@ -49,7 +49,7 @@ expand_columns <- function(columns, levels, rows) {
 column_block <- function(values, name, levels) {
   if (!is.null(levels)) {
     if (NCOL(values) > 1) abort("Column `", name, "` is a matrix of text. Give its columns one by one.")
-    codes <- as.integer(match_levels(values, name, levels))
+    codes <- as.integer(match_levels(values, name, levels, NEW_LEVEL_REMEDY))
     if (length(levels) == 1) return(codes)
     return(structure(outer(codes, seq_along(levels)[-1], "=="), dimnames = list(NULL, levels[-1])))
   }
@@ -62,17 +62,21 @@ column_block <- function(values, name, levels) {
 #' @noRd
 column_suffixes <- function(values) colnames(values) %||% seq_len(ncol(values))
 
+NEW_LEVEL_REMEDY <- " In predict(), `allow_new_levels = TRUE` gives a new level the mean over the fitted rows."
+
 #' A column as a factor with the levels of the fit
 #' @param values A column.
 #' @param name String.
 #' @param levels Character vector.
+#' @param remedy String or `NULL`: a sentence for the error about a new level.
 #' @noRd
-match_levels <- function(values, name, levels) {
+match_levels <- function(values, name, levels, remedy = NULL) {
   labels <- as_labels(if (is.factor(values)) values else as.character(values))
   unseen <- setdiff(levels(labels), levels)
   if (length(unseen)) {
     abort(
-      "Column `", name, "` has the new level ", listing(unseen, "\""), ". The fit knows ", listing(levels, "\""), "."
+      "Column `", name, "` has the new level ", listing(unseen, "\""), ". The fit knows ", listing(levels, "\""), ".",
+      remedy
     )
   }
   factor(as.character(labels), levels, exclude = if (!anyNA(levels)) NA)

@@ -1,5 +1,5 @@
 # Multiple imputations from mice. Their input is that of the first completed data set, with two more fields:
-#   imputed            for each imputation its `x`, `y` and `offset`; all else is the same in all
+#   imputed            for each imputation its `x`, `y`, `offset` and `categories`; all else is the same in all
 #   imputed_response   for each row, whether its response was imputed
 
 #' The input of a `mids` object
@@ -19,7 +19,7 @@ imputed_input <- function(imputations, formula, read) {
       input <- leading_errors(paste0("For imputation ", number, ": "), holding_warnings(read(data, predvars)))$value
       check_same_design(first, input, number)
     }
-    Filter(length, input[c("x", "y", "offset")])
+    Filter(length, input[c("x", "y", "offset", "categories")])
   }
   if (imputations$m > 1) first$imputed <- lapply(seq_len(imputations$m), rows_of)
   original <- tidy_data(imputations$data, "data")

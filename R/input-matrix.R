@@ -3,6 +3,7 @@
 #   stats                           gram_stats(), in place of the rows
 #   names, term, term_names         each column's name and the index of its term
 #   categorical                     for each term, whether it involves a factor or text, in neighbouring columns
+#   categories                      for each row its factors, and the variables that interact with them
 #   term_sources                    if a plain matrix was split into terms, the label that each was written under
 #   term_variables                  for a formula, the variables in each term
 #   arguments                       what else the fitting function was given, for `refit()`
@@ -90,7 +91,9 @@ encode_predictors <- function(X, piece = FALSE) {
   if (nrow(X) == 0) abort("The data have no rows.")
   encoded <- encode_frame(stats::setNames(as.list(X), names), row_labels(X), piece)
   learned <- c("levels", "prototypes")
-  c(name_terms(encoded[!names(encoded) %in% learned]), list(blueprint = c(blueprint, encoded[learned])))
+  input <- name_terms(encoded[!names(encoded) %in% c(learned, "columns")])
+  input$blueprint <- c(blueprint, encoded[learned])
+  if (piece) input else with_categories(input, encoded$columns)
 }
 
 #' A double matrix, a `dgCMatrix` or a data frame, with no copy if it is one already

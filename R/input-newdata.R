@@ -5,33 +5,39 @@
 #' @param newdata Data frame, matrix or vector; or `NULL`.
 #' @param offset Numeric vector that stands for the fit's `offset` argument, or `NULL`.
 #' @param what String: the calling function, for messages.
+#' @param allow_new_levels Logical.
 #' @noRd
-new_rows <- function(fit, newdata, offset = NULL, what = "This") {
+new_rows <- function(fit, newdata, offset = NULL, what = "This", allow_new_levels = FALSE) {
   input <- fit$input
+  known <- if (allow_new_levels) fitted_levels(fit)
   if (is.null(newdata)) {
     need_rows(fit, paste(what, "without `newdata`"))
     if (!is.null(offset)) abort("`offset` needs `newdata`.")
-    rows <- list(x = input$x, offset = input$offset, strata = input$strata, fitted = TRUE)
+    rows <- list(x = input$x, offset = input$offset, strata = input$strata, fitted = TRUE, unseen = input[["unseen"]])
   } else if (is.null(input$blueprint$terms)) {
-    rows <- list(x = new_matrix(input$blueprint, newdata))
+    rows <- new_matrix_rows(input$blueprint, newdata, known$levels)
     if (isTRUE(input$blueprint$has_offset) && is.null(offset)) {
       abort("The fit has an offset, so give `offset` for the rows of `newdata`.")
     }
   } else {
-    rows <- new_formula_rows(input$blueprint, newdata, need_offset = is.null(offset))
+    rows <- new_formula_rows(input$blueprint, newdata, is.null(offset), known$levels)
   }
   if (ncol(rows$x) != length(input$names)) {
     abort("`newdata` gives ", count_text(ncol(rows$x), "column"), ", but the fit has ", length(input$names), ".")
   }
   rows$offset <- (rows$offset %||% numeric(nrow(rows$x))) + (check_per_row(offset, "offset", nrow(rows$x)) %||% 0)
-  rows
+  if (is.null(newdata) || !length(known$levels)) return(rows)
+  rows$categories <- rows$categories[names(input[["categories"]] %||% known$levels)]
+  average_new_levels(rows, fit, known)
 }
 
 #' New predictors for a fit made from `(X, y)`
 #' @param blueprint List with `variables`, `named`, `levels` and `prototypes`.
 #' @param newdata Data frame, matrix or vector.
+#' @param known Named list: the levels that the fit saw. Others are encoded as `NA`, or refused if this is `NULL`.
+#' @return A list of `x` and, from a data frame, its variables as `categories`.
 #' @noRd
-new_matrix <- function(blueprint, newdata) {
+new_matrix_rows <- function(blueprint, newdata, known) {
   variables <- blueprint$variables
   vector <- is.atomic(newdata) && is.null(dim(newdata))
   if (vector && length(variables) > 1) newdata <- t(read_column(newdata, "newdata"))
@@ -41,9 +47,10 @@ new_matrix <- function(blueprint, newdata) {
   if (is.data.frame(newdata) || length(blueprint$levels)) {
     frame <- as.data.frame(if (isS4(newdata)) as.matrix(newdata) else newdata)
     columns <- read_columns(stats::setNames(as.list(frame)[picks], variables), prototypes = blueprint$prototypes)
-    return(expand_columns(columns, blueprint$levels, row_labels(frame))$x)
+    x <- expand_columns(without_new_levels(columns, known), blueprint$levels, row_labels(frame))$x
+    return(list(x = x, categories = columns))
   }
-  if (identical(picks, seq_len(ncol(newdata)))) newdata else newdata[, picks, drop = FALSE]
+  list(x = if (identical(picks, seq_len(ncol(newdata)))) newdata else newdata[, picks, drop = FALSE])
 }
 
 #' Where each variable of a fit is in new data: by name if both have names, and else by position
@@ -80,8 +87,9 @@ check_has_columns <- function(needed, present) {
 #' @param blueprint List from `formula_blueprint()`.
 #' @param newdata Data frame, list or matrix.
 #' @param need_offset Logical: evaluate the fit's `offset` argument too.
+#' @param known Named list or `NULL`, as for `new_matrix_rows()`.
 #' @noRd
-new_formula_rows <- function(blueprint, newdata, need_offset) {
+new_formula_rows <- function(blueprint, newdata, need_offset, known) {
   given <- tidy_data(newdata, "newdata")
   terms <- stats::delete.response(blueprint$terms)
   data <- new_columns(blueprint, given, attr(terms, "predvars"), blueprint$variables)
@@ -90,18 +98,29 @@ new_formula_rows <- function(blueprint, newdata, need_offset) {
   frame[strata] <- lapply(frame[strata], unpadded_strata)
   unplaced <- if (length(strata)) is.na(check_strata(frame[strata], blueprint$strata))
   classes <- attr(blueprint$terms, "dataClasses")
+  bulk <- if (length(blueprint$variables)) as.list(data[blueprint$variables])
+  labelled <- c(as.list(frame)[intersect(names(frame), names(known))], bulk)
+  frame <- without_new_levels(frame, known)
   for (name in names(frame)) {
     frame[[name]] <- as_fitted_class(frame[[name]], name, classes[[name]], blueprint$frame_levels[[name]])
   }
-  rows <- frame_matrix(frame, blueprint)
-  if (length(blueprint$variables)) {
-    bulk <- expand_columns(as.list(data[blueprint$variables]), blueprint$levels, NULL)
-    rows <- merge_bulk(rows, bulk, blueprint$data_names)
-  }
-  if (any(unplaced)) rows$x[unplaced, ] <- NA
+  x <- formula_columns(frame, without_new_levels(bulk, known), blueprint)
+  if (any(unplaced)) x[unplaced, ] <- NA
   offset <- stats::model.offset(frame)
   if (need_offset && !is.null(blueprint$offset)) offset <- (offset %||% 0) + new_offset(blueprint, given, nrow(frame))
-  list(x = rows$x, offset = as.vector(offset), strata = row_strata(frame[strata]))
+  categories <- replace(as.list(frame), names(labelled), labelled)
+  list(x = x, offset = as.vector(offset), strata = row_strata(frame[strata]), categories = categories)
+}
+
+#' The encoded columns of a fit made from a formula
+#' @param frame Model frame, in the classes of the fit.
+#' @param bulk Named list: the variables of a very wide `.`, which may be empty.
+#' @param blueprint List from `formula_blueprint()`.
+#' @noRd
+formula_columns <- function(frame, bulk, blueprint) {
+  encoded <- frame_matrix(frame, blueprint)
+  if (length(bulk)) encoded <- merge_bulk(encoded, expand_columns(bulk, blueprint$levels, NULL), blueprint$data_names)
+  encoded$x
 }
 
 #' New data, with the columns that some code uses read as they were in the fit
@@ -141,7 +160,7 @@ new_offset <- function(blueprint, data, count) {
 #' @param levels Character vector, or `NULL`.
 #' @noRd
 as_fitted_class <- function(values, name, class, levels) {
-  if (!is.null(levels)) return(match_levels(values, name, levels))
+  if (!is.null(levels)) return(match_levels(values, name, levels, NEW_LEVEL_REMEDY))
   if (class %in% c("factor", "ordered")) return(values)
   values <- as_numbers(values, name)
   if (is.matrix(values) && ncol(values) > 1) return(values)

@@ -6,7 +6,7 @@
 #'
 #' Predictions are posterior means. `caret::varImp()` gives the standard deviation of each term's part of the linear
 #' predictor, and `caret::predictors()` the [selected()] terms. `train(x, y)` keeps a factor as one term, where
-#' `train(formula)` makes a term of each dummy.
+#' `train(formula)` makes a term of each dummy. A level that a resample lacks is predicted with `allow_new_levels`.
 #'
 #' @param method Function: a fitting function, such as [balasso()] or [blasso()].
 #' @return A list that describes the model to caret.
@@ -19,7 +19,7 @@
 #' @export
 caret_model <- function(method = balasso) {
   if (!is.function(method)) abort("`method` must be a fitting function such as balasso, not ", describe(method), ".")
-  means <- function(fit, newdata) unname(predict(fit, newdata, type = "response"))
+  means <- function(fit, newdata) unname(predict(fit, newdata, type = "response", allow_new_levels = TRUE))
   # nolint start: object_name_linter. caret passes these arguments by name.
   list(
     label = "Bayesian Regression with balasso", library = "balasso", type = c("Regression", "Classification"),

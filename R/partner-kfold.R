@@ -9,8 +9,8 @@
 #' Each refit takes the data and the arguments that the fit has kept, so a saved fit needs nothing else. It scales the
 #' columns and estimates the hyperparameters from its own rows. The coding of the columns, such as the knots of a
 #' spline, stays that of the whole fit. If a level occurs in one fold only, the refit without it warns of a constant or
-#' aliased column, and gives that the coefficient 0. A refit that is impossible, as without any event, is an error that
-#' names the fold. Rows of weight 0 are not scored.
+#' aliased column, and its rows are scored as with `allow_new_levels` in [predict.balasso_fit()]. A refit that is
+#' impossible, as without any event, is an error that names the fold. Rows of weight 0 are not scored.
 #'
 #' A **Cox model** is scored by the cross-validated partial likelihood (Verweij and van Houwelingen, 1993): the log
 #' partial likelihood of all rows less that of the rows fitted, both at the refit's posterior mean. It has one value per
@@ -126,14 +126,23 @@ score_rows <- function(fit, rows, held = FALSE) {
   input <- fit$input
   family <- family_of(fit)
   if (is_pooled(fit)) {
-    scores <- do.call(rbind, over_imputations(fit, score_rows, rows))
+    scores <- do.call(rbind, over_imputations(fit, score_rows, rows, held))
     # An imputed x was drawn given y, and the mean of 1 / p(y | x) over such draws is 1 / p(y).
     return(if (!family$pointwise) mean(scores) else if (held) -log_means(-scores) else log_means(scores))
   }
-  if (!family$pointwise) return(family$joint_score(fit, rows))
+  known <- if (held) fitted_levels(fit, -rows)
+  # The input of some of the rows, in which a level that the fit has not seen is averaged.
+  input_of <- function(rows) {
+    own <- input_rows(input, rows)
+    if (is.null(known$categories)) own else average_new_levels(own, fit, known)
+  }
+  if (!family$pointwise) {
+    if (!is.null(known$categories)) fit$input$x[rows, ] <- input_of(rows)$x
+    return(family$joint_score(fit, rows))
+  }
   response_distribution(family, "kfold()")
   score <- function(chunk) {
-    fit$input <- input_rows(input, rows[chunk])
+    fit$input <- input_of(rows[chunk])
     log_means(log_lik.balasso_fit(fit))
   }
   unlist(lapply(row_chunks(length(rows), nrow(fit$draws)), score), use.names = FALSE)

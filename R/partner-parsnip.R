@@ -9,7 +9,7 @@
 #'
 #' `predict()` gives posterior means with the types `"numeric"`, `"class"` and `"prob"`, credible intervals with
 #' `"conf_int"`, and prediction intervals with `"pred_int"`. With `"raw"` it calls [predict.balasso_fit()] with the
-#' arguments in `opts`.
+#' arguments in `opts`. The other types use its `allow_new_levels`, so a resample may lack a level.
 #'
 #' @examplesIf requireNamespace("parsnip", quietly = TRUE)
 #' model <- parsnip::set_engine(parsnip::linear_reg(), "balasso", seed = 1)
@@ -44,6 +44,7 @@ register_engine <- function(model, family) {
   ))
   add <- function(kind, post, ...) {
     arguments <- list(object = quote(object$fit), newdata = quote(new_data), ...)
+    if (kind != "raw") arguments$allow_new_levels <- TRUE
     method <- list(pre = NULL, post = post, func = c(fun = "predict"), args = arguments)
     parsnip::set_pred(model, mode, "balasso", kind, method)
   }

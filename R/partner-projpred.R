@@ -98,7 +98,7 @@ projpred_extractor <- function(data, name) {
     if (is_text(y)) y <- new_response(object, own, y, NULL)$y
     list(
       y = y, weights = given(wrhs) %||% newdata[[".trials"]] %||% rep(1, nrow(newdata)),
-      offset = given(orhs) %||% newdata[[".offset"]] %||% new_rows(object, own)$offset
+      offset = given(orhs) %||% newdata[[".offset"]] %||% new_rows(object, own, allow_new_levels = TRUE)$offset
     )
   }
 }
@@ -110,7 +110,7 @@ projpred_extractor <- function(data, name) {
 projpred_predictor <- function(data, extract) {
   function(fit, newdata = NULL) {
     newdata <- newdata %||% data
-    rows <- new_rows(fit, with_own_names(fit, newdata), numeric(nrow(newdata)))
+    rows <- new_rows(fit, with_own_names(fit, newdata), numeric(nrow(newdata)), allow_new_levels = TRUE)
     rows$offset <- extract(fit, newdata, extract_y = FALSE)$offset
     t(linear_draws(fit, rows)(seq_len(nrow(rows$x))))
   }

@@ -15,6 +15,8 @@
 #' @param newdata Data frame or matrix of new rows, or `NULL` for those of the fit.
 #' @param offset,weights Numeric vectors or `NULL`, as for [predict.balasso_fit()].
 #' @param draws Integer or `NULL`: use only this many of the draws, evenly spaced.
+#' @param allow_new_levels Logical, as for [predict.balasso_fit()]. In each draw, all rows with the same new level take
+#'   the same fitted level.
 #' @param transform Logical: apply the inverse link.
 #' @param y Numeric vector: the responses of `newdata`, unless the fit has a formula and `newdata` holds them.
 #' @param pars Character vector of parameters or terms, or `NULL` for all.
@@ -82,26 +84,29 @@ spaced_draws <- function(fit, draws) {
 
 #' @rdname partners
 #' @exportS3Method rstantools::posterior_linpred
-posterior_linpred.balasso_fit <- function(object, transform = FALSE, newdata = NULL, offset = NULL, draws = NULL, ...) {
+posterior_linpred.balasso_fit <- function(object, transform = FALSE, newdata = NULL, offset = NULL, draws = NULL,
+                                          allow_new_levels = FALSE, ...) {
   object <- check_fit(object)
   check_no_dots(...)
-  eta <- linpred_draws(object, newdata, offset, spaced_draws(object, draws))
+  eta <- linpred_draws(object, newdata, offset, spaced_draws(object, draws), allow_new_levels)
   if (check_flag(transform, "transform")) mean_draws(family_of(object), eta) else eta
 }
 
 #' @rdname partners
 #' @exportS3Method rstantools::posterior_epred
-posterior_epred.balasso_fit <- function(object, newdata = NULL, offset = NULL, draws = NULL, ...) {
+posterior_epred.balasso_fit <- function(object, newdata = NULL, offset = NULL, draws = NULL,
+                                        allow_new_levels = FALSE, ...) {
   object <- check_fit(object)
-  posterior_linpred.balasso_fit(object, TRUE, newdata, offset, draws, ...)
+  posterior_linpred.balasso_fit(object, TRUE, newdata, offset, draws, allow_new_levels, ...)
 }
 
 #' @rdname partners
 #' @exportS3Method rstantools::posterior_predict
-posterior_predict.balasso_fit <- function(object, newdata = NULL, offset = NULL, weights = NULL, draws = NULL, ...) {
+posterior_predict.balasso_fit <- function(object, newdata = NULL, offset = NULL, weights = NULL, draws = NULL,
+                                          allow_new_levels = FALSE, ...) {
   object <- check_fit(object)
   check_no_dots(...)
-  predictive_draws(object, newdata, offset, weights, spaced_draws(object, draws))
+  predictive_draws(object, newdata, offset, weights, spaced_draws(object, draws), allow_new_levels)
 }
 
 #' @rdname partners
@@ -127,7 +132,8 @@ posterior_interval.balasso_fit <- function(object, prob = 0.9, pars = NULL, ...)
 
 #' @rdname partners
 #' @exportS3Method rstantools::log_lik
-log_lik.balasso_fit <- function(object, newdata = NULL, y = NULL, offset = NULL, weights = NULL, ...) {
+log_lik.balasso_fit <- function(object, newdata = NULL, y = NULL, offset = NULL, weights = NULL,
+                                allow_new_levels = FALSE, ...) {
   object <- check_fit(object)
   check_no_dots(...)
   family <- family_of(object)
@@ -137,7 +143,7 @@ log_lik.balasso_fit <- function(object, newdata = NULL, y = NULL, offset = NULL,
     check_memory(2 * nrow(object$draws) * nrow(object$input$x), "log_lik()", "Pass fewer rows as `newdata`.")
     return(do.call(rbind, over_imputations(object, log_lik.balasso_fit, NULL, y, offset, weights)))
   }
-  means <- mean_draws(family, linpred_draws(object, newdata, offset))
+  means <- mean_draws(family, linpred_draws(object, newdata, offset, NULL, allow_new_levels))
   response <- scored_response(object, newdata, y, weights, ncol(means))
   used <- response$weights > 0
   by_row <- function(values) rep(values[used], each = nrow(means))

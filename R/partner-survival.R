@@ -42,7 +42,7 @@ survfit.balasso_fit <- function(formula, newdata = NULL, conf.int = 0.95, se.fit
   check_no_dots(...)
   need_cox(fit, "survfit()")
   level <- if (check_flag(se.fit, "se.fit")) check_level(conf.int, "conf.int")
-  rows <- new_rows(fit, newdata, offset)
+  rows <- predicted_rows(fit, newdata, offset)
   if (is.null(newdata)) {
     weights <- fit_response(fit)$weights
     rows <- list(x = t(fit$columns$means), offset = stats::weighted.mean(rows$offset, weights))
@@ -115,7 +115,7 @@ concordance.balasso_fit <- function(object, ..., newdata = NULL, y = NULL, offse
   passed <- c("timewt", "ymin", "ymax", "influence", "ranks", "keepstrata")
   if (...length()) check_names(...names() %||% "", passed, names(formals())[-1])
   family <- family_of(object)
-  rows <- new_rows(object, newdata, offset, "concordance()")
+  rows <- predicted_rows(object, newdata, offset, "concordance()")
   response <- scored_response(object, newdata, y, weights, nrow(rows$x))
   if (is_cox(family) && !inherits(response$y, "Surv")) abort("`y` must come from survival::Surv().")
   places <- need_strata(object, rows, strata %||% response_strata(y))

@@ -248,9 +248,10 @@ simulate.balasso_fit <- function(object, nsim = 1, seed = NULL, ...) {
 #' @param fit A fit.
 #' @param newdata,offset The arguments.
 #' @param draws Integer vector of draws, or `NULL` for all.
+#' @param allow_new_levels The argument.
 #' @noRd
-linpred_draws <- function(fit, newdata, offset, draws = NULL) {
-  rows <- new_rows(fit, newdata, offset)
+linpred_draws <- function(fit, newdata, offset, draws = NULL, allow_new_levels = FALSE) {
+  rows <- predicted_rows(fit, newdata, offset, allow_new_levels = allow_new_levels)
   count <- as.double(length(draws %||% seq_len(nrow(fit$draws))))
   check_memory(3 * count * nrow(rows$x), "These draws for every row", "Pass fewer rows as `newdata`.")
   eta <- row_draws(fit, rows, draws)(seq_len(nrow(rows$x)))
@@ -260,11 +261,11 @@ linpred_draws <- function(fit, newdata, offset, draws = NULL) {
 
 #' Draws from the posterior predictive distribution
 #' @param fit A fit.
-#' @param newdata,offset,weights The arguments.
+#' @param newdata,offset,weights,allow_new_levels The arguments.
 #' @param draws Integer vector of draws.
 #' @noRd
-predictive_draws <- function(fit, newdata, offset, weights, draws) {
-  means <- mean_draws(family_of(fit), linpred_draws(fit, newdata, offset, draws))
+predictive_draws <- function(fit, newdata, offset, weights, draws, allow_new_levels = FALSE) {
+  means <- mean_draws(family_of(fit), linpred_draws(fit, newdata, offset, draws, allow_new_levels))
   weights <- prediction_weights(fit, newdata, weights, ncol(means))
   responses <- response_draws(fit, means, weights, stats::runif(length(means)), draws)
   if (is.matrix(fit$input$y)) round(responses * rep(weights, each = nrow(responses))) else responses

@@ -2,8 +2,11 @@
 #'
 #' Columns of `newdata` are matched by name, or by position if there are no names. A row with `NA` gets `NA`.
 #' What the fit learned from its rows is applied again: levels, strata, units of time, and the summaries in a formula,
-#' as in `scale(x)` or `I(x - mean(x))`. A new level or stratum is an error. A function that looks at the other rows in
-#' any other way, such as `rank()`, sees only the new ones.
+#' as in `scale(x)` or `I(x - mean(x))`. A function that looks at the other rows in any other way, such as `rank()`,
+#' sees only the new ones.
+#'
+#' A new stratum is an error, and so is a new level unless `allow_new_levels = TRUE`. A row that uses a column which was
+#' constant or aliased in the fit gets a warning, as the fit has no estimate of that coefficient.
 #'
 #' @param object A fit.
 #' @param newdata Data frame, matrix or vector of new rows; or `NULL` for the rows of the fit.
@@ -28,6 +31,9 @@
 #' @param strata Vector or `NULL`, for `type = "survival"`: the strata of `newdata`, if the fit took its own from the
 #'   response. A formula's `strata()` is found in `newdata`.
 #' @param ... Not used.
+#' @param allow_new_levels Logical: treat a level that the fit never saw as that of a fitted row, chosen at random in
+#'   proportion to the weights. The prediction is then the mean over the fitted rows' levels, also in interactions, and
+#'   its interval and `se.fit` include the spread between levels. Neither depends on the contrasts.
 #' @return As for [predict.lm()]: a vector; with an interval, a matrix of `fit`, `lwr` and `upr`; and with `se.fit`, a
 #'   list of `fit` and `se.fit`. Survival is a matrix of rows by times, and with an interval an array of rows by times
 #'   by `fit`, `lwr` and `upr`. The result is not random.
@@ -42,7 +48,7 @@ predict.balasso_fit <- function(object, newdata = newx, rule = NULL,
                                 type = c("link", "response", "risk", "lp", "survival", "class"),
                                 interval = c("none", "confidence", "prediction", "credible"), level = 0.95,
                                 se.fit = FALSE, weights = NULL, offset = NULL, newx = NULL, times = NULL,
-                                strata = NULL, ...) {
+                                strata = NULL, allow_new_levels = FALSE, ...) {
   object <- check_fit(object)
   check_no_dots(...)
   if (!missing(newdata) && !is.null(newx)) abort("Give `newdata` or `newx`, not both.")
@@ -51,7 +57,7 @@ predict.balasso_fit <- function(object, newdata = newx, rule = NULL,
   if (type != "survival" && length(c(times, strata))) abort("`times` and `strata` need `type = \"survival\"`.")
   linear <- type %in% c("link", "lp") || family$has_scale
   interval <- check_interval(interval, family, linear)
-  rows <- new_rows(object, newdata, offset, "predict()")
+  rows <- predicted_rows(object, newdata, offset, "predict()", allow_new_levels)
   if (interval == "prediction") rows$weights <- prediction_weights(object, newdata, weights, nrow(rows$x))
   check_level(level)
   check_flag(se.fit, "se.fit")
@@ -173,7 +179,7 @@ linear_draws <- function(fit, rows, which = NULL) {
   listed <- if (anyNA(fit$parameters$column)) listed_coefficients(fit, which)
   # NA where any input is, also in a column that the fit does not use.
   shift <- linear_predictor(fit, rows, numeric(length(coefficient_names(fit))))
-  function(chunk) {
+  draws_for <- function(chunk) {
     x <- rows$x[chunk, columns[columns > 0], drop = FALSE]
     centres <- fit$columns$means[columns]
     if (isS4(x)) {
@@ -188,6 +194,7 @@ linear_draws <- function(fit, rows, which = NULL) {
     table <- native_table(as_table(rows$x[chunk, listed$used, drop = FALSE], "newdata"), numeric(length(chunk)), NULL)
     eta + call_native("products", list(table = table, beta = listed, centres = fit$columns$means[listed$used]))$products
   }
+  with_level_spread(draws_for, fit, rows, which)
 }
 
 #' The coefficients that some draws list, as Rust reads them, numbered among the input's columns that are `used`
@@ -231,10 +238,11 @@ summarise_predictions <- function(fit, rows, linear, interval, level) {
   figures
 }
 
-#' A golden-ratio sequence that stands in for uniform draws: it is more even, and leaves R's generator alone
+#' A sequence that takes the place of uniform draws: it is more even, and leaves R's generator alone
 #' @param count Integer.
+#' @param step Irrational number. Sequences with unrelated steps are as good as independent.
 #' @noRd
-even_uniforms <- function(count) (rank((seq_len(count) * (sqrt(5) - 1) / 2) %% 1) - 0.5) / count
+even_uniforms <- function(count, step = (sqrt(5) - 1) / 2) (rank((seq_len(count) * step) %% 1) - 0.5) / count
 
 #' Row numbers in runs whose draws take little memory
 #' @param rows,draws Integers: how many there are.

@@ -14,7 +14,7 @@ precisions, as for the engine \code{"lm"}: to count a row several times there, r
 
 \code{predict()} gives posterior means with the types \code{"numeric"}, \code{"class"} and \code{"prob"}, credible intervals with
 \code{"conf_int"}, and prediction intervals with \code{"pred_int"}. With \code{"raw"} it calls \code{\link[=predict.balasso_fit]{predict.balasso_fit()}} with the
-arguments in \code{opts}.
+arguments in \code{opts}. The other types use its \code{allow_new_levels}, so a resample may lack a level.
 }
 \examples{
 \dontshow{if (requireNamespace("parsnip", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -20,7 +20,7 @@ data, so there is nothing to tune.
 \details{
 Predictions are posterior means. \code{caret::varImp()} gives the standard deviation of each term's part of the linear
 predictor, and \code{caret::predictors()} the \code{\link[=selected]{selected()}} terms. \code{train(x, y)} keeps a factor as one term, where
-\code{train(formula)} makes a term of each dummy.
+\code{train(formula)} makes a term of each dummy. A level that a resample lacks is predicted with \code{allow_new_levels}.
 }
 \examples{
 \dontshow{if (requireNamespace("caret", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -30,8 +30,8 @@ Fits the model again without each fold, and scores that fold's rows by their log
 Each refit takes the data and the arguments that the fit has kept, so a saved fit needs nothing else. It scales the
 columns and estimates the hyperparameters from its own rows. The coding of the columns, such as the knots of a
 spline, stays that of the whole fit. If a level occurs in one fold only, the refit without it warns of a constant or
-aliased column, and gives that the coefficient 0. A refit that is impossible, as without any event, is an error that
-names the fold. Rows of weight 0 are not scored.
+aliased column, and its rows are scored as with \code{allow_new_levels} in \code{\link[=predict.balasso_fit]{predict.balasso_fit()}}. A refit that is
+impossible, as without any event, is an error that names the fold. Rows of weight 0 are not scored.
 
 A \strong{Cox model} is scored by the cross-validated partial likelihood (Verweij and van Houwelingen, 1993): the log
 partial likelihood of all rows less that of the rows fitted, both at the refit's posterior mean. It has one value per

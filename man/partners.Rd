@@ -26,6 +26,7 @@ posterior_linpred.balasso_fit(
   newdata = NULL,
   offset = NULL,
   draws = NULL,
+  allow_new_levels = FALSE,
   ...
 )
 
@@ -34,6 +35,7 @@ posterior_epred.balasso_fit(
   newdata = NULL,
   offset = NULL,
   draws = NULL,
+  allow_new_levels = FALSE,
   ...
 )
 
@@ -43,6 +45,7 @@ posterior_predict.balasso_fit(
   offset = NULL,
   weights = NULL,
   draws = NULL,
+  allow_new_levels = FALSE,
   ...
 )
 
@@ -56,6 +59,7 @@ log_lik.balasso_fit(
   y = NULL,
   offset = NULL,
   weights = NULL,
+  allow_new_levels = FALSE,
   ...
 )
 
@@ -82,6 +86,9 @@ waic.balasso_fit(x, ...)
 \item{offset, weights}{Numeric vectors or \code{NULL}, as for \code{\link[=predict.balasso_fit]{predict.balasso_fit()}}.}
 
 \item{draws}{Integer or \code{NULL}: use only this many of the draws, evenly spaced.}
+
+\item{allow_new_levels}{Logical, as for \code{\link[=predict.balasso_fit]{predict.balasso_fit()}}. In each draw, all rows with the same new level take
+the same fitted level.}
 
 \item{prob}{Number: the probability of each interval.}
 

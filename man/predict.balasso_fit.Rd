@@ -17,6 +17,7 @@
   newx = NULL,
   times = NULL,
   strata = NULL,
+  allow_new_levels = FALSE,
   ...
 )
 }
@@ -55,6 +56,10 @@ is 1, or the fit's weights when there is no \code{newdata}. A response such as \
 \item{strata}{Vector or \code{NULL}, for \code{type = "survival"}: the strata of \code{newdata}, if the fit took its own from the
 response. A formula's \code{strata()} is found in \code{newdata}.}
 
+\item{allow_new_levels}{Logical: treat a level that the fit never saw as that of a fitted row, chosen at random in
+proportion to the weights. The prediction is then the mean over the fitted rows' levels, also in interactions, and
+its interval and \code{se.fit} include the spread between levels. Neither depends on the contrasts.}
+
 \item{...}{Not used.}
 }
 \value{
@@ -65,8 +70,12 @@ by \code{fit}, \code{lwr} and \code{upr}. The result is not random.
 \description{
 Columns of \code{newdata} are matched by name, or by position if there are no names. A row with \code{NA} gets \code{NA}.
 What the fit learned from its rows is applied again: levels, strata, units of time, and the summaries in a formula,
-as in \code{scale(x)} or \code{I(x - mean(x))}. A new level or stratum is an error. A function that looks at the other rows in
-any other way, such as \code{rank()}, sees only the new ones.
+as in \code{scale(x)} or \code{I(x - mean(x))}. A function that looks at the other rows in any other way, such as \code{rank()},
+sees only the new ones.
+}
+\details{
+A new stratum is an error, and so is a new level unless \code{allow_new_levels = TRUE}. A row that uses a column which was
+constant or aliased in the fit gets a warning, as the fit has no estimate of that coefficient.
 }
 \examples{
 fit <- balasso(lpsa ~ . - train, data = prostate, subset = train)
