@@ -6,20 +6,23 @@ use crate::host::Host;
 use crate::samplers::{with_factory, Tables};
 use balasso_core::chain::{self, Extent, Paused, Run};
 use balasso_core::data::Spectrum;
-use balasso_core::gaussian::{may_pin, Path};
-use balasso_core::jump::nearest_terms;
-use balasso_core::search::enumeration::{enumerate, Space};
-use balasso_core::shrinkage::listed::plan_list;
-use balasso_core::shrinkage::{
-    estimate_lambda, estimate_rate, starting_lambda, Estimate, FusedNormaliser, LambdaMethod,
-};
-use balasso_core::{Error, Result};
+use balasso_core::error::{Error, Result};
+use balasso_core::kernel::component_scale::may_pin;
+use balasso_core::kernel::jump::neighbours::nearest_terms;
+use balasso_core::kernel::search::enumeration::enumerate;
+use balasso_core::kernel::search::enumeration::space::Space;
+use balasso_core::plan::sweeps::Path;
+use balasso_core::prior::fused_normaliser::FusedNormaliser;
+use balasso_core::warmup::active_set::pilot_active_set;
+use balasso_core::warmup::estimate::Estimate;
+use balasso_core::warmup::lambda::{estimate_lambda, starting_lambda, LambdaMethod};
+use balasso_core::warmup::rate::estimate_rate;
 use extendr_api::prelude::{list, List};
 
 /// What a sampler looks up: too large to keep in a fit, and the same each time.
 pub fn tables(spec: &Fields, host: &Host<'_>) -> Result<List> {
     with_description(spec, |Description { model, terms, prior, exact, .. }| match prior {
-        Prior::List(..)
+        Prior::ActiveSet(..)
         | Prior::Search(_, _, Method::Jumps)
         | Prior::Shrinkage(Shrinkage::Horseshoe(..) | Shrinkage::NormalGamma(..), Path::Auto | Path::Collapsed) => {
             let (neighbours, sums) = nearest_terms(&model.design, terms, &host.workers)?;
@@ -102,15 +105,15 @@ pub fn estimate(spec: &Fields, host: &Host<'_>) -> Result<List> {
 pub fn plan(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let (seed, options) = (spec.seed()?, (spec.flag("estimated")?, spec.flag("forced")?));
     let plan = with_description(spec, |Description { model, terms, prior, .. }| {
-        let Prior::List(prior, _) = prior else { return Err(Error::Invalid("this prior has no list".into())) };
+        let Prior::ActiveSet(prior, _) = prior else { return Err(Error::Invalid("this prior has no list".into())) };
         let tables = Tables::read(spec, terms.len())?;
-        host.workers.run(|signal| plan_list((model, terms, tables.neighbours()), prior, options, seed, signal))
+        host.workers.run(|signal| pilot_active_set((model, terms, tables.neighbours()), prior, options, seed, signal))
     })?;
     plan.map_or(Ok(list!()), |plan| {
         Ok(list!(
             estimate = estimate_to_r(&plan.estimate, host)?,
-            dust = host.reals(&plan.dust)?,
-            landmark = host.reals(&plan.landmark)?
+            dust = host.reals(&plan.negligible)?,
+            landmark = host.reals(&plan.best_mode)?
         ))
     })
 }

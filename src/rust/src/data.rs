@@ -4,7 +4,7 @@ use crate::fields::Fields;
 use crate::host::Host;
 use crate::problem::{bases, table, with_problem, Columns, FORMS};
 use balasso_core::data::{self, Design, Form, Lazy, Moments, Reader, RecoveryMap, RidgeFit};
-use balasso_core::Result;
+use balasso_core::error::Result;
 use extendr_api::prelude::{list, List};
 
 pub fn scan(spec: &Fields, host: &Host<'_>) -> Result<List> {
@@ -51,7 +51,7 @@ pub fn reduce(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let (p, df) = (roles.penalized.len(), spec.part("columns")?.real("df")?);
     let table = spec.optional("table", |spec, name| table(spec.part(name)?))?;
     let rows = || table.ok_or_else(|| balasso_core::Error::Invalid("this form needs the rows".into()));
-    // A stand-in's response moves, so it keeps all rows, and a source beside any matrix.
+    // A surrogate's response moves, so it keeps all rows, and a source beside any matrix.
     let sourced = form == Form::Lazy || spec.flag("stand_in")?;
     let height = match form {
         Form::Gram => p,

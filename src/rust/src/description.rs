@@ -3,13 +3,17 @@
 use crate::exact::{with_exact, Exact};
 use crate::fields::{unknown, Fields};
 use crate::problem::{with_problem, Problem};
-use balasso_core::error::ensure;
-use balasso_core::gaussian::{NoisePrior, Path};
+use balasso_core::error::{ensure, Result};
 use balasso_core::partition::Sets;
-use balasso_core::search::{GHyperprior, Ridge, TauPrior};
-use balasso_core::shrinkage::{GammaPrior, Horseshoe, Hyperparameter};
+use balasso_core::plan::sweeps::Path;
+use balasso_core::prior::horseshoe::Horseshoe;
+use balasso_core::prior::hyperparameter::{GammaPrior, Hyperparameter};
+use balasso_core::prior::noise::NoisePrior;
+use balasso_core::prior::regression::Model;
+use balasso_core::prior::slab::g::GHyperprior;
+use balasso_core::prior::slab::laplace::TauPrior;
+use balasso_core::prior::slab::ridge_g::RidgeRule;
 use balasso_core::subset::ModelPrior;
-use balasso_core::{Model, Result};
 
 #[derive(Clone, Copy)]
 pub enum Penalty<'a> {
@@ -34,7 +38,7 @@ pub enum Shrinkage<'a> {
 pub enum Slab {
     Laplace(TauPrior),
     G(GHyperprior),
-    RidgeG(Ridge),
+    RidgeG(RidgeRule),
 }
 
 #[derive(Clone, Copy)]
@@ -48,8 +52,8 @@ pub enum Method {
 #[derive(Clone, Copy)]
 pub enum Prior<'a> {
     Shrinkage(Shrinkage<'a>, Path),
-    /// The adaptive lasso as a list, with the scale below which each term is dust, if any is.
-    List(GammaPrior, &'a [f64]),
+    /// The adaptive lasso as a list, with the scale below which each term is negligible, if any is.
+    ActiveSet(GammaPrior, &'a [f64]),
     Search(Slab, ModelPrior<'a>, Method),
 }
 
@@ -62,7 +66,7 @@ pub struct Description<'a> {
     /// The number of rows.
     pub n: f64,
     pub prior: Prior<'a>,
-    /// With it, the design of `model` is the stand-in's, and holds the slab.
+    /// With it, the design of `model` is the surrogate's, and holds the slab.
     pub exact: Option<Exact<'a>>,
 }
 
@@ -83,8 +87,15 @@ pub fn with_description<T>(spec: &Fields, work: impl FnOnce(Description<'_>) -> 
         let prior = prior(spec, (terms.len(), needs.as_ref()), n)?;
         with_exact(spec, problem, noise, |design, exact| {
             let noise = if exact.is_some() && !matches!(noise, NoisePrior::Unit) { NoisePrior::Held } else { noise };
-            let strain = exact.map_or(1.0, |exact| exact.stand_in.tuning.high_weight());
-            work(Description { model: Model { design, recovery, noise, strain }, terms, units, n, prior, exact })
+            let largest_weight = exact.map_or(1.0, |exact| exact.surrogate.tuning.high_weight());
+            work(Description {
+                model: Model { design, recovery, noise, largest_weight },
+                terms,
+                units,
+                n,
+                prior,
+                exact,
+            })
         })
     })
 }
@@ -107,8 +118,8 @@ fn prior<'a>(spec: &'a Fields, (terms, needs): (usize, Option<&'a Sets>), n: f64
         "adaptive" => shrinkage(&["lambda"], Shrinkage::Adaptive(gamma(fields.part("lambda")?)?)),
         "adaptive_list" => {
             fields.only(&[&["prior", "noise", "lambda", "dust"]])?;
-            let dust = fields.optional("dust", |fields, name| fields.exactly(name, terms))?;
-            Ok(Prior::List(gamma(fields.part("lambda")?)?, dust.unwrap_or(&[])))
+            let negligible = fields.optional("dust", |fields, name| fields.exactly(name, terms))?;
+            Ok(Prior::ActiveSet(gamma(fields.part("lambda")?)?, negligible.unwrap_or(&[])))
         }
         "fused" => shrinkage(&["lambda1", "lambda2"], Shrinkage::Fused(both()?)),
         "elastic_net" => shrinkage(&["lambda1", "lambda2"], Shrinkage::ElasticNet(both()?)),
@@ -121,7 +132,7 @@ fn prior<'a>(spec: &'a Fields, (terms, needs): (usize, Option<&'a Sets>), n: f64
         "laplace" => search(&["tau"], Slab::Laplace(tau(fields)?)),
         "g" => search(&["g"], Slab::G(g(fields, n)?)),
         "ridge_g" => {
-            search(&["ridge"], fields.pair("ridge").map(|[falling, least]| Slab::RidgeG(Ridge { falling, least }))?)
+            search(&["ridge"], fields.pair("ridge").map(|[falling, least]| Slab::RidgeG(RidgeRule { falling, least }))?)
         }
         other => Err(unknown("prior", other)),
     }

@@ -5,14 +5,14 @@ use crate::fields::Fields;
 use crate::host::Host;
 use crate::problem::{bases, table};
 use balasso_core::data::linear_predictors;
-use balasso_core::shrinkage::listed::{Dust, Wanted};
-use balasso_core::Result;
+use balasso_core::error::Result;
+use balasso_core::prior::adaptive::negligible::{NegligibleTerms, Wanted};
 use extendr_api::prelude::{list, List};
 
 /// Draws, for each of the `columns`, its coefficient or else, where `lambda` is not 0, its term's penalty.
 pub fn dust(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let (terms, sampler, bases) = (spec.sets("terms")?, spec.part("sampler")?, bases(spec)?);
-    let dust = Dust {
+    let negligible = NegligibleTerms {
         prior: gamma(sampler.part("lambda")?)?,
         terms: &terms,
         thresholds: sampler.exactly("dust", terms.len())?,
@@ -30,8 +30,8 @@ pub fn dust(spec: &Fields, host: &Host<'_>) -> Result<List> {
         }
     };
     let wanted: Vec<Wanted> = spec.indices("columns")?.into_iter().zip(spec.integers("lambda")?).map(want).collect();
-    let mut draws = host.matrix(dust.sigmas.len(), wanted.len(), ())?;
-    dust.fill(&wanted, draws.values(), &host.workers)?;
+    let mut draws = host.matrix(negligible.sigmas.len(), wanted.len(), ())?;
+    negligible.fill(&wanted, draws.values(), &host.workers)?;
     Ok(list!(draws = draws.0))
 }
 

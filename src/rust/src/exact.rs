@@ -1,21 +1,22 @@
-//! Reads an exact likelihood and its stand-in, and has the entries that find the stand-in. A new likelihood is one more
+//! Reads an exact likelihood and its surrogate, and has the entries that find the surrogate. A new likelihood is one more
 //! arm here.
 
 use crate::chains::estimate_to_r;
-use crate::description::with_description;
+use crate::description::{with_description, Prior};
 use crate::fields::{unknown, Fields};
 use crate::host::Host;
 use crate::problem::{with_problem_in, Problem};
 use crate::samplers::Tables;
 use balasso_core::data::{Bases, Design, Form};
-use balasso_core::error::{ensure, try_zeros};
-use balasso_core::exact::{Pilot, StandIn, Tuning};
-use balasso_core::gaussian::NoisePrior;
+use balasso_core::error::{ensure, try_zeros, Error, Result};
 use balasso_core::likelihood::{
-    Binomial, Cox, Gamma, Likelihood, Link, NegativeBinomial, Poisson, Responses, Student, Survival,
+    Binomial, Cox, Gamma, Likelihood, Link, NegativeBinomial, Poisson, Responses, Student, Surrogate, Survival,
 };
 use balasso_core::linalg::axpy;
-use balasso_core::{Error, Result};
+use balasso_core::plan::step_sizes::StepSizes;
+use balasso_core::prior::noise::NoisePrior;
+use balasso_core::warmup::rate::RateSearch;
+use balasso_core::warmup::surrogate::Pilot;
 use extendr_api::prelude::{list, List};
 
 #[derive(Clone, Copy)]
@@ -68,7 +69,7 @@ impl<'a> Family<'a> {
 #[derive(Clone, Copy)]
 pub struct Exact<'a> {
     pub family: Family<'a>,
-    pub stand_in: StandIn<'a>,
+    pub surrogate: Surrogate<'a>,
     /// The prior of the likelihood's scale.
     pub noise: NoisePrior,
     /// The design under the weights of the null model, for a prior that refers to it.
@@ -86,7 +87,7 @@ pub fn with_exact<T>(
     let rows = source.ok_or_else(|| Error::Invalid("an exact likelihood needs the rows".into()))?;
     let (n, p, none, centred) = (rows.height(), design.columns(), Bases::default(), fields.flag("centred")?);
     let (rows, bases) = if design.form == Form::Rows { (design, &none) } else { (rows, recovery.bases) };
-    let stand_in = StandIn {
+    let surrogate = Surrogate {
         rows,
         bases,
         basis: spec.part("problem")?.part("source")?.exactly("basis", n * (recovery.flat() + usize::from(centred)))?,
@@ -95,14 +96,14 @@ pub fn with_exact<T>(
         inverse_roots: fields.exactly("inverse_roots", n)?,
         slab: fields.exactly("slab", p)?,
         flat_precisions: fields.exactly("flat_precisions", recovery.flat())?,
-        tuning: Tuning::new(fields.pair("tuning")?),
+        tuning: StepSizes::new(fields.pair("tuning")?),
         trusted: fields.flag("trusted")?,
     };
     let mut diagonal = design.diagonal.to_vec();
-    axpy(&mut diagonal, 1.0, stand_in.slab);
-    let ridge = if stand_in.slab.iter().any(|precision| *precision > 0.0) { stand_in.slab } else { &[] };
-    let design = Design { diagonal: &diagonal, ridge, ..design };
-    let exact = Exact { family: Family::read(fields, n)?, stand_in, noise, null: None };
+    axpy(&mut diagonal, 1.0, surrogate.slab);
+    let slab = if surrogate.slab.iter().any(|precision| *precision > 0.0) { surrogate.slab } else { &[] };
+    let design = Design { diagonal: &diagonal, slab, ..design };
+    let exact = Exact { family: Family::read(fields, n)?, surrogate, noise, null: None };
     match fields.optional("null", Fields::part)? {
         Some(null) => {
             with_problem_in(null, terms, |null| work(design, Some(Exact { null: Some(null.design), ..exact })))
@@ -111,20 +112,27 @@ pub fn with_exact<T>(
     }
 }
 
-/// One round of the search for a stand-in.
+/// One round of the search for a surrogate.
 pub fn pilot(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let (seed, estimated, eta) = (spec.seed()?, spec.flag("estimated")?, spec.reals("eta")?);
     let prior_weights = spec.part("problem")?.part("exact")?.part("likelihood")?.exactly("weights", eta.len())?;
     let pilot = Pilot { round: spec.count("round")?, eta, prior_weights };
     let refit = with_description(spec, |description| {
         let tables = Tables::read(spec, description.terms.len())?;
-        host.workers.run(|signal| description.corrected(&tables, Some(estimated))?.refit(pilot, seed, signal))
+        let search = match description.prior {
+            Prior::ActiveSet(prior, _) if estimated => {
+                Some(RateSearch::new(&description.model.design, description.terms.len(), prior))
+            }
+            _ => None,
+        };
+        host.workers
+            .run(|signal| description.exact_chain(&tables, Some(search.as_ref()))?.refit(pilot, search, seed, signal))
     })?;
     Ok(list!(
         weights = host.reals(&refit.weights)?,
         centre = host.reals(&refit.centre)?,
         eta = host.reals(&refit.eta)?,
-        tuning = vec![refit.tuning.boldness, refit.tuning.caution],
+        tuning = vec![refit.tuning.acceptance, refit.tuning.auxiliary_precision],
         sigma = refit.sigma,
         trusted = refit.trusted,
         settled = refit.settled,

@@ -1,7 +1,7 @@
 //! Typed reads from a named list. R's indices start at 1, and the core's at 0.
 
+use balasso_core::error::{Error, Result};
 use balasso_core::partition::Sets;
-use balasso_core::{Error, Result};
 use extendr_api::{GetSexp, Length, List, Robj, Types, SEXP};
 
 // R never shows what a `SEXP` points to.

@@ -4,10 +4,9 @@
 //! allocated, by R functions that run at a top level of their own (`R_tryEval`, which is `R_ToplevelExec`).
 
 use crate::fields::Fields;
-use balasso_core::error::guarded;
+use balasso_core::error::{guarded, Error, Result};
 use balasso_core::partition::Sets;
 use balasso_core::workers::Workers;
-use balasso_core::{Error, Result};
 use extendr_api::prelude::{list, pairlist, Length, List, Operators, Rinternals, Robj};
 
 pub struct Host<'a> {

@@ -2,9 +2,8 @@
 
 use crate::fields::{unknown, Fields};
 use balasso_core::data::{Bases, Design, Form, Lazy, Matrix, Recovery, Roles, Table};
-use balasso_core::error::ensure;
+use balasso_core::error::{ensure, Result};
 use balasso_core::partition::Sets;
-use balasso_core::Result;
 
 pub const FORMS: [(&str, Form); 3] = [("gram", Form::Gram), ("rows", Form::Rows), ("lazy", Form::Lazy)];
 
@@ -75,7 +74,7 @@ pub fn with_problem_in<T>(fields: &Fields, terms: &Sets, work: impl FnOnce(Probl
         target: fields.reals("target")?,
         xty: fields.reals("xty")?,
         diagonal: fields.reals("diagonal")?,
-        ridge: &[],
+        slab: &[],
         weight: 1.0,
         yty: fields.real("yty")?,
         df: fields.real("df")?,

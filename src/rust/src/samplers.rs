@@ -3,19 +3,40 @@
 use crate::description::{with_description, Description, Method, Penalty, Prior, Shrinkage, Slab};
 use crate::fields::Fields;
 use balasso_core::chain::{Factory, Quantity, Sampler};
-use balasso_core::exact::{Corrected, Split};
-use balasso_core::gaussian::{Components, Path};
-use balasso_core::jump::Neighbours;
+use balasso_core::error::{Error, Result};
+use balasso_core::kernel::component_scale::Components;
+use balasso_core::kernel::exact::chain::ExactChain;
+use balasso_core::kernel::exact::conditional::PriorSampler;
+use balasso_core::kernel::global_local::scales::GlobalLocal;
+use balasso_core::kernel::jump::neighbours::Neighbours;
+use balasso_core::kernel::search::enumeration::space::Space;
+use balasso_core::kernel::search::enumeration::Enumerated;
+use balasso_core::kernel::search::gibbs::Gibbs;
+use balasso_core::kernel::search::jumping::Jumping;
+use balasso_core::kernel::search::published::binomial_gaussian::BinomialGaussian;
+use balasso_core::kernel::search::published::random_set::RandomSet;
+use balasso_core::kernel::search::published::reversible_jump::ReversibleJump;
+use balasso_core::kernel::search::published::Published;
+use balasso_core::kernel::search::SearchKernel;
 use balasso_core::partition::Sets;
-use balasso_core::search::enumeration::{Enumerated, Space};
-use balasso_core::search::published::{BinomialGaussian, Published, RandomSet, ReversibleJump};
-use balasso_core::search::{Explicit, GPrior, Gibbs, Jumping, Kernel, Laplace, RidgeGPrior, SearchSampler};
-use balasso_core::shrinkage::listed::ListSampler;
-use balasso_core::shrinkage::{
-    self, Adaptive, ElasticNet, Fused, FusedNormaliser, GlobalLocal, Lasso, NormalGamma, ShrinkageSampler,
-};
+use balasso_core::plan::sweeps::Path;
+use balasso_core::prior::adaptive::Adaptive;
+use balasso_core::prior::elastic_net::ElasticNet;
+use balasso_core::prior::fused::Fused;
+use balasso_core::prior::fused_normaliser::FusedNormaliser;
+use balasso_core::prior::lasso::Lasso;
+use balasso_core::prior::normal_gamma::NormalGamma;
+use balasso_core::prior::ridge::Ridge;
+use balasso_core::prior::shrinkage::ShrinkagePrior;
+use balasso_core::prior::slab::g::GPrior;
+use balasso_core::prior::slab::laplace::Laplace;
+use balasso_core::prior::slab::ridge_g::RidgeGPrior;
+use balasso_core::prior::slab::ExplicitSlab;
+use balasso_core::sampler::active_set::ActiveSetSampler;
+use balasso_core::sampler::search::SearchSampler;
+use balasso_core::sampler::shrinkage::ShrinkageSampler;
 use balasso_core::subset::ModelPrior;
-use balasso_core::{Error, Result};
+use balasso_core::warmup::rate::RateSearch;
 
 /// What `chains::tables` has computed. A sampler that only names its draws needs none.
 pub struct Tables<'a> {
@@ -24,7 +45,7 @@ pub struct Tables<'a> {
     components: Components<'a>,
     neighbours: Sets,
     neighbour_sums: &'a [f64],
-    landmark: &'a [f64],
+    best_mode: &'a [f64],
 }
 
 impl<'a> Tables<'a> {
@@ -38,7 +59,7 @@ impl<'a> Tables<'a> {
             components: Components { values: table("values")?, vectors: table("vectors")? },
             neighbours: neighbours.unwrap_or_else(|| Sets::from_sizes(&vec![0; terms], Vec::new())),
             neighbour_sums: table("neighbour_sums")?,
-            landmark: table("landmark")?,
+            best_mode: table("landmark")?,
         })
     }
 
@@ -62,7 +83,7 @@ fn no_sampler() -> Error {
 impl<'a> Description<'a> {
     fn sampler(self, tables: &'a Tables<'a>) -> Result<Box<dyn Sampler + 'a>> {
         match self.prior {
-            _ if self.exact.is_some() => Ok(Box::new(self.corrected(tables, None)?)),
+            _ if self.exact.is_some() => Ok(Box::new(self.exact_chain(tables, None)?)),
             Prior::Search(slab, models, method) if !matches!(method, Method::Jumps) => {
                 self.scan(slab, models, method, tables)
             }
@@ -71,27 +92,27 @@ impl<'a> Description<'a> {
     }
 
     /// A sampler for a `pilot` run says whether it estimates its hyperparameter.
-    pub fn corrected(self, tables: &'a Tables<'a>, pilot: Option<bool>) -> Result<Corrected<'a>> {
+    pub fn exact_chain(self, tables: &'a Tables<'a>, pilot: Option<Option<&RateSearch>>) -> Result<ExactChain<'a>> {
         let exact = self.exact.ok_or_else(no_sampler)?;
-        Ok(Corrected::new(
+        Ok(ExactChain::new(
             (self.model, exact.noise),
-            exact.stand_in,
+            exact.surrogate,
             self.split(tables, pilot)?,
             exact.family.likelihood(),
         ))
     }
 
     /// The samplers that serve every likelihood.
-    fn split(self, tables: &'a Tables<'a>, pilot: Option<bool>) -> Result<Box<dyn Split + 'a>> {
+    fn split(self, tables: &'a Tables<'a>, pilot: Option<Option<&RateSearch>>) -> Result<Box<dyn PriorSampler + 'a>> {
         let (Self { model, terms, .. }, neighbours) = (self, tables.neighbours());
         Ok(match (self.prior, pilot) {
             (Prior::Shrinkage(prior, path), _) => self.shrinkage(prior, path, tables),
-            (Prior::List(prior, _), Some(estimated)) => {
-                Box::new(ListSampler::pilot((model, terms, neighbours), prior, estimated))
+            (Prior::ActiveSet(prior, _), Some(search)) => {
+                Box::new(ActiveSetSampler::pilot((model, terms, neighbours), prior, search))
             }
-            (Prior::List(prior, dust), None) => {
-                Box::new(ListSampler::new(model, terms, prior, dust, neighbours).with_landmark(tables.landmark))
-            }
+            (Prior::ActiveSet(prior, negligible), None) => Box::new(
+                ActiveSetSampler::new(model, terms, prior, negligible, neighbours).with_best_mode(tables.best_mode),
+            ),
             (Prior::Search(slab @ Slab::Laplace(tau), models, Method::Jumps), _) => {
                 self.jumping((slab, models), Laplace::new(model, tau), neighbours)
             }
@@ -103,13 +124,13 @@ impl<'a> Description<'a> {
         })
     }
 
-    fn shrinkage(self, prior: Shrinkage<'a>, path: Path, tables: &'a Tables<'a>) -> Box<dyn Split + 'a> {
+    fn shrinkage(self, prior: Shrinkage<'a>, path: Path, tables: &'a Tables<'a>) -> Box<dyn PriorSampler + 'a> {
         let (Self { terms, units, .. }, p, how) = (self, self.model.design.columns(), (path, tables.components));
         let scaled = (&self.model.design, terms, tables.neighbours());
         match prior {
             Shrinkage::Lasso(Penalty::Fixed(lambdas)) => self.sweeping(how, Lasso::fixed(units, p, lambdas)),
             Shrinkage::Lasso(lambda) => self.sweeping(how, Lasso::shared(units, p, lambda.hyperparameter())),
-            Shrinkage::Ridge(lambda) => self.sweeping(how, shrinkage::Ridge::new(p, lambda.hyperparameter())),
+            Shrinkage::Ridge(lambda) => self.sweeping(how, Ridge::new(p, lambda.hyperparameter())),
             Shrinkage::Horseshoe(local, tau) => self.sweeping(how, GlobalLocal::new(scaled, local, local.penalty(tau))),
             Shrinkage::NormalGamma(lambda, shape) => {
                 self.sweeping(how, GlobalLocal::new(scaled, NormalGamma::new(shape), lambda.hyperparameter()))
@@ -155,25 +176,25 @@ impl<'a> Description<'a> {
         })
     }
 
-    fn sweeping<P: shrinkage::Prior + 'a>(
+    fn sweeping<P: ShrinkagePrior + 'a>(
         self,
         (path, components): (Path, Components<'a>),
         prior: P,
-    ) -> Box<dyn Split + 'a> {
+    ) -> Box<dyn PriorSampler + 'a> {
         Box::new(ShrinkageSampler::new(self.model, prior, path).with_components(components))
     }
 
-    fn jumping<S: Explicit + 'a>(
+    fn jumping<S: ExplicitSlab + 'a>(
         self,
         prior: (Slab, ModelPrior<'a>),
         slab: S,
         neighbours: Neighbours<'a>,
-    ) -> Box<dyn Split + 'a> {
+    ) -> Box<dyn PriorSampler + 'a> {
         let kernel = Jumping::new(self.model.design, slab, neighbours);
         self.search(prior, if self.exact.is_some() { kernel.split() } else { kernel })
     }
 
-    fn search<K: Kernel>(self, (slab, models): (Slab, ModelPrior<'a>), kernel: K) -> Box<SearchSampler<'a, K>> {
+    fn search<K: SearchKernel>(self, (slab, models): (Slab, ModelPrior<'a>), kernel: K) -> Box<SearchSampler<'a, K>> {
         Box::new(SearchSampler::new(self.model, self.terms, models, kernel, slab.quantity()))
     }
 }

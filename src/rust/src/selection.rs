@@ -3,9 +3,9 @@
 use crate::fields::{unknown, Fields};
 use crate::host::Host;
 use crate::problem::{with_problem, Problem};
+use balasso_core::error::Result;
 use balasso_core::partition::Sets;
 use balasso_core::selection::{credible_sets, Coefficients, Goal, Projector};
-use balasso_core::Result;
 use extendr_api::prelude::{list, List};
 
 impl Problem<'_> {

@@ -4,11 +4,10 @@ use crate::description::{with_description, Description, Penalty as Described, Pr
 use crate::fields::Fields;
 use crate::host::Host;
 use balasso_core::diagnostics::{self, Diagnostics};
-use balasso_core::exact::LikelihoodSolver;
+use balasso_core::error::{Error, Result};
 use balasso_core::linalg::dot;
-use balasso_core::mode::{summarise, Adapter, ListedPenalties, Penalties, Penalty, Shape, Solver};
+use balasso_core::mode::{summarise, Adapter, LikelihoodSolver, ListedPenalties, Penalties, Penalty, Shape, Solver};
 use balasso_core::selection::Tally;
-use balasso_core::{Error, Result};
 use extendr_api::prelude::{list, List};
 
 pub fn diagnose(spec: &Fields, host: &Host<'_>) -> Result<List> {
@@ -41,8 +40,8 @@ pub fn modes(spec: &Fields, host: &Host<'_>) -> Result<List> {
         let (listed, each) =
             (spec.optional("listed", Fields::part)?, |lambda| penalties_of(spec, "lambda", lambda, true));
         let (shape, penalties) = match prior {
-            Prior::List(..) if listed.is_some() => (Shape::Units(units), Vec::new()),
-            Prior::List(prior, _) | Prior::Shrinkage(Shrinkage::Adaptive(prior), _) => {
+            Prior::ActiveSet(..) if listed.is_some() => (Shape::Units(units), Vec::new()),
+            Prior::ActiveSet(prior, _) | Prior::Shrinkage(Shrinkage::Adaptive(prior), _) => {
                 (Shape::Units(units), each(Described::Gamma(prior))?)
             }
             Prior::Shrinkage(Shrinkage::Lasso(lambda), _) => (Shape::Units(units), each(lambda)?),
@@ -53,18 +52,18 @@ pub fn modes(spec: &Fields, host: &Host<'_>) -> Result<List> {
         let listed = listed.map(Fields::listed).transpose()?;
         let listed = listed.as_ref().map(|(columns, values)| ListedPenalties { columns, values });
         let penalties = Penalties { shape, penalties, listed, sigmas: spec.reals("sigmas")? };
-        let (exact, p) = (exact.filter(|exact| !exact.stand_in.trusted), model.design.columns());
+        let (exact, p) = (exact.filter(|exact| !exact.surrogate.trusted), model.design.columns());
         let (sigma, parameter) = (spec.real("sigma")?, spec.optional("parameter", Fields::real)?);
         let wrap = exact.map(|exact| {
             move |inner, precise| {
                 let mut likelihood = exact.family.likelihood();
                 likelihood.parameter().zip(parameter).into_iter().for_each(|((_, own), value)| *own = value);
-                Box::new(LikelihoodSolver::new(exact.stand_in, (likelihood, sigma), inner, precise)) as Box<dyn Solver>
+                Box::new(LikelihoodSolver::new(exact.surrogate, (likelihood, sigma), inner, precise)) as Box<dyn Solver>
             }
         });
         let adapter = wrap.as_ref().zip(exact).map(|(wrap, exact)| Adapter {
             wrap,
-            solves: LikelihoodSolver::affordable(&exact.stand_in, &model.design),
+            solves: LikelihoodSolver::affordable(&exact.surrogate, &model.design),
         });
         let summary = summarise(model.design, &penalties, (&terms.owners(), adapter), &host.workers)?;
         let to_user = |mut values: Vec<f64>| -> Result<_> {

@@ -79,9 +79,9 @@ impl Sets {
             }
         }
         let (depths, mut needs) = (lists.iter().map(Vec::len).collect::<Vec<_>>(), Self::default());
-        for mut list in lists {
-            list.sort_by_key(|&term| depths[term]);
-            needs.push(&list);
+        for mut active in lists {
+            active.sort_by_key(|&term| depths[term]);
+            needs.push(&active);
         }
         needs
     }

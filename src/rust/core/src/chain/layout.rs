@@ -13,7 +13,7 @@ pub enum Extent {
 pub struct Quantity {
     pub name: &'static str,
     pub extent: Extent,
-    /// Kept only for the columns that a draw lists.
+    /// Undo only for the columns that a draw lists.
     pub sparse: bool,
 }
 

@@ -26,7 +26,7 @@ pub trait Sampler {
     fn adapt(&mut self) {}
 
     /// Gives these terms more of its moves, a share for each mention. The draws up to here then count as warm-up.
-    fn focus(&mut self, _terms: &[usize]) {}
+    fn set_scan_weights(&mut self, _terms: &[usize]) {}
 
     /// One iteration, with all tuning held fixed.
     fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()>;
@@ -50,23 +50,6 @@ pub trait Sampler {
     fn averages(&mut self) -> Option<&mut Averages> {
         None
     }
-}
-
-/// Whether to adapt after this one of the warm-up iterations.
-pub fn is_due(iteration: usize, iterations: usize) -> bool {
-    iteration == iterations || iteration >= 4 && iteration.is_power_of_two() && 2 * iteration <= iterations
-}
-
-/// An iteration that takes more nanoseconds than this is dear.
-pub const DEAR: f64 = 8_000.0;
-/// The share of its moves that a warm-up makes where they are dear.
-pub const WARM_UP_SHARE: f64 = 0.25;
-/// Unless it can make a share of each iteration, it makes this many whole ones first.
-pub const FULL_WARM_UP: usize = 200;
-
-/// How many of these warm-up iterations to make, if they are dear.
-pub fn spare_warm_up(iterations: usize) -> usize {
-    iterations - (iterations.saturating_sub(FULL_WARM_UP) as f64 * (1.0 - WARM_UP_SHARE)) as usize
 }
 
 /// Builds one sampler, on the thread that will run it.
@@ -142,11 +125,16 @@ pub fn start(
 }
 
 /// Lets paused chains tune again.
-pub fn adapt(factory: &Factory<'_>, states: &[&[f64]], focus: &[usize], workers: &Workers) -> Result<Vec<Paused>> {
+pub fn adapt(
+    factory: &Factory<'_>,
+    states: &[&[f64]],
+    scan_weights: &[usize],
+    workers: &Workers,
+) -> Result<Vec<Paused>> {
     workers.map(states, |state, _| {
         let mut chain = Chain::load(factory, state)?;
         chain.sampler.adapt();
-        chain.sampler.focus(focus);
+        chain.sampler.set_scan_weights(scan_weights);
         chain.pause(SparseDraws::default(), BatchMeans::default())
     })
 }

@@ -58,7 +58,7 @@ pub struct Design<'a> {
     /// The diagonal of `G`.
     pub diagonal: &'a [f64],
     /// What a slab adds to that diagonal; empty without one. The matrix does not hold it.
-    pub ridge: &'a [f64],
+    pub slab: &'a [f64],
     /// A weight on all rows. The matrix, the target and a residual do not hold it, and all else does.
     pub weight: f64,
     pub yty: f64,
@@ -89,9 +89,9 @@ impl<'a> Design<'a> {
         self.target.len()
     }
 
-    /// Whether it is the stored rows alone, without a ridge or a weight.
+    /// Whether it is the stored rows alone, without a slab or a weight.
     pub fn is_plain_rows(&self) -> bool {
-        self.form == Form::Rows && self.ridge.is_empty() && self.weight == 1.0
+        self.form == Form::Rows && self.slab.is_empty() && self.weight == 1.0
     }
 
     /// A column of a stored matrix.
@@ -118,14 +118,14 @@ impl<'a> Design<'a> {
     }
 
     #[inline(always)]
-    pub fn ridge(&self, j: usize) -> f64 {
-        self.ridge.get(j).copied().unwrap_or(0.0)
+    pub fn slab(&self, j: usize) -> f64 {
+        self.slab.get(j).copied().unwrap_or(0.0)
     }
 
-    /// `(b - G beta)_j`: the score, with the ridge.
+    /// `(b - G beta)_j`: the score, with the slab.
     #[inline(always)]
     pub fn slope(&self, j: usize, beta: f64, residual: &[f64]) -> f64 {
-        self.score(j, residual) - self.ridge(j) * beta
+        self.score(j, residual) - self.slab(j) * beta
     }
 
     /// The scores of several columns.
@@ -213,13 +213,13 @@ impl<'a> Design<'a> {
         dot(if self.form == Form::Gram { beta } else { image }, image).max(0.0)
     }
 
-    /// `||y - X beta||^2`, with the ridge.
+    /// `||y - X beta||^2`, with the slab.
     pub fn rss(&self, beta: &[f64], residual: &[f64]) -> f64 {
         let squares = match self.form {
             Form::Gram => (self.yty - dot(beta, self.xty) - self.weight * dot(beta, residual)).max(0.0),
             _ => self.weight * dot(residual, residual),
         };
-        squares + weighted_squares(self.ridge, beta)
+        squares + weighted_squares(self.slab, beta)
     }
 
     /// The terms, from that whose columns vary most under `beta` to that whose vary least.

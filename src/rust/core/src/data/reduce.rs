@@ -74,7 +74,7 @@ impl Reduced {
 
     pub fn design<'a>(&'a self, form: Form, matrix: &'a [f64], df: f64) -> Design<'a> {
         let Self { target, xty, diagonal, yty, .. } = self;
-        Design { form, matrix, lazy: None, target, xty, diagonal, ridge: &[], weight: 1.0, yty: *yty, df }
+        Design { form, matrix, lazy: None, target, xty, diagonal, slab: &[], weight: 1.0, yty: *yty, df }
     }
 }
 

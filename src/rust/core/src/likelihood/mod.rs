@@ -6,6 +6,7 @@ mod gamma;
 mod negative_binomial;
 mod poisson;
 mod student;
+mod surrogate;
 
 pub use binomial::{Binomial, Link};
 pub use cox::{Cox, Survival};
@@ -13,6 +14,7 @@ pub use gamma::Gamma;
 pub use negative_binomial::NegativeBinomial;
 pub use poisson::Poisson;
 pub use student::Student;
+pub use surrogate::{listed_or_all, Fit, Surrogate, Target};
 
 use crate::chain::Quantity;
 use crate::random::{slice_step, Stream};

@@ -244,7 +244,7 @@ impl Face {
                 let entry = other.clone().map(|j| design.score(j, &self.column)).sum();
                 (gram[a * size + b], gram[b * size + a]) = (entry, entry);
             }
-            gram[a * size + a] += run.clone().map(|j| RIDGE * design.diagonal[j] + design.ridge(j)).sum::<f64>();
+            gram[a * size + a] += run.clone().map(|j| RIDGE * design.diagonal[j] + design.slab(j)).sum::<f64>();
         }
         std::mem::swap(&mut self.gram, &mut self.hessian);
         self.cached.clone_from(&self.runs);

@@ -4,12 +4,14 @@ mod face;
 mod fusion;
 mod groups;
 mod lasso;
+mod likelihood;
 mod summary;
 
 pub use face::FaceSolver;
 pub use fusion::Fusion;
 pub use groups::Groups;
 pub use lasso::{lasso_entrants, lasso_of_size, sparse_start, LassoSolver};
+pub use likelihood::LikelihoodSolver;
 pub use summary::{summarise, Adapter, ListedPenalties, ModeSummary, Penalties, Penalty, Shape};
 
 use crate::data::Design;

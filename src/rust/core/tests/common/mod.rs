@@ -1,9 +1,9 @@
 //! Seeded regression problems.
 
 use balasso_core::data::{Bases, Design, Form, Recovery};
-use balasso_core::gaussian::NoisePrior;
+use balasso_core::prior::noise::NoisePrior;
+use balasso_core::prior::regression::Model;
 use balasso_core::random::Stream;
-use balasso_core::Model;
 
 pub struct Problem {
     pub x: Vec<f64>,
@@ -35,7 +35,7 @@ impl Problem {
         let (matrix, target) = if form == Form::Gram { (&self.gram, &self.xty) } else { (&self.x, &self.y) };
         let (yty, df) = (inner(&self.y, &self.y), self.y.len() as f64);
         Model {
-            strain: 1.0,
+            largest_weight: 1.0,
             design: Design {
                 form,
                 matrix,
@@ -43,7 +43,7 @@ impl Problem {
                 target,
                 xty: &self.xty,
                 diagonal: &self.diagonal,
-                ridge: &[],
+                slab: &[],
                 weight: 1.0,
                 yty,
                 df,

@@ -1,0 +1,151 @@
+//! A chain on an exact likelihood: the state that its moves share, and the conditionals of the other parameters.
+
+use crate::chain::Sampler;
+use crate::data::Design;
+use crate::kernel::exact::conditional::PriorSampler;
+use crate::kernel::exact::direction::Direction;
+use crate::likelihood::{listed_or_all, Fit, Likelihood, Surrogate, Target};
+use crate::linalg::weighted_squares;
+use crate::plan::step_sizes::StepSizes;
+use crate::prior::noise::{Noise, NoisePrior};
+use crate::prior::regression::Model;
+use crate::random::Stream;
+use std::rc::Rc;
+
+pub struct ExactChain<'a> {
+    pub(crate) model: Model<'a>,
+    pub(crate) surrogate: Surrogate<'a>,
+    pub(crate) inner: Box<dyn PriorSampler + 'a>,
+    pub(crate) likelihood: Box<dyn Likelihood + 'a>,
+    /// The prior of sigma, for a likelihood with a scale.
+    pub(crate) noise: Noise,
+    pub(crate) fit: Fit,
+    pub(crate) trial: Fit,
+    /// Whether `fit` is that of the current state, which it is not after loading.
+    pub(crate) fresh: bool,
+    /// `z`, and then what it adds to the response.
+    pub(crate) auxiliary: Vec<f64>,
+    pub(crate) shift: Vec<f64>,
+    pub(crate) target: Target,
+    pub(crate) values: Vec<f64>,
+    /// For each column, once it is needed.
+    pub(crate) fragilities: Vec<f64>,
+    pub(crate) directions: Vec<Option<Rc<Direction>>>,
+    pub(crate) tuning: StepSizes,
+    /// How fast that adapts: 0 outside warm-up.
+    pub(crate) gain: f64,
+    /// The change in the likelihood's part of the log ratio that the last step proposed.
+    pub(crate) last_change: f64,
+}
+
+impl<'a> ExactChain<'a> {
+    /// The sampler of `model` holds sigma, whose prior is `noise`.
+    pub fn new(
+        (model, noise): (Model<'a>, NoisePrior),
+        surrogate: Surrogate<'a>,
+        inner: Box<dyn PriorSampler + 'a>,
+        likelihood: Box<dyn Likelihood + 'a>,
+    ) -> Self {
+        let fit = Fit::new(surrogate.free().count());
+        Self {
+            model,
+            surrogate,
+            inner,
+            likelihood,
+            // No coefficient is integrated out when sigma is drawn.
+            noise: Noise::new(&Design { df: surrogate.centre.len() as f64, ..model.design }, noise),
+            trial: fit.clone(),
+            fit,
+            fresh: false,
+            auxiliary: Vec::new(),
+            shift: Vec::new(),
+            target: Target::default(),
+            values: Vec::new(),
+            fragilities: Vec::new(),
+            directions: Vec::new(),
+            tuning: surrogate.tuning,
+            gain: 0.0,
+            last_change: 0.0,
+        }
+    }
+
+    pub(crate) fn refresh(&mut self) {
+        let (columns, beta) = self.inner.coefficients();
+        self.surrogate.place(columns, beta, &mut self.fit);
+        self.surrogate.evaluate(&mut *self.likelihood, self.inner.sigma(), &mut self.fit);
+        self.fresh = true;
+    }
+
+    /// Writes the flat-prior coefficients on the user's scale, were the others multiplied by `factor`, and amounts
+    /// `added` to the columns of a term.
+    pub(crate) fn write_flat(&mut self, proposed: bool, factor: f64, added: (&[usize], &[f64]), out: &mut [f64]) {
+        let (recovery, (columns, beta)) = (&self.model.recovery, self.inner.coefficients());
+        let columns = listed_or_all(columns, beta.len()).chain(added.0.iter().copied());
+        self.values.clear();
+        self.values.extend(beta.iter().map(|beta| factor * beta).chain(added.1.iter().copied()));
+        recovery.to_user(columns.clone(), &mut self.values);
+        let product = |slopes: &[f64]| columns.clone().zip(&self.values).map(|(j, beta)| slopes[j] * beta).sum();
+        recovery.flat_given(product, if proposed { &self.trial.flat } else { &self.fit.flat }.iter().copied(), out);
+    }
+
+    /// The log of the slab on the flat-prior coefficients.
+    pub(crate) fn log_flat_slab(&mut self, proposed: bool, factor: f64, added: (&[usize], &[f64])) -> f64 {
+        let precisions = self.surrogate.flat_precisions;
+        if precisions.iter().all(|precision| *precision == 0.0) {
+            return 0.0;
+        }
+        let mut flat = vec![0.0; precisions.len()];
+        self.write_flat(proposed, factor, added, &mut flat);
+        -0.5 * weighted_squares(precisions, &flat)
+    }
+
+    /// Draws the likelihood's own parameters, and the rest of the prior's.
+    pub(crate) fn complete(&mut self, rng: &mut Stream) {
+        let squares = self.likelihood.update(&self.fit.eta, self.inner.sigma(), rng);
+        self.inner.complete(squares.map(|rss| self.noise.with_rss(rss)), rng);
+        if squares.is_some() || self.likelihood.parameter().is_some() {
+            self.surrogate.evaluate(&mut *self.likelihood, self.inner.sigma(), &mut self.fit);
+        }
+    }
+
+    /// Whether the likelihood has no parameter of its own to sample.
+    pub(crate) fn is_plain(&mut self) -> bool {
+        self.noise.known && self.likelihood.parameter().is_none()
+    }
+
+    /// Nanoseconds for a step and its test.
+    pub(crate) fn step_cost(&self) -> f64 {
+        self.inner.cost() + self.test_cost()
+    }
+
+    pub(crate) fn test_cost(&self) -> f64 {
+        if self.surrogate.trusted {
+            return 0.0;
+        }
+        self.surrogate.test_cost(Some(&self.model.design), self.inner.coefficients().1.len())
+    }
+}
+
+impl ExactChain<'_> {
+    /// It is needed of every column, so it is kept apart from the rows of the directions.
+    pub(crate) fn fragility(&mut self, j: usize) -> f64 {
+        self.fragilities.resize(self.model.design.columns(), f64::NAN);
+        if self.fragilities[j].is_nan() {
+            self.fragilities[j] = self.new_direction(j, false).fragility;
+        }
+        self.fragilities[j]
+    }
+
+    pub(crate) fn direction(&mut self, j: usize) -> Rc<Direction> {
+        self.directions.resize(self.model.design.columns(), None);
+        let kept = self.directions[j].take();
+        let direction =
+            kept.unwrap_or_else(|| Rc::new(self.new_direction(j, self.likelihood.of_row(0, 0.0).is_some())));
+        self.directions[j].insert(direction).clone()
+    }
+
+    /// The prior along a user's column is a sum over the columns of its basis only if those are independent.
+    pub(crate) fn new_direction(&mut self, j: usize, separable: bool) -> Direction {
+        Direction::new((&self.surrogate, self.model.recovery.bases), j, self.inner.is_independent(), separable)
+    }
+}

@@ -1,0 +1,98 @@
+//! What a prior's sampler must offer to serve any likelihood.
+
+use crate::chain::Sampler;
+use crate::data::Design;
+use crate::error::Result;
+use crate::prior::noise::Noise;
+use crate::random::Stream;
+use crate::workers::Signal;
+
+/// A new scale and new coefficients for a term.
+pub struct BirthDeath {
+    pub term: usize,
+    pub columns: Vec<usize>,
+    /// `None` for a term that leaves the state.
+    pub scale: Option<f64>,
+    pub old: Vec<f64>,
+    pub new: Vec<f64>,
+    /// Of the priors, over that of the proposals.
+    pub log_ratio: f64,
+}
+
+/// A sampler whose iteration comes in two parts, so that a test can stand between them.
+pub trait ConditionalKernel {
+    /// A step that is reversible for the posterior under `design`, with sigma held. It keeps the state that it left.
+    fn propose(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()>;
+
+    /// Goes back to that state.
+    fn reject(&mut self);
+
+    /// Draws the rest given the coefficients; and sigma too if there is `noise`, which has the sum of squares.
+    fn complete(&mut self, noise: Option<Noise>, rng: &mut Stream);
+
+    /// The coefficients, and their columns unless it has all.
+    fn coefficients(&self) -> (Option<&[usize]>, &[f64]);
+
+    fn sigma(&self) -> f64;
+
+    /// The log of the prior over that which `propose` uses with this design, at the current state.
+    fn log_prior_correction(&mut self, _design: &Design<'_>) -> f64 {
+        0.0
+    }
+}
+
+/// What the Metropolis steps on the likelihood itself need to know of the prior.
+pub trait DirectMoves {
+    /// For one of those coefficients, `Q_jj` and `(Q beta)_j` under the prior given its scales, after `complete`.
+    fn prior_at(&mut self, place: usize) -> (f64, f64);
+
+    /// Whether `Q` is diagonal.
+    fn is_independent(&mut self) -> bool;
+
+    /// Adds to a coefficient.
+    fn shift(&mut self, place: usize, change: f64);
+
+    /// If it has the next two methods: the nanoseconds of a typical step, whatever the state.
+    fn birth_death_cost(&self) -> Option<f64> {
+        None
+    }
+
+    /// For a term that is chosen without regard to the state; or `None` if there is no move to test.
+    fn propose_birth_death(&self, _rng: &mut Stream) -> Option<BirthDeath> {
+        None
+    }
+
+    fn accept_birth_death(&mut self, _proposal: BirthDeath) {}
+
+    /// The log ratio of the priors, with the Jacobian, if `stretch` were called; or `None` if it cannot be.
+    fn log_scale_ratio(&mut self, factor: f64) -> Option<f64>;
+
+    /// Multiplies the coefficients, and perhaps the scale of their prior. `complete` follows.
+    fn rescale(&mut self, factor: f64);
+}
+
+/// What warm-up asks of a prior's sampler.
+pub trait WarmUp {
+    /// Says, after the start, how many nanoseconds a test takes.
+    fn suit(&mut self, _overhead: f64) {}
+
+    /// Looks for a far better state, and returns whether it is now in one. A `plain` likelihood has no scale or
+    /// dispersion that could hide it.
+    fn leave_trap(&mut self, _plain: bool, _rng: &mut Stream, _signal: &Signal) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// For the adaptive lasso: one draw of the derivative of the log marginal likelihood in the log of its rate, and
+    /// the number of terms that the data determine.
+    fn rate_score(&mut self) -> Option<(f64, f64)> {
+        None
+    }
+
+    /// Gives the adaptive lasso's hyperprior another rate.
+    fn set_rate(&mut self, _rate: f64) {}
+}
+
+/// A prior's sampler that serves every likelihood.
+pub trait PriorSampler: Sampler + ConditionalKernel + DirectMoves + WarmUp {}
+
+impl<T: Sampler + ConditionalKernel + DirectMoves + WarmUp> PriorSampler for T {}

@@ -1,0 +1,11 @@
+//! Markov kernels, one move a file. Each leaves the posterior unchanged, and knows a prior only through a trait.
+
+pub mod block;
+pub mod collapsed;
+pub mod component_scale;
+pub mod coordinate;
+pub mod exact;
+pub mod global_local;
+pub mod jump;
+pub mod search;
+pub mod wide;

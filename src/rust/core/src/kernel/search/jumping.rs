@@ -1,0 +1,179 @@
+//! The search kernel for many columns: the moves of [`crate::jump`], and then the hyperparameters.
+
+use crate::archive::Archive;
+use crate::data::Design;
+use crate::error::Result;
+use crate::kernel::jump::moves::Jumps;
+use crate::kernel::jump::neighbours::Neighbours;
+use crate::kernel::search::SearchKernel;
+use crate::plan::warm_up::{is_due, FULL_WARM_UP, WARM_UP_SHARE};
+use crate::prior::slab::{JumpSlab, Outcome, Slab};
+use crate::random::Stream;
+use crate::subset::Subset;
+use crate::workers::Signal;
+
+pub struct Jumping<'a, S> {
+    design: Design<'a>,
+    pub(crate) slab: S,
+    pub(crate) jumps: Jumps<'a>,
+    neighbours: Neighbours<'a>,
+    /// One iteration in this many makes jumps. The others are sweeps.
+    jump_every: usize,
+    iteration: usize,
+    share: f64,
+    /// For jumps and for sweeps, the sum of the squared changes in size, and the number of iterations.
+    travel: [[f64; 2]; 2],
+    /// Only under another likelihood, which rules out sweeps.
+    pub(crate) kept: Option<Undo>,
+}
+
+impl<'a, S: JumpSlab> Jumping<'a, S> {
+    pub fn new(design: Design<'a>, slab: S, neighbours: Neighbours<'a>) -> Self {
+        let jumps = Jumps::new(design.columns(), neighbours);
+        Self {
+            design,
+            slab,
+            jumps,
+            neighbours,
+            jump_every: 1,
+            iteration: 0,
+            share: 1.0,
+            travel: [[0.0; 2]; 2],
+            kept: None,
+        }
+    }
+
+    /// The same, for [`crate::exact`].
+    pub fn split(self) -> Self {
+        Self { kept: Some(Undo::default()), ..self }
+    }
+
+    pub(crate) fn jump(
+        &mut self,
+        design: &Design<'_>,
+        subset: &mut Subset<'_>,
+        share: f64,
+        rng: &mut Stream,
+        signal: &Signal,
+    ) -> Result<()> {
+        copy_active(subset, self.slab.precisions(), &mut self.jumps.precisions);
+        self.jumps.run((design, subset), &self.slab, share, rng, signal)?;
+        copy_active(subset, &self.jumps.precisions, self.slab.precisions());
+        Ok(())
+    }
+
+    /// A sweep hardly moves collinear coefficients, so one in this many is followed by a draw of all at once. Those get
+    /// more of the time if some terms are known to be slow.
+    fn joint_every(&self) -> usize {
+        let schedule = &self.jumps.schedule;
+        let share = if schedule.scan_weights.is_empty() { 0.1 } else { 0.7 };
+        1 + (self.joint_cost() / (share * self.slab.sweep_cost(schedule.columns))) as usize
+    }
+
+    fn joint_cost(&self) -> f64 {
+        let k = self.jumps.schedule.columns;
+        k * (100.0 + k * (5.0 + 0.03 * k + 0.08 * self.design.entries_per_score()))
+    }
+
+    fn jump_cost(&self, subset: &Subset<'_>) -> f64 {
+        self.jumps.schedule.cost(&self.design, subset.columns().len())
+    }
+}
+
+fn copy_active(subset: &Subset<'_>, from: &[f64], to: &mut [f64]) {
+    if from.len() == to.len() {
+        subset.columns().iter().for_each(|&j| to[j] = from[j]);
+    }
+}
+
+impl<S: JumpSlab> SearchKernel for Jumping<'_, S> {
+    fn start_among(&self, subset: &Subset<'_>) -> Vec<bool> {
+        self.neighbours.columns(subset.terms)
+    }
+
+    fn reset(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> Result<()> {
+        self.slab.start(subset, rng);
+        self.adapt(subset);
+        Ok(())
+    }
+
+    fn step(&mut self, subset: &mut Subset<'_>, sums: &mut [f64], rng: &mut Stream, signal: &Signal) -> Result<()> {
+        let (jumps, before) = (self.iteration.is_multiple_of(self.jump_every), subset.included().len() as f64);
+        self.iteration += 1;
+        if jumps {
+            self.jump(&{ self.design }, subset, self.share, rng, signal)?;
+            self.slab.conclude(subset, self.jumps.active.explained, rng);
+        } else if self.share == 1.0 || self.iteration <= FULL_WARM_UP || rng.uniform() < self.share {
+            self.slab.sweep(subset, rng);
+            if self.iteration.is_multiple_of(self.joint_every()) {
+                self.slab.update(subset, rng);
+            }
+        } else {
+            return Ok(());
+        }
+        let [squares, count] = &mut self.travel[usize::from(!jumps)];
+        *squares += (subset.included().len() as f64 - before).powi(2);
+        *count += if jumps { self.share } else { 1.0 };
+        subset.included().iter().for_each(|&term| sums[term] += 1.0);
+        Ok(())
+    }
+
+    fn tune(&mut self, subset: &Subset<'_>, iteration: usize, iterations: usize) {
+        self.share = if iteration < iterations { WARM_UP_SHARE } else { 1.0 };
+        if is_due(iteration, iterations) {
+            self.adapt(subset);
+        }
+    }
+
+    /// Jumps and sweeps share the time by how fast each changes the size, which is the slowest part of a large model.
+    fn adapt(&mut self, subset: &Subset<'_>) {
+        self.jumps.schedule.adapt(&self.design, subset);
+        let ratio = self.jump_cost(subset) / self.slab.sweep_cost(subset.columns().len() as f64);
+        let [jumps, sweeps] = self.travel.map(|[squares, count]| (squares + 1.0) / (count + 1.0));
+        let time = (0.2 * ratio * sweeps / jumps).clamp(0.2, 6.0);
+        self.jump_every = if self.kept.is_some() { 1 } else { 1 + (time * ratio) as usize };
+    }
+
+    fn set_scan_weights(&mut self, terms: &[usize]) {
+        terms.clone_into(&mut self.jumps.schedule.scan_weights);
+    }
+
+    fn draw(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> &Outcome {
+        self.slab.draw(subset, rng)
+    }
+
+    fn archive(&mut self, subset: &Subset<'_>, archive: &mut Archive) {
+        self.slab.archive_active(subset, archive);
+        self.jumps.archive(subset, archive);
+        archive.count(&mut self.jump_every);
+        archive.count(&mut self.iteration);
+        archive.values(self.travel.as_flattened_mut());
+        if let Some(kept) = &mut self.kept {
+            kept.current.resize(subset.columns().len(), 0.0);
+            archive.values(&mut kept.current);
+        }
+    }
+
+    fn cost(&self, subset: &Subset<'_>) -> f64 {
+        if self.jump_every == 1 {
+            return self.jump_cost(subset) * if self.kept.is_some() { Jumps::TESTED_SHARE } else { 1.0 };
+        }
+        let sweep = self.slab.sweep_cost(subset.columns().len() as f64);
+        self.jump_cost(subset) / self.jump_every as f64 + self.joint_cost() / self.joint_every() as f64 + sweep
+    }
+
+    fn method(&self) -> &'static str {
+        "jumps"
+    }
+}
+
+/// A state to go back to.
+#[derive(Default)]
+pub struct Undo {
+    pub terms: Vec<usize>,
+    pub precisions: Vec<f64>,
+    /// The coefficients, and those of the current state.
+    pub beta: Vec<f64>,
+    pub current: Vec<f64>,
+    pub all: Vec<f64>,
+}

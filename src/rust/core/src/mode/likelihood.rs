@@ -1,0 +1,128 @@
+//! Sparse estimates under an exact likelihood, by proximal Newton steps whose curvature is the surrogate's.
+
+use super::Solver;
+use crate::data::Design;
+use crate::error::Result;
+use crate::likelihood::{Fit, Likelihood, Surrogate, Target};
+use crate::linalg::{dot, weighted_squares};
+use crate::workers::Signal;
+
+const MAX_STEPS: usize = 500;
+
+pub struct LikelihoodSolver<'a> {
+    surrogate: Surrogate<'a>,
+    likelihood: Box<dyn Likelihood + 'a>,
+    /// Solves the least squares problem of each step.
+    inner: Box<dyn Solver + 'a>,
+    sigma: f64,
+    tolerance: f64,
+    /// The current point, the solution of the step from it, and a point between the two.
+    beta: Vec<f64>,
+    fit: Fit,
+    end: Fit,
+    trial: Fit,
+    trial_beta: Vec<f64>,
+    shift: Vec<f64>,
+    target: Target,
+}
+
+impl<'a> LikelihoodSolver<'a> {
+    /// A solve that is not `precise` is within a hundredth of a posterior standard deviation or so.
+    pub fn new(
+        surrogate: Surrogate<'a>,
+        (likelihood, sigma): (Box<dyn Likelihood + 'a>, f64),
+        inner: Box<dyn Solver + 'a>,
+        precise: bool,
+    ) -> Self {
+        let (beta, fit) = (vec![0.0; inner.beta().len()], Fit::new(surrogate.free().count()));
+        let (end, trial, trial_beta, target) = (fit.clone(), fit.clone(), beta.clone(), Target::default());
+        Self {
+            surrogate,
+            likelihood,
+            inner,
+            sigma,
+            tolerance: sigma * sigma * if precise { 1e-13 } else { 1e-4 },
+            beta,
+            fit,
+            end,
+            trial,
+            trial_beta,
+            shift: Vec::new(),
+            target,
+        }
+    }
+
+    /// How many draws should get a solve.
+    pub fn affordable(surrogate: &Surrogate<'_>, design: &Design<'_>) -> usize {
+        ((1e7 / surrogate.test_cost(Some(design), design.columns())) as usize).max(400)
+    }
+
+    fn objective(&self, penalties: &[f64], beta: &[f64], fit: &Fit) -> f64 {
+        let slab = weighted_squares(self.surrogate.slab, beta);
+        self.inner.penalty(penalties, beta) + 0.5 * slab - self.sigma.powi(2) * fit.log_likelihood
+    }
+
+    /// Evaluates the point at this share of the step.
+    fn try_length(&mut self, penalties: &[f64], length: f64) -> f64 {
+        let ends = self.beta.iter().zip(self.inner.beta());
+        self.trial_beta.iter_mut().zip(ends).for_each(|(out, (from, to))| *out = (1.0 - length) * from + length * to);
+        self.trial.between(&self.fit, &self.end, length);
+        self.surrogate.predict(&mut self.trial);
+        self.surrogate.evaluate(&mut *self.likelihood, self.sigma, &mut self.trial);
+        self.objective(penalties, &self.trial_beta, &self.trial)
+    }
+}
+
+impl Solver for LikelihoodSolver<'_> {
+    fn solve(&mut self, design: &Design<'_>, penalties: &[f64], signal: &Signal) -> Result<bool> {
+        let variance = self.sigma.powi(2);
+        if self.fit.gap.is_empty() {
+            self.surrogate.place(None, &self.beta, &mut self.fit);
+        }
+        self.surrogate.evaluate(&mut *self.likelihood, self.sigma, &mut self.fit);
+        // The step is scaled by what the last one showed of the curvature (Barzilai and Borwein, 1988).
+        let mut scale = 1.0_f64;
+        for _ in 0..MAX_STEPS {
+            self.shift.clear();
+            self.shift.extend(self.fit.gap.iter().zip(&self.fit.gradient).map(|(gap, slope)| gap + variance * slope));
+            self.inner.solve(&self.surrogate.moved(design, (&self.shift, 1.0), &mut self.target), penalties, signal)?;
+            self.end.flat.iter_mut().zip(self.surrogate.free()).for_each(|(a, column)| *a = dot(column, &self.shift));
+            self.surrogate.place(None, self.inner.beta(), &mut self.end);
+            let step = || self.end.gap.iter().zip(&self.fit.gap).map(|(to, from)| to - from);
+            let squares: f64 = step().map(|change| change * change).sum();
+            if squares < self.tolerance {
+                return Ok(true);
+            }
+            let before = self.objective(penalties, &self.beta, &self.fit);
+            let lengths =
+                [scale].into_iter().chain((0..40).map(|halvings| scale.min(2.0) * 0.5_f64.powi(halvings + 1)));
+            let Some(length) = lengths
+                .into_iter()
+                .find(|&length| self.try_length(penalties, length) < before - 1e-4 * length * squares)
+            else {
+                // Rounding in the likelihood hides what is left to gain.
+                return Ok(squares < 1e-3 * variance);
+            };
+            let changes =
+                self.end.gap.iter().zip(&self.fit.gap).zip(self.fit.gradient.iter().zip(&self.trial.gradient));
+            let curvature: f64 = changes.map(|((to, from), (old, new))| (to - from) * (old - new)).sum();
+            scale = (length * squares / (variance * curvature)).clamp(0.02, 50.0);
+            scale = if scale.is_nan() { 1.0 } else { scale };
+            std::mem::swap(&mut self.fit, &mut self.trial);
+            std::mem::swap(&mut self.beta, &mut self.trial_beta);
+        }
+        Ok(false)
+    }
+
+    fn penalty(&self, penalties: &[f64], beta: &[f64]) -> f64 {
+        self.inner.penalty(penalties, beta)
+    }
+
+    fn beta(&self) -> &[f64] {
+        self.inner.beta()
+    }
+
+    fn flat(&self) -> &[f64] {
+        &self.end.flat
+    }
+}

@@ -1,0 +1,91 @@
+//! How often each term is proposed: at a floor, and more if warm-up finds it promising.
+
+use crate::archive::Archive;
+use crate::random::Stream;
+
+/// The share of the other births that is spread evenly too.
+const EVEN_SHARE: f64 = 0.15;
+
+pub struct Births {
+    /// Births per iteration at each term, and their running sums.
+    rates: Vec<f64>,
+    sums: Vec<f64>,
+    /// Where to look in `sums` for each of as many equal parts of the total.
+    guide: Vec<usize>,
+    /// Estimates of each term's inclusion, but for one factor.
+    promise: Vec<f64>,
+}
+
+impl Births {
+    pub fn new(terms: usize) -> Self {
+        let zeros = vec![0.0; terms];
+        Self { rates: zeros.clone(), sums: zeros.clone(), guide: vec![0; terms], promise: zeros }
+    }
+
+    pub fn terms(&self) -> f64 {
+        self.rates.len() as f64
+    }
+
+    pub fn total(&self) -> f64 {
+        self.sums[self.sums.len() - 1]
+    }
+
+    #[inline]
+    pub fn rate(&self, term: usize) -> f64 {
+        self.rates[term]
+    }
+
+    #[inline]
+    pub fn draw(&self, rng: &mut Stream) -> usize {
+        let uniform = rng.uniform();
+        let (mut term, level) = (self.guide[(uniform * self.guide.len() as f64) as usize], uniform * self.total());
+        while self.sums[term] < level {
+            term += 1;
+        }
+        term
+    }
+
+    /// Notes the posterior odds of a term that was proposed.
+    #[inline]
+    pub fn note(&mut self, term: usize, log_odds: f64) {
+        if log_odds > -30.0 {
+            self.promise[term] += log_odds.min(0.0).exp() / self.rates[term];
+        }
+    }
+
+    /// Notes that a term was active for this share of an iteration.
+    #[inline]
+    pub fn note_active(&mut self, term: usize, share: f64) {
+        self.promise[term] += share;
+    }
+
+    /// Spreads `count` births an iteration, beyond each term's floor, and starts to forget what led to that.
+    pub fn adapt(&mut self, count: f64, floor: impl Fn(usize) -> f64) {
+        self.rates.iter_mut().zip(&self.promise).for_each(|(rate, promise)| *rate = promise.powf(0.75));
+        let weight: f64 = self.rates.iter().sum();
+        let even = if weight > 0.0 { EVEN_SHARE } else { 1.0 };
+        let (level, slope) = (even * count / self.terms(), (1.0 - even) * count / weight.max(f64::MIN_POSITIVE));
+        self.rates.iter_mut().enumerate().for_each(|(term, rate)| *rate = floor(term) + level + slope * *rate);
+        self.promise.iter_mut().for_each(|promise| *promise *= 0.5);
+        self.index();
+    }
+
+    fn index(&mut self) {
+        let mut sum = 0.0;
+        for (out, rate) in self.sums.iter_mut().zip(&self.rates) {
+            sum += rate;
+            *out = sum;
+        }
+        let (parts, mut term) = (self.guide.len() as f64, 0);
+        for (part, out) in self.guide.iter_mut().enumerate() {
+            term += self.sums[term..].iter().take_while(|total| **total < part as f64 / parts * sum).count();
+            *out = term;
+        }
+    }
+
+    pub fn archive(&mut self, archive: &mut Archive) {
+        archive.values(&mut self.rates);
+        archive.values(&mut self.promise);
+        self.index();
+    }
+}

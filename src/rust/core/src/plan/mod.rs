@@ -1,0 +1,10 @@
+//! Which kernels a model gets, how long it runs, and the costs and thresholds that decide this.
+//!
+//! Every choice comes from the shape of the data, the draws and a cost formula, and never from a clock.
+
+pub mod birth_rates;
+pub mod exact;
+pub mod schedule;
+pub mod step_sizes;
+pub mod sweeps;
+pub mod warm_up;

@@ -1,0 +1,188 @@
+//! The Bayesian adaptive lasso (Leng, Tran and Nott, 2014), for single coefficients, groups or a hierarchy.
+//!
+//! ```text
+//! p(beta, lambda | sigma) ~ sigma^-p prod lambda_u^k_u exp(-lambda_u ||beta_u|| / sigma) p(lambda_u)
+//! lambda_u^2              ~ Gamma(r, delta)
+//! lambda_u^2 | tau2_u     ~ Gamma(r + (k_u + 1)/2, delta + tau2_u/2)
+//! ```
+//!
+//! Collapsed sweeps propose `tau2_u` from its prior with lambda integrated out, [`ScalePrior`],
+//! mixed with a heavy-tailed density around the scale that the data suggest, and lambda is drawn only to be
+//! recorded. In a hierarchy a unit holds a block and all blocks that depend on it; those that hold more than their
+//! own block take plain Gibbs steps.
+
+pub mod negligible;
+pub mod scale;
+pub mod thresholds;
+
+use crate::archive::Archive;
+use crate::chain::Quantity;
+use crate::linalg::dot;
+use crate::partition::Sets;
+use crate::prior::adaptive::scale::ScalePrior;
+use crate::prior::evidence::Evidence;
+use crate::prior::hyperparameter::GammaPrior;
+use crate::prior::precision::Precision;
+use crate::prior::regression::State;
+use crate::prior::scale_step::{redraw_scale, Scale};
+use crate::prior::shrinkage::{Collapsible, ShrinkagePrior};
+use crate::prior::units::Units;
+use crate::random::Stream;
+
+pub struct Adaptive<'a> {
+    units: Units<'a>,
+    blocks: &'a Sets,
+    prior: GammaPrior,
+    lambdas: Vec<f64>,
+    /// The units that hold more than their own block.
+    parents: Vec<usize>,
+    /// For each column, the precision that it gets from those units.
+    inherited: Vec<f64>,
+    /// By the size of the unit.
+    scale_priors: Vec<ScalePrior>,
+    /// Gathered only while delta is estimated.
+    pub(crate) rate_score: Option<RateScore>,
+}
+
+/// Sums over visits to blocks, for the derivative of the log marginal likelihood in `log delta`.
+#[derive(Default)]
+pub(crate) struct RateScore {
+    pub score: f64,
+    pub active: f64,
+    pub visits: f64,
+}
+
+impl<'a> Adaptive<'a> {
+    /// Unit `u` must contain block `u`.
+    pub fn new(units: &'a Sets, blocks: &'a Sets, prior: GammaPrior) -> Self {
+        Self {
+            units: Units::new(units, blocks.members().len()),
+            blocks,
+            prior,
+            lambdas: vec![1.0; units.len()],
+            parents: (0..units.len()).filter(|&u| units[u].len() > blocks[u].len()).collect(),
+            inherited: vec![0.0; blocks.members().len()],
+            scale_priors: (0..=units.largest()).map(|size| ScalePrior::new(prior, size)).collect(),
+            rate_score: None,
+        }
+    }
+
+    pub(crate) fn set_rate(&mut self, rate: f64) {
+        self.prior.rate = rate;
+        self.scale_priors.iter_mut().enumerate().for_each(|(size, own)| *own = ScalePrior::new(self.prior, size));
+    }
+
+    fn draw_lambda(&self, unit: usize, rng: &mut Stream) -> f64 {
+        self.scale_priors[self.units.sets[unit].len()].draw_lambda(self.units.inverse_scales[unit].recip(), rng)
+    }
+
+    /// The first half of a Gibbs step. It also measures the units, for the second half.
+    fn draw_lambdas(&mut self, beta: &[f64], rng: &mut Stream) {
+        for u in 0..self.lambdas.len() {
+            self.lambdas[u] = self.draw_lambda(u, rng);
+        }
+        self.units.measure(beta);
+    }
+
+    fn draw_scales(&mut self, sigma: f64, rng: &mut Stream) {
+        self.units.draw_scales(|u| self.lambdas[u], sigma, rng);
+        self.gather_inherited();
+    }
+
+    fn gather_inherited(&mut self) {
+        if !self.parents.is_empty() {
+            self.inherited.fill(0.0);
+        }
+        for &u in &self.parents {
+            self.units.sets[u].iter().for_each(|&j| self.inherited[j] += self.units.inverse_scales[u]);
+        }
+    }
+
+    /// The plain score, `r - E[delta lambda^2 | tau2]`, is mostly noise from thousands of null scales. Adding
+    /// Stein's zero-mean term for the weight `w = 1 / (1 + tau2 D)` cancels that noise where the data say nothing.
+    fn gather_rate_score(&mut self, scale: f64, evidence: &mut Evidence) {
+        const STEP: f64 = 1e-3;
+        let Some(sums) = &mut self.rate_score else { return };
+        sums.visits += 1.0;
+        let signal = scale * evidence.strength().0;
+        if signal > 1e-9 {
+            let plain = self.scale_priors[evidence.score.len()].rate_score(scale);
+            let rise =
+                evidence.log_marginal(scale * (1.0 + STEP), 0.0) - evidence.log_marginal(scale * (1.0 - STEP), 0.0);
+            let weight = (1.0 + signal).recip();
+            sums.score += (1.0 - weight) * (plain - weight) + weight * rise / (2.0 * STEP);
+            sums.active += 1.0 - weight;
+        }
+    }
+}
+
+impl ShrinkagePrior for Adaptive<'_> {
+    fn precision(&self) -> &Precision {
+        &self.units.precision
+    }
+
+    fn update(&mut self, state: &mut State, rng: &mut Stream) {
+        self.draw_lambdas(&state.beta, rng);
+        state.noise.draw_given(dot(&self.lambdas, &self.units.norms), 0.0, rng);
+        self.draw_scales(state.noise.sigma, rng);
+    }
+
+    fn layout(&self) -> Vec<Quantity> {
+        vec![Quantity::per_term("lambda")]
+    }
+
+    fn record(&mut self, rng: &mut Stream, out: &mut [f64]) {
+        out.iter_mut().enumerate().for_each(|(u, out)| *out = self.draw_lambda(u, rng));
+    }
+
+    fn archive(&mut self, archive: &mut Archive) {
+        self.units.archive(archive);
+        self.gather_inherited();
+    }
+
+    fn start(&mut self, state: &mut State, rng: &mut Stream) {
+        self.units.measure(&state.beta);
+        for (inverse_scale, norm) in self.units.inverse_scales.iter_mut().zip(&self.units.norms) {
+            *inverse_scale = (rng.dispersal(3.0) * ((norm / state.noise.sigma).powi(2) + self.prior.rate)).recip();
+        }
+        self.units.assemble();
+        self.gather_inherited();
+    }
+
+    fn collapsible(&mut self) -> Option<&mut dyn Collapsible> {
+        Some(self)
+    }
+}
+
+impl Collapsible for Adaptive<'_> {
+    fn blocks(&self) -> &Sets {
+        self.blocks
+    }
+
+    fn scales(&self) -> &Precision {
+        &self.units.precision
+    }
+
+    fn redraw(&mut self, block: usize, evidence: &mut Evidence, rng: &mut Stream) {
+        let columns = &self.blocks[block];
+        if self.units.sets.span(block).len() > columns.len() {
+            return;
+        }
+        let other = self.inherited[columns[0]];
+        let current = -self.units.inverse_scales[block].ln();
+        let scale =
+            redraw_scale(&self.scale_priors[columns.len()], (Scale::at(current), other), evidence, rng).variance;
+        self.units.inverse_scales[block] = scale.recip();
+        columns.iter().for_each(|&j| self.units.precision.diagonal[j] = other + scale.recip());
+        self.gather_rate_score(scale, evidence);
+    }
+
+    fn finish(&mut self, state: &State, rng: &mut Stream) {
+        if self.parents.is_empty() {
+            return;
+        }
+        // The other units take this step too: under a parent that is near 0, their proposals are seldom accepted.
+        self.draw_lambdas(&state.beta, rng);
+        self.draw_scales(state.noise.sigma, rng);
+    }
+}

@@ -1,0 +1,34 @@
+//! The regression that a sampler is given, and the parameters that all priors share.
+
+use crate::data::{Design, Recovery};
+use crate::prior::noise::{Noise, NoisePrior};
+
+/// The part of a chain's state that every prior shares.
+pub struct State {
+    pub beta: Vec<f64>,
+    /// In the design's form. Only the sweeps that read it keep it current.
+    pub residual: Vec<f64>,
+    pub noise: Noise,
+}
+
+impl State {
+    pub fn new(design: &Design<'_>, prior: NoisePrior) -> Self {
+        Self { beta: vec![0.0; design.columns()], residual: design.target.to_vec(), noise: Noise::new(design, prior) }
+    }
+
+    /// Recomputes the residual, which also clears the rounding that sweeps gather.
+    pub fn refresh(&mut self, design: &Design<'_>) {
+        design.residual(&self.beta, &mut self.residual);
+        self.noise.rss = design.rss(&self.beta, &self.residual);
+    }
+}
+
+/// What every sampler is given besides its prior on the coefficients.
+#[derive(Clone, Copy)]
+pub struct Model<'a> {
+    pub design: Design<'a>,
+    pub recovery: Recovery<'a>,
+    pub noise: NoisePrior,
+    /// About the largest weight that a step puts on the design: 1, unless it stands in for a likelihood.
+    pub largest_weight: f64,
+}

@@ -1,0 +1,136 @@
+//! Slabs: the priors that a model search puts on the included coefficients, and what its kernels ask of them.
+
+pub mod g;
+mod g_explicit;
+pub mod laplace;
+pub mod ridge_g;
+pub mod tableau;
+
+use crate::archive::Archive;
+use crate::data::Design;
+use crate::error::Result;
+use crate::linalg::Factor;
+use crate::prior::collapsed::CollapsedPrior;
+use crate::prior::noise::Noise;
+use crate::random::Stream;
+use crate::subset::Subset;
+
+/// A prior on the included coefficients, with its hyperparameters and sigma.
+pub trait Slab {
+    fn design(&self) -> &Design<'_>;
+
+    fn reset(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> Result<()>;
+
+    /// Prepares for flips under the current hyperparameters.
+    fn begin(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> Result<()>;
+
+    /// The change in the log marginal likelihood if `term` were flipped.
+    fn gain(&mut self, subset: &Subset<'_>, term: usize) -> Result<f64>;
+
+    /// Called just before `term` is flipped in `subset`.
+    fn flip(&mut self, subset: &Subset<'_>, term: usize) -> Result<()>;
+
+    /// Draws the hyperparameters given the model.
+    fn update(&mut self, subset: &Subset<'_>, rng: &mut Stream);
+
+    fn draw(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> &Outcome;
+
+    fn archive(&mut self, archive: &mut Archive);
+
+    /// About how many times an iteration rebuilds a tableau.
+    fn rebuilds(&self) -> f64;
+}
+
+/// A slab that can weigh the moves on a list.
+pub trait JumpSlab: Slab + CollapsedPrior {
+    /// Takes up a starting model, without a tableau.
+    fn start(&mut self, subset: &Subset<'_>, rng: &mut Stream);
+
+    /// The precisions, if it has any.
+    fn precisions(&mut self) -> &mut [f64] {
+        &mut []
+    }
+
+    /// Draws the hyperparameters given the model, which explains this much.
+    fn conclude(&mut self, subset: &Subset<'_>, explained: f64, rng: &mut Stream);
+
+    /// Nanoseconds for `sweep` with `k` columns in the model, if it has one.
+    fn sweep_cost(&self, _k: f64) -> f64 {
+        f64::INFINITY
+    }
+
+    /// A whole iteration that needs no factor, for large models.
+    fn sweep(&mut self, _subset: &mut Subset<'_>, _rng: &mut Stream) {}
+
+    fn archive_active(&mut self, subset: &Subset<'_>, archive: &mut Archive);
+}
+
+/// A slab whose hyperparameters can be drawn given the coefficients.
+pub trait ExplicitSlab: JumpSlab {
+    /// See [`DirectMoves::is_independent`].
+    const INDEPENDENT: bool;
+
+    fn sigma(&self) -> f64;
+
+    /// The factor on the mean and variance of the coefficients, beyond their precisions.
+    fn shrinkage(&self) -> f64 {
+        1.0
+    }
+
+    /// Says by how much the design of the next moves is weighted.
+    fn reweigh(&mut self, _weight: f64) {}
+
+    /// See [`ConditionalKernel::complete`]. It also sets the outcome.
+    fn complete(&mut self, subset: &Subset<'_>, beta: &[f64], noise: Option<Noise>, rng: &mut Stream);
+
+    /// See [`DirectMoves::prior_at`].
+    fn prior_at(&self, columns: &[usize], beta: &[f64], place: usize) -> (f64, f64);
+
+    /// See [`DirectMoves::log_scale_ratio`].
+    fn log_scale_ratio(&self, beta: &[f64], factor: f64) -> Option<f64>;
+
+    /// Multiplies the scale of the prior, unless `complete` draws that anew.
+    fn rescale(&mut self, _factor: f64) {}
+
+    /// See [`ConditionalKernel::log_prior_correction`].
+    fn log_prior_correction(&mut self, _design: &Design<'_>, _subset: &Subset<'_>, _beta: &[f64]) -> f64 {
+        0.0
+    }
+}
+
+/// The parameters that go with the current model.
+#[derive(Default)]
+pub struct Outcome {
+    /// In the order of `Subset::columns`.
+    pub beta: Vec<f64>,
+    pub sigma: f64,
+    /// `g` or `tau`, on the user's scale but for the response's.
+    pub hyperparameter: f64,
+    pub factor: Factor,
+    buffer: Vec<f64>,
+}
+
+impl Outcome {
+    /// Factors `G + diag(precision)` on `columns`, with `b` as the right-hand side.
+    pub fn factor(&mut self, design: &Design<'_>, columns: &[usize], precision: impl Fn(usize) -> f64) {
+        self.factor.clear();
+        for (a, &j) in columns.iter().enumerate() {
+            let column = design.load(j, &mut self.buffer);
+            let cross = columns[..a].iter().map(|&i| design.score(i, column));
+            self.factor.push(cross, design.diagonal[j], precision(j), design.xty[j]);
+        }
+    }
+
+    /// Draws `beta ~ N(s A^-1 b, s sigma^2 A^-1)` for the factored `A`. Returns the sum of the squared normal draws.
+    pub fn draw_beta(&mut self, shrinkage: f64, rng: &mut Stream) -> f64 {
+        let (spread, mut squares) = (self.sigma * shrinkage.sqrt(), 0.0);
+        self.beta.clear();
+        for z in &self.factor.z {
+            let deviate = rng.normal();
+            squares += deviate * deviate;
+            self.beta.push(shrinkage * z + spread * deviate);
+        }
+        self.factor.backward(&mut self.beta);
+        squares
+    }
+}

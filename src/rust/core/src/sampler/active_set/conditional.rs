@@ -1,0 +1,143 @@
+//! The list in two parts, for [`crate::exact`].
+
+use crate::data::Design;
+use crate::error::Result;
+use crate::kernel::exact::conditional::{BirthDeath, ConditionalKernel, DirectMoves, WarmUp};
+use crate::kernel::jump::moves::Jumps;
+use crate::linalg::dot;
+use crate::prior::hyperparameter::GammaPrior;
+use crate::prior::noise::Noise;
+use crate::random::Stream;
+use crate::sampler::active_set::ActiveSetSampler;
+use crate::workers::Signal;
+
+impl ActiveSetSampler<'_> {
+    /// The scale of each coefficient.
+    fn scales(&self) -> impl Iterator<Item = f64> + '_ {
+        let terms = self.state.terms.iter().zip(&self.state.scales);
+        terms.flat_map(|(&term, scale)| std::iter::repeat_n(*scale, self.subset.terms[term].len()))
+    }
+
+    /// A Metropolis step on each active scale given its coefficients, so that it follows those that the surrogate loses.
+    fn step_scales(&mut self, rng: &mut Stream) {
+        let (state, mut first) = (&mut self.state, 0);
+        for (&term, scale) in state.terms.iter().zip(&mut state.scales).take(state.active) {
+            let (columns, prior) = (&self.subset.terms[term], &self.classes.of(term).prior);
+            let own = &state.beta[first..][..columns.len()];
+            let half_square = 0.5 * dot(own, own) / self.classes.noise.sigma.powi(2);
+            let at = |scale: f64| prior.log_density(scale) - 0.5 * own.len() as f64 * scale.ln() - half_square / scale;
+            let proposal = *scale * (2.0 * rng.normal()).exp();
+            if proposal > self.classes.active_above(term) && rng.accepts(at(proposal) - at(*scale)) {
+                *scale = proposal;
+                columns.iter().for_each(|&j| self.jumps.precisions[j] = proposal.recip());
+            }
+            first += columns.len();
+        }
+    }
+
+    /// The derivative of the log prior of the active set in `log delta`, and how many of its terms the data determine.
+    fn score_rate(&mut self) -> (f64, f64) {
+        let mut score: f64 =
+            self.classes.all.iter().map(|class| class.terms.len() as f64 * class.inactive_score()).sum();
+        let mut active = 0.0;
+        for &term in self.subset.included() {
+            let (class, first) = (self.classes.of(term), self.subset.terms[term][0]);
+            let scale = self.jumps.precisions[first].recip();
+            score += class.prior.rate_score(scale) - class.inactive_score();
+            let position = self.jumps.active.position(first);
+            let signal = scale * self.jumps.active.weigh_active(&self.model.design, position).information;
+            active += signal / (1.0 + signal);
+        }
+        (score, active)
+    }
+
+    /// `beta' Q beta`.
+    fn form(&self) -> f64 {
+        self.state.beta.iter().zip(self.scales()).map(|(beta, scale)| beta * beta / scale).sum()
+    }
+}
+
+impl ConditionalKernel for ActiveSetSampler<'_> {
+    fn propose(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        self.weigh_small_terms(design);
+        self.advance(design, Jumps::TESTED_SHARE, rng, signal)
+    }
+
+    fn reject(&mut self) {
+        self.go_back();
+    }
+
+    fn complete(&mut self, noise: Option<Noise>, rng: &mut Stream) {
+        self.step_scales(rng);
+        let (count, form) = (self.state.beta.len() as f64, self.form());
+        self.classes.noise.lend(noise, |noise| noise.draw_tilted(count, 0.0, 0.5 * (form + noise.rss), rng));
+        self.state.sigma = self.classes.noise.sigma;
+        self.averages.count(self.subset.included());
+    }
+
+    fn coefficients(&self) -> (Option<&[usize]>, &[f64]) {
+        (Some(&self.state.columns), &self.state.beta)
+    }
+
+    fn sigma(&self) -> f64 {
+        self.classes.noise.sigma
+    }
+}
+
+impl DirectMoves for ActiveSetSampler<'_> {
+    fn prior_at(&mut self, place: usize) -> (f64, f64) {
+        let precision = self.scales().nth(place).map_or(f64::NAN, f64::recip);
+        (precision, precision * self.state.beta[place])
+    }
+
+    fn is_independent(&mut self) -> bool {
+        true
+    }
+
+    fn shift(&mut self, place: usize, change: f64) {
+        self.state.beta[place] += change;
+    }
+
+    fn birth_death_cost(&self) -> Option<f64> {
+        Some(self.jumps.schedule.cost(&self.model.design, self.jumps.schedule.columns as usize))
+    }
+
+    fn propose_birth_death(&self, rng: &mut Stream) -> Option<BirthDeath> {
+        self.draw_birth_death(rng)
+    }
+
+    fn accept_birth_death(&mut self, proposal: BirthDeath) {
+        self.apply_birth_death(proposal);
+    }
+
+    fn log_scale_ratio(&mut self, factor: f64) -> Option<f64> {
+        Some(
+            self.state.beta.len() as f64 * factor.ln()
+                - 0.5 * (factor * factor - 1.0) * self.form() / self.sigma().powi(2),
+        )
+    }
+
+    fn rescale(&mut self, factor: f64) {
+        self.state.beta.iter_mut().for_each(|beta| *beta *= factor);
+    }
+}
+
+impl WarmUp for ActiveSetSampler<'_> {
+    fn leave_trap(&mut self, plain: bool, rng: &mut Stream, signal: &Signal) -> Result<bool> {
+        // With the noise known, only a list that is long enough to fit the rows by wrong terms is a trap.
+        if plain && 2.0 * (self.subset.columns().len() as f64) < self.model.design.df {
+            return Ok(false);
+        }
+        let found = self.mode_search(true).explore(&mut rng.fork(), signal)?;
+        self.leave_for(self.mode_search(!plain), &found, rng, signal)
+    }
+
+    fn rate_score(&mut self) -> Option<(f64, f64)> {
+        // A step that was undone leaves another active set factored.
+        (self.moved || self.jumps.rebuild(&self.model.design, &self.subset).is_ok()).then(|| self.score_rate())
+    }
+
+    fn set_rate(&mut self, rate: f64) {
+        self.classes.set_prior(GammaPrior { rate, ..self.prior });
+    }
+}

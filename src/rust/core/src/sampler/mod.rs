@@ -1,0 +1,6 @@
+//! Samplers: each puts kernels in the order of an iteration, tunes them in warm-up, and records its draws.
+
+pub mod active_set;
+mod exact;
+pub mod search;
+pub mod shrinkage;

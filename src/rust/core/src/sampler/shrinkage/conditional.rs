@@ -1,0 +1,130 @@
+//! The shrinkage sampler in two parts, for [`crate::exact`].
+
+use crate::archive::Archive;
+use crate::chain::Sampler;
+use crate::data::{Design, Form};
+use crate::error::Result;
+use crate::kernel::coordinate::Coordinate;
+use crate::kernel::exact::conditional::{ConditionalKernel, DirectMoves, WarmUp};
+use crate::kernel::jump::moves::Jumps;
+use crate::linalg::{axpy, weighted_squares};
+use crate::plan::sweeps::{Costs, Path, SweepMix};
+use crate::prior::hyperparameter::Hyperparameter;
+use crate::prior::noise::Noise;
+use crate::prior::shrinkage::ShrinkagePrior;
+use crate::random::Stream;
+use crate::sampler::shrinkage::ShrinkageSampler;
+use crate::workers::Signal;
+
+/// The share of wide draws that move the penalties too, where there is a slab.
+const FREEING_SHARE: f64 = 0.8;
+
+impl<P: ShrinkagePrior> ShrinkageSampler<'_, P> {
+    /// A wide draw takes the slab as part of the prior, or else moves the penalties and is tested for the slab.
+    fn propose_jointly(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        if design.form == Form::Gram || design.slab.is_empty() {
+            return self.draw_jointly(design, None, rng, signal);
+        }
+        let frees = Hyperparameter::factor_prior(self.prior.penalties()).is_some() && rng.uniform() < FREEING_SHARE;
+        if !frees {
+            let mut precision = self.prior.precision().clone();
+            axpy(&mut precision.diagonal, 1.0, design.slab);
+            return self.draw_jointly(design, Some(&precision), rng, signal);
+        }
+        let before = weighted_squares(design.slab, &self.state.beta);
+        self.draw_jointly(design, None, rng, signal)?;
+        if !rng.accepts(0.5 * (before - weighted_squares(design.slab, &self.state.beta))) {
+            self.reject();
+        }
+        Ok(())
+    }
+}
+
+impl<P: ShrinkagePrior> ConditionalKernel for ShrinkageSampler<'_, P> {
+    fn propose(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        let mut archive = Archive::saving();
+        self.archive(&mut archive);
+        self.kept = archive.finish()?;
+        if self.mix.joint_every > 0 && rng.index(self.mix.joint_every) == 0 {
+            return self.propose_jointly(design, rng, signal);
+        }
+        self.state.refresh(design);
+        let (collapsed, share) = (self.is_collapsed(), Jumps::TESTED_SHARE * self.jump_share());
+        match self.prior.collapsible().filter(|_| collapsed) {
+            Some(prior) if self.noncentres => {
+                let leading = Costs::new(design).leading(self.mix.active().unwrap_or(0.0));
+                for part in rng.either_way(3) {
+                    let blocks = rng.either_way(prior.blocks().len());
+                    match part {
+                        0 => self.collapsed.sweep(design, prior, blocks, &mut self.state, rng),
+                        1 => prior.jump(design, share, &mut self.state, rng, signal)?,
+                        _ => prior.noncentred(design, leading, &mut self.state, rng)?,
+                    }
+                }
+            }
+            Some(prior) => {
+                let blocks = rng.either_way(prior.blocks().len());
+                self.collapsed.sweep_integrated(design, prior, blocks, &mut self.state, rng, signal)?;
+            }
+            None => Coordinate::sweep_reversibly(design, self.prior.precision(), &mut self.state, rng),
+        }
+        Ok(())
+    }
+
+    fn reject(&mut self) {
+        self.archive(&mut Archive::loading(&self.kept));
+    }
+
+    fn complete(&mut self, noise: Option<Noise>, rng: &mut Stream) {
+        let mut own = self.state.noise;
+        own.lend(noise, |lent| {
+            self.state.noise = *lent;
+            self.prior.update(&mut self.state, rng);
+            *lent = self.state.noise;
+        });
+        self.state.noise = own;
+    }
+
+    fn coefficients(&self) -> (Option<&[usize]>, &[f64]) {
+        (None, &self.state.beta)
+    }
+
+    fn sigma(&self) -> f64 {
+        self.state.noise.sigma
+    }
+}
+
+impl<P: ShrinkagePrior> DirectMoves for ShrinkageSampler<'_, P> {
+    fn prior_at(&mut self, place: usize) -> (f64, f64) {
+        self.prior.precision().at(place, &self.state.beta)
+    }
+
+    fn is_independent(&mut self) -> bool {
+        self.prior.precision().links.is_empty()
+    }
+
+    fn shift(&mut self, place: usize, change: f64) {
+        self.state.beta[place] += change;
+    }
+
+    fn log_scale_ratio(&mut self, factor: f64) -> Option<f64> {
+        let (shape, rate) = Hyperparameter::factor_prior(self.prior.penalties())?;
+        Some(-2.0 * shape * factor.ln() - rate * (factor.powi(-2) - 1.0))
+    }
+
+    fn rescale(&mut self, factor: f64) {
+        self.state.beta.iter_mut().for_each(|beta| *beta *= factor);
+        self.prior.penalties().iter_mut().for_each(|penalty| penalty.value /= factor);
+    }
+}
+
+impl<P: ShrinkagePrior> WarmUp for ShrinkageSampler<'_, P> {
+    fn suit(&mut self, overhead: f64) {
+        self.rescaling = false;
+        if self.is_collapsed() {
+            self.mix.joint_every = 0;
+        } else if self.path == Path::Auto {
+            self.mix = SweepMix::tested(&Costs::new(&self.model.design), overhead);
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! Marginal maximum likelihood for the rate delta of the adaptive lasso's hyperprior.
+//!
+//! The estimate solves `delta sum E[lambda_u^2] = J r`. EM on that equation gains a factor near 1 a step, and sparse
+//! problems need 1e-20 and less, so this is stochastic Newton iteration on `log delta`.
+
+use crate::chain::Sampler;
+use crate::data::Design;
+use crate::error::Result;
+use crate::kernel::exact::conditional::WarmUp;
+use crate::partition::Sets;
+use crate::plan::sweeps::Path;
+use crate::prior::adaptive::scale::log_rate_expecting;
+use crate::prior::adaptive::{Adaptive, RateScore};
+use crate::prior::hyperparameter::GammaPrior;
+use crate::prior::regression::Model;
+use crate::random::Stream;
+use crate::sampler::shrinkage::ShrinkageSampler;
+use crate::warmup::estimate::Estimate;
+use crate::workers::Signal;
+
+pub struct RateSearch {
+    shape: f64,
+    cap: f64,
+    log_rate: f64,
+    bounds: (f64, f64),
+    /// A running mean of the number of units that the data determine.
+    active: f64,
+    /// The sum of the Newton estimates of the second half, and their count.
+    sums: (f64, f64),
+    estimate: Estimate,
+}
+
+impl RateSearch {
+    /// The rate of `prior` is the cap, and may be infinite.
+    pub fn new(design: &Design<'_>, units: usize, GammaPrior { shape, rate: cap }: GammaPrior) -> Self {
+        let log_gram = design.typical_diagonal().ln();
+        let expecting = |active: f64| log_rate_expecting(design, active / units as f64, shape);
+        let ceiling = cap.ln().min(100.0 - log_gram);
+        let bounds = (expecting(0.01).min(ceiling - 45.0), ceiling);
+        // From above, a wide problem would start with every row fitted exactly.
+        let log_rate = expecting((design.df / 8.0).min(50.0)).clamp(bounds.0, ceiling);
+        Self { shape, cap, log_rate, bounds, active: f64::NAN, sums: (0.0, 0.0), estimate: Estimate::empty() }
+    }
+
+    pub fn prior(&self) -> GammaPrior {
+        GammaPrior { shape: self.shape, rate: self.log_rate.exp() }
+    }
+
+    /// Moves by one draw of the derivative of the log likelihood in `log delta`.
+    pub fn step(&mut self, step: usize, steps: usize, score: f64, active: f64) {
+        if step.is_multiple_of(steps / 200) {
+            self.estimate.note(step, &[self.log_rate]);
+        }
+        // The curvature uses earlier iterations only, so that it is not correlated with the score.
+        let before = if self.active.is_nan() { active } else { self.active };
+        let newton = score / (self.shape.min(self.shape * self.shape) * (before + 1.0));
+        self.active = before + 0.05 * (active - before);
+        if 2 * step >= steps {
+            self.sums = (self.sums.0 + self.log_rate + newton, self.sums.1 + 1.0);
+        }
+        let gain = 0.5 * (1.0 + 0.1 * step as f64).powf(-0.7);
+        self.log_rate = (self.log_rate + (gain * newton).clamp(-1.0, 1.0)).clamp(self.bounds.0, self.bounds.1);
+    }
+
+    /// Takes a step from the state of a sampler, and gives it the new rate.
+    pub fn follow(&mut self, sampler: &mut (impl WarmUp + ?Sized), step: usize, steps: usize) {
+        if let Some((score, active)) = sampler.rate_score() {
+            self.step(step, steps, score, active);
+            sampler.set_rate(self.prior().rate);
+        }
+    }
+
+    pub fn finish(self) -> Estimate {
+        Estimate { values: vec![(self.sums.0 / self.sums.1).max(self.bounds.0).exp().min(self.cap)], ..self.estimate }
+    }
+}
+
+/// By collapsed sweeps. The rate of `prior` is the cap.
+pub fn estimate_rate(
+    model: Model<'_>,
+    units: &Sets,
+    prior: GammaPrior,
+    seed: u32,
+    signal: &Signal,
+) -> Result<Estimate> {
+    let mut search = RateSearch::new(&model.design, units.len(), prior);
+    let prior = Adaptive::new(units, units, search.prior());
+    let (mut sampler, mut rng) = (ShrinkageSampler::new(model, prior, Path::Auto), Stream::new(seed, 0));
+    sampler.start(50, &mut rng, signal)?;
+    search.active = sampler.active();
+    let steps = ((1e7 / sampler.cost()) as usize).clamp(600, 4000);
+    for step in 0..steps {
+        if step.is_multiple_of(steps / 200) {
+            sampler.mix_collapsed(search.active);
+        }
+        sampler.prior.set_rate(search.prior().rate);
+        sampler.prior.rate_score = Some(RateScore::default());
+        sampler.run(1, &mut rng, signal)?;
+        if let Some(sums) = sampler.prior.rate_score.take().filter(|sums| sums.visits > 0.0) {
+            let whole = units.len() as f64 / sums.visits;
+            search.step(step, steps, sums.score * whole, sums.active * whole);
+        }
+    }
+    Ok(search.finish())
+}
