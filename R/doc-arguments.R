@@ -89,7 +89,7 @@ NULL
 #' @section Sampling:
 #' Each step is proposed under a normal likelihood that resembles the exact one around the posterior mean, and accepted
 #' or refused by the exact one. With very many rows, the log of their ratio may vary by under 0.05. The test is then
-#' left out, and printing says so. `lambda = "em"` and `"sa"` maximise the marginal likelihood of that normal stand-in,
+#' left out, and printing says so. `lambda = "em"` and `"sa"` maximise the marginal likelihood of that normal surrogate,
 #' as does the rate of [balasso()] on a `path` other than `"auto"` and `"jumps"`.
 #'
 #' Where many rare levels have only one outcome, few such steps pass, and most of the time goes to moves of single terms

@@ -18,8 +18,8 @@
 #' @param path String: how the coefficients are drawn. All paths have the same posterior, and `"auto"` chooses.
 #'   `"block"` is a joint draw in p dimensions, `"wide"` one in n dimensions, and `"coordinate"` an over-relaxed sweep.
 #'   `"collapsed"` is a sweep with the coefficients integrated out, for [balasso()] with a hyperprior, [bhorseshoe()]
-#'   and [bnormal_gamma()]; the last two add jumps among their large scales. `"jumps"` adds, drops and swaps terms on a
-#'   short list, for [balasso()], [bgmcmc()] and [rjlasso()]; a search then estimates inclusion by counting over all its
+#'   and [bnormal_gamma()]; the last two add jumps among their large scales. `"jumps"` adds, drops and swaps terms in an
+#'   active set, for [balasso()], [bgmcmc()] and [rjlasso()]; a search then estimates inclusion by counting over all its
 #'   iterations.
 #'
 #' @section Limits:

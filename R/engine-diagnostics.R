@@ -27,22 +27,22 @@ diagnose_parameters <- function(fit, which) {
 #' Diagnose the parameters of a fit
 #'
 #' A term that is in under 5% of the draws has too few values to judge. A search checks its inclusion instead, and in
-#' an adaptive lasso its other draws are dust, and independent. If nothing else varies, the commonest of them is judged.
+#' an adaptive lasso its other draws are negligible, and independent. If nothing else varies, the commonest is judged.
 #' @param fit A fit.
 #' @noRd
 diagnose_fit <- function(fit) {
-  shares <- share_listed(fit)
+  shares <- share_active(fit)
   common <- which(shares >= 0.05)
   figures <- if (length(common)) diagnose_parameters(fit, common)
   if (!all(is.na(figures$ess_bulk))) return(figures)
   diagnose_parameters(fit, sort(union(common, which.max(replace(shares, common, -1)))))
 }
 
-#' For each parameter, the share of draws in which its term is in the model, or on the list
+#' For each parameter, the share of draws in which its term is in the model, or active
 #' @param fit A fit.
 #' @noRd
-share_listed <- function(fit) {
-  if (is.null(fit$dust)) return(share_present(fit))
+share_active <- function(fit) {
+  if (is.null(fit$negligible)) return(share_present(fit))
   shares <- rowMeans(chain_averages(fit)$means)[fit$candidates$of_column[fit$parameters$member]]
   replace(shares, is.na(shares), 1)
 }
@@ -63,9 +63,9 @@ clustered_parameters <- function(fit) {
   }
   # Halves of chains show what the effective size also counts: draws that are far apart, but all in one half.
   times <- pmax(in_batches(100L), in_batches(max(100L, fit$control$draws %/% 2L)))
-  # Among dust, such draws have ranks near the ends, which hold about nine times their share of the variance.
-  excess <- (times - 1) * if (is.null(fit$dust)) 1 else pmin(1, 9 * shares)
-  which(fit$parameters$member %in% which(excess > 2) & share_listed(fit) < 0.05)
+  # Among negligible draws, such draws rank near the ends, which hold about nine times their share of the variance.
+  excess <- (times - 1) * if (is.null(fit$negligible)) 1 else pmin(1, 9 * shares)
+  which(fit$parameters$member %in% which(excess > 2) & share_active(fit) < 0.05)
 }
 
 #' What is wrong with a run, in phrases
@@ -79,7 +79,7 @@ convergence_problems <- function(fit, share = 1) {
   figures <- fit$diagnostics
   if (fit$control$draws < 6) return("there are too few draws to check")
   largest <- function(count) stats::qchisq(0.01 / count, 2 * fit$control$chains - 1, lower.tail = FALSE)
-  slack <- max(1, largest(length(if (is.null(fit$dust)) figures$rhat else fit$parameters$name)) / largest(30)) / share
+  slack <- max(1, largest(length(if (is.null(fit$negligible)) figures$rhat else fit$parameters$name)) / largest(30)) / share
   names <- fit$parameters$name[figures$parameter]
   c(
     worst_cases("R-hat is", figures$rhat, figures$rhat > 1 + 0.01 * slack, names, "%.3f"),

@@ -2,7 +2,8 @@
 # `set_sampler()`, and calls `run_fit()`. docs/architecture.md lists the fields of a fit.
 
 #' What differs between models, for the code that they share
-#' @param reader String: how the sampler reads the design, which decides between the rows and the cross-products.
+#' @param prior String: the kind of prior, from which the core chooses the kernels.
+#' @param sampler String or `NULL`: a search's argument.
 #' @param rule String: the default rule of `sparse_coef()`.
 #' @param independent Logical: the prior needs the columns of a term to be independent.
 #' @param orthonormal Logical: a factor is one unit of the prior, which treats all its directions alike.
@@ -14,13 +15,13 @@
 #' @param noise Number: the default shape, and scale over `var(y)`, of the prior of sigma2.
 #' @param plot String: the default type of `plot()`.
 #' @noRd
-model_traits <- function(reader, rule = "projection", independent = FALSE, orthonormal = FALSE,
+model_traits <- function(prior, sampler = NULL, rule = "projection", independent = FALSE, orthonormal = FALSE,
                          symmetric = "at one scale", selective = FALSE, solved = TRUE, approximates = TRUE,
                          informed = FALSE, noise = 0, plot = "intervals") {
   as.list(environment())
 }
 
-# Those that a fit keeps. A model may add the `term_weights` of its prior, and `exact` if its draws are independent.
+# Those that a fit keeps. A model may add the `term_weights` of its prior.
 KEPT_TRAITS <- c("rule", "symmetric", "selective", "solved", "plot")
 
 #' The arguments that the fitting functions share
@@ -41,7 +42,7 @@ shared_arguments <- function(frame) {
 #' @param control List from `control_from_dots()`.
 #' @param shared List from `shared_arguments()`.
 #' @param traits List from `model_traits()`.
-#' @return A *job*: a list of the `fit` so far, its `problem` and a `progress` bar.
+#' @return A *job*: a list of the `fit` so far, its `problem`, the kind of its `prior` and a `progress` bar.
 #' @noRd
 begin_fit <- function(model, title, input, control, shared, traits) {
   grouped <- regroup(input, shared$groups)
@@ -53,37 +54,24 @@ begin_fit <- function(model, title, input, control, shared, traits) {
   )
   settings <- c(settings, check_likelihood(family, shared$likelihood, shared$slab_sd, traits$approximates))
   if (is_exact(settings)) settings$informed <- traits$informed
-  settings$form <- choose_form(grouped, settings, control$path, traits$reader)
-  problem <- prepare_problem(grouped, settings, control$cores)
-  spec <- problem$spec
-  fit <- list(
+  fit <- with_plan(prior = traits$prior, list(
     format = FIT_FORMAT, model = model, title = title, call = input$call, input = grouped, settings = settings,
-    control = control, traits = traits[KEPT_TRAITS], n = problem$n, dispersion = problem$dispersion,
+    control = control, traits = traits[KEPT_TRAITS], sampler = Filter(length, traits["sampler"]),
+    hyperparameters = list(), priors = character()
+  ))
+  problem <- prepare_problem(grouped, fit$settings, control$cores)
+  spec <- problem$spec
+  fit <- c(fit, list(
+    n = problem$n, dispersion = problem$dispersion,
     columns = problem[c("intercept", "flat", "penalized", "constant", "means", "spreads", "copies")],
-    candidates = candidate_terms(grouped, problem$penalized),
-    flat_mean = flat_map(spec),
-    sampler = list(), hyperparameters = list(), priors = character()
-  )
+    candidates = candidate_terms(grouped, problem$penalized), flat_mean = flat_map(spec)
+  ))
   warn_about_columns(fit, problem$aliased)
   family_object(family)$warn_about(input)
-  list(
+  replan(list(
     fit = set_noise_prior(fit, shared$sigma2, traits$noise, spec$response_scale), problem = problem,
-    progress = new_progress(control$progress)
-  )
-}
-
-#' Whether the samplers read the cross-products or the rows
-#' @param input An input.
-#' @param settings List, as for `prepare_problem()`.
-#' @param path,reader Strings.
-#' @noRd
-choose_form <- function(input, settings, path, reader) {
-  has_rows <- is.null(input$stats) && !is_approximate(settings)
-  if (path == "wide" && !has_rows) abort("`path = \"wide\"` needs the rows, and an exact likelihood.", kind = "rows")
-  if (!has_rows || path == "block") return("gram")
-  if (path == "wide") return("rows")
-  form <- call_native("form", list(reader = reader, rows = nrow(input$x), columns = ncol(input$x)))$form
-  if (all(form == "lazy", settings$orthonormal, any(input$categorical))) "rows" else form
+    prior = traits$prior, progress = new_progress(control$progress)
+  ))
 }
 
 #' Warn of constant and aliased columns, and of copies
@@ -179,7 +167,7 @@ request <- function(job, ...) {
   fit <- job$fit
   list(
     problem = job$problem$spec, terms = packed_terms(fit$candidates), sampler = fit$sampler, n = fit$n,
-    path = fit$control$path, seed = fit$control$seed, tables = job$tables %||% list(), ...
+    plan = fit$plan, seed = fit$control$seed, tables = job$tables %||% list(), ...
   )
 }
 
@@ -203,7 +191,7 @@ run_fit <- function(job, kind) {
   job$fit$parameters <- lay_out_parameters(job$fit, call_native("layout", request(job)))
   check_fit_size(job$fit, control$draws)
   if (is.null(job$tables)) job <- with_tables(job)
-  if (is_exact(job$fit$settings) && is.null(job$fit$settings[["stand_in"]])) job <- find_stand_in(job)
+  if (is_exact(job$fit$settings) && is.null(job$fit$settings[["surrogate"]])) job <- find_surrogate(job)
   run <- run_to_convergence(job)
   job$fit <- with_draws(job$fit, run)
   conclude(job, run$diagnostics)

@@ -1,6 +1,6 @@
 # Saved fits. docs/architecture.md lists the fields, and how each format differs from the one before.
 
-FIT_FORMAT <- 2L
+FIT_FORMAT <- 3L
 
 #' Check a fit, and bring it to the current format
 #'
@@ -15,7 +15,43 @@ check_fit <- function(fit) {
     abort("This fit was saved by a newer balasso (format ", fit$format, "). Update the package.", kind = "format")
   }
   fit$input <- upgrade_input(fit$input)
-  if (fit$format == 1) from_format_1(fit) else fit
+  if (fit$format == 1) fit <- from_format_1(fit)
+  if (fit$format == 2) fit <- from_format_2(fit)
+  fit
+}
+
+#' A fit of format 2 in format 3. It keeps its draws, its prior and its kernels.
+#'
+#' The states of its chains are dropped, so `resume()` warms them up again from their last draws.
+#' @param fit A fit, or that to one imputation.
+#' @noRd
+from_format_2 <- function(fit) {
+  renamed <- function(fields, old, new) stats::setNames(fields, replace(names(fields), names(fields) == old, new))
+  fit$format <- 3L
+  fit$plan <- list(kernels = format_2_kernels(fit$sampler, fit$control$path), form = fit$settings$form)
+  fit <- renamed(fit, "dust", "negligible")
+  fit$sampler <- renamed(fit$sampler, "dust", "negligible")
+  fit$settings <- renamed(fit$settings, "stand_in", "surrogate")
+  if (fit$sampler$prior == "adaptive_list") fit$sampler$prior <- "adaptive"
+  fit$traits$exact <- NULL
+  fit$run$states <- NULL
+  if (is_pooled(fit)) fit$imputations <- lapply(fit$imputations, from_format_2)
+  fit
+}
+
+#' The kernels that a fit of format 2 had
+#' @param sampler List: its prior.
+#' @param path String: its option.
+#' @noRd
+format_2_kernels <- function(sampler, path) {
+  searches <- c(scan = "gibbs", jumps = "jumps", enumerate = "enumeration", published = "published")
+  if (!is.null(sampler[["sampler"]])) return(searches[[sampler$sampler]])
+  switch(path,
+    block = , wide = "joint", coordinate = "coordinate",
+    switch(sampler$prior,
+      adaptive_list = "active_set", adaptive = "collapsed", horseshoe = , normal_gamma = "global_local", "mixed"
+    )
+  )
 }
 
 #' A fit of format 1 in format 2. It keeps its columns, its prior and its sampler.
@@ -34,7 +70,7 @@ from_format_1 <- function(fit) {
   fit$traits <- list(
     rule = if (ordered) "median" else "projection", selective = is_search(fit) || fit$model == "balasso",
     symmetric = if (ordered || !is.null(old[["units"]])) "never" else symmetric,
-    term_weights = old[["lambda"]] %||% old[["importance"]], exact = identical(old[["sampler"]], "enumerate"),
+    term_weights = old[["lambda"]] %||% old[["importance"]],
     plot = if (ordered) "profile" else "intervals"
   )
   coefficient <- fit$parameters$coefficient

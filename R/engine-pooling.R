@@ -106,7 +106,7 @@ pool_selections <- function(job, selections) {
   ranking <- utils::head(order(-probs), sum(!duplicated(keys)))
   found <- list(models = pack_sets(models[ranking]), probs = probs[ranking], inclusion = mean_of(each("inclusion")))
   if (is_search(job$fit)) {
-    job$tables$exact <- if (isTRUE(job$fit$traits$exact)) found
+    job$tables$enumeration <- if (is_enumerated(job$fit)) found
     return(search_selection(job))
   }
   rules <- stats::setNames(nm = intersect(names(selections[[1]]$estimates), c("bma", "median", "mean")))

@@ -7,16 +7,16 @@
 #   spreads               the standard deviations of the input's columns
 #   variances, unit       the variances of the penalised columns as fitted, and their mean
 #   n, dispersion, means  the number of rows; and for other families the dispersion, and a Cox model's centres
-#   data                  for an exact likelihood, what all its stand-ins share
+#   data                  for an exact likelihood, what all its surrogates share
 # A fit does not keep it: it follows from the input and the settings.
 
 #' Prepare the problem
 #' @param input An input.
 #' @param settings List of `standardize`, `unpenalized` (column indices), `family`, `form`, and the logicals
 #'   `independent` (aliased columns leave every term) and `orthonormal` (factors get an orthonormal basis). For an
-#'   exact `likelihood` it also has `slab_sd`, a `stand_in` unless that is the null model's, and `informed`.
+#'   exact `likelihood` it also has `slab_sd`, a `surrogate` unless that is the null model's, and `informed`.
 #' @param cores Integer.
-#' @param data List or `NULL`: that of a problem which differs only in its stand-in.
+#' @param data List or `NULL`: that of a problem which differs only in its surrogate.
 #' @noRd
 prepare_problem <- function(input, settings, cores, data = NULL) {
   family <- family_object(settings$family)
@@ -58,8 +58,8 @@ read_moments <- function(input, settings, data, cores) {
     return(list(moments = approximate_likelihood(input, family_object(settings$family), cores)))
   }
   if (is_exact(settings)) {
-    stand_in <- settings[["stand_in"]] %||% data$null
-    table <- native_table(data$x, stand_in$centre - data$offset, stand_in$weights)
+    surrogate <- settings[["surrogate"]] %||% data$null
+    table <- native_table(data$x, surrogate$centre - data$offset, surrogate$weights)
   } else {
     if (!is.null(input$stats)) return(list(moments = input$stats))
     table <- native_table(input$x, gaussian_response(input), input$weights)
@@ -67,14 +67,14 @@ read_moments <- function(input, settings, data, cores) {
   list(moments = c(scan_moments(table, input, cores), data$plain), table = table)
 }
 
-#' What all stand-ins share, with the problem of the null model if the prior is `informed` by it
+#' What all surrogates share, with the problem of the null model if the prior is `informed` by it
 #' @param input An input.
 #' @param settings List, as for `prepare_problem()`.
 #' @param cores Integer.
 #' @noRd
 exact_data <- function(input, settings, cores) {
   data <- likelihood_data(input, family_object(settings$family), cores)
-  settings$stand_in <- NULL
+  settings$surrogate <- NULL
   if (settings$informed) data$null_problem <- prepare_problem(input, settings, cores, data)$spec
   data
 }
@@ -149,7 +149,7 @@ reduce_columns <- function(input, columns, settings, data, cores) {
   whole <- settings$independent | settings$orthonormal & terms %in% which(input$categorical %||% FALSE)
   owners <- match(ifelse(whole, terms, -seq_len(p)), unique(ifelse(whole, terms, -seq_len(p))))
   request <- list(
-    form = settings$form, stand_in = is_exact(settings), columns = columns,
+    form = settings$form, surrogate = is_exact(settings), columns = columns,
     wholes = packed_terms(list(of_column = owners))
   )
   reduced <- call_native("reduce", c(request, data))

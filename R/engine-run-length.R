@@ -1,18 +1,7 @@
-# How long the default run is. It makes a *trial* of as many draws as the warm-up has, up to 1,000, and thins more
-# until they have converged. The thinning thus follows from the seed and not from `draws`, so that `resume()` gives the
-# draws of one longer run.
+# The default run: trials that grow until they have converged. The core's `plan/run_length.rs` says by how much.
 
-# The thinning stops where 4,000 draws would take about two minutes, by the samplers' cost formulas.
-BUDGET_NS_PER_DRAW <- 3e7
-
-# The effective size, per 1,000 draws a chain, that R-hat usually needs to pass.
-AIMED_SIZE <- 900
-
-# A short run misjudges the length that is needed, and only too long a run is wasted. So it grows by this share of that.
-CAUTION <- 0.4
-
-# A first trial that costs more, and that could have terms in focus, is judged after a quarter too.
-DEAR_TRIAL_NS <- 3e8
+# Joining two runs holds the draws twice. Beyond this many trials' worth, that costs more than making the trial's again.
+LONGEST_JOINED <- 10
 
 #' Warm up the chains, and sample
 #' @param job A job.
@@ -21,115 +10,63 @@ DEAR_TRIAL_NS <- 3e8
 run_to_convergence <- function(job) {
   control <- job$fit$control
   origin <- warm_up(job)
-  if (any(!is.null(control$thin), isTRUE(job$fit$traits$exact), control$warmup < 100)) {
-    return(sample_chains(job, origin, control$draws))
-  }
-  trial <- 2L * (min(control$warmup, 1000L) %/% 2L)
-  focus <- integer()
-  ladder <- new_ladder(first_trial(job, origin, trial), trial)
+  spec <- list(plan = job$fit$plan, warmup = control$warmup, cost = sum(origin$cost), least_size = LEAST_SIZE)
+  trial <- if (is.null(control$thin)) call_native("first_trial", spec)
+  if (!length(trial)) return(sample_chains(job, origin, control$draws))
+  scan_weights <- integer()
+  schedule <- new_schedule(first_trial(job, origin, trial), trial$draws)
   repeat {
-    verdict <- judge_trial(with_draws(job$fit, top_run(ladder)), trial, focus, ladder$run$diagnostics)
-    if (is.null(verdict$thin)) break
-    if (verdict$restart) {
-      focus <- verdict$focus
-      adapted <- run_chains("adapt", request(job, focus = focus), ladder$run["states"], job, NULL)
-      origin <- as_run(adapted, as.integer(max(1, verdict$thin %/% 3)))
-      ladder <- new_ladder(sample_chains(job, origin, trial), trial)
+    fit <- with_draws(job$fit, scheduled_run(schedule))
+    fit$diagnostics <- schedule$run$diagnostics %||% diagnose_fit(fit)
+    extension <- plan_extension(fit, trial$draws, scan_weights)
+    if (!length(extension)) break
+    if (!is.null(extension$restart_thin)) {
+      scan_weights <- extension$scan_weights
+      adapted <- run_chains("adapt", request(job, scan_weights = scan_weights), schedule$run["states"], job, NULL)
+      origin <- as_run(adapted, extension$restart_thin)
+      schedule <- new_schedule(sample_chains(job, origin, trial$draws), trial$draws)
     }
-    ladder <- climb_ladder(job, ladder, verdict$thin)
+    schedule <- extend_schedule(job, schedule, extension$thin)
   }
-  run <- replace(top_run(ladder), "diagnostics", verdict["diagnostics"])
-  if (control$draws == trial) return(run)
-  # Joining holds the draws twice, which in a long run costs more than making those of the trial again.
-  joined <- control$draws > trial && control$draws <= 10 * trial
-  if (joined) return(join_runs(run, sample_chains(job, run, control$draws - trial)))
+  run <- replace(scheduled_run(schedule), "diagnostics", fit["diagnostics"])
+  if (control$draws == trial$draws) return(run)
+  joined <- control$draws > trial$draws && control$draws <= LONGEST_JOINED * trial$draws
+  if (joined) return(join_runs(run, sample_chains(job, run, control$draws - trial$draws)))
   sample_chains(job, replace(origin, "thin", run$thin), control$draws)
 }
 
-#' What should follow a trial
-#' @param fit A fit with the draws of the trial, or of a part of it.
-#' @param trial Integer: the draws per chain of a whole one.
-#' @param focus Integer vector, as for `plan_focus()`.
-#' @param diagnostics List from `diagnose_fit()`, or `NULL`.
-#' @return A list with the `diagnostics`. If the run should go on, it has the least `thin` to reach, and whether to
-#'   `restart` first, with a new `focus`.
-#' @noRd
-judge_trial <- function(fit, trial, focus, diagnostics) {
-  fit$diagnostics <- diagnostics %||% diagnose_fit(fit)
-  need <- shortfall(fit, fit$control$draws / 1000)
-  room <- room_to_thin(fit$run)
-  if (need$factor == 1 || room < 1.3) return(fit["diagnostics"])
-  plan <- plan_focus(fit, need, focus)
-  # A run that is far too short is worth more as warm-up, from which the samplers tune again.
-  restart <- fit$control$draws < trial || need$factor > if (identical(plan$focus, focus)) 10 else 2.5
-  growth <- min(CAUTION * if (restart) plan$factor else need$factor, 16, room / 1.5)
-  list(thin = max(fit$run$thin + !restart, fit$run$thin * growth), restart = restart, focus = plan$focus)
-}
-
-#' By how much the budget lets the thinning of a run grow
-#' @param run A run.
-#' @noRd
-room_to_thin <- function(run) min(max(8, BUDGET_NS_PER_DRAW %/% mean(run$cost)), 10000) / run$thin
-
-#' Make a trial, or only its first quarter if that shows the whole to be far too short
+#' Make a trial, or only its first part if that shows the whole to be far too short
 #' @param job A job.
 #' @param origin A run.
-#' @param draws Integer per chain.
+#' @param trial List of the `draws` per chain, those of the `first_part`, and its `hopeless_size`.
 #' @noRd
-first_trial <- function(job, origin, draws) {
-  if (draws < 800 || sum(origin$cost) * draws < DEAR_TRIAL_NS || !can_focus(origin)) {
-    return(sample_chains(job, origin, draws))
-  }
-  run <- sample_chains(job, origin, draws %/% 4L)
+first_trial <- function(job, origin, trial) {
+  run <- sample_chains(job, origin, trial$first_part)
+  if (trial$first_part == trial$draws) return(run)
   diagnostics <- diagnose_fit(with_draws(job$fit, run))
-  hopeless <- any(diagnostics$ess_bulk < 0.55 * LEAST_SIZE * draws / 4000, na.rm = TRUE)
-  if (hopeless) return(c(run, list(diagnostics = diagnostics)))
-  join_runs(run, sample_chains(job, run, draws - draws %/% 4L))
+  if (any(diagnostics$ess_bulk < trial$hopeless_size, na.rm = TRUE)) return(c(run, list(diagnostics = diagnostics)))
+  join_runs(run, sample_chains(job, run, trial$draws - trial$first_part))
 }
 
-#' Whether the sampler of a run can give some terms more of its moves
-#' @param run A run.
+#' Ask the core how a trial should go on
+#' @param fit A fit with the draws and diagnostics of the trial, or of a part of it.
+#' @param whole_draws Integer: the draws per chain of a whole one.
+#' @param scan_weights Integer vector: terms, each as often as it has a further share of the moves.
+#' @return A list that is empty if the run ends. Otherwise it has the least `thin` to reach and, if the chains are to
+#'   tune again first, their `restart_thin` and new `scan_weights`.
 #' @noRd
-can_focus <- function(run) endsWith(run$method[1], "jumps")
-
-#' How many times as long a run should be
-#' @param fit A fit with diagnostics.
-#' @param share Number: the run's length, over that for which the limits are stated.
-#' @return A list of that `factor`, which is 1 if it has converged, and of the `factors` that each `parameter` asks for.
-#' @noRd
-shortfall <- function(fit, share) {
-  need <- function(figures, aim) {
-    factors <- aim * share / figures$ess_bulk
-    list(factor = max(2, factors, na.rm = TRUE), factors = factors, parameter = figures$parameter)
-  }
-  is_short <- function(figures) any(figures$ess_bulk < LEAST_SIZE * share, na.rm = TRUE)
-  if (is_short(fit$diagnostics) || length(convergence_problems(fit, share))) return(need(fit$diagnostics, AIMED_SIZE))
-  rare <- diagnose_parameters(fit, clustered_parameters(fit))
-  if (is_short(rare)) need(rare, 1.3 * LEAST_SIZE) else list(factor = 1)
-}
-
-#' Where a few terms are slow, give them more of the moves in place of thinning all
-#' @param fit A fit with draws.
-#' @param need List from `shortfall()`.
-#' @param focus Integer vector: the terms in focus so far, each as often as it has a further share of the moves.
-#' @return A list of the new `focus`, which at most doubles the moves, and the `factor` that is left for the thinning.
-#' @noRd
-plan_focus <- function(fit, need, focus) {
-  if (!can_focus(fit$run)) return(list(focus = focus, factor = need$factor))
-  count <- length(fit$candidates$index)
-  terms <- parameter_terms(fit)[need$parameter]
-  ranked <- order(need$factors, na.last = NA)
-  own <- ranked[!is.na(terms[ranked])]
-  shares <- (1 + tabulate(focus, count)) * replace(rep(1, count), terms[own], pmax(1, 1.5 * need$factors[own]))
-  shared <- need$factors[is.na(terms) & fit$parameters$quantity[need$parameter] != "flat"]
-  listed <- fit$run$means[[1]]
-  most <- 10 + if (length(listed$sums)) sum(listed$sums[seq_len(count)]) / listed$iterations else 50
-  for (factor in min(ceiling(max(1, shared, na.rm = TRUE)), 16):16) {
-    further <- pmax(0, round(shares / factor) - 1)
-    # Without more moves than before, the same run would come again.
-    if (sum(further) <= most && factor * (most + sum(further)) > 1.2 * (most + length(focus))) {
-      return(list(focus = rep(seq_len(count), further), factor = factor))
-    }
-  }
-  list(focus = focus, factor = need$factor)
+plan_extension <- function(fit, whole_draws, scan_weights) {
+  share <- fit$control$draws / 1000
+  figures <- fit$diagnostics
+  passed <- !any(figures$ess_bulk < LEAST_SIZE * share, na.rm = TRUE) && !length(convergence_problems(fit, share))
+  if (passed) figures <- diagnose_parameters(fit, clustered_parameters(fit))
+  owners <- replace(parameter_terms(fit), fit$parameters$quantity == "flat", 0L)[figures$parameter]
+  terms <- length(fit$candidates$index)
+  counts <- fit$run$means[[1]]
+  call_native("extension", list(
+    plan = fit$plan, draws = fit$control$draws, whole_draws = whole_draws, thin = fit$run$thin,
+    cost = mean(fit$run$cost), sizes = as.double(figures$ess_bulk), owners = replace(owners, is.na(owners), -1L),
+    least_size = LEAST_SIZE, passed = passed, scan_weights = scan_weights, terms = terms,
+    active = if (length(counts$sums)) sum(counts$sums[seq_len(terms)]) / counts$iterations
+  ))
 }

@@ -10,9 +10,9 @@
 #' need it, so that no sparse estimate has an interaction without its main effects.
 #'
 #' @section Many predictors:
-#' Most coefficients of a wide fit are *dust*: so small that together they change the log likelihood by under 1e-4 in
-#' expectation. They are not stored, and [as.matrix()] draws them from their prior, the same each time. Posterior means
-#' and predictions count them as 0.
+#' Most coefficients of a wide fit are *negligible*: so small that together they change the log likelihood by under 1e-4
+#' in expectation. They are not stored, and [as.matrix()] draws them from their prior, the same each time. Posterior
+#' means and predictions count them as 0.
 #'
 #' @section Many equal effects:
 #' If about a fifth as many terms as rows matter, and equally, then none stands out until most are in the model. The
@@ -76,24 +76,19 @@ balasso.default <- function(X, y, lambda = gamma_prior(0.1), groups = NULL, hier
   lambda <- check_lambda(lambda)
   adaptive <- is_prior(lambda, "gamma_prior")
   shared <- shared_arguments(environment())
-  listed <- adaptive && control$path %in% c("auto", "jumps") && (is.null(hierarchy) || isFALSE(hierarchy))
-  reader <- if (listed) "jumps" else if (adaptive) "collapsed" else "sweeps"
-  traits <- model_traits(reader, orthonormal = TRUE, selective = TRUE)
+  prior <- if (!adaptive) "shared" else if (is.null(hierarchy) || isFALSE(hierarchy)) "adaptive" else "hierarchical"
+  traits <- model_traits(prior, orthonormal = TRUE, selective = TRUE)
   job <- begin_shrinkage("balasso", "Bayesian adaptive lasso", input, control, shared, traits, plugin)
   job <- set_hierarchy(job, hierarchy)
-  job <- if (adaptive) set_adaptive_prior(job, lambda, listed) else set_fixed_lambda(job, lambda, per_unit = TRUE)
+  job <- if (adaptive) set_adaptive_prior(job, lambda) else set_fixed_lambda(job, lambda, per_unit = TRUE)
   run_fit(job, "shrinkage")
 }
-
-# Up to this many columns, sweeps over all are faster than the list. With few rows a column, its scout is needed too.
-FEW_COLUMNS <- 20
 
 #' Give each unit's lambda its hyperprior, and find the rate if it is not given
 #' @param job A job.
 #' @param prior The result of `gamma_prior()`.
-#' @param listed Logical: the sampler may be the list.
 #' @noRd
-set_adaptive_prior <- function(job, prior, listed) {
+set_adaptive_prior <- function(job, prior) {
   problem <- job$problem
   hierarchical <- !is.null(job$fit$sampler$units)
   approximate <- is_approximate(job$fit$settings)
@@ -102,31 +97,10 @@ set_adaptive_prior <- function(job, prior, listed) {
   cap <- if (uncapped) Inf else 0.01 / (mean(problem$spec$diagonal / problem$variances)^2 * problem$unit)
   estimated <- uncapped || all(is.null(prior$rate), !hierarchical, !approximate)
   described <- tagged("gamma", shape = prior$shape, rate = if (is.numeric(prior$rate)) prior$rate else cap)
-  many <- length(problem$penalized) > min(FEW_COLUMNS, problem$spec$df / 2)
-  worthwhile <- is_exact(job$fit$settings) || all(many, !approximate)
-  plan <- if (listed && any(worthwhile, job$fit$control$path == "jumps")) plan_list(job, described, estimated)
-  plan <- plan %||% plan_sweeps(job, described, estimated)
-  prior$rate <- described$rate <- plan$estimate$values
+  job <- pilot_adaptive(set_sampler(job, list(prior = "adaptive", lambda = described)), estimated)
+  prior$rate <- described$rate <- job$estimate$values
   set_sampler(
-    plan$job, list(lambda = described), c(`lambda[term]^2` = format(prior)),
-    c(list(rate = prior$rate), plan$estimate[names(plan$estimate) == "trace"])
+    job, list(lambda = described), c(`lambda[term]^2` = format(prior)),
+    c(list(rate = prior$rate), job$estimate[names(job$estimate) == "trace"])
   )
-}
-
-#' Use collapsed sweeps over all terms, and estimate the rate with them
-#' @param job A job.
-#' @param prior Tagged list: the hyperprior. Its rate is the cap if it is `estimated`.
-#' @param estimated Logical.
-#' @return A list of the `job` and its `estimate`.
-#' @noRd
-plan_sweeps <- function(job, prior, estimated) {
-  job <- set_sampler(job, list(prior = "adaptive", lambda = prior))
-  form <- choose_form(job$fit$input, job$fit$settings, job$fit$control$path, "collapsed")
-  if (form != job$fit$settings$form) {
-    job$fit$settings$form <- form
-    job$problem <- reopen(job$fit)$problem
-  }
-  terms <- length(job$fit$candidates$index)
-  estimate <- if (estimated) estimate_hyperparameter(job, "rate", more = terms) else list(values = prior$rate)
-  list(job = job, estimate = estimate)
 }

@@ -32,7 +32,7 @@ benet.default <- function(X, y, lambda1 = gamma_prior(0.5), lambda2 = gamma_prio
   control <- control_from_dots(list(...), benet.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
   shared <- shared_arguments(environment())
-  job <- begin_shrinkage("benet", "Bayesian elastic net", input, control, shared, model_traits("sweeps"))
+  job <- begin_shrinkage("benet", "Bayesian elastic net", input, control, shared, model_traits("shared"))
   job <- set_sampler(job, list(prior = "elastic_net"))
   run_fit(set_penalty(set_penalty(job, "lambda1", lambda1), "lambda2", lambda2, squared = FALSE), "shrinkage")
 }

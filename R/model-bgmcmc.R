@@ -60,19 +60,13 @@ bgmcmc.default <- function(X, y, g = "zellner-siow", model_prior = beta_binomial
   hyperpriors <- c("zellner-siow", "hyper-g", "hyper-g/n", "jeffreys")
   g <- if (fixed) check_positive(g, "g") else check_choice(g, "g", hyperpriors)
   job <- begin_search(
-    "bgmcmc", "Variable selection with a g-prior", input, control, shared, sampler %in% c("auto", "mcmc"),
-    independent = TRUE, symmetric = "always", informed = TRUE, scanned = 500
+    "bgmcmc", "Variable selection with a g-prior", input, control, shared, "g", sampler,
+    independent = TRUE, symmetric = "always", informed = TRUE
   )
-  count <- length(job$fit$candidates$index)
-  few <- count <= 25 && length(job$problem$penalized) <= 200 && !is_exact(job$fit$settings)
-  if (sampler == "auto") sampler <- if (few && control$path == "auto") "enumerate" else "mcmc"
-  if (sampler == "enumerate" && count > 32) {
-    abort("`sampler = \"enumerate\"` takes at most 32 terms, and there are ", count, ". Use `sampler = \"mcmc\"`.")
-  }
   job <- set_sampler(
     job,
     list(prior = "g", g = if (fixed) tagged("fixed", value = g) else tagged(g), steps = check_steps(step, sampler, 1)),
     c(g = if (fixed) paste("fixed at", signif(g, 4)) else g), if (fixed) list(g = g)
   )
-  run_search(set_hierarchy(job, hierarchy), model_prior, max_size, sampler, allow_empty = g != "jeffreys")
+  run_search(set_hierarchy(job, hierarchy), model_prior, max_size, allow_empty = g != "jeffreys")
 }

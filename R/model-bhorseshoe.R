@@ -36,7 +36,7 @@ bhorseshoe.default <- function(X, y, tau = NULL, expected = NULL, groups = NULL,
                                offset = NULL, sigma2 = NULL, likelihood = NULL, slab_sd = 2.5, ...) {
   control <- control_from_dots(list(...), bhorseshoe.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
-  traits <- model_traits("collapsed", orthonormal = TRUE, symmetric = "never", solved = FALSE)
+  traits <- model_traits("global_local", orthonormal = TRUE, symmetric = "never", solved = FALSE)
   job <- begin_shrinkage("bhorseshoe", "Horseshoe", input, control, shared_arguments(environment()), traits)
   job <- set_sampler(job, list(prior = "horseshoe"))
   if (!is.null(tau)) {

@@ -46,7 +46,7 @@ blasso.default <- function(X, y, lambda = gamma_prior(0.5), groups = NULL, plugi
   input <- as_input(X, y, weights, offset, intercept, match.call())
   lambda <- check_lambda(lambda)
   shared <- shared_arguments(environment())
-  traits <- model_traits("sweeps", orthonormal = TRUE)
+  traits <- model_traits("shared", orthonormal = TRUE)
   job <- begin_shrinkage("blasso", "Bayesian lasso", input, control, shared, traits, plugin)
   if (is_prior(lambda, "gamma_prior")) {
     job <- set_penalty(set_sampler(job, list(prior = "lasso")), "lambda", lambda)

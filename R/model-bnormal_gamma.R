@@ -37,7 +37,7 @@ bnormal_gamma.default <- function(X, y, lambda = gamma_prior(0.5), shape = NULL,
                                   offset = NULL, sigma2 = NULL, likelihood = NULL, slab_sd = 2.5, ...) {
   control <- control_from_dots(list(...), bnormal_gamma.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
-  traits <- model_traits("collapsed", orthonormal = TRUE, symmetric = "never", solved = FALSE)
+  traits <- model_traits("global_local", orthonormal = TRUE, symmetric = "never", solved = FALSE)
   job <- begin_shrinkage("bnormal_gamma", "Normal-gamma prior", input, control, shared_arguments(environment()), traits)
   if (!is.null(shape)) shape <- check_positive(shape, "shape")
   fixed <- if (!is.null(shape)) list(shape = shape)

@@ -27,7 +27,7 @@ bridge.default <- function(X, y, lambda = gamma_prior(0.5), family = "gaussian",
                            offset = NULL, sigma2 = NULL, likelihood = NULL, slab_sd = 2.5, ...) {
   control <- control_from_dots(list(...), bridge.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
-  traits <- model_traits("sweeps", orthonormal = TRUE, symmetric = "never", solved = FALSE)
+  traits <- model_traits("shared", orthonormal = TRUE, symmetric = "never", solved = FALSE)
   job <- begin_shrinkage("bridge", "Bayesian ridge regression", input, control, shared_arguments(environment()), traits)
   run_fit(set_penalty(set_sampler(job, list(prior = "ridge")), "lambda", lambda, squared = FALSE), "shrinkage")
 }

@@ -50,10 +50,10 @@ rjlasso.default <- function(X, y, tau = inv_gamma_prior(0), model_prior = harmon
   input <- as_input(X, y, weights, offset, intercept, match.call())
   shared <- shared_arguments(environment())
   sampler <- check_choice(sampler, "sampler", c("auto", "published"))
-  job <- begin_search("rjlasso", "Reversible-jump lasso", input, control, shared, sampler == "auto")
+  job <- begin_search("rjlasso", "Reversible-jump lasso", input, control, shared, "laplace", sampler)
   steps <- check_steps(step, sampler, 1, job$problem$spec$response_scale)
   job <- set_sampler(set_tau(job, tau), list(prior = "laplace", steps = steps))
-  run_search(set_hierarchy(job, hierarchy), model_prior, max_size, sampler, allow_empty = FALSE)
+  run_search(set_hierarchy(job, hierarchy), model_prior, max_size, allow_empty = FALSE)
 }
 
 #' Give tau its prior or its value

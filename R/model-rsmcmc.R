@@ -51,7 +51,8 @@ rsmcmc.default <- function(X, y, importance = NULL, ridge = NULL, model_prior = 
   sampler <- check_choice(sampler, "sampler", c("auto", "published"))
   if (!is.null(ridge)) ridge <- check_positive(ridge, "ridge")
   job <- begin_search(
-    "rsmcmc", "Random-set variable selection", input, control, shared, FALSE, orthonormal = TRUE, noise = 0.001
+    "rsmcmc", "Random-set variable selection", input, control, shared, "ridge_g", sampler,
+    orthonormal = TRUE, noise = 0.001
   )
   weights <- importance_weights(job, importance)
   fields <- list(
@@ -61,7 +62,7 @@ rsmcmc.default <- function(X, y, importance = NULL, ridge = NULL, model_prior = 
   priors <- c(g = "zellner-siow", ridge = if (is.null(ridge)) "max(1 / k, 1 / 300)" else paste("fixed at", ridge))
   job <- set_sampler(job, fields, priors, Filter(length, list(ridge = ridge, importance = weights)))
   job$fit$traits$term_weights <- unname(weights)
-  run_search(job, model_prior, max_size, sampler, allow_empty = FALSE)
+  run_search(job, model_prior, max_size, allow_empty = FALSE)
 }
 
 #' The importance of each sampled term, summing to 1; or `NULL` if all are equal

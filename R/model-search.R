@@ -1,29 +1,14 @@
 # What the model searches share.
 
-# Beyond this many terms, jumps are faster than scans.
-MANY_TERMS <- 150
-
 #' Begin a search
 #' @param model,title Strings.
 #' @param input An input.
 #' @param control List from `control_from_dots()`.
 #' @param shared List, as for `begin_fit()`.
-#' @param jumps Logical: the prior has the moves on a list.
 #' @param ... For `model_traits()`.
-#' @param scanned Number: the most columns that its scans are fast for.
 #' @noRd
-begin_search <- function(model, title, input, control, shared, jumps, ..., scanned = MANY_TERMS) {
-  if (!control$path %in% c("auto", if (jumps) "jumps")) {
-    abort("`path = \"", control$path, "\"` is not for this sampler. A search has `sampler`.")
-  }
-  if (!jumps && !is_gaussian(check_family(shared$family))) {
-    abort("This `sampler` is for the Gaussian family. Use `sampler = \"auto\"`.", kind = "family")
-  }
-  traits <- model_traits(if (jumps) "jumps" else "scans", ..., selective = TRUE, approximates = FALSE)
-  job <- begin_fit(model, title, input, control, shared, traits)
-  sizes <- lengths(list(job$fit$candidates$index, job$problem$penalized))
-  many <- any(sizes > c(MANY_TERMS, scanned), is_exact(job$fit$settings))
-  set_sampler(job, list(sampler = if (jumps && (many || control$path == "jumps")) "jumps" else "scan"))
+begin_search <- function(model, title, input, control, shared, ...) {
+  begin_fit(model, title, input, control, shared, model_traits(..., selective = TRUE, approximates = FALSE))
 }
 
 #' Check the `step` argument
@@ -45,10 +30,9 @@ check_steps <- function(step, sampler, count, unit = 1) {
 #' Set the model prior, and run a search
 #' @param job A job.
 #' @param model_prior,max_size The arguments.
-#' @param sampler String: the argument, once a choice between enumeration and sampling is made.
 #' @param allow_empty Logical: the coefficients' prior allows the empty model.
 #' @noRd
-run_search <- function(job, model_prior, max_size, sampler, allow_empty) {
+run_search <- function(job, model_prior, max_size, allow_empty) {
   widths <- tabulate(job$fit$candidates$of_column)
   log_weights <- model_log_weights(model_prior, length(widths))
   if (!allow_empty) log_weights[1] <- -Inf
@@ -64,8 +48,6 @@ run_search <- function(job, model_prior, max_size, sampler, allow_empty) {
   wide <- candidate_names(job$fit)[widths > max_size]
   if (length(wide)) warn(listing(wide), " has more columns than `max_size`, ", max_size, ", and can never enter.")
   priors <- c(model = paste0(format(model_prior), if (max_size < sum(widths)) paste(", at most", max_size, "columns")))
-  job$fit$traits$exact <- sampler == "enumerate"
-  if (sampler %in% c("enumerate", "published")) job$fit$sampler$sampler <- sampler
   run_fit(set_sampler(job, list(log_weights = log_weights, max_columns = max_size), priors), "search")
 }
 
@@ -95,7 +77,7 @@ tally_models <- function(fit) {
 search_selection <- function(job) {
   fit <- job$fit
   count <- length(fit$candidates$index)
-  found <- job$tables$exact
+  found <- job$tables$enumeration
   mcse <- numeric(count)
   if (is.null(found)) {
     found <- tally_models(fit)
@@ -112,14 +94,14 @@ search_selection <- function(job) {
   medians[fit$parameters$member[often]] <- column_quantiles(parameter_draws(fit, often), 0.5)
   estimates <- list(bma = means, median = medians, mean = means)
   selection <- new_selection(fit, found$models, found$probs, found$inclusion, estimates)
-  c(selection, list(mcse = mcse, acceptance = if (fit$sampler$sampler == "published") averages[count + 1]))
+  c(selection, list(mcse = mcse, acceptance = if (fit$plan$kernels == "published") averages[count + 1]))
 }
 
 #' A phrase on the terms whose inclusion differs between chains by more than chance and than 0.1, or nothing
 #' @param fit A search fit.
 #' @noRd
 inclusion_disagreement <- function(fit) {
-  if (isTRUE(fit$traits$exact) || fit$control$chains == 1) return(NULL)
+  if (is_enumerated(fit) || fit$control$chains == 1) return(NULL)
   chains <- chain_averages(fit)
   terms <- seq_along(fit$candidates$index)
   by_chain <- lapply(seq_len(fit$control$chains), function(chain) chains$means[terms, chain])

@@ -10,17 +10,11 @@
 #' @noRd
 begin_shrinkage <- function(model, title, input, control, shared, traits, plugin = "mode") {
   plugin <- check_choice(plugin, "plugin", c("mode", "published"))
-  if (control$path == "collapsed" && traits$reader == "sweeps" || control$path == "jumps" && traits$reader != "jumps") {
-    abort(
-      "`path = \"", control$path, "\"` is for balasso() with a gamma_prior()",
-      if (control$path == "jumps") " and no hierarchy." else ", bhorseshoe() and bnormal_gamma()."
-    )
-  }
   job <- begin_fit(model, title, input, control, shared, traits)
   job$fit$settings$plugin <- plugin
   spec <- job$problem$spec
   # Coordinate and block draws on the cross-products are free of the columns' scales.
-  mixes_scales <- spec$form != "gram" || traits$reader == "collapsed"
+  mixes_scales <- spec$form != "gram" || traits$prior %in% c("global_local", "hierarchical")
   if (mixes_scales && max(spec$diagonal) > 1e13 * spec$df * stats::median(job$problem$variances)) {
     warn(
       "Column ", listing(input$names[job$problem$penalized[which.max(spec$diagonal)]]), " is over a million times ",
@@ -85,8 +79,8 @@ set_fixed_lambda <- function(job, lambda, per_unit) {
   } else {
     labels <- if (per_unit) paste0("lambda[", names, "]") else "lambda"
     estimate <- estimate_hyperparameter(
-      set_sampler(job, list(prior = "lasso", lambda = tagged("fixed", value = 1))), labels,
-      list(method = lambda$method, start = lambda$start, count = length(labels))
+      set_sampler(job, list(prior = "lasso", lambda = tagged("fixed", value = 1))),
+      "estimate_lambda", labels, list(method = lambda$method, start = lambda$start, count = length(labels))
     )
     how <- c(em = "estimated by Monte Carlo EM", sa = "estimated by stochastic approximation")[[lambda$method]]
   }
@@ -118,35 +112,6 @@ per_term <- function(fit, values, name) {
   as.double(values)
 }
 
-#' Estimate a hyperparameter, once, for all chains
-#' @param job A job.
-#' @param labels Character vector: the names of the values.
-#' @param method Named list: the `method`, and what it needs.
-#' @param more Number of values in a draw beyond the coefficients.
-#' @noRd
-estimate_hyperparameter <- function(job, labels, method = list(), more = 0) {
-  on.exit(job$progress$close())
-  # The estimate can take a while, so refuse an impossible run first.
-  check_draws_fit(job$fit$control$draws, job$fit$control$chains, length(job$problem$penalized) + more)
-  once <- function(job) {
-    call_native("estimate", request(job, request = method), 1L, job$progress$stage("Empirical Bayes"))
-  }
-  estimate <- if (is_exact(job$fit$settings)) estimate_by_stand_in(job, once) else once(job)
-  if (!estimate$converged) {
-    warn("Monte Carlo EM had not settled after 200 steps. See plot(fit, \"em\"), or use a gamma_prior().", kind = "em")
-  }
-  as_estimate(estimate, labels)
-}
-
-#' The `values` and `trace` of an estimate from Rust
-#' @param estimate List.
-#' @param labels Character vector: the names of the values.
-#' @noRd
-as_estimate <- function(estimate, labels) {
-  trace <- matrix(estimate$trace, ncol = length(labels), byrow = TRUE, dimnames = list(estimate$steps, labels))
-  list(values = estimate$values, trace = trace)
-}
-
 #' Solve the penalised problem at each draw of the penalties
 #' @param job A job whose fit has draws.
 #' @noRd
@@ -157,7 +122,7 @@ shrinkage_selection <- function(job) {
   scale <- job$problem$spec$response_scale
   spec <- request(
     job, draws = fit$draws, rows = nrow(fit$draws),
-    listed = if (!is.null(fit$dust)) listed_values(fit, "penalties"),
+    listed = if (!is.null(fit$negligible)) listed_values(fit, "penalties"),
     columns = split(fit$parameters$column[sampled], fit$parameters$quantity[sampled]),
     sigmas = (if (scaled) sqrt(noise_variance(fit)) else rep(1, nrow(fit$draws))) / scale,
     sigma = sqrt(stats::median(quantity_draws(fit, "sigma2") %||% 1)) / scale,

@@ -51,7 +51,7 @@ credible_sets <- function(fit, level = 0.95, purity = 0.5) {
 find_credible_sets <- function(job, level, purity) {
   fit <- job$fit
   # Enumeration keeps only the top models, but its draws come from all.
-  drawn <- if (isTRUE(fit$traits$exact)) tally_models(fit) else fit$selection
+  drawn <- if (is_enumerated(fit)) tally_models(fit) else fit$selection
   spec <- request(job, models = drawn$models, weights = drawn$probs, level = level, purity = purity)
   found <- call_native("credible_sets", spec)
   ranking <- order(-round(found$prob, 10), found$sets$sizes)

@@ -1,5 +1,5 @@
 # Reading draws. A fit holds them in the matrix `draws`, or for some parameters as lists, one per chain: a search
-# lists the coefficients that are not 0, and an adaptive lasso those that are not dust.
+# lists the coefficients that are not 0, and an adaptive lasso those that are not negligible.
 
 #' Name the parameters, and say where the draws of each are
 #' @param fit A fit in the making.
@@ -95,10 +95,10 @@ parameter_draws <- function(fit, which = seq_along(fit$parameters$name)) {
   check_memory(as.double(nrow(fit$draws)) * length(which), "A dense matrix of these draws", "Ask for fewer parameters.")
   if (is_pooled(fit)) return(do.call(rbind, over_imputations(fit, parameter_draws, which)))
   listed <- is.na(columns)
-  if (is.null(fit$dust)) {
+  if (is.null(fit$negligible)) {
     draws <- zeros("double", c(nrow(fit$draws), length(which)), NULL)
   } else {
-    draws <- dust_draws(fit, replace(which, !listed, which[listed][1]))
+    draws <- negligible_draws(fit, replace(which, !listed, which[listed][1]))
   }
   dimnames(draws) <- list(NULL, fit$parameters$name[which])
   draws[, !listed] <- fit$draws[, columns[!listed]]

@@ -198,7 +198,7 @@ linear_draws <- function(fit, rows, which = NULL) {
 }
 
 #' The coefficients that some draws list, as Rust reads them, numbered among the input's columns that are `used`
-#' @param fit A fit with sparse draws. Its dust is left out: it is negligible beside any prediction's spread.
+#' @param fit A fit with sparse draws. Its negligible terms are left out: no prediction's spread shows them.
 #' @param draws Integer vector.
 #' @noRd
 listed_coefficients <- function(fit, draws) {

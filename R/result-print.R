@@ -151,7 +151,7 @@ heading <- function(fit) {
   )
   likelihood <- if (!is_exact(fit$settings)) {
     " The likelihood is approximated by a normal one."
-  } else if (fit$settings$stand_in$trusted) {
+  } else if (fit$settings$surrogate$trusted) {
     " With so many rows, the likelihood is normal to within Monte Carlo error."
   }
   levels <- sprintf("\"%s\"", shorten(as.character(input$response_levels), 24))
@@ -228,7 +228,7 @@ verdict <- function(fit) {
     problem <- sub("`, .*", "`", fit$problems[1])
     return(paste0("NOT CONVERGED, so do not rely on this run: ", problem, ". Add draws with resume().", accepted))
   }
-  if (isTRUE(fit$traits$exact)) {
+  if (is_enumerated(fit)) {
     return(
       paste0("Exact: all models were enumerated, and the ", count_text(nrow(fit$draws)), " draws are independent.")
     )

@@ -9,7 +9,7 @@
 refit_projections <- function(fit, estimates) {
   family <- family_of(fit)
   if (!is_exact(fit$settings)) return(estimates)
-  if (any(fit$settings$stand_in$trusted, !family$pointwise, family$has_scale)) return(estimates)
+  if (any(fit$settings$surrogate$trusted, !family$pointwise, family$has_scale)) return(estimates)
   rows <- new_rows(fit, NULL)
   functions <- family$functions(shape_draws(fit, stats::median))
   weights <- fit_response(fit)$weights
@@ -72,7 +72,7 @@ mean_response <- function(fit, rows, inverse) {
   unlist(lapply(row_chunks(length(centre), 10 * length(draws)), means), use.names = FALSE)
 }
 
-#' Move the stand-in's map to the flat-prior coefficients, so that it holds at the posterior mean
+#' Move the surrogate's map to the flat-prior coefficients, so that it holds at the posterior mean
 #' @param fit A fit with draws.
 #' @noRd
 with_flat_anchored <- function(fit) {

@@ -1,7 +1,7 @@
 #' Summarise a fit
 #'
 #' `print()` shows one screen: what was fitted, what was selected, and whether to trust the run. `summary()` has every
-#' parameter; printing it leaves out the penalties of single terms, unless `pars` asks for them.
+#' parameter; printing it leaves out the penalties of single terms, unless `pars` asks for them, and names the sampler.
 #' R-hat and the effective sizes are those of Vehtari et al. (2021), as in the package posterior.
 #'
 #' A fit warns when an R-hat is above 1.01 or a bulk effective size below 400. Beyond 30 parameters these limits widen,
@@ -51,7 +51,7 @@ summary.balasso_fit <- function(object, pars = NULL, probs = c(0.025, 0.5, 0.975
   table$sparse <- unname(default_estimate(object)[object$parameters$coefficient[which]])
   penalties <- if (is.null(pars)) object$parameters$name[setdiff(hyper_parameters(object), shared_parameters(object))]
   structure(
-    table, heading = heading(object), verdict = verdict(object), penalties = penalties,
+    table, heading = heading(object), verdict = verdict(object), plan = plan_line(object), penalties = penalties,
     class = c("balasso_summary", "data.frame")
   )
 }
@@ -83,6 +83,6 @@ print.balasso_summary <- function(x, digits = 3, ...) {
     name <- sub("[[].*", "", rownames(x)[penalty][1])
     say(sprintf("Not shown: the `%s` of %s. See `pars = \"%s\"`.", name, count_text(sum(penalty), "term"), name))
   }
-  say(attr(x, "verdict"))
+  say(c(attr(x, "plan"), attr(x, "verdict")))
   invisible(x)
 }

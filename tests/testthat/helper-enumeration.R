@@ -80,7 +80,7 @@ expect_enumeration <- function(fit, exact, data, label, slack = 0) {
   models <- model_probs(fit, Inf)
   expect_true(all(models$model %in% names(exact$probs)))
   found <- replace(0 * exact$probs, models$model, models$prob)
-  expect_within(found, exact$probs, if (fit$sampler$sampler == "enumerate") 1e-5 else 0.012, label)
+  expect_within(found, exact$probs, if (is_enumerated(fit)) 1e-5 else 0.012, label)
   draws <- as.matrix(fit)
   beta <- sweep(draws[, colnames(data$X), drop = FALSE], 2, apply(data$X, 2, sd), "*")
   others <- log(draws[, colnames(draws) %in% c("sigma2", "tau", "g"), drop = FALSE])

@@ -110,7 +110,7 @@ test_that("draws that are stored sparsely, in all imputations or in some, are po
   sets <- lapply(1:2, function(number) transform(data, x1 = replace(x1, 1:10, rnorm(10))))
   fit <- quick(balasso, y ~ ., as_imputations(sets))
   fits <- one_by_one(balasso, y ~ ., sets)
-  expect_false(is.null(fit$dust))
+  expect_false(is.null(fit$negligible))
   expect_identical(as.matrix(fit), stacked(fits, as.matrix))
   expect_equal(predict(fit, data), colMeans(stacked(fits, predict, data)))
   fits[[2]] <- quick(balasso, y ~ ., sets[[2]], path = "collapsed")

@@ -1,4 +1,4 @@
-# Many rare levels, some with one outcome only, leave the stand-in far from the likelihood, so that the moves of single
+# Many rare levels, some with one outcome only, leave the surrogate far from the likelihood, so that the moves of single
 # terms do the work. No row has two rare levels, so given the intercept each term has a quadrature of its own.
 skip_on_cran()
 
@@ -39,8 +39,8 @@ expect_rare <- function(fitter, family, kinds, count, hyperprior) {
     ))
   }
   fit <- fit_with(5000)
-  # Few steps on the stand-in pass.
-  expect_lt(fit$settings$stand_in$tuning[1], 0.2)
+  # Few steps on the surrogate pass.
+  expect_lt(fit$settings$surrogate$tuning[1], 0.2)
   features <- function(beta) cbind(atan(beta / 5), beta^2 / (0.25 + beta^2), beta^2 / (100 + beta^2))
   found <- as.matrix(fit)
   # Terms of one kind are alike, so each draw gives their mean.
@@ -58,7 +58,7 @@ expect_rare <- function(fitter, family, kinds, count, hyperprior) {
   expect_identical(as.matrix(quietly(resume(fit_with(20), 20))), as.matrix(fit_with(40)))
 }
 
-test_that("rare dummies agree with quadrature, with and without dust", {
+test_that("rare dummies agree with quadrature, with and without negligible terms", {
   expect_rare(balasso, "binomial", list(3, 0, 1), 30, c(0.1, 1e-4))
   expect_rare(balasso, "binomial", list(3, 0, 3, 1), 120, c(0.1, 1e-14))
   expect_rare(blasso, "poisson", list(0, 2), 30, 1)

@@ -61,7 +61,7 @@ test_that("every native entry gives the same results under gctorture()", {
   )
   copy$predict.balasso_fit(counts, type = "response")
   job <- copy$with_tables(reopen(counts))
-  copy$run_chains("adapt", request(job, focus = 1L), counts$run["states"], job, NULL)
+  copy$run_chains("adapt", request(job, scan_weights = 1L), counts$run["states"], job, NULL)
   copy$call_native("curvature", list(likelihood = job$problem$data$likelihood, eta = numeric(nrow(data$X))))
   wide <- simulate_data(10, c(3, numeric(150)))
   listed <- quick(balasso, wide$X, wide$y, lambda = gamma_prior(0.1, 1e-20))

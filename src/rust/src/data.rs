@@ -3,7 +3,7 @@
 use crate::fields::Fields;
 use crate::host::Host;
 use crate::problem::{bases, table, with_problem, Columns, FORMS};
-use balasso_core::data::{self, Design, Form, Lazy, Moments, Reader, RecoveryMap, RidgeFit};
+use balasso_core::data::{self, Design, Form, Lazy, Moments, RecoveryMap, RidgeFit};
 use balasso_core::error::Result;
 use extendr_api::prelude::{list, List};
 
@@ -32,18 +32,6 @@ pub fn merge(spec: &Fields, host: &Host<'_>) -> Result<List> {
     Ok(list!(means = host.reals(&means)?, cross = cross.0))
 }
 
-pub fn form(spec: &Fields, _host: &Host<'_>) -> Result<List> {
-    let readers = [
-        ("sweeps", Reader::Sweeps),
-        ("collapsed", Reader::Collapsed),
-        ("scans", Reader::Scans),
-        ("jumps", Reader::Jumps),
-    ];
-    let reader = spec.choice("reader", &readers)?;
-    let form = Form::choose(reader, spec.real("rows")?, spec.real("columns")?);
-    Ok(list!(form = FORMS.iter().find(|(_, own)| *own == form).map(|(name, _)| *name)))
-}
-
 /// Returns the fields of a problem. If some columns are `aliased` or `dependent`, it returns only those.
 pub fn reduce(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let (form, columns, bases) = (spec.choice("form", &FORMS)?, Columns::read(spec.part("columns")?)?, bases(spec)?);
@@ -52,7 +40,7 @@ pub fn reduce(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let table = spec.optional("table", |spec, name| table(spec.part(name)?))?;
     let rows = || table.ok_or_else(|| balasso_core::Error::Invalid("this form needs the rows".into()));
     // A surrogate's response moves, so it keeps all rows, and a source beside any matrix.
-    let sourced = form == Form::Lazy || spec.flag("stand_in")?;
+    let sourced = form == Form::Lazy || spec.flag("surrogate")?;
     let height = match form {
         Form::Gram => p,
         Form::Rows if sourced => rows()?.rows(),

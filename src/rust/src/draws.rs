@@ -10,12 +10,12 @@ use balasso_core::prior::adaptive::negligible::{NegligibleTerms, Wanted};
 use extendr_api::prelude::{list, List};
 
 /// Draws, for each of the `columns`, its coefficient or else, where `lambda` is not 0, its term's penalty.
-pub fn dust(spec: &Fields, host: &Host<'_>) -> Result<List> {
+pub fn negligible(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let (terms, sampler, bases) = (spec.sets("terms")?, spec.part("sampler")?, bases(spec)?);
     let negligible = NegligibleTerms {
         prior: gamma(sampler.part("lambda")?)?,
         terms: &terms,
-        thresholds: sampler.exactly("dust", terms.len())?,
+        thresholds: sampler.exactly("negligible", terms.len())?,
         bases: &bases,
         scales: spec.exactly("scales", terms.members().len())?,
         sigmas: spec.reals("sigmas")?,

@@ -10,10 +10,12 @@ mod draws;
 mod exact;
 mod fields;
 mod host;
+mod pilot;
+mod plan;
 mod problem;
-mod samplers;
 mod selection;
 mod summaries;
+mod tables;
 
 use extendr_api::prelude::*;
 use fields::{unknown, Fields};
@@ -25,17 +27,20 @@ const ENTRIES: &[(&str, Entry)] = &[
     ("scan", data::scan),
     ("cross_products", data::cross_products),
     ("merge", data::merge),
-    ("form", data::form),
     ("reduce", data::reduce),
     ("ridge", data::ridge),
-    ("tables", chains::tables),
+    ("tables", tables::tables),
     ("layout", chains::layout),
-    ("estimate", chains::estimate),
-    ("plan", chains::plan),
-    ("pilot", exact::pilot),
+    ("plan", plan::plan),
+    ("first_trial", plan::first_trial),
+    ("extension", plan::extension),
+    ("estimate_lambda", pilot::lambda),
+    ("estimate_rate", pilot::rate),
+    ("pilot_active_set", pilot::active_set),
+    ("refit_surrogate", pilot::surrogate),
     ("curvature", exact::curvature),
     ("adapt", chains::adapt),
-    ("dust", draws::dust),
+    ("negligible", draws::negligible),
     ("products", draws::products),
     ("start", chains::start),
     ("sample", chains::sample),

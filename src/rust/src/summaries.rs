@@ -1,10 +1,11 @@
 //! Entries that summarise draws.
 
-use crate::description::{with_description, Description, Penalty as Described, Prior, Shrinkage};
+use crate::description::with_description;
 use crate::fields::Fields;
 use crate::host::Host;
 use balasso_core::diagnostics::{self, Diagnostics};
 use balasso_core::error::{Error, Result};
+use balasso_core::fit::description::{Description, PenaltyPrior, Prior, Shrinkage};
 use balasso_core::linalg::dot;
 use balasso_core::mode::{summarise, Adapter, LikelihoodSolver, ListedPenalties, Penalties, Penalty, Shape, Solver};
 use balasso_core::selection::Tally;
@@ -24,10 +25,10 @@ pub fn diagnose(spec: &Fields, host: &Host<'_>) -> Result<List> {
 }
 
 /// The values of a penalty: those of its description, or its draws, whose columns the field `columns` names.
-fn penalties_of<'a>(spec: &'a Fields, name: &str, penalty: Described<'a>, scaled: bool) -> Result<Vec<Penalty<'a>>> {
+fn penalties_of<'a>(spec: &'a Fields, name: &str, penalty: PenaltyPrior<'a>, scaled: bool) -> Result<Vec<Penalty<'a>>> {
     let values = match penalty {
-        Described::Fixed(values) => values.chunks(1).collect(),
-        Described::Gamma(_) => spec.draws_of(&spec.part("columns")?.indices(name)?)?,
+        PenaltyPrior::Fixed(values) => values.chunks(1).collect(),
+        PenaltyPrior::Gamma(_) => spec.draws_of(&spec.part("columns")?.indices(name)?)?,
     };
     Ok(values.into_iter().map(|values| Penalty { values, scaled }).collect())
 }
@@ -40,13 +41,11 @@ pub fn modes(spec: &Fields, host: &Host<'_>) -> Result<List> {
         let (listed, each) =
             (spec.optional("listed", Fields::part)?, |lambda| penalties_of(spec, "lambda", lambda, true));
         let (shape, penalties) = match prior {
-            Prior::ActiveSet(..) if listed.is_some() => (Shape::Units(units), Vec::new()),
-            Prior::ActiveSet(prior, _) | Prior::Shrinkage(Shrinkage::Adaptive(prior), _) => {
-                (Shape::Units(units), each(Described::Gamma(prior))?)
-            }
-            Prior::Shrinkage(Shrinkage::Lasso(lambda), _) => (Shape::Units(units), each(lambda)?),
-            Prior::Shrinkage(Shrinkage::Fused(penalties), _) => (Shape::Fused, both(penalties, true)?),
-            Prior::Shrinkage(Shrinkage::ElasticNet(penalties), _) => (Shape::ElasticNet, both(penalties, false)?),
+            Prior::Shrinkage(Shrinkage::Adaptive(_)) if listed.is_some() => (Shape::Units(units), Vec::new()),
+            Prior::Shrinkage(Shrinkage::Adaptive(prior)) => (Shape::Units(units), each(PenaltyPrior::Gamma(prior))?),
+            Prior::Shrinkage(Shrinkage::Lasso(lambda)) => (Shape::Units(units), each(lambda)?),
+            Prior::Shrinkage(Shrinkage::Fused(penalties)) => (Shape::Fused, both(penalties, true)?),
+            Prior::Shrinkage(Shrinkage::ElasticNet(penalties)) => (Shape::ElasticNet, both(penalties, false)?),
             _ => return Err(Error::Invalid("this prior has no penalty".into())),
         };
         let listed = listed.map(Fields::listed).transpose()?;
@@ -56,7 +55,7 @@ pub fn modes(spec: &Fields, host: &Host<'_>) -> Result<List> {
         let (sigma, parameter) = (spec.real("sigma")?, spec.optional("parameter", Fields::real)?);
         let wrap = exact.map(|exact| {
             move |inner, precise| {
-                let mut likelihood = exact.family.likelihood();
+                let mut likelihood = exact.likelihood.copy();
                 likelihood.parameter().zip(parameter).into_iter().for_each(|((_, own), value)| *own = value);
                 Box::new(LikelihoodSolver::new(exact.surrogate, (likelihood, sigma), inner, precise)) as Box<dyn Solver>
             }

@@ -5,6 +5,7 @@ pub mod chain;
 pub mod data;
 pub mod diagnostics;
 pub mod error;
+pub mod fit;
 pub mod kernel;
 pub mod likelihood;
 pub mod linalg;

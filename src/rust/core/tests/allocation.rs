@@ -6,7 +6,7 @@ use balasso_core::chain::Sampler;
 use balasso_core::data::Form;
 use balasso_core::kernel::search::gibbs::Gibbs;
 use balasso_core::partition::Sets;
-use balasso_core::plan::sweeps::Path;
+use balasso_core::plan::choice::Sweeps;
 use balasso_core::prior::adaptive::Adaptive;
 use balasso_core::prior::hyperparameter::{GammaPrior, Hyperparameter};
 use balasso_core::prior::lasso::Lasso;
@@ -53,7 +53,7 @@ fn no_path_allocates() {
     let (units, prior) = (Sets::singletons(80), GammaPrior { shape: 0.1, rate: 1e-8 });
     for form in [Form::Gram, Form::Rows] {
         let model = problem.model(form);
-        for path in [Path::Joint, Path::Coordinate] {
+        for path in [Sweeps::Joint, Sweeps::Coordinate] {
             assert_eq!(
                 allocations(ShrinkageSampler::new(
                     model,
@@ -63,7 +63,10 @@ fn no_path_allocates() {
                 0
             );
         }
-        assert_eq!(allocations(ShrinkageSampler::new(model, Adaptive::new(&units, &units, prior), Path::Collapsed)), 0);
+        assert_eq!(
+            allocations(ShrinkageSampler::new(model, Adaptive::new(&units, &units, prior), Sweeps::Collapsed)),
+            0
+        );
     }
     let model = problem.model(Form::Gram);
     let models = ModelPrior { log_weights: &[0.0; 81], importance: &[], max_columns: 10, needs: None };

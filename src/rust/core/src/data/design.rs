@@ -16,34 +16,6 @@ pub enum Form {
     Lazy,
 }
 
-/// How a sampler reads a design, which decides the form that suits it.
-#[derive(Clone, Copy)]
-pub enum Reader {
-    /// Every coefficient in each iteration.
-    Sweeps,
-    /// Every column, each against the few that matter.
-    Collapsed,
-    /// Whole columns of `G`, for the few that matter.
-    Scans,
-    /// Only the few columns that matter, and one more at a time.
-    Jumps,
-}
-
-impl Form {
-    /// From this many cells on, a scaled copy of a wide matrix is worth avoiding.
-    const LARGE: f64 = 2e7;
-
-    pub fn choose(reader: Reader, rows: f64, columns: f64) -> Self {
-        match reader {
-            Reader::Sweeps if columns > (0.9 * rows).max(16.0) => Self::Rows,
-            Reader::Collapsed if columns > (2.0 * rows).max(100.0) => Self::Rows,
-            Reader::Jumps if columns > rows.max(1500.0) && rows * columns > Self::LARGE => Self::Lazy,
-            Reader::Scans | Reader::Jumps if columns > rows.max(1500.0) => Self::Rows,
-            _ => Self::Gram,
-        }
-    }
-}
-
 /// Every form keeps a residual `target - matrix * beta`, so one loop serves all.
 #[derive(Clone, Copy)]
 pub struct Design<'a> {

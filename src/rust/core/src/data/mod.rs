@@ -15,7 +15,7 @@ mod spectrum;
 
 pub use bases::{aliased_columns, Bases};
 pub use copies::find_copies;
-pub use design::{Design, Form, Reader};
+pub use design::{Design, Form};
 pub use gram_columns::GramColumns;
 pub use lazy::Lazy;
 pub use moments::{cross_products, scan, ColumnSummary, Moments};

@@ -10,9 +10,8 @@
 //!
 //! Each is drawn from its conditional (Liu and Sabatti, 2000), at O(p) an evaluation.
 
-use crate::data::{Design, Form};
+use crate::data::Design;
 use crate::linalg::{axpy, dot};
-use crate::plan::sweeps::Costs;
 use crate::prior::regression::State;
 use crate::random::{slice_step, Stream};
 
@@ -121,13 +120,6 @@ impl<'a> ComponentScale<'a> {
         (noise.sigma, noise.rss) = (g * sigma, rss(f, g).max(0.0));
         g / f
     }
-}
-
-/// Whether a design has so few rows, or columns so alike, that its prior may determine many components.
-pub fn may_pin(design: &Design<'_>) -> bool {
-    const LARGEST: usize = 2500;
-    let crowded = design.columns() as f64 > 0.6 * design.df;
-    crowded && design.form != Form::Lazy && design.height() <= LARGEST && Costs::new(design).rescaling_pays()
 }
 
 #[inline]

@@ -11,6 +11,7 @@ pub enum Link {
     Cloglog,
 }
 
+#[derive(Clone)]
 pub struct Binomial<'a> {
     responses: Responses<'a>,
     link: Link,

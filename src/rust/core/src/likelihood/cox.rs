@@ -26,6 +26,7 @@ struct Slot {
     spared: f64,
 }
 
+#[derive(Clone)]
 pub struct Cox<'a> {
     data: Survival<'a>,
     slots: Vec<Slot>,

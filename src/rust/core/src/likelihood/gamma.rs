@@ -6,6 +6,7 @@ use super::{step_positive, Likelihood, Responses};
 use crate::chain::Quantity;
 use crate::random::Stream;
 
+#[derive(Clone)]
 pub struct Gamma<'a> {
     responses: Responses<'a>,
     dispersion: f64,

@@ -45,6 +45,17 @@ pub trait Likelihood {
     }
 }
 
+/// A likelihood of which each chain takes a copy, with parameters and buffers of its own.
+pub trait Prototype: Sync {
+    fn copy(&self) -> Box<dyn Likelihood + '_>;
+}
+
+impl<L: Likelihood + Clone + Sync> Prototype for L {
+    fn copy(&self) -> Box<dyn Likelihood + '_> {
+        Box::new(self.clone())
+    }
+}
+
 /// Independent responses, each with a weight.
 #[derive(Clone, Copy)]
 pub struct Responses<'a> {

@@ -6,6 +6,7 @@ use super::{softplus, step_positive, Likelihood, Responses};
 use crate::chain::Quantity;
 use crate::random::Stream;
 
+#[derive(Clone)]
 pub struct NegativeBinomial<'a> {
     responses: Responses<'a>,
     theta: f64,

@@ -2,6 +2,7 @@
 
 use super::{Likelihood, Responses};
 
+#[derive(Clone)]
 pub struct Poisson<'a>(pub Responses<'a>);
 
 #[inline(always)]

@@ -4,6 +4,7 @@ use super::{step_positive, Likelihood, Responses};
 use crate::chain::Quantity;
 use crate::random::Stream;
 
+#[derive(Clone)]
 pub struct Student<'a> {
     responses: Responses<'a>,
     df: f64,

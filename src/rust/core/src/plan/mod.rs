@@ -3,7 +3,10 @@
 //! Every choice comes from the shape of the data, the draws and a cost formula, and never from a clock.
 
 pub mod birth_rates;
+pub mod choice;
+pub mod costs;
 pub mod exact;
+pub mod run_length;
 pub mod schedule;
 pub mod step_sizes;
 pub mod sweeps;

@@ -1,6 +1,7 @@
 //! The regression that a sampler is given, and the parameters that all priors share.
 
 use crate::data::{Design, Recovery};
+use crate::plan::step_sizes::StepSizes;
 use crate::prior::noise::{Noise, NoisePrior};
 
 /// The part of a chain's state that every prior shares.
@@ -31,4 +32,12 @@ pub struct Model<'a> {
     pub noise: NoisePrior,
     /// About the largest weight that a step puts on the design: 1, unless it stands in for a likelihood.
     pub largest_weight: f64,
+}
+
+impl<'a> Model<'a> {
+    /// With `steps`, the design is a surrogate's. The likelihood then draws any sigma, and the prior's sampler holds it.
+    pub fn new(design: Design<'a>, recovery: Recovery<'a>, noise: NoisePrior, steps: Option<StepSizes>) -> Self {
+        let noise = if steps.is_some() && !matches!(noise, NoisePrior::Unit) { NoisePrior::Held } else { noise };
+        Self { design, recovery, noise, largest_weight: steps.map_or(1.0, |steps| steps.high_weight()) }
+    }
 }

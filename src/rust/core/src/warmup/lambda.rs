@@ -8,7 +8,7 @@ use crate::data::{Form, RidgeFit};
 use crate::error::Result;
 use crate::linalg::sum_abs;
 use crate::partition::Sets;
-use crate::plan::sweeps::Path;
+use crate::plan::choice::Sweeps;
 use crate::prior::lasso::Lasso;
 use crate::prior::noise::NoisePrior;
 use crate::prior::regression::Model;
@@ -60,7 +60,7 @@ pub fn estimate_lambda(
     let mut sizes = vec![0.0; start.len()];
     units.iter().enumerate().for_each(|(u, set)| sizes[u % start.len()] += (set.len() + 1) as f64);
     let mut search = Search {
-        sampler: ShrinkageSampler::new(model, Lasso::fixed(units, design.columns(), start), Path::Auto),
+        sampler: ShrinkageSampler::new(model, Lasso::fixed(units, design.columns(), start), Sweeps::Mixed),
         rng: Stream::new(seed, 0),
         logs: start.iter().map(|lambda| lambda.ln()).collect(),
         bounds: (0..start.len()).map(|u| ((BOUNDS.0 * scale(u)).ln(), (BOUNDS.1 * scale(u)).ln())).collect(),

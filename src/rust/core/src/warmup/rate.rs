@@ -8,7 +8,7 @@ use crate::data::Design;
 use crate::error::Result;
 use crate::kernel::exact::conditional::WarmUp;
 use crate::partition::Sets;
-use crate::plan::sweeps::Path;
+use crate::plan::choice::Sweeps;
 use crate::prior::adaptive::scale::log_rate_expecting;
 use crate::prior::adaptive::{Adaptive, RateScore};
 use crate::prior::hyperparameter::GammaPrior;
@@ -85,7 +85,7 @@ pub fn estimate_rate(
 ) -> Result<Estimate> {
     let mut search = RateSearch::new(&model.design, units.len(), prior);
     let prior = Adaptive::new(units, units, search.prior());
-    let (mut sampler, mut rng) = (ShrinkageSampler::new(model, prior, Path::Auto), Stream::new(seed, 0));
+    let (mut sampler, mut rng) = (ShrinkageSampler::new(model, prior, Sweeps::Collapsed), Stream::new(seed, 0));
     sampler.start(50, &mut rng, signal)?;
     search.active = sampler.active();
     let steps = ((1e7 / sampler.cost()) as usize).clamp(600, 4000);

@@ -18,6 +18,8 @@ use crate::warmup::estimate::Estimate;
 use crate::warmup::rate::RateSearch;
 use crate::workers::Signal;
 
+/// The least and the most rounds.
+const ROUNDS: (usize, usize) = (3, 20);
 /// No row's weight is under this share of the mean weight per unit of its prior weight.
 const LEAST_WEIGHT: f64 = 0.01;
 /// No centre is further from its mean linear predictor, which damps the steps.
@@ -45,7 +47,7 @@ pub struct Refit {
     /// The mean of the likelihood's scale.
     pub sigma: f64,
     pub trusted: bool,
-    /// Whether another round would change little.
+    /// Whether this round is the last, as another would change little.
     pub settled: bool,
     pub estimate: Option<Estimate>,
 }
@@ -127,8 +129,13 @@ impl ExactChain<'_> {
             sigma,
             trusted: still && plain && trustworthy(TRUSTED_SPREAD),
             // One that is nearly trusted is worth a few more rounds.
-            settled: still
-                && (trustworthy(TRUSTED_SPREAD) || !plain || !trustworthy(4.0 * TRUSTED_SPREAD) || pilot.round >= 8),
+            settled: pilot.round >= ROUNDS.1
+                || pilot.round >= ROUNDS.0
+                    && still
+                    && (trustworthy(TRUSTED_SPREAD)
+                        || !plain
+                        || !trustworthy(4.0 * TRUSTED_SPREAD)
+                        || pilot.round >= 8),
             estimate: search.map(RateSearch::finish),
         })
     }

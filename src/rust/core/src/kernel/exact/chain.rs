@@ -1,6 +1,5 @@
 //! A chain on an exact likelihood: the state that its moves share, and the conditionals of the other parameters.
 
-use crate::chain::Sampler;
 use crate::data::Design;
 use crate::kernel::exact::conditional::PriorSampler;
 use crate::kernel::exact::direction::Direction;

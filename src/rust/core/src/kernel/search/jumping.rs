@@ -7,7 +7,7 @@ use crate::kernel::jump::moves::Jumps;
 use crate::kernel::jump::neighbours::Neighbours;
 use crate::kernel::search::SearchKernel;
 use crate::plan::warm_up::{is_due, FULL_WARM_UP, WARM_UP_SHARE};
-use crate::prior::slab::{JumpSlab, Outcome, Slab};
+use crate::prior::slab::{JumpSlab, Outcome};
 use crate::random::Stream;
 use crate::subset::Subset;
 use crate::workers::Signal;

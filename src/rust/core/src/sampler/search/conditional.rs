@@ -6,7 +6,7 @@ use crate::kernel::exact::conditional::{ConditionalKernel, DirectMoves, WarmUp};
 use crate::kernel::jump::moves::Jumps;
 use crate::kernel::search::jumping::{Jumping, Undo};
 use crate::prior::noise::Noise;
-use crate::prior::slab::{ExplicitSlab, JumpSlab};
+use crate::prior::slab::ExplicitSlab;
 use crate::random::Stream;
 use crate::sampler::search::SearchSampler;
 use crate::workers::Signal;

@@ -8,7 +8,9 @@ use crate::kernel::coordinate::Coordinate;
 use crate::kernel::exact::conditional::{ConditionalKernel, DirectMoves, WarmUp};
 use crate::kernel::jump::moves::Jumps;
 use crate::linalg::{axpy, weighted_squares};
-use crate::plan::sweeps::{Costs, Path, SweepMix};
+use crate::plan::choice::Sweeps;
+use crate::plan::costs::Costs;
+use crate::plan::sweeps::SweepMix;
 use crate::prior::hyperparameter::Hyperparameter;
 use crate::prior::noise::Noise;
 use crate::prior::shrinkage::ShrinkagePrior;
@@ -123,7 +125,7 @@ impl<P: ShrinkagePrior> WarmUp for ShrinkageSampler<'_, P> {
         self.rescaling = false;
         if self.is_collapsed() {
             self.mix.joint_every = 0;
-        } else if self.path == Path::Auto {
+        } else if self.sweeps == Sweeps::Mixed {
             self.mix = SweepMix::tested(&Costs::new(&self.model.design), overhead);
         }
     }

@@ -14,7 +14,9 @@ use crate::kernel::coordinate::Coordinate;
 use crate::kernel::wide::Wide;
 use crate::linalg::{dot, sum_abs};
 use crate::mode::sparse_start;
-use crate::plan::sweeps::{Costs, Path, Sweep, SweepMix};
+use crate::plan::choice::Sweeps;
+use crate::plan::costs::{Costs, Sweep};
+use crate::plan::sweeps::SweepMix;
 use crate::plan::warm_up::{is_due, spare_warm_up, DEAR};
 use crate::prior::hyperparameter::Hyperparameter;
 use crate::prior::precision::Precision;
@@ -38,7 +40,7 @@ enum Joint {
 
 pub struct ShrinkageSampler<'a, P> {
     pub(crate) model: Model<'a>,
-    pub(crate) path: Path,
+    pub(crate) sweeps: Sweeps,
     pub(crate) mix: SweepMix,
     iteration: usize,
     pub(crate) prior: P,
@@ -58,11 +60,11 @@ pub struct ShrinkageSampler<'a, P> {
 }
 
 impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
-    pub fn new(model: Model<'a>, mut prior: P, path: Path) -> Self {
+    pub fn new(model: Model<'a>, mut prior: P, sweeps: Sweeps) -> Self {
         Self {
             model,
-            path,
-            mix: if path == Path::Coordinate { SweepMix::COORDINATE } else { SweepMix::JOINT },
+            sweeps,
+            mix: if sweeps == Sweeps::Coordinate { SweepMix::COORDINATE } else { SweepMix::JOINT },
             iteration: 0,
             noncentres: prior.collapsible().is_some_and(|prior| prior.schedule().is_some()),
             jump_cost: 0.0,
@@ -150,7 +152,7 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
     }
 
     pub(crate) fn is_collapsed(&mut self) -> bool {
-        matches!(self.path, Path::Auto | Path::Collapsed) && self.prior.collapsible().is_some()
+        self.sweeps == Sweeps::Collapsed && self.prior.collapsible().is_some()
     }
 
     /// Runs collapsed iterations, and suits the mix to the mean size of the active set.
@@ -267,7 +269,7 @@ impl<P: ShrinkagePrior> Sampler for ShrinkageSampler<'_, P> {
         let iterations = if dear { spare_warm_up(iterations) } else { iterations };
         if self.is_collapsed() {
             self.tune_collapsed(iterations, rng, signal)?;
-        } else if self.path == Path::Auto && SweepMix::sweeps_may_pay(&Costs::new(&self.model.design)) {
+        } else if self.sweeps == Sweeps::Mixed && SweepMix::sweeps_may_pay(&Costs::new(&self.model.design)) {
             self.tune_mix(iterations, rng, signal)?;
         } else {
             self.run(iterations, rng, signal)?;

@@ -1,11 +1,11 @@
-# The adaptive lasso's list, whose draws leave out the dust, and the design that is read lazily.
+# The adaptive lasso's list, whose draws leave out the negligible terms, and the design that is read lazily.
 skip_on_cran()
 data <- simulate_data(50, c(3, -2, 0.8, numeric(297)), seed = 3)
 prior <- gamma_prior(0.1, 1e-20)
 fit <- balasso(data$X, data$y, lambda = prior, seed = 1)
 
-test_that("the list agrees with collapsed sweeps, dust included", {
-  expect_false(is.null(fit$dust))
+test_that("the list agrees with collapsed sweeps, negligible terms included", {
+  expect_false(is.null(fit$negligible))
   figures <- function(fit) {
     draws <- as.matrix(fit)
     cbind(draws[, 1:5], log(draws[, 302]), rowSums(draws[, 303:602] < 10), log(abs(draws[, c(200, 500)])))
@@ -14,7 +14,7 @@ test_that("the list agrees with collapsed sweeps, dust included", {
   expect_means(figures(fit), figures(sweeps))
 })
 
-test_that("dust is the same whichever draws are asked for, and however the run was made", {
+test_that("negligible terms is the same whichever draws are asked for, and however the run was made", {
   whole <- as.matrix(fit)
   expect_identical(as.matrix(fit, pars = c("lambda[x200]", "x7")), whole[, c("lambda[x200]", "x7")])
   expect_identical(as.array(resume(fit, 10))[1:1000, , ], as.array(fit))
@@ -47,7 +47,7 @@ test_that("giving some terms more of the moves leaves the posterior as it was", 
   focused <- function(fitter, ...) {
     fit <- quietly(fitter(close$X, close$y, ..., path = "jumps", draws = 10, thin = 1, seed = 1))
     job <- with_tables(reopen(fit))
-    adapted <- run_chains("adapt", request(job, focus = rep(1:2, c(12, 3))), fit$run["states"], job, NULL)
+    adapted <- run_chains("adapt", request(job, scan_weights = rep(1:2, c(12, 3))), fit$run["states"], job, NULL)
     expect_gt(min(as_run(adapted, 1)$cost / fit$run$cost), 1.05)
     fit$run$states <- as_run(adapted, 1)$states
     figures(resume(fit, 10000))
@@ -64,8 +64,8 @@ test_that("a few slow terms get more moves, and a slow hyperparameter more thinn
     slow <- match(c("x2", "g"), search$parameters$name)
     plan_focus(search, list(factor = 6, factors = factors, parameter = slow), integer())
   }
-  expect_equal(plan(c(6, 0.5)), list(focus = rep(2, 8), factor = 1))
-  expect_equal(plan(c(1, 6)), list(focus = integer(), factor = 6))
+  expect_equal(plan(c(6, 0.5)), list(scan_weights = rep(2, 8), factor = 1))
+  expect_equal(plan(c(1, 6)), list(scan_weights = integer(), factor = 6))
 })
 
 test_that("a run in which no term is common, and no other parameter is sampled, is still judged", {
@@ -74,7 +74,7 @@ test_that("a run in which no term is common, and no other parameter is sampled, 
   X <- matrix(rnorm(100 * 500), 100)
   y <- survival::Surv(rexp(100), runif(100) < 0.7)
   noise <- balasso(X, y, family = "cox", seed = 1)
-  expect_lt(max(share_listed(noise)), 0.05)
+  expect_lt(max(share_active(noise)), 0.05)
   expect_output(print(noise), "Converged: .* effective size [0-9,]+[+]")
   expect_identical(dim(posterior_linpred.balasso_fit(noise, newdata = X[1:2, ])), c(4000L, 2L))
   empty <- quick(bgmcmc, X, y, family = "cox", g = 1e4, model_prior = beta_binomial(1, 1e12))

@@ -1,0 +1,127 @@
+# The *pilot*: the short runs that settle the Gaussian surrogate and any estimated hyperparameter, once for all chains.
+# This file drives them. The core's `warmup/` makes each run, and says when there have been enough.
+
+#' Find the surrogate, by rounds of short runs that each give the next
+#' @param job A job whose sampler is described.
+#' @param estimated Logical: the rounds also estimate the sampler's hyperparameter.
+#' @return The job with that surrogate and its tables, any `estimate`, and the likelihood's typical `sigma`.
+#' @noRd
+find_surrogate <- function(job, estimated = FALSE) {
+  if (is.null(job$tables)) job <- with_tables(job)
+  surrogate <- family_of(job$fit)$first_surrogate(job$problem$data$likelihood, job$problem$data$null)
+  scale <- job$problem$spec$response_scale
+  report <- job$progress$stage("Preparing the likelihood")
+  round <- 0
+  while (!isTRUE(surrogate$settled)) {
+    round <- round + 1
+    job <- with_surrogate(job, replace(surrogate, "trusted", FALSE))
+    surrogate <- call_native(
+      "refit_surrogate", request(job, round = round, eta = surrogate$eta / scale, estimated = estimated), 1L, report
+    )
+    surrogate[c("centre", "eta")] <- lapply(surrogate[c("centre", "eta")], `*`, scale)
+  }
+  job[c("estimate", "sigma")] <- surrogate[c("estimate", "sigma")]
+  with_tables(with_surrogate(job, surrogate))
+}
+
+#' Estimate a hyperparameter under the surrogate that the estimate itself leads to
+#' @param job A job, whose sampler has a `lambda` with a `value` or a `rate` to estimate.
+#' @param estimate Function from a job to an estimate under its Gaussian problem.
+#' @noRd
+estimate_by_surrogate <- function(job, estimate) {
+  field <- if (job$fit$sampler$lambda$kind == "fixed") "value" else "rate"
+  given <- job$fit$sampler$lambda[[field]]
+  found <- estimate(job)
+  for (pass in 1:3) {
+    job$fit$sampler$lambda[[field]] <- found$values
+    job <- find_surrogate(job)
+    # The estimate holds sigma at 1, so the weights take it over.
+    own <- job$fit$settings$surrogate
+    held <- with_surrogate(job, replace(own, "weights", list(own$weights / job$sigma^2)))
+    unit <- if (field == "value") job$sigma else job$sigma^-2
+    held$fit$sampler$lambda[[field]] <- given / unit
+    found <- estimate(held)
+    found[c("values", "trace")] <- lapply(found[c("values", "trace")], `*`, unit)
+  }
+  found
+}
+
+#' Estimate a hyperparameter, once, for all chains
+#' @param job A job.
+#' @param entry String: the native entry.
+#' @param labels Character vector: the names of the values.
+#' @param method Named list: the `method`, and what it needs.
+#' @param more Number of values in a draw beyond the coefficients.
+#' @noRd
+estimate_hyperparameter <- function(job, entry, labels, method = list(), more = 0) {
+  on.exit(job$progress$close())
+  # The estimate can take a while, so refuse an impossible run first.
+  check_draws_fit(job$fit$control$draws, job$fit$control$chains, length(job$problem$penalized) + more)
+  once <- function(job) call_native(entry, c(request(job), method), 1L, job$progress$stage("Empirical Bayes"))
+  estimate <- if (is_exact(job$fit$settings)) estimate_by_surrogate(job, once) else once(job)
+  if (!estimate$converged) {
+    warn("Monte Carlo EM had not settled after 200 steps. See plot(fit, \"em\"), or use a gamma_prior().", kind = "em")
+  }
+  as_estimate(estimate, labels)
+}
+
+#' The `values` and `trace` of an estimate from Rust
+#' @param estimate List.
+#' @param labels Character vector: the names of the values.
+#' @noRd
+as_estimate <- function(estimate, labels) {
+  trace <- matrix(estimate$trace, ncol = length(labels), byrow = TRUE, dimnames = list(estimate$steps, labels))
+  list(values = estimate$values, trace = trace)
+}
+
+#' Run the pilot of the adaptive lasso
+#' @param job A job whose sampler has the hyperprior. Its rate is the cap if it is `estimated`.
+#' @param estimated Logical.
+#' @return The job, with the `estimate` of the rate.
+#' @noRd
+pilot_adaptive <- function(job, estimated) {
+  if (job$fit$plan$kernels == "active_set") {
+    piloted <- pilot_active_set(job, estimated)
+    if (!is.null(piloted)) return(piloted)
+    job <- replan(job, long_active_set = TRUE)
+  }
+  job$estimate <- if (estimated) {
+    estimate_hyperparameter(job, "estimate_rate", "rate", more = length(job$fit$candidates$index))
+  } else {
+    list(values = job$fit$sampler$lambda$rate)
+  }
+  job
+}
+
+#' The same on an active set, which also finds the negligible terms and the best mode
+#' @inheritParams pilot_adaptive
+#' @return The job with its `estimate`; or `NULL` if the active set grows too long to pay.
+#' @noRd
+pilot_active_set <- function(job, estimated) {
+  on.exit(job$progress$close())
+  job <- with_tables(job)
+  run <- function(estimated, forced) {
+    spec <- request(job, estimated = estimated, forced = forced)
+    call_native("pilot_active_set", spec, 1L, job$progress$stage("Empirical Bayes"))
+  }
+  exact <- is_exact(job$fit$settings)
+  if (!(exact && estimated)) {
+    pilot <- run(estimated, job$fit$control$path == "jumps")
+    if (!length(pilot)) return(NULL)
+  }
+  if (exact) {
+    job <- find_surrogate(job, estimated)
+    if (estimated) job$fit$sampler$lambda$rate <- job$estimate$values
+    pilot <- run(FALSE, TRUE)
+    if (estimated) pilot$estimate <- job$estimate
+  }
+  job$tables$best_mode <- pilot$best_mode
+  # A penalty that is not multiplied by sigma can let any term into a sparse solve.
+  if (length(pilot$negligible) && job$fit$settings$plugin == "mode") {
+    spec <- job$problem$spec
+    job$fit$sampler$negligible <- pilot$negligible
+    job$fit$negligible <- list(scales = spec$scales / spec$response_scale, bases = spec$bases)
+  }
+  job$estimate <- if (estimated) as_estimate(pilot$estimate, "rate") else pilot$estimate["values"]
+  job
+}

@@ -1,0 +1,6 @@
+//! The top floor: from the description of a model to its tables, its estimates and its sampler.
+
+pub mod description;
+pub mod pilot;
+pub mod samplers;
+pub mod tables;

@@ -1,0 +1,69 @@
+//! The runs that come before the chains. The host drives them, since a new surrogate needs a new design.
+
+use crate::error::{Error, Result};
+use crate::fit::description::{Description, Prior, Shrinkage};
+use crate::fit::tables::Tables;
+use crate::plan::choice::Kernels;
+use crate::prior::hyperparameter::GammaPrior;
+use crate::sampler::active_set::ActiveSetSampler;
+use crate::warmup::active_set::{pilot_active_set, ActiveSetPilot};
+use crate::warmup::estimate::Estimate;
+use crate::warmup::lambda::{estimate_lambda, starting_lambda, LambdaMethod};
+use crate::warmup::rate::{estimate_rate, RateSearch};
+use crate::warmup::surrogate::{Pilot, Refit};
+use crate::workers::Signal;
+
+impl<'a> Description<'a> {
+    fn adaptive_prior(self) -> Result<GammaPrior> {
+        match self.prior {
+            Prior::Shrinkage(Shrinkage::Adaptive(prior)) => Ok(prior),
+            _ => Err(Error::Invalid("this prior has no rate".into())),
+        }
+    }
+
+    /// Estimates `count` lambdas of a lasso: one for all units, or one each.
+    pub fn estimate_lambda(
+        self,
+        (method, count, start): (LambdaMethod, usize, Option<f64>),
+        seed: u32,
+        signal: &Signal,
+    ) -> Result<Estimate> {
+        let start = start.map_or_else(|| starting_lambda(&self.model), Ok)?;
+        estimate_lambda(self.model, self.units, &vec![start; count], method, seed, signal)
+    }
+
+    /// Estimates the adaptive lasso's rate by collapsed sweeps. The rate of the description is its cap.
+    pub fn estimate_rate(self, seed: u32, signal: &Signal) -> Result<Estimate> {
+        estimate_rate(self.model, self.units, self.adaptive_prior()?, seed, signal)
+    }
+
+    /// See [`pilot_active_set`].
+    pub fn pilot_active_set(
+        self,
+        tables: &Tables<'_>,
+        options: (bool, bool),
+        seed: u32,
+        signal: &Signal,
+    ) -> Result<Option<ActiveSetPilot>> {
+        pilot_active_set((self.model, self.terms, tables.neighbours()), self.adaptive_prior()?, options, seed, signal)
+    }
+
+    /// One round of fitting the surrogate, in which an active set may also estimate its rate.
+    pub fn refit_surrogate(
+        self,
+        tables: &'a Tables<'a>,
+        (round, estimated): (Pilot<'_>, bool),
+        seed: u32,
+        signal: &Signal,
+    ) -> Result<Refit> {
+        let (mut search, parts) = (None, (self.model, self.terms, tables.neighbours()));
+        let inner = if self.plan.kernels == Kernels::ActiveSet {
+            let prior = self.adaptive_prior()?;
+            search = estimated.then(|| RateSearch::new(&self.model.design, self.terms.len(), prior));
+            Box::new(ActiveSetSampler::pilot(parts, prior, search.as_ref()))
+        } else {
+            self.prior_sampler(tables)?
+        };
+        self.exact_chain(inner)?.refit(round, search, seed, signal)
+    }
+}

@@ -1,0 +1,274 @@
+//! The one place that decides which kernels a call gets, and in which form they read the design.
+
+use crate::data::Form;
+
+/// Up to this many columns, collapsed sweeps over all of them are faster than moves on an active set.
+const FEW_COLUMNS: f64 = 20.0;
+/// Beyond this many terms, a search's jumps are faster than its Gibbs scans. The g-prior's scans need no new factor
+/// for each iteration, so they also serve terms with more columns in all.
+const SCANNED_TERMS: f64 = 150.0;
+const SCANNED_COLUMNS_OF_G: f64 = 500.0;
+/// Enumeration is the default up to these terms and columns, where it takes about a second.
+const ENUMERATED: (f64, f64) = (25.0, 200.0);
+/// With more terms, enumeration would take hours.
+pub const MOST_ENUMERATED: f64 = 32.0;
+/// From this many cells on, a scaled copy of a wide matrix is worth avoiding.
+const LARGE_MATRIX: f64 = 2e7;
+/// The rows take the place of `X'X` beyond so many columns a row, and so many in all. Joint draws then work in the
+/// rows. Collapsed sweeps and jumps read a row's worth for each entry of `X'X`, so they keep it for longer.
+const WIDE_FOR_SWEEPS: (f64, f64) = (0.9, 16.0);
+const WIDE_FOR_COLLAPSED: (f64, f64) = (2.0, 100.0);
+const WIDE_FOR_JUMPS: (f64, f64) = (1.0, 1500.0);
+
+/// Priors that have the same kernels.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum PriorKind {
+    /// All coefficients share their penalties, or those are fixed: the lasso, fused lasso, elastic net and ridge.
+    Shared,
+    /// The adaptive lasso with a hyperprior.
+    Adaptive,
+    /// The same, with units that overlap.
+    Hierarchical,
+    GlobalLocal,
+    /// The slabs of the model searches.
+    Laplace,
+    G,
+    RidgeG,
+}
+
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum LikelihoodKind {
+    Gaussian,
+    /// Any other, sampled through a Gaussian surrogate.
+    Exact,
+    /// The normal approximation at the maximum likelihood estimate.
+    Approximate,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct DataShape {
+    /// Of the user's matrix; `None` if there are only cross-products.
+    pub rows: Option<f64>,
+    pub columns: f64,
+    /// Whether some factor gets an orthonormal basis, which needs a stored matrix.
+    pub has_bases: bool,
+    /// What is left to sample, once the design is prepared.
+    pub sampled: Option<Sampled>,
+    /// Whether a pilot run has found the adaptive lasso's active set too long to pay.
+    pub long_active_set: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Sampled {
+    pub columns: f64,
+    pub terms: f64,
+    pub df: f64,
+}
+
+/// The user's `path`.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Path {
+    Auto,
+    Block,
+    Coordinate,
+    Wide,
+    Collapsed,
+    Jumps,
+}
+
+/// The user's `sampler`, for a search.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Method {
+    Auto,
+    Enumerate,
+    Mcmc,
+    Published,
+}
+
+/// How a shrinkage sampler visits all coefficients.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Sweeps {
+    /// Block draws on `X'X`, or wide draws on the rows.
+    Joint,
+    Coordinate,
+    /// Joint draws and coordinate sweeps, in a mix that warm-up tunes.
+    Mixed,
+    /// Each scale with its coefficients integrated out.
+    Collapsed,
+}
+
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Kernels {
+    Sweeps(Sweeps),
+    /// Collapsed sweeps, jumps among the large scales, and a partly non-centred update of the hyperparameters.
+    GlobalLocal,
+    /// The adaptive lasso's births, deaths and swaps.
+    ActiveSet,
+    /// A search's scans over all terms.
+    Gibbs,
+    /// A search's births, deaths and swaps.
+    Jumps,
+    Enumeration,
+    Published,
+}
+
+/// Why a request has no plan.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Refusal {
+    PathNotForPrior,
+    PathNeedsRows,
+    MethodNeedsGaussian,
+    TooManyTerms,
+}
+
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub struct Plan {
+    pub kernels: Kernels,
+    pub form: Form,
+}
+
+impl Plan {
+    pub fn choose(
+        (prior, likelihood): (PriorKind, LikelihoodKind),
+        shape: DataShape,
+        (path, method): (Path, Method),
+    ) -> std::result::Result<Self, Refusal> {
+        let rows = shape.rows.filter(|_| likelihood != LikelihoodKind::Approximate);
+        let given = Sampled { columns: shape.columns, terms: shape.columns, df: rows.unwrap_or(f64::INFINITY) };
+        let sampled = shape.sampled.unwrap_or(given);
+        let kernels = match prior {
+            PriorKind::Laplace | PriorKind::G | PriorKind::RidgeG => {
+                search_kernels((prior, likelihood), sampled, (path, method))?
+            }
+            _ => shrinkage_kernels((prior, likelihood), (sampled, shape.long_active_set), path)?,
+        };
+        if kernels == Kernels::Enumeration && shape.sampled.is_some() && sampled.terms > MOST_ENUMERATED {
+            return Err(Refusal::TooManyTerms);
+        }
+        let form = match (path, rows) {
+            (Path::Wide, None) => return Err(Refusal::PathNeedsRows),
+            (Path::Wide, _) => Form::Rows,
+            (Path::Block, _) | (_, None) => Form::Gram,
+            (_, Some(rows)) => form_for(prior, kernels, rows, shape),
+        };
+        Ok(Self { kernels, form })
+    }
+
+    /// Whether it has births, deaths and swaps. These need each term's neighbours, and can favour slow terms.
+    pub fn has_jumps(self) -> bool {
+        matches!(self.kernels, Kernels::GlobalLocal | Kernels::ActiveSet | Kernels::Jumps)
+    }
+}
+
+fn shrinkage_kernels(
+    (prior, likelihood): (PriorKind, LikelihoodKind),
+    (sampled, long_active_set): (Sampled, bool),
+    path: Path,
+) -> std::result::Result<Kernels, Refusal> {
+    // With few rows a column the posterior can have several modes, which only the active set's warm-up looks for.
+    let many = sampled.columns > FEW_COLUMNS.min(0.5 * sampled.df);
+    let jumps_pay = likelihood == LikelihoodKind::Exact || many && likelihood == LikelihoodKind::Gaussian;
+    Ok(match (path, prior) {
+        (Path::Block | Path::Wide, _) => Kernels::Sweeps(Sweeps::Joint),
+        (Path::Coordinate, _) => Kernels::Sweeps(Sweeps::Coordinate),
+        (Path::Jumps, PriorKind::Adaptive) => Kernels::ActiveSet,
+        (Path::Jumps, _) | (Path::Collapsed, PriorKind::Shared) => return Err(Refusal::PathNotForPrior),
+        (Path::Auto, PriorKind::Shared) => Kernels::Sweeps(Sweeps::Mixed),
+        (Path::Auto, PriorKind::Adaptive) if jumps_pay && !long_active_set => Kernels::ActiveSet,
+        (_, PriorKind::GlobalLocal) => Kernels::GlobalLocal,
+        _ => Kernels::Sweeps(Sweeps::Collapsed),
+    })
+}
+
+fn search_kernels(
+    (prior, likelihood): (PriorKind, LikelihoodKind),
+    Sampled { columns, terms, .. }: Sampled,
+    (path, method): (Path, Method),
+) -> std::result::Result<Kernels, Refusal> {
+    let (may_jump, gaussian) = (
+        prior != PriorKind::RidgeG && matches!(method, Method::Auto | Method::Mcmc),
+        likelihood == LikelihoodKind::Gaussian,
+    );
+    let many =
+        terms > SCANNED_TERMS || columns > if prior == PriorKind::G { SCANNED_COLUMNS_OF_G } else { SCANNED_TERMS };
+    let few = prior == PriorKind::G && terms <= ENUMERATED.0 && columns <= ENUMERATED.1;
+    Ok(match (path, method) {
+        (Path::Jumps, _) if may_jump => Kernels::Jumps,
+        _ if path != Path::Auto => return Err(Refusal::PathNotForPrior),
+        _ if !may_jump && !gaussian => return Err(Refusal::MethodNeedsGaussian),
+        (_, Method::Published) => Kernels::Published,
+        (_, Method::Enumerate) => Kernels::Enumeration,
+        _ if may_jump && (many || !gaussian) => Kernels::Jumps,
+        (_, Method::Auto) if few => Kernels::Enumeration,
+        _ => Kernels::Gibbs,
+    })
+}
+
+fn form_for(prior: PriorKind, kernels: Kernels, rows: f64, shape: DataShape) -> Form {
+    let (per_row, least) = match kernels {
+        Kernels::Sweeps(_) if prior == PriorKind::Shared => WIDE_FOR_SWEEPS,
+        Kernels::Sweeps(_) | Kernels::GlobalLocal => WIDE_FOR_COLLAPSED,
+        _ => WIDE_FOR_JUMPS,
+    };
+    let reads_few = matches!(kernels, Kernels::ActiveSet | Kernels::Jumps);
+    if shape.columns <= (per_row * rows).max(least) {
+        Form::Gram
+    } else if reads_few && rows * shape.columns > LARGE_MATRIX && !shape.has_bases {
+        Form::Lazy
+    } else {
+        Form::Rows
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Kernels::*, LikelihoodKind::*, PriorKind as Prior, *};
+
+    fn shape(rows: f64, columns: f64) -> DataShape {
+        let sampled = Some(Sampled { columns, terms: columns, df: rows - 1.0 });
+        DataShape { rows: Some(rows), columns, has_bases: false, sampled, long_active_set: false }
+    }
+
+    #[test]
+    fn default_calls_get_the_documented_plans() {
+        let (collapsed, mixed) = (Sweeps(super::Sweeps::Collapsed), Sweeps(super::Sweeps::Mixed));
+        for (model, shape, kernels, form) in [
+            ((Prior::Shared, Gaussian), shape(442.0, 64.0), mixed, Form::Gram),
+            ((Prior::Shared, Exact), shape(60.0, 400.0), mixed, Form::Rows),
+            ((Prior::Adaptive, Gaussian), shape(97.0, 8.0), collapsed, Form::Gram),
+            ((Prior::Adaptive, Exact), shape(97.0, 8.0), ActiveSet, Form::Gram),
+            ((Prior::Adaptive, Approximate), shape(900.0, 80.0), collapsed, Form::Gram),
+            ((Prior::Adaptive, Gaussian), shape(71.0, 4088.0), ActiveSet, Form::Rows),
+            ((Prior::Adaptive, Gaussian), shape(500.0, 1e5), ActiveSet, Form::Lazy),
+            (
+                (Prior::Adaptive, Gaussian),
+                DataShape { long_active_set: true, ..shape(500.0, 1e5) },
+                collapsed,
+                Form::Rows,
+            ),
+            ((Prior::Hierarchical, Gaussian), shape(500.0, 55.0), collapsed, Form::Gram),
+            ((Prior::GlobalLocal, Gaussian), shape(60.0, 400.0), GlobalLocal, Form::Rows),
+            ((Prior::G, Gaussian), shape(97.0, 8.0), Enumeration, Form::Gram),
+            ((Prior::G, Gaussian), shape(442.0, 64.0), Gibbs, Form::Gram),
+            ((Prior::G, Exact), shape(97.0, 8.0), Jumps, Form::Gram),
+            ((Prior::Laplace, Gaussian), shape(60.0, 400.0), Jumps, Form::Gram),
+            ((Prior::RidgeG, Gaussian), shape(500.0, 1e5), Gibbs, Form::Rows),
+        ] {
+            assert_eq!(Plan::choose(model, shape, (Path::Auto, Method::Auto)), Ok(Plan { kernels, form }), "{model:?}");
+        }
+    }
+
+    #[test]
+    fn a_request_that_cannot_be_met_is_refused() {
+        let (tall, stats) = (shape(100.0, 40.0), DataShape { rows: None, ..shape(100.0, 40.0) });
+        for (model, shape, request, refusal) in [
+            ((Prior::Shared, Gaussian), tall, (Path::Collapsed, Method::Auto), Refusal::PathNotForPrior),
+            ((Prior::Hierarchical, Gaussian), tall, (Path::Jumps, Method::Auto), Refusal::PathNotForPrior),
+            ((Prior::Shared, Gaussian), stats, (Path::Wide, Method::Auto), Refusal::PathNeedsRows),
+            ((Prior::G, Exact), tall, (Path::Auto, Method::Published), Refusal::MethodNeedsGaussian),
+            ((Prior::G, Gaussian), tall, (Path::Auto, Method::Enumerate), Refusal::TooManyTerms),
+        ] {
+            assert_eq!(Plan::choose(model, shape, request), Err(refusal));
+        }
+    }
+}
