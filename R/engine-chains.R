@@ -11,6 +11,18 @@ warm_up <- function(job) {
   as_run(run_chains("start", spec, list(chains = seq_len(control$chains)), job, job$progress$stage("Warm-up")), thin)
 }
 
+#' Warm up again the chains of a fit that has no states, each from its last draw
+#' @param job A job whose fit has draws.
+#' @noRd
+restart_chains <- function(job) {
+  fit <- job$fit
+  chains <- seq_len(fit$control$chains)
+  spec <- request(job, iterations = max(fit$control$warmup, mcmc_control()$warmup))
+  # Their own streams would repeat the numbers that the first draws came from.
+  each <- list(chains = length(chains) + chains, from = lapply(chains * fit$control$draws, penalized_draw, fit = fit))
+  as_run(run_chains("start", spec, each, job, job$progress$stage("Warm-up")), fit$run$thin)
+}
+
 #' Continue the chains of a run
 #' @param job A job.
 #' @param run A run.

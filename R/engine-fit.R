@@ -248,7 +248,8 @@ conclude <- function(job, diagnostics = NULL) {
 #' Draw more from a fit
 #'
 #' Continues every chain from where it stopped. The result has the draws that one longer run would have given, also
-#' after [saveRDS()], on the same kind of processor. Everything that follows from the draws is computed anew.
+#' after [saveRDS()], on the same kind of processor. Everything that follows from the draws is computed anew. The chains
+#' of a fit saved by balasso 0.2.0 or earlier are first warmed up again from their last draws, on the same posterior.
 #'
 #' @param fit A fit from any of the fitting functions.
 #' @param draws Integer: further draws per chain.
@@ -270,7 +271,8 @@ resume <- function(fit, draws = 1000, cores = NULL, future = NULL, progress = NU
   job <- reopen(fit)
   on.exit(job$progress$close())
   job <- with_tables(job)
-  job$fit <- with_draws(fit, join_runs(c(fit$run, fit["draws"]), sample_chains(job, fit$run, more$draws)))
+  origin <- if (is.null(fit$run$states)) restart_chains(job) else fit$run
+  job$fit <- with_draws(fit, join_runs(c(fit$run, fit["draws"]), sample_chains(job, origin, more$draws)))
   job$fit$call$draws <- job$fit$control$draws
   conclude(job)
 }

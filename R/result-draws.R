@@ -65,6 +65,17 @@ native_coefficients <- function(fit) {
   c(tagged("sparse"), listed_values(fit, "values"))
 }
 
+#' The penalised coefficients of one draw, with 0 for those that it does not store
+#' @param fit A fit.
+#' @param draw Integer.
+#' @noRd
+penalized_draw <- function(fit, draw) {
+  columns <- fit$parameters$column[fit$parameters$quantity == "beta"]
+  if (!anyNA(columns)) return(unname(fit$draws[draw, columns]))
+  own <- rep(seq_len(nrow(fit$draws)) == draw, sparse_field(fit, "sizes"))
+  replace(numeric(length(columns)), sparse_field(fit, "members")[own], sparse_field(fit, "values")[own])
+}
+
 #' The `columns` that each draw lists, and their `values`
 #' @param fit A fit.
 #' @param field String: `"values"` or `"penalties"`.

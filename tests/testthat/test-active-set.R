@@ -1,10 +1,10 @@
-# The adaptive lasso's list, whose draws leave out the negligible terms, and the design that is read lazily.
+# The adaptive lasso's active set, whose draws leave out the negligible terms, and the design that is read lazily.
 skip_on_cran()
 data <- simulate_data(50, c(3, -2, 0.8, numeric(297)), seed = 3)
 prior <- gamma_prior(0.1, 1e-20)
 fit <- balasso(data$X, data$y, lambda = prior, seed = 1)
 
-test_that("the list agrees with collapsed sweeps, negligible terms included", {
+test_that("the active set agrees with collapsed sweeps, negligible terms included", {
   expect_false(is.null(fit$negligible))
   figures <- function(fit) {
     draws <- as.matrix(fit)
@@ -44,7 +44,7 @@ test_that("a large sparse matrix is never made dense, and gives the posterior of
 test_that("giving some terms more of the moves leaves the posterior as it was", {
   close <- simulate_data(25, c(0.5, 0, 0.4, 0, 0, 0), rho = 0.9, seed = 4)
   figures <- function(fit) cbind(as.matrix(fit)[, 1:8], as.matrix(fit)[, 2:7]^2)
-  focused <- function(fitter, ...) {
+  weighted <- function(fitter, ...) {
     fit <- quietly(fitter(close$X, close$y, ..., path = "jumps", draws = 10, thin = 1, seed = 1))
     job <- with_tables(reopen(fit))
     adapted <- run_chains("adapt", request(job, scan_weights = rep(1:2, c(12, 3))), fit$run["states"], job, NULL)
@@ -53,19 +53,9 @@ test_that("giving some terms more of the moves leaves the posterior as it was", 
     figures(resume(fit, 10000))
   }
   plain <- function(fitter, ...) figures(fitter(close$X, close$y, draws = 10000, seed = 2, ...))
-  expect_means(focused(bgmcmc), plain(bgmcmc, sampler = "enumerate"))
+  expect_means(weighted(bgmcmc), plain(bgmcmc, sampler = "enumerate"))
   spiked <- gamma_prior(0.1, 1e-6)
-  expect_means(focused(balasso, lambda = spiked), plain(balasso, lambda = spiked, path = "collapsed"))
-})
-
-test_that("a few slow terms get more moves, and a slow hyperparameter more thinning", {
-  search <- quick(bgmcmc, data$X, data$y)
-  plan <- function(factors) {
-    slow <- match(c("x2", "g"), search$parameters$name)
-    plan_focus(search, list(factor = 6, factors = factors, parameter = slow), integer())
-  }
-  expect_equal(plan(c(6, 0.5)), list(scan_weights = rep(2, 8), factor = 1))
-  expect_equal(plan(c(1, 6)), list(scan_weights = integer(), factor = 6))
+  expect_means(weighted(balasso, lambda = spiked), plain(balasso, lambda = spiked, path = "collapsed"))
 })
 
 test_that("a run in which no term is common, and no other parameter is sampled, is still judged", {

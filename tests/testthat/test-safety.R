@@ -54,6 +54,7 @@ test_that("every native entry gives the same results under gctorture()", {
   short("balasso")
   short("bfused", path = "wide")
   short("bgmcmc")
+  quietly(copy$blasso.default(data$X, data$y, draws = 100, warmup = 100, chains = 1, seed = 1))
   short("rjlasso", path = "jumps")
   short("blasso", lambda = "sa")
   counts <- quietly(
@@ -88,7 +89,7 @@ test_that("a panic or a damaged fit is an R error", {
   expect_refused(damaged(importance = "x"), "`importance`")
   expect_refused(damaged(tua = 1), "unknown field \"tua\"")
   beyond <- fit
-  beyond$run$states[[1]][7] <- 99
+  beyond$run$states[[1]]$term_order[1] <- 99
   expect_error(resume(beyond), "internal error", class = "balasso_internal_error")
   fit$sampler$prior <- "100%s%n"
   expect_error(resume(fit), "100%s%n", class = "balasso_error")

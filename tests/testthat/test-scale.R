@@ -54,6 +54,8 @@ test_that("resume() gives the draws of one longer run, also after saving", {
     expect_equal(inclusion_probs(resumed), inclusion_probs(long))
   })
   expect_refused(resume(short, 0), "`draws`")
+  short$run$states[[1]]$random_state <- 1:3 + 0
+  expect_refused(resume(short), "saved state of a chain has no `random_state`")
   short$run$states[[1]] <- 1:3 + 0
   expect_refused(resume(short), "saved state")
 })

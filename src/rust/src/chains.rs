@@ -23,20 +23,26 @@ pub fn layout(spec: &Fields, _host: &Host<'_>) -> Result<List> {
     ))
 }
 
+/// The field `from`, if it is there, has for each chain the coefficients to start from, on the user's scale.
 pub fn start(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let (seed, numbers, iterations) = (spec.seed()?, spec.counts("chains")?, spec.count("iterations")?);
-    let chains = with_factory(spec, |factory| chain::start(factory, seed, &numbers, iterations, &host.workers))?;
+    let from = spec.optional("from", Fields::vectors)?.unwrap_or_default();
+    let chains = with_tables(spec, |description, tables| {
+        let fitted = |place: usize| from.get(place).map(|beta| description.model.recovery.fitted(beta));
+        let starts: Vec<_> = numbers.iter().enumerate().map(|(place, number)| (*number, fitted(place))).collect();
+        chain::start(&|| description.sampler(tables), seed, &starts, iterations, &host.workers)
+    })?;
     Ok(list!(chains = chains_to_r(chains, host)?))
 }
 
 pub fn adapt(spec: &Fields, host: &Host<'_>) -> Result<List> {
-    let (states, scan_weights) = (spec.vectors("states")?, spec.indices("scan_weights")?);
+    let (states, scan_weights) = (spec.states("states")?, spec.indices("scan_weights")?);
     let chains = with_factory(spec, |factory| chain::adapt(factory, &states, &scan_weights, &host.workers))?;
     Ok(list!(chains = chains_to_r(chains, host)?))
 }
 
 pub fn sample(spec: &Fields, host: &Host<'_>) -> Result<List> {
-    let (states, order) = (spec.vectors("states")?, spec.indices("order")?);
+    let (states, order) = (spec.states("states")?, spec.indices("order")?);
     let run = Run { draws: spec.count("draws")?, thin: spec.count("thin")?, order: &order };
     let mut draws = host.matrix(run.draws * states.len(), order.len(), spec.get("names")?)?;
     let chains = with_factory(spec, |factory| chain::sample(factory, &states, run, draws.values(), &host.workers))?;
@@ -57,7 +63,9 @@ fn chains_to_r(chains: Vec<Paused>, host: &Host<'_>) -> Result<List> {
             iterations = means.iterations,
             batches = means.batches as f64
         );
-        Ok(list!(state = host.reals(&state)?, cost = cost, method = method, sparse = sparse, means = means))
+        let fields = state.iter().map(|(name, values)| Ok((name.as_str(), host.reals(values)?)));
+        let state = List::from_pairs(fields.collect::<Result<Vec<_>>>()?);
+        Ok(list!(state = state, cost = cost, method = method, sparse = sparse, means = means))
     };
     Ok(List::from_values(chains.into_iter().map(convert).collect::<Result<Vec<_>>>()?))
 }

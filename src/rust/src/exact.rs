@@ -7,8 +7,7 @@ use balasso_core::data::{Bases, Design, Form};
 use balasso_core::error::{ensure, try_zeros, Error, Result};
 use balasso_core::fit::description::Exact;
 use balasso_core::likelihood::{
-    Binomial, Cox, Gamma, Link, NegativeBinomial, Poisson, Prototype, Responses, Student, Surrogate,
-    Survival,
+    Binomial, Cox, Gamma, Link, NegativeBinomial, Poisson, Prototype, Responses, Student, Surrogate, Survival,
 };
 use balasso_core::linalg::axpy;
 use balasso_core::plan::step_sizes::StepSizes;

@@ -1,5 +1,6 @@
 //! Typed reads from a named list. R's indices start at 1, and the core's at 0.
 
+use balasso_core::archive::SavedState;
 use balasso_core::error::{Error, Result};
 use balasso_core::partition::Sets;
 use extendr_api::{GetSexp, Length, List, Robj, Types, SEXP};
@@ -97,6 +98,14 @@ impl Fields {
     /// A list of numeric vectors.
     pub fn vectors(&self, name: &str) -> Result<Vec<&[f64]>> {
         self.part(name)?.0.iter().map(|field| field.reals().map_err(|_| wrong(name))).collect()
+    }
+
+    /// A list of named lists of numeric vectors.
+    pub fn states(&self, name: &str) -> Result<Vec<SavedState>> {
+        let damaged = || Error::Invalid("the saved state of a chain is damaged".into());
+        let read = |field: &Field| Ok((field.name.clone(), field.reals().map_err(|_| damaged())?.to_vec()));
+        let state = |chain: &Field| chain.parts.as_ref().ok_or_else(damaged)?.0.iter().map(read).collect();
+        self.part(name)?.0.iter().map(state).collect()
     }
 
     pub fn integers(&self, name: &str) -> Result<&[i32]> {

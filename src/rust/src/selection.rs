@@ -9,12 +9,6 @@ use balasso_core::selection::{credible_sets, Coefficients, Goal, Projector};
 use extendr_api::prelude::{list, List};
 
 impl Problem<'_> {
-    fn fitted(&self, beta: &[f64]) -> Vec<f64> {
-        let mut beta = beta.to_vec();
-        self.recovery.to_fitted(0..beta.len(), &mut beta);
-        beta
-    }
-
     fn rss(&self, beta: &[f64]) -> f64 {
         let mut residual = vec![0.0; self.design.height()];
         self.design.residual(beta, &mut residual);
@@ -34,7 +28,7 @@ pub fn spread(spec: &Fields, host: &Host<'_>) -> Result<List> {
             }
             (other, _) => return Err(unknown("storage", other)),
         };
-        let mean = problem.fitted(spec.exactly("mean", problem.design.columns())?);
+        let mean = problem.recovery.fitted(spec.exactly("mean", problem.design.columns())?);
         let spread = draws.spread(&problem.design, &problem.recovery, &mean, &host.workers)?;
         Ok(list!(spread = spread))
     })
@@ -43,7 +37,8 @@ pub fn spread(spec: &Fields, host: &Host<'_>) -> Result<List> {
 /// The residual sum of squares of each of the `estimates`.
 pub fn misfit(spec: &Fields, host: &Host<'_>) -> Result<List> {
     with_problem(spec, |problem| {
-        let rss: Vec<f64> = spec.vectors("estimates")?.iter().map(|beta| problem.rss(&problem.fitted(beta))).collect();
+        let rss: Vec<f64> =
+            spec.vectors("estimates")?.iter().map(|beta| problem.rss(&problem.recovery.fitted(beta))).collect();
         Ok(list!(rss = host.reals(&rss)?))
     })
 }
@@ -53,8 +48,8 @@ pub fn project(spec: &Fields, host: &Host<'_>) -> Result<List> {
     with_problem(spec, |problem| {
         let (Problem { design, recovery, terms, .. }, (kind, goal)) = (problem, spec.tagged("goal")?);
         let needs = spec.optional("units", Fields::sets)?.as_ref().unwrap_or(terms).needs(terms);
-        let (mean, bound) = (problem.fitted(spec.exactly("mean", design.columns())?), spec.real("bound")?);
         let thresholds = spec.exactly("thresholds", terms.len())?;
+        let (mean, bound) = (problem.recovery.fitted(spec.exactly("mean", design.columns())?), spec.real("bound")?);
         let (goal, given) = match kind {
             "bound" => (Some(Goal::Bound), Vec::new()),
             "size" => (Some(Goal::Size(goal.count("size")?)), Vec::new()),

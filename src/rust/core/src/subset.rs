@@ -154,9 +154,9 @@ impl<'a> Subset<'a> {
         self.order[rng.index(self.size)]
     }
 
-    pub fn archive(&mut self, archive: &mut Archive) {
-        archive.count(&mut self.size);
-        archive.indices(&mut self.order);
+    pub fn archive(&mut self, archive: &mut Archive<'_>) {
+        archive.count("model_size", &mut self.size);
+        archive.indices("term_order", &mut self.order);
         self.order.iter().enumerate().for_each(|(place, &term)| self.places[term] = place);
         self.recount();
     }

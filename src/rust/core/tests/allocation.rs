@@ -41,7 +41,7 @@ static ALLOCATOR: Counting = Counting;
 
 fn allocations(mut sampler: impl Sampler) -> usize {
     let (rng, signal) = (&mut Stream::new(1, 1), Signal::default());
-    sampler.start(3000, rng, &signal).unwrap();
+    sampler.start(None, 3000, rng, &signal).unwrap();
     let before = ALLOCATIONS.get();
     (0..200).for_each(|_| sampler.step(rng, &signal).unwrap());
     ALLOCATIONS.get() - before

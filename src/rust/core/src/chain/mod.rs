@@ -1,4 +1,4 @@
-//! The one driver. A chain lives between calls as a vector of numbers, so it can be saved, resumed or sent to
+//! The one driver. A chain lives between calls as named vectors of numbers, so it can be saved, resumed or sent to
 //! another process, and gives the same draws wherever it runs.
 
 mod averages;
@@ -9,7 +9,7 @@ pub use averages::{Averages, BatchMeans};
 pub use layout::{Extent, Quantity};
 pub use output::{Draw, SparseDraws};
 
-use crate::archive::Archive;
+use crate::archive::{Archive, SavedState};
 use crate::error::Result;
 use crate::random::Stream;
 use crate::workers::{split_range, Signal, Workers};
@@ -19,8 +19,8 @@ use output::DenseWriter;
 const BATCHES: usize = 10;
 
 pub trait Sampler {
-    /// Picks a dispersed starting point and runs `iterations` iterations, tuning as it likes.
-    fn start(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()>;
+    /// Starts `from` these coefficients, or else at a dispersed point, and runs `iterations` iterations of warm-up.
+    fn start(&mut self, from: Option<&[f64]>, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()>;
 
     /// Tunes again, from all iterations so far. The draws up to here then count as warm-up.
     fn adapt(&mut self) {}
@@ -38,7 +38,7 @@ pub trait Sampler {
     fn record(&mut self, rng: &mut Stream, draw: Draw<'_>) -> Result<()>;
 
     /// Saves or restores everything that later draws depend on.
-    fn archive(&mut self, archive: &mut Archive);
+    fn archive(&mut self, archive: &mut Archive<'_>);
 
     /// Nanoseconds per iteration, by a formula. A clock would make the draws depend on the machine's load.
     fn cost(&self) -> f64;
@@ -57,7 +57,7 @@ pub type Factory<'a> = dyn Fn() -> Result<Box<dyn Sampler + 'a>> + Sync + 'a;
 
 /// A chain at rest.
 pub struct Paused {
-    pub state: Vec<f64>,
+    pub state: SavedState,
     pub cost: f64,
     pub method: String,
     pub sparse: SparseDraws,
@@ -70,13 +70,13 @@ struct Chain<'a> {
 }
 
 impl<'a> Chain<'a> {
-    fn load(factory: &Factory<'a>, state: &[f64]) -> Result<Self> {
+    fn load(factory: &Factory<'a>, state: &SavedState) -> Result<Self> {
         let mut chain = Self { sampler: factory()?, rng: Stream::new(0, 0) };
         chain.visit(Archive::loading(state))?;
         Ok(chain)
     }
 
-    fn visit(&mut self, mut archive: Archive) -> Result<Vec<f64>> {
+    fn visit(&mut self, mut archive: Archive<'_>) -> Result<SavedState> {
         self.rng.archive(&mut archive);
         self.sampler.archive(&mut archive);
         archive.finish()
@@ -108,17 +108,17 @@ impl<'a> Chain<'a> {
     }
 }
 
-/// Starts the chains with the given numbers, which must not be 0: that stream estimates hyperparameters.
+/// Starts chains, each from its coefficients if it has any. Their numbers must not be 0, which is the pilot's stream.
 pub fn start(
     factory: &Factory<'_>,
     seed: u32,
-    chains: &[usize],
+    chains: &[(usize, Option<Vec<f64>>)],
     iterations: usize,
     workers: &Workers,
 ) -> Result<Vec<Paused>> {
-    workers.map(chains, |&number, signal| {
-        let mut chain = Chain { sampler: factory()?, rng: Stream::new(seed, number as u32) };
-        chain.sampler.start(iterations, &mut chain.rng, signal)?;
+    workers.map(chains, |(number, from), signal| {
+        let mut chain = Chain { sampler: factory()?, rng: Stream::new(seed, *number as u32) };
+        chain.sampler.start(from.as_deref(), iterations, &mut chain.rng, signal)?;
         signal.advance(1);
         chain.pause(SparseDraws::default(), BatchMeans::default())
     })
@@ -127,7 +127,7 @@ pub fn start(
 /// Lets paused chains tune again.
 pub fn adapt(
     factory: &Factory<'_>,
-    states: &[&[f64]],
+    states: &[SavedState],
     scan_weights: &[usize],
     workers: &Workers,
 ) -> Result<Vec<Paused>> {
@@ -150,7 +150,7 @@ pub struct Run<'a> {
 /// Continues paused chains. `out` has one column per parameter, with the chains end to end.
 pub fn sample(
     factory: &Factory<'_>,
-    states: &[&[f64]],
+    states: &[SavedState],
     run: Run<'_>,
     out: &mut [f64],
     workers: &Workers,

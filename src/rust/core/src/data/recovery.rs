@@ -39,6 +39,13 @@ impl Recovery<'_> {
         self.bases.express(columns, values);
     }
 
+    /// All coefficients, from the user's scale.
+    pub fn fitted(&self, beta: &[f64]) -> Vec<f64> {
+        let mut beta = beta.to_vec();
+        self.to_fitted(0..beta.len(), &mut beta);
+        beta
+    }
+
     /// Draws the flat-prior coefficients, where `product` multiplies a vector by `beta`.
     pub fn draw_flat(&self, product: impl Fn(&[f64]) -> f64, sigma: f64, rng: &mut Stream, out: &mut [f64]) {
         self.flat_given(product, std::iter::repeat_with(|| sigma * rng.normal()), out);

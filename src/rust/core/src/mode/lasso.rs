@@ -155,8 +155,18 @@ fn follow_path(
     Ok(solver)
 }
 
-/// A starting point for a sparse model: the lasso, followed down its path to a random size below m/2.
-pub fn sparse_start(design: &Design<'_>, among: &[bool], rng: &mut Stream, signal: &Signal) -> Result<Vec<f64>> {
+/// A starting point for a sparse model: the one that is `given`, or else the lasso, followed down its path to a random
+/// size below m/2.
+pub fn sparse_start(
+    given: Option<&[f64]>,
+    design: &Design<'_>,
+    among: &[bool],
+    rng: &mut Stream,
+    signal: &Signal,
+) -> Result<Vec<f64>> {
+    if let Some(beta) = given {
+        return Ok(beta.to_vec());
+    }
     let wanted = (0.2 + 0.2 * rng.uniform()) * design.df.min(400.0);
     lasso_of_size(design, among, (wanted, 15 + rng.index(15)), signal)
 }

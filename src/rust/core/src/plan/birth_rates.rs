@@ -83,9 +83,9 @@ impl Births {
         }
     }
 
-    pub fn archive(&mut self, archive: &mut Archive) {
-        archive.values(&mut self.rates);
-        archive.values(&mut self.promise);
+    pub fn archive(&mut self, archive: &mut Archive<'_>) {
+        archive.values("birth_rates", &mut self.rates);
+        archive.values("inclusion_estimates", &mut self.promise);
         self.index();
     }
 }

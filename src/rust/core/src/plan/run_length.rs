@@ -137,3 +137,35 @@ impl Trial<'_> {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::data::Form;
+
+    #[test]
+    fn a_slow_term_gets_more_moves_and_a_slow_hyperparameter_more_thinning() {
+        let extend = |sizes: &[f64], passed: bool| {
+            let (owners, scan_weights) = (&[Owner::Term(1), Owner::Shared], &[]);
+            let (draws, whole_draws, thin, cost, least_size, terms) = (1000, 1000, 1.0, 1e4, 400.0, 9);
+            Trial {
+                draws,
+                whole_draws,
+                thin,
+                cost,
+                sizes,
+                owners,
+                least_size,
+                passed,
+                scan_weights,
+                terms,
+                active: Some(3.0),
+            }
+            .extension(Plan { kernels: Kernels::Jumps, form: Form::Gram })
+        };
+        assert_eq!(extend(&[150.0, 1800.0], false).unwrap().restart, Some((1, vec![1; 8])));
+        let thinned = extend(&[900.0, 150.0], false).unwrap();
+        assert!(thinned.restart.is_none() && (thinned.thin - 2.4).abs() < 1e-12);
+        assert!(extend(&[900.0, f64::NAN], true).is_none());
+    }
+}

@@ -110,12 +110,12 @@ impl Schedule {
         25.0 + if design.form == Form::Gram { 1.5 * columns as f64 } else { 0.4 * design.entries_per_score() }
     }
 
-    pub fn archive(&mut self, archive: &mut Archive) {
+    pub fn archive(&mut self, archive: &mut Archive<'_>) {
         self.births.archive(archive);
-        archive.value(&mut self.pace);
-        archive.value(&mut self.screens);
-        archive.values(&mut self.sizes);
-        archive.value(&mut self.columns);
-        archive.indices(&mut self.scan_weights);
+        archive.value("pace", &mut self.pace);
+        archive.value("screens", &mut self.screens);
+        archive.values("size_sums", &mut self.sizes);
+        archive.value("typical_columns", &mut self.columns);
+        archive.indices("scan_weights", &mut self.scan_weights);
     }
 }

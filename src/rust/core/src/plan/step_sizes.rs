@@ -59,9 +59,9 @@ impl StepSizes {
         self.step_size = (self.step_size * (gain * (chance(log_ratio) - 0.4)).exp()).min(2.0);
     }
 
-    pub fn archive(&mut self, archive: &mut Archive) {
-        [&mut self.acceptance, &mut self.auxiliary_precision, &mut self.step_size]
-            .into_iter()
-            .for_each(|value| archive.value(value));
+    pub fn archive(&mut self, archive: &mut Archive<'_>) {
+        archive.value("acceptance", &mut self.acceptance);
+        archive.value("auxiliary_precision", &mut self.auxiliary_precision);
+        archive.value("scale_step_size", &mut self.step_size);
     }
 }

@@ -96,13 +96,13 @@ impl SweepMix {
         }
     }
 
-    pub fn archive(&mut self, archive: &mut Archive) {
+    pub fn archive(&mut self, archive: &mut Archive<'_>) {
         let mut fields = match self.sweep {
             Sweep::Coordinate { alpha } => [0.0, alpha, 0.0],
             Sweep::Collapsed { stride, active } => [1.0, stride as f64, active],
         };
-        archive.values(&mut fields);
-        archive.count(&mut self.joint_every);
+        archive.values("sweep", &mut fields);
+        archive.count("joint_every", &mut self.joint_every);
         self.sweep = match fields {
             [0.0, alpha, _] => Sweep::Coordinate { alpha },
             [_, stride, active] => Sweep::Collapsed { stride: stride as usize, active },

@@ -69,8 +69,8 @@ impl ShrinkagePrior for ElasticNet {
         out.iter_mut().zip(sampled).for_each(|(out, (penalty, power))| *out = penalty.value.powi(power));
     }
 
-    fn archive(&mut self, archive: &mut Archive) {
-        archive.values(&mut self.precision.diagonal);
+    fn archive(&mut self, archive: &mut Archive<'_>) {
+        archive.values("precisions", &mut self.precision.diagonal);
     }
 
     fn energy(&self, beta: &[f64], multiple: f64) -> f64 {

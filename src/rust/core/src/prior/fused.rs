@@ -71,9 +71,9 @@ impl ShrinkagePrior for Fused<'_> {
         out.iter_mut().zip(sampled).for_each(|(out, penalty)| *out = penalty.value);
     }
 
-    fn archive(&mut self, archive: &mut Archive) {
-        archive.values(&mut self.precision.diagonal);
-        archive.values(&mut self.precision.links);
+    fn archive(&mut self, archive: &mut Archive<'_>) {
+        archive.values("precisions", &mut self.precision.diagonal);
+        archive.values("links", &mut self.precision.links);
     }
 
     fn energy(&self, beta: &[f64], multiple: f64) -> f64 {

@@ -78,8 +78,8 @@ impl ShrinkagePrior for Lasso<'_> {
         out.fill(self.lambda.value);
     }
 
-    fn archive(&mut self, archive: &mut Archive) {
-        self.relaxations.iter_mut().for_each(|relaxation| archive.value(&mut relaxation.alpha));
+    fn archive(&mut self, archive: &mut Archive<'_>) {
+        archive.scattered("relaxations", self.relaxations.iter_mut().map(|relaxation| &mut relaxation.alpha));
         self.units.archive(archive);
     }
 

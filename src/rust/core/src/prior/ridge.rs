@@ -44,7 +44,7 @@ impl ShrinkagePrior for Ridge {
         out.fill(self.root.value.powi(2));
     }
 
-    fn archive(&mut self, _archive: &mut Archive) {
+    fn archive(&mut self, _archive: &mut Archive<'_>) {
         self.precision.diagonal.fill(self.root.value.powi(2));
     }
 

@@ -27,7 +27,7 @@ pub trait ShrinkagePrior {
     fn record(&mut self, rng: &mut Stream, out: &mut [f64]);
 
     /// Saves or restores the scales, and any hyperparameters that are not among `penalties`.
-    fn archive(&mut self, archive: &mut Archive);
+    fn archive(&mut self, archive: &mut Archive<'_>);
 
     /// Fits the scales to a starting `beta`.
     fn start(&mut self, state: &mut State, rng: &mut Stream) {
@@ -67,6 +67,12 @@ pub trait Collapsible {
 
     /// Updates whatever `redraw` cannot.
     fn finish(&mut self, state: &State, rng: &mut Stream);
+
+    /// Remembers the scales and hyperparameters, before a proposal changes them.
+    fn remember(&mut self);
+
+    /// Goes back to those.
+    fn undo(&mut self);
 
     /// Whether a chain may come to have all coefficients active, whatever warm-up has seen.
     fn may_be_dense(&self) -> bool {

@@ -68,8 +68,8 @@ impl<'a> Units<'a> {
         }
     }
 
-    pub fn archive(&mut self, archive: &mut Archive) {
-        archive.values(&mut self.inverse_scales);
+    pub fn archive(&mut self, archive: &mut Archive<'_>) {
+        archive.values("inverse_scales", &mut self.inverse_scales);
         self.assemble();
     }
 }

@@ -116,10 +116,10 @@ impl Stream {
         spread.powf(2.0 * self.uniform() - 1.0)
     }
 
-    pub fn archive(&mut self, archive: &mut Archive) {
+    pub fn archive(&mut self, archive: &mut Archive<'_>) {
         let state = self.0.state();
         let mut words = [0, 32, 64, 96].map(|shift| f64::from((state >> shift) as u32));
-        archive.values(&mut words);
+        archive.values("random_state", &mut words);
         self.0 = Pcg64Mcg::new(words.iter().rev().fold(0, |state, word| state << 32 | *word as u128));
     }
 }

@@ -51,8 +51,8 @@ impl ExactChain<'_> {
     }
 
     /// Starts on the surrogate, and suits the likelihood's own parameters to that start.
-    pub(crate) fn initialise(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
-        self.inner.start(UNTESTED, rng, signal)?;
+    pub(crate) fn initialise(&mut self, from: Option<&[f64]>, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        self.inner.start(from, UNTESTED, rng, signal)?;
         self.inner.suit(self.test_cost());
         self.propose(0.0, rng, signal)?;
         std::mem::swap(&mut self.fit, &mut self.trial);
@@ -75,8 +75,8 @@ impl ExactChain<'_> {
 }
 
 impl Sampler for ExactChain<'_> {
-    fn start(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
-        self.initialise(rng, signal)?;
+    fn start(&mut self, from: Option<&[f64]>, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        self.initialise(from, rng, signal)?;
         // Where the surrogate needs no auxiliary variables, it serves for most of warm-up too.
         let untested = if self.tuning.is_close() && self.is_plain() { iterations * 3 / 4 } else { 0 };
         for iteration in 1..=iterations {
@@ -115,10 +115,10 @@ impl Sampler for ExactChain<'_> {
         Ok(())
     }
 
-    fn archive(&mut self, archive: &mut Archive) {
+    fn archive(&mut self, archive: &mut Archive<'_>) {
         self.inner.archive(archive);
-        archive.values(&mut self.fit.flat);
-        self.likelihood.parameter().into_iter().for_each(|(_, value)| archive.value(value));
+        archive.values("flat", &mut self.fit.flat);
+        self.likelihood.parameter().into_iter().for_each(|(quantity, value)| archive.value(quantity.name, value));
         self.tuning.archive(archive);
         (self.fresh, self.gain) = (false, 0.0);
     }

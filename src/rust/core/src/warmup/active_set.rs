@@ -44,7 +44,7 @@ pub fn pilot_active_set(
     if !forced && sampler.is_long() {
         return Ok(None);
     }
-    sampler.initialise(rng, signal)?;
+    sampler.initialise(None, rng, signal)?;
     let Some([early, mut best_mode]) = sampler.run_pilot(&mut search, forced, rng, signal)? else { return Ok(None) };
     if sampler.classes.noise.known {
         // The sampler of another likelihood scouts its own surrogate.

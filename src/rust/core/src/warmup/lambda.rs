@@ -69,7 +69,7 @@ pub fn estimate_lambda(
         estimate: Estimate { values: vec![0.0; start.len()], ..Estimate::empty() },
     };
     search.estimate.note(0, &search.logs);
-    search.sampler.start(200, &mut search.rng, signal)?;
+    search.sampler.start(None, 200, &mut search.rng, signal)?;
     match method {
         LambdaMethod::MonteCarloEm => search.expectation_maximisation(signal)?,
         LambdaMethod::StochasticApproximation => search.stochastic_approximation(signal)?,

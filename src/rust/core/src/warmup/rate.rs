@@ -86,7 +86,7 @@ pub fn estimate_rate(
     let mut search = RateSearch::new(&model.design, units.len(), prior);
     let prior = Adaptive::new(units, units, search.prior());
     let (mut sampler, mut rng) = (ShrinkageSampler::new(model, prior, Sweeps::Collapsed), Stream::new(seed, 0));
-    sampler.start(50, &mut rng, signal)?;
+    sampler.start(None, 50, &mut rng, signal)?;
     search.active = sampler.active();
     let steps = ((1e7 / sampler.cost()) as usize).clamp(600, 4000);
     for step in 0..steps {

@@ -61,7 +61,7 @@ impl ExactChain<'_> {
         signal: &Signal,
     ) -> Result<Refit> {
         let (rng, n) = (&mut Stream::keyed(seed, [0, pilot.round, 0]), pilot.eta.len());
-        self.initialise(rng, signal)?;
+        self.initialise(None, rng, signal)?;
         let (cost, estimating) = (self.step_cost(), search.is_some());
         let least = if estimating && cost < 10.0 * DEAR_TEST { 400 } else { 12 };
         let leaps = !estimating && cost > 10.0 * DEAR_TEST && self.leap(pilot);

@@ -32,6 +32,8 @@ pub struct GlobalLocal<'a, L> {
     tall: bool,
     noncentred: NonCentred,
     excess: LargeScales<'a>,
+    /// The hyperparameters and the logs to go back to.
+    remembered: (Global<L>, Vec<f64>),
 }
 
 impl<'a, L: Local> GlobalLocal<'a, L> {
@@ -49,6 +51,7 @@ impl<'a, L: Local> GlobalLocal<'a, L> {
             precision,
             tall: (design.columns() as f64) < design.df,
             noncentred: NonCentred::default(),
+            remembered: (Global::new(local, penalty), Vec::new()),
             excess: LargeScales::new(design, units, neighbours),
         }
     }
@@ -119,19 +122,15 @@ impl<L: Local> ShrinkagePrior for GlobalLocal<'_, L> {
         out.iter_mut().zip(values).for_each(|(out, value)| *out = value);
     }
 
-    fn archive(&mut self, archive: &mut Archive) {
+    fn archive(&mut self, archive: &mut Archive<'_>) {
         let mut shape = self.global.local.shape();
-        self.penalty
-            .prior
-            .iter_mut()
-            .map(|prior| &mut prior.rate)
-            .chain(&mut shape)
-            .for_each(|value| archive.value(value));
+        archive.scattered("penalty_rate", self.penalty.prior.iter_mut().map(|prior| &mut prior.rate));
+        archive.scattered("shape", &mut shape);
         self.global =
             Global::new(shape.map_or(self.global.local, |shape| self.global.local.with_shape(shape)), self.penalty);
-        archive.values(&mut self.noncentred.widths);
+        archive.values("noncentred_step_sizes", &mut self.noncentred.widths);
         self.excess.jumps.schedule.archive(archive);
-        archive.values(&mut self.logs);
+        archive.values("log_variances", &mut self.logs);
         (0..self.logs.len()).for_each(|unit| self.set(unit, self.logs[unit]));
     }
 
@@ -179,6 +178,16 @@ impl<L: Local> Collapsible for GlobalLocal<'_, L> {
         if self.tall {
             self.draw_global(rng);
         }
+    }
+
+    fn remember(&mut self) {
+        self.remembered.0 = self.global;
+        self.remembered.1.clone_from(&self.logs);
+    }
+
+    fn undo(&mut self) {
+        (self.global, self.penalty) = (self.remembered.0, self.remembered.0.penalty);
+        (0..self.logs.len()).for_each(|unit| self.set(unit, self.remembered.1[unit]));
     }
 
     fn may_be_dense(&self) -> bool {

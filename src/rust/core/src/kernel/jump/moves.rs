@@ -377,8 +377,8 @@ impl<'a> Jumps<'a> {
     }
 
     /// `subset` must be archived first.
-    pub fn archive(&mut self, subset: &Subset<'_>, archive: &mut Archive) {
-        subset.columns().iter().for_each(|&j| archive.value(&mut self.precisions[j]));
+    pub fn archive(&mut self, subset: &Subset<'_>, archive: &mut Archive<'_>) {
+        archive.entries("active_precisions", &mut self.precisions, subset.columns());
         self.schedule.archive(archive);
     }
 }

@@ -96,7 +96,7 @@ impl<S: Slab> SearchKernel for Gibbs<S> {
         self.slab.draw(subset, rng)
     }
 
-    fn archive(&mut self, _subset: &Subset<'_>, archive: &mut Archive) {
+    fn archive(&mut self, _subset: &Subset<'_>, archive: &mut Archive<'_>) {
         self.slab.archive(archive);
     }
 

@@ -142,15 +142,15 @@ impl<S: JumpSlab> SearchKernel for Jumping<'_, S> {
         self.slab.draw(subset, rng)
     }
 
-    fn archive(&mut self, subset: &Subset<'_>, archive: &mut Archive) {
+    fn archive(&mut self, subset: &Subset<'_>, archive: &mut Archive<'_>) {
         self.slab.archive_active(subset, archive);
         self.jumps.archive(subset, archive);
-        archive.count(&mut self.jump_every);
-        archive.count(&mut self.iteration);
-        archive.values(self.travel.as_flattened_mut());
+        archive.count("jump_every", &mut self.jump_every);
+        archive.count("iteration", &mut self.iteration);
+        archive.values("size_changes", self.travel.as_flattened_mut());
         if let Some(kept) = &mut self.kept {
             kept.current.resize(subset.columns().len(), 0.0);
-            archive.values(&mut kept.current);
+            archive.values("beta", &mut kept.current);
         }
     }
 

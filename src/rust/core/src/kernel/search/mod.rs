@@ -47,7 +47,7 @@ pub trait SearchKernel {
 
     fn draw(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> &Outcome;
 
-    fn archive(&mut self, subset: &Subset<'_>, archive: &mut Archive);
+    fn archive(&mut self, subset: &Subset<'_>, archive: &mut Archive<'_>);
 
     fn cost(&self, subset: &Subset<'_>) -> f64;
 

@@ -40,6 +40,8 @@ pub struct Adaptive<'a> {
     inherited: Vec<f64>,
     /// By the size of the unit.
     scale_priors: Vec<ScalePrior>,
+    /// The inverse scales to go back to.
+    remembered: Vec<f64>,
     /// Gathered only while delta is estimated.
     pub(crate) rate_score: Option<RateScore>,
 }
@@ -63,6 +65,7 @@ impl<'a> Adaptive<'a> {
             parents: (0..units.len()).filter(|&u| units[u].len() > blocks[u].len()).collect(),
             inherited: vec![0.0; blocks.members().len()],
             scale_priors: (0..=units.largest()).map(|size| ScalePrior::new(prior, size)).collect(),
+            remembered: Vec::new(),
             rate_score: None,
         }
     }
@@ -135,7 +138,7 @@ impl ShrinkagePrior for Adaptive<'_> {
         out.iter_mut().enumerate().for_each(|(u, out)| *out = self.draw_lambda(u, rng));
     }
 
-    fn archive(&mut self, archive: &mut Archive) {
+    fn archive(&mut self, archive: &mut Archive<'_>) {
         self.units.archive(archive);
         self.gather_inherited();
     }
@@ -175,6 +178,16 @@ impl Collapsible for Adaptive<'_> {
         self.units.inverse_scales[block] = scale.recip();
         columns.iter().for_each(|&j| self.units.precision.diagonal[j] = other + scale.recip());
         self.gather_rate_score(scale, evidence);
+    }
+
+    fn remember(&mut self) {
+        self.remembered.clone_from(&self.units.inverse_scales);
+    }
+
+    fn undo(&mut self) {
+        self.units.inverse_scales.copy_from_slice(&self.remembered);
+        self.units.assemble();
+        self.gather_inherited();
     }
 
     fn finish(&mut self, state: &State, rng: &mut Stream) {

@@ -200,8 +200,8 @@ impl Slab for GPrior<'_> {
         &self.outcome
     }
 
-    fn archive(&mut self, archive: &mut Archive) {
-        archive.value(&mut self.g);
+    fn archive(&mut self, archive: &mut Archive<'_>) {
+        archive.value("g", &mut self.g);
         self.tableau.archive(&self.gram.design, archive);
     }
 
@@ -252,10 +252,10 @@ impl JumpSlab for GPrior<'_> {
         self.set_g(self.posterior(subset).step(self.g, rng));
     }
 
-    fn archive_active(&mut self, _subset: &Subset<'_>, archive: &mut Archive) {
-        archive.value(&mut self.g);
-        archive.value(&mut self.noise.sigma);
-        archive.value(&mut self.outcome.hyperparameter);
+    fn archive_active(&mut self, _subset: &Subset<'_>, archive: &mut Archive<'_>) {
+        archive.value("g", &mut self.g);
+        archive.value("sigma", &mut self.noise.sigma);
+        archive.value("recorded_g", &mut self.outcome.hyperparameter);
         self.set_g(self.g);
     }
 }

@@ -241,10 +241,10 @@ impl Slab for Laplace<'_> {
         &self.outcome
     }
 
-    fn archive(&mut self, archive: &mut Archive) {
-        archive.value(&mut self.noise.sigma);
-        archive.value(&mut self.tau);
-        archive.values(&mut self.precisions);
+    fn archive(&mut self, archive: &mut Archive<'_>) {
+        archive.value("sigma", &mut self.noise.sigma);
+        archive.value("tau", &mut self.tau);
+        archive.values("precisions", &mut self.precisions);
     }
 
     fn rebuilds(&self) -> f64 {
@@ -305,12 +305,12 @@ impl JumpSlab for Laplace<'_> {
         self.update_given(subset.columns(), rss, rng);
     }
 
-    fn archive_active(&mut self, subset: &Subset<'_>, archive: &mut Archive) {
-        archive.value(&mut self.noise.sigma);
-        archive.value(&mut self.tau);
-        subset.columns().iter().for_each(|&j| archive.value(&mut self.precisions[j]));
+    fn archive_active(&mut self, subset: &Subset<'_>, archive: &mut Archive<'_>) {
+        archive.value("sigma", &mut self.noise.sigma);
+        archive.value("tau", &mut self.tau);
+        archive.entries("precisions", &mut self.precisions, subset.columns());
         self.outcome.beta.resize(subset.columns().len(), 0.0);
-        archive.values(&mut self.outcome.beta);
+        archive.values("recorded_beta", &mut self.outcome.beta);
     }
 }
 

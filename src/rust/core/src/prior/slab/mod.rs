@@ -35,7 +35,7 @@ pub trait Slab {
 
     fn draw(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> &Outcome;
 
-    fn archive(&mut self, archive: &mut Archive);
+    fn archive(&mut self, archive: &mut Archive<'_>);
 
     /// About how many times an iteration rebuilds a tableau.
     fn rebuilds(&self) -> f64;
@@ -62,7 +62,7 @@ pub trait JumpSlab: Slab + CollapsedPrior {
     /// A whole iteration that needs no factor, for large models.
     fn sweep(&mut self, _subset: &mut Subset<'_>, _rng: &mut Stream) {}
 
-    fn archive_active(&mut self, subset: &Subset<'_>, archive: &mut Archive);
+    fn archive_active(&mut self, subset: &Subset<'_>, archive: &mut Archive<'_>);
 }
 
 /// A slab whose hyperparameters can be drawn given the coefficients.

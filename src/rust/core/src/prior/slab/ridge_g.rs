@@ -207,9 +207,9 @@ impl Slab for RidgeGPrior<'_> {
         &self.outcome
     }
 
-    fn archive(&mut self, archive: &mut Archive) {
-        archive.value(&mut self.at.g);
-        archive.value(&mut self.at.sigma2);
+    fn archive(&mut self, archive: &mut Archive<'_>) {
+        archive.value("g", &mut self.at.g);
+        archive.value("sigma2", &mut self.at.sigma2);
     }
 
     fn rebuilds(&self) -> f64 {

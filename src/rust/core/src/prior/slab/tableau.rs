@@ -220,17 +220,18 @@ impl Tableau {
         }
     }
 
-    pub fn archive(&mut self, design: &Design<'_>, archive: &mut Archive) {
+    pub fn archive(&mut self, design: &Design<'_>, archive: &mut Archive<'_>) {
         if archive.is_loading() {
             self.clear(design);
         }
-        archive.indices(&mut self.active);
+        archive.indices("active", &mut self.active);
         self.rows.resize(self.active.len() * design.columns(), 0.0);
         self.coefficients.resize(self.active.len(), 0.0);
-        for values in [&mut self.rows, &mut self.remainders, &mut self.scores, &mut self.coefficients] {
-            archive.values(values);
-        }
-        archive.value(&mut self.explained);
-        archive.value(&mut self.wear);
+        archive.values("tableau_rows", &mut self.rows);
+        archive.values("remainders", &mut self.remainders);
+        archive.values("scores", &mut self.scores);
+        archive.values("coefficients", &mut self.coefficients);
+        archive.value("explained", &mut self.explained);
+        archive.value("wear", &mut self.wear);
     }
 }

@@ -106,9 +106,9 @@ impl<'a> ActiveSetSampler<'a> {
         Self { best_mode, ..self }
     }
 
-    /// Starts at a lasso fit with a random penalty.
-    pub(crate) fn initialise(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
-        let beta = sparse_start(&self.model.design, &self.neighbours.columns(self.subset.terms), rng, signal)?;
+    /// Starts at the given coefficients, or at a lasso fit with a random penalty.
+    pub(crate) fn initialise(&mut self, from: Option<&[f64]>, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        let beta = sparse_start(from, &self.model.design, &self.neighbours.columns(self.subset.terms), rng, signal)?;
         self.start_at(&beta, rng);
         Ok(())
     }
@@ -208,8 +208,8 @@ impl<'a> ActiveSetSampler<'a> {
 }
 
 impl Sampler for ActiveSetSampler<'_> {
-    fn start(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
-        self.initialise(rng, signal)?;
+    fn start(&mut self, from: Option<&[f64]>, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        self.initialise(from, rng, signal)?;
         let design = self.model.design;
         (0..UNTESTED).try_for_each(|_| self.draw_state(&design, 1.0, rng, signal))?;
         for iteration in 1..=iterations {
@@ -270,19 +270,19 @@ impl Sampler for ActiveSetSampler<'_> {
         finite.then_some(()).ok_or(Error::NOT_FINITE)
     }
 
-    fn archive(&mut self, archive: &mut Archive) {
+    fn archive(&mut self, archive: &mut Archive<'_>) {
         self.subset.archive(archive);
         self.jumps.archive(&self.subset, archive);
         let state = &mut self.state;
-        archive.indices(&mut state.terms);
-        archive.indices(&mut state.columns);
-        archive.count(&mut state.active);
+        archive.indices("terms", &mut state.terms);
+        archive.indices("columns", &mut state.columns);
+        archive.count("active_terms", &mut state.active);
         state.scales.resize(state.terms.len(), 0.0);
         state.beta.resize(state.columns.len(), 0.0);
-        archive.values(&mut state.scales);
-        archive.values(&mut state.beta);
-        archive.value(&mut state.sigma);
-        archive.value(&mut state.log_weight);
+        archive.values("scales", &mut state.scales);
+        archive.values("beta", &mut state.beta);
+        archive.value("sigma", &mut state.sigma);
+        archive.value("log_weight", &mut state.log_weight);
         self.classes.noise.sigma = state.sigma;
     }
 

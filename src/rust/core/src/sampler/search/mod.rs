@@ -46,11 +46,11 @@ impl<'a, K: SearchKernel> SearchSampler<'a, K> {
         Noise::new(&self.model.design, self.model.noise).quantity()
     }
 
-    /// Includes terms of a lasso fit at a random penalty, roughly by strength, as far as they are allowed and
-    /// independent. A quarter are passed over at random, so that chains start apart.
-    fn choose_start(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
+    /// Includes the given terms or those of a lasso fit, roughly by strength, as far as they are allowed and independent.
+    /// A quarter of the lasso's are passed over at random, so that chains start apart.
+    fn choose_start(&mut self, from: Option<&[f64]>, rng: &mut Stream, signal: &Signal) -> Result<()> {
         let (design, subset) = (&self.model.design, &mut self.subset);
-        let mut sizes = sparse_start(design, &self.kernel.start_among(subset), rng, signal)?;
+        let mut sizes = sparse_start(from, design, &self.kernel.start_among(subset), rng, signal)?;
         sizes.iter_mut().zip(design.diagonal).for_each(|(size, gram)| *size *= gram.sqrt() * rng.dispersal(10.0));
         let mut ranked: Vec<(f64, usize)> = subset.terms.iter().map(|term| norm_over(term, &sizes)).zip(0..).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -59,7 +59,9 @@ impl<'a, K: SearchKernel> SearchSampler<'a, K> {
             if size == 0.0 && subset.log_prior().is_finite() {
                 break;
             }
-            if subset.log_prior_after(term).is_finite() && (subset.columns().is_empty() || rng.uniform() < 0.75) {
+            if subset.log_prior_after(term).is_finite()
+                && (from.is_some() || subset.columns().is_empty() || rng.uniform() < 0.75)
+            {
                 subset.flip(term);
                 let (columns, before) = (subset.columns(), factor.len());
                 let independent = columns.iter().enumerate().skip(before).all(|(a, &j)| {
@@ -79,11 +81,11 @@ impl<'a, K: SearchKernel> SearchSampler<'a, K> {
 }
 
 impl<K: SearchKernel> Sampler for SearchSampler<'_, K> {
-    fn start(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
+    fn start(&mut self, from: Option<&[f64]>, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
         if !K::IS_MARKOV {
             return Ok(());
         }
-        self.choose_start(rng, signal)?;
+        self.choose_start(from, rng, signal)?;
         self.kernel.reset(&self.subset, rng)?;
         let iterations = if self.kernel.warms_up_dearly(&self.subset) { spare_warm_up(iterations) } else { iterations };
         for iteration in 1..=iterations {
@@ -126,7 +128,7 @@ impl<K: SearchKernel> Sampler for SearchSampler<'_, K> {
         Ok(())
     }
 
-    fn archive(&mut self, archive: &mut Archive) {
+    fn archive(&mut self, archive: &mut Archive<'_>) {
         self.subset.archive(archive);
         self.kernel.archive(&self.subset, archive);
     }

@@ -1,7 +1,5 @@
 //! The shrinkage sampler in two parts, for [`crate::exact`].
 
-use crate::archive::Archive;
-use crate::chain::Sampler;
 use crate::data::{Design, Form};
 use crate::error::Result;
 use crate::kernel::coordinate::Coordinate;
@@ -13,7 +11,7 @@ use crate::plan::costs::Costs;
 use crate::plan::sweeps::SweepMix;
 use crate::prior::hyperparameter::Hyperparameter;
 use crate::prior::noise::Noise;
-use crate::prior::shrinkage::ShrinkagePrior;
+use crate::prior::shrinkage::{Collapsible, ShrinkagePrior};
 use crate::random::Stream;
 use crate::sampler::shrinkage::ShrinkageSampler;
 use crate::workers::Signal;
@@ -44,9 +42,9 @@ impl<P: ShrinkagePrior> ShrinkageSampler<'_, P> {
 
 impl<P: ShrinkagePrior> ConditionalKernel for ShrinkageSampler<'_, P> {
     fn propose(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
-        let mut archive = Archive::saving();
-        self.archive(&mut archive);
-        self.kept = archive.finish()?;
+        self.remembered_beta.clone_from(&self.state.beta);
+        self.prior.penalties().clone_into(&mut self.remembered_penalties);
+        self.prior.collapsible().into_iter().for_each(Collapsible::remember);
         if self.mix.joint_every > 0 && rng.index(self.mix.joint_every) == 0 {
             return self.propose_jointly(design, rng, signal);
         }
@@ -74,7 +72,9 @@ impl<P: ShrinkagePrior> ConditionalKernel for ShrinkageSampler<'_, P> {
     }
 
     fn reject(&mut self) {
-        self.archive(&mut Archive::loading(&self.kept));
+        self.state.beta.copy_from_slice(&self.remembered_beta);
+        self.prior.collapsible().into_iter().for_each(Collapsible::undo);
+        self.prior.penalties().copy_from_slice(&self.remembered_penalties);
     }
 
     fn complete(&mut self, noise: Option<Noise>, rng: &mut Stream) {

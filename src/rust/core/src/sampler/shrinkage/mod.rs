@@ -55,8 +55,9 @@ pub struct ShrinkageSampler<'a, P> {
     rescale: ComponentScale<'a>,
     /// Whether each sweep is followed by the moves of `rescale`.
     pub(crate) rescaling: bool,
-    /// The state that a proposal left.
-    pub(crate) kept: Vec<f64>,
+    /// What a rejected proposal goes back to.
+    remembered_beta: Vec<f64>,
+    remembered_penalties: Vec<Hyperparameter>,
 }
 
 impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
@@ -75,7 +76,8 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
             collapsed: Collapsed::default(),
             rescale: ComponentScale::new(Components::default()),
             rescaling: false,
-            kept: Vec::new(),
+            remembered_beta: Vec::new(),
+            remembered_penalties: Vec::new(),
         }
     }
 
@@ -130,12 +132,12 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
         }
     }
 
-    /// A ridge draw at a random strength or, for a sparse prior with few rows, a lasso fit at a random penalty.
-    fn initialise(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
+    /// By default a ridge draw at a random strength or, for a sparse prior with few rows, a lasso fit at a random penalty.
+    fn initialise(&mut self, from: Option<&[f64]>, rng: &mut Stream, signal: &Signal) -> Result<()> {
         let design = self.model.design;
         let crowding = design.columns() as f64 / design.df;
-        if self.prior.collapsible().is_some() && crowding > 0.5 {
-            self.state.beta = sparse_start(&design, &[], rng, signal)?;
+        if from.is_some() || self.prior.collapsible().is_some() && crowding > 0.5 {
+            self.state.beta = sparse_start(from, &design, &[], rng, signal)?;
             self.state.refresh(&design);
             self.state.noise.draw_marginal(self.state.noise.rss, rng);
         } else {
@@ -262,8 +264,8 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
 }
 
 impl<P: ShrinkagePrior> Sampler for ShrinkageSampler<'_, P> {
-    fn start(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
-        self.initialise(rng, signal)?;
+    fn start(&mut self, from: Option<&[f64]>, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        self.initialise(from, rng, signal)?;
         self.prior.set_tuning(true);
         let dear = self.noncentres || Costs::new(&self.model.design).iteration(SweepMix::COORDINATE) > DEAR;
         let iterations = if dear { spare_warm_up(iterations) } else { iterations };
@@ -323,18 +325,16 @@ impl<P: ShrinkagePrior> Sampler for ShrinkageSampler<'_, P> {
         Ok(())
     }
 
-    fn archive(&mut self, archive: &mut Archive) {
+    fn archive(&mut self, archive: &mut Archive<'_>) {
         self.mix.archive(archive);
-        archive.count(&mut self.iteration);
-        archive.values(&mut self.state.beta);
-        archive.values(&mut self.state.residual);
-        archive.value(&mut self.state.noise.sigma);
-        self.prior.penalties().iter_mut().for_each(|penalty| archive.value(&mut penalty.value));
+        archive.count("iteration", &mut self.iteration);
+        archive.values("beta", &mut self.state.beta);
+        archive.values("residual", &mut self.state.residual);
+        archive.value("sigma", &mut self.state.noise.sigma);
+        archive.scattered("penalties", self.prior.penalties().iter_mut().map(|penalty| &mut penalty.value));
         self.prior.archive(archive);
-        if !archive.is_spent() {
-            archive.flag(&mut self.rescaling);
-            archive.count(&mut self.rescale.leading);
-        }
+        archive.flag("rescaling", &mut self.rescaling);
+        archive.count("leading_components", &mut self.rescale.leading);
         // The cost steers the steps under another likelihood, so a loaded chain must know it too.
         self.jump_share();
     }

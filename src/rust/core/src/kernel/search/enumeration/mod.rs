@@ -175,7 +175,7 @@ impl SearchKernel for Enumerated<'_> {
         &self.outcome
     }
 
-    fn archive(&mut self, _subset: &Subset<'_>, _archive: &mut Archive) {}
+    fn archive(&mut self, _subset: &Subset<'_>, _archive: &mut Archive<'_>) {}
 
     fn cost(&self, subset: &Subset<'_>) -> f64 {
         3000.0 + 30.0 * f64::from(1 << tree::block_bits(subset.terms.len()))

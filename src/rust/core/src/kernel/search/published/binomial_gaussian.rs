@@ -46,7 +46,7 @@ impl Proposer for BinomialGaussian<'_> {
         self.0.draw(subset, rng)
     }
 
-    fn archive(&mut self, archive: &mut Archive) {
+    fn archive(&mut self, archive: &mut Archive<'_>) {
         self.0.archive(archive);
     }
 

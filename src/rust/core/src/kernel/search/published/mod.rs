@@ -30,7 +30,7 @@ pub trait Proposer {
 
     fn draw(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> &Outcome;
 
-    fn archive(&mut self, archive: &mut Archive);
+    fn archive(&mut self, archive: &mut Archive<'_>);
 
     /// Whether the first step size is that of a walk on g.
     fn walks_on_g(&self) -> bool {
@@ -99,8 +99,8 @@ impl<P: Proposer> SearchKernel for Published<P> {
         self.proposer.draw(subset, rng)
     }
 
-    fn archive(&mut self, _subset: &Subset<'_>, archive: &mut Archive) {
-        archive.values(&mut self.steps);
+    fn archive(&mut self, _subset: &Subset<'_>, archive: &mut Archive<'_>) {
+        archive.values("step_sizes", &mut self.steps);
         self.proposer.archive(archive);
     }
 

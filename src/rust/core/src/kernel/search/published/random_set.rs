@@ -89,7 +89,7 @@ impl Proposer for RandomSet<'_> {
         self.slab.draw(subset, rng)
     }
 
-    fn archive(&mut self, archive: &mut Archive) {
+    fn archive(&mut self, archive: &mut Archive<'_>) {
         self.slab.archive(archive);
     }
 

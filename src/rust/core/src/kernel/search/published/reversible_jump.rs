@@ -133,8 +133,8 @@ impl Proposer for ReversibleJump<'_> {
         outcome
     }
 
-    fn archive(&mut self, archive: &mut Archive) {
-        archive.values(&mut self.state.beta);
+    fn archive(&mut self, archive: &mut Archive<'_>) {
+        archive.values("beta", &mut self.state.beta);
     }
 
     fn cost(&self, _subset: &Subset<'_>) -> f64 {
