@@ -1,19 +1,19 @@
 # The default run grows until it has converged, and ends with the draws of a plain run at its thinning.
 
-test_that("the rungs are 1, 2, 3, 4, 6, 8, 12, and so on", {
-  expect_identical(Reduce(function(rung, step) next_rung(rung), 1:9, 1L, accumulate = TRUE)[1:9],
+test_that("the multiples are 1, 2, 3, 4, 6, 8, 12, and so on", {
+  expect_identical(Reduce(function(multiple, step) next_multiple(multiple), 1:9, 1L, accumulate = TRUE)[1:9],
                    c(1L, 2L, 3L, 4L, 6L, 8L, 12L, 16L, 24L))
 })
 
-test_that("a ladder that has climbed holds the draws of one run at its thinning", {
+test_that("a schedule that has grown holds the draws of one run at its thinning", {
   data <- simulate_data(30, c(2, 0, -1, numeric(57)), rho = 0.8)
   for (fitter in list(blasso, balasso, bgmcmc, bhorseshoe)) {
     job <- with_tables(reopen(quick(fitter, data$X, data$y)))
     origin <- replace(warm_up(job), "thin", 2L)
-    ladder <- new_ladder(sample_chains(job, origin, 20L), 20L)
+    schedule <- new_schedule(sample_chains(job, origin, 20L), 20L)
     for (thin in c(3, 5, 13, 24)) {
-      ladder <- climb_ladder(job, ladder, thin)
-      found <- top_run(ladder)
+      schedule <- extend_schedule(job, schedule, thin)
+      found <- scheduled_run(schedule)
       expect_gte(found$thin, thin)
       plain <- sample_chains(job, replace(origin, "thin", found$thin), 20L)
       expect_identical(found[c("draws", "sparse", "states")], plain[c("draws", "sparse", "states")])
