@@ -29,7 +29,7 @@ coef.balasso_connectivity <- function(object, rule = NULL, ...) {
 predict.balasso_connectivity <- function(object, newdata = NULL, rule = NULL, n.ahead = NULL, ...) {
   check_no_dots(...)
   names <- colnames(object$Y)
-  Y <- if (is.null(newdata)) object$Y else new_matrix(list(variables = names, named = TRUE), newdata)
+  Y <- if (is.null(newdata)) object$Y else new_matrix_rows(list(variables = names, named = TRUE), newdata, NULL)$x
   Y <- series_matrix(Y, "newdata")
   lags <- object$lags
   if (nrow(Y) < lags + is.null(n.ahead)) {
