@@ -1,4 +1,4 @@
-//! The surrogate, in coordinates where its weights are 1.
+//! The Gaussian surrogate of a likelihood, in coordinates where its weights are 1.
 //!
 //! With `Q` an orthonormal basis of the flat-prior columns and `X` the projected design, a state has the *gap*
 //! `d = Q a + X beta - y`, and the linear predictor `eta = centre + d / root_weights`.
@@ -6,44 +6,46 @@
 use crate::data::{Bases, Design, Form};
 use crate::likelihood::Likelihood;
 use crate::linalg::{axpy, dot};
+use crate::plan::exact::test_cost;
 use crate::plan::step_sizes::StepSizes;
 
 #[derive(Clone, Copy)]
 pub struct Surrogate<'a> {
     /// The design by its rows, whatever the form that the sampler reads.
     pub rows: Design<'a>,
-    /// The bases that `rows` still lacks.
+    /// The bases of terms that have not been applied to `rows`.
     pub bases: &'a Bases,
-    /// `Q`.
+    /// `Q`, column by column.
     pub basis: &'a [f64],
     /// Whether the first column of `Q` only centres, as the likelihood ignores a shift. Its coefficient stays 0.
     pub centred: bool,
+    /// For each row, the linear predictor at a gap of 0, and one over the square root of its weight.
     pub centre: &'a [f64],
     pub inverse_roots: &'a [f64],
     /// The precision that the slab gives each column of the design.
     pub slab: &'a [f64],
     /// The precision that the slab gives each flat-prior coefficient, on the user's scale.
     pub flat_precisions: &'a [f64],
-    /// What a chain starts with.
+    /// The step sizes that a chain starts with.
     pub tuning: StepSizes,
-    /// Whether the surrogate is so close that the test is left out.
+    /// Whether the surrogate is so close to the likelihood that the Metropolis test is left out.
     pub trusted: bool,
 }
 
 /// The likelihood at one state.
 #[derive(Clone, Default)]
 pub struct Fit {
-    /// `a`.
+    /// `a`: the flat-prior coefficients, in the basis `Q`.
     pub flat: Vec<f64>,
     pub gap: Vec<f64>,
     pub eta: Vec<f64>,
     pub log_likelihood: f64,
-    /// Its derivative in the gap.
+    /// The derivative of the log likelihood in the gap; empty while it is out of date.
     pub gradient: Vec<f64>,
     values: Vec<f64>,
 }
 
-/// A target for the sampler's design, that is moved from the surrogate's.
+/// Storage for the design that [`Surrogate::moved`] returns.
 #[derive(Default)]
 pub struct Target {
     rows: Vec<f64>,
@@ -95,6 +97,7 @@ impl<'a> Surrogate<'a> {
         );
     }
 
+    /// Sets the log likelihood and its gradient from the linear predictor.
     pub fn evaluate(&self, likelihood: &mut dyn Likelihood, sigma: f64, fit: &mut Fit) {
         fit.gradient.resize(fit.eta.len(), 0.0);
         fit.log_likelihood = likelihood.evaluate(&fit.eta, sigma, &mut fit.gradient);
@@ -103,8 +106,7 @@ impl<'a> Surrogate<'a> {
 
     /// Nanoseconds to move the target of a `design`, if any, and to evaluate a state with this many coefficients.
     pub fn test_cost(&self, design: Option<&Design<'_>>, coefficients: usize) -> f64 {
-        let scored = design.filter(|design| design.form == Form::Gram).map_or(0, Design::columns);
-        40.0 * self.rows.height() as f64 + (coefficients + scored) as f64 * 0.3 * self.rows.entries_per_score()
+        test_cost(&self.rows, design, coefficients)
     }
 
     /// `design`, with `shift` added to the response and a `weight` on all rows.
@@ -128,7 +130,7 @@ impl<'a> Surrogate<'a> {
     }
 }
 
-/// The listed columns, or else the first `len`.
+/// The given columns, or else the first `len`.
 pub fn listed_or_all(columns: Option<&[usize]>, len: usize) -> impl Iterator<Item = usize> + Clone + '_ {
     (0..len).map(move |place| columns.map_or(place, |columns| columns[place]))
 }
@@ -140,7 +142,7 @@ impl Fit {
         fit
     }
 
-    /// `self + length * (other - self)`, for the flat-prior coefficients and the gap.
+    /// Sets the flat-prior coefficients and the gap to `from + length * (to - from)`.
     pub(crate) fn between(&mut self, from: &Self, to: &Self, length: f64) {
         for (out, from, to) in [(&mut self.flat, &from.flat, &to.flat), (&mut self.gap, &from.gap, &to.gap)] {
             out.clear();

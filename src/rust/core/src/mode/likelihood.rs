@@ -5,9 +5,23 @@ use crate::data::Design;
 use crate::error::Result;
 use crate::likelihood::{Fit, Likelihood, Surrogate, Target};
 use crate::linalg::{dot, weighted_squares};
+use crate::plan::exact::affordable_solves;
 use crate::workers::Signal;
 
+/// A solve that has not converged after this many steps is reported as such.
 const MAX_STEPS: usize = 500;
+/// A solve has converged when the squared length of a step, in posterior standard deviations, is below its tolerance.
+const PRECISE_TOLERANCE: f64 = 1e-13;
+const ROUGH_TOLERANCE: f64 = 1e-4;
+/// The tolerance once rounding in the likelihood hides what is left to gain.
+const STALLED_TOLERANCE: f64 = 1e-3;
+/// A step must lower the objective by this share of its squared length: the usual constant of Armijo's rule.
+const SUFFICIENT_DECREASE: f64 = 1e-4;
+/// A step that does not is halved up to this many times, from a multiple of at most `LONGEST_RETRY`.
+const HALVINGS: i32 = 40;
+const LONGEST_RETRY: f64 = 2.0;
+/// The range of the multiple of a step that is tried first, as the curvature along one step may mislead the next.
+const MULTIPLES: (f64, f64) = (0.02, 50.0);
 
 pub struct LikelihoodSolver<'a> {
     surrogate: Surrogate<'a>,
@@ -41,7 +55,7 @@ impl<'a> LikelihoodSolver<'a> {
             likelihood,
             inner,
             sigma,
-            tolerance: sigma * sigma * if precise { 1e-13 } else { 1e-4 },
+            tolerance: sigma * sigma * if precise { PRECISE_TOLERANCE } else { ROUGH_TOLERANCE },
             beta,
             fit,
             end,
@@ -52,9 +66,9 @@ impl<'a> LikelihoodSolver<'a> {
         }
     }
 
-    /// How many draws should get a solve.
+    /// How many draws should get a sparse estimate of their own.
     pub fn affordable(surrogate: &Surrogate<'_>, design: &Design<'_>) -> usize {
-        ((1e7 / surrogate.test_cost(Some(design), design.columns())) as usize).max(400)
+        affordable_solves(surrogate.test_cost(Some(design), design.columns()))
     }
 
     fn objective(&self, penalties: &[f64], beta: &[f64], fit: &Fit) -> f64 {
@@ -94,19 +108,17 @@ impl Solver for LikelihoodSolver<'_> {
                 return Ok(true);
             }
             let before = self.objective(penalties, &self.beta, &self.fit);
-            let lengths =
-                [scale].into_iter().chain((0..40).map(|halvings| scale.min(2.0) * 0.5_f64.powi(halvings + 1)));
-            let Some(length) = lengths
-                .into_iter()
-                .find(|&length| self.try_length(penalties, length) < before - 1e-4 * length * squares)
+            let halved = (1..=HALVINGS).map(|halvings| scale.min(LONGEST_RETRY) * 0.5_f64.powi(halvings));
+            let Some(length) = std::iter::once(scale)
+                .chain(halved)
+                .find(|&length| self.try_length(penalties, length) < before - SUFFICIENT_DECREASE * length * squares)
             else {
-                // Rounding in the likelihood hides what is left to gain.
-                return Ok(squares < 1e-3 * variance);
+                return Ok(squares < STALLED_TOLERANCE * variance);
             };
             let changes =
                 self.end.gap.iter().zip(&self.fit.gap).zip(self.fit.gradient.iter().zip(&self.trial.gradient));
             let curvature: f64 = changes.map(|((to, from), (old, new))| (to - from) * (old - new)).sum();
-            scale = (length * squares / (variance * curvature)).clamp(0.02, 50.0);
+            scale = (length * squares / (variance * curvature)).clamp(MULTIPLES.0, MULTIPLES.1);
             scale = if scale.is_nan() { 1.0 } else { scale };
             std::mem::swap(&mut self.fit, &mut self.trial);
             std::mem::swap(&mut self.beta, &mut self.trial_beta);

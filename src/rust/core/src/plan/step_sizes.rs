@@ -1,19 +1,50 @@
-//! How much auxiliary variables a step gets. Steps without any go furthest and lead between modes, so some are always tried.
+//! The step sizes of a chain on an exact likelihood, and how warm-up adapts them.
+//!
+//! A surrogate transition is shortened by the precision of its auxiliary variables. Transitions without any go furthest
+//! and lead between modes, so some are always tried.
 
 use crate::archive::Archive;
 use crate::random::Stream;
 
+/// Above this acceptance rate without auxiliary variables, the surrogate alone gives nearly the posterior.
+const CLOSE: f64 = 0.7;
+
+/// The least and the largest share of transitions without auxiliary variables, so that both kinds are always made.
+const PLAIN_SHARES: (f64, f64) = (0.1, 0.95);
+
+/// The log of a drawn auxiliary precision over the typical one is `TAIL * (E - MEDIAN)`, for a standard exponential
+/// `E`, whose median is about 0.7. The precision then has a Pareto tail, and a finite mean.
+const TAIL: f64 = 0.6;
+const MEDIAN: f64 = 0.7;
+
+/// The range of the typical auxiliary precision. Below it a transition is hardly shorter than one without auxiliary
+/// variables, and above it the chain would hardly move.
+const PRECISIONS: (f64, f64) = (0.4, 1e4);
+
+/// The acceptance rate that warm-up aims at with auxiliary variables (Titsias and Papaspiliopoulos, 2018).
+const AUXILIARY_ACCEPTANCE: f64 = 0.5;
+
+/// The acceptance rate is a running mean with this share of the gain, since it should not follow each step.
+const AVERAGING: f64 = 0.3;
+
+/// The acceptance rate that warm-up aims at for the scale move: about the best for a random walk in one dimension.
+const SCALE_ACCEPTANCE: f64 = 0.4;
+
+/// The first step size of the scale move, and the largest. Without a limit it would grow for ever in an empty model.
+const FIRST_STEP_SIZE: f64 = 0.2;
+const LARGEST_STEP_SIZE: f64 = 2.0;
+
 #[derive(Clone, Copy)]
 pub struct StepSizes {
-    /// The share of steps without auxiliary variables that pass.
+    /// The acceptance rate of transitions without auxiliary variables.
     pub acceptance: f64,
-    /// The typical weight of the auxiliary variables in the others.
+    /// The typical precision of the auxiliary variables in the others, over that of the surrogate.
     pub auxiliary_precision: f64,
-    /// The spread of the log of a stretch.
+    /// The standard deviation of the log of the factor that a scale move proposes.
     pub step_size: f64,
 }
 
-/// Of passing a Metropolis test.
+/// The probability that a Metropolis test accepts.
 fn chance(log_ratio: f64) -> f64 {
     if log_ratio.is_nan() {
         0.0
@@ -24,39 +55,42 @@ fn chance(log_ratio: f64) -> f64 {
 
 impl StepSizes {
     pub fn new([acceptance, auxiliary_precision]: [f64; 2]) -> Self {
-        Self { acceptance, auxiliary_precision, step_size: 0.2 }
+        Self { acceptance, auxiliary_precision, step_size: FIRST_STEP_SIZE }
     }
 
     /// Whether the surrogate alone gives nearly the posterior.
     pub fn is_close(&self) -> bool {
-        self.acceptance > 0.7
+        self.acceptance > CLOSE
     }
 
-    /// A weight that few steps pass, with the surrogate's own.
+    /// A weight on the rows that few transitions exceed: the surrogate's own, which is 1, and an auxiliary precision.
     pub fn high_weight(&self) -> f64 {
         1.0 + 2.0 * self.auxiliary_precision * (1.0 - self.acceptance)
     }
 
-    /// The weight has a heavy tail, so that no state can hold the chain for long.
+    /// The auxiliary precision of a transition, or 0 for one without auxiliary variables. It does not depend on the
+    /// state, and has a heavy tail, so that no state can hold the chain for long.
     pub fn draw_weight(&self, rng: &mut Stream) -> f64 {
-        if rng.uniform() < self.acceptance.sqrt().clamp(0.1, 0.95) {
+        if rng.uniform() < self.acceptance.sqrt().clamp(PLAIN_SHARES.0, PLAIN_SHARES.1) {
             return 0.0;
         }
-        self.auxiliary_precision * (0.6 * (rng.exponential() - 0.7)).exp()
+        self.auxiliary_precision * (TAIL * (rng.exponential() - MEDIAN)).exp()
     }
 
-    /// Learns from a step with auxiliary variables of this weight.
+    /// Learns from a transition whose auxiliary precision was `weight`. A `gain` of 0 learns nothing.
     pub fn note_step(&mut self, weight: f64, log_ratio: f64, gain: f64) {
         if weight == 0.0 {
-            self.acceptance += 0.3 * gain * (chance(log_ratio) - self.acceptance);
+            self.acceptance += AVERAGING * gain * (chance(log_ratio) - self.acceptance);
         } else {
-            self.auxiliary_precision =
-                (self.auxiliary_precision * (gain * (0.5 - chance(log_ratio))).exp()).clamp(0.4, 1e4);
+            let factor = (gain * (AUXILIARY_ACCEPTANCE - chance(log_ratio))).exp();
+            self.auxiliary_precision = (self.auxiliary_precision * factor).clamp(PRECISIONS.0, PRECISIONS.1);
         }
     }
 
+    /// Learns from a scale move.
     pub fn note_scale_move(&mut self, log_ratio: f64, gain: f64) {
-        self.step_size = (self.step_size * (gain * (chance(log_ratio) - 0.4)).exp()).min(2.0);
+        let factor = (gain * (chance(log_ratio) - SCALE_ACCEPTANCE)).exp();
+        self.step_size = (self.step_size * factor).min(LARGEST_STEP_SIZE);
     }
 
     pub fn archive(&mut self, archive: &mut Archive<'_>) {

@@ -21,24 +21,7 @@ impl ExactChain<'_> {
         // So is any from a state where the likelihood overflows.
         let usable = tested && dot(&self.fit.gradient, &self.fit.gradient) < 1e100;
         let moved = usable && self.move_single_terms(rng);
-        let extra = if usable { self.tuning.draw_weight(rng) } else { 0.0 };
-        let log_prior = self.propose(extra, rng, signal)?;
-        self.last_change = 0.0;
-        if tested {
-            let (columns, beta) = self.inner.coefficients();
-            self.surrogate.place(columns, beta, &mut self.trial);
-            self.surrogate.evaluate(&mut *self.likelihood, self.inner.sigma(), &mut self.trial);
-        }
-        if usable {
-            self.last_change = self.log_weight(&self.trial, extra) - self.log_weight(&self.fit, extra);
-            self.tuning.note_step(extra, self.last_change + log_prior, self.gain);
-        }
-        let accepted = rng.accepts(self.last_change + log_prior);
-        if accepted {
-            std::mem::swap(&mut self.fit, &mut self.trial);
-        } else {
-            self.inner.reject();
-        }
+        let accepted = self.transition(tested, usable, rng, signal)?;
         // A chain that is loaded places its fit anew, so one that goes on must have rounded in the same way.
         self.fresh = tested && (accepted || !moved);
         if tested {

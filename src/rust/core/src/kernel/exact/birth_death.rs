@@ -1,4 +1,11 @@
 //! Births and deaths of single terms, each tested on the likelihood itself.
+//!
+//! A move changes the scale and the coefficients of one term, and integrates nothing out. Each is a reversible
+//! Metropolis-Hastings step. The whole run is not reversible, since it ends when its time is spent.
+//!
+//! The number of moves is valid because the time is charged by the terms and the kinds of move that are drawn, and
+//! those are drawn without regard to the state. A move that only rescales a term is tested only if the term is active.
+//! Charging for that test would end the run sooner in larger models, and so bias the chain towards them.
 
 use crate::kernel::exact::chain::ExactChain;
 use crate::kernel::exact::shift::Shift;
@@ -6,7 +13,7 @@ use crate::plan::exact::{TRIES_PER_COLUMN, TRY_COST};
 use crate::random::Stream;
 
 impl ExactChain<'_> {
-    /// Tests new scales and coefficients that the prior's sampler offers, for about `time`.
+    /// Tests the proposals of the prior's sampler, for about `time` nanoseconds. Returns whether any was accepted.
     pub(crate) fn births_and_deaths(&mut self, mut time: f64, rng: &mut Stream) -> bool {
         let mut moved = false;
         for _ in 0..TRIES_PER_COLUMN * self.model.design.columns() {
@@ -18,11 +25,14 @@ impl ExactChain<'_> {
             let Some(proposal) = proposal else { continue };
             let changes: Vec<f64> = proposal.new.iter().zip(&proposal.old).map(|(new, old)| new - old).collect();
             let direction = (changes.len() == 1).then(|| self.direction(proposal.columns[0]));
-            let local = direction
+            let sparse = direction
                 .as_ref()
-                .and_then(|direction| Some((direction.local.as_ref()?, changes[0] / direction.changes[0])));
-            let shift = Shift { columns: &proposal.columns, old: &proposal.old, changes: &changes, local };
-            if self.passes(shift, proposal.log_ratio, &mut time, rng) {
+                .and_then(|direction| Some((direction.sparse.as_ref()?, changes[0] / direction.changes[0])));
+            let shift = Shift { columns: &proposal.columns, old: &proposal.old, changes: &changes, sparse };
+            if proposal.flips {
+                time -= shift.cost(&self.surrogate);
+            }
+            if self.accepts_shift(shift, proposal.log_ratio, rng) {
                 self.inner.accept_birth_death(proposal);
                 moved = true;
             }

@@ -18,27 +18,29 @@ pub struct ExactChain<'a> {
     pub(crate) likelihood: Box<dyn Likelihood + 'a>,
     /// The prior of sigma, for a likelihood with a scale.
     pub(crate) noise: Noise,
+    /// The likelihood at the current state, and at a proposed one.
     pub(crate) fit: Fit,
     pub(crate) trial: Fit,
     /// Whether `fit` is that of the current state, which it is not after loading.
     pub(crate) fresh: bool,
-    /// `z`, and then what it adds to the response.
+    /// The auxiliary variables, what they add to the surrogate's response, and the design's target with that.
     pub(crate) auxiliary: Vec<f64>,
     pub(crate) shift: Vec<f64>,
     pub(crate) target: Target,
+    /// A buffer for coefficients on the user's scale.
     pub(crate) values: Vec<f64>,
-    /// For each column, once it is needed.
+    /// The fragility and the direction of each column, each computed when it is first needed.
     pub(crate) fragilities: Vec<f64>,
     pub(crate) directions: Vec<Option<Rc<Direction>>>,
     pub(crate) tuning: StepSizes,
-    /// How fast that adapts: 0 outside warm-up.
+    /// How fast the step sizes adapt: 0 outside warm-up.
     pub(crate) gain: f64,
-    /// The change in the likelihood's part of the log ratio that the last step proposed.
+    /// The likelihood's part of the log ratio of the last surrogate transition.
     pub(crate) last_change: f64,
 }
 
 impl<'a> ExactChain<'a> {
-    /// The sampler of `model` holds sigma, whose prior is `noise`.
+    /// `inner` is the prior's sampler on `model`. It stores sigma, which is drawn under the prior `noise`.
     pub fn new(
         (model, noise): (Model<'a>, NoisePrior),
         surrogate: Surrogate<'a>,
@@ -68,6 +70,7 @@ impl<'a> ExactChain<'a> {
         }
     }
 
+    /// Computes the fit afresh from the coefficients.
     pub(crate) fn refresh(&mut self) {
         let (columns, beta) = self.inner.coefficients();
         self.surrogate.place(columns, beta, &mut self.fit);
@@ -76,7 +79,7 @@ impl<'a> ExactChain<'a> {
     }
 
     /// Writes the flat-prior coefficients on the user's scale, were the others multiplied by `factor`, and amounts
-    /// `added` to the columns of a term.
+    /// `added` to the columns of a term. They are those of `trial` if `proposed`, or else those of `fit`.
     pub(crate) fn write_flat(&mut self, proposed: bool, factor: f64, added: (&[usize], &[f64]), out: &mut [f64]) {
         let (recovery, (columns, beta)) = (&self.model.recovery, self.inner.coefficients());
         let columns = listed_or_all(columns, beta.len()).chain(added.0.iter().copied());
@@ -87,7 +90,7 @@ impl<'a> ExactChain<'a> {
         recovery.flat_given(product, if proposed { &self.trial.flat } else { &self.fit.flat }.iter().copied(), out);
     }
 
-    /// The log of the slab on the flat-prior coefficients.
+    /// The log density of the slab at the flat-prior coefficients that `write_flat` gives, up to a constant.
     pub(crate) fn log_flat_slab(&mut self, proposed: bool, factor: f64, added: (&[usize], &[f64])) -> f64 {
         let precisions = self.surrogate.flat_precisions;
         if precisions.iter().all(|precision| *precision == 0.0) {
@@ -98,7 +101,7 @@ impl<'a> ExactChain<'a> {
         -0.5 * weighted_squares(precisions, &flat)
     }
 
-    /// Draws the likelihood's own parameters, and the rest of the prior's.
+    /// Draws the likelihood's own parameters, and then sigma and the prior's, given the coefficients.
     pub(crate) fn complete(&mut self, rng: &mut Stream) {
         let squares = self.likelihood.update(&self.fit.eta, self.inner.sigma(), rng);
         self.inner.complete(squares.map(|rss| self.noise.with_rss(rss)), rng);
@@ -112,11 +115,12 @@ impl<'a> ExactChain<'a> {
         self.noise.known && self.likelihood.parameter().is_none()
     }
 
-    /// Nanoseconds for a step and its test.
+    /// Nanoseconds for a surrogate transition. It depends on the active set, so it must not budget moves of that set.
     pub(crate) fn step_cost(&self) -> f64 {
         self.inner.cost() + self.test_cost()
     }
 
+    /// Nanoseconds for the test of a surrogate transition.
     pub(crate) fn test_cost(&self) -> f64 {
         if self.surrogate.trusted {
             return 0.0;
@@ -126,7 +130,7 @@ impl<'a> ExactChain<'a> {
 }
 
 impl ExactChain<'_> {
-    /// It is needed of every column, so it is kept apart from the rows of the directions.
+    /// See [`Direction::fragility`]. Every column needs one, so they are stored without their directions' rows.
     pub(crate) fn fragility(&mut self, j: usize) -> f64 {
         self.fragilities.resize(self.model.design.columns(), f64::NAN);
         if self.fragilities[j].is_nan() {

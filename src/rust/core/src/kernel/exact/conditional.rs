@@ -1,4 +1,4 @@
-//! What a prior's sampler must offer to serve any likelihood.
+//! What a prior's sampler must provide to serve any likelihood.
 
 use crate::chain::Sampler;
 use crate::data::Design;
@@ -15,22 +15,25 @@ pub struct BirthDeath {
     pub scale: Option<f64>,
     pub old: Vec<f64>,
     pub new: Vec<f64>,
-    /// Of the priors, over that of the proposals.
+    /// The log of the Metropolis-Hastings ratio, without the likelihood and the slab.
     pub log_ratio: f64,
+    /// Whether the term is born or dies, and is not only rescaled. That must be drawn without regard to the state, and
+    /// such a move must be proposed in every state, since it is what the time for these moves is charged by.
+    pub flips: bool,
 }
 
 /// A sampler whose iteration comes in two parts, so that a test can stand between them.
 pub trait ConditionalKernel {
-    /// A step that is reversible for the posterior under `design`, with sigma held. It keeps the state that it left.
+    /// A step that is reversible for the posterior under `design`, with sigma held. It remembers the old state.
     fn propose(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()>;
 
-    /// Goes back to that state.
+    /// Goes back to the state before the last `propose`.
     fn reject(&mut self);
 
-    /// Draws the rest given the coefficients; and sigma too if there is `noise`, which has the sum of squares.
+    /// Draws the prior's parameters given the coefficients; and sigma too if there is `noise`, with its sum of squares.
     fn complete(&mut self, noise: Option<Noise>, rng: &mut Stream);
 
-    /// The coefficients, and their columns unless it has all.
+    /// The coefficients, and their columns unless there is one for every column.
     fn coefficients(&self) -> (Option<&[usize]>, &[f64]);
 
     fn sigma(&self) -> f64;
@@ -43,28 +46,28 @@ pub trait ConditionalKernel {
 
 /// What the Metropolis steps on the likelihood itself need to know of the prior.
 pub trait DirectMoves {
-    /// For one of those coefficients, `Q_jj` and `(Q beta)_j` under the prior given its scales, after `complete`.
+    /// For the coefficient at `place`, `Q_jj` and `(Q beta)_j` under the prior given its scales, after `complete`.
     fn prior_at(&mut self, place: usize) -> (f64, f64);
 
     /// Whether `Q` is diagonal.
     fn is_independent(&mut self) -> bool;
 
-    /// Adds to a coefficient.
+    /// Adds to the coefficient at `place`.
     fn shift(&mut self, place: usize, change: f64);
 
-    /// If it has the next two methods: the nanoseconds of a typical step, whatever the state.
+    /// The nanoseconds of a typical `propose`, whatever the state; or `None` if it has no birth-death proposals.
     fn birth_death_cost(&self) -> Option<f64> {
         None
     }
 
-    /// For a term that is chosen without regard to the state; or `None` if there is no move to test.
+    /// A proposal for a term that is chosen without regard to the state; or `None` if there is no move to test.
     fn propose_birth_death(&self, _rng: &mut Stream) -> Option<BirthDeath> {
         None
     }
 
     fn accept_birth_death(&mut self, _proposal: BirthDeath) {}
 
-    /// The log ratio of the priors, with the Jacobian, if `stretch` were called; or `None` if it cannot be.
+    /// The log ratio of the priors, with the Jacobian, if `rescale` were called; or `None` if it cannot be.
     fn log_scale_ratio(&mut self, factor: f64) -> Option<f64>;
 
     /// Multiplies the coefficients, and perhaps the scale of their prior. `complete` follows.

@@ -4,26 +4,27 @@
 use crate::data::Bases;
 use crate::likelihood::{Fit, Surrogate};
 use crate::linalg::{dot, weighted_squares};
+use crate::plan::exact::SPARSE_SHARE;
 
-/// A column is local if at most this share of its rows differ from its commonest value.
-const LOCAL: f64 = 0.25;
-/// Values that differ by less than this share of the largest are the same.
+/// Values that differ by less than this share of the largest differ only by rounding.
 const SAME: f64 = 1e-11;
 
+/// A unit change in the coefficient of one column.
 pub(crate) struct Direction {
-    /// The columns that share a basis with it, and the change in their coefficients.
+    /// The columns that share a basis with that column, and the change in their coefficients.
     pub columns: Vec<usize>,
     pub changes: Vec<f64>,
-    /// The precision that the surrogate and the slab give it, and that of the slab alone.
+    /// The precision along the direction under the surrogate and the slab, and under the slab alone.
     pub information: f64,
     pub slab: f64,
     /// The mean square of the change in the linear predictor by one standard deviation along it, over the rows that
     /// inform it. Where that is large, the likelihood is far from a normal one.
     pub fragility: f64,
-    pub local: Option<SparseChange>,
+    /// The same change with the intercept making up for it in most rows, if that is possible.
+    pub sparse: Option<SparseChange>,
 }
 
-/// The rows that change, each with that of its linear predictor; and the change in the intercept, if there is one.
+/// The rows that change, each with the change in its linear predictor; and the change in the intercept, if there is one.
 pub(crate) struct SparseChange {
     pub rows: Vec<(usize, f64)>,
     pub flat: f64,
@@ -48,7 +49,7 @@ impl Direction {
             information: total + slab,
             slab,
             fragility: image.gap.iter().zip(&eta).map(|(gap, eta)| (gap * eta / total).powi(2)).sum(),
-            local: separable.then(|| SparseChange::new(surrogate, &eta)).flatten(),
+            sparse: separable.then(|| SparseChange::new(surrogate, &eta)).flatten(),
         }
     }
 }
@@ -66,6 +67,6 @@ impl SparseChange {
             _ => return None,
         };
         let differing = || eta.iter().map(|x| x - common).enumerate().filter(|(_, x)| x.abs() > SAME * largest);
-        (differing().count() as f64 <= LOCAL * n as f64).then(|| Self { rows: differing().collect(), flat })
+        (differing().count() as f64 <= SPARSE_SHARE * n as f64).then(|| Self { rows: differing().collect(), flat })
     }
 }

@@ -3,9 +3,9 @@
 //! The surrogate is a weighted regression that resembles the likelihood around the posterior mean. A prior's sampler
 //! takes a reversible step under it, and the ratio of the exact likelihood to the surrogate decides on that step.
 //!
-//! Where the two differ too much, auxiliary variables are added. They are drawn around the current fit, along the gradient of
-//! what the surrogate misses (Titsias and Papaspiliopoulos, 2018). Steps are then shorter and pass more often. They have
-//! the surrogate's weights times one number, so the design is formed and projected only once.
+//! Where the two differ too much, auxiliary variables are added. They are drawn around the current fit, along the
+//! gradient of what the surrogate misses (Titsias and Papaspiliopoulos, 2018). Steps are then shorter and accepted more
+//! often. Their precisions are the surrogate's weights times one number, so the design is formed and projected only once.
 //!
 //! Near separation even those steps are short, so the time goes to moves of single terms on the likelihood itself.
 

@@ -1,4 +1,8 @@
 //! The scale move: a Metropolis step on the size of all coefficients and of their prior, which otherwise pin each other.
+//!
+//! It multiplies the coefficients by one factor, and with them the penalties, g or tau where those are sampled. Under
+//! a lasso or a Laplace slab the latent scales are integrated out, so `complete` must follow. It is a reversible random
+//! walk on the log of the factor. Whether it is made depends on the number of coefficients, which it does not change.
 
 use crate::kernel::exact::chain::ExactChain;
 use crate::likelihood::listed_or_all;
@@ -6,9 +10,8 @@ use crate::plan::exact::DEAR_TEST;
 use crate::random::Stream;
 
 impl ExactChain<'_> {
-    /// A Metropolis step on the size of all coefficients and of their prior, which otherwise pin each other.
     pub(crate) fn scale_move(&mut self, rng: &mut Stream) {
-        // So many rows pin the coefficients themselves.
+        // With so many rows the data determine the size of the coefficients, and the test is not worth its cost.
         if self.tuning.is_close() && self.test_cost() > DEAR_TEST {
             return;
         }

@@ -1,32 +1,37 @@
-//! Metropolis steps on the likelihood itself, along the directions in which it is least like a normal one.
+//! Single-site Metropolis on the likelihood itself, along the directions in which it is least like a normal one.
+//!
+//! A move changes one coefficient, with the others of its basis or with the intercept, given the model and all scales.
+//! It integrates nothing out. Each is a reversible random walk; the whole run is not, since it ends when its time is
+//! spent.
+//!
+//! The number of moves is valid because the time, the choice of sites and their costs depend on the active set and the
+//! scales, which these moves hold fixed, and never on the values of the coefficients.
 
 use crate::kernel::exact::chain::ExactChain;
 use crate::kernel::exact::shift::Shift;
 use crate::likelihood::listed_or_all;
-use crate::plan::exact::{BIRTHS_FROM, DIRECT_EFFORT, MOST_DIRECT_EFFORT, TRIES_PER_COLUMN, TRY_COST};
+use crate::plan::exact::{
+    birth_share, direct_share, fragility_power, DENSE_SHARE, PRIOR_DOMINATES, PRIOR_WIDE_SHARE, SITE_DISPERSAL,
+    SITE_WIDTH, TRIES_PER_COLUMN, TRY_COST,
+};
 use crate::random::Stream;
 
-/// The shares of nudges that are as wide as the prior, and that move the intercept with a local column.
-const WIDE: f64 = 0.3;
-const CENTRED: f64 = 0.05;
-
 impl ExactChain<'_> {
-    /// The time that `nudge` may take, over that of a step.
+    /// The time that `move_single_terms` may take, over that of a surrogate transition.
     pub(crate) fn direct_share(&self) -> f64 {
         if self.surrogate.trusted {
             return 0.0;
         }
-        (DIRECT_EFFORT * (1.0 - self.tuning.acceptance) / self.tuning.acceptance).min(MOST_DIRECT_EFFORT)
+        direct_share(self.tuning.acceptance)
     }
 
-    /// Moves single coefficients: where rows are nearly separated, the posterior has long tails and steep walls that
-    /// the surrogate lacks. Returns whether any moved.
+    /// Makes births and deaths, and then single-site moves: where rows are nearly separated, the posterior has long
+    /// tails and steep walls that the surrogate lacks. Returns whether any term moved.
     ///
-    /// Which are tried, and how many, must depend on nothing that they change. Offers change the list, and so its cost.
+    /// Births and deaths change the active set, so their time follows a typical cost and not `step_cost`.
     pub(crate) fn move_single_terms(&mut self, rng: &mut Stream) -> bool {
         let (mut share, mut moved) = (self.direct_share(), false);
-        if let Some(cost) = self.inner.birth_death_cost().filter(|_| share > BIRTHS_FROM) {
-            let part = 0.5 * (share - BIRTHS_FROM);
+        if let Some((cost, part)) = self.inner.birth_death_cost().zip(birth_share(share)) {
             moved = self.births_and_deaths(part * (cost + self.surrogate.test_cost(None, 1)), rng);
             share -= part;
         }
@@ -37,8 +42,8 @@ impl ExactChain<'_> {
         moved
     }
 
-    /// Moves coefficients given their scales, for about `time`. If that allows only a few, they are the most fragile.
-    fn move_sites(&mut self, time: f64, rng: &mut Stream) -> bool {
+    /// Moves coefficients for about `time` nanoseconds. If that allows only a few moves, they go to the most fragile.
+    pub(crate) fn move_sites(&mut self, time: f64, rng: &mut Stream) -> bool {
         let (columns, beta) = self.inner.coefficients();
         let columns: Vec<usize> = listed_or_all(columns, beta.len()).collect();
         let (whole, mut moved) = (self.surrogate.test_cost(None, 1), false);
@@ -46,7 +51,7 @@ impl ExactChain<'_> {
         if left < 0.0 {
             return false;
         }
-        let (power, mut total) = (2.0 / (1.0 + 0.5 * time / whole), 0.0);
+        let (power, mut total) = (fragility_power(time / whole), 0.0);
         let mut sums = Vec::with_capacity(columns.len());
         for &j in &columns {
             total += self.fragility(j).powf(power);
@@ -64,6 +69,7 @@ impl ExactChain<'_> {
         moved
     }
 
+    /// One move of column `j`, whose coefficient is at `place` in the state. Its cost is taken from `time`.
     fn move_site(&mut self, place: usize, j: usize, time: &mut f64, rng: &mut Stream) -> bool {
         let (direction, sigma) = (self.direction(j), self.inner.sigma());
         let (first, mut precision, mut pull) = (place - (j - direction.columns[0]), 0.0, 0.0);
@@ -71,23 +77,23 @@ impl ExactChain<'_> {
             let (own, towards) = self.inner.prior_at(place);
             (precision, pull) = (precision + change * change * own, pull + change * towards);
         }
-        // Where the prior is far narrower than the likelihood, the step does as well.
-        if rng.uniform() * precision > 10.0 * direction.information {
+        if rng.uniform() * precision > PRIOR_DOMINATES * direction.information {
             return false;
         }
-        let spread = match rng.uniform() < WIDE {
+        let spread = match rng.uniform() < PRIOR_WIDE_SHARE {
             true => (precision + direction.slab).sqrt().recip(),
-            false => 3.0 * rng.dispersal(2.5) / (precision + direction.information).sqrt(),
+            false => SITE_WIDTH * rng.dispersal(SITE_DISPERSAL) / (precision + direction.information).sqrt(),
         };
         let amount = sigma * spread * rng.normal();
         let changes: Vec<f64> = direction.changes.iter().map(|change| amount * change).collect();
         let old = self.inner.coefficients().1[first..][..changes.len()].to_vec();
-        let local = direction.local.as_ref().filter(|_| rng.uniform() > CENTRED).map(|local| (local, amount));
-        let shift = Shift { columns: &direction.columns, old: &old, changes: &changes, local };
-        let passed = self.passes(shift, -amount * (pull + 0.5 * precision * amount) / sigma.powi(2), time, rng);
-        if passed {
+        let sparse = direction.sparse.as_ref().filter(|_| rng.uniform() > DENSE_SHARE).map(|sparse| (sparse, amount));
+        let shift = Shift { columns: &direction.columns, old: &old, changes: &changes, sparse };
+        *time -= shift.cost(&self.surrogate);
+        let accepted = self.accepts_shift(shift, -amount * (pull + 0.5 * precision * amount) / sigma.powi(2), rng);
+        if accepted {
             (first..).zip(changes).for_each(|(place, change)| self.inner.shift(place, change));
         }
-        passed
+        accepted
     }
 }

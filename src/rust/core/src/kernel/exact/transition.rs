@@ -1,8 +1,11 @@
-//! The sampler: auxiliary variables, a step of the prior's sampler under them, the test, and the other parameters.
+//! Surrogate-transition Metropolis (Liu, 2001): auxiliary variables, a step of the prior's sampler under them, and a test.
+//!
+//! It changes all that the prior's step does, and the flat-prior coefficients, with sigma held. It integrates out only
+//! what that step does, which draws it again before the test. It is reversible, as that step must be.
 //!
 //! In the surrogate's coordinates, let `R(d)` be the log likelihood plus `|d|^2 / (2 sigma^2)`, and `g` its gradient.
-//! Auxiliary variables of weight `u` are drawn as `z ~ N(d + sigma^2 g / u, sigma^2 / u)`. Given them, the posterior over that
-//! of the Gaussian model with the weight `1 + u` is `exp(R + g'(z - d) - sigma^2 |g|^2 / (2 u))`.
+//! Auxiliary variables of precision `u` are drawn as `z ~ N(d + sigma^2 g / u, sigma^2 / u)`. Given them, the posterior
+//! over that of the Gaussian model with the weight `1 + u` is `exp(R + g'(z - d) - sigma^2 |g|^2 / (2 u))`.
 
 use crate::error::Result;
 use crate::kernel::exact::chain::ExactChain;
@@ -12,7 +15,34 @@ use crate::random::Stream;
 use crate::workers::Signal;
 
 impl ExactChain<'_> {
-    pub(crate) fn log_weight(&self, fit: &Fit, extra: f64) -> f64 {
+    /// One transition. Returns whether it was accepted.
+    ///
+    /// If `tested`, the likelihood is evaluated at the new state. It decides on that state only if the current fit is
+    /// `usable` too; otherwise this is a step on the surrogate alone.
+    pub(crate) fn transition(&mut self, tested: bool, usable: bool, rng: &mut Stream, signal: &Signal) -> Result<bool> {
+        let extra = if usable { self.tuning.draw_weight(rng) } else { 0.0 };
+        let log_prior = self.propose(extra, rng, signal)?;
+        self.last_change = 0.0;
+        if tested {
+            let (columns, beta) = self.inner.coefficients();
+            self.surrogate.place(columns, beta, &mut self.trial);
+            self.surrogate.evaluate(&mut *self.likelihood, self.inner.sigma(), &mut self.trial);
+        }
+        if usable {
+            self.last_change = self.log_weight(&self.trial, extra) - self.log_weight(&self.fit, extra);
+            self.tuning.note_step(extra, self.last_change + log_prior, self.gain);
+        }
+        let accepted = rng.accepts(self.last_change + log_prior);
+        if accepted {
+            std::mem::swap(&mut self.fit, &mut self.trial);
+        } else {
+            self.inner.reject();
+        }
+        Ok(accepted)
+    }
+
+    /// The log of the posterior over that of the Gaussian model, given auxiliary variables of the precision `extra`.
+    fn log_weight(&self, fit: &Fit, extra: f64) -> f64 {
         let variance = self.inner.sigma().powi(2);
         let mut total = fit.log_likelihood + 0.5 * dot(&fit.gap, &fit.gap) / variance;
         if extra > 0.0 {
@@ -26,7 +56,7 @@ impl ExactChain<'_> {
         total
     }
 
-    /// Takes a step under auxiliary variables of this weight, and leaves its flat-prior coefficients in `trial`.
+    /// Takes a step under auxiliary variables of the precision `extra`, and leaves its flat-prior coefficients in `trial`.
     ///
     /// Returns the change in the log prior that the step did not see.
     pub(crate) fn propose(&mut self, extra: f64, rng: &mut Stream, signal: &Signal) -> Result<f64> {

@@ -1,4 +1,7 @@
 //! The moves, each a Metropolis step. Where a move depends on the active set, it depends on the terms that stay.
+//!
+//! The number of moves and the share of each kind come from the schedule, which only warm-up changes. A move that does
+//! not apply, such as a birth that fails its screen, still counts, so that number does not depend on the state.
 
 use crate::archive::Archive;
 use crate::data::Design;

@@ -1,4 +1,7 @@
 //! The search kernel for many columns: the moves of [`crate::jump`], and then the hyperparameters.
+//!
+//! Whether an iteration jumps, sweeps or draws jointly follows from its number and from sizes that warm-up fixed, and
+//! never from the current model.
 
 use crate::archive::Archive;
 use crate::data::Design;

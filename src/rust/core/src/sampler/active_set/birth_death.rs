@@ -15,7 +15,8 @@ impl ActiveSetSampler<'_> {
         let found = self.find(term);
         let old = found.map_or(vec![0.0; columns.len()], |(_, place)| state.beta[place..][..columns.len()].to_vec());
         let before = found.map(|(at, _)| state.scales[at]);
-        let (scale, new, log_ratio) = if rng.uniform() < SCALE_MOVES {
+        let flips = rng.uniform() >= SCALE_MOVES;
+        let (scale, new, log_ratio) = if !flips {
             let factor = (0.5 * rng.dispersal(3.0) * rng.normal()).exp();
             let from = before.filter(|scale| active && scale * factor * factor > self.classes.active_above(term))?;
             let to = from * factor * factor;
@@ -27,7 +28,7 @@ impl ActiveSetSampler<'_> {
             let log_ratio = class.log_prior_over_proposed(scale) - class.log_prior_over_proposed(before);
             (scale, columns.iter().map(|_| spread * rng.normal()).collect(), log_ratio)
         };
-        Some(BirthDeath { term, columns: columns.to_vec(), scale, old, new, log_ratio })
+        Some(BirthDeath { term, columns: columns.to_vec(), scale, old, new, log_ratio, flips })
     }
 
     pub(crate) fn apply_birth_death(&mut self, BirthDeath { term, columns, scale, new, .. }: BirthDeath) {

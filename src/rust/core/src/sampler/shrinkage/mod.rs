@@ -219,6 +219,8 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
     }
 
     /// The share of an iteration's jumps that suits the cost of the rest, if the prior has any. It notes their cost.
+    ///
+    /// It follows the sizes that warm-up fixed, and not the current active set, which the jumps change.
     pub(crate) fn jump_share(&mut self) -> f64 {
         let (design, schedule) = (&self.model.design, self.prior.collapsible().and_then(|prior| prior.schedule()));
         let (Some(schedule), Some(active)) = (schedule, self.mix.active()) else { return 0.0 };
