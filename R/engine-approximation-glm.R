@@ -101,8 +101,7 @@ starting_predictor <- function(data, family) {
 #' @noRd
 working_response <- function(eta, data, family) {
   mu <- family$linkinv(eta)
-  slope <- family$mu.eta(eta)
-  at <- list(eta = eta, residuals = (data$y - mu) / slope, weights = data$weights * slope^2 / family$variance(mu))
+  at <- working_values(family, data, eta, mu)
   at$deviance <- sum(family$dev.resids(data$y, mu, data$weights))
   in_range <- isTRUE(max(abs(at$residuals), at$weights, abs(at$deviance)) < 1e100 && max(at$weights) > 0)
   if (!(in_range && is_allowed(eta, mu, family))) at$deviance <- Inf

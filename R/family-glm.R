@@ -48,6 +48,16 @@ glm_null_surrogate <- function(family, rows, intercept) {
   c(working_surrogate(family, own, mu, shape), list(shape = shape))
 }
 
+#' The working `residuals` of Fisher scoring, and its `weights`: the expected information at a dispersion of 1
+#' @param functions A `glm()` family.
+#' @param data List of the response `y` and its prior `weights`.
+#' @param eta,mu Numeric vectors: the linear predictor, and its mean.
+#' @noRd
+working_values <- function(functions, data, eta, mu) {
+  slope <- functions$mu.eta(eta)
+  list(eta = eta, residuals = (data$y - mu) / slope, weights = data$weights * slope * (slope / functions$variance(mu)))
+}
+
 #' The Gaussian surrogate of iteratively reweighted least squares
 #'
 #' Warm-up starts from the one whose means are near the data, as `glm()` does, because from there it does not overshoot.
@@ -58,10 +68,8 @@ glm_null_surrogate <- function(family, rows, intercept) {
 #' @noRd
 working_surrogate <- function(family, own, mu, shape = NULL) {
   functions <- family$functions(shape)
-  eta <- functions$linkfun(mu)
-  slope <- functions$mu.eta(eta)
-  weights <- own$weights * slope * (slope / functions$variance(mu))
-  if (identical(family$parameter, "dispersion")) weights <- weights / shape
+  at <- working_values(functions, own, functions$linkfun(mu), mu)
+  weights <- if (identical(family$parameter, "dispersion")) at$weights / shape else at$weights
   weights <- pmax(weights, 1e-8 * own$weights * sum(weights) / sum(own$weights))
-  list(weights = weights, centre = eta + (own$y - mu) / slope, eta = eta)
+  list(weights = weights, centre = at$eta + at$residuals, eta = at$eta)
 }
