@@ -17,8 +17,9 @@
 #'   See [balasso-families].
 #' @param likelihood String or `NULL`: `"exact"`, or for a shrinkage model `"approximate"`. `NULL` is exact wherever
 #'   that exists.
-#' @param slab_sd Number: under an exact likelihood without `sigma2`, the standard deviation of a normal factor in the
-#'   prior of each coefficient, per standard deviation of its column. `Inf` leaves it out.
+#' @param slab_sd Number or `NULL`: under an exact likelihood without `sigma2`, the standard deviation of a normal
+#'   factor in the prior of each coefficient, per standard deviation of its column. `NULL` chooses it, as
+#'   [balasso-families] describes, and `Inf` leaves it out.
 #' @param standardize Logical: scale each column to standard deviation 1 for the fit. Priors and penalties refer to
 #'   the columns as fitted, and coefficients are always reported on the scale of your data. With `FALSE`, the default
 #'   hyperpriors follow the mean variance of the columns, so that multiplying all of `X` by a number changes nothing.
@@ -81,6 +82,10 @@ NULL
 #' multiplied by a normal *slab*, `exp(-(beta * sd(x))^2 / (2 * slab_sd^2))`, for each coefficient but the intercept
 #' (Nishimura and Suchard's shrunken shoulders). It keeps the posterior of separated data finite, and shrinks an effect
 #' of several units per standard deviation. A factor's slab is on its orthonormal basis, where it has one.
+#'
+#' Nearly collinear columns, such as spectra, need large coefficients that cancel. So by default `slab_sd` starts at 2.5
+#' and grows fourfold, up to 160, for as long as that raises the posterior mean of the log likelihood by more than 6. It
+#' is chosen once, whatever the `seed`, and [hyperparameters()] gives it.
 #'
 #' Defaults refer to the information `X'WX` of the model with only the intercept and the offset. It takes the place of
 #' `X'X` in [bgmcmc()], and [rjlasso()] has `s = 1 / sqrt(h)` for its mean diagonal `h`. For a Cox model `W` holds the

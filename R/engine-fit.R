@@ -42,7 +42,8 @@ shared_arguments <- function(frame) {
 #' @param control List from `control_from_dots()`.
 #' @param shared List from `shared_arguments()`.
 #' @param traits List from `model_traits()`.
-#' @return A *job*: a list of the `fit` so far, its `problem`, the kind of its `prior` and a `progress` bar.
+#' @return A *job*: a list of the `fit` so far, its `problem`, the kind of its `prior`, whether it still
+#'   `chooses_slab`, and a `progress` bar.
 #' @noRd
 begin_fit <- function(model, title, input, control, shared, traits) {
   grouped <- regroup(input, shared$groups)
@@ -70,7 +71,8 @@ begin_fit <- function(model, title, input, control, shared, traits) {
   family_object(family)$warn_about(input)
   replan(list(
     fit = set_noise_prior(fit, shared$sigma2, traits$noise, spec$response_scale), problem = problem,
-    prior = traits$prior, progress = new_progress(control$progress)
+    prior = traits$prior, chooses_slab = is.null(shared$slab_sd) && isTRUE(is.finite(settings$slab_sd)),
+    progress = new_progress(control$progress)
   ))
 }
 

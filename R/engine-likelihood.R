@@ -8,12 +8,13 @@
 #' @noRd
 check_likelihood <- function(description, likelihood, slab_sd, approximates) {
   if (!is.null(likelihood)) likelihood <- check_choice(likelihood, "likelihood", c("exact", "approximate"))
-  if (!identical(slab_sd, Inf)) slab_sd <- check_positive(slab_sd, "slab_sd")
+  if (!is.null(slab_sd) && !identical(slab_sd, Inf)) slab_sd <- check_positive(slab_sd, "slab_sd")
   if (is_gaussian(description)) return(list())
   family <- family_object(description)
   likelihood <- likelihood %||% if (has_exact_likelihood(family) || !approximates) "exact" else "approximate"
   check_offered(family, likelihood, approximates)
-  list(likelihood = likelihood, slab_sd = if (likelihood == "exact" && !family$has_scale) slab_sd else Inf)
+  has_slab <- likelihood == "exact" && !family$has_scale
+  list(likelihood = likelihood, slab_sd = if (has_slab) slab_sd %||% SLAB$first else Inf)
 }
 
 #' Stop unless a family and a model offer a likelihood
@@ -82,5 +83,5 @@ likelihood_rows <- function(input, family) {
 #' @noRd
 likelihood_priors <- function(settings) {
   own <- family_object(settings$family)$priors
-  c(if (is.finite(settings$slab_sd)) c(slab = paste0("normal, with sd ", settings$slab_sd, " per sd of a column")), own)
+  c(if (is.finite(settings$slab_sd)) c(slab = slab_text(settings$slab_sd)), own)
 }

@@ -1,36 +1,64 @@
 # The *pilot*: the short runs that settle the Gaussian surrogate and any estimated hyperparameter, once for all chains.
 # This file drives them. The core's `warmup/` makes each run, and says when there have been enough.
 
-#' Find the surrogate, by rounds of short runs that each give the next
+# The pilot has one seed of its own. It settles parts of the model, and every seed of the user's must fit the same one.
+PILOT_SEED <- 1L
+
+#' `request()` for a run of the pilot
+#' @inheritParams request
+#' @noRd
+pilot_request <- function(job, ...) replace(request(job, ...), "seed", PILOT_SEED)
+
+#' Find the surrogate, and `slab_sd` if that is still to be chosen
 #' @param job A job whose sampler is described.
 #' @param estimated Logical: the rounds also estimate the sampler's hyperparameter.
 #' @return The job with that surrogate and its tables, any `estimate`, and the likelihood's typical `sigma`.
 #' @noRd
 find_surrogate <- function(job, estimated = FALSE) {
   if (is.null(job$tables)) job <- with_tables(job)
-  surrogate <- family_of(job$fit)$first_surrogate(job$problem$data$likelihood, job$problem$data$null)
+  first <- family_of(job$fit)$first_surrogate(job$problem$data$likelihood, job$problem$data$null)
+  job <- fit_surrogate(job, first, estimated)
+  if (job$chooses_slab) job <- choose_slab(job, estimated)
+  job[c("estimate", "sigma")] <- job$round[c("estimate", "sigma")]
+  with_tables(with_surrogate(job, job$round))
+}
+
+#' Make rounds of short runs, each under the surrogate that the last one gave, until they settle
+#' @param job A job with its tables.
+#' @param first List: the surrogate to start from, with its linear predictor `eta`.
+#' @param estimated Logical, as for `find_surrogate()`.
+#' @return The job, with the result of the last `round`.
+#' @noRd
+fit_surrogate <- function(job, first, estimated) {
+  job$round <- replace(first, c("number", "settled"), list(0, FALSE))
+  while (!job$round$settled) job <- surrogate_round(job, estimated)
+  job
+}
+
+#' Make the next round
+#' @param job A job with the last `round`.
+#' @param estimated Logical, as for `find_surrogate()`.
+#' @param measures Logical: make it long enough for a precise mean of the log likelihood.
+#' @noRd
+surrogate_round <- function(job, estimated, measures = FALSE) {
+  last <- job$round
+  job <- with_surrogate(job, replace(last, "trusted", FALSE))
   scale <- job$problem$spec$response_scale
-  report <- job$progress$stage("Preparing the likelihood")
-  round <- 0
-  while (!isTRUE(surrogate$settled)) {
-    round <- round + 1
-    job <- with_surrogate(job, replace(surrogate, "trusted", FALSE))
-    surrogate <- call_native(
-      "refit_surrogate", request(job, round = round, eta = surrogate$eta / scale, estimated = estimated), 1L, report
-    )
-    surrogate[c("centre", "eta")] <- lapply(surrogate[c("centre", "eta")], `*`, scale)
-  }
-  job[c("estimate", "sigma")] <- surrogate[c("estimate", "sigma")]
-  with_tables(with_surrogate(job, surrogate))
+  spec <- pilot_request(job, round = last$number + 1, eta = last$eta / scale, estimated = estimated, measures = measures)
+  round <- call_native("refit_surrogate", spec, 1L, job$progress$stage("Preparing the likelihood"))
+  round[c("centre", "eta")] <- lapply(round[c("centre", "eta")], `*`, scale)
+  replace(job, "round", list(c(round, number = last$number + 1)))
 }
 
 #' Estimate a hyperparameter under the surrogate that the estimate itself leads to
 #' @param job A job, whose sampler has a `lambda` with a `value` or a `rate` to estimate.
 #' @param estimate Function from a job to an estimate under its Gaussian problem.
+#' @return The job with its slab and the `estimate`. Its surrogate is still to be found for that.
 #' @noRd
 estimate_by_surrogate <- function(job, estimate) {
   field <- if (job$fit$sampler$lambda$kind == "fixed") "value" else "rate"
   given <- job$fit$sampler$lambda[[field]]
+  first_problem <- job$problem
   found <- estimate(job)
   for (pass in 1:3) {
     job$fit$sampler$lambda[[field]] <- found$values
@@ -43,7 +71,8 @@ estimate_by_surrogate <- function(job, estimate) {
     found <- estimate(held)
     found[c("values", "trace")] <- lapply(found[c("values", "trace")], `*`, unit)
   }
-  found
+  job$fit$settings$surrogate <- NULL
+  replace(job, c("estimate", "problem"), list(found, first_problem))
 }
 
 #' Estimate a hyperparameter, once, for all chains
@@ -52,17 +81,18 @@ estimate_by_surrogate <- function(job, estimate) {
 #' @param labels Character vector: the names of the values.
 #' @param method Named list: the `method`, and what it needs.
 #' @param more Number of values in a draw beyond the coefficients.
+#' @return The job, with the `estimate`.
 #' @noRd
 estimate_hyperparameter <- function(job, entry, labels, method = list(), more = 0) {
   on.exit(job$progress$close())
   # The estimate can take a while, so refuse an impossible run first.
   check_draws_fit(job$fit$control$draws, job$fit$control$chains, length(job$problem$penalized) + more)
-  once <- function(job) call_native(entry, c(request(job), method), 1L, job$progress$stage("Empirical Bayes"))
-  estimate <- if (is_exact(job$fit$settings)) estimate_by_surrogate(job, once) else once(job)
-  if (!estimate$converged) {
+  once <- function(job) call_native(entry, c(pilot_request(job), method), 1L, job$progress$stage("Empirical Bayes"))
+  job <- if (is_exact(job$fit$settings)) estimate_by_surrogate(job, once) else replace(job, "estimate", list(once(job)))
+  if (!job$estimate$converged) {
     warn("Monte Carlo EM had not settled after 200 steps. See plot(fit, \"em\"), or use a gamma_prior().", kind = "em")
   }
-  as_estimate(estimate, labels)
+  replace(job, "estimate", list(as_estimate(job$estimate, labels)))
 }
 
 #' The `values` and `trace` of an estimate from Rust
@@ -85,12 +115,8 @@ pilot_adaptive <- function(job, estimated) {
     if (!is.null(piloted)) return(piloted)
     job <- replan(job, long_active_set = TRUE)
   }
-  job$estimate <- if (estimated) {
-    estimate_hyperparameter(job, "estimate_rate", "rate", more = length(job$fit$candidates$index))
-  } else {
-    list(values = job$fit$sampler$lambda$rate)
-  }
-  job
+  if (!estimated) return(replace(job, "estimate", list(list(values = job$fit$sampler$lambda$rate))))
+  estimate_hyperparameter(job, "estimate_rate", "rate", more = length(job$fit$candidates$index))
 }
 
 #' The same on an active set, which also finds the negligible terms and the best mode
@@ -101,7 +127,7 @@ pilot_active_set <- function(job, estimated) {
   on.exit(job$progress$close())
   job <- with_tables(job)
   run <- function(estimated, forced) {
-    spec <- request(job, estimated = estimated, forced = forced)
+    spec <- pilot_request(job, estimated = estimated, forced = forced)
     call_native("pilot_active_set", spec, 1L, job$progress$stage("Empirical Bayes"))
   }
   exact <- is_exact(job$fit$settings)

@@ -23,10 +23,13 @@
 #' [bgmcmc()] or [bhorseshoe()], by `loo::kfold()`.
 #'
 #' @section Departures from the paper:
-#' * By default r = 0.1, and \eqn{\delta} is its marginal maximum likelihood estimate **capped** at `0.01 / h^2`, where
-#'   `h` is the mean diagonal of `X'X` on standardised columns. With few predictors the uncapped estimate is so large
-#'   that null predictors are often selected; with many, the estimate falls far below the cap, as it must.
-#'   `gamma_prior(0.1, "em")` gives the paper's uncapped estimate. With a hierarchy, or an approximate likelihood,
+#' * By default r = 0.1, and \eqn{\delta} maximises its marginal likelihood times \eqn{\delta^r}. That *pseudo-term* is
+#'   a uniform prior on the share of terms with a large scale. Without it the estimate runs to 0 where all effects are
+#'   weak, and their intervals collapse to 0.
+#' * The estimate is **capped** at `0.01 / h^2`, where `h` is the mean diagonal of `X'X` on standardised columns. For
+#'   another shape the cap keeps the prior chance of a large scale. With few predictors the uncapped estimate is so
+#'   large that null predictors are often selected; with many, the estimate falls far below the cap, as it must.
+#'   `gamma_prior(0.1, "em")` gives the paper's plain estimate. With a hierarchy, or an approximate likelihood,
 #'   \eqn{\delta} stays at the cap.
 #' * The sparse estimates minimise *half* the residual sum of squares plus the penalty, which reproduces the paper's
 #'   Table 8. Its equation (2) omits the half. The default penalty is `sigma * lambda`: see `plugin`.
@@ -70,7 +73,7 @@ balasso.formula <- function(formula, data = NULL, subset, na.action, weights, of
 balasso.default <- function(X, y, lambda = gamma_prior(0.1), groups = NULL, hierarchy = NULL,
                             plugin = c("mode", "published"), family = "gaussian", standardize = TRUE, intercept = TRUE,
                             unpenalized = NULL, weights = NULL, offset = NULL, sigma2 = NULL,
-                            likelihood = NULL, slab_sd = 2.5, ...) {
+                            likelihood = NULL, slab_sd = NULL, ...) {
   control <- control_from_dots(list(...), balasso.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
   lambda <- check_lambda(lambda)
@@ -84,6 +87,13 @@ balasso.default <- function(X, y, lambda = gamma_prior(0.1), groups = NULL, hier
   run_fit(job, "shrinkage")
 }
 
+#' The largest default rate: `0.01 / h^2` for the shape 0.1, and for another the rate with the same prior chance that a
+#' scale passes `4 / h`
+#' @param shape Number.
+#' @param information Number: `h`, the mean diagonal of `X'X` on standardised columns.
+#' @noRd
+rate_cap <- function(shape, information) max(2 / expm1(0.1 / shape * log1p(200 * information)), 1e-100) / information
+
 #' Give each unit's lambda its hyperprior, and find the rate if it is not given
 #' @param job A job.
 #' @param prior The result of `gamma_prior()`.
@@ -94,7 +104,7 @@ set_adaptive_prior <- function(job, prior) {
   approximate <- is_approximate(job$fit$settings)
   uncapped <- identical(prior$rate, "em")
   if (uncapped && hierarchical) abort("With a `hierarchy` the rate cannot be estimated: the estimate is always 0.")
-  cap <- if (uncapped) Inf else 0.01 / (mean(problem$spec$diagonal / problem$variances)^2 * problem$unit)
+  cap <- if (uncapped) Inf else rate_cap(prior$shape, mean(problem$spec$diagonal / problem$variances)) / problem$unit
   estimated <- uncapped || all(is.null(prior$rate), !hierarchical, !approximate)
   described <- tagged("gamma", shape = prior$shape, rate = if (is.numeric(prior$rate)) prior$rate else cap)
   job <- pilot_adaptive(set_sampler(job, list(prior = "adaptive", lambda = described)), estimated)

@@ -33,7 +33,7 @@ bhorseshoe.formula <- function(formula, data = NULL, subset, na.action, weights,
 #' @export
 bhorseshoe.default <- function(X, y, tau = NULL, expected = NULL, groups = NULL, family = "gaussian",
                                standardize = TRUE, intercept = TRUE, unpenalized = NULL, weights = NULL,
-                               offset = NULL, sigma2 = NULL, likelihood = NULL, slab_sd = 2.5, ...) {
+                               offset = NULL, sigma2 = NULL, likelihood = NULL, slab_sd = NULL, ...) {
   control <- control_from_dots(list(...), bhorseshoe.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
   traits <- model_traits("global_local", orthonormal = TRUE, symmetric = "never", solved = FALSE)

@@ -41,7 +41,7 @@ blasso.formula <- function(formula, data = NULL, subset, na.action, weights, off
 blasso.default <- function(X, y, lambda = gamma_prior(0.5), groups = NULL, plugin = c("mode", "published"),
                            family = "gaussian", standardize = TRUE, intercept = TRUE, unpenalized = NULL,
                            weights = NULL, offset = NULL, sigma2 = NULL,
-                           likelihood = NULL, slab_sd = 2.5, ...) {
+                           likelihood = NULL, slab_sd = NULL, ...) {
   control <- control_from_dots(list(...), blasso.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
   lambda <- check_lambda(lambda)

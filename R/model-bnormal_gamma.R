@@ -34,7 +34,7 @@ bnormal_gamma.formula <- function(formula, data = NULL, subset, na.action, weigh
 bnormal_gamma.default <- function(X, y, lambda = gamma_prior(0.5), shape = NULL, groups = NULL,
                                   family = "gaussian",
                                   standardize = TRUE, intercept = TRUE, unpenalized = NULL, weights = NULL,
-                                  offset = NULL, sigma2 = NULL, likelihood = NULL, slab_sd = 2.5, ...) {
+                                  offset = NULL, sigma2 = NULL, likelihood = NULL, slab_sd = NULL, ...) {
   control <- control_from_dots(list(...), bnormal_gamma.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
   traits <- model_traits("global_local", orthonormal = TRUE, symmetric = "never", solved = FALSE)

@@ -24,7 +24,7 @@ bridge.formula <- function(formula, data = NULL, subset, na.action, weights, off
 #' @export
 bridge.default <- function(X, y, lambda = gamma_prior(0.5), family = "gaussian",
                            standardize = TRUE, intercept = TRUE, unpenalized = NULL, weights = NULL,
-                           offset = NULL, sigma2 = NULL, likelihood = NULL, slab_sd = 2.5, ...) {
+                           offset = NULL, sigma2 = NULL, likelihood = NULL, slab_sd = NULL, ...) {
   control <- control_from_dots(list(...), bridge.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
   traits <- model_traits("shared", orthonormal = TRUE, symmetric = "never", solved = FALSE)

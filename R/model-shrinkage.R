@@ -78,10 +78,11 @@ set_fixed_lambda <- function(job, lambda, per_unit) {
     how <- "fixed"
   } else {
     labels <- if (per_unit) paste0("lambda[", names, "]") else "lambda"
-    estimate <- estimate_hyperparameter(
+    job <- estimate_hyperparameter(
       set_sampler(job, list(prior = "lasso", lambda = tagged("fixed", value = 1))),
       "estimate_lambda", labels, list(method = lambda$method, start = lambda$start, count = length(labels))
     )
+    estimate <- job$estimate
     how <- c(em = "estimated by Monte Carlo EM", sa = "estimated by stochastic approximation")[[lambda$method]]
   }
   values <- estimate$values

@@ -210,7 +210,9 @@ scale_line <- function(fit, digits) {
   draws <- parameter_draws(fit, intersect(hyper_parameters(fit), shared_parameters(fit)))
   if (family_of(fit)$has_scale) draws <- cbind(sigma = sqrt(noise_variance(fit)), draws)
   medians <- signif(drop(column_quantiles(draws, 0.5)), digits)
-  fixed <- Filter(is_number, hyperparameters(fit)[!startsWith(c(names(hyperparameters(fit)), character()), "rate")])
+  fixed <- Filter(is_number, hyperparameters(fit))
+  # The rates, and a slab that was not widened, say little to a reader.
+  fixed <- fixed[!grepl("^rate", names(fixed)) & !(names(fixed) == "slab_sd" & unlist(fixed) == SLAB$first)]
   paste(collapse = " ", c(
     if (ncol(draws)) paste0("Posterior medians: ", paste(colnames(draws), medians, collapse = ", "), "."),
     if (length(fixed)) paste0("Held at: ", paste(names(fixed), signif(unlist(fixed), digits), collapse = ", "), ".")

@@ -42,7 +42,7 @@ pub fn active_set(spec: &Fields, host: &Host<'_>) -> Result<List> {
 pub fn surrogate(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let (seed, estimated, eta) = (spec.seed()?, spec.flag("estimated")?, spec.reals("eta")?);
     let prior_weights = spec.part("problem")?.part("exact")?.part("likelihood")?.exactly("weights", eta.len())?;
-    let pilot = Pilot { round: spec.count("round")?, eta, prior_weights };
+    let pilot = Pilot { round: spec.count("round")?, eta, prior_weights, measures: spec.flag("measures")? };
     let refit = with_tables(spec, |description, tables| {
         host.workers.run(|signal| description.refit_surrogate(tables, (pilot, estimated), seed, signal))
     })?;
@@ -52,6 +52,8 @@ pub fn surrogate(spec: &Fields, host: &Host<'_>) -> Result<List> {
         eta = host.reals(&refit.eta)?,
         tuning = vec![refit.tuning.acceptance, refit.tuning.auxiliary_precision],
         sigma = refit.sigma,
+        log_likelihood = refit.log_likelihood,
+        slab_sensitivity = refit.slab_sensitivity,
         trusted = refit.trusted,
         settled = refit.settled,
         estimate = refit.estimate.map_or(Ok(list!()), |estimate| estimate_to_r(&estimate, host))?

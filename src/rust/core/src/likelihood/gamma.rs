@@ -43,6 +43,11 @@ impl Likelihood for Gamma<'_> {
         Some((Quantity::one("dispersion"), &mut self.dispersion))
     }
 
+    fn log_normaliser(&self) -> f64 {
+        let row = |(y, shape): (&f64, f64)| log_normaliser(shape) + shape * (1.0 + y.ln());
+        self.responses.y.iter().zip(self.responses.weights.iter().map(|weight| weight / self.dispersion)).map(row).sum()
+    }
+
     fn update(&mut self, eta: &[f64], _sigma: f64, rng: &mut Stream) -> Option<f64> {
         let half_deviance = |(y, weight, eta): (f64, f64, f64)| weight * ((y.ln() - eta).exp_m1() - (y.ln() - eta));
         let misfit: f64 = self.responses.rows(eta).map(half_deviance).sum();

@@ -38,6 +38,11 @@ pub trait Likelihood {
         None
     }
 
+    /// The part of the log likelihood that depends on that parameter, and that `evaluate` leaves out.
+    fn log_normaliser(&self) -> f64 {
+        0.0
+    }
+
     /// Draws that parameter. One with a scale also returns a sum of squares, given which sigma is drawn as in a
     /// Gaussian model.
     fn update(&mut self, _eta: &[f64], _sigma: f64, _rng: &mut Stream) -> Option<f64> {

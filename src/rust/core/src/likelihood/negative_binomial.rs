@@ -23,6 +23,10 @@ impl<'a> NegativeBinomial<'a> {
             rows.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, run.iter().map(|row| row.1).sum())).collect();
         Self { responses, theta: theta.unwrap_or(1.0), sampled: theta.is_none(), counts }
     }
+
+    fn normaliser_at(&self, theta: f64) -> f64 {
+        self.counts.iter().map(|(y, weight)| weight * log_rising(*y, theta)).sum()
+    }
 }
 
 /// `log(Gamma(y + theta) / Gamma(theta) / theta^y)`, which tends to 0 as theta grows.
@@ -64,13 +68,16 @@ impl Likelihood for NegativeBinomial<'_> {
         self.sampled.then_some((Quantity::one("theta"), &mut self.theta))
     }
 
+    fn log_normaliser(&self) -> f64 {
+        self.normaliser_at(self.theta)
+    }
+
     fn update(&mut self, eta: &[f64], _sigma: f64, rng: &mut Stream) -> Option<f64> {
         let log_density = |theta: f64| {
             let log_theta = theta.ln();
             let rows =
                 self.responses.rows(eta).map(|(y, weight, eta)| weight * (y + theta) * softplus(eta - log_theta).0);
-            let counts = self.counts.iter().map(|(y, weight)| weight * log_rising(*y, theta));
-            counts.sum::<f64>() - rows.sum::<f64>() - 0.5 * log_theta - theta.sqrt().recip()
+            self.normaliser_at(theta) - rows.sum::<f64>() - 0.5 * log_theta - theta.sqrt().recip()
         };
         if self.sampled {
             self.theta = step_positive(self.theta, log_density, rng);

@@ -1,7 +1,11 @@
-//! Marginal maximum likelihood for the rate delta of the adaptive lasso's hyperprior.
+//! Empirical Bayes for the rate delta of the adaptive lasso's hyperprior, Gamma(r, delta) for each of J units.
 //!
-//! The estimate solves `delta sum E[lambda_u^2] = J r`. EM on that equation gains a factor near 1 a step, and sparse
-//! problems need 1e-20 and less, so this is stochastic Newton iteration on `log delta`.
+//! The paper's estimate solves `delta sum E[lambda_u^2] = J r`. The default one has a cap, and one *pseudo-term*: it
+//! maximises `log L(delta) + r log delta`, which puts `J + 1` in place of J. That is a uniform prior on the share of
+//! units with a large scale. Without it the estimate runs to 0 where all effects are weak, and intervals collapse.
+//!
+//! EM gains a factor near 1 a step, and sparse problems need 1e-20 and less, so this is stochastic Newton iteration on
+//! `log delta`.
 
 use crate::chain::Sampler;
 use crate::data::Design;
@@ -31,7 +35,7 @@ pub struct RateSearch {
 }
 
 impl RateSearch {
-    /// The rate of `prior` is the cap, and may be infinite.
+    /// The rate of `prior` is the cap. An infinite one asks for the paper's estimate, without the pseudo-term.
     pub fn new(design: &Design<'_>, units: usize, GammaPrior { shape, rate: cap }: GammaPrior) -> Self {
         let log_gram = design.typical_diagonal().ln();
         let expecting = |active: f64| log_rate_expecting(design, active / units as f64, shape);
@@ -53,7 +57,8 @@ impl RateSearch {
         }
         // The curvature uses earlier iterations only, so that it is not correlated with the score.
         let before = if self.active.is_nan() { active } else { self.active };
-        let newton = score / (self.shape.min(self.shape * self.shape) * (before + 1.0));
+        let pseudo_term = if self.cap.is_finite() { self.shape } else { 0.0 };
+        let newton = (score + pseudo_term) / (self.shape.min(self.shape * self.shape) * (before + 1.0));
         self.active = before + 0.05 * (active - before);
         if 2 * step >= steps {
             self.sums = (self.sums.0 + self.log_rate + newton, self.sums.1 + 1.0);

@@ -9,6 +9,7 @@
 use crate::chain::Sampler;
 use crate::error::{Error, Result};
 use crate::kernel::exact::chain::ExactChain;
+use crate::likelihood::listed_or_all;
 use crate::linalg::axpy;
 use crate::plan::exact::DEAR_TEST;
 use crate::plan::step_sizes::StepSizes;
@@ -28,6 +29,8 @@ const FURTHEST: f64 = 20.0;
 const TRUSTED_SPREAD: f64 = 0.05;
 /// Nanoseconds that a round may take.
 const ROUND_COST: f64 = 5e7;
+/// A round that measures the mean log likelihood makes this many steps, within this many nanoseconds.
+const MEASURING: (usize, f64) = (600, 2e8);
 
 /// What one round hands to the next.
 #[derive(Clone, Copy)]
@@ -36,6 +39,8 @@ pub struct Pilot<'a> {
     /// The mean linear predictor of the last round.
     pub eta: &'a [f64],
     pub prior_weights: &'a [f64],
+    /// Whether the round is a long one, for a precise mean of the log likelihood.
+    pub measures: bool,
 }
 
 /// A new surrogate.
@@ -50,6 +55,11 @@ pub struct Refit {
     /// Whether this round is the last, as another would change little.
     pub settled: bool,
     pub estimate: Option<Estimate>,
+    /// The mean of the log likelihood over the draws.
+    pub log_likelihood: f64,
+    /// Its standard deviation times that of the log of the slab. This bounds their covariance, which is the derivative
+    /// of that mean in the log of the slab's precision.
+    pub slab_sensitivity: f64,
 }
 
 impl ExactChain<'_> {
@@ -67,12 +77,15 @@ impl ExactChain<'_> {
         let leaps = !estimating && cost > 10.0 * DEAR_TEST && self.leap(pilot);
         let steps = if leaps {
             1
+        } else if pilot.measures {
+            ((MEASURING.1 / cost) as usize).min(MEASURING.0).max(least)
         } else {
             ((ROUND_COST / cost) as usize).min(if pilot.round < 3 { 40 } else { 200 }).max(least)
         };
         let [mut eta, mut centre, mut weights, mut curvature] = [(); 4].map(|()| vec![0.0; n]);
         let (mut sigma, mut squares, mut spread, first) = (0.0, 0.0, 0.0, steps / 4);
         let (share, dear) = (((steps - first) as f64).recip(), self.test_cost() > DEAR_TEST);
+        let (mut log_likelihoods, mut log_slabs) = (Vec::new(), Vec::new());
         for step in 0..steps {
             signal.check()?;
             self.gain = 2.0 * (4.0 + step as f64).powf(-0.6);
@@ -85,6 +98,8 @@ impl ExactChain<'_> {
             }
             if step >= first {
                 let (change, variance) = (self.last_change, self.inner.sigma().powi(2));
+                log_likelihoods.push(self.fit.log_likelihood + self.likelihood.log_normaliser());
+                log_slabs.push(self.log_slab());
                 sigma += share * variance.sqrt();
                 squares += share * 0.5 * change * change;
                 self.likelihood.curvature(&self.fit.eta, self.inner.sigma(), &mut curvature);
@@ -127,6 +142,8 @@ impl ExactChain<'_> {
                 ..self.tuning
             },
             sigma,
+            log_likelihood: mean_and_deviation(&log_likelihoods).0,
+            slab_sensitivity: mean_and_deviation(&log_likelihoods).1 * mean_and_deviation(&log_slabs).1,
             trusted: still && plain && trustworthy(TRUSTED_SPREAD),
             // One that is nearly trusted is worth a few more rounds.
             settled: pilot.round >= ROUNDS.1
@@ -138,6 +155,14 @@ impl ExactChain<'_> {
                         || pilot.round >= 8),
             estimate: search.map(RateSearch::finish),
         })
+    }
+
+    /// The log of the slab, over all coefficients.
+    fn log_slab(&mut self) -> f64 {
+        let (columns, beta) = self.inner.coefficients();
+        let square = |(j, beta): (usize, &f64)| self.surrogate.slab[j] * beta * beta;
+        let squares: f64 = listed_or_all(columns, beta.len()).zip(beta).map(square).sum();
+        self.log_flat_slab(false, 1.0, (&[], &[])) - 0.5 * squares
     }
 
     /// Says whether the start is so far from the last round that one draw will do. An early one is then stretched as
@@ -172,4 +197,9 @@ impl ExactChain<'_> {
 /// The squared distance of two linear predictors, under the surrogate's weights.
 fn distance(a: &[f64], b: &[f64], inverse_roots: &[f64]) -> f64 {
     a.iter().zip(b).zip(inverse_roots).map(|((a, b), inverse)| ((a - b) / inverse).powi(2)).sum()
+}
+
+fn mean_and_deviation(values: &[f64]) -> (f64, f64) {
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
+    (mean, (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64).sqrt())
 }

@@ -1,0 +1,34 @@
+# The default `slab_sd`. Nearly collinear columns need large coefficients that cancel, which a narrow slab crushes. So it
+# starts narrow, and grows for as long as that raises the posterior mean of the log likelihood by more than `gain`.
+# Separated data gain little from a wider one, and keep the slab that holds their coefficients finite.
+
+SLAB <- list(first = 2.5, growth = 4, widest = 160, gain = 6)
+
+#' Choose `slab_sd`
+#' @param job A job whose last `round` has settled under the first slab.
+#' @param estimated Logical, as for `find_surrogate()`.
+#' @return The job with the chosen slab, and a `round` under it.
+#' @noRd
+choose_slab <- function(job, estimated) {
+  # Along a direction that only the slab holds, the gain is the derivative at the start times the growth of its variance.
+  may_gain <- function(job) {
+    job$fit$settings$slab_sd < SLAB$widest && isTRUE(SLAB$growth^2 * job$round$slab_sensitivity > SLAB$gain)
+  }
+  if (may_gain(job)) job <- surrogate_round(job, estimated, measures = TRUE)
+  while (may_gain(job)) {
+    wider <- job
+    wider$fit$settings$slab_sd <- SLAB$growth * job$fit$settings$slab_sd
+    wider <- surrogate_round(fit_surrogate(wider, job$round, estimated), estimated, measures = TRUE)
+    if (!isTRUE(wider$round$log_likelihood > job$round$log_likelihood + SLAB$gain)) break
+    job <- wider
+  }
+  job$chooses_slab <- FALSE
+  job$fit$priors[["slab"]] <- slab_text(job$fit$settings$slab_sd)
+  job$fit$hyperparameters$slab_sd <- job$fit$settings$slab_sd
+  job
+}
+
+#' The slab in words, for `prior_summary()`
+#' @param slab_sd Number.
+#' @noRd
+slab_text <- function(slab_sd) paste0("normal, with sd ", slab_sd, " per sd of a column")
