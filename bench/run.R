@@ -5,6 +5,7 @@ source("bench/tools.R")
 source("bench/designs.R")
 source("bench/workloads.R")
 source("bench/calls.R")
+source("bench/losses.R")
 source("bench/memory.R")
 
 arguments <- commandArgs(TRUE)
@@ -16,5 +17,6 @@ for (part in parts) {
   message("Running ", part)
   result <- source(file.path("bench", folder, paste0(part, ".R")), local = new.env())$value
   writeLines(result)
-  write_part(file.path("docs", paste0(page, ".md")), part, result)
+  # A run on some of the data sets leaves the page as it is.
+  if (!nzchar(Sys.getenv("BENCH_SETS"))) write_part(file.path("docs", paste0(page, ".md")), part, result)
 }

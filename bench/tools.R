@@ -143,11 +143,6 @@ figure_file <- function(name, code, width = 8, height = 4.5) {
 #' @param ... Its arguments.
 short_fit <- function(fitter, ...) fitter(..., chains = 1, draws = 1000, warmup = 200, thin = 2, cores = 1)
 
-#' The sampling options of the cross-validations: two chains, of a fixed length
-#' @param fitter Function.
-#' @param ... Its arguments.
-accuracy_fit <- function(fitter, ...) fitter(..., chains = 2, draws = 500, warmup = 200, thin = 2, cores = 1)
-
 #' Coefficients of the cross-validated lasso and adaptive lasso, with the intercept first
 #'
 #' The adaptive weights come from the unpenalised fit or, if p is above n / 3, from the lasso.

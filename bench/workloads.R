@@ -1,6 +1,11 @@
 # Real data sets, from R packages or from files in the folder that `BALASSO_DATA` names.
 
 REAL_WORKLOADS <- c("meats", "Boston", "Ames", "eyedata", "gasoline", "riboflavin", "N3", "wheat")
+# Accuracy is judged on these too.
+MORE_REGRESSIONS <- c(
+  "barro", "bfi", "cars93", "concrete", "crime", "growth", "ozone", "sacramento", "chemical", "college", "eqtl",
+  "hitters", "permeability", "solubility", "yeast"
+)
 
 #' A data set of a package, or `NULL` if that is not installed
 #' @param name,package Strings.
@@ -17,32 +22,47 @@ file_data <- function(name) {
 }
 
 #' A real regression
-#' @param name String: one of `REAL_WORKLOADS`.
-#' @return A list of `X`, `y`, a `label`, and the `formula` and `frame` that give them; or `NULL` without the data.
+#' @param name String: one of `REAL_WORKLOADS` or `MORE_REGRESSIONS`.
+#' @return A list of `X`, `y`, a `label`, the `formula` and `frame` of complete rows that give them, and whether its
+#'   accuracy is judged `by_formula`; or `NULL` without the data.
 real_workload <- function(name) {
   frame <- switch(name,
     meats = package_data("meats", "modeldata"), Boston = package_data("Boston", "MASS"),
     Ames = package_data("ames", "modeldata"), gasoline = package_data("gasoline", "pls"),
-    N3 = package_data("N3finemapping", "susieR"), file_data(name)
+    N3 = package_data("N3finemapping", "susieR"), barro = package_data("barro", "quantreg"),
+    bfi = package_data("bfi", "psych"), cars93 = package_data("Cars93", "MASS")[-c(2, 4, 6, 27)],
+    concrete = package_data("concrete", "modeldata"), crime = package_data("UScrime", "MASS"),
+    growth = package_data("GrowthDJ", "AER"), ozone = package_data("Ozone", "mlbench"),
+    sacramento = package_data("Sacramento", "modeldata"), file_data(name)
   )
   if (is.null(frame)) return(NULL)
   if (name == "N3") frame <- data.frame(frame$X, y = frame$Y[, 1])
   if (name == "gasoline") {
     frame <- setNames(data.frame(unclass(frame$NIR), frame$octane), c(paste0("nm", 450:850 * 2), "y"))
   }
-  frame <- droplevels(as.data.frame(frame))
-  formula <- switch(name, meats = fat ~ . - water - protein, Boston = medv ~ .^2, Ames = log(Sale_Price) ~ ., y ~ .)
+  if (name == "growth") {
+    frame[c("gdp60", "gdp85")] <- log(frame[c("gdp60", "gdp85")])
+    frame[c("gdpgrowth", "oil")] <- NULL
+  }
+  frame <- as.data.frame(frame)
+  frame <- droplevels(frame[complete.cases(frame), ])
+  formula <- switch(name,
+    meats = fat ~ . - water - protein, Boston = medv ~ .^2, Ames = log(Sale_Price) ~ ., barro = y.net ~ .,
+    bfi = age ~ ., cars93 = log(Price) ~ ., concrete = compressive_strength ~ .^2, crime = log(y) ~ .,
+    growth = gdp85 ~ .^2, ozone = V4 ~ ., sacramento = log(price) ~ ., y ~ .
+  )
   X <- if ("y" %in% names(frame)) as.matrix(frame[names(frame) != "y"]) else model.matrix(formula, frame)[, -1]
   label <- paste0(name, ": ", number(nrow(X), 9), " x ", number(ncol(X), 9))
-  list(X = X, y = eval(formula[[2]], frame), label = label, formula = formula, frame = frame)
+  y <- eval(formula[[2]], frame)
+  list(X = X, y = y, label = label, formula = formula, frame = frame, by_formula = name == "Ames")
 }
 
 #' The workloads whose data are here, with a sentence on the others as the attribute `note`
 #' @param names Character vector.
 real_workloads <- function(names = REAL_WORKLOADS) {
-  all <- lapply(
-    setNames(nm = names), function(name) if (name %in% REAL_WORKLOADS) real_workload(name) else other_workload(name)
-  )
+  all <- lapply(setNames(nm = names), function(name) {
+    if (name %in% c(REAL_WORKLOADS, MORE_REGRESSIONS)) real_workload(name) else other_workload(name)
+  })
   absent <- names[lengths(all) == 0]
   note <- if (length(absent)) paste0("No data, so not measured: ", toString(absent), ".")
   structure(all[lengths(all) > 0], note = note)
@@ -51,24 +71,29 @@ real_workloads <- function(names = REAL_WORKLOADS) {
 OTHER_WORKLOADS <- c(
   "Pima", "spam", "Sonar", "Ionosphere", "BreastCancer", "attrition", "colon", "quine", "pbc", "nki70"
 )
+# Binary outcomes on nearly collinear columns, which need large coefficients that cancel.
+SPECTRA_WORKLOADS <- c("fat", "protein")
 
 #' A real binary, count or survival outcome
-#' @param name String: one of `OTHER_WORKLOADS`.
+#' @param name String: one of `OTHER_WORKLOADS` or `SPECTRA_WORKLOADS`.
 #' @return A list as from `real_workload()`, with the `family`; or `NULL` without the data.
 other_workload <- function(name) {
   from <- switch(name, spam = "kernlab", attrition = "modeldata", quine = "MASS", "mlbench")
   frame <- switch(name,
     Pima = rbind(MASS::Pima.tr, MASS::Pima.te), pbc = na.omit(survival::pbc)[-1], colon = , nki70 = file_data(name),
-    package_data(name, from)
+    fat = , protein = package_data("meats", "modeldata"), package_data(name, from)
   )
   if (is.null(frame)) return(NULL)
   frame <- droplevels(as.data.frame(frame))
+  if (name %in% SPECTRA_WORKLOADS) {
+    frame <- data.frame(frame[1:100], y = as.integer(frame[[name]] > c(fat = 20, protein = 18)[[name]]))
+  }
   if (name == "spam") frame[1:57] <- log(frame[1:57] + 0.1)
   if (name == "Ionosphere") frame <- replace(frame[-2], "V1", as.numeric(frame$V1) - 1)
   if (name == "BreastCancer") frame <- data.frame(lapply(na.omit(frame[-1]), factor, ordered = FALSE))
   formula <- switch(name,
     Pima = , spam = type ~ ., Sonar = , Ionosphere = , BreastCancer = Class ~ ., attrition = Attrition ~ .,
-    colon = y ~ ., quine = Days ~ .,
+    colon = , fat = , protein = y ~ ., quine = Days ~ .,
     pbc = survival::Surv(time, status == 2) ~ ., nki70 = survival::Surv(time, event) ~ .
   )
   X <- model.matrix(formula, frame)[, -1]

@@ -1,0 +1,3 @@
+# The test error of balasso() over that of cv.glmnet(), on simulated effects from sparse to dense.
+
+density_tables("gaussian")
