@@ -18,25 +18,18 @@ use crate::prior::precision::Precision;
 use crate::prior::regression::State;
 use crate::prior::shrinkage::ShrinkagePrior;
 use crate::prior::units::Units;
-use crate::random::{Relaxation, Stream, TiltedGamma};
+use crate::random::{Stream, TiltedGamma};
 
 pub struct Lasso<'a> {
     pub(crate) units: Units<'a>,
     /// `lambda_u` is `lambda` times `relative[u]`.
     pub(crate) relative: Vec<f64>,
     lambda: Hyperparameter,
-    /// For sigma, and for lambda.
-    relaxations: [Relaxation; 2],
 }
 
 impl<'a> Lasso<'a> {
     pub fn shared(units: &'a Sets, columns: usize, lambda: Hyperparameter) -> Self {
-        Self {
-            units: Units::new(units, columns),
-            relative: vec![1.0; units.len()],
-            lambda,
-            relaxations: Default::default(),
-        }
+        Self { units: Units::new(units, columns), relative: vec![1.0; units.len()], lambda }
     }
 
     /// `lambdas` is recycled over the units.
@@ -54,17 +47,11 @@ impl ShrinkagePrior for Lasso<'_> {
     fn update(&mut self, state: &mut State, rng: &mut Stream) {
         self.units.measure(&state.beta);
         let (norm, noise) = (dot(&self.units.norms, &self.relative), &mut state.noise);
-        match Hyperparameter::factor_prior(&[self.lambda]) {
-            // This move is the better one, unless a tight hyperprior refuses it.
-            Some(prior) if rng.uniform() < 0.9 => {
-                self.lambda.value *= noise.draw_with_penalties(prior, &mut self.relaxations[0], rng);
-            }
-            _ => noise.draw_given(self.lambda.value * norm, 0.0, rng),
-        }
+        noise.draw_given(self.lambda.value * norm, 0.0, rng);
         if let Some(prior) = self.lambda.prior {
             let power = self.units.sets.members().len() as f64 + 2.0 * prior.shape;
             let density = TiltedGamma { power, quadratic: prior.rate, linear: norm / noise.sigma };
-            self.lambda.value = self.relaxations[1].step(density, self.lambda.value, rng);
+            self.lambda.value = density.draw(self.lambda.value, rng);
         }
         let (lambda, relative) = (self.lambda.value, &self.relative[..self.units.norms.len()]);
         self.units.draw_scales(|u| lambda * relative[u], noise.sigma, rng);
@@ -79,12 +66,7 @@ impl ShrinkagePrior for Lasso<'_> {
     }
 
     fn archive(&mut self, archive: &mut Archive<'_>) {
-        archive.scattered("relaxations", self.relaxations.iter_mut().map(|relaxation| &mut relaxation.alpha));
         self.units.archive(archive);
-    }
-
-    fn set_tuning(&mut self, tuning: bool) {
-        self.relaxations.iter_mut().for_each(|relaxation| relaxation.tuning = tuning);
     }
 
     fn energy(&self, beta: &[f64], multiple: f64) -> f64 {

@@ -2,7 +2,7 @@
 
 use crate::chain::Quantity;
 use crate::data::Design;
-use crate::random::{Relaxation, Stream, TiltedGamma};
+use crate::random::{Stream, TiltedGamma};
 
 /// Cross-products resolve a residual sum of squares only to about this share of `y'y`. Adding it to the prior's
 /// scale keeps the posterior proper when the fit is exact.
@@ -121,31 +121,5 @@ impl Noise {
                 TiltedGamma { power: 2.0 * self.shape + count, quadratic: quadratic + 0.5 * self.floor, linear };
             self.sigma = density.draw(self.sigma.recip(), rng).recip();
         }
-    }
-
-    /// Multiplies sigma and the penalties by one factor, which leaves the prior of `beta` as it was, and returns
-    /// the factor. With many coefficients that ratio is pinned, and this is the only way to move along it.
-    ///
-    /// `hyperprior` is the prior of the factor: it is Gamma(shape, rate) in its square.
-    pub fn draw_with_penalties(
-        &mut self,
-        hyperprior: (f64, f64),
-        relaxation: &mut Relaxation,
-        rng: &mut Stream,
-    ) -> f64 {
-        let (shape, rate) = hyperprior;
-        if self.known || self.shape - shape < 1.0 {
-            return 1.0;
-        }
-        // A reversible step for all but the hyperprior's rate, which the Metropolis test then supplies.
-        let density =
-            TiltedGamma { power: 2.0 * (self.shape - shape), quadratic: 0.5 * (self.rss + self.floor), linear: 0.0 };
-        let sigma = relaxation.step(density, self.sigma.recip(), rng).recip();
-        let factor = sigma / self.sigma;
-        if !rng.accepts(rate * (1.0 - factor * factor)) {
-            return 1.0;
-        }
-        self.sigma = sigma;
-        factor
     }
 }

@@ -6,7 +6,7 @@ mod tilted_gamma;
 
 pub use inverse_gaussian::LaplacePrecisions;
 pub use slice::slice_step;
-pub use tilted_gamma::{Relaxation, TiltedGamma};
+pub use tilted_gamma::TiltedGamma;
 
 use crate::archive::Archive;
 use rand::{RngExt, SeedableRng};

@@ -24,8 +24,6 @@ pub struct Jumping<'a, S> {
     jump_every: usize,
     iteration: usize,
     share: f64,
-    /// For jumps and for sweeps, the sum of the squared changes in size, and the number of iterations.
-    travel: [[f64; 2]; 2],
     /// Only under another likelihood, which rules out sweeps.
     pub(crate) kept: Option<Undo>,
 }
@@ -33,17 +31,7 @@ pub struct Jumping<'a, S> {
 impl<'a, S: JumpSlab> Jumping<'a, S> {
     pub fn new(design: Design<'a>, slab: S, neighbours: Neighbours<'a>) -> Self {
         let jumps = Jumps::new(design.columns(), neighbours);
-        Self {
-            design,
-            slab,
-            jumps,
-            neighbours,
-            jump_every: 1,
-            iteration: 0,
-            share: 1.0,
-            travel: [[0.0; 2]; 2],
-            kept: None,
-        }
+        Self { design, slab, jumps, neighbours, jump_every: 1, iteration: 0, share: 1.0, kept: None }
     }
 
     /// The same, for [`crate::exact`].
@@ -101,7 +89,7 @@ impl<S: JumpSlab> SearchKernel for Jumping<'_, S> {
     }
 
     fn step(&mut self, subset: &mut Subset<'_>, sums: &mut [f64], rng: &mut Stream, signal: &Signal) -> Result<()> {
-        let (jumps, before) = (self.iteration.is_multiple_of(self.jump_every), subset.included().len() as f64);
+        let jumps = self.iteration.is_multiple_of(self.jump_every);
         self.iteration += 1;
         if jumps {
             self.jump(&{ self.design }, subset, self.share, rng, signal)?;
@@ -114,9 +102,6 @@ impl<S: JumpSlab> SearchKernel for Jumping<'_, S> {
         } else {
             return Ok(());
         }
-        let [squares, count] = &mut self.travel[usize::from(!jumps)];
-        *squares += (subset.included().len() as f64 - before).powi(2);
-        *count += if jumps { self.share } else { 1.0 };
         subset.included().iter().for_each(|&term| sums[term] += 1.0);
         Ok(())
     }
@@ -128,13 +113,11 @@ impl<S: JumpSlab> SearchKernel for Jumping<'_, S> {
         }
     }
 
-    /// Jumps and sweeps share the time by how fast each changes the size, which is the slowest part of a large model.
+    /// Jumps and sweeps get about equal time.
     fn adapt(&mut self, subset: &Subset<'_>) {
         self.jumps.schedule.adapt(&self.design, subset);
         let ratio = self.jump_cost(subset) / self.slab.sweep_cost(subset.columns().len() as f64);
-        let [jumps, sweeps] = self.travel.map(|[squares, count]| (squares + 1.0) / (count + 1.0));
-        let time = (0.2 * ratio * sweeps / jumps).clamp(0.2, 6.0);
-        self.jump_every = if self.kept.is_some() { 1 } else { 1 + (time * ratio) as usize };
+        self.jump_every = if self.kept.is_some() { 1 } else { 1 + ratio as usize };
     }
 
     fn set_scan_weights(&mut self, terms: &[usize]) {
@@ -150,7 +133,6 @@ impl<S: JumpSlab> SearchKernel for Jumping<'_, S> {
         self.jumps.archive(subset, archive);
         archive.count("jump_every", &mut self.jump_every);
         archive.count("iteration", &mut self.iteration);
-        archive.values("size_changes", self.travel.as_flattened_mut());
         if let Some(kept) = &mut self.kept {
             kept.current.resize(subset.columns().len(), 0.0);
             archive.values("beta", &mut kept.current);

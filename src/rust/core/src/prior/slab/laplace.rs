@@ -12,13 +12,13 @@ use crate::archive::Archive;
 use crate::chain::Quantity;
 use crate::data::{Design, GramColumns};
 use crate::error::Result;
-use crate::linalg::{dot, sum_abs};
+use crate::linalg::sum_abs;
 use crate::prior::collapsed::{Change, CollapsedPrior, Strength};
 use crate::prior::noise::Noise;
 use crate::prior::regression::Model;
 use crate::prior::slab::tableau::Tableau;
 use crate::prior::slab::{ExplicitSlab, JumpSlab, Outcome, Slab};
-use crate::random::{slice_step, LaplacePrecisions, Stream};
+use crate::random::{LaplacePrecisions, Stream};
 use crate::subset::Subset;
 
 #[derive(Clone, Copy)]
@@ -178,19 +178,6 @@ impl<'a> Laplace<'a> {
             subset.flip(term);
         }
     }
-
-    /// Multiplies all of `beta`, and so tau, by a factor from its conditional. Returns the residual sum of squares.
-    fn scale_move(&mut self, rng: &mut Stream) -> f64 {
-        let (design, count) = (&self.gram.design, self.outcome.beta.len() as f64);
-        let (rss, tilt) = (design.rss(&self.beta, &self.residual), dot(&self.beta, design.xty));
-        let (norm, curvature) = (sum_abs(&self.outcome.beta), rss - design.yty + 2.0 * tilt);
-        let rss_at = |factor: f64| rss + (factor - 1.0) * ((factor + 1.0) * curvature - 2.0 * tilt);
-        let log_density =
-            |log: f64| self.prior.log_scaled(count, norm, log) + self.noise.log_marginal(rss_at(log.exp()));
-        let factor = slice_step(0.0, 0.2, log_density, rng).exp();
-        self.outcome.beta.iter_mut().for_each(|beta| *beta *= factor);
-        rss_at(factor)
-    }
 }
 
 impl Slab for Laplace<'_> {
@@ -301,7 +288,7 @@ impl JumpSlab for Laplace<'_> {
         (0..subset.terms.len()).for_each(|term| self.visit(subset, term, rng));
         self.outcome.beta.clear();
         self.outcome.beta.extend(subset.columns().iter().map(|&j| self.beta[j]));
-        let rss = self.scale_move(rng);
+        let rss = design.rss(&self.beta, &self.residual);
         self.update_given(subset.columns(), rss, rng);
     }
 
