@@ -43,7 +43,7 @@ diagnose_fit <- function(fit) {
 #' @noRd
 share_active <- function(fit) {
   if (is.null(fit$negligible)) return(share_present(fit))
-  shares <- rowMeans(chain_averages(fit)$means)[fit$candidates$of_column[fit$parameters$member]]
+  shares <- rowMeans(chain_averages(fit)$means)[parameter_terms(fit)]
   replace(shares, is.na(shares), 1)
 }
 

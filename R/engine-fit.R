@@ -178,7 +178,7 @@ request <- function(job, ...) {
 #' @noRd
 with_tables <- function(job) {
   job$tables <- call_native("tables", request(job), job$fit$control$cores, job$progress$stage("Preparing"))
-  job
+  with_rotation(job)
 }
 
 #' Run the chains, and summarise them

@@ -15,7 +15,7 @@
 #'   within each. [summary.balasso_fit()] gives the largest R-hat and the sum of the effective sizes. A diagnostic of
 #'   another package, such as [coda::gelman.diag()], would mistake their difference for a failure to converge.
 #' * Hyperparameters are estimated in each imputation. Where they differ, [hyperparameters()] gives one value, or one
-#'   row, per imputation.
+#'   row, per imputation. The first imputation decides whether [balasso()] adds a background.
 #' * Model and inclusion probabilities are means over the imputations, and so are a shrinkage model's solutions under
 #'   the papers' rules. The projection is that of the pooled mean, with distances measured on one completed data set.
 #' * For the rows of the fit, each draw goes with the values of its own imputation. `model.matrix()` gives their means.
@@ -57,6 +57,8 @@ run_imputations <- function(job, kind) {
   first <- run_task(run_fit, list(job, kind), "imputation 1")
   check_fit_size(first$value, 2 * length(inputs) * as.double(fit$control$draws))
   others <- seq_along(inputs)[-1]
+  # All must have the same parameters, so the first decides on a background.
+  if (!is.null(job$background)) job$fit$input$arguments$background <- job$background
   task <- function(number) list(replace(refit_recipe(job$fit, fit$control, number - 1), "input", inputs[number]))
   pool_results(c(list(first), run_tasks(refit, lapply(others, task), "imputation", others, fit$control)), fit$control)
 }

@@ -16,7 +16,7 @@ pilot_request <- function(job, ...) replace(request(job, ...), "seed", PILOT_SEE
 #' @noRd
 find_surrogate <- function(job, estimated = FALSE) {
   if (is.null(job$tables)) job <- with_tables(job)
-  first <- family_of(job$fit)$first_surrogate(job$problem$data$likelihood, job$problem$data$null)
+  first <- job$round %||% family_of(job$fit)$first_surrogate(job$problem$data$likelihood, job$problem$data$null)
   job <- fit_surrogate(job, first, estimated)
   if (job$chooses_slab) job <- choose_slab(job, estimated)
   job[c("estimate", "sigma")] <- job$round[c("estimate", "sigma")]
@@ -119,7 +119,7 @@ pilot_adaptive <- function(job, estimated) {
   estimate_hyperparameter(job, "estimate_rate", "rate", more = length(job$fit$candidates$index))
 }
 
-#' The same on an active set, which also finds the negligible terms and the best mode
+#' The same on an active set, which also finds the best mode
 #' @inheritParams pilot_adaptive
 #' @return The job with its `estimate`; or `NULL` if the active set grows too long to pay.
 #' @noRd
@@ -141,13 +141,7 @@ pilot_active_set <- function(job, estimated) {
     pilot <- run(FALSE, TRUE)
     if (estimated) pilot$estimate <- job$estimate
   }
-  job$tables$best_mode <- pilot$best_mode
-  # A penalty that is not multiplied by sigma can let any term into a sparse solve.
-  if (length(pilot$negligible) && job$fit$settings$plugin == "mode") {
-    spec <- job$problem$spec
-    job$fit$sampler$negligible <- pilot$negligible
-    job$fit$negligible <- list(scales = spec$scales / spec$response_scale, bases = spec$bases)
-  }
+  job$best_mode <- job$tables$best_mode <- pilot$best_mode
   job$estimate <- if (estimated) as_estimate(pilot$estimate, "rate") else pilot$estimate["values"]
   job
 }

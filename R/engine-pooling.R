@@ -80,7 +80,8 @@ pool_descriptions <- function(fit, parts) {
   fit$columns[c("means", "spreads")] <- average("columns", c("means", "spreads"))
   in_all <- function(set) all(vapply(each("columns", "copies"), function(sets) list(c(set)) %in% lapply(sets, c), NA))
   fit$columns$copies <- Filter(in_all, fit$columns$copies)
-  fit$hyperparameters <- average("hyperparameters", setdiff(names(fit$hyperparameters), "trace"))
+  shared <- setdiff(names(fit$hyperparameters), c("trace", "bayes_factor"))
+  fit$hyperparameters <- c(average("hyperparameters", shared), Filter(length, parts[[1]]$hyperparameters["bayes_factor"]))
   varies <- !Reduce(`&`, lapply(each("priors"), `==`, fit$priors))
   fit$priors[varies] <- paste0(fit$priors[varies], " in imputation ", fit$reference, "; see hyperparameters()")
 
@@ -122,9 +123,9 @@ imputation_hyperparameters <- function(fit) {
   each <- lapply(fit$imputations, fixed_hyperparameters)
   labels <- paste("imputation", seq_along(each))
   join <- function(name) {
-    values <- stats::setNames(lapply(each, `[[`, name), labels)
+    values <- Filter(length, stats::setNames(lapply(each, `[[`, name), labels))
     if (all_identical(values)) return(values[[1]])
-    if (name == "trace") return(join_traces(Filter(length, values)))
+    if (name == "trace") return(join_traces(values))
     if (all(lengths(values) == 1)) vapply(values, unname, values[[1]][[1]]) else do.call(rbind, values)
   }
   lapply(stats::setNames(nm = unique(unlist(lapply(each, names)))), join)

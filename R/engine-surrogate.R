@@ -75,5 +75,5 @@ with_surrogate <- function(job, surrogate) {
   }
   job$problem <- problem
   job$fit$flat_mean <- flat_map(problem$spec)
-  job
+  with_rotation(job)
 }

@@ -9,6 +9,24 @@
 #' A unit \eqn{u} is one coefficient, or a group of them. With a `hierarchy` it is a term together with all terms that
 #' need it, so that no sparse estimate has an interaction without its main effects.
 #'
+#' @section The background:
+#' Real effects are seldom exactly sparse. Where many are small, the paper's model counts them as noise, and can select
+#' nothing from data that least squares fits well. A *background* (Zhou, Carbonetto and Stephens, 2013) catches them:
+#' \deqn{\beta_j = a_j + u_j, \qquad u_j \sim N(0, \sigma^2 \kappa), \qquad \sqrt{p \kappa} \sim C^+(0, 1)}{
+#'   beta_j = a_j + u_j,  u_j ~ N(0, sigma^2 kappa),  sqrt(p kappa) ~ half-Cauchy(1)}
+#' on standardised columns, where \eqn{a} has the prior above. The draws hold \eqn{\sqrt{p \kappa}}{sqrt(p kappa)} as
+#' `background`. Draws, predictions and the projection are of \eqn{\beta}. The sparse solves, and so the inclusion and
+#' model shares, are of \eqn{a} with the background at its posterior median: they say which terms stand out from it.
+#'
+#' By default a background is added if its Bayes factor is over 3, and `lambda`, `hierarchy`, `plugin` and `likelihood`
+#' are at their defaults. That factor is the mean, over draws of the scales without a background, of the marginal
+#' likelihood with one over that without, so it sees what the sparse fit leaves. It is a median of the means of groups
+#' of draws, so that no rare draw decides. It is computed once, whatever the `seed`, and [hyperparameters()] gives it.
+#' Outside the Gaussian family it is that of a normal likelihood which resembles the exact one. For a large matrix a
+#' score test (Goeman, van de Geer and van Houwelingen, 2006) comes first, and if that rules a background out, the
+#' factor is its approximation. Where the columns times the rank pass four million, the default warns in place of
+#' adding one, as the fit would take many minutes.
+#'
 #' @section Many predictors:
 #' Most coefficients of a wide fit are *negligible*: so small that together they change the log likelihood by under 1e-4
 #' in expectation. They are not stored, and [as.matrix()] draws them from their prior, the same each time. Posterior
@@ -48,10 +66,16 @@
 #'   group, the names of those that it needs; or `NULL`. Without a formula, `TRUE` reads names such as `a:b`.
 #' @param plugin String: the penalty in the sparse estimates. `"mode"` uses `sigma * lambda`, which gives the
 #'   conditional posterior mode and does not depend on the units of `y`. `"published"` uses `lambda`, as Leng et al. do.
+#' @param background `TRUE` adds many small normal effects to the sparse ones, `FALSE` is the paper's model, and `NULL`
+#'   lets the data decide.
 #' @inheritParams balasso-arguments
+#' @inheritSection lm-methods What the intervals mean
 #' @inherit balasso-arguments return
 #' @references Leng, C., Tran, M.-N. and Nott, D. (2014). Bayesian adaptive Lasso. *Annals of the Institute of
 #'   Statistical Mathematics* 66, 221-244.
+#'
+#'   Zhou, X., Carbonetto, P. and Stephens, M. (2013). Polygenic modeling with Bayesian sparse linear mixed models. *PLoS
+#'   Genetics* 9, e1003264.
 #' @examples
 #' fit <- balasso(lpsa ~ . - train, data = prostate)
 #' fit
@@ -73,7 +97,7 @@ balasso.formula <- function(formula, data = NULL, subset, na.action, weights, of
 balasso.default <- function(X, y, lambda = gamma_prior(0.1), groups = NULL, hierarchy = NULL,
                             plugin = c("mode", "published"), family = "gaussian", standardize = TRUE, intercept = TRUE,
                             unpenalized = NULL, weights = NULL, offset = NULL, sigma2 = NULL,
-                            likelihood = NULL, slab_sd = NULL, ...) {
+                            likelihood = NULL, slab_sd = NULL, background = NULL, ...) {
   control <- control_from_dots(list(...), balasso.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
   lambda <- check_lambda(lambda)
@@ -83,8 +107,24 @@ balasso.default <- function(X, y, lambda = gamma_prior(0.1), groups = NULL, hier
   traits <- model_traits(prior, orthonormal = TRUE, selective = TRUE)
   job <- begin_shrinkage("balasso", "Bayesian adaptive lasso", input, control, shared, traits, plugin)
   job <- set_hierarchy(job, hierarchy)
-  job <- if (adaptive) set_adaptive_prior(job, lambda) else set_fixed_lambda(job, lambda, per_unit = TRUE)
-  run_fit(job, "shrinkage")
+  by_default <- identical(lambda, gamma_prior(0.1)) && prior == "adaptive" && job$fit$settings$plugin == "mode" &&
+    (is.null(likelihood) || !is_approximate(job$fit$settings))
+  job$background <- check_background(background, lambda) %||% if (by_default) NA else FALSE
+  if (adaptive) return(run_fit(set_adaptive_prior(job, lambda), "shrinkage"))
+  job <- set_fixed_lambda(job, lambda, per_unit = TRUE)
+  run_fit(if (job$background) add_background(job) else job, "shrinkage")
+}
+
+#' Check the `background` argument
+#' @param background The argument.
+#' @param lambda The result of `check_lambda()`.
+#' @noRd
+check_background <- function(background, lambda) {
+  if (is.null(background)) return(NULL)
+  if (check_flag(background, "background") && is_prior(lambda, "empirical_lambda")) {
+    abort("`background = TRUE` needs `lambda` to be a gamma_prior() or numbers. It cannot be \"em\" or \"sa\".")
+  }
+  background
 }
 
 #' The largest default rate: `0.01 / h^2` for the shape 0.1, and for another the rate with the same prior chance that a
@@ -95,7 +135,7 @@ balasso.default <- function(X, y, lambda = gamma_prior(0.1), groups = NULL, hier
 rate_cap <- function(shape, information) max(2 / expm1(0.1 / shape * log1p(200 * information)), 1e-100) / information
 
 #' Give each unit's lambda its hyperprior, and find the rate if it is not given
-#' @param job A job.
+#' @param job A job, whose `background` is `NA` if the data are to decide.
 #' @param prior The result of `gamma_prior()`.
 #' @noRd
 set_adaptive_prior <- function(job, prior) {
@@ -107,10 +147,13 @@ set_adaptive_prior <- function(job, prior) {
   cap <- if (uncapped) Inf else rate_cap(prior$shape, mean(problem$spec$diagonal / problem$variances)) / problem$unit
   estimated <- uncapped || all(is.null(prior$rate), !hierarchical, !approximate)
   described <- tagged("gamma", shape = prior$shape, rate = if (is.numeric(prior$rate)) prior$rate else cap)
-  job <- pilot_adaptive(set_sampler(job, list(prior = "adaptive", lambda = described)), estimated)
-  prior$rate <- described$rate <- job$estimate$values
-  set_sampler(
-    job, list(lambda = described), c(`lambda[term]^2` = format(prior)),
-    c(list(rate = prior$rate), job$estimate[names(job$estimate) == "trace"])
-  )
+  with_rate <- function(job, rate) set_sampler(job, list(prior = "adaptive", lambda = replace(described, "rate", rate)))
+  job <- pilot_adaptive(with_rate(job, described$rate), estimated)
+  if (is.na(job$background)) job <- test_background(with_rate(job, job$estimate$values))
+  if (job$background) job <- pilot_background(with_rate(job, described$rate), estimated)
+  prior$rate <- job$estimate$values
+  job <- set_sampler(job, list(), c(`lambda[term]^2` = format(prior)))
+  # The rate comes first, as it does in every other model.
+  job$fit$hyperparameters <- c(prior["rate"], job$estimate[names(job$estimate) == "trace"], job$fit$hyperparameters)
+  with_negligible_terms(with_rate(job, prior$rate))
 }

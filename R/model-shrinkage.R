@@ -121,11 +121,13 @@ shrinkage_selection <- function(job) {
   sampled <- intersect(hyper_parameters(fit), which(!is.na(fit$parameters$column)))
   scaled <- family_of(fit)$has_scale && fit$settings$plugin == "mode"
   scale <- job$problem$spec$response_scale
+  background <- background_for_solves(job)
   spec <- request(
     job, draws = fit$draws, rows = nrow(fit$draws),
     listed = if (!is.null(fit$negligible)) listed_values(fit, "penalties"),
     columns = split(fit$parameters$column[sampled], fit$parameters$quantity[sampled]),
-    sigmas = (if (scaled) sqrt(noise_variance(fit)) else rep(1, nrow(fit$draws))) / scale,
+    sigmas = (if (scaled) sqrt(noise_variance(fit)) else rep(1, nrow(fit$draws))) * background$factor / scale,
+    background = background$value,
     sigma = sqrt(stats::median(quantity_draws(fit, "sigma2") %||% 1)) / scale,
     parameter = stats::median(quantity_draws(fit, family_of(fit)$parameter) %||% 1)
   )

@@ -108,7 +108,7 @@ sharing_lines <- function(fit, chosen) {
   c(
     vapply(shown, line, ""),
     if (length(sharing) > 3) paste0("See credible_sets() for ", count_text(length(sharing) - 3, "more such set"), "."),
-    if (length(loose) && fit$traits$selective) {
+    if (length(loose) && fit$traits$selective && !has_background(fit)) {
       paste0("Low inclusion, so other terms could stand in: ", fitting_names(names[loose], 32), ".")
     }
   )

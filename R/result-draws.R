@@ -23,7 +23,7 @@ lay_out_parameters <- function(fit, layout) {
     c(list(name = name), lapply(fields, rep_len, length(name)))
   }
   recorded <- do.call(Map, c(c, unname(Map(describe, layout$name, layout$extent, layout$sparse))))
-  ranking <- order(recorded$coefficient)
+  ranking <- order(recorded$coefficient, recorded$quantity == "background")
   parameters <- lapply(recorded, `[`, ranking)
   dense <- is.na(parameters$member)
   parameters$name <- make.unique(parameters$name)
@@ -205,9 +205,9 @@ choose_parameters <- function(fit, pars) {
 #' Posterior draws
 #'
 #' The parameters are `(Intercept)`, the predictors by name, `sigma2`, and then those of `lambda` or `lambda[name]`,
-#' `lambda1`, `lambda2`, `tau`, `shape`, `g`, `size`, `theta`, `dispersion` and `df` that the model samples. Values held
-#' fixed, and the coefficients of constant columns, are left out. If a predictor has the name of another parameter, that
-#' parameter is put in brackets, as in `(sigma2)`.
+#' `lambda1`, `lambda2`, `tau`, `shape`, `g`, `size`, `theta`, `dispersion`, `df` and `background` that the model
+#' samples. Values held fixed, and the coefficients of constant columns, are left out. If a predictor has the name of
+#' another parameter, that parameter is put in brackets, as in `(sigma2)`.
 #'
 #' Coefficients are on the scale of your data. Penalties refer to the columns as fitted.
 #'

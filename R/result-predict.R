@@ -176,7 +176,7 @@ linear_draws <- function(fit, rows, which = NULL) {
   dense <- which(!is.na(fit$parameters$coefficient) & !is.na(fit$parameters$column))
   draws <- fit$draws[which, fit$parameters$column[dense], drop = FALSE]
   columns <- fit$parameters$coefficient[dense] - fit$columns$intercept
-  listed <- if (anyNA(fit$parameters$column)) listed_coefficients(fit, which)
+  listed <- if (anyNA(fit$parameters$column[fit$parameters$quantity == "beta"])) listed_coefficients(fit, which)
   # NA where any input is, also in a column that the fit does not use.
   shift <- linear_predictor(fit, rows, numeric(length(coefficient_names(fit))))
   draws_for <- function(chunk) {

@@ -193,6 +193,7 @@ selection_lines <- function(fit) {
       if (length(always)) paste0(" Always in: ", fitting_names(always, 40), ".")
     ),
     if (!length(chosen)) "No term stands out from the uncertainty. selected(fit, size = 2) gives the best two.",
+    if (has_background(fit)) background_line(fit),
     sharing_lines(fit, match(chosen, fit$input$term_names)),
     if (is_search(fit)) {
       paste0("Top model, with probability ", figure(best$prob, 2), ": ", shorten(best$model, 41))
@@ -200,6 +201,17 @@ selection_lines <- function(fit) {
       paste0("Top model, in ", signif(100 * best$prob, 2), "% of the sparse solves: ", shorten(best$model, 36))
     }
   )
+}
+
+#' Why a fit has a background, and what that means for its table
+#' @param fit A fit.
+#' @noRd
+background_line <- function(fit) {
+  evidence <- fit$hyperparameters$bayes_factor
+  reason <- if (length(evidence)) {
+    paste0(" (Bayes factor ", if (evidence > 1000) "over 1,000" else figure(evidence, 2), ")")
+  }
+  paste0("A background of many small effects was added", reason, ". Inclusion shows which terms stand out from it.")
 }
 
 #' The noise and the shared hyperparameters
@@ -211,8 +223,8 @@ scale_line <- function(fit, digits) {
   if (family_of(fit)$has_scale) draws <- cbind(sigma = sqrt(noise_variance(fit)), draws)
   medians <- signif(drop(column_quantiles(draws, 0.5)), digits)
   fixed <- Filter(is_number, hyperparameters(fit))
-  # The rates, and a slab that was not widened, say little to a reader.
-  fixed <- fixed[!grepl("^rate", names(fixed)) & !(names(fixed) == "slab_sd" & unlist(fixed) == SLAB$first)]
+  # The rates, the Bayes factor and a slab that was not widened say little to a reader.
+  fixed <- fixed[!grepl("^rate|bayes_factor", names(fixed)) & !(names(fixed) == "slab_sd" & unlist(fixed) == SLAB$first)]
   paste(collapse = " ", c(
     if (ncol(draws)) paste0("Posterior medians: ", paste(colnames(draws), medians, collapse = ", "), "."),
     if (length(fixed)) paste0("Held at: ", paste(names(fixed), signif(unlist(fixed), digits), collapse = ", "), ".")

@@ -52,6 +52,7 @@ test_that("every native entry gives the same results under gctorture()", {
     quietly(copy[[paste0(name, ".default")]](data$X, data$y, ..., draws = 10, warmup = 2, chains = 1, seed = 1))
   }
   short("balasso")
+  short("balasso", background = TRUE)
   short("bfused", path = "wide")
   short("bgmcmc")
   quietly(copy$blasso.default(data$X, data$y, draws = 100, warmup = 100, chains = 1, seed = 1))

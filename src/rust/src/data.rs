@@ -97,6 +97,6 @@ pub fn reduce(spec: &Fields, host: &Host<'_>) -> Result<List> {
 }
 
 pub fn ridge(spec: &Fields, host: &Host<'_>) -> Result<List> {
-    let fit = with_problem(spec, |problem| host.workers.run(|_| RidgeFit::new(&problem.design, None)))?;
+    let fit = with_problem(spec, |problem| host.workers.run(|signal| RidgeFit::new(&problem.design, None, signal)))?;
     Ok(list!(beta = host.reals(&fit.beta)?))
 }

@@ -33,15 +33,17 @@ pub fn with_description<T>(spec: &Fields, work: impl FnOnce(Description<'_>) -> 
         let prior = prior(sampler, (terms.len(), needs.as_ref()), n)?;
         let negligible = sampler.optional("negligible", |own, name| own.exactly(name, terms.len()))?.unwrap_or(&[]);
         let steps = sampler.optional("steps", Fields::pair)?;
+        let spreads = spec.part("problem")?.exactly("spreads", terms.members().len())?;
+        let background = sampler.optional("background", Fields::flag)? == Some(true);
         with_exact(spec, problem, noise, |design, exact| {
             let model = Model::new(design, recovery, noise, exact.map(|exact| exact.surrogate.tuning));
-            work(Description { model, terms, units, n, prior, exact, plan, negligible, steps })
+            work(Description { model, terms, units, n, prior, exact, plan, negligible, spreads, background, steps })
         })
     })
 }
 
 fn prior<'a>(fields: &'a Fields, (terms, needs): (usize, Option<&'a Sets>), n: f64) -> Result<Prior<'a>> {
-    const SHARED: &[&str] = &["prior", "noise", "units"];
+    const SHARED: &[&str] = &["prior", "noise", "units", "background"];
     const SEARCH: &[&str] = &["sampler", "steps", "log_weights", "max_columns", "importance"];
     let shrinkage = |own: &[&str], prior| {
         fields.only(&[SHARED, own])?;

@@ -5,6 +5,7 @@ use crate::fields::Fields;
 use crate::host::Host;
 use crate::tables::with_tables;
 use balasso_core::error::Result;
+use balasso_core::plan::background::{is_background_affordable, ASKS_FOR_BACKGROUND};
 use balasso_core::warmup::estimate::Estimate;
 use balasso_core::warmup::lambda::LambdaMethod;
 use balasso_core::warmup::surrogate::Pilot;
@@ -30,12 +31,34 @@ pub fn active_set(spec: &Fields, host: &Host<'_>) -> Result<List> {
         host.workers.run(|signal| description.pilot_active_set(tables, options, seed, signal))
     })?;
     pilot.map_or(Ok(list!()), |pilot| {
+        Ok(list!(estimate = estimate_to_r(&pilot.estimate, host)?, best_mode = host.reals(&pilot.best_mode)?))
+    })
+}
+
+pub fn unstored(spec: &Fields, host: &Host<'_>) -> Result<List> {
+    Ok(list!(thresholds = host.reals(&with_description(spec, |description| description.unstored_thresholds())?)?))
+}
+
+/// The field `from`, if it is there, has the coefficients to start from, as fitted.
+pub fn test_background(spec: &Fields, host: &Host<'_>) -> Result<List> {
+    let (seed, from) = (spec.seed()?, spec.optional("from", Fields::reals)?);
+    with_tables(spec, |description, tables| {
+        let bayes_factor =
+            host.workers.run(|signal| description.background_bayes_factor(tables, from, seed, signal))?;
         Ok(list!(
-            estimate = estimate_to_r(&pilot.estimate, host)?,
-            negligible = host.reals(&pilot.negligible)?,
-            best_mode = host.reals(&pilot.best_mode)?
+            bayes_factor = bayes_factor,
+            asks = bayes_factor > ASKS_FOR_BACKGROUND,
+            affordable = is_background_affordable(&description.model.design)
         ))
     })
+}
+
+pub fn rate_with_background(spec: &Fields, host: &Host<'_>) -> Result<List> {
+    let (seed, from) = (spec.seed()?, spec.optional("from", Fields::reals)?);
+    let estimate = with_tables(spec, |description, tables| {
+        host.workers.run(|signal| description.estimate_rate_with_background(tables, from, seed, signal))
+    })?;
+    estimate_to_r(&estimate, host)
 }
 
 /// One round of fitting the surrogate.

@@ -1,8 +1,9 @@
 //! Entries that summarise draws.
 
-use crate::description::with_description;
 use crate::fields::Fields;
 use crate::host::Host;
+use crate::tables::with_tables;
+use balasso_core::data::Design;
 use balasso_core::diagnostics::{self, Diagnostics};
 use balasso_core::error::{Error, Result};
 use balasso_core::fit::description::{Description, PenaltyPrior, Prior, Shrinkage};
@@ -33,8 +34,10 @@ fn penalties_of<'a>(spec: &'a Fields, name: &str, penalty: PenaltyPrior<'a>, sca
     Ok(values.into_iter().map(|values| Penalty { values, scaled }).collect())
 }
 
+/// With a background the solves are of the sparse part, under any surrogate, at the value of the field `background`.
 pub fn modes(spec: &Fields, host: &Host<'_>) -> Result<List> {
-    with_description(spec, |Description { model, terms, units, prior, exact, .. }| {
+    with_tables(spec, |description, tables| {
+        let Description { model, terms, units, prior, exact, background, .. } = description;
         let both = |[first, second]: [_; 2], scaled| -> Result<_> {
             Ok([penalties_of(spec, "lambda1", first, true)?, penalties_of(spec, "lambda2", second, scaled)?].concat())
         };
@@ -51,7 +54,7 @@ pub fn modes(spec: &Fields, host: &Host<'_>) -> Result<List> {
         let listed = listed.map(Fields::listed).transpose()?;
         let listed = listed.as_ref().map(|(columns, values)| ListedPenalties { columns, values });
         let penalties = Penalties { shape, penalties, listed, sigmas: spec.reals("sigmas")? };
-        let (exact, p) = (exact.filter(|exact| !exact.surrogate.trusted), model.design.columns());
+        let (exact, p) = (exact.filter(|exact| !exact.surrogate.trusted && !background), model.design.columns());
         let (sigma, parameter) = (spec.real("sigma")?, spec.optional("parameter", Fields::real)?);
         let wrap = exact.map(|exact| {
             move |inner, precise| {
@@ -64,7 +67,12 @@ pub fn modes(spec: &Fields, host: &Host<'_>) -> Result<List> {
             wrap,
             solves: LikelihoodSolver::affordable(&exact.surrogate, &model.design),
         });
-        let summary = summarise(model.design, &penalties, (&terms.owners(), adapter), &host.workers)?;
+        let summary = if background {
+            let solve = |design: Design<'_>| summarise(design, &penalties, (&terms.owners(), None), &host.workers);
+            description.with_marginal_design(tables, spec.real("background")?, solve)?
+        } else {
+            summarise(model.design, &penalties, (&terms.owners(), adapter), &host.workers)?
+        };
         let to_user = |mut values: Vec<f64>| -> Result<_> {
             let ((beta, deviations), mut flat) = (values.split_at_mut(p), vec![0.0; model.recovery.flat()]);
             model.recovery.to_user(0..p, beta);

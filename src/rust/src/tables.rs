@@ -5,7 +5,7 @@ use crate::fields::Fields;
 use crate::host::Host;
 use balasso_core::error::Result;
 use balasso_core::fit::description::Description;
-use balasso_core::fit::tables::Tables;
+use balasso_core::fit::tables::{RotatedDesign, Tables};
 use balasso_core::kernel::search::enumeration::Enumeration;
 use balasso_core::partition::Sets;
 use extendr_api::prelude::{list, List, Robj};
@@ -28,6 +28,15 @@ pub fn tables(spec: &Fields, host: &Host<'_>) -> Result<List> {
     ))
 }
 
+pub fn rotation(spec: &Fields, host: &Host<'_>) -> Result<List> {
+    let rotated = with_description(spec, |description| host.workers.run(|signal| description.rotate(signal)))?;
+    Ok(list!(
+        eigenvalues = host.reals(&rotated.values)?,
+        rotated_matrix = host.reals(&rotated.matrix)?,
+        rotated_target = host.reals(&rotated.target)?
+    ))
+}
+
 /// Calls `work` on the description of a request and its field `tables`. A sampler that only names its draws needs none.
 pub fn with_tables<T>(spec: &Fields, work: impl FnOnce(Description<'_>, &Tables<'_>) -> Result<T>) -> Result<T> {
     with_description(spec, |description| {
@@ -42,6 +51,11 @@ pub fn with_tables<T>(spec: &Fields, work: impl FnOnce(Description<'_>, &Tables<
             values: table("values")?,
             vectors: table("vectors")?,
             cumulative: table("cumulative")?,
+            rotation: RotatedDesign {
+                values: table("eigenvalues")?,
+                matrix: table("rotated_matrix")?,
+                target: table("rotated_target")?,
+            },
             best_mode: table("best_mode")?,
         };
         work(description, &tables)

@@ -10,6 +10,7 @@ mod products;
 mod recovery;
 mod reduce;
 mod reflections;
+mod rotation;
 mod source;
 mod spectrum;
 
@@ -22,5 +23,6 @@ pub use moments::{cross_products, scan, ColumnSummary, Moments};
 pub use products::linear_predictors;
 pub use recovery::{Recovery, RecoveryMap};
 pub use reduce::{reduce_gram, reduce_lazily, reduce_rows, Reduced, Roles};
+pub use rotation::Rotation;
 pub use source::{Matrix, Table};
 pub use spectrum::{RidgeFit, Spectrum};

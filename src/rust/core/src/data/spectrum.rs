@@ -1,8 +1,9 @@
 //! The principal components of a design, and the ridge regressions that follow from them.
 
-use super::{Design, Form};
-use crate::error::{ensure, try_zeros, Result};
-use crate::linalg::{add_outer, dot, multiply, symmetric_eigen};
+use super::{Design, Rotation};
+use crate::error::{try_zeros, Result};
+use crate::linalg::dot;
+use crate::workers::Signal;
 
 /// `S^-1 G S^-1 = V diag(values) V'`, largest first, without the values that rounding hides.
 #[derive(Default)]
@@ -14,26 +15,15 @@ pub struct Spectrum {
 
 impl Spectrum {
     /// `scales` is the diagonal of `S`.
-    pub fn new(design: &Design<'_>, scales: &[f64]) -> Result<Self> {
-        ensure(design.form != Form::Lazy, "principal components need a stored matrix")?;
-        let (p, height) = (design.columns(), design.height());
-        let mut scaled = try_zeros(p * height)?;
-        for (j, column) in scaled.chunks_exact_mut(height).enumerate() {
-            let scale = |i: usize| scales[j] * if design.form == Form::Gram { scales[i] } else { 1.0 };
-            column.iter_mut().enumerate().for_each(|(i, out)| *out = design.column(j)[i] / scale(i));
+    pub fn new(design: &Design<'_>, scales: &[f64], signal: &Signal) -> Result<Self> {
+        let (p, rotation) = (design.columns(), Rotation::new(*design, scales, signal)?);
+        let (rows, rank) = (rotation.columns(&(0..p).collect::<Vec<_>>(), signal)?, rotation.values.len());
+        let mut vectors = try_zeros(p * rank)?;
+        for (i, (vector, value)) in vectors.chunks_exact_mut(p).zip(&rotation.values).enumerate() {
+            let entries = rows[i..].iter().step_by(rank + 1).zip(scales);
+            vector.iter_mut().zip(entries).for_each(|(out, (entry, scale))| *out = entry / (scale * value.sqrt()));
         }
-        if design.form == Form::Gram {
-            return symmetric_eigen(&scaled, p).map(|(values, vectors)| Self { values, vectors });
-        }
-        let mut kernel = try_zeros(height * height)?;
-        add_outer(&mut kernel, &scaled, height);
-        let (values, mut left) = symmetric_eigen(&kernel, height)?;
-        for (column, value) in left.chunks_exact_mut(height).zip(&values) {
-            column.iter_mut().for_each(|entry| *entry /= value.sqrt());
-        }
-        let mut vectors = try_zeros(p * values.len())?;
-        multiply(&mut vectors, &scaled, &left, height);
-        Ok(Self { values, vectors })
+        Ok(Self { values: rotation.values, vectors })
     }
 }
 
@@ -45,9 +35,9 @@ pub struct RidgeFit {
 
 impl RidgeFit {
     /// Without a `penalty`, generalised cross-validation chooses one.
-    pub fn new(design: &Design<'_>, penalty: Option<f64>) -> Result<Self> {
+    pub fn new(design: &Design<'_>, penalty: Option<f64>, signal: &Signal) -> Result<Self> {
         let norms: Vec<f64> = design.diagonal.iter().map(|gram| gram.sqrt()).collect();
-        let Spectrum { values, vectors } = Spectrum::new(design, &norms)?;
+        let Spectrum { values, vectors } = Spectrum::new(design, &norms, signal)?;
         let xty: Vec<f64> = design.xty.iter().zip(&norms).map(|(b, norm)| b / norm).collect();
         let scores: Vec<f64> = vectors.chunks_exact(xty.len()).map(|vector| dot(vector, &xty)).collect();
         let rss = |penalty: f64| {

@@ -103,6 +103,9 @@ pub struct Description<'a> {
     pub plan: Plan,
     /// For the adaptive lasso's active set, the scale below which each term is negligible. Empty if none is.
     pub negligible: &'a [f64],
+    /// The standard deviation of each column as fitted.
+    pub spreads: &'a [f64],
+    pub background: bool,
     /// The step sizes of a published sampler, unless it tunes them.
     pub steps: Option<[f64; 2]>,
 }

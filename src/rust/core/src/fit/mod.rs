@@ -1,5 +1,6 @@
 //! The top floor: from the description of a model to its tables, its estimates and its sampler.
 
+mod background;
 pub mod description;
 pub mod pilot;
 pub mod samplers;

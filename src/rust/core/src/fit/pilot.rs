@@ -6,7 +6,7 @@ use crate::fit::tables::Tables;
 use crate::plan::choice::Kernels;
 use crate::prior::hyperparameter::GammaPrior;
 use crate::sampler::active_set::ActiveSetSampler;
-use crate::warmup::active_set::{pilot_active_set, ActiveSetPilot};
+use crate::warmup::active_set::{pilot_active_set, unstored_thresholds, ActiveSetPilot};
 use crate::warmup::estimate::Estimate;
 use crate::warmup::lambda::{estimate_lambda, starting_lambda, LambdaMethod};
 use crate::warmup::rate::{estimate_rate, RateSearch};
@@ -14,7 +14,7 @@ use crate::warmup::surrogate::{Pilot, Refit};
 use crate::workers::Signal;
 
 impl<'a> Description<'a> {
-    fn adaptive_prior(self) -> Result<GammaPrior> {
+    pub(super) fn adaptive_prior(self) -> Result<GammaPrior> {
         match self.prior {
             Prior::Shrinkage(Shrinkage::Adaptive(prior)) => Ok(prior),
             _ => Err(Error::Invalid("this prior has no rate".into())),
@@ -28,7 +28,7 @@ impl<'a> Description<'a> {
         seed: u32,
         signal: &Signal,
     ) -> Result<Estimate> {
-        let start = start.map_or_else(|| starting_lambda(&self.model), Ok)?;
+        let start = start.map_or_else(|| starting_lambda(&self.model, signal), Ok)?;
         estimate_lambda(self.model, self.units, &vec![start; count], method, seed, signal)
     }
 
@@ -48,6 +48,11 @@ impl<'a> Description<'a> {
         pilot_active_set((self.model, self.terms, tables.neighbours()), self.adaptive_prior()?, options, seed, signal)
     }
 
+    /// See [`unstored_thresholds`].
+    pub fn unstored_thresholds(self) -> Result<Vec<f64>> {
+        Ok(unstored_thresholds(&self.model, self.terms, self.adaptive_prior()?))
+    }
+
     /// One round of fitting the surrogate, in which an active set may also estimate its rate.
     pub fn refit_surrogate(
         self,
@@ -56,11 +61,17 @@ impl<'a> Description<'a> {
         seed: u32,
         signal: &Signal,
     ) -> Result<Refit> {
-        let (mut search, parts) = (None, (self.model, self.terms, tables.neighbours()));
+        let mut search = None;
         let inner = if self.plan.kernels == Kernels::ActiveSet {
             let prior = self.adaptive_prior()?;
             search = estimated.then(|| RateSearch::new(&self.model.design, self.terms.len(), prior));
-            Box::new(ActiveSetSampler::pilot(parts, prior, search.as_ref()))
+            self.with_background(tables, |own| {
+                Ok(Box::new(ActiveSetSampler::pilot(
+                    (own.model, own.terms, tables.neighbours()),
+                    prior,
+                    search.as_ref(),
+                )))
+            })?
         } else {
             self.prior_sampler(tables)?
         };

@@ -56,6 +56,10 @@ impl<'a> Description<'a> {
 
     /// The samplers that serve every likelihood.
     pub(super) fn prior_sampler(self, tables: &'a Tables<'a>) -> Result<Box<dyn PriorSampler + 'a>> {
+        self.with_background(tables, |own| own.without_background(tables))
+    }
+
+    fn without_background(self, tables: &'a Tables<'a>) -> Result<Box<dyn PriorSampler + 'a>> {
         let (Self { model, terms, .. }, neighbours) = (self, tables.neighbours());
         Ok(match (self.prior, self.plan.kernels) {
             (Prior::Shrinkage(prior), Kernels::Sweeps(sweeps)) => self.shrinkage(prior, sweeps, tables),

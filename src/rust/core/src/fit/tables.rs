@@ -27,8 +27,18 @@ pub struct Tables<'a> {
     pub vectors: Cow<'a, [f64]>,
     /// The running sums of the probabilities of the blocks of enumerated models.
     pub cumulative: Cow<'a, [f64]>,
+    /// For a background.
+    pub rotation: RotatedDesign<'a>,
     /// The coefficients of the best mode that the pilot has found.
     pub best_mode: Cow<'a, [f64]>,
+}
+
+/// The fields of [`Rotated`], for all columns. They change with a surrogate, as the other tables need not.
+#[derive(Default)]
+pub struct RotatedDesign<'a> {
+    pub values: Cow<'a, [f64]>,
+    pub matrix: Cow<'a, [f64]>,
+    pub target: Cow<'a, [f64]>,
 }
 
 impl Tables<'_> {
@@ -62,7 +72,7 @@ impl Description<'_> {
                     && all_sampled
                     && may_pin(design)
                 {
-                    let spectrum = workers.run(|_| Spectrum::new(design, &vec![1.0; design.columns()]))?;
+                    let spectrum = workers.run(|signal| Spectrum::new(design, &vec![1.0; design.columns()], signal))?;
                     (tables.values, tables.vectors) = (spectrum.values.into(), spectrum.vectors.into());
                 }
             }

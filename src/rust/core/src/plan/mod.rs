@@ -2,6 +2,7 @@
 //!
 //! Every choice comes from the shape of the data, the draws and a cost formula, and never from a clock.
 
+pub mod background;
 pub mod birth_rates;
 pub mod choice;
 pub mod costs;

@@ -18,3 +18,9 @@ pub const FULL_WARM_UP: usize = 200;
 pub fn spare_warm_up(iterations: usize) -> usize {
     iterations - (iterations.saturating_sub(FULL_WARM_UP) as f64 * (1.0 - WARM_UP_SHARE)) as usize
 }
+
+/// The iterations in which an active set estimates its rate, if one takes `cost` nanoseconds: those of 20 ms, but enough
+/// for the estimate to settle.
+pub fn rate_steps(cost: f64) -> usize {
+    ((2e7 / cost) as usize).clamp(400, 2000)
+}

@@ -1,6 +1,7 @@
 //! Priors: their densities and conditionals, and the traits through which kernels read them.
 
 pub mod adaptive;
+pub mod background;
 pub mod collapsed;
 pub mod elastic_net;
 pub mod evidence;

@@ -1,6 +1,7 @@
 //! Samplers: each puts kernels in the order of an iteration, tunes them in warm-up, and records its draws.
 
 pub mod active_set;
+pub mod background;
 mod exact;
 pub mod search;
 pub mod shrinkage;

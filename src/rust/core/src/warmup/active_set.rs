@@ -6,7 +6,8 @@ use crate::chain::Sampler;
 use crate::error::Result;
 use crate::kernel::jump::neighbours::Neighbours;
 use crate::partition::Sets;
-use crate::prior::adaptive::thresholds::negligible_thresholds;
+use crate::plan::warm_up::rate_steps;
+use crate::prior::adaptive::thresholds::{negligible_thresholds, ThresholdClasses};
 use crate::prior::hyperparameter::GammaPrior;
 use crate::prior::regression::Model;
 use crate::random::Stream;
@@ -23,8 +24,6 @@ const FEW: usize = 100;
 
 pub struct ActiveSetPilot {
     pub estimate: Estimate,
-    /// The scale below which each term is negligible; empty if leaving it out would save little.
-    pub negligible: Vec<f64>,
     /// The coefficients of the best mode that was found, or empty.
     pub best_mode: Vec<f64>,
 }
@@ -63,11 +62,7 @@ pub fn pilot_active_set(
         }
     }
     let estimate = search.map(RateSearch::finish).unwrap_or(Estimate { values: vec![prior.rate], ..Estimate::empty() });
-    let prior = GammaPrior { rate: estimate.values[0], ..prior };
-    sampler.classes.set_prior(prior);
-    let crowded = terms.len() <= FEW || sampler.classes.expected() > 0.1 * model.design.columns() as f64;
-    let negligible = if crowded { Vec::new() } else { negligible_thresholds(&model, terms, prior) };
-    Ok(Some(ActiveSetPilot { estimate, negligible, best_mode }))
+    Ok(Some(ActiveSetPilot { estimate, best_mode }))
 }
 
 impl<'a> ActiveSetSampler<'a> {
@@ -97,7 +92,7 @@ impl<'a> ActiveSetSampler<'a> {
         rng: &mut Stream,
         signal: &Signal,
     ) -> Result<Option<[Vec<f64>; 2]>> {
-        let steps = if search.is_some() { ((2e7 / self.cost()) as usize).clamp(400, 2000) } else { 20 };
+        let steps = if search.is_some() { rate_steps(self.cost()) } else { 20 };
         let mut early = Vec::new();
         for step in 0..steps {
             self.draw_state(&{ self.model.design }, 0.5, rng, signal)?;
@@ -114,4 +109,13 @@ impl<'a> ActiveSetSampler<'a> {
         }
         Ok(Some([early, self.active_mean(rng)]))
     }
+}
+
+/// The scale below which the draws leave each term out; or nothing, if that would save little.
+pub fn unstored_thresholds(model: &Model<'_>, terms: &Sets, prior: GammaPrior) -> Vec<f64> {
+    let expected = ThresholdClasses::new(model, terms, prior, &[]).expected();
+    if terms.len() <= FEW || expected > 0.1 * model.design.columns() as f64 {
+        return Vec::new();
+    }
+    negligible_thresholds(model, terms, prior)
 }

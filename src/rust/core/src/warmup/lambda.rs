@@ -34,10 +34,10 @@ pub enum LambdaMethod {
 }
 
 /// Park and Casella's starting value `p sigma / sum |beta|`, from least squares or else from ridge regression.
-pub fn starting_lambda(model: &Model<'_>) -> Result<f64> {
+pub fn starting_lambda(model: &Model<'_>, signal: &Signal) -> Result<f64> {
     let (design, p) = (&model.design, model.design.columns() as f64);
     let determined = design.form == Form::Gram && p < design.df;
-    let fit = RidgeFit::new(design, Some(if determined { 1e-8 } else { p / design.df }))?;
+    let fit = RidgeFit::new(design, Some(if determined { 1e-8 } else { p / design.df }), signal)?;
     let sigma = match model.noise {
         NoisePrior::Unit | NoisePrior::Held => 1.0,
         NoisePrior::InverseGamma { .. } => (fit.rss / (design.df - if determined { p } else { 0.0 })).sqrt(),

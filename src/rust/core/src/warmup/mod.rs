@@ -1,6 +1,7 @@
 //! What is settled once, before the chains start: empirical Bayes estimates, and the Gaussian surrogate.
 
 pub mod active_set;
+pub mod background;
 pub mod estimate;
 pub mod lambda;
 pub mod rate;

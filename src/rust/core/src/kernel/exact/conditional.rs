@@ -38,6 +38,12 @@ pub trait ConditionalKernel {
 
     fn sigma(&self) -> f64;
 
+    /// Multiplies sigma, and divides the large scales so that their coefficients hardly change. The inverse factor
+    /// undoes it. Returns the log ratio of the priors of the scales, with the Jacobian; or `None` if it has no such move.
+    fn rescale_noise(&mut self, _factor: f64) -> Option<f64> {
+        None
+    }
+
     /// The log of the prior over that which `propose` uses with this design, at the current state.
     fn log_prior_correction(&mut self, _design: &Design<'_>) -> f64 {
         0.0

@@ -87,7 +87,8 @@ pub struct ThresholdClasses {
     pub all: Vec<ThresholdClass>,
     of_term: Vec<usize>,
     pub noise: Noise,
-    yty: f64,
+    /// Of the design that the moves work on.
+    pub yty: f64,
 }
 
 /// Rounds down to a power of two, so that few classes serve all terms.

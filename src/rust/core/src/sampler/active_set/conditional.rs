@@ -82,6 +82,25 @@ impl ConditionalKernel for ActiveSetSampler<'_> {
     fn sigma(&self) -> f64 {
         self.classes.noise.sigma
     }
+
+    /// It divides what a scale has above the least active one, so no term changes its class, and every coefficient
+    /// keeps its ratio to its prior deviation.
+    fn rescale_noise(&mut self, factor: f64) -> Option<f64> {
+        let (state, mut first, mut log_ratio) = (&mut self.state, 0, 0.0);
+        for (place, (&term, scale)) in state.terms.iter().zip(&mut state.scales).enumerate() {
+            let (old, size) = (*scale, self.subset.terms[term].len());
+            if place < state.active {
+                let (least, prior) = (self.classes.active_above(term), &self.classes.of(term).prior);
+                *scale = least + (old - least) / (factor * factor);
+                log_ratio += prior.log_density(*scale) - prior.log_density(old) - (factor * factor * *scale / old).ln();
+            }
+            state.beta[first..][..size].iter_mut().for_each(|beta| *beta *= factor * (*scale / old).sqrt());
+            first += size;
+        }
+        state.sigma *= factor;
+        self.activate_state();
+        Some(log_ratio)
+    }
 }
 
 impl DirectMoves for ActiveSetSampler<'_> {

@@ -136,7 +136,7 @@ impl<'a> ActiveSetSampler<'a> {
         rng: &mut Stream,
         signal: &Signal,
     ) -> Result<()> {
-        self.moved = true;
+        (self.moved, self.classes.yty) = (true, design.yty);
         self.jumps.run((design, &mut self.subset), &self.classes, share, rng, signal)?;
         self.classes.noise.draw_marginal(design.yty - self.jumps.active.explained, rng);
         self.jumps.active.draw(1.0, self.classes.noise.sigma, rng, &mut self.beta);
@@ -193,6 +193,7 @@ impl<'a> ActiveSetSampler<'a> {
     /// Gives the moves the active set of the state.
     pub(crate) fn activate_state(&mut self) {
         self.subset.assign(&self.state.terms[..self.state.active]);
+        self.classes.noise.sigma = self.state.sigma;
         for (&term, scale) in self.state.terms.iter().zip(&self.state.scales).take(self.state.active) {
             self.subset.terms[term].iter().for_each(|&j| self.jumps.precisions[j] = scale.recip());
         }

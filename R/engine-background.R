@@ -1,0 +1,100 @@
+# The *background* of the adaptive lasso: a small normal effect for every column, with one sampled variance. The core's
+# `prior/background.rs` has the model.
+
+#' Whether a fit has a background
+#' @param fit A fit.
+#' @noRd
+has_background <- function(fit) isTRUE(fit$sampler[["background"]])
+
+#' Give a job a background
+#' @param job A job.
+#' @noRd
+add_background <- function(job) {
+  size <- min(job$problem$spec$df, length(job$problem$penalized)) * length(job$problem$penalized)
+  check_memory((2 + job$fit$control$cores) * size, "The rotated predictors", "Use `background = FALSE`.")
+  prior <- "half-Cauchy(1): the root of the summed variances of a normal effect for each standardised column, over sigma"
+  replan(set_sampler(job, list(background = TRUE), c(background = prior)))
+}
+
+#' Add to the tables of a job the rotated design that its background needs, if it has one
+#' @param job A job with its other tables.
+#' @noRd
+with_rotation <- function(job) {
+  if (!has_background(job$fit)) return(job)
+  rotation <- call_native("rotation", request(job), 1L, job$progress$stage("Preparing"))
+  job$tables[names(rotation)] <- rotation
+  job
+}
+
+#' A job for the pilot runs that use an active set whatever the plan, with the tables for that
+#' @param job A job.
+#' @noRd
+as_active_set <- function(job) {
+  if (job$fit$plan$kernels == "active_set" && !is.null(job$tables)) return(job)
+  job$fit$plan$kernels <- "active_set"
+  with_tables(job)
+}
+
+#' Compute the Bayes factor for a background, and decide on it
+#' @param job A job whose adaptive lasso has its rate.
+#' @return The job, with that among its hyperparameters, and with `background` set to the decision.
+#' @noRd
+test_background <- function(job) {
+  on.exit(job$progress$close())
+  if (is_exact(job$fit$settings) && is.null(job$fit$settings[["surrogate"]])) job <- find_surrogate(job)
+  spec <- pilot_request(as_active_set(job), from = best_start(job))
+  test <- call_native("test_background", spec, 1L, job$progress$stage("Looking for a background"))
+  control <- job$fit$control
+  storable <- 2 * 8 * as.double(control$draws) * control$chains * length(job$problem$penalized) < memory_limit()
+  job$background <- test$asks && test$affordable && storable
+  if (test$asks && !job$background) {
+    warn(
+      "The data show many small effects beside the selected ones (Bayes factor ", figure(test$bayes_factor, 2),
+      "), which this fit counts as noise. `background = TRUE` fits them, but on data of this size it takes long and ",
+      "stores every coefficient. `background = FALSE` silences this.",
+      kind = "background"
+    )
+  }
+  set_sampler(job, list(), hyperparameters = list(bayes_factor = test$bayes_factor))
+}
+
+#' The coefficients of the best mode that the pilot has found, or `NULL`
+#' @param job A job.
+#' @noRd
+best_start <- function(job) if (length(job$best_mode)) job$best_mode
+
+#' Run the pilot of the adaptive lasso again, with a background
+#' @param job A job whose sampler has the hyperprior. Its rate is the cap if it is `estimated`.
+#' @param estimated Logical.
+#' @return The job, with the `estimate` of the rate.
+#' @noRd
+pilot_background <- function(job, estimated) {
+  on.exit(job$progress$close())
+  job <- add_background(job)
+  if (is_exact(job$fit$settings) && job$fit$plan$kernels == "active_set") {
+    job <- find_surrogate(job, estimated)
+    if (estimated) return(replace(job, "estimate", list(as_estimate(job$estimate, "rate"))))
+  }
+  job$fit$settings$surrogate <- if (job$fit$plan$kernels == "active_set") job$fit$settings[["surrogate"]]
+  if (!estimated) return(replace(job, "estimate", list(list(values = job$fit$sampler$lambda$rate))))
+  plan <- job$fit$plan
+  job <- as_active_set(job)
+  job$fit$plan <- plan
+  estimate_hyperparameter(job, "estimate_rate_with_background", "rate", list(from = best_start(job)))
+}
+
+#' What the sparse solves need of a background
+#'
+#' They share one design, at the median of the background. A larger background leaves less information on each term,
+#' so each draw's penalties are scaled by the mean information at that median over that at its own value.
+#' @param job A job whose fit has draws.
+#' @return A list of that median `value`, and each draw's `factor`.
+#' @noRd
+background_for_solves <- function(job) {
+  if (!has_background(job$fit)) return(list(factor = 1))
+  draws <- quantity_draws(job$fit, "background")
+  values <- job$tables$eigenvalues
+  information <- function(background) sum(values / (1 + background^2 / length(job$problem$penalized) * values))
+  median <- stats::median(draws)
+  list(value = median, factor = information(median) / vapply(draws, information, 0))
+}
