@@ -1,32 +1,12 @@
 //! Scales the columns, and projects out those with a flat prior, `Z`: from the cross-products or from the rows.
 
 use super::reflections::Reflections;
-use super::{Design, Form, Lazy, Moments, Table};
+use super::{Design, Form, Lazy, Moments, Roles, Table};
 use crate::error::{try_zeros, Result};
 use crate::linalg::{dot, Factor};
 use crate::workers::Signal;
 
-/// What each column of a table is for.
-#[derive(Clone, Copy)]
-pub struct Roles<'a> {
-    pub intercept: bool,
-    pub flat: &'a [usize],
-    pub penalized: &'a [usize],
-    /// One for each column of the table, the response last.
-    pub centres: &'a [f64],
-    pub scales: &'a [f64],
-}
-
 impl Roles<'_> {
-    /// The number of columns of `Z`.
-    pub fn flat_count(&self) -> usize {
-        usize::from(self.intercept) + self.flat.len()
-    }
-
-    pub fn response(&self) -> usize {
-        self.scales.len() - 1
-    }
-
     /// The penalised columns, and then the response.
     fn kept(&self) -> impl Iterator<Item = usize> + '_ {
         self.penalized.iter().copied().chain([self.response()])

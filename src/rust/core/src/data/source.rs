@@ -21,6 +21,28 @@ pub struct Table<'a> {
     pub weights: &'a [f64],
 }
 
+/// What each column of a table is for.
+#[derive(Clone, Copy)]
+pub struct Roles<'a> {
+    pub intercept: bool,
+    pub flat: &'a [usize],
+    pub penalized: &'a [usize],
+    /// One for each column of the table, the response last.
+    pub centres: &'a [f64],
+    pub scales: &'a [f64],
+}
+
+impl Roles<'_> {
+    /// The number of columns of `Z`.
+    pub fn flat_count(&self) -> usize {
+        usize::from(self.intercept) + self.flat.len()
+    }
+
+    pub fn response(&self) -> usize {
+        self.scales.len() - 1
+    }
+}
+
 pub enum Column<'a> {
     Dense(&'a [f64]),
     /// The rows and values of the entries.

@@ -142,7 +142,7 @@ impl<'a> Description<'a> {
         neighbours: Neighbours<'a>,
     ) -> Box<dyn PriorSampler + 'a> {
         let kernel = Jumping::new(self.model.design, slab, neighbours);
-        self.search(prior, if self.exact.is_some() { kernel.split() } else { kernel })
+        self.search(prior, if self.exact.is_some() { kernel.conditional() } else { kernel })
     }
 
     fn search<K: SearchKernel>(

@@ -6,9 +6,10 @@
 //! depends on the scales alone, so this is a Gibbs sampler on the scales and the inactive coefficients. The active
 //! ones are drawn jointly at the end.
 
-use crate::data::{Design, Form};
+use crate::data::Design;
 use crate::error::Result;
 use crate::linalg::{axpy, dot, Factor};
+use crate::plan::sweeps::ACTIVE_PRECISION;
 use crate::prior::evidence::Evidence;
 use crate::prior::precision::Precision;
 use crate::prior::regression::State;
@@ -17,8 +18,8 @@ use crate::random::Stream;
 use crate::workers::Signal;
 
 #[inline(always)]
-fn is_active(design: &Design<'_>, precision: &Precision, j: usize) -> bool {
-    precision.diagonal[j] < 2.0 * design.diagonal[j]
+pub(super) fn is_active(design: &Design<'_>, precision: &Precision, j: usize) -> bool {
+    precision.diagonal[j] < ACTIVE_PRECISION * design.diagonal[j]
 }
 
 pub fn active_count(design: &Design<'_>, precision: &Precision) -> usize {
@@ -35,8 +36,6 @@ pub struct Collapsed {
     loadings: Vec<f64>,
     evidence: Evidence,
     phi: Vec<f64>,
-    active_beta: Vec<f64>,
-    active_residual: Vec<f64>,
 }
 
 impl Collapsed {
@@ -181,29 +180,5 @@ impl Collapsed {
             let score = design.slope(j, state.beta[j], &state.residual) - dot(loading(a), &self.factor.z) + own;
             self.evidence.score[a] = score / state.noise.sigma;
         }
-    }
-
-    /// Draws sigma holding the active `beta` and the inactive `beta / sigma` fixed. Holding all of `beta` would let
-    /// thousands of tiny coefficients pin it.
-    pub fn draw_sigma(&mut self, design: &Design<'_>, precision: &Precision, state: &mut State, rng: &mut Stream) {
-        let State { beta, residual, noise } = state;
-        self.active_beta.clear();
-        self.active_beta.extend((0..beta.len()).map(|j| if is_active(design, precision, j) { beta[j] } else { 0.0 }));
-        self.active_residual.resize(residual.len(), 0.0);
-        design.residual(&self.active_beta, &mut self.active_residual);
-
-        // With the inactive part scaled by f, RSS is a quadratic in f, whose slope at 0 is `2 tilt`.
-        let tilt = match design.form {
-            Form::Gram => dot(&self.active_beta, &self.active_residual) - dot(beta, &self.active_residual),
-            _ => dot(residual, &self.active_residual) - dot(&self.active_residual, &self.active_residual),
-        };
-        let squares = design.rss(&self.active_beta, &self.active_residual) + precision.form(&self.active_beta);
-        let before = noise.sigma;
-        noise.draw_tilted(active_count(design, precision) as f64, tilt / before, 0.5 * squares, rng);
-        let factor = noise.sigma / before;
-        for (values, anchors) in [(&mut *beta, &self.active_beta), (&mut *residual, &self.active_residual)] {
-            values.iter_mut().zip(anchors).for_each(|(value, anchor)| *value = anchor + factor * (*value - anchor));
-        }
-        noise.rss = design.rss(beta, residual);
     }
 }

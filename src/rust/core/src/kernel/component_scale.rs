@@ -12,6 +12,7 @@
 
 use crate::data::Design;
 use crate::linalg::{axpy, dot};
+use crate::plan::proposals::factor_width;
 use crate::prior::regression::State;
 use crate::random::{slice_step, Stream};
 
@@ -58,11 +59,6 @@ impl<'a> ComponentScale<'a> {
         !self.components.values.is_empty()
     }
 
-    /// Nanoseconds, without the refreshing of a residual.
-    pub fn cost(&self, design: &Design<'_>) -> f64 {
-        design.columns() as f64 * (10.0 + 0.2 * self.leading as f64) + 1000.0
-    }
-
     /// Returns the factor for the penalties, whose square has the prior Gamma(shape, rate).
     ///
     /// `energy` is minus the log prior at `multiple * beta`, with `sigma = 1` and the present penalties.
@@ -88,9 +84,9 @@ impl<'a> ComponentScale<'a> {
         self.deviation.clear();
         self.deviation.resize(p, 0.0);
         for ((vector, value), score) in vectors().zip(&self.scores) {
-            let excess = dot(vector, beta) - score / value;
-            axpy(&mut self.deviation, excess, vector);
-            (floor, spread) = (floor - score * score / value, spread + value * excess * excess);
+            let gap = dot(vector, beta) - score / value;
+            axpy(&mut self.deviation, gap, vector);
+            (floor, spread) = (floor - score * score / value, spread + value * gap * gap);
         }
         self.rest.clone_from(beta);
         axpy(&mut self.rest, -1.0, &self.centre);
@@ -112,8 +108,8 @@ impl<'a> ComponentScale<'a> {
                 - energy(trial, (f * sigma).recip())
                 - 0.5 * (rss(f, g) + noise.floor) / (g * sigma).powi(2)
         };
-        let log_f = slice_step(0.0, 3.0 / (1.0 + leading).sqrt(), |log_f| log_density(log_f, 0.0), rng);
-        let width = 3.0 / (1.0 + rows - leading).max(1.0).sqrt();
+        let log_f = slice_step(0.0, factor_width(leading), |log_f| log_density(log_f, 0.0), rng);
+        let width = factor_width(rows - leading);
         let log_g = if noise.known { 0.0 } else { slice_step(0.0, width, |log_g| log_density(log_f, log_g), rng) };
         let (f, g) = (log_f.exp(), log_g.exp());
         combine(beta, centre, (g, deviation), (f, rest));

@@ -7,5 +7,6 @@ pub mod coordinate;
 pub mod exact;
 pub mod global_local;
 pub mod jump;
+pub mod noncentred_sigma;
 pub mod search;
 pub mod wide;

@@ -7,6 +7,8 @@
 use crate::data::Design;
 use crate::error::{try_zeros, Result};
 use crate::linalg::{add_outer, axpy, dot, vectorized, Tridiagonal};
+use crate::plan::proposals::LOG_VARIANCE_WIDTH;
+use crate::plan::sweeps::WIDE_SLICE_STEPS;
 use crate::prior::noise::Noise;
 use crate::prior::precision::Precision;
 use crate::prior::regression::State;
@@ -110,7 +112,7 @@ impl Wide {
             let (log_det, form) = self.kernel.log_det_and_form((-log_square).exp(), &self.dual);
             shape * log_square - rate * log_square.exp() - 0.5 * log_det + noise.log_marginal(form)
         };
-        (0.5 * (0..2).fold(0.0, |x, _| slice_step(x, 3.0, log_density, rng))).exp()
+        (0.5 * (0..WIDE_SLICE_STEPS).fold(0.0, |x, _| slice_step(x, LOG_VARIANCE_WIDTH, log_density, rng))).exp()
     }
 
     /// `beta = sigma/f L'^-1 (z + L^-1 X' dual / f)`.

@@ -2,8 +2,14 @@
 
 use crate::data::{Design, Form};
 
-/// Up to this many rows, a flow works in them.
+/// Up to this many rows, the partly non-centred update can afford to integrate out all coefficients, in the rows.
 const FEW_ROWS: usize = 130;
+/// It can always afford to integrate out this many.
+const ALWAYS_AFFORDABLE: f64 = 50.0;
+/// Beyond this many columns a degree of freedom, the prior determines enough components to pin the penalties.
+const CROWDED: f64 = 0.6;
+/// Beyond this many rows of the design, its principal components cost more than they save.
+const MOST_DECOMPOSED: usize = 2500;
 
 /// Nanoseconds on one core with 256-bit vectors. Only the ratios matter.
 pub struct Costs {
@@ -69,7 +75,7 @@ impl Costs {
             return self.columns as usize;
         }
         let affordable = (5.0 * self.sweep(Sweep::Collapsed { stride: 0, active })).cbrt();
-        (10.0 + 0.5 * active).min(affordable.max(50.0)).min(self.columns) as usize
+        (10.0 + 0.5 * active).min(affordable.max(ALWAYS_AFFORDABLE)).min(self.columns) as usize
     }
 
     pub fn noncentred(&self, active: f64) -> f64 {
@@ -77,6 +83,11 @@ impl Costs {
         let size = if self.form == Form::Rows { k.min(self.height) } else { k };
         let kernel = if self.form == Form::Rows { 0.04 * k * size * self.height } else { 0.0 };
         1000.0 + self.columns * (60.0 + 0.3 * self.height) + kernel + 6.0 * size * (40.0 + size * (1.5 + 0.012 * size))
+    }
+
+    /// The scale moves along `leading` principal components, without the refreshing of a residual.
+    pub fn component_scale(&self, leading: usize) -> f64 {
+        self.columns * (10.0 + 0.2 * leading as f64) + 1000.0
     }
 
     /// Whether wide draws, which also free the penalties, are too dear to serve for that.
@@ -96,7 +107,6 @@ pub enum Sweep {
 
 /// Whether a design has so few rows, or columns so alike, that its prior may determine many components.
 pub fn may_pin(design: &Design<'_>) -> bool {
-    const LARGEST: usize = 2500;
-    let crowded = design.columns() as f64 > 0.6 * design.df;
-    crowded && design.form != Form::Lazy && design.height() <= LARGEST && Costs::new(design).rescaling_pays()
+    let crowded = design.columns() as f64 > CROWDED * design.df;
+    crowded && design.form != Form::Lazy && design.height() <= MOST_DECOMPOSED && Costs::new(design).rescaling_pays()
 }

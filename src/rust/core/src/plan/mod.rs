@@ -3,12 +3,17 @@
 //! Every choice comes from the shape of the data, the draws and a cost formula, and never from a clock.
 
 pub mod background;
+pub mod adaptive_lasso;
 pub mod birth_rates;
 pub mod choice;
 pub mod costs;
+pub mod empirical_bayes;
 pub mod exact;
+pub mod global_local;
+pub mod proposals;
 pub mod run_length;
 pub mod schedule;
+pub mod search;
 pub mod step_sizes;
 pub mod sweeps;
 pub mod warm_up;

@@ -22,24 +22,24 @@ pub struct FusedNormaliser<'a> {
 
 impl FusedNormaliser<'_> {
     pub fn tabulate(columns: usize, workers: &Workers) -> Result<Vec<f64>> {
-        // The excess is within p^3 / x^2 of its limit.
+        // The correction is within p^3 / x^2 of its limit.
         let highest = 9.0 + 1.5 * (columns as f64).ln();
         workers.map(0..((highest - LOWEST) / SPACING) as usize, |index, _| {
             let x = (LOWEST + SPACING * index as f64).exp();
-            Ok((4.0 * excess(columns, x, 192) - excess(columns, x, 96)) / 3.0)
+            Ok((4.0 * correction(columns, x, 192) - correction(columns, x, 96)) / 3.0)
         })
     }
 
     pub fn log_z(&self, log_x: f64) -> f64 {
         let position = ((log_x - LOWEST) / SPACING).clamp(1.0, (self.table.len() - 3) as f64);
-        let excess = cubic(position, |index| self.table[index]);
+        let correction = cubic(position, |index| self.table[index]);
         let p = self.columns as f64;
-        excess + p * std::f64::consts::LN_2 - (p - 1.0) * (1.0 + log_x.exp()).ln()
+        correction + p * std::f64::consts::LN_2 - (p - 1.0) * (1.0 + log_x.exp()).ln()
     }
 }
 
 /// The tabulated quantity, by finite volumes on `t >= 0` with `cells` cells that widen away from 0.
-fn excess(columns: usize, x: f64, cells: usize) -> f64 {
+fn correction(columns: usize, x: f64, cells: usize) -> f64 {
     // The final f is about as wide as the larger of 1/p and x^(-2/3).
     let width = (columns as f64).recip().max(x.powf(-2.0 / 3.0)).min(1.0);
     let step = (REACH / width).asinh() / cells as f64;

@@ -1,6 +1,7 @@
 //! Penalties that are held fixed, sampled under a Gamma prior, or estimated.
 
 use crate::chain::Quantity;
+use crate::plan::proposals::START_SPREAD;
 use crate::random::{slice_step, Stream};
 
 #[derive(Clone, Copy)]
@@ -33,7 +34,7 @@ impl Hyperparameter {
     /// Moves a sampled value near `guess`, but not far into the upper tail of its prior.
     pub fn start_near(&mut self, guess: f64, rng: &mut Stream) {
         if let Some(prior) = self.prior {
-            self.value = guess.min((prior.shape.max(1.0) / prior.rate).sqrt()) * rng.dispersal(3.0);
+            self.value = guess.min((prior.shape.max(1.0) / prior.rate).sqrt()) * rng.dispersal(START_SPREAD);
         }
     }
 

@@ -1,5 +1,6 @@
 //! The step that draws the log of a unit's variance, with its coefficients integrated out.
 
+use crate::plan::proposals::{suggested_share, suggests_scale};
 use crate::prior::evidence::Evidence;
 use crate::random::Stream;
 
@@ -41,14 +42,11 @@ pub struct Suggestion {
 }
 
 impl Suggestion {
-    /// The share of the proposals of a birth that follow it.
-    pub const SHARE: f64 = 0.7;
-
     /// For a unit with this mean information and sum of squared z-scores; `None` if that is no more than noise gives.
     #[inline]
     pub fn new(size: usize, information: f64, squared_z: f64) -> Option<Self> {
         let centre = squared_z / (size as f64 * information);
-        (squared_z > 2.0 + 1.5 * size as f64).then_some(Self { centre, single: size == 1 })
+        suggests_scale(size, squared_z).then_some(Self { centre, single: size == 1 })
     }
 
     #[inline]
@@ -86,14 +84,15 @@ pub fn redraw_scale(
     let (information, squared_z) = evidence.strength();
     let (proposal, correction) = match Suggestion::new(evidence.score.len(), information, squared_z) {
         None => (prior.draw(rng), 0.0),
-        Some(slab) => {
-            let odds = 4.0 * (evidence.log_marginal(slab.centre, other) + prior.log_density(slab.centre.ln())).exp();
-            let share = (1.0 - (1.0 + odds).recip()).clamp(0.1, 0.9);
-            let proposal = if rng.uniform() < share { slab.draw(rng).ln() } else { prior.draw(rng) };
+        Some(suggested) => {
+            let density =
+                (evidence.log_marginal(suggested.centre, other) + prior.log_density(suggested.centre.ln())).exp();
+            let share = suggested_share(density);
+            let proposal = if rng.uniform() < share { suggested.draw(rng).ln() } else { prior.draw(rng) };
             let log_proposal_over_prior = |log: f64| {
-                let slab = (share * slab.density(log.exp())).ln() - prior.log_density(log);
+                let suggested = (share * suggested.density(log.exp())).ln() - prior.log_density(log);
                 let own = (1.0 - share).ln();
-                slab.max(own) + (-(slab - own).abs()).exp().ln_1p()
+                suggested.max(own) + (-(suggested - own).abs()).exp().ln_1p()
             };
             (proposal, log_proposal_over_prior(current.log) - log_proposal_over_prior(proposal))
         }

@@ -147,20 +147,20 @@ impl<'a> Projector<'a> {
         Ok(Some(set))
     }
 
-    /// Adds the sure terms, and drops those that are not sure while the loss stays within `bound`. No term is offered
+    /// Adds the sure terms, and drops those that are not sure while the loss stays within `bound`. No term is tried
     /// twice, so this ends.
     fn keep_sure(&self, set: &mut Set<'a>, bound: f64, thresholds: &[f64], best: &mut Vec<Projection>) -> Result<()> {
-        let (mut offers, mut offered) = (self.jointly_sure(set, thresholds)?, vec![false; self.terms.len()]);
+        let (mut candidates, mut tried) = (self.jointly_sure(set, thresholds)?, vec![false; self.terms.len()]);
         loop {
             self.signal.check()?;
-            if offers.is_empty() {
-                offers.extend(self.surest(set, thresholds, &offered));
+            if candidates.is_empty() {
+                candidates.extend(self.surest(set, thresholds, &tried));
             }
-            if offers.is_empty() {
+            if candidates.is_empty() {
                 return Ok(());
             }
-            for term in offers.drain(..) {
-                offered[term] = true;
+            for term in candidates.drain(..) {
+                tried[term] = true;
                 for other in self.missing(&set.inside, term).collect::<Vec<_>>() {
                     self.add(set, other)?;
                     self.note(set, best);
@@ -174,9 +174,9 @@ impl<'a> Projector<'a> {
     }
 
     /// The term outside the set whose gain, beside all that it needs, is the largest multiple of its threshold.
-    fn surest(&self, set: &mut Set<'_>, thresholds: &[f64], offered: &[bool]) -> Option<usize> {
+    fn surest(&self, set: &mut Set<'_>, thresholds: &[f64], tried: &[bool]) -> Option<usize> {
         let mut best = (1.0, None);
-        for term in self.open_terms(set, thresholds).into_iter().filter(|&term| !offered[term]) {
+        for term in self.open_terms(set, thresholds).into_iter().filter(|&term| !tried[term]) {
             let columns: Vec<usize> =
                 self.missing(&set.inside, term).flat_map(|other| self.terms[other].iter().copied()).collect();
             let needed = &columns[..columns.len() - self.terms[term].len()];
@@ -311,8 +311,8 @@ impl<'a> Projector<'a> {
                 }
                 self.remove(set, term);
                 let other = self.leader(set, self.terms[term].len())?.unwrap_or(term);
-                let [own, offered] = [term, other].map(|term| set.span.gain(&self.terms[term]).0);
-                self.add(set, if offered > own + RESOLUTION * self.total { other } else { term })?;
+                let [own, rival] = [term, other].map(|term| set.span.gain(&self.terms[term]).0);
+                self.add(set, if rival > own + RESOLUTION * self.total { other } else { term })?;
             }
         }
         Ok(())

@@ -9,6 +9,10 @@ use crate::error::Result;
 use crate::linalg::sum_abs;
 use crate::partition::Sets;
 use crate::plan::choice::Sweeps;
+use crate::plan::empirical_bayes::{
+    gain, APPROXIMATION, BOUNDS, E_STEP, FINAL_EM_STEPS, LARGEST_START, MOST_DOUBLINGS, MOST_EM_STEPS, REVERSALS,
+    STREAK, TRACE_POINTS, WARM_UP,
+};
 use crate::prior::lasso::Lasso;
 use crate::prior::noise::NoisePrior;
 use crate::prior::regression::Model;
@@ -16,14 +20,6 @@ use crate::random::Stream;
 use crate::sampler::shrinkage::ShrinkageSampler;
 use crate::warmup::estimate::Estimate;
 use crate::workers::Signal;
-
-/// EM has converged when every lambda has changed direction this often, or rests on a bound.
-const REVERSALS: u32 = 6;
-const MAX_EM_STEPS: usize = 200;
-/// EM steps that are averaged after that.
-const FINAL_STEPS: usize = 20;
-/// Bounds on lambda over the root of the diagonal of `G`. At the upper one a coefficient is 0 for all purposes.
-const BOUNDS: (f64, f64) = (1e-12, 1e3);
 
 #[derive(Clone, Copy)]
 pub enum LambdaMethod {
@@ -42,7 +38,7 @@ pub fn starting_lambda(model: &Model<'_>, signal: &Signal) -> Result<f64> {
         NoisePrior::Unit | NoisePrior::Held => 1.0,
         NoisePrior::InverseGamma { .. } => (fit.rss / (design.df - if determined { p } else { 0.0 })).sqrt(),
     };
-    Ok((p * sigma / sum_abs(&fit.beta)).min(10.0 * design.diagonal.iter().copied().fold(0.0, f64::max).sqrt()))
+    Ok((p * sigma / sum_abs(&fit.beta)).min(LARGEST_START * design.diagonal.iter().copied().fold(0.0, f64::max).sqrt()))
 }
 
 /// `start` has one value, for a shared lambda, or one per unit.
@@ -69,7 +65,7 @@ pub fn estimate_lambda(
         estimate: Estimate { values: vec![0.0; start.len()], ..Estimate::empty() },
     };
     search.estimate.note(0, &search.logs);
-    search.sampler.start(None, 200, &mut search.rng, signal)?;
+    search.sampler.start(None, WARM_UP, &mut search.rng, signal)?;
     match method {
         LambdaMethod::MonteCarloEm => search.expectation_maximisation(signal)?,
         LambdaMethod::StochasticApproximation => search.stochastic_approximation(signal)?,
@@ -91,11 +87,6 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// As many iterations as fit in `nanoseconds`, within limits.
-    fn affordable(&self, nanoseconds: f64, least: usize, most: usize) -> usize {
-        ((nanoseconds / self.sampler.cost()) as usize).clamp(least, most)
-    }
-
     /// Samples at the current lambdas, and averages `ratios`.
     fn measure(&mut self, iterations: usize, signal: &Signal) -> Result<()> {
         let lambdas = self.logs.iter().map(|log| log.exp()).cycle();
@@ -126,7 +117,7 @@ impl Search<'_> {
     /// Plain EM crawls where the data say little about the scales, as when p > n. So a step that keeps its
     /// direction is lengthened, and one that turns back is shortened again. The fixed point is the same.
     fn expectation_maximisation(&mut self, signal: &Signal) -> Result<()> {
-        let batch = self.affordable(2e6, 25, 2000);
+        let batch = E_STEP.iterations(self.sampler.cost());
         let mut paces = vec![Pace::default(); self.logs.len()];
         let mut settled_at = None;
         for step in 1.. {
@@ -139,13 +130,13 @@ impl Search<'_> {
             }
             self.estimate.note(step, &self.logs);
             if let Some(settled) = settled_at {
-                self.average_in(FINAL_STEPS);
-                if step == settled + FINAL_STEPS {
+                self.average_in(FINAL_EM_STEPS);
+                if step == settled + FINAL_EM_STEPS {
                     break;
                 }
             } else {
                 self.estimate.converged = paces.iter().all(|pace| pace.reversals >= REVERSALS);
-                settled_at = (self.estimate.converged || step == MAX_EM_STEPS).then_some(step);
+                settled_at = (self.estimate.converged || step == MOST_EM_STEPS).then_some(step);
             }
         }
         Ok(())
@@ -154,16 +145,13 @@ impl Search<'_> {
     /// `s += a_t (sum (k_u + 1) - lambda^2 sum tau2_u)` on `s = log lambda`, within bounds that grow by 1 a step.
     /// The estimate is the mean of the second half.
     fn stochastic_approximation(&mut self, signal: &Signal) -> Result<()> {
-        let steps = self.affordable(3e7, 3000, 100_000) / 2 * 2;
+        let steps = APPROXIMATION.iterations(self.sampler.cost()) / 2 * 2;
         for step in 1..=steps {
             self.measure(1, signal)?;
-            let decay = (1.0 + 50.0 * step as f64 / steps as f64).powf(-0.7);
             for index in 0..self.logs.len() {
-                // More units make the ratio less noisy, and its slope flatter.
-                let gain = (0.02 * self.sizes[index]).clamp(0.2, 4.0);
-                self.shift(index, decay * gain * (1.0 - self.ratios[index]));
+                self.shift(index, gain(step, steps, self.sizes[index]) * (1.0 - self.ratios[index]));
             }
-            if step.is_multiple_of(steps / 200) {
+            if step.is_multiple_of(steps / TRACE_POINTS) {
                 self.estimate.note(step, &self.logs);
             }
             if 2 * step > steps {
@@ -189,7 +177,7 @@ impl Pace {
             (self.streak, self.doublings) = (0, (self.doublings - 1).max(0));
         } else {
             self.streak += 1;
-            self.doublings = (self.doublings + i32::from(self.streak > 3)).min(10);
+            self.doublings = (self.doublings + i32::from(self.streak > STREAK)).min(MOST_DOUBLINGS);
         }
         2.0_f64.powi(self.doublings)
     }

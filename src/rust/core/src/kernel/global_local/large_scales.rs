@@ -1,7 +1,7 @@
 //! The moves of [`crate::jump`] for a global-local prior, whose other coefficients are small but not negligible.
 //!
 //! A unit whose variance is over a limit is active. Its coefficients are then split into a *base*, with a variance
-//! drawn from about the prior below the limit, and an independent *excess*. Given all bases, the excesses are a sparse
+//! drawn from about the prior below the limit, and an independent *increment*. Given all bases, the incrementes are a sparse
 //! model of what is left of the response.
 
 use crate::data::{Design, Form};
@@ -9,6 +9,8 @@ use crate::error::Result;
 use crate::kernel::jump::moves::Jumps;
 use crate::kernel::jump::neighbours::Neighbours;
 use crate::partition::Sets;
+use crate::plan::global_local::{LARGE_SIGNAL, MOST_EXPECTED_LARGE};
+use crate::plan::proposals::SUGGESTED_BIRTHS;
 use crate::prior::collapsed::{Change, CollapsedPrior, Strength};
 use crate::prior::global_local::{Global, Local};
 use crate::prior::regression::State;
@@ -17,15 +19,11 @@ use crate::random::Stream;
 use crate::subset::{ModelPrior, Subset};
 use crate::workers::Signal;
 
-/// The least signal, `variance * G_jj`, of a active unit, and the most columns that the prior may expect on the active set.
-const VISIBLE: f64 = 2.0;
-const LONGEST: f64 = 30.0;
-
 pub struct LargeScales<'a> {
     pub jumps: Jumps<'a>,
     subset: Subset<'a>,
     /// The log of the variance with the least signal.
-    visible: f64,
+    least_limit: f64,
     active: Vec<usize>,
     /// By the size of a unit, the log of the chance of being under the limit.
     ranks: Vec<f64>,
@@ -33,8 +31,8 @@ pub struct LargeScales<'a> {
     drawn: Vec<f64>,
 }
 
-/// The prior of the excesses.
-struct ExcessPrior<'b, L> {
+/// The prior of the incrementes.
+struct IncrementPrior<'b, L> {
     global: Global<L>,
     units: &'b Sets,
     logs: &'b [f64],
@@ -48,7 +46,7 @@ impl<'a> LargeScales<'a> {
         Self {
             jumps: Jumps::new(design.columns(), neighbours),
             subset: Subset::empty(units, ModelPrior::FLAT),
-            visible: (VISIBLE / design.typical_diagonal()).ln(),
+            least_limit: (LARGE_SIGNAL / design.typical_diagonal()).ln(),
             active: Vec::new(),
             ranks: vec![0.0; units.largest() + 1],
             slopes: Vec::new(),
@@ -64,9 +62,9 @@ impl<'a> LargeScales<'a> {
 
     /// The log of the limit. The prior expects a short list above it.
     fn limit<L: Local>(&self, global: Global<L>, columns: usize) -> f64 {
-        let share = LONGEST / columns as f64;
+        let share = MOST_EXPECTED_LARGE / columns as f64;
         let least = if share < 1.0 { global.local.at_rank(1, (-share).ln_1p()).0 - global.shift } else { f64::MIN };
-        least.max(self.visible)
+        least.max(self.least_limit)
     }
 
     /// Makes `share` of an iteration's moves, given sigma. `logs` are those of the variances.
@@ -91,11 +89,11 @@ impl<'a> LargeScales<'a> {
             let (size, whole) = (units[unit].len(), variance(logs[unit]));
             let base = global.local.at_rank(size, self.ranks[size] - rng.exponential()).0 - global.shift;
             logs[unit] = base.min(limit);
-            let (own, excess) = (variance(logs[unit]), (whole - variance(logs[unit])).max(1e-12 * whole));
+            let (own, increment) = (variance(logs[unit]), (whole - variance(logs[unit])).max(1e-12 * whole));
             for &j in &units[unit] {
-                let kept = own / whole * state.beta[j] + sigma * (own * (excess / whole)).sqrt() * rng.normal();
+                let kept = own / whole * state.beta[j] + sigma * (own * (increment / whole)).sqrt() * rng.normal();
                 design.shift(j, kept - std::mem::replace(&mut state.beta[j], kept), &mut state.residual);
-                self.jumps.precisions[j] = excess.recip();
+                self.jumps.precisions[j] = increment.recip();
             }
         }
 
@@ -104,8 +102,8 @@ impl<'a> LargeScales<'a> {
             self.slopes.extend(state.beta.iter().enumerate().map(|(j, beta)| design.slope(j, *beta, &state.residual)));
         }
         let left = Design { target: &state.residual, xty: &self.slopes, ..*design };
-        let bases = ExcessPrior { global, units, logs, limit, ranks: &self.ranks, variance: sigma * sigma };
-        self.jumps.run((&left, &mut self.subset), &bases, share, rng, signal)?;
+        let prior = IncrementPrior { global, units, logs, limit, ranks: &self.ranks, variance: sigma * sigma };
+        self.jumps.run((&left, &mut self.subset), &prior, share, rng, signal)?;
 
         self.jumps.active.draw(1.0, sigma, rng, &mut self.drawn);
         for &unit in self.subset.included() {
@@ -120,7 +118,7 @@ impl<'a> LargeScales<'a> {
     }
 }
 
-impl<L: Local> ExcessPrior<'_, L> {
+impl<L: Local> IncrementPrior<'_, L> {
     /// The log of a unit's whole variance at this precision, and its log density over that of the unit as a base alone.
     #[inline]
     fn whole(&self, unit: usize, precision: f64) -> (f64, f64) {
@@ -135,7 +133,7 @@ impl<L: Local> ExcessPrior<'_, L> {
     }
 }
 
-impl<L: Local> CollapsedPrior for ExcessPrior<'_, L> {
+impl<L: Local> CollapsedPrior for IncrementPrior<'_, L> {
     const RESCALES: bool = true;
 
     fn variance(&self, _base: f64) -> f64 {
@@ -146,7 +144,7 @@ impl<L: Local> CollapsedPrior for ExcessPrior<'_, L> {
     fn propose(&self, unit: usize, strength: Strength, _base: f64, precisions: &mut [f64], rng: &mut Stream) -> bool {
         let (Global { local, shift, .. }, size) = (self.global, precisions.len());
         let log = match self.suggestion(unit, strength) {
-            Some(suggestion) if rng.uniform() < Suggestion::SHARE => suggestion.draw(rng).ln(),
+            Some(suggestion) if rng.uniform() < SUGGESTED_BIRTHS => suggestion.draw(rng).ln(),
             _ => local.at_rank(size, (rng.uniform() * self.ranks[size].exp_m1()).ln_1p()).0 - shift,
         };
         precisions.fill((log.exp() - variance(self.logs[unit])).recip());
@@ -159,9 +157,8 @@ impl<L: Local> CollapsedPrior for ExcessPrior<'_, L> {
         let (log, prior) = self.whole(unit, precisions[0]);
         let own = (local.log_density(size, log + shift) - local.rank(size, log + shift).1).exp();
         let tail = own / (-self.ranks[size].exp_m1()).max(f64::MIN_POSITIVE);
-        let mixed = |suggestion: Suggestion| {
-            Suggestion::SHARE * suggestion.density(log.exp()) + (1.0 - Suggestion::SHARE) * tail
-        };
+        let mixed =
+            |suggestion: Suggestion| SUGGESTED_BIRTHS * suggestion.density(log.exp()) + (1.0 - SUGGESTED_BIRTHS) * tail;
         prior - self.suggestion(unit, strength).map_or(tail, mixed).ln()
     }
 

@@ -6,6 +6,7 @@
 use crate::data::{Design, Form};
 use crate::error::{try_zeros, Result};
 use crate::linalg::{add_gram, add_outer, axpy, dot, Cholesky};
+use crate::plan::global_local::updates_residual;
 use crate::prior::regression::State;
 use crate::random::Stream;
 
@@ -22,7 +23,7 @@ pub struct Leading {
 
 /// One choice of `S`.
 #[derive(Default)]
-pub struct Weighing {
+pub struct Marginal {
     deviations: Vec<f64>,
     /// The lower triangle of `S G S` or `X S^2 X'`.
     kernel: Vec<f64>,
@@ -30,7 +31,7 @@ pub struct Weighing {
     solved: Vec<f64>,
 }
 
-impl Weighing {
+impl Marginal {
     /// Becomes `other`, with `S` multiplied by `factor`.
     pub fn follow(&mut self, other: &Self, factor: f64) {
         self.deviations.clear();
@@ -49,7 +50,7 @@ impl Leading {
     /// Takes the coefficients of `columns` out of the state, whose residual must be current.
     pub fn lift(&mut self, design: &Design<'_>, state: &mut State) -> Result<()> {
         let k = self.columns.len();
-        if 3 * k < design.columns() {
+        if updates_residual(k, design.columns()) {
             self.columns
                 .iter()
                 .for_each(|&j| design.shift(j, -std::mem::take(&mut state.beta[j]), &mut state.residual));
@@ -76,11 +77,11 @@ impl Leading {
     }
 
     /// Sets `S`.
-    pub fn scale(&mut self, design: &Design<'_>, deviations: impl Iterator<Item = f64>, weighing: &mut Weighing) {
+    pub fn scale(&mut self, design: &Design<'_>, deviations: impl Iterator<Item = f64>, marginal: &mut Marginal) {
         let (k, n) = (self.columns.len(), design.height());
-        weighing.deviations.clear();
-        weighing.deviations.extend(deviations);
-        let Weighing { deviations, kernel, .. } = weighing;
+        marginal.deviations.clear();
+        marginal.deviations.extend(deviations);
+        let Marginal { deviations, kernel, .. } = marginal;
         if !self.is_wide(design) {
             kernel.clone_from(&self.gram);
             for (a, out) in kernel.chunks_exact_mut(k).enumerate() {
@@ -102,8 +103,8 @@ impl Leading {
     }
 
     /// The log determinant, and what the coefficients explain of `residual`.
-    pub fn weigh(&self, design: &Design<'_>, residual: &[f64], weighing: &mut Weighing) -> Result<(f64, f64)> {
-        let (wide, Weighing { deviations, kernel, factor, solved }) = (self.is_wide(design), weighing);
+    pub fn weigh(&self, design: &Design<'_>, residual: &[f64], marginal: &mut Marginal) -> Result<(f64, f64)> {
+        let (wide, Marginal { deviations, kernel, factor, solved }) = (self.is_wide(design), marginal);
         let size = if wide { design.height() } else { self.columns.len() };
         let factor = match factor {
             Some(factor) => factor,
@@ -126,8 +127,8 @@ impl Leading {
     }
 
     /// Draws the coefficients once they are weighed, and puts them back.
-    pub fn draw(&self, design: &Design<'_>, weighing: &mut Weighing, state: &mut State, rng: &mut Stream) {
-        let Weighing { deviations, factor: Some(factor), solved, .. } = weighing else { return };
+    pub fn draw(&self, design: &Design<'_>, marginal: &mut Marginal, state: &mut State, rng: &mut Stream) {
+        let Marginal { deviations, factor: Some(factor), solved, .. } = marginal else { return };
         let (wide, sigma, entries) =
             (self.is_wide(design), state.noise.sigma, || self.columns.iter().zip(&*deviations));
         solved.iter_mut().for_each(|value| *value = if wide { 0.0 } else { *value } + sigma * rng.normal());

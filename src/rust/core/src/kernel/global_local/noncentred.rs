@@ -5,15 +5,13 @@
 
 use crate::data::Design;
 use crate::error::Result;
-use crate::kernel::global_local::leading::{Leading, Weighing};
+use crate::kernel::global_local::leading::{Leading, Marginal};
 use crate::partition::Sets;
+use crate::plan::global_local::{noncentred_proposals, tuned_step_size, FIRST_STEP_SIZES, STEP_NOISE};
 use crate::prior::global_local::{Global, Local};
 use crate::prior::regression::State;
 use crate::prior::scale_step::LEAST_LOG;
 use crate::random::Stream;
-
-/// The share of proposals that warm-up aims to have accepted.
-const ACCEPTED: f64 = 0.4;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Move {
@@ -32,7 +30,7 @@ struct Point {
     weight: f64,
     beta: Vec<f64>,
     residual: Vec<f64>,
-    weighing: Weighing,
+    marginal: Marginal,
 }
 
 pub struct NonCentred {
@@ -51,7 +49,7 @@ pub struct NonCentred {
 impl Default for NonCentred {
     fn default() -> Self {
         let (ranks, order, leading, current, trial) = Default::default();
-        Self { widths: [0.4, 0.4, 0.1], tuning: None, ranks, order, leading, current, trial }
+        Self { widths: FIRST_STEP_SIZES, tuning: None, ranks, order, leading, current, trial }
     }
 }
 
@@ -75,10 +73,9 @@ impl NonCentred {
             moves.push(Move::Noise);
         }
         let (mut height, mut moved) = (self.log_density(design, state, global, false)?, false);
-        for _ in 0..if moves.is_empty() { 0 } else { 2 + 2 * moves.len() } {
+        for _ in 0..noncentred_proposals(moves.len()) {
             let kind = moves[rng.index(moves.len())];
-            // Steps that are seldom short go furthest (Yang and Rodriguez, 2013).
-            let step = self.widths[kind as usize] * (1.0_f64.copysign(rng.normal()) + 0.4 * rng.normal());
+            let step = self.widths[kind as usize] * (1.0_f64.copysign(rng.normal()) + STEP_NOISE * rng.normal());
             let to = global.moved((kind == Move::Shape, step));
             self.propose((design, units), (global, to), (kind, step));
             let usable = self.trial.weight.is_finite() && self.order.iter().all(|&unit| self.trial.logs[unit] < 300.0);
@@ -91,11 +88,11 @@ impl NonCentred {
             if let Some(count) = &mut self.tuning {
                 *count += 1.0;
                 let width = &mut self.widths[kind as usize];
-                *width = (*width * ((f64::from(accepted) - ACCEPTED) / (1.0 + 0.3 * *count).sqrt()).exp()).min(3.0);
+                *width = tuned_step_size(*width, accepted, *count);
             }
         }
         self.exchange(logs, state);
-        self.leading.draw(design, &mut self.current.weighing, state, rng);
+        self.leading.draw(design, &mut self.current.marginal, state, rng);
         Ok(moved.then_some(global))
     }
 
@@ -152,16 +149,16 @@ impl NonCentred {
         }
         let factor = trial.sigma / current.sigma * from.penalty.value / to.penalty.value;
         trial.weight = current.weight;
-        trial.weighing.follow(&current.weighing, from.penalty.value / to.penalty.value);
+        trial.marginal.follow(&current.marginal, from.penalty.value / to.penalty.value);
         trial.logs.iter_mut().for_each(|log| *log += from.shift - to.shift);
         trial.beta.iter_mut().for_each(|beta| *beta *= factor);
         trial.residual.iter_mut().zip(design.target).for_each(|(own, target)| *own = target + factor * (*own - target));
     }
 
     fn scale(&mut self, design: &Design<'_>, units: &Sets, proposed: bool) {
-        let Point { logs, weighing, .. } = if proposed { &mut self.trial } else { &mut self.current };
+        let Point { logs, marginal, .. } = if proposed { &mut self.trial } else { &mut self.current };
         let deviation = |&unit: &usize| std::iter::repeat_n((0.5 * logs[unit].max(LEAST_LOG)).exp(), units[unit].len());
-        self.leading.scale(design, self.order.iter().flat_map(deviation), weighing);
+        self.leading.scale(design, self.order.iter().flat_map(deviation), marginal);
     }
 
     fn log_density<L: Local>(
@@ -172,7 +169,7 @@ impl NonCentred {
         proposed: bool,
     ) -> Result<f64> {
         let point = if proposed { &mut self.trial } else { &mut self.current };
-        let (log_det, explained) = self.leading.weigh(design, &point.residual, &mut point.weighing)?;
+        let (log_det, explained) = self.leading.weigh(design, &point.residual, &mut point.marginal)?;
         let squares = design.rss(&point.beta, &point.residual) - explained;
         let fit = if state.noise.known {
             -0.5 * squares / point.sigma.powi(2)

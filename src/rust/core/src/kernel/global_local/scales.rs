@@ -9,6 +9,7 @@ use crate::kernel::global_local::large_scales::LargeScales;
 use crate::kernel::global_local::noncentred::NonCentred;
 use crate::kernel::jump::neighbours::Neighbours;
 use crate::partition::{norm_over, Sets};
+use crate::plan::proposals::{hyperparameter_width, LOG_VARIANCE_WIDTH, START_SPREAD};
 use crate::plan::schedule::Schedule;
 use crate::prior::evidence::Evidence;
 use crate::prior::global_local::{Global, Local, Unit};
@@ -31,7 +32,7 @@ pub struct GlobalLocal<'a, L> {
     /// Whether the data can determine every coefficient. The variances then say most about the hyperparameters.
     tall: bool,
     noncentred: NonCentred,
-    excess: LargeScales<'a>,
+    large_scales: LargeScales<'a>,
     /// The hyperparameters and the logs to go back to.
     remembered: (Global<L>, Vec<f64>),
 }
@@ -52,7 +53,7 @@ impl<'a, L: Local> GlobalLocal<'a, L> {
             tall: (design.columns() as f64) < design.df,
             noncentred: NonCentred::default(),
             remembered: (Global::new(local, penalty), Vec::new()),
-            excess: LargeScales::new(design, units, neighbours),
+            large_scales: LargeScales::new(design, units, neighbours),
         }
     }
 
@@ -82,7 +83,7 @@ impl<'a, L: Local> GlobalLocal<'a, L> {
                 let own = |(columns, log): (&[usize], &f64)| Unit(global, columns.len()).log_density(*log);
                 global.log_prior() + self.units.iter().zip(&self.logs).map(own).sum::<f64>()
             };
-            let step = slice_step(0.0, 4.0 / (self.logs.len() as f64).sqrt(), log_density, rng);
+            let step = slice_step(0.0, hyperparameter_width(self.logs.len()), log_density, rng);
             self.adopt(self.global.moved((of_shape, step)), rng);
         }
     }
@@ -102,7 +103,7 @@ impl<L: Local> ShrinkagePrior for GlobalLocal<'_, L> {
             let at = |log: f64| {
                 prior.log_density(log) - 0.5 * columns.len() as f64 * log.max(LEAST_LOG) - half_square / variance(log)
             };
-            let (old, step) = (self.logs[unit] + moved, 3.0 * rng.normal());
+            let (old, step) = (self.logs[unit] + moved, LOG_VARIANCE_WIDTH * rng.normal());
             self.set(unit, if rng.accepts(at(old + step) - at(old)) { old + step } else { old });
         }
         state.noise.draw_given(0.0, 0.5 * self.precision.form(&state.beta), rng);
@@ -129,7 +130,7 @@ impl<L: Local> ShrinkagePrior for GlobalLocal<'_, L> {
         self.global =
             Global::new(shape.map_or(self.global.local, |shape| self.global.local.with_shape(shape)), self.penalty);
         archive.values("noncentred_step_sizes", &mut self.noncentred.widths);
-        self.excess.jumps.schedule.archive(archive);
+        self.large_scales.jumps.schedule.archive(archive);
         archive.values("log_variances", &mut self.logs);
         (0..self.logs.len()).for_each(|unit| self.set(unit, self.logs[unit]));
     }
@@ -138,7 +139,7 @@ impl<L: Local> ShrinkagePrior for GlobalLocal<'_, L> {
         self.adopt(Global::new(self.global.local, self.penalty), rng);
         for (unit, columns) in self.units.iter().enumerate() {
             let (norm, typical) = (norm_over(columns, &state.beta) / state.noise.sigma, -self.global.shift);
-            self.set(unit, if norm > 0.0 { (rng.dispersal(3.0) * norm * norm).ln() } else { typical - 4.0 });
+            self.set(unit, if norm > 0.0 { (rng.dispersal(START_SPREAD) * norm * norm).ln() } else { typical - 4.0 });
         }
         self.draw_global(rng);
     }
@@ -195,11 +196,11 @@ impl<L: Local> Collapsible for GlobalLocal<'_, L> {
     }
 
     fn schedule(&mut self) -> Option<&mut Schedule> {
-        Some(&mut self.excess.jumps.schedule)
+        Some(&mut self.large_scales.jumps.schedule)
     }
 
     fn adapt(&mut self, design: &Design<'_>) {
-        self.excess.adapt(design);
+        self.large_scales.adapt(design);
     }
 
     fn jump(
@@ -210,7 +211,7 @@ impl<L: Local> Collapsible for GlobalLocal<'_, L> {
         rng: &mut Stream,
         signal: &Signal,
     ) -> Result<()> {
-        for &unit in self.excess.run((design, share), (self.global, &mut self.logs), state, rng, signal)? {
+        for &unit in self.large_scales.run((design, share), (self.global, &mut self.logs), state, rng, signal)? {
             self.units[unit].iter().for_each(|&j| self.precision.diagonal[j] = variance(self.logs[unit]).recip());
         }
         Ok(())

@@ -5,9 +5,9 @@
 //! predictors trade places without passing through a poor model.
 
 use crate::archive::Archive;
-use crate::data::Form;
 use crate::error::Result;
 use crate::kernel::search::SearchKernel;
+use crate::plan::search::{scan_cost, SCAN_LAZINESS};
 use crate::plan::warm_up::DEAR;
 use crate::prior::slab::{Outcome, Slab};
 use crate::random::Stream;
@@ -43,8 +43,7 @@ impl<S: Slab> Gibbs<S> {
         for (term, sum) in sums.iter_mut().enumerate().take(subset.terms.len()) {
             let odds = (self.log_weight_after(subset, term)? - log_prior).min(300.0).exp();
             *sum += if subset.contains(term) { 1.0 } else { odds } / (1.0 + odds);
-            // Between Gibbs and Metropolis: nearly as eager as Metropolis, but not periodic at even odds.
-            if rng.uniform() * (odds.max(1.0) + 0.2 * odds.min(1.0)) < odds {
+            if rng.uniform() * (odds.max(1.0) + SCAN_LAZINESS * odds.min(1.0)) < odds {
                 self.flip(subset, term, signal)?;
                 log_prior = subset.log_prior();
             }
@@ -101,10 +100,7 @@ impl<S: Slab> SearchKernel for Gibbs<S> {
     }
 
     fn cost(&self, subset: &Subset<'_>) -> f64 {
-        let design = self.slab.design();
-        let (p, k) = (design.columns() as f64, 1.0 + subset.columns().len() as f64);
-        let on_demand = if design.form == Form::Rows { 0.2 * design.height() as f64 } else { 0.0 };
-        500.0 + p * (45.0 + on_demand) + k * (3.0 + 0.5 * k * self.slab.rebuilds()) * (15.0 + 0.3 * p)
+        scan_cost(self.slab.design(), subset.columns().len(), self.slab.rebuilds())
     }
 
     fn method(&self) -> &'static str {

@@ -8,7 +8,9 @@ use crate::data::Design;
 use crate::error::Result;
 use crate::kernel::jump::moves::Jumps;
 use crate::kernel::jump::neighbours::Neighbours;
+use crate::kernel::search::sweep::TermSweep;
 use crate::kernel::search::SearchKernel;
+use crate::plan::search::{joint_cost, joint_every, jump_every, sweep_cost};
 use crate::plan::warm_up::{is_due, FULL_WARM_UP, WARM_UP_SHARE};
 use crate::prior::slab::{JumpSlab, Outcome};
 use crate::random::Stream;
@@ -20,23 +22,34 @@ pub struct Jumping<'a, S> {
     pub(crate) slab: S,
     pub(crate) jumps: Jumps<'a>,
     neighbours: Neighbours<'a>,
+    sweep: TermSweep,
     /// One iteration in this many makes jumps. The others are sweeps.
     jump_every: usize,
     iteration: usize,
     share: f64,
     /// Only under another likelihood, which rules out sweeps.
-    pub(crate) kept: Option<Undo>,
+    pub(crate) undo: Option<Undo>,
 }
 
 impl<'a, S: JumpSlab> Jumping<'a, S> {
     pub fn new(design: Design<'a>, slab: S, neighbours: Neighbours<'a>) -> Self {
         let jumps = Jumps::new(design.columns(), neighbours);
-        Self { design, slab, jumps, neighbours, jump_every: 1, iteration: 0, share: 1.0, kept: None }
+        Self {
+            design,
+            slab,
+            jumps,
+            neighbours,
+            sweep: TermSweep::default(),
+            jump_every: 1,
+            iteration: 0,
+            share: 1.0,
+            undo: None,
+        }
     }
 
     /// The same, for [`crate::exact`].
-    pub fn split(self) -> Self {
-        Self { kept: Some(Undo::default()), ..self }
+    pub fn conditional(self) -> Self {
+        Self { undo: Some(Undo::default()), ..self }
     }
 
     pub(crate) fn jump(
@@ -53,17 +66,9 @@ impl<'a, S: JumpSlab> Jumping<'a, S> {
         Ok(())
     }
 
-    /// A sweep hardly moves collinear coefficients, so one in this many is followed by a draw of all at once. Those get
-    /// more of the time if some terms are known to be slow.
     fn joint_every(&self) -> usize {
         let schedule = &self.jumps.schedule;
-        let share = if schedule.scan_weights.is_empty() { 0.1 } else { 0.7 };
-        1 + (self.joint_cost() / (share * self.slab.sweep_cost(schedule.columns))) as usize
-    }
-
-    fn joint_cost(&self) -> f64 {
-        let k = self.jumps.schedule.columns;
-        k * (100.0 + k * (5.0 + 0.03 * k + 0.08 * self.design.entries_per_score()))
+        joint_every(&self.design, schedule.columns, !schedule.scan_weights.is_empty())
     }
 
     fn jump_cost(&self, subset: &Subset<'_>) -> f64 {
@@ -95,7 +100,9 @@ impl<S: JumpSlab> SearchKernel for Jumping<'_, S> {
             self.jump(&{ self.design }, subset, self.share, rng, signal)?;
             self.slab.conclude(subset, self.jumps.active.explained, rng);
         } else if self.share == 1.0 || self.iteration <= FULL_WARM_UP || rng.uniform() < self.share {
-            self.slab.sweep(subset, rng);
+            if let Some(slab) = self.slab.scale_mixture() {
+                self.sweep.run(&self.design, slab, subset, rng);
+            }
             if self.iteration.is_multiple_of(self.joint_every()) {
                 self.slab.update(subset, rng);
             }
@@ -113,11 +120,11 @@ impl<S: JumpSlab> SearchKernel for Jumping<'_, S> {
         }
     }
 
-    /// Jumps and sweeps get about equal time.
     fn adapt(&mut self, subset: &Subset<'_>) {
         self.jumps.schedule.adapt(&self.design, subset);
-        let ratio = self.jump_cost(subset) / self.slab.sweep_cost(subset.columns().len() as f64);
-        self.jump_every = if self.kept.is_some() { 1 } else { 1 + ratio as usize };
+        let sweeps = self.undo.is_none() && self.slab.scale_mixture().is_some();
+        self.jump_every =
+            if sweeps { jump_every(&self.design, subset.columns().len() as f64, self.jump_cost(subset)) } else { 1 };
     }
 
     fn set_scan_weights(&mut self, terms: &[usize]) {
@@ -133,18 +140,19 @@ impl<S: JumpSlab> SearchKernel for Jumping<'_, S> {
         self.jumps.archive(subset, archive);
         archive.count("jump_every", &mut self.jump_every);
         archive.count("iteration", &mut self.iteration);
-        if let Some(kept) = &mut self.kept {
-            kept.current.resize(subset.columns().len(), 0.0);
-            archive.values("beta", &mut kept.current);
+        if let Some(undo) = &mut self.undo {
+            undo.current.resize(subset.columns().len(), 0.0);
+            archive.values("beta", &mut undo.current);
         }
     }
 
     fn cost(&self, subset: &Subset<'_>) -> f64 {
         if self.jump_every == 1 {
-            return self.jump_cost(subset) * if self.kept.is_some() { Jumps::TESTED_SHARE } else { 1.0 };
+            return self.jump_cost(subset) * if self.undo.is_some() { Jumps::TESTED_SHARE } else { 1.0 };
         }
-        let sweep = self.slab.sweep_cost(subset.columns().len() as f64);
-        self.jump_cost(subset) / self.jump_every as f64 + self.joint_cost() / self.joint_every() as f64 + sweep
+        let sweep = sweep_cost(&self.design, subset.columns().len() as f64);
+        let joint = joint_cost(&self.design, self.jumps.schedule.columns);
+        self.jump_cost(subset) / self.jump_every as f64 + joint / self.joint_every() as f64 + sweep
     }
 
     fn method(&self) -> &'static str {

@@ -8,6 +8,7 @@ pub mod enumeration;
 pub mod gibbs;
 pub mod jumping;
 pub mod published;
+pub mod sweep;
 
 use crate::archive::Archive;
 use crate::error::Result;

@@ -19,6 +19,7 @@ use crate::archive::Archive;
 use crate::chain::Quantity;
 use crate::linalg::dot;
 use crate::partition::Sets;
+use crate::plan::proposals::START_SPREAD;
 use crate::prior::adaptive::scale::ScalePrior;
 use crate::prior::evidence::Evidence;
 use crate::prior::hyperparameter::GammaPrior;
@@ -146,7 +147,8 @@ impl ShrinkagePrior for Adaptive<'_> {
     fn start(&mut self, state: &mut State, rng: &mut Stream) {
         self.units.measure(&state.beta);
         for (inverse_scale, norm) in self.units.inverse_scales.iter_mut().zip(&self.units.norms) {
-            *inverse_scale = (rng.dispersal(3.0) * ((norm / state.noise.sigma).powi(2) + self.prior.rate)).recip();
+            *inverse_scale =
+                (rng.dispersal(START_SPREAD) * ((norm / state.noise.sigma).powi(2) + self.prior.rate)).recip();
         }
         self.units.assemble();
         self.gather_inherited();

@@ -53,7 +53,7 @@ impl ScalePrior {
     }
 
     /// The probabilities below and above a scale.
-    pub fn split(&self, scale: f64) -> (f64, f64) {
+    pub fn tails(&self, scale: f64) -> (f64, f64) {
         let (odds, a, b) = (self.odds(scale), self.half_size, self.prior.shape);
         let (x, front) = ((1.0 + odds.recip()).recip(), self.log_density(scale).exp());
         if x < (a + 1.0) / (a + b + 2.0) {
@@ -147,9 +147,9 @@ mod tests {
         {
             let prior = ScalePrior::new(GammaPrior { shape, rate: 0.5 }, size);
             let draws: Vec<f64> = (0..200_000).map(|_| prior.draw(rng)).collect();
-            assert_mean(draws.iter().map(|scale| f64::from(*scale > high)), prior.split(high).1);
+            assert_mean(draws.iter().map(|scale| f64::from(*scale > high)), prior.tails(high).1);
             let ([bottom, middle, top], band) =
-                ([low, 0.3 * low + 0.7 * high.min(100.0), high].map(|s| prior.split(s).0), prior.between(low, high));
+                ([low, 0.3 * low + 0.7 * high.min(100.0), high].map(|s| prior.tails(s).0), prior.between(low, high));
             let below = (0..100_000).map(|_| f64::from(band.draw(rng) < 0.3 * low + 0.7 * high.min(100.0)));
             assert_mean(below, (middle - bottom) / (top - bottom));
         }

@@ -1,6 +1,8 @@
 //! The scales at which a term changes its kind, and the prior on each side of them.
 
 use crate::partition::Sets;
+use crate::plan::adaptive_lasso::{ACTIVE_SIGNAL, NEGLIGIBLE_EFFECT, PROPOSAL_RANGE, WEAK_SIGNAL};
+use crate::plan::proposals::SUGGESTED_BIRTHS;
 use crate::prior::adaptive::scale::{Band, ScalePrior};
 use crate::prior::collapsed::{Change, CollapsedPrior, Strength};
 use crate::prior::hyperparameter::GammaPrior;
@@ -9,16 +11,6 @@ use crate::prior::regression::Model;
 use crate::prior::scale_step::Suggestion;
 use crate::random::Stream;
 use std::collections::BTreeMap;
-
-/// The least signal of a active term.
-const LEAST_SIGNAL: f64 = 0.04;
-/// About the signal at which a null term starts to lower the likelihood.
-const WEAK: f64 = 4.0;
-/// The bound on the expected effect of all negligible on the log likelihood.
-const NEGLIGIBLE: f64 = 1e-4;
-
-/// The mean log of an offered scale over the least that is active.
-const PROPOSAL_RANGE: f64 = 6.0;
 
 /// Terms with the same size and the same two thresholds.
 pub struct ThresholdClass {
@@ -40,8 +32,8 @@ pub struct ThresholdClass {
 impl ThresholdClass {
     fn new(terms: Vec<usize>, size: usize, (negligible_below, active_above): (f64, f64), prior: GammaPrior) -> Self {
         let prior = ScalePrior::new(prior, size);
-        let (inactive, active_chance) = prior.split(active_above);
-        let negligible = if negligible_below > 0.0 { prior.split(negligible_below).0 } else { 0.0 };
+        let (inactive, active_chance) = prior.tails(active_above);
+        let negligible = if negligible_below > 0.0 { prior.tails(negligible_below).0 } else { 0.0 };
         Self {
             terms,
             size,
@@ -59,7 +51,7 @@ impl ThresholdClass {
 
     /// The log chance of a scale so small that the likelihood hardly minds it.
     pub fn log_weak(&self) -> f64 {
-        self.prior.split(self.active_above * WEAK / LEAST_SIGNAL).0.ln()
+        self.prior.tails(self.active_above * WEAK_SIGNAL / ACTIVE_SIGNAL).0.ln()
     }
 
     /// A scale that is `active`, from a wide range; or else one from the prior, and `None` for negligible.
@@ -146,7 +138,7 @@ impl ThresholdClasses {
 }
 
 fn active_above(model: &Model<'_>, columns: &[usize]) -> f64 {
-    rounded(LEAST_SIGNAL / (model.largest_weight * model.design.mean_diagonal(columns) * columns.len() as f64))
+    rounded(ACTIVE_SIGNAL / (model.largest_weight * model.design.mean_diagonal(columns) * columns.len() as f64))
 }
 
 /// The scale below which each term is negligible.
@@ -170,12 +162,13 @@ pub fn negligible_thresholds(model: &Model<'_>, terms: &Sets, prior: GammaPrior)
     let effect = |signal: f64| {
         let own = |(&(size, unit), count): (&(usize, u64), &f64)| {
             let (prior, top) = (ScalePrior::new(prior, size), signal * f64::from_bits(unit));
-            let above = |octave: i32| prior.split(top * 0.5_f64.powi(octave)).1;
+            let above = |octave: i32| prior.tails(top * 0.5_f64.powi(octave)).1;
             count * (0..20).map(|octave| 0.5_f64.powi(octave) * (above(octave + 1) - above(octave))).sum::<f64>()
         };
         0.5 * design.df * signal * counts.iter().map(own).sum::<f64>()
     };
-    let signal = (10..200).map(|power| 0.5_f64.powi(power)).find(|&signal| effect(signal) < NEGLIGIBLE).unwrap_or(0.0);
+    let signal =
+        (10..200).map(|power| 0.5_f64.powi(power)).find(|&signal| effect(signal) < NEGLIGIBLE_EFFECT).unwrap_or(0.0);
     influences.iter().map(|influence| signal * rounded(influence.recip())).collect()
 }
 
@@ -191,7 +184,7 @@ impl CollapsedPrior for ThresholdClasses {
     fn propose(&self, term: usize, strength: Strength, base: f64, precisions: &mut [f64], rng: &mut Stream) -> bool {
         let class = self.of(term);
         let scale = match self.suggestion(class, strength, base) {
-            Some(suggestion) if rng.uniform() < Suggestion::SHARE => suggestion.draw(rng),
+            Some(suggestion) if rng.uniform() < SUGGESTED_BIRTHS => suggestion.draw(rng),
             _ => class.active.draw(rng),
         };
         precisions.fill(scale.recip());
@@ -202,9 +195,9 @@ impl CollapsedPrior for ThresholdClasses {
     fn log_prior_over_proposal(&self, term: usize, strength: Strength, base: f64, precisions: &[f64]) -> f64 {
         let (class, scale) = (self.of(term), precisions[0].recip());
         let Some(suggestion) = self.suggestion(class, strength, base) else { return class.log_odds };
-        let slab_over_prior = suggestion.density(scale) * (-class.prior.log_density(scale)).exp();
+        let suggestion_over_prior = suggestion.density(scale) * (-class.prior.log_density(scale)).exp();
         -class.log_inactive
-            - (Suggestion::SHARE * slab_over_prior + (1.0 - Suggestion::SHARE) / class.active_chance).ln()
+            - (SUGGESTED_BIRTHS * suggestion_over_prior + (1.0 - SUGGESTED_BIRTHS) / class.active_chance).ln()
     }
 
     #[inline]

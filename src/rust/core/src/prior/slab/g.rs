@@ -8,6 +8,7 @@ use crate::archive::Archive;
 use crate::chain::Quantity;
 use crate::data::{Design, GramColumns};
 use crate::error::Result;
+use crate::plan::proposals::log_g_width;
 use crate::prior::collapsed::{Change, CollapsedPrior, Strength};
 use crate::prior::noise::Noise;
 use crate::prior::regression::Model;
@@ -94,7 +95,7 @@ impl GPosterior {
         if matches!(self.prior, GHyperprior::Fixed(_)) {
             return g;
         }
-        let (lower, width) = (self.prior.lower(), 1.0 + 4.0 / (1.0 + self.columns).sqrt());
+        let (lower, width) = (self.prior.lower(), log_g_width(self.columns));
         lower + slice_step((g - lower).ln(), width, |t| self.log_density_of_log(t), rng).exp()
     }
 }

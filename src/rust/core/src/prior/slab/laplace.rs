@@ -17,7 +17,7 @@ use crate::prior::collapsed::{Change, CollapsedPrior, Strength};
 use crate::prior::noise::Noise;
 use crate::prior::regression::Model;
 use crate::prior::slab::tableau::Tableau;
-use crate::prior::slab::{ExplicitSlab, JumpSlab, Outcome, Slab};
+use crate::prior::slab::{ExplicitSlab, JumpSlab, Outcome, ScaleMixture, Slab};
 use crate::random::{LaplacePrecisions, Stream};
 use crate::subset::Subset;
 
@@ -61,9 +61,6 @@ pub struct Laplace<'a> {
     inverse_variances: Vec<f64>,
     draws: LaplacePrecisions,
     outcome: Outcome,
-    /// For sweeps: all coefficients, and their residual.
-    beta: Vec<f64>,
-    residual: Vec<f64>,
 }
 
 impl<'a> Laplace<'a> {
@@ -80,9 +77,22 @@ impl<'a> Laplace<'a> {
             inverse_variances: Vec::new(),
             draws: LaplacePrecisions::new(p),
             outcome: Outcome::default(),
-            beta: Vec::new(),
-            residual: Vec::new(),
         }
+    }
+}
+
+impl ScaleMixture for Laplace<'_> {
+    fn noise(&self) -> &Noise {
+        &self.noise
+    }
+
+    #[inline]
+    fn precision(&mut self, j: usize) -> &mut f64 {
+        &mut self.precisions[j]
+    }
+
+    fn coefficients(&mut self) -> &mut Vec<f64> {
+        &mut self.outcome.beta
     }
 
     /// `sigma^2 / v_j`, with `v_j` from its prior.
@@ -104,79 +114,6 @@ impl<'a> Laplace<'a> {
             .iter()
             .zip(&self.inverse_variances)
             .for_each(|(&j, precision)| self.precisions[j] = precision * variance);
-    }
-
-    /// Draws whether a term is included, and its coefficients, given all other coefficients.
-    #[inline]
-    fn visit(&mut self, subset: &mut Subset<'_>, term: usize, rng: &mut Stream) {
-        let (design, columns, inside) = (self.gram.design, &subset.terms[term], subset.contains(term));
-        let prior = subset.log_prior_after(term) - subset.log_prior();
-        if !inside && !prior.is_finite() {
-            return;
-        }
-        match (inside, columns) {
-            (false, &[j]) => return self.visit_excluded(subset, (term, j), prior, rng),
-            (true, &[j]) => return self.visit_included(subset, (term, j), prior, rng),
-            _ => {}
-        }
-        self.outcome.factor.clear();
-        let mut ratio = 1.0;
-        for (a, &j) in columns.iter().enumerate() {
-            if !inside {
-                self.precisions[j] = self.draw_precision(rng);
-            }
-            let own: f64 = columns
-                .iter()
-                .filter(|_| inside)
-                .map(|&i| self.beta[i] * if i == j { design.diagonal[j] } else { design.cross(i, j) })
-                .sum();
-            let cross = columns[..a].iter().map(|&i| design.cross(i, j));
-            let score = design.score(j, &self.residual) + own;
-            ratio *=
-                self.precisions[j] / self.outcome.factor.push(cross, design.diagonal[j], self.precisions[j], score);
-        }
-        let gain = 0.5 * (ratio.ln() + self.outcome.factor.explained() / self.noise.sigma.powi(2));
-        let flips = rng.accepts(prior + if inside { -gain } else { gain });
-        if flips {
-            subset.flip(term);
-        }
-        if inside == flips {
-            columns.iter().for_each(|&j| design.shift(j, -std::mem::take(&mut self.beta[j]), &mut self.residual));
-            return;
-        }
-        self.outcome.draw_beta(1.0, rng);
-        for (&j, &value) in columns.iter().zip(&self.outcome.beta) {
-            design.shift(j, value - std::mem::replace(&mut self.beta[j], value), &mut self.residual);
-        }
-    }
-
-    /// One column needs no factor.
-    #[inline]
-    fn visit_included(&mut self, subset: &mut Subset<'_>, (term, j): (usize, usize), prior: f64, rng: &mut Stream) {
-        let (design, precision, sigma) = (&self.gram.design, self.precisions[j], self.noise.sigma);
-        let score = design.score(j, &self.residual) + design.diagonal[j] * self.beta[j];
-        let variance = (design.diagonal[j] + precision).recip();
-        let value = if rng.accepts(prior - 0.5 * ((precision * variance).ln() + variance * (score / sigma).powi(2))) {
-            subset.flip(term);
-            0.0
-        } else {
-            score * variance + sigma * variance.sqrt() * rng.normal()
-        };
-        design.shift(j, value - std::mem::replace(&mut self.beta[j], value), &mut self.residual);
-    }
-
-    /// The most common visit.
-    #[inline]
-    fn visit_excluded(&mut self, subset: &mut Subset<'_>, (term, j): (usize, usize), prior: f64, rng: &mut Stream) {
-        let (design, precision, sigma) = (&self.gram.design, self.draw_precision(rng), self.noise.sigma);
-        let (score, variance) = (design.score(j, &self.residual), (design.diagonal[j] + precision).recip());
-        // What is left once the test has taken the fit. The determinant can only take more.
-        let slack = prior + 0.5 * variance * (score / sigma).powi(2) + rng.exponential();
-        if slack > 0.0 && slack + 0.5 * (precision * variance).ln() > 0.0 {
-            (self.precisions[j], self.beta[j]) = (precision, score * variance + sigma * variance.sqrt() * rng.normal());
-            design.shift(j, self.beta[j], &mut self.residual);
-            subset.flip(term);
-        }
     }
 }
 
@@ -272,24 +209,8 @@ impl JumpSlab for Laplace<'_> {
         self.update(subset, rng);
     }
 
-    fn sweep_cost(&self, k: f64) -> f64 {
-        let design = &self.gram.design;
-        design.columns() as f64 * (25.0 + 0.3 * design.entries_per_score()) + k * (200.0 + 0.7 * design.height() as f64)
-    }
-
-    fn sweep(&mut self, subset: &mut Subset<'_>, rng: &mut Stream) {
-        let design = self.gram.design;
-        self.beta.clear();
-        self.beta.resize(design.columns(), 0.0);
-        subset.columns().iter().zip(&self.outcome.beta).for_each(|(&j, beta)| self.beta[j] = *beta);
-        self.residual.resize(design.height(), 0.0);
-        design.residual(&self.beta, &mut self.residual);
-        self.outcome.sigma = self.noise.sigma;
-        (0..subset.terms.len()).for_each(|term| self.visit(subset, term, rng));
-        self.outcome.beta.clear();
-        self.outcome.beta.extend(subset.columns().iter().map(|&j| self.beta[j]));
-        let rss = design.rss(&self.beta, &self.residual);
-        self.update_given(subset.columns(), rss, rng);
+    fn scale_mixture(&mut self) -> Option<&mut dyn ScaleMixture> {
+        Some(self)
     }
 
     fn archive_active(&mut self, subset: &Subset<'_>, archive: &mut Archive<'_>) {

@@ -54,15 +54,30 @@ pub trait JumpSlab: Slab + CollapsedPrior {
     /// Draws the hyperparameters given the model, which explains this much.
     fn conclude(&mut self, subset: &Subset<'_>, explained: f64, rng: &mut Stream);
 
-    /// Nanoseconds for `sweep` with `k` columns in the model, if it has one.
-    fn sweep_cost(&self, _k: f64) -> f64 {
-        f64::INFINITY
+    /// Itself, if its coefficients are independent given their variances. Large models then get sweeps too.
+    fn scale_mixture(&mut self) -> Option<&mut dyn ScaleMixture> {
+        None
     }
 
-    /// A whole iteration that needs no factor, for large models.
-    fn sweep(&mut self, _subset: &mut Subset<'_>, _rng: &mut Stream) {}
-
+    /// Saves or restores the hyperparameters, and the state of the included columns.
     fn archive_active(&mut self, subset: &Subset<'_>, archive: &mut Archive<'_>);
+}
+
+/// A slab under which each coefficient is normal, given a variance of its own.
+pub trait ScaleMixture {
+    fn noise(&self) -> &Noise;
+
+    /// `sigma^2` over the variance of an included column.
+    fn precision(&mut self, j: usize) -> &mut f64;
+
+    /// The included coefficients, in the order of `Subset::columns`.
+    fn coefficients(&mut self) -> &mut Vec<f64>;
+
+    /// Draws a precision from the prior.
+    fn draw_precision(&self, rng: &mut Stream) -> f64;
+
+    /// Draws sigma, the hyperparameters and the precisions, given the coefficients and their residual sum of squares.
+    fn update_given(&mut self, columns: &[usize], rss: f64, rng: &mut Stream);
 }
 
 /// A slab whose hyperparameters can be drawn given the coefficients.

@@ -13,6 +13,8 @@
 use crate::archive::Archive;
 use crate::data::{Design, GramColumns};
 use crate::error::Result;
+use crate::plan::proposals::{START_SPREAD, WALK_SCALE};
+use crate::plan::search::{factors_each_removal, RIDGE_G_REBUILDS};
 use crate::prior::noise::Noise;
 use crate::prior::regression::Model;
 use crate::prior::slab::g::GHyperprior;
@@ -140,7 +142,7 @@ impl Slab for RidgeGPrior<'_> {
         let design = self.gram.design;
         self.outcome.factor(&design, subset.columns(), |j| design.diagonal[j] / design.df);
         self.noise.draw_marginal(design.yty - self.outcome.factor.explained(), rng);
-        self.at = Variances { g: self.at.g * rng.dispersal(3.0), sigma2: self.noise.sigma.powi(2) };
+        self.at = Variances { g: self.at.g * rng.dispersal(START_SPREAD), sigma2: self.noise.sigma.powi(2) };
         Ok(())
     }
 
@@ -158,8 +160,7 @@ impl Slab for RidgeGPrior<'_> {
         };
         self.current = Some(current);
         let cost = (size as f64 - columns.len() as f64) * self.cost_per_column;
-        // There are few removals, so with many columns it is cheaper to factor each than to build a view.
-        if subset.contains(term) && 4 * size < self.gram.design.columns() {
+        if subset.contains(term) && factors_each_removal(&self.gram.design, size) {
             let mut remaining = std::mem::take(&mut self.remaining);
             remaining.clear();
             remaining.extend(columns.iter().filter(|j| !subset.terms[term].contains(j)));
@@ -190,7 +191,7 @@ impl Slab for RidgeGPrior<'_> {
         let spreads = self.log_spreads(subset);
         let mut current = self.log_density(subset.columns(), self.at);
         for which in [0, 1, 0, 1] {
-            let (mut proposal, log_step) = (self.at, 2.4 * spreads[which] * rng.normal());
+            let (mut proposal, log_step) = (self.at, WALK_SCALE * spreads[which] * rng.normal());
             *(if which == 0 { &mut proposal.g } else { &mut proposal.sigma2 }) *= log_step.exp();
             let proposed = self.log_density(subset.columns(), proposal);
             if rng.accepts(proposed - current + log_step) {
@@ -213,6 +214,6 @@ impl Slab for RidgeGPrior<'_> {
     }
 
     fn rebuilds(&self) -> f64 {
-        12.0
+        RIDGE_G_REBUILDS
     }
 }

@@ -1,6 +1,6 @@
 //! The sweep operator on `G`, kept only for the rows of the k included columns.
 //!
-//! With `A = G_SS + diag(ridge)`, the change in `log |A|` and in `b' A^-1 b` from flipping any one column is read
+//! With `A = G_SS + diag(precision)`, the change in `log |A|` and in `b' A^-1 b` from flipping any one column is read
 //! off in O(1), and making the flip costs O(kp). No p by p matrix is needed.
 
 use crate::archive::Archive;
@@ -46,10 +46,10 @@ impl Tableau {
         &mut self,
         gram: &mut GramColumns<'_>,
         columns: &[usize],
-        ridge: impl Fn(usize) -> f64,
+        precision: impl Fn(usize) -> f64,
     ) -> Result<()> {
         self.clear(&gram.design);
-        columns.iter().try_for_each(|&j| self.add(gram, j, ridge(j)))
+        columns.iter().try_for_each(|&j| self.add(gram, j, precision(j)))
     }
 
     fn clear(&mut self, design: &Design<'_>) {
@@ -76,12 +76,12 @@ impl Tableau {
         gram: &mut GramColumns<'_>,
         subset: &Subset<'_>,
         term: usize,
-        ridge: impl Fn(usize) -> f64,
+        precision: impl Fn(usize) -> f64,
     ) -> Result<Option<FlipChange>> {
         let single = |determinant: f64, explained: f64| FlipChange { determinant, log_determinant: 0.0, explained };
         Ok(match (&subset.terms[term], subset.contains(term)) {
             (&[j], false) => {
-                let pivot = self.remainders[j] + ridge(j);
+                let pivot = self.remainders[j] + precision(j);
                 (pivot > DEPENDENT * gram.design.diagonal[j]).then(|| single(pivot, self.scores[j].powi(2) / pivot))
             }
             (&[j], true) => {
@@ -89,7 +89,7 @@ impl Tableau {
                 let variance = self.rows[position * self.scores.len() + j];
                 Some(single(variance, -self.coefficients[position].powi(2) / variance))
             }
-            (columns, false) => self.block_entry(gram, columns, &ridge)?,
+            (columns, false) => self.block_entry(gram, columns, &precision)?,
             (columns, true) => Some(self.block_exit(columns)),
         })
     }
@@ -98,7 +98,7 @@ impl Tableau {
         &mut self,
         gram: &mut GramColumns<'_>,
         columns: &[usize],
-        ridge: &dyn Fn(usize) -> f64,
+        precision: &dyn Fn(usize) -> f64,
     ) -> Result<Option<FlipChange>> {
         let (p, size, design) = (self.scores.len(), columns.len(), gram.design);
         self.crosses.clear();
@@ -112,7 +112,7 @@ impl Tableau {
         self.block.clear();
         for (a, &j) in columns.iter().enumerate() {
             let cross = columns[..a].iter().zip(&self.crosses[a * size..]).map(|(&l, sum)| design.cross(l, j) - sum);
-            let pivot = self.block.push(cross, self.remainders[j].max(0.0), ridge(j), self.scores[j]);
+            let pivot = self.block.push(cross, self.remainders[j].max(0.0), precision(j), self.scores[j]);
             if pivot <= DEPENDENT * design.diagonal[j] {
                 return Ok(None);
             }
@@ -140,21 +140,21 @@ impl Tableau {
         gram: &mut GramColumns<'_>,
         subset: &Subset<'_>,
         term: usize,
-        ridge: impl Fn(usize) -> f64,
+        precision: impl Fn(usize) -> f64,
     ) -> Result<()> {
         for &j in &subset.terms[term] {
             if subset.contains(term) {
-                self.remove(j, ridge(j), gram.design.diagonal[j]);
+                self.remove(j, precision(j), gram.design.diagonal[j]);
             } else {
-                self.add(gram, j, ridge(j))?;
+                self.add(gram, j, precision(j))?;
             }
         }
         Ok(())
     }
 
-    fn add(&mut self, gram: &mut GramColumns<'_>, j: usize, ridge: f64) -> Result<()> {
+    fn add(&mut self, gram: &mut GramColumns<'_>, j: usize, precision: f64) -> Result<()> {
         let (p, k) = (self.scores.len(), self.active.len());
-        let pivot = (self.remainders[j] + ridge).max(DEPENDENT * gram.design.diagonal[j]);
+        let pivot = (self.remainders[j] + precision).max(DEPENDENT * gram.design.diagonal[j]);
         let coefficient = self.scores[j] / pivot;
         self.explained += coefficient * self.scores[j];
         let column = gram.get(j)?;
@@ -181,7 +181,7 @@ impl Tableau {
         Ok(())
     }
 
-    fn remove(&mut self, j: usize, ridge: f64, gram: f64) {
+    fn remove(&mut self, j: usize, precision: f64, gram: f64) {
         let (p, position, last) = (self.scores.len(), self.position(j), self.active.len() - 1);
         self.active.swap_remove(position);
         let coefficient = self.coefficients.swap_remove(position);
@@ -200,7 +200,7 @@ impl Tableau {
             },
         );
         self.eliminate(j, (last, pivot), coefficient, 1.0);
-        (self.remainders[j], self.scores[j]) = (pivot - ridge, coefficient * pivot);
+        (self.remainders[j], self.scores[j]) = (pivot - precision, coefficient * pivot);
         self.explained -= coefficient * coefficient * pivot;
         self.wear += 100.0 + (gram / pivot).abs();
         self.rows.truncate(last * p);

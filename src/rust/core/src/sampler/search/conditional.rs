@@ -14,39 +14,39 @@ use crate::workers::Signal;
 impl<S: ExplicitSlab> ConditionalKernel for SearchSampler<'_, Jumping<'_, S>> {
     fn propose(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
         let (subset, kernel) = (&mut self.subset, &mut self.kernel);
-        let (mut kept, precisions) = (kernel.kept.take().unwrap_or_default(), kernel.slab.precisions());
-        subset.included().clone_into(&mut kept.terms);
-        kept.precisions.clear();
-        kept.precisions.extend(subset.columns().iter().filter_map(|&j| precisions.get(j)));
+        let (mut undo, precisions) = (kernel.undo.take().unwrap_or_default(), kernel.slab.precisions());
+        subset.included().clone_into(&mut undo.terms);
+        undo.precisions.clear();
+        undo.precisions.extend(subset.columns().iter().filter_map(|&j| precisions.get(j)));
         kernel.slab.reweigh(design.weight);
         kernel.jump(design, subset, Jumps::TESTED_SHARE, rng, signal)?;
-        kept.all.resize(design.columns(), 0.0);
-        kernel.jumps.active.draw(kernel.slab.shrinkage(), kernel.slab.sigma(), rng, &mut kept.all);
-        std::mem::swap(&mut kept.beta, &mut kept.current);
-        kept.current.clear();
-        kept.current.extend(subset.columns().iter().map(|&j| kept.all[j]));
-        kernel.kept = Some(kept);
+        undo.all.resize(design.columns(), 0.0);
+        kernel.jumps.active.draw(kernel.slab.shrinkage(), kernel.slab.sigma(), rng, &mut undo.all);
+        std::mem::swap(&mut undo.beta, &mut undo.current);
+        undo.current.clear();
+        undo.current.extend(subset.columns().iter().map(|&j| undo.all[j]));
+        kernel.undo = Some(undo);
         Ok(())
     }
 
     fn reject(&mut self) {
-        let Jumping { slab, kept: Some(kept), .. } = &mut self.kernel else { return };
-        self.subset.assign(&kept.terms);
+        let Jumping { slab, undo: Some(undo), .. } = &mut self.kernel else { return };
+        self.subset.assign(&undo.terms);
         self.subset
             .columns()
             .iter()
-            .zip(&kept.precisions)
+            .zip(&undo.precisions)
             .for_each(|(&j, precision)| slab.precisions()[j] = *precision);
-        std::mem::swap(&mut kept.beta, &mut kept.current);
+        std::mem::swap(&mut undo.beta, &mut undo.current);
     }
 
     fn complete(&mut self, noise: Option<Noise>, rng: &mut Stream) {
-        self.kernel.slab.complete(&self.subset, current(&self.kernel.kept), noise, rng);
+        self.kernel.slab.complete(&self.subset, current(&self.kernel.undo), noise, rng);
         self.averages.count(self.subset.included());
     }
 
     fn coefficients(&self) -> (Option<&[usize]>, &[f64]) {
-        (Some(self.subset.columns()), current(&self.kernel.kept))
+        (Some(self.subset.columns()), current(&self.kernel.undo))
     }
 
     fn sigma(&self) -> f64 {
@@ -54,17 +54,17 @@ impl<S: ExplicitSlab> ConditionalKernel for SearchSampler<'_, Jumping<'_, S>> {
     }
 
     fn log_prior_correction(&mut self, design: &Design<'_>) -> f64 {
-        self.kernel.slab.log_prior_correction(design, &self.subset, current(&self.kernel.kept))
+        self.kernel.slab.log_prior_correction(design, &self.subset, current(&self.kernel.undo))
     }
 }
 
-fn current(kept: &Option<Undo>) -> &[f64] {
-    kept.as_ref().map_or(&[], |kept| &kept.current)
+fn current(undo: &Option<Undo>) -> &[f64] {
+    undo.as_ref().map_or(&[], |undo| &undo.current)
 }
 
 impl<S: ExplicitSlab> DirectMoves for SearchSampler<'_, Jumping<'_, S>> {
     fn prior_at(&mut self, place: usize) -> (f64, f64) {
-        self.kernel.slab.prior_at(self.subset.columns(), current(&self.kernel.kept), place)
+        self.kernel.slab.prior_at(self.subset.columns(), current(&self.kernel.undo), place)
     }
 
     fn is_independent(&mut self) -> bool {
@@ -72,21 +72,21 @@ impl<S: ExplicitSlab> DirectMoves for SearchSampler<'_, Jumping<'_, S>> {
     }
 
     fn shift(&mut self, place: usize, change: f64) {
-        self.kernel.kept.iter_mut().for_each(|kept| kept.current[place] += change);
+        self.kernel.undo.iter_mut().for_each(|undo| undo.current[place] += change);
     }
 
     fn log_scale_ratio(&mut self, factor: f64) -> Option<f64> {
-        self.kernel.slab.log_scale_ratio(current(&self.kernel.kept), factor)
+        self.kernel.slab.log_scale_ratio(current(&self.kernel.undo), factor)
     }
 
     fn rescale(&mut self, factor: f64) {
-        self.kernel.kept.iter_mut().flat_map(|kept| &mut kept.current).for_each(|beta| *beta *= factor);
+        self.kernel.undo.iter_mut().flat_map(|undo| &mut undo.current).for_each(|beta| *beta *= factor);
         self.kernel.slab.rescale(factor);
     }
 }
 
 impl<S: ExplicitSlab> WarmUp for SearchSampler<'_, Jumping<'_, S>> {
     fn suit(&mut self, _overhead: f64) {
-        self.kernel.kept.iter_mut().for_each(|kept| kept.current.resize(self.subset.columns().len(), 0.0));
+        self.kernel.undo.iter_mut().for_each(|undo| undo.current.resize(self.subset.columns().len(), 0.0));
     }
 }

@@ -8,7 +8,7 @@ use crate::kernel::jump::moves::Jumps;
 use crate::linalg::{axpy, weighted_squares};
 use crate::plan::choice::Sweeps;
 use crate::plan::costs::Costs;
-use crate::plan::sweeps::SweepMix;
+use crate::plan::sweeps::{SweepMix, WIDE_PENALTY_SHARE};
 use crate::prior::hyperparameter::Hyperparameter;
 use crate::prior::noise::Noise;
 use crate::prior::shrinkage::{Collapsible, ShrinkagePrior};
@@ -16,17 +16,15 @@ use crate::random::Stream;
 use crate::sampler::shrinkage::ShrinkageSampler;
 use crate::workers::Signal;
 
-/// The share of wide draws that move the penalties too, where there is a slab.
-const FREEING_SHARE: f64 = 0.8;
-
 impl<P: ShrinkagePrior> ShrinkageSampler<'_, P> {
     /// A wide draw takes the slab as part of the prior, or else moves the penalties and is tested for the slab.
     fn propose_jointly(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
         if design.form == Form::Gram || design.slab.is_empty() {
             return self.draw_jointly(design, None, rng, signal);
         }
-        let frees = Hyperparameter::factor_prior(self.prior.penalties()).is_some() && rng.uniform() < FREEING_SHARE;
-        if !frees {
+        let moves_penalties =
+            Hyperparameter::factor_prior(self.prior.penalties()).is_some() && rng.uniform() < WIDE_PENALTY_SHARE;
+        if !moves_penalties {
             let mut precision = self.prior.precision().clone();
             axpy(&mut precision.diagonal, 1.0, design.slab);
             return self.draw_jointly(design, Some(&precision), rng, signal);

@@ -11,12 +11,16 @@ use crate::kernel::block::Block;
 use crate::kernel::collapsed::{active_count, Collapsed};
 use crate::kernel::component_scale::{ComponentScale, Components};
 use crate::kernel::coordinate::Coordinate;
+use crate::kernel::noncentred_sigma::NonCentredSigma;
 use crate::kernel::wide::Wide;
 use crate::linalg::{dot, sum_abs};
 use crate::mode::sparse_start;
 use crate::plan::choice::Sweeps;
 use crate::plan::costs::{Costs, Sweep};
-use crate::plan::sweeps::SweepMix;
+use crate::plan::global_local::jump_share;
+use crate::plan::sweeps::{
+    mean_active, pins_penalties, remixes_after, resplits_after, trial_length, SweepMix, REFRESH_EVERY, TRACED,
+};
 use crate::plan::warm_up::{is_due, spare_warm_up, DEAR};
 use crate::prior::hyperparameter::Hyperparameter;
 use crate::prior::precision::Precision;
@@ -24,14 +28,6 @@ use crate::prior::regression::{Model, State};
 use crate::prior::shrinkage::ShrinkagePrior;
 use crate::random::Stream;
 use crate::workers::Signal;
-
-/// Sweeps between recomputations of the residual.
-const REFRESH_EVERY: usize = 128;
-/// The shortest and longest trial of coordinate sweeps.
-const TRIAL: (usize, usize) = (100, 400);
-
-/// On rows, where a column is like any other, the trial follows this many coefficients, and sigma.
-const TRACED: usize = 200;
 
 enum Joint {
     Block(Block),
@@ -52,6 +48,7 @@ pub struct ShrinkageSampler<'a, P> {
     joint: Option<Joint>,
     coordinate: Coordinate,
     pub(crate) collapsed: Collapsed,
+    sigma: NonCentredSigma,
     rescale: ComponentScale<'a>,
     /// Whether each sweep is followed by the moves of `rescale`.
     pub(crate) rescaling: bool,
@@ -74,6 +71,7 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
             joint: None,
             coordinate: Coordinate::new(&model.design),
             collapsed: Collapsed::default(),
+            sigma: NonCentredSigma::default(),
             rescale: ComponentScale::new(Components::default()),
             rescaling: false,
             remembered_beta: Vec::new(),
@@ -91,7 +89,7 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
         let State { beta, noise, .. } = &self.state;
         let variance = 2.0 * (sum_abs(beta) / (beta.len() as f64 * noise.sigma)).powi(2);
         self.rescale.split_at(variance.recip());
-        let pinned = 3 * self.rescale.leading < 2 * beta.len();
+        let pinned = pins_penalties(self.rescale.leading, beta.len());
         self.rescaling =
             pinned && self.rescale.is_available() && Hyperparameter::factor_prior(self.prior.penalties()).is_some();
     }
@@ -161,14 +159,14 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
     fn tune_collapsed(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
         let mut active = self.active();
         for done in 0..=iterations {
-            if done.is_power_of_two() || done.is_multiple_of(32) {
+            if remixes_after(done) {
                 self.mix_collapsed(active);
             }
             if done < 2 || is_due(done, iterations) {
                 self.adapt();
             }
             self.run(usize::from(done < iterations), rng, signal)?;
-            active += (self.active() - active) / (1.0 + 0.25 * done as f64);
+            active = mean_active(active, self.active(), done);
         }
         Ok(())
     }
@@ -188,12 +186,11 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
     fn tune_mix(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
         let costs = Costs::new(&self.model.design);
         self.mix = SweepMix::mixed(&costs);
-        let length = (iterations * 3 / 4).min(TRIAL.1);
-        if length < TRIAL.0 {
+        let Some(length) = trial_length(iterations) else {
             // Without a trial, the sweeps are taken to mix badly.
             self.mix = SweepMix::after_trial(&costs, f64::INFINITY);
             return self.run_rescaling(iterations, rng, signal);
-        }
+        };
         self.run_rescaling(iterations - length, rng, signal)?;
         self.mix = SweepMix::COORDINATE;
         let rows = self.model.design.form != Form::Gram;
@@ -210,7 +207,7 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
 
     fn run_rescaling(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
         for done in 0..iterations {
-            if done % 50 == 10 {
+            if resplits_after(done) {
                 self.tune_rescale();
             }
             self.run(1, rng, signal)?;
@@ -227,7 +224,7 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
         let (costs, own) = (Costs::new(design), schedule.cost(design, schedule.columns as usize));
         // Terms in focus add to the time.
         let plain = own / schedule.relative_length();
-        let share = (0.4 * (costs.iteration(self.mix) + costs.noncentred(active)) / plain).clamp(0.05, 4.0);
+        let share = jump_share(costs.iteration(self.mix) + costs.noncentred(active), plain);
         self.jump_cost = share * own + costs.noncentred(active);
         share
     }
@@ -249,7 +246,7 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
                     prior.jump(design, share, state, rng, signal)?;
                     prior.noncentred(design, Costs::new(design).leading(active), state, rng)?;
                 }
-                self.collapsed.draw_sigma(design, prior.scales(), state, rng);
+                self.sigma.draw(design, prior.scales(), state, rng);
                 prior.finish(state, rng);
             }
             (sweep, _) => {
@@ -342,10 +339,10 @@ impl<P: ShrinkagePrior> Sampler for ShrinkageSampler<'_, P> {
     }
 
     fn cost(&self) -> f64 {
-        let design = &self.model.design;
-        Costs::new(design).iteration(self.mix)
+        let costs = Costs::new(&self.model.design);
+        costs.iteration(self.mix)
             + self.jump_cost
-            + if self.rescaling { self.rescale.cost(design) } else { 0.0 }
+            + if self.rescaling { costs.component_scale(self.rescale.leading) } else { 0.0 }
     }
 
     fn method(&self) -> String {

@@ -13,6 +13,8 @@ use crate::kernel::search::enumeration::space::Space;
 use crate::kernel::search::SearchKernel;
 use crate::linalg::axpy;
 use crate::partition::Sets;
+use crate::plan::choice::MOST_ENUMERATED;
+use crate::plan::search::{block_bits, enumerated_cost, G_STEPS, REPORTED_MODELS, TASK_BITS};
 use crate::prior::noise::Noise;
 use crate::prior::regression::Model;
 use crate::prior::slab::g::GPosterior;
@@ -21,14 +23,6 @@ use crate::random::Stream;
 use crate::subset::Subset;
 use crate::workers::{Signal, Workers};
 use tree::Tree;
-
-pub const MAX_TERMS: usize = 32;
-/// The most probable models that are kept.
-const KEPT: usize = 1000;
-/// The first pass is split into two to this power of tasks.
-const TASK_BITS: usize = 2;
-/// Slice steps from near the mode of g. Each shrinks the distance to its posterior several times over.
-const G_STEPS: usize = 10;
 
 pub struct Enumeration {
     pub inclusion: Vec<f64>,
@@ -52,9 +46,9 @@ impl Part {
         let largest = weights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         if largest > self.threshold {
             self.best.extend(weights.iter().copied().zip(first..).filter(|(weight, _)| *weight > self.threshold));
-            if self.best.len() > 2 * KEPT {
+            if self.best.len() > 2 * REPORTED_MODELS {
                 keep_best(&mut self.best);
-                self.threshold = self.best[KEPT - 1].0;
+                self.threshold = self.best[REPORTED_MODELS - 1].0;
             }
         }
         if largest > self.reference {
@@ -72,7 +66,7 @@ impl Part {
 
 fn keep_best(models: &mut Vec<(f64, u64)>) {
     models.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
-    models.truncate(KEPT);
+    models.truncate(REPORTED_MODELS);
 }
 
 /// Adds to `sums[bit]` the weights whose index has that bit, and returns the total.
@@ -87,8 +81,8 @@ fn fold_by_bit(weights: &mut [f64], sums: &mut [f64]) -> f64 {
 
 pub fn enumerate(space: Space<'_>, workers: &Workers) -> Result<Enumeration> {
     let count = space.terms.len();
-    ensure(count <= MAX_TERMS, "too many terms to enumerate")?;
-    let block_bits = tree::block_bits(count);
+    ensure(count as f64 <= MOST_ENUMERATED, "too many terms to enumerate")?;
+    let block_bits = block_bits(count);
     let free_bits = count.saturating_sub(TASK_BITS).max(block_bits);
     let parts = workers.map(0..1_u64 << (count - free_bits), |task, signal| {
         let low = f64::NEG_INFINITY;
@@ -150,7 +144,7 @@ impl SearchKernel for Enumerated<'_> {
     fn step(&mut self, subset: &mut Subset<'_>, _sums: &mut [f64], rng: &mut Stream, _signal: &Signal) -> Result<()> {
         let level = rng.uniform() * self.cumulative[self.cumulative.len() - 1];
         let block = self.cumulative.partition_point(|sum| *sum < level) as u64;
-        let block_bits = tree::block_bits(subset.terms.len());
+        let block_bits = block_bits(subset.terms.len());
         self.tree.visit(block << block_bits, block_bits, &mut |first, weights| {
             let largest = weights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
             weights.iter_mut().for_each(|weight| *weight = (*weight - largest).exp());
@@ -178,7 +172,7 @@ impl SearchKernel for Enumerated<'_> {
     fn archive(&mut self, _subset: &Subset<'_>, _archive: &mut Archive<'_>) {}
 
     fn cost(&self, subset: &Subset<'_>) -> f64 {
-        3000.0 + 30.0 * f64::from(1 << tree::block_bits(subset.terms.len()))
+        enumerated_cost(subset.terms.len())
     }
 
     fn method(&self) -> &'static str {

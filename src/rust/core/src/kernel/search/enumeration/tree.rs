@@ -4,12 +4,8 @@
 use crate::error::{try_zeros, Result};
 use crate::kernel::search::enumeration::bayes_factor::BayesFactor;
 use crate::kernel::search::enumeration::space::Space;
+use crate::plan::search::block_bits;
 use crate::prior::slab::tableau::DEPENDENT;
-
-/// A block holds two to this power of models.
-pub fn block_bits(terms: usize) -> usize {
-    terms.saturating_sub(16).max(5).min(terms)
-}
 
 /// Matrices are packed lower triangles with `y` first. Terms are decided from the last, so that leaving one out
 /// keeps a prefix of the matrix, and needs no work.

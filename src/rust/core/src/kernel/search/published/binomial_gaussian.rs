@@ -3,6 +3,7 @@
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::kernel::search::published::{birth_or_death, Proposer, Verdict};
+use crate::plan::search::BINOMIAL_GAUSSIAN_COST;
 use crate::prior::slab::g::{GHyperprior, GPrior};
 use crate::prior::slab::{Outcome, Slab};
 use crate::random::Stream;
@@ -55,6 +56,6 @@ impl Proposer for BinomialGaussian<'_> {
     }
 
     fn cost(&self, _subset: &Subset<'_>) -> f64 {
-        150.0
+        BINOMIAL_GAUSSIAN_COST
     }
 }

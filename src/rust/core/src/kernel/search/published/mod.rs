@@ -7,6 +7,7 @@ pub mod reversible_jump;
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::kernel::search::SearchKernel;
+use crate::plan::search::{published_cost, RANDOM_STEP_SHARE, RANDOM_STEP_SPREAD, WALK_ACCEPTANCE};
 use crate::prior::slab::Outcome;
 use crate::random::Stream;
 use crate::subset::Subset;
@@ -50,8 +51,7 @@ pub struct Published<P> {
 }
 
 impl<P> Published<P> {
-    /// Without `steps`, warm-up tunes them so that 44% of the random walks are accepted, and a quarter of the walks
-    /// on g have a random width.
+    /// Without `steps`, warm-up tunes the step sizes, and some of the walks on g take a random one.
     pub fn new(proposer: P, steps: Option<[f64; 2]>) -> Self {
         Self { proposer, steps: steps.unwrap_or([1.0; 2]), tuning: steps.is_none(), walks: (0.0, 0.0) }
     }
@@ -72,13 +72,12 @@ impl<P: Proposer> SearchKernel for Published<P> {
         self.walks = (0.0, 0.0);
         for _ in 0..proposals {
             signal.check()?;
-            // The tail of g can be as heavy as g^(-3/2), which a walk of any one width takes for ever to cross. A width
-            // that does not depend on the state leaves the proposal symmetric.
-            let stretched = self.tuning && self.proposer.walks_on_g() && rng.uniform() < 0.25;
-            let first = self.steps[0] * if stretched { rng.dispersal(1e5) } else { 1.0 };
+            // A step size that does not depend on the state leaves the proposal symmetric.
+            let randomised = self.tuning && self.proposer.walks_on_g() && rng.uniform() < RANDOM_STEP_SHARE;
+            let first = self.steps[0] * if randomised { rng.dispersal(RANDOM_STEP_SPREAD) } else { 1.0 };
             let verdict = self.proposer.propose(subset, [first, self.steps[1]], rng)?;
             accepted += f64::from(verdict.accepted);
-            if let Some(walked) = verdict.walked.filter(|_| !stretched) {
+            if let Some(walked) = verdict.walked.filter(|_| !randomised) {
                 self.walks = (self.walks.0 + f64::from(walked), self.walks.1 + 1.0);
             }
         }
@@ -90,7 +89,7 @@ impl<P: Proposer> SearchKernel for Published<P> {
     fn tune(&mut self, _subset: &Subset<'_>, iteration: usize, _iterations: usize) {
         let gain = (iteration as f64).powf(-0.5);
         if self.tuning && self.walks.1 > 0.0 {
-            let factor = (2.0 * gain * (self.walks.0 / self.walks.1 - 0.44)).exp();
+            let factor = (2.0 * gain * (self.walks.0 / self.walks.1 - WALK_ACCEPTANCE)).exp();
             self.steps = self.steps.map(|step| step * factor);
         }
     }
@@ -105,7 +104,7 @@ impl<P: Proposer> SearchKernel for Published<P> {
     }
 
     fn cost(&self, subset: &Subset<'_>) -> f64 {
-        200.0 + subset.terms.len() as f64 * self.proposer.cost(subset)
+        published_cost(subset.terms.len(), self.proposer.cost(subset))
     }
 
     fn method(&self) -> &'static str {

@@ -6,6 +6,7 @@
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::kernel::search::published::{Proposer, Verdict};
+use crate::plan::search::{random_set_cost, SETTLING_UPDATES};
 use crate::prior::slab::ridge_g::{RidgeGPrior, Variances};
 use crate::prior::slab::{Outcome, Slab};
 use crate::random::Stream;
@@ -55,7 +56,7 @@ impl<'a> RandomSet<'a> {
 impl Proposer for RandomSet<'_> {
     fn reset(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> Result<[f64; 2]> {
         self.slab.reset(subset, rng)?;
-        (0..50).for_each(|_| self.slab.update(subset, rng));
+        (0..SETTLING_UPDATES).for_each(|_| self.slab.update(subset, rng));
         let spreads = self.slab.log_spreads(subset);
         Ok([2.0 * spreads[0] * self.slab.at.g, 2.0 * spreads[1] * self.slab.at.sigma2])
     }
@@ -98,7 +99,6 @@ impl Proposer for RandomSet<'_> {
     }
 
     fn cost(&self, subset: &Subset<'_>) -> f64 {
-        let k = subset.columns().len() as f64;
-        150.0 + k * (50.0 + k * (5.0 + 0.1 * k))
+        random_set_cost(subset.columns().len() as f64)
     }
 }

@@ -9,6 +9,8 @@ use crate::data::Design;
 use crate::error::Result;
 use crate::kernel::search::published::{birth_or_death, Proposer, Verdict};
 use crate::linalg::sum_abs;
+use crate::plan::proposals::WALK_SCALE;
+use crate::plan::search::reversible_jump_cost;
 use crate::prior::regression::{Model, State};
 use crate::prior::slab::laplace::TauPrior;
 use crate::prior::slab::Outcome;
@@ -88,7 +90,7 @@ impl Proposer for ReversibleJump<'_> {
         outcome.sigma = self.state.noise.sigma;
         outcome.draw_beta(1.0, rng);
         subset.columns().iter().zip(&outcome.beta).for_each(|(&j, beta)| self.state.beta[j] = *beta);
-        Ok([2.4 * outcome.sigma / design.typical_diagonal().sqrt(); 2])
+        Ok([WALK_SCALE * outcome.sigma / design.typical_diagonal().sqrt(); 2])
     }
 
     fn begin(&mut self, subset: &Subset<'_>, _rng: &mut Stream) -> Result<()> {
@@ -138,6 +140,6 @@ impl Proposer for ReversibleJump<'_> {
     }
 
     fn cost(&self, _subset: &Subset<'_>) -> f64 {
-        60.0 + 0.03 * self.design.height() as f64
+        reversible_jump_cost(&self.design)
     }
 }
