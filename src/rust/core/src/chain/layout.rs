@@ -13,7 +13,7 @@ pub enum Extent {
 pub struct Quantity {
     pub name: &'static str,
     pub extent: Extent,
-    /// Undo only for the columns that a draw lists.
+    /// Whether it is recorded only for the columns that a draw lists.
     pub sparse: bool,
 }
 

@@ -1,5 +1,5 @@
-//! The one driver. A chain lives between calls as named vectors of numbers, so it can be saved, resumed or sent to
-//! another process, and gives the same draws wherever it runs.
+//! The driver of every sampler. A chain lives between calls as named vectors of numbers, so it can be saved, resumed or
+//! sent to another process, and gives the same draws wherever it runs.
 
 mod averages;
 mod layout;

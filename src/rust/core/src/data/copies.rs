@@ -3,7 +3,7 @@
 use super::Design;
 use crate::partition::Sets;
 
-/// Columns whose sum, with the response, is the probe.
+/// The *probe* is the response plus multiples of this many columns.
 const PROBED: usize = 8;
 /// A column is compared with at most this many that have its product with the probe.
 const COMPARED: usize = 32;

@@ -21,7 +21,7 @@ pub enum Form {
 pub struct Design<'a> {
     pub form: Form,
     pub matrix: &'a [f64],
-    /// In place of the matrix, in that form.
+    /// The columns of a `Form::Lazy` design, whose `matrix` is not read.
     pub lazy: Option<&'a Lazy<'a>>,
     /// `b` or `y`.
     pub target: &'a [f64],
@@ -29,7 +29,8 @@ pub struct Design<'a> {
     pub xty: &'a [f64],
     /// The diagonal of `G`.
     pub diagonal: &'a [f64],
-    /// What a slab adds to that diagonal; empty without one. The matrix does not hold it.
+    /// The *slab*: the precision of a fixed normal factor in the prior of each coefficient; empty without one.
+    /// `diagonal` includes it, and the matrix does not.
     pub slab: &'a [f64],
     /// A weight on all rows. The matrix, the target and a residual do not hold it, and all else does.
     pub weight: f64,
@@ -157,7 +158,7 @@ impl<'a> Design<'a> {
         }
     }
 
-    /// The same for several columns.
+    /// Updates a residual for changes in several coefficients.
     #[inline]
     pub fn shift_all(&self, changes: impl Iterator<Item = (usize, f64)> + Clone, residual: &mut [f64]) {
         let multiples = changes.filter(|(_, change)| *change != 0.0).map(|(j, change)| (j, -change));

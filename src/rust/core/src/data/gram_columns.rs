@@ -3,7 +3,7 @@
 use super::{Design, Form};
 use crate::error::{try_zeros, Result};
 
-/// Numbers cached per chain.
+/// The most numbers that one chain caches, about 100 MB.
 const BUDGET: usize = 12_000_000;
 
 struct Slot {

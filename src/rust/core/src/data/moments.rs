@@ -5,9 +5,10 @@ use crate::error::{try_zeros, Result};
 use crate::linalg::{add_gram, axpy, dot, mirror_lower};
 use crate::workers::{split_range, Workers};
 
+/// Rows that are read at a time, few enough to stay in cache.
 const BLOCK_ROWS: usize = 512;
 
-/// Neither figure is finite when the column holds a value that is not.
+/// The mean and spread of a column. Neither is finite when it holds a value that is not.
 #[derive(Clone, Copy)]
 pub struct ColumnSummary {
     pub mean: f64,

@@ -66,7 +66,7 @@ impl Chains {
         2.0 * sum - 1.0 + if pair >= 0.0 { even } else { even.max(0.0) }
     }
 
-    /// The mean over the chains.
+    /// The autocovariance at one lag, averaged over the chains.
     fn autocovariance(&mut self, lag: usize) -> f64 {
         let sum = if lag <= DIRECT_LAGS {
             self.values.chunks_exact(self.length).map(|chain| dot(&chain[lag..], chain)).sum()

@@ -4,6 +4,8 @@
 //! sigma^2 | Q        ~ InvGamma(a0 + m/2, b0 + (y'y - b' A^-1 b) / 2)
 //! beta | sigma^2, Q  ~ N(A^-1 b, sigma^2 A^-1)
 //! ```
+//!
+//! It changes sigma, with `beta` integrated out, and then `beta`. That is an exact draw given `Q`, and so reversible.
 
 use crate::data::Design;
 use crate::error::Result;
@@ -29,7 +31,7 @@ impl Block {
         let State { beta, noise, .. } = state;
         self.0.factor(design.columns(), |matrix| {
             matrix.iter_mut().zip(design.matrix).for_each(|(entry, gram)| *entry = design.weight * gram);
-            matrix.iter_mut().step_by(beta.len() + 1).zip(design.slab).for_each(|(entry, ridge)| *entry += ridge);
+            matrix.iter_mut().step_by(beta.len() + 1).zip(design.slab).for_each(|(entry, slab)| *entry += slab);
             precision.add_to(matrix);
         })?;
         beta.copy_from_slice(design.xty);

@@ -5,6 +5,9 @@
 //! enough for the data to matter, through a Cholesky factor of those few columns. Whether a coefficient is active
 //! depends on the scales alone, so this is a Gibbs sampler on the scales and the inactive coefficients. The active
 //! ones are drawn jointly at the end.
+//!
+//! A sweep changes the scales and `beta`, given sigma. It is reversible if it is as likely to take the blocks in the
+//! opposite order.
 
 use crate::data::Design;
 use crate::error::Result;

@@ -1,4 +1,4 @@
-//! Moves of the penalties and sigma that take `beta` along, where `beta` would otherwise pin them.
+//! Scale moves of the penalties and sigma together with `beta`, which would otherwise pin them.
 //!
 //! Split `beta = a + b` into the leading principal components of the design, which the data determine, and the rest,
 //! which the prior does. Let `c` be least squares on the leading ones. Two groups of moves then act on the state:
@@ -8,7 +8,8 @@
 //! a -> c + g (a - c),            sigma -> g sigma,  lambda -> g lambda    keeps the likelihood of a
 //! ```
 //!
-//! Each is drawn from its conditional (Liu and Sabatti, 2000), at O(p) an evaluation.
+//! Each factor takes a slice step on its conditional (Liu and Sabatti, 2000), at O(p) an evaluation. The prior's local
+//! scales are integrated out, and must be drawn again afterwards. Each step is reversible; the pair is not.
 
 use crate::data::Design;
 use crate::linalg::{axpy, dot};
@@ -50,7 +51,7 @@ impl<'a> ComponentScale<'a> {
         }
     }
 
-    /// Leads with the components on which the data say more than a prior of this precision does.
+    /// Takes as leading the components on which the data say more than a prior of this precision does.
     pub fn split_at(&mut self, precision: f64) {
         self.leading = self.components.values.partition_point(|value| *value > precision);
     }

@@ -1,6 +1,9 @@
 //! One coefficient at a time, over-relaxed (Adler, 1981): O(p^2) a sweep on `G`, or O(np) on rows.
 //!
 //! With conditional mean `mu` and deviation `s`: `beta' = mu + alpha (beta - mu) + sqrt(1 - alpha^2) s z`.
+//!
+//! It changes `beta` given `Q` and sigma, and integrates nothing out. A sweep in a fixed order is not reversible, and
+//! one in a random direction is.
 
 use crate::data::{Design, Form};
 use crate::error::Result;

@@ -1,4 +1,5 @@
-//! Markov kernels, one move a file. Each leaves the posterior unchanged, and knows a prior only through a trait.
+//! Markov kernels, one move a file. Each leaves the posterior unchanged, and says what it changes, what it integrates
+//! out, and whether it is reversible.
 
 pub mod block;
 pub mod collapsed;

@@ -1,8 +1,8 @@
 //! Draws sigma with the active `beta` and the inactive `beta / sigma` held, so the inactive coefficients scale with it.
 //! Holding all of `beta` would let thousands of tiny coefficients pin it.
 //!
-//! It integrates nothing out. Which coefficients are active depends on the prior's scales alone, so this is a Gibbs step
-//! in a partly non-centred parametrisation (Papaspiliopoulos, Roberts and Skold, 2007), and is reversible.
+//! It integrates nothing out. Which coefficients are active depends on the prior's scales alone, so this is a Gibbs
+//! step in a partly non-centred parametrisation (Papaspiliopoulos, Roberts and Skold, 2007), and is reversible.
 
 use crate::data::{Design, Form};
 use crate::kernel::collapsed::{active_count, is_active};

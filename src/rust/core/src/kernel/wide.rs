@@ -2,7 +2,9 @@
 //!
 //! With `Q = LL'`, `W = X L'^-1` and `K = WW'`, `y | sigma, Q ~ N(0, sigma^2 (I + K))`. Scaling all penalties by
 //! `f` turns `K` into `K / f^2`, so once `K` is tridiagonal, `f` is drawn with `beta` and `sigma` integrated out.
-//! Without that step the penalty barely moves when p is far above n. The design's ridge is left to the caller.
+//! Without that step the penalty barely moves when p is far above n. The design's slab is left to the caller.
+//!
+//! It changes the penalties, and then draws sigma and `beta` exactly. The whole is reversible.
 
 use crate::data::Design;
 use crate::error::{try_zeros, Result};

@@ -21,7 +21,7 @@ pub struct Binomial<'a> {
 /// A log probability, its derivative, and minus its second derivative.
 type Side = [f64; 3];
 
-/// Of `Phi(x)`.
+/// The [`Side`] of the probability `Phi(x)`.
 fn normal(x: f64) -> Side {
     let log_density = -0.5 * (x * x + (2.0 * PI).ln());
     let log = if x < 0.0 { log_density + log_mills(-x) } else { (-(log_density + log_mills(x)).exp()).ln_1p() };
@@ -29,7 +29,7 @@ fn normal(x: f64) -> Side {
     [log, slope, (slope * (slope + x)).clamp(0.0, 1.0)]
 }
 
-/// Of `1 - exp(-exp(x))`.
+/// The [`Side`] of the probability `1 - exp(-exp(x))`.
 fn extreme(x: f64) -> Side {
     let hazard = x.min(6.0).exp();
     if hazard < 1e-10 {

@@ -110,7 +110,7 @@ impl Likelihood for Cox<'_> {
         total
     }
 
-    /// As if the baseline hazard were known.
+    /// The curvature as if the baseline hazard were known: each row's expected number of events.
     fn curvature(&mut self, eta: &[f64], _sigma: f64, out: &mut [f64]) {
         self.expect(eta, out);
     }

@@ -32,7 +32,7 @@ impl Likelihood for Student<'_> {
         -0.5 * (self.df + 1.0) * total
     }
 
-    /// Beyond `sqrt(df)` the log likelihood is convex, and a little curvature stands in.
+    /// Beyond `sqrt(df)` the log likelihood is convex, so the curvature has a small positive floor.
     fn curvature(&mut self, eta: &[f64], sigma: f64, out: &mut [f64]) {
         for (out, (weight, _, square)) in out.iter_mut().zip(self.errors(eta, sigma)) {
             *out = weight * (self.df + 1.0) / (self.df + square) * ((self.df - square) / (self.df + square)).max(0.1);

@@ -79,8 +79,8 @@ impl Factor {
 
     /// Appends a variable with diagonal entry `gram + precision`, given its entries `cross` against the others.
     ///
-    /// Returns the pivot. It is at least `precision`, as it is in exact arithmetic, and never below the rounding error of
-    /// `gram`.
+    /// Returns the pivot. It is at least `precision`, as it is in exact arithmetic, and never below the rounding error
+    /// of `gram`.
     pub fn push(&mut self, cross: impl Iterator<Item = f64>, gram: f64, precision: f64, b: f64) -> f64 {
         let start = self.rows.len();
         self.rows.extend(cross);
@@ -91,7 +91,7 @@ impl Factor {
         }
         let left = gram - dot(new, new);
         // A negative remainder shows the size of that error, and a pivot far below it would blow up later rows.
-        // Without a precision the pivot tests the rank, so it stays small.
+        // Without a prior precision the pivot tests the rank, so it stays small.
         let pivot = if precision > 0.0 { left.abs() } else { left }.max(gram * f64::EPSILON) + precision;
         let inverse = pivot.sqrt().recip();
         let z = (b - dot(new, &self.z)) * inverse;

@@ -47,7 +47,7 @@ pub fn add_to_columns(matrix: &mut [f64], x: &[f64], multiples: &[f64]) {
     Arch::new().dispatch(AddToColumns(matrix, x, multiples));
 }
 
-/// 0 without weights.
+/// `sum w_j x_j^2`, which is 0 if there are no weights.
 #[inline]
 pub fn weighted_squares(weights: &[f64], values: &[f64]) -> f64 {
     weights.iter().zip(values).map(|(weight, value)| weight * value * value).sum()

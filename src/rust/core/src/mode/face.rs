@@ -94,8 +94,8 @@ impl<F: Faceted> FaceSolver<F> {
             for (j, (new, old)) in self.trial.beta.iter().zip(&self.at.beta).enumerate() {
                 let change = new - old;
                 bound += change * (0.5 * self.curvature * change - self.direction[j]);
-                let excess = (change.abs() - 4.0 * f64::EPSILON * old.abs()).max(0.0) * self.curvature;
-                optimal &= excess * excess <= TOLERANCE * TOLERANCE * design.diagonal[j] * design.yty;
+                let violation = (change.abs() - 4.0 * f64::EPSILON * old.abs()).max(0.0) * self.curvature;
+                optimal &= violation * violation <= TOLERANCE * TOLERANCE * design.diagonal[j] * design.yty;
                 optimal &= *new != 0.0 || *old == 0.0;
             }
             if optimal {

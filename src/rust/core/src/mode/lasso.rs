@@ -10,7 +10,7 @@ use crate::workers::Signal;
 /// Columns that may enter between two passes over all of them.
 const ENTRIES_PER_PASS: usize = 8;
 
-/// The penalties are one per column. An elastic net has one more at the end: the ridge.
+/// The penalties are one per column. An elastic net has one more at the end: that of its squares.
 pub struct LassoSolver {
     ridge: f64,
     /// Columns and their signs, in the order of `factor`.
@@ -19,7 +19,7 @@ pub struct LassoSolver {
     beta: Vec<f64>,
     residual: Vec<f64>,
     target: Vec<f64>,
-    /// The relative excess, column and sign of each violated condition.
+    /// The size over `||x_j||`, the column and the sign of each violation of the optimality conditions.
     violations: Vec<(f64, usize, f64)>,
     norms: Vec<f64>,
 }

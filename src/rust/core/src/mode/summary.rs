@@ -58,7 +58,7 @@ pub struct Penalties<'a> {
 /// Turns a least squares solver into one for another likelihood, whose solves are so dear that only some draws get one.
 #[derive(Clone, Copy)]
 pub struct Adapter<'a> {
-    /// Its second argument asks for full precision.
+    /// Wraps a solver. The second argument asks for full precision.
     pub wrap: &'a (dyn Fn(Box<dyn Solver + 'a>, bool) -> Box<dyn Solver + 'a> + Sync),
     pub solves: usize,
 }

@@ -2,7 +2,8 @@
 //!
 //! A term's *signal* is its prior variance over `sigma^2`, times the sum of `G_jj` over its columns.
 
-/// A term is active above this signal. Below it the data hardly change its scale, which is then proposed from the prior.
+/// A term is active above this signal. Below it the data hardly change its scale, which is then proposed from the
+/// prior.
 pub const ACTIVE_SIGNAL: f64 = 0.04;
 /// About the signal at which a term without an effect starts to lower the likelihood.
 pub const WEAK_SIGNAL: f64 = 4.0;

@@ -16,7 +16,7 @@ pub struct Costs {
     pub(super) form: Form,
     pub(super) columns: f64,
     height: f64,
-    /// Whether a flow may work in the rows.
+    /// Whether the partly non-centred update may work in the rows.
     short: bool,
     pub(super) tall: bool,
 }
@@ -32,6 +32,7 @@ impl Costs {
         }
     }
 
+    /// One block draw on `G`, or one wide draw on rows.
     pub(super) fn joint(&self) -> f64 {
         let (p, n) = (self.columns, self.height);
         match self.form {
@@ -48,10 +49,12 @@ impl Costs {
         }
     }
 
+    /// One score, and the update of the residual that follows it.
     fn column_update(&self) -> f64 {
         12.0 + 0.11 * self.height + self.cross()
     }
 
+    /// One visit of a collapsed sweep that integrates out `active` coefficients.
     fn integrated_visit(&self, active: f64) -> f64 {
         60.0 + self.column_update() + active * (6.0 + self.cross() + 0.2 * active)
     }
@@ -68,8 +71,8 @@ impl Costs {
         }
     }
 
-    /// The coefficients that a flow integrates out: about half of the active ones, or all if all may be active and
-    /// the rows are few.
+    /// The number of coefficients that the partly non-centred update integrates out: about half of the active ones, or
+    /// all if all may be active and the rows are few.
     pub fn leading(&self, active: f64) -> usize {
         if self.short && active >= self.columns {
             return self.columns as usize;
@@ -78,6 +81,7 @@ impl Costs {
         (10.0 + 0.5 * active).min(affordable.max(ALWAYS_AFFORDABLE)).min(self.columns) as usize
     }
 
+    /// One partly non-centred update.
     pub fn noncentred(&self, active: f64) -> f64 {
         let k = self.leading(active) as f64;
         let size = if self.form == Form::Rows { k.min(self.height) } else { k };
@@ -90,7 +94,8 @@ impl Costs {
         self.columns * (10.0 + 0.2 * leading as f64) + 1000.0
     }
 
-    /// Whether wide draws, which also free the penalties, are too dear to serve for that.
+    /// Whether the scale moves along principal components are worth making. Cheap wide draws move the penalties as
+    /// well.
     pub fn rescaling_pays(&self) -> bool {
         self.form == Form::Gram || self.joint() > 2.0 * self.columns * (40.0 + 0.6 * self.height)
     }

@@ -1,6 +1,7 @@
 //! The thresholds, shares and step sizes of the moves of a global-local prior.
 
-/// A unit makes jumps only above this signal, `variance * G_jj`. Below it the prior outweighs the data, and sweeps mix.
+/// A unit makes jumps only above this signal, `variance * G_jj`. Below it the prior weighs about as much as the data or
+/// more, and sweeps mix well.
 pub const LARGE_SIGNAL: f64 = 2.0;
 /// The limit rises until the prior expects at most this many columns above it, as a jump costs their square.
 pub const MOST_EXPECTED_LARGE: f64 = 30.0;

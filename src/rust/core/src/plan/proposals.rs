@@ -33,8 +33,8 @@ pub fn suggests_scale(size: usize, squared_z: f64) -> bool {
 /// The share of births that propose a scale near the suggested one. The rest use the prior, which bounds the ratio.
 pub const SUGGESTED_BIRTHS: f64 = 0.7;
 
-/// The same share in a sweep: about the posterior probability of a scale near the suggested one, where the log scale has
-/// the unnormalised posterior `density` over a range of about 4. Neither part of the mixture is ever left out.
+/// The same share in a sweep: about the posterior probability of a scale near the suggested one, where the log scale
+/// has the unnormalised posterior `density` over a range of about 4. Neither part of the mixture is ever left out.
 #[inline]
 pub fn suggested_share(density: f64) -> f64 {
     (1.0 - (1.0 + 4.0 * density).recip()).clamp(0.1, 0.9)

@@ -29,13 +29,15 @@ const FAST_MIXING: f64 = 4.0;
 const TRIAL: (usize, usize) = (100, 400);
 /// On rows, where a column is like any other, the trial follows this many coefficients, and sigma.
 pub const TRACED: usize = 200;
-/// A trial cannot measure a longer autocorrelation time than this, on `G` and on rows. One beyond it counts as unbounded.
+/// A trial cannot measure a longer autocorrelation time than this, on `G` and on rows. One beyond it counts as
+/// unbounded.
 const LONGEST_MEASURED: (f64, f64) = (25.0, 18.0);
 /// Joint draws are added once the sweeps' autocorrelation time is this many times the sweeps that one of them costs.
 const JOINT_GAIN: f64 = 3.0;
 /// On rows joint draws then do nearly all the mixing, and get this many times the time of the sweeps.
 const WIDE_TIME: usize = 10;
-/// Under a Gaussian surrogate joint draws get this many times the time of the sweeps, as each move also pays for a test.
+/// Under a Gaussian surrogate joint draws get this many times the time of the sweeps, as each move also pays for a
+/// test.
 const TESTED_JOINT_TIME: f64 = 8.0;
 
 /// Integrating out the active set may cost this many plain collapsed sweeps, each with this many nanoseconds to spare
@@ -92,7 +94,7 @@ impl SweepMix {
         Self { sweep, joint_every: costs.even_mix(sweep) }
     }
 
-    /// For iterations that each end in a test which costs `overhead`.
+    /// For iterations under a Gaussian surrogate, each of which ends in a test that costs `overhead`.
     pub fn tested(costs: &Costs, overhead: f64) -> Self {
         let joint_every =
             (costs.joint() / (TESTED_JOINT_TIME * (costs.iteration(Self::COORDINATE) + overhead))).ceil() as usize;
@@ -132,7 +134,8 @@ impl SweepMix {
         }
     }
 
-    /// For one with jumps and a flow. Joint draws stay where the data determine far more coefficients than those reach.
+    /// For a global-local prior. Joint draws stay where the data determine far more coefficients than the partly
+    /// non-centred update integrates out.
     pub fn noncentred(costs: &Costs, active: f64) -> Self {
         let sweep = Sweep::Collapsed { stride: 0, active };
         let spacing = 2.0 + costs.joint() / (costs.sweep(sweep) + costs.noncentred(active));

@@ -1,20 +1,20 @@
 //! How long warm-up runs, and when it adapts.
 
-/// Whether to adapt after this one of the warm-up iterations.
+/// Whether to adapt after this iteration of warm-up: in windows that double, and at its end.
 pub fn is_due(iteration: usize, iterations: usize) -> bool {
     iteration == iterations || iteration >= 4 && iteration.is_power_of_two() && 2 * iteration <= iterations
 }
 
-/// An iteration that takes more nanoseconds than this is dear.
+/// Beyond this many nanoseconds an iteration, warm-up is long enough for a user to notice, and is shortened.
 pub const DEAR: f64 = 8_000.0;
 
-/// The share of its moves that a warm-up makes where they are dear.
+/// A shortened warm-up makes this share of its moves.
 pub const WARM_UP_SHARE: f64 = 0.25;
 
-/// Unless it can make a share of each iteration, it makes this many whole ones first.
+/// A warm-up that is shortened by leaving out whole iterations still makes this many first.
 pub const FULL_WARM_UP: usize = 200;
 
-/// How many of these warm-up iterations to make, if they are dear.
+/// The length of a shortened warm-up, where `iterations` were asked for.
 pub fn spare_warm_up(iterations: usize) -> usize {
     iterations - (iterations.saturating_sub(FULL_WARM_UP) as f64 * (1.0 - WARM_UP_SHARE)) as usize
 }

@@ -9,11 +9,11 @@ pub struct Strength {
     pub explained: f64,
 }
 
-/// A prior on active terms, under which each column has a *precision*: its precision times `sigma^2`.
+/// A prior under which an active coefficient is normal, with the variance `sigma^2` over its *precision*.
 ///
-/// `base` is what the other active terms explain.
+/// In every method, `base` is the sum of squares that the other active terms explain.
 pub trait CollapsedPrior {
-    /// Whether a active term should also get new precisions by itself.
+    /// Whether an active term also gets moves that change only its precisions.
     const RESCALES: bool = false;
 
     /// About the variance of the noise.
@@ -22,13 +22,14 @@ pub trait CollapsedPrior {
     /// Proposes precisions. Returns `false` if the prior does not allow them.
     fn propose(&self, term: usize, strength: Strength, base: f64, precisions: &mut [f64], rng: &mut Stream) -> bool;
 
-    /// The log of their prior density over that of the proposal. The prior is relative to the term being left out.
-    fn log_prior_over_proposal(&self, _term: usize, _strength: Strength, _base: f64, _ridges: &[f64]) -> f64 {
+    /// The log of the prior density of these precisions, over that of `propose`. The prior is relative to the term
+    /// being inactive.
+    fn log_prior_over_proposal(&self, _term: usize, _strength: Strength, _base: f64, _precisions: &[f64]) -> f64 {
         0.0
     }
 
     /// The log of the prior density of these precisions at `to`, over that at `from`, for terms of one size.
-    fn log_carry(&self, _from: usize, _to: usize, _ridges: &[f64]) -> f64 {
+    fn log_carry(&self, _from: usize, _to: usize, _precisions: &[f64]) -> f64 {
         0.0
     }
 

@@ -1,4 +1,7 @@
-//! Priors under which a unit's variance is its own *local* scale over the square of one penalty.
+//! Global-local priors: `beta_u / sigma ~ N(0, l_u / penalty^2)`, with independent *local* scales `l_u` and one
+//! penalty.
+//!
+//! A prior of this kind supplies only the distribution of a local scale, as [`Local`].
 
 use crate::chain::Quantity;
 use crate::prior::hyperparameter::Hyperparameter;
@@ -14,10 +17,11 @@ pub trait Local: Copy {
 
     fn draw(&self, size: usize, rng: &mut Stream) -> f64;
 
-    /// The log of a distribution function at or near its own, and the log of its own density over that one's.
+    /// A scale's *rank*: the log of a distribution function that is near the prior's and can be inverted. Also the log
+    /// of the prior's density over that distribution's.
     fn rank(&self, size: usize, log: f64) -> (f64, f64);
 
-    /// The log at a rank, and the same ratio.
+    /// The inverse of `rank`: the log scale, and the same log ratio of densities.
     fn at_rank(&self, size: usize, rank: f64) -> (f64, f64);
 
     /// The name and value under which the penalty is recorded.
@@ -31,7 +35,7 @@ pub trait Local: Copy {
     /// Draws the penalty's Gamma prior, if its own is a mixture of those.
     fn refresh(&self, _penalty: &mut Hyperparameter, _rng: &mut Stream) {}
 
-    /// Its shape, if it has one that is sampled. The variance is about proportional to it.
+    /// The prior's shape parameter, if it has one that is sampled. The variance is about proportional to it.
     fn shape(&self) -> Option<f64> {
         None
     }
@@ -46,7 +50,7 @@ pub trait Local: Copy {
     }
 }
 
-/// The hyperparameters.
+/// The hyperparameters that all units share: the penalty, and any shape of the local prior.
 #[derive(Clone, Copy)]
 pub struct Global<L> {
     pub local: L,
@@ -71,7 +75,7 @@ impl<L: Local> Global<L> {
         Self::new(local, Hyperparameter { value: self.penalty.value * factor, ..self.penalty })
     }
 
-    /// For each move that exists, whether it is that of the shape.
+    /// One item for each sampled hyperparameter: `false` for the penalty, and `true` for the shape.
     pub fn moves(&self) -> impl Iterator<Item = bool> {
         self.penalty.prior.map(|_| false).into_iter().chain(self.local.shape().map(|_| true))
     }
@@ -81,7 +85,7 @@ impl<L: Local> Global<L> {
     }
 }
 
-/// The prior of one unit's variance.
+/// The prior of the variance of one unit, given the hyperparameters and its number of columns.
 pub struct Unit<L>(pub Global<L>, pub usize);
 
 impl<L: Local> ScaleDensity for Unit<L> {

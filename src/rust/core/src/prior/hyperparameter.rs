@@ -26,7 +26,7 @@ impl Hyperparameter {
         Self { value: (prior.shape / prior.rate).sqrt(), prior: Some(prior) }
     }
 
-    /// The square root of a precision, whose prior or fixed value this is.
+    /// Takes a precision to its square root, the scale of a penalty. A prior stays as it is, since it is on the square.
     pub fn root(self) -> Self {
         Self { value: if self.prior.is_some() { self.value } else { self.value.sqrt() }, ..self }
     }
@@ -49,7 +49,7 @@ impl Hyperparameter {
         }
     }
 
-    /// The names of those that are sampled.
+    /// The names of the penalties that are sampled.
     pub fn layout(penalties: &[Self], names: &[&'static str]) -> Vec<Quantity> {
         let sampled = penalties.iter().zip(names).filter(|(penalty, _)| penalty.prior.is_some());
         sampled.map(|(_, name)| Quantity::one(name)).collect()

@@ -1,4 +1,7 @@
 //! The error standard deviation, under `sigma^2 ~ InvGamma(a0, b0)` or held.
+//!
+//! With m degrees of freedom and a sum of squares `S`, `sigma^2 ~ InvGamma(a0 + m/2, b0 + S/2)`. A Laplace prior on
+//! `beta / sigma` adds a term in `1 / sigma`, which gives a [`TiltedGamma`].
 
 use crate::chain::Quantity;
 use crate::data::Design;
@@ -16,7 +19,7 @@ pub enum NoisePrior {
     },
     /// A likelihood without a scale.
     Unit,
-    /// Sigma is drawn elsewhere.
+    /// The likelihood draws sigma, and the prior's sampler holds it.
     Held,
 }
 
@@ -78,7 +81,7 @@ impl Noise {
         }
     }
 
-    /// The log of that times the prior, before the average, as a density of `log sigma`.
+    /// The log of `sigma^-m exp(-squares / (2 sigma^2))` times the prior, as a density of `log sigma`.
     pub fn log_density(&self, sigma: f64, squares: f64) -> f64 {
         -2.0 * self.shape * sigma.ln() - 0.5 * (squares.max(0.0) + self.floor) / sigma.powi(2)
     }

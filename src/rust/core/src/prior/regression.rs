@@ -30,12 +30,13 @@ pub struct Model<'a> {
     pub design: Design<'a>,
     pub recovery: Recovery<'a>,
     pub noise: NoisePrior,
-    /// About the largest weight that a step puts on the design: 1, unless it stands in for a likelihood.
+    /// About the largest weight that a step puts on the design: 1, unless that is a Gaussian surrogate.
     pub largest_weight: f64,
 }
 
 impl<'a> Model<'a> {
-    /// With `steps`, the design is a surrogate's. The likelihood then draws any sigma, and the prior's sampler holds it.
+    /// With `steps`, the design is a surrogate's. The likelihood then draws any sigma, and the prior's sampler holds
+    /// it.
     pub fn new(design: Design<'a>, recovery: Recovery<'a>, noise: NoisePrior, steps: Option<StepSizes>) -> Self {
         let noise = if steps.is_some() && !matches!(noise, NoisePrior::Unit) { NoisePrior::Held } else { noise };
         Self { design, recovery, noise, largest_weight: steps.map_or(1.0, |steps| steps.high_weight()) }

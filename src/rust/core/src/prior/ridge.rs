@@ -1,4 +1,6 @@
 //! Bayesian ridge regression: `beta / sigma ~ N(0, 1 / lambda)`. The state holds `sqrt(lambda)`.
+//!
+//! `lambda | beta, sigma ~ Gamma(r + p/2, delta + |beta|^2 / (2 sigma^2))`, under the prior Gamma(r, delta).
 
 use crate::archive::Archive;
 use crate::chain::Quantity;

@@ -1,4 +1,5 @@
-//! The step that draws the log of a unit's variance, with its coefficients integrated out.
+//! The conditional of one unit's variance with its coefficients integrated out: its prior times
+//! [`Evidence::log_marginal`]. It has no closed form, so it is drawn by an independence Metropolis-Hastings step.
 
 use crate::plan::proposals::{suggested_share, suggests_scale};
 use crate::prior::evidence::Evidence;

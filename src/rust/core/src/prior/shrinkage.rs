@@ -23,7 +23,7 @@ pub trait ShrinkagePrior {
     /// The hyperparameters that are sampled.
     fn layout(&self) -> Vec<Quantity>;
 
-    /// Writes them, in that order.
+    /// Writes the sampled hyperparameters, in the order of `layout`.
     fn record(&mut self, rng: &mut Stream, out: &mut [f64]);
 
     /// Saves or restores the scales, and any hyperparameters that are not among `penalties`.
@@ -71,7 +71,7 @@ pub trait Collapsible {
     /// Remembers the scales and hyperparameters, before a proposal changes them.
     fn remember(&mut self);
 
-    /// Goes back to those.
+    /// Restores what `remember` saved.
     fn undo(&mut self);
 
     /// Whether a chain may come to have all coefficients active, whatever warm-up has seen.
@@ -79,12 +79,12 @@ pub trait Collapsible {
         false
     }
 
-    /// That of its `jump`, if it has that and a `flow`.
+    /// The schedule of `jump`. Only a prior that has `jump` and `noncentred` has one.
     fn schedule(&mut self) -> Option<&mut Schedule> {
         None
     }
 
-    /// Suits that schedule to the moves so far.
+    /// Tunes the schedule of `jump` to the moves so far.
     fn adapt(&mut self, _design: &Design<'_>) {}
 
     /// Makes this share of an iteration's moves among the large scales. It reads and updates the residual.
@@ -99,8 +99,8 @@ pub trait Collapsible {
         Ok(())
     }
 
-    /// A reversible step on hyperparameters that takes coefficients along, with about `leading` of them integrated out.
-    /// It leaves the residual current.
+    /// The partly non-centred update: a reversible step on the hyperparameters that integrates out about `leading`
+    /// coefficients and rescales the others. It leaves the residual current.
     fn noncentred(
         &mut self,
         _design: &Design<'_>,

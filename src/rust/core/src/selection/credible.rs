@@ -60,7 +60,7 @@ pub fn credible_sets(
                 break;
             }
             related.keep(member, member != start, &mut candidates);
-            // Either count gives the same covers, and the shorter is taken.
+            // Subtracting the closed models and recounting the open ones give the same covers, so the cheaper is taken.
             let work: usize = closed.iter().map(|&model| models[model].len()).sum();
             if work < candidates.len() || work < candidates.iter().map(|&term| holders[term].len()).sum() {
                 closed.iter().for_each(|&model| models[model].iter().for_each(|&term| covers[term] -= weights[model]));
@@ -139,7 +139,7 @@ impl<'a> Related<'a> {
             let term = candidates[place];
             let joins =
                 if bits.is_empty() { direct[place] >= self.purity } else { bits[term / 64] >> (term % 64) & 1 == 1 };
-            // Half stay, so a branch would be guessed wrong.
+            // About half of the candidates stay, so a branch here would often be mispredicted.
             candidates[kept] = term;
             kept += usize::from(joins);
         }

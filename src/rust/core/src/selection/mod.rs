@@ -1,4 +1,4 @@
-//! From draws to a short list of terms, for every prior.
+//! From draws to a few selected terms, for every prior.
 
 mod credible;
 mod draws;

@@ -15,6 +15,7 @@ impl Estimate {
         Self { values: Vec::new(), steps: Vec::new(), trace: Vec::new(), converged: true }
     }
 
+    /// Adds a point to the trace, from the logs of the values.
     pub fn note(&mut self, step: usize, logs: &[f64]) {
         self.steps.push(step);
         self.trace.extend(logs.iter().map(|log| log.exp()));

@@ -162,6 +162,7 @@ impl Search<'_> {
     }
 }
 
+/// The recent directions of one lambda under EM, which set the length of its steps.
 #[derive(Clone, Default)]
 struct Pace {
     last: f64,

@@ -1,8 +1,12 @@
-//! The moves of [`crate::jump`] for a global-local prior, whose other coefficients are small but not negligible.
+//! Births, deaths and swaps among the large scales of a global-local prior, whose other coefficients are small but not
+//! negligible.
 //!
-//! A unit whose variance is over a limit is active. Its coefficients are then split into a *base*, with a variance
-//! drawn from about the prior below the limit, and an independent *increment*. Given all bases, the incrementes are a sparse
-//! model of what is left of the response.
+//! A unit whose variance is over a limit is active. Its coefficients are written as the sum of two auxiliary variables:
+//! a *base*, with a variance drawn from about the prior below the limit, and an independent *increment*. Given all
+//! bases, the increments are a sparse model of what is left of the response, to which [`crate::kernel::jump`] applies.
+//!
+//! It changes the variances and coefficients of the active units, given sigma and the hyperparameters, with the
+//! increments integrated out. It is reversible, as the jumps are.
 
 use crate::data::{Design, Form};
 use crate::error::Result;
@@ -22,7 +26,7 @@ use crate::workers::Signal;
 pub struct LargeScales<'a> {
     pub jumps: Jumps<'a>,
     subset: Subset<'a>,
-    /// The log of the variance with the least signal.
+    /// The log of the variance below which no unit is active.
     least_limit: f64,
     active: Vec<usize>,
     /// By the size of a unit, the log of the chance of being under the limit.
@@ -60,14 +64,14 @@ impl<'a> LargeScales<'a> {
         self.jumps.schedule.screens = 0.0;
     }
 
-    /// The log of the limit. The prior expects a short list above it.
+    /// The log of the limit, above which the prior expects few columns.
     fn limit<L: Local>(&self, global: Global<L>, columns: usize) -> f64 {
         let share = MOST_EXPECTED_LARGE / columns as f64;
         let least = if share < 1.0 { global.local.at_rank(1, (-share).ln_1p()).0 - global.shift } else { f64::MIN };
         least.max(self.least_limit)
     }
 
-    /// Makes `share` of an iteration's moves, given sigma. `logs` are those of the variances.
+    /// Makes `share` of an iteration's moves, given sigma. `logs` holds the log variance of each unit.
     ///
     /// Returns the units whose variances may have changed.
     pub(crate) fn run<L: Local>(

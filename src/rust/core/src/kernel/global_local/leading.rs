@@ -1,4 +1,5 @@
-//! The likelihood with a few coefficients integrated out, under any prior variances for them.
+//! The likelihood that the partly non-centred update reads: a few *leading* coefficients are integrated out, under any
+//! prior variances for them.
 //!
 //! With `S` their prior deviations over sigma, it needs the factor of `I + S G S`; or, for more coefficients than rows,
 //! that of `I + X S^2 X'` (Bhattacharya, Chakraborty and Mallick, 2016).
@@ -16,12 +17,12 @@ const PANEL: usize = 256;
 #[derive(Default)]
 pub struct Leading {
     pub columns: Vec<usize>,
-    /// The lower triangle of `G` on them, unless it works in the rows.
+    /// The lower triangle of `G` on `columns`, unless they outnumber the rows.
     gram: Vec<f64>,
     rows: Vec<f64>,
 }
 
-/// One choice of `S`.
+/// The matrices of the marginal likelihood at one choice of `S`.
 #[derive(Default)]
 pub struct Marginal {
     deviations: Vec<f64>,
@@ -42,7 +43,7 @@ impl Marginal {
 }
 
 impl Leading {
-    /// Whether it works in the rows.
+    /// Whether it factors `I + X S^2 X'`, as there are more leading coefficients than rows.
     pub fn is_wide(&self, design: &Design<'_>) -> bool {
         design.is_plain_rows() && self.columns.len() > design.height()
     }
@@ -126,7 +127,7 @@ impl Leading {
         Ok((factor.log_det(), if wide { dot(residual, residual) - squares } else { squares }))
     }
 
-    /// Draws the coefficients once they are weighed, and puts them back.
+    /// Draws the leading coefficients from the factor that `weigh` left, and puts them back in the state.
     pub fn draw(&self, design: &Design<'_>, marginal: &mut Marginal, state: &mut State, rng: &mut Stream) {
         let Marginal { deviations, factor: Some(factor), solved, .. } = marginal else { return };
         let (wide, sigma, entries) =

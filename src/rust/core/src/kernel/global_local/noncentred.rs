@@ -1,7 +1,10 @@
-//! Moves of the hyperparameters of a global-local prior, which thousands of scales and coefficients would pin.
+//! The partly non-centred update (Papaspiliopoulos, Roberts and Skold, 2007) of the hyperparameters of a global-local
+//! prior, which thousands of scales and coefficients would otherwise pin.
 //!
-//! Each local scale keeps its rank. The coefficients of the units that rank highest are integrated out, and every other
-//! keeps its ratio to its prior deviation.
+//! It changes the penalty, the shape or sigma by random-walk Metropolis, and each local scale keeps its quantile in the
+//! prior. The coefficients of the units with the highest quantiles are integrated out, and drawn at the end. Every
+//! other coefficient keeps its ratio to its prior standard deviation. The kind of each step is random, so the whole is
+//! reversible.
 
 use crate::data::Design;
 use crate::error::Result;
@@ -34,9 +37,9 @@ struct Point {
 }
 
 pub struct NonCentred {
-    /// Of the steps of each move.
+    /// The step size of each kind of move.
     pub widths: [f64; 3],
-    /// In warm-up, the number of noncentres so far.
+    /// In warm-up, the number of proposals so far.
     pub tuning: Option<f64>,
     ranks: Vec<f64>,
     /// The leading units.
@@ -68,7 +71,7 @@ impl NonCentred {
         self.scale(design, units, false);
         let mut moves: Vec<Move> =
             global.moves().map(|of_shape| if of_shape { Move::Shape } else { Move::Penalty }).collect();
-        // Sigma needs help where the fit can be exact.
+        // Where the fit can be exact, the coefficients pin sigma too.
         if moves.contains(&Move::Penalty) && !state.noise.known && self.leading.is_wide(design) {
             moves.push(Move::Noise);
         }

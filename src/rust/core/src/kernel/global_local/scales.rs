@@ -1,5 +1,8 @@
-//! The scales of a global-local prior. Each local scale is drawn with its coefficients integrated out. The large ones
-//! also make the moves of [`LargeScales`], and the hyperparameters those of [`NonCentred`].
+//! The state of a global-local prior, and its centred updates.
+//!
+//! A collapsed sweep changes each local scale with its coefficients integrated out. Given `beta`, each takes a
+//! random-walk Metropolis step instead, and the hyperparameters take slice steps given all variances. Each step is
+//! reversible, and their fixed sequence is not. The other moves are [`LargeScales`] and [`NonCentred`].
 
 use crate::archive::Archive;
 use crate::chain::Quantity;
@@ -23,7 +26,7 @@ use crate::workers::Signal;
 
 pub struct GlobalLocal<'a, L> {
     units: &'a Sets,
-    /// Its penalty is that which `logs` and `precision` were formed with. The sampler may change `penalty`.
+    /// The hyperparameters that `logs` and `precision` were formed with. The sampler may since have changed `penalty`.
     global: Global<L>,
     penalty: Hyperparameter,
     /// The log of each unit's variance.
@@ -33,7 +36,7 @@ pub struct GlobalLocal<'a, L> {
     tall: bool,
     noncentred: NonCentred,
     large_scales: LargeScales<'a>,
-    /// The hyperparameters and the logs to go back to.
+    /// The hyperparameters and log variances that `undo` restores.
     remembered: (Global<L>, Vec<f64>),
 }
 

@@ -3,6 +3,9 @@
 //! Each visit yields the term's conditional inclusion probability, whose average has far less noise than that of
 //! the indicator. The swap takes one term out and draws its successor from all candidates, so correlated
 //! predictors trade places without passing through a poor model.
+//!
+//! Both change only the model, given the slab's hyperparameters, which are drawn afterwards. Each flip and the swap are
+//! reversible; the scan, whose order is fixed, is not.
 
 use crate::archive::Archive;
 use crate::error::Result;

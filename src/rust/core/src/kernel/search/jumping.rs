@@ -1,4 +1,9 @@
-//! The search kernel for many columns: the moves of [`crate::jump`], and then the hyperparameters.
+//! The search kernel for many columns: the births, deaths and swaps of [`crate::kernel::jump`], and then the
+//! hyperparameters.
+//!
+//! The jumps change the model with its coefficients integrated out, and are reversible. Under a scale mixture of
+//! normals they alternate with [`TermSweep`], whose cost grows more slowly with the model. A whole iteration is not
+//! reversible.
 //!
 //! Whether an iteration jumps, sweeps or draws jointly follows from its number and from sizes that warm-up fixed, and
 //! never from the current model.
@@ -26,8 +31,9 @@ pub struct Jumping<'a, S> {
     /// One iteration in this many makes jumps. The others are sweeps.
     jump_every: usize,
     iteration: usize,
+    /// The share of an iteration's moves to make, which is below 1 only in warm-up.
     share: f64,
-    /// Only under another likelihood, which rules out sweeps.
+    /// Present only under a Gaussian surrogate, whose test needs reversible proposals and so rules out sweeps.
     pub(crate) undo: Option<Undo>,
 }
 
@@ -47,7 +53,7 @@ impl<'a, S: JumpSlab> Jumping<'a, S> {
         }
     }
 
-    /// The same, for [`crate::exact`].
+    /// The kernel as a proposal for [`crate::kernel::exact`].
     pub fn conditional(self) -> Self {
         Self { undo: Some(Undo::default()), ..self }
     }
@@ -160,13 +166,14 @@ impl<S: JumpSlab> SearchKernel for Jumping<'_, S> {
     }
 }
 
-/// A state to go back to.
+/// The state that a rejected proposal restores, and the current coefficients.
 #[derive(Default)]
 pub struct Undo {
     pub terms: Vec<usize>,
     pub precisions: Vec<f64>,
-    /// The coefficients, and those of the current state.
+    /// The included coefficients before the proposal, and now.
     pub beta: Vec<f64>,
     pub current: Vec<f64>,
+    /// A buffer with a place for every column.
     pub all: Vec<f64>,
 }

@@ -1,8 +1,8 @@
 //! Model search: samplers over which terms are in the model.
 //!
-//! A [`SearchKernel`] moves a [`Subset`] under a [`ModelPrior`]. [`Gibbs`] scans all terms, and serves every [`Slab`]: a
-//! prior on the included coefficients that can say how the marginal likelihood changes when one term is flipped.
-//! [`Jumping`] visits few, and serves those that are [`JumpSlab`].
+//! A [`SearchKernel`] moves a [`Subset`]. [`gibbs`] scans all terms, under any slab that can say how the marginal
+//! likelihood changes when one term is flipped. [`jumping`] visits few terms, with a [`sweep`] now and then in a large
+//! model. [`enumeration`] draws independently, and [`published`] has the papers' own samplers.
 
 pub mod enumeration;
 pub mod gibbs;
@@ -40,16 +40,18 @@ pub trait SearchKernel {
     /// Called after each warm-up iteration, which it numbers from 1.
     fn tune(&mut self, _subset: &Subset<'_>, _iteration: usize, _iterations: usize) {}
 
-    /// See [`Sampler::adapt`].
+    /// Tunes again, from all iterations so far.
     fn adapt(&mut self, _subset: &Subset<'_>) {}
 
-    /// See [`Sampler::focus`].
+    /// Gives these terms more of the moves, a share for each mention.
     fn set_scan_weights(&mut self, _terms: &[usize]) {}
 
+    /// The coefficients, sigma and hyperparameter to record with the current model.
     fn draw(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> &Outcome;
 
     fn archive(&mut self, subset: &Subset<'_>, archive: &mut Archive<'_>);
 
+    /// Nanoseconds per iteration, by a formula.
     fn cost(&self, subset: &Subset<'_>) -> f64;
 
     fn method(&self) -> &'static str;

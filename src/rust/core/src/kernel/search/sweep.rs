@@ -1,4 +1,4 @@
-//! A sweep over all terms under a slab that is a scale mixture of normals, such as the Laplace (Geweke, 1996).
+//! A sweep over all terms, after Geweke (1996), under a slab that is a scale mixture of normals, such as the Laplace.
 //!
 //! Each visit changes whether one term is included, and then its coefficients. The test integrates out those
 //! coefficients and holds all others, so it needs no factor of the model, and suits large ones. An excluded term first

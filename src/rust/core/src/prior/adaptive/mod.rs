@@ -35,13 +35,13 @@ pub struct Adaptive<'a> {
     blocks: &'a Sets,
     prior: GammaPrior,
     lambdas: Vec<f64>,
-    /// The units that hold more than their own block.
+    /// The *parents*: units that hold more than their own block.
     parents: Vec<usize>,
-    /// For each column, the precision that it gets from those units.
+    /// For each column, the precision that it gets from the parents.
     inherited: Vec<f64>,
-    /// By the size of the unit.
+    /// The prior of a scale, by the size of its unit.
     scale_priors: Vec<ScalePrior>,
-    /// The inverse scales to go back to.
+    /// The inverse scales that `undo` restores.
     remembered: Vec<f64>,
     /// Gathered only while delta is estimated.
     pub(crate) rate_score: Option<RateScore>,
@@ -80,7 +80,7 @@ impl<'a> Adaptive<'a> {
         self.scale_priors[self.units.sets[unit].len()].draw_lambda(self.units.inverse_scales[unit].recip(), rng)
     }
 
-    /// The first half of a Gibbs step. It also measures the units, for the second half.
+    /// Draws each `lambda_u | tau2_u`, and measures the norms that `draw_scales` needs.
     fn draw_lambdas(&mut self, beta: &[f64], rng: &mut Stream) {
         for u in 0..self.lambdas.len() {
             self.lambdas[u] = self.draw_lambda(u, rng);
@@ -196,7 +196,7 @@ impl Collapsible for Adaptive<'_> {
         if self.parents.is_empty() {
             return;
         }
-        // The other units take this step too: under a parent that is near 0, their proposals are seldom accepted.
+        // All units take this Gibbs step, not the parents alone: under a parent near 0, `redraw` is seldom accepted.
         self.draw_lambdas(&state.beta, rng);
         self.draw_scales(state.noise.sigma, rng);
     }

@@ -1,5 +1,5 @@
-//! Draws of the negligible, from its prior. Each term has its own streams in each chain, so a value is the same whichever
-//! others are asked for, and however long the run.
+//! Draws of the adaptive lasso's negligible terms, whose scales are so small that they follow their prior. Each term
+//! has its own streams in each chain, so a value is the same whichever others are asked for, and however long the run.
 
 use crate::data::Bases;
 use crate::error::Result;
@@ -12,6 +12,7 @@ use crate::workers::Workers;
 pub struct NegligibleTerms<'a> {
     pub prior: GammaPrior,
     pub terms: &'a Sets,
+    /// For each term, the scale below which it is negligible.
     pub thresholds: &'a [f64],
     pub bases: &'a Bases,
     /// What takes each coefficient to the user's scale, for `sigma` on that scale.

@@ -89,7 +89,8 @@ impl ScaleDensity for ScalePrior {
     }
 }
 
-/// Draws by inversion for one coefficient. A larger unit's density is that one times `(1 + 1/odds)^((1 - k)/2)`.
+/// The prior of a scale between two limits. It is drawn by inversion for one coefficient, and by rejection for a larger
+/// unit, whose density is that one times `(1 + 1/odds)^((1 - k)/2)`.
 #[derive(Clone, Copy)]
 pub struct Band {
     prior: ScalePrior,

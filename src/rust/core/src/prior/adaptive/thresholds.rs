@@ -1,4 +1,7 @@
-//! The scales at which a term changes its kind, and the prior on each side of them.
+//! Two thresholds on an adaptive lasso's scale `tau2`, and its prior on each side of them.
+//!
+//! Above the upper one a term is *active*, and its coefficients are integrated out. Below the lower one it is
+//! *negligible*, and follows its prior. Between them it is *small*.
 
 use crate::partition::Sets;
 use crate::plan::adaptive_lasso::{ACTIVE_SIGNAL, NEGLIGIBLE_EFFECT, PROPOSAL_RANGE, WEAK_SIGNAL};
@@ -49,12 +52,12 @@ impl ThresholdClass {
         }
     }
 
-    /// The log chance of a scale so small that the likelihood hardly minds it.
+    /// The log probability of a scale so small that it hardly lowers the likelihood.
     pub fn log_weak(&self) -> f64 {
         self.prior.tails(self.active_above * WEAK_SIGNAL / ACTIVE_SIGNAL).0.ln()
     }
 
-    /// A scale that is `active`, from a wide range; or else one from the prior, and `None` for negligible.
+    /// Proposes an active scale from a wide range; or else an inactive one from the prior, where `None` is negligible.
     pub fn propose_scale(&self, active: bool, rng: &mut Stream) -> Option<f64> {
         if active {
             return Some(self.active_above * (PROPOSAL_RANGE * rng.exponential()).exp());
@@ -62,7 +65,7 @@ impl ThresholdClass {
         (rng.uniform() < self.small_chance).then(|| self.small.draw(rng))
     }
 
-    /// The log of the prior of a scale, over its chance in `offer`.
+    /// The log of the prior density of a scale, over its density in `propose_scale`.
     pub fn log_prior_over_proposed(&self, scale: Option<f64>) -> f64 {
         scale.filter(|scale| *scale > self.active_above).map_or(self.log_inactive, |scale| {
             self.prior.log_density(scale) + PROPOSAL_RANGE.ln() + (scale / self.active_above).ln() / PROPOSAL_RANGE
@@ -143,8 +146,8 @@ fn active_above(model: &Model<'_>, columns: &[usize]) -> f64 {
 
 /// The scale below which each term is negligible.
 ///
-/// A term's negligible changes the log likelihood by at most `t m / 2` a column, for m degrees of freedom. The flat-prior
-/// coefficients are drawn without the negligible, so its effect on them counts towards `t` too.
+/// A negligible term of signal `t` changes the log likelihood by at most `t m / 2` a column, for m degrees of freedom.
+/// The flat-prior coefficients are drawn without the negligible terms, so the effect on them counts towards `t` too.
 pub fn negligible_thresholds(model: &Model<'_>, terms: &Sets, prior: GammaPrior) -> Vec<f64> {
     let Model { design, recovery, .. } = model;
     let (q, mut influence) = (recovery.flat(), design.diagonal.to_vec());

@@ -1,6 +1,7 @@
 //! The g-prior under another likelihood: `beta ~ N(0, g sigma^2 G0^-1)`, with `G0` the null model's information.
 //!
-//! The moves use the g-prior of the surrogate's `G`, whose g is larger as its weights are. The test corrects for that.
+//! Proposals use the g-prior of the Gaussian surrogate's `G`, with g raised in proportion to its weights. The
+//! Metropolis test corrects for the difference between the two priors.
 
 use crate::data::Design;
 use crate::linalg::dot;

@@ -189,8 +189,8 @@ impl CollapsedPrior for Laplace<'_> {
 
     #[inline]
     fn log_gain(&self, precisions: &[f64], change: Change, _base: f64) -> f64 {
-        let log_ridges: f64 = precisions.iter().map(|precision| precision.ln()).sum();
-        0.5 * (log_ridges - change.log_determinant + change.explained / self.noise.sigma.powi(2))
+        let log_precisions: f64 = precisions.iter().map(|precision| precision.ln()).sum();
+        0.5 * (log_precisions - change.log_determinant + change.explained / self.noise.sigma.powi(2))
     }
 }
 

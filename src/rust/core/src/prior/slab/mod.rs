@@ -41,17 +41,17 @@ pub trait Slab {
     fn rebuilds(&self) -> f64;
 }
 
-/// A slab that can weigh the moves on a list.
+/// A slab that has births, deaths and swaps on the active set.
 pub trait JumpSlab: Slab + CollapsedPrior {
     /// Takes up a starting model, without a tableau.
     fn start(&mut self, subset: &Subset<'_>, rng: &mut Stream);
 
-    /// The precisions, if it has any.
+    /// The prior precision of each column times `sigma^2`; empty if the slab has none.
     fn precisions(&mut self) -> &mut [f64] {
         &mut []
     }
 
-    /// Draws the hyperparameters given the model, which explains this much.
+    /// Draws the hyperparameters given the model, which explains the sum of squares `explained`.
     fn conclude(&mut self, subset: &Subset<'_>, explained: f64, rng: &mut Stream);
 
     /// Itself, if its coefficients are independent given their variances. Large models then get sweeps too.
@@ -82,7 +82,7 @@ pub trait ScaleMixture {
 
 /// A slab whose hyperparameters can be drawn given the coefficients.
 pub trait ExplicitSlab: JumpSlab {
-    /// See [`DirectMoves::is_independent`].
+    /// Whether the coefficients are independent given the hyperparameters.
     const INDEPENDENT: bool;
 
     fn sigma(&self) -> f64;
@@ -95,19 +95,21 @@ pub trait ExplicitSlab: JumpSlab {
     /// Says by how much the design of the next moves is weighted.
     fn reweigh(&mut self, _weight: f64) {}
 
-    /// See [`ConditionalKernel::complete`]. It also sets the outcome.
+    /// Draws sigma and the hyperparameters given `beta`, and sets the outcome. `noise` is that of a likelihood with a
+    /// scale.
     fn complete(&mut self, subset: &Subset<'_>, beta: &[f64], noise: Option<Noise>, rng: &mut Stream);
 
-    /// See [`DirectMoves::prior_at`].
+    /// `Q_jj` and `(Q beta)_j` for the prior precision `Q` of `beta / sigma`, at one place among `columns`.
     fn prior_at(&self, columns: &[usize], beta: &[f64], place: usize) -> (f64, f64);
 
-    /// See [`DirectMoves::log_scale_ratio`].
+    /// The log prior ratio, with the Jacobian, of multiplying `beta` and the prior's scale by `factor`; `None` if the
+    /// slab has no such move.
     fn log_scale_ratio(&self, beta: &[f64], factor: f64) -> Option<f64>;
 
     /// Multiplies the scale of the prior, unless `complete` draws that anew.
     fn rescale(&mut self, _factor: f64) {}
 
-    /// See [`ConditionalKernel::log_prior_correction`].
+    /// The log of the prior at `beta`, over the prior that the moves on this design assume.
     fn log_prior_correction(&mut self, _design: &Design<'_>, _subset: &Subset<'_>, _beta: &[f64]) -> f64 {
         0.0
     }

@@ -23,7 +23,7 @@ use crate::prior::slab::{Outcome, Slab};
 use crate::random::Stream;
 use crate::subset::Subset;
 
-/// `max(falling / k, least)`.
+/// The ridge of a model of k columns: `max(falling / k, least)`.
 #[derive(Clone, Copy)]
 pub struct RidgeRule {
     pub falling: f64,

@@ -61,6 +61,7 @@ impl Tableau {
         (self.explained, self.wear) = (0.0, 0.0);
     }
 
+    /// Whether enough rounding has gathered to call for a rebuild.
     pub fn is_worn(&self) -> bool {
         self.wear > 1e5
     }
@@ -69,7 +70,7 @@ impl Tableau {
         self.active.iter().position(|&i| i == j).expect("the column is included")
     }
 
-    /// `None` if the term depends on the included columns.
+    /// What flipping a term would do; `None` if it depends on the included columns.
     #[inline(always)]
     pub fn change(
         &mut self,

@@ -1,4 +1,4 @@
-//! A search in two parts, for [`crate::exact`]: the coefficients are part of its state.
+//! A search as the conditional kernel of [`crate::kernel::exact`]. The coefficients are then part of its state.
 
 use crate::data::Design;
 use crate::error::Result;

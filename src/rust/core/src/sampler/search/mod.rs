@@ -25,7 +25,7 @@ pub struct SearchSampler<'a, K> {
 }
 
 impl<'a, K: SearchKernel> SearchSampler<'a, K> {
-    /// `hyperparameter` names that of the kernel's outcome, if it is sampled.
+    /// `hyperparameter` is the name of g or tau, if that is sampled.
     pub fn new(
         model: Model<'a>,
         terms: &'a Sets,

@@ -1,4 +1,5 @@
-//! The shrinkage sampler in two parts, for [`crate::exact`].
+//! The shrinkage sampler as the conditional kernel of [`crate::kernel::exact`]: a reversible proposal on the Gaussian
+//! surrogate, and then the prior's update given `beta`.
 
 use crate::data::{Design, Form};
 use crate::error::Result;
@@ -17,7 +18,8 @@ use crate::sampler::shrinkage::ShrinkageSampler;
 use crate::workers::Signal;
 
 impl<P: ShrinkagePrior> ShrinkageSampler<'_, P> {
-    /// A wide draw takes the slab as part of the prior, or else moves the penalties and is tested for the slab.
+    /// A joint draw. A wide one either adds the design's slab to the prior precision and holds the penalties, or moves
+    /// them without the slab, for which a Metropolis test then corrects.
     fn propose_jointly(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
         if design.form == Form::Gram || design.slab.is_empty() {
             return self.draw_jointly(design, None, rng, signal);

@@ -40,8 +40,9 @@ pub struct ShrinkageSampler<'a, P> {
     pub(crate) mix: SweepMix,
     iteration: usize,
     pub(crate) prior: P,
-    /// Whether the prior has jumps and a flow, and the nanoseconds that those took in the last sweep.
+    /// Whether the prior has jumps and a partly non-centred update.
     pub(crate) noncentres: bool,
+    /// The nanoseconds that the jumps and the partly non-centred update add to a sweep.
     jump_cost: f64,
     pub(crate) state: State,
     /// Built on first use, as it may hold a p by p matrix.
@@ -84,7 +85,7 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
         Self { rescale: ComponentScale::new(components), ..self }
     }
 
-    /// Splits the components by the variance that the prior gives a coefficient now.
+    /// Counts the leading components at the prior's present variance, and decides whether to make the scale moves.
     fn tune_rescale(&mut self) {
         let State { beta, noise, .. } = &self.state;
         let variance = 2.0 * (sum_abs(beta) / (beta.len() as f64 * noise.sigma)).powi(2);
@@ -215,14 +216,15 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
         Ok(())
     }
 
-    /// The share of an iteration's jumps that suits the cost of the rest, if the prior has any. It notes their cost.
+    /// The multiple of the prior's scheduled jumps that suits the cost of the other moves, or 0. It also sets
+    /// `jump_cost`.
     ///
     /// It follows the sizes that warm-up fixed, and not the current active set, which the jumps change.
     pub(crate) fn jump_share(&mut self) -> f64 {
         let (design, schedule) = (&self.model.design, self.prior.collapsible().and_then(|prior| prior.schedule()));
         let (Some(schedule), Some(active)) = (schedule, self.mix.active()) else { return 0.0 };
         let (costs, own) = (Costs::new(design), schedule.cost(design, schedule.columns as usize));
-        // Terms in focus add to the time.
+        // Adaptive scan weights lengthen an iteration, and take nothing from the other terms.
         let plain = own / schedule.relative_length();
         let share = jump_share(costs.iteration(self.mix) + costs.noncentred(active), plain);
         self.jump_cost = share * own + costs.noncentred(active);

@@ -2,6 +2,8 @@
 //!
 //! Models are numbered by their bits, and taken in at most 2^16 blocks. The first pass keeps each block's total.
 //! An independent draw then picks a block from those totals, and recomputes only that block.
+//!
+//! A draw does not depend on the last one. The coefficients, sigma and g are integrated out, and drawn when recorded.
 
 mod bayes_factor;
 pub mod space;

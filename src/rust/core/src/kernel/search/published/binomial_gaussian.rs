@@ -1,4 +1,6 @@
 //! Algorithm 2 of Chen, Wang and McKeown (2011): a birth or a death, then a Gaussian random walk on g.
+//!
+//! The coefficients and sigma are integrated out. Each of the two steps is reversible; the pair is not.
 
 use crate::archive::Archive;
 use crate::error::Result;

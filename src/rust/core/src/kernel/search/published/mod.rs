@@ -1,4 +1,5 @@
-//! The papers' own samplers, on the corrected posteriors. An iteration makes as many proposals as there are terms.
+//! The papers' own Metropolis-Hastings samplers, each on the posterior that the other kernels of its model sample. An
+//! iteration makes as many proposals as there are terms.
 
 pub mod binomial_gaussian;
 pub mod random_set;

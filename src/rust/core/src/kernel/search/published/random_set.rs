@@ -2,6 +2,7 @@
 //! `sigma^2` take uniform random walks; and one test decides on all of it.
 //!
 //! The paper also proposes `beta` from its conditional. That cancels in the test, so it is drawn when recorded.
+//! The step thus integrates `beta` out, and is reversible.
 
 use crate::archive::Archive;
 use crate::error::Result;

@@ -3,6 +3,8 @@
 //! ```text
 //! p(beta, model | y) ~ weight(k) Gamma(k + a) 2^-k (||beta||_1 + s)^-(k + a) ||y - X beta||^-m
 //! ```
+//!
+//! It changes the model and `beta`, with sigma and tau integrated out, and is reversible (Green, 1995).
 
 use crate::archive::Archive;
 use crate::data::Design;
