@@ -47,7 +47,7 @@ weighted_moments <- function(x, target, weights, input, cores) {
   with_cross(scan_moments(table, input, cores), table, cores)
 }
 
-#' Stop unless the climb ended at a maximum that the data surround
+#' Stop unless Fisher scoring ended at a maximum that the data surround
 #' @param fit List from `climb()`.
 #' @param step List from `scoring_step()`: one step more.
 #' @param data List from `approximate_likelihood()`.
@@ -59,8 +59,8 @@ check_maximum <- function(fit, step, data, input, family) {
   refuse <- function(...) abort(..., kind = "approximation")
   extreme <- data$y == 0 | data$y == 1 & family$trials
   # Steps towards an edge shrink as it nears, so look well past this one, and a little towards each extreme response.
-  nudge <- 1e-6 * max(abs(fit$eta)) * sign(fit$residuals) * extreme
-  beyond <- fit$eta + nudge + step$moved * if (fit$converged) 1000 else 1
+  outward <- 1e-6 * max(abs(fit$eta)) * sign(fit$residuals) * extreme
+  beyond <- fit$eta + outward + step$moved * if (fit$converged) 1000 else 1
   if (!suppressWarnings(is_allowed(beyond, functions$linkinv(beyond), functions))) {
     refuse("The likelihood is highest at the edge of what the ", family$link, " link allows. Use another link.")
   }
@@ -139,7 +139,7 @@ climb <- function(at, data, working_at, step_from, scale) {
   c(at, list(free = free, gap = gap, converged = converged))
 }
 
-#' Take whole scoring steps until they vanish, where a climb has stalled
+#' Take whole scoring steps until they vanish, where the deviance has stopped falling
 #'
 #' A family's deviance need not be the function that scoring minimises: that of `quasi()` is not, at a response of 0.
 #' @param fit List from `climb()`.

@@ -18,7 +18,7 @@ restart_chains <- function(job) {
   fit <- job$fit
   chains <- seq_len(fit$control$chains)
   spec <- request(job, iterations = max(fit$control$warmup, mcmc_control()$warmup))
-  # Their own streams would repeat the numbers that the first draws came from.
+  # New streams are needed: the chains' own would repeat the numbers that their first draws came from.
   each <- list(chains = length(chains) + chains, from = lapply(chains * fit$control$draws, penalized_draw, fit = fit))
   as_run(run_chains("start", spec, each, job, job$progress$stage("Warm-up")), fit$run$thin)
 }

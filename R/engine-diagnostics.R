@@ -61,11 +61,12 @@ clustered_parameters <- function(fit) {
     cells <- rle(sort(batch * count + members - 1L))
     sum_by(cells$lengths^2, cells$values %% count + 1L, count) / (shares * nrow(fit$draws)) - size * shares
   }
-  # Halves of chains show what the effective size also counts: draws that are far apart, but all in one half.
+  # Batches of half a chain catch clusters too long for batches of 100, which also lower the effective size.
   times <- pmax(in_batches(100L), in_batches(max(100L, fit$control$draws %/% 2L)))
-  # Among negligible draws, such draws rank near the ends, which hold about nine times their share of the variance.
-  excess <- (times - 1) * if (is.null(fit$negligible)) 1 else pmin(1, 9 * shares)
-  which(fit$parameters$member %in% which(excess > 2) & share_active(fit) < 0.05)
+  # A term's active draws rank at the ends of its negligible ones, and the ends hold about nine times their share of the
+  # variance of the ranks.
+  inflation <- (times - 1) * if (is.null(fit$negligible)) 1 else pmin(1, 9 * shares)
+  which(fit$parameters$member %in% which(inflation > 2) & share_active(fit) < 0.05)
 }
 
 #' What is wrong with a run, in phrases

@@ -21,7 +21,7 @@ model_traits <- function(prior, sampler = NULL, rule = "projection", independent
   as.list(environment())
 }
 
-# Those that a fit keeps. A model may add the `term_weights` of its prior.
+# The traits that a fit keeps. A model may add the `term_weights` of its prior.
 KEPT_TRAITS <- c("rule", "symmetric", "selective", "solved", "plot")
 
 #' The arguments that the fitting functions share

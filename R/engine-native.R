@@ -21,7 +21,7 @@ call_native <- function(entry, spec, cores = 1L, report = NULL) {
   }
   allocate <- function(...) catching(zeros(...))
   force(spec)
-  # Ctrl-C and time limits may strike only in that sleep, where they are caught.
+  # Ctrl-C and time limits may strike only while Rust polls for them, where they are caught.
   result <- suspendInterrupts(native_call(entry, spec, list(cores = cores, poll = poll, allocate = allocate)))
   if (!is.null(result[["failure"]])) raise_failure(result, caught$condition)
   result

@@ -1,6 +1,6 @@
 # The default run: trials that grow until they have converged. The core's `plan/run_length.rs` says by how much.
 
-# Joining two runs holds the draws twice. Beyond this many trials' worth, that costs more than making the trial's again.
+# Joining two runs holds the draws twice. A run of more trials' length than this makes the trial's draws again instead.
 LONGEST_JOINED <- 10
 
 #' Warm up the chains, and sample

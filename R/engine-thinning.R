@@ -1,7 +1,7 @@
 # A thinning *schedule* lets a run grow without losing an iteration. The thinning goes through the *multiples* 1, 2, 3,
 # 4, 6, 8, 12, ... of the first. Each is divisible by one of any two neighbours below it, so the draws of two are kept.
 
-#' Start a schedule
+#' Start a thinning schedule
 #' @param run A run that has sampled.
 #' @param draws Integer: the even number of draws per chain at every multiple.
 #' @return A list of the `run`, the first thinning `base`, the `multiple`, `draws`, and the place `at` of each draw

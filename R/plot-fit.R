@@ -127,7 +127,7 @@ plot_models <- function(fit, pars, top, labels) {
     terms <- terms[order(-inclusion_probs(fit)[terms])]
     # Of many terms, those in no model that is shown would only be blank rows.
     if (length(terms) > 30 && length(unlist(sets))) terms <- intersect(terms, unlist(sets))
-    # Those that tell the models apart have the first claim on a row.
+    # The terms that tell the models apart get their rows first.
     terms <- terms[sort(utils::head(order(terms %in% common), 30))]
   }
   holds <- matrix(vapply(sets, function(set) terms %in% set, logical(length(terms))), length(terms))

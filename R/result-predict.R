@@ -131,7 +131,7 @@ predict_rows <- function(fit, rows, rule, linear, interval, level, spread) {
   averaged <- is.null(rule) & (!linear | is_pooled(fit) & isTRUE(rows$fitted))
   if (!any(averaged, spread, interval != "none")) return(list(fit = point))
   figures <- summarise_predictions(fit, rows, linear, interval, level)
-  # Near the edge of a link the mean may not exist, and the value at the mean coefficients stands in.
+  # Near the edge of a link the mean may not exist, and the value at the mean coefficients is used.
   if (averaged) point[] <- ifelse(figures[, "edge"] %in% 1, point, figures[, "mean"])
   if (interval != "none") point <- cbind(fit = point, figures[, c("lwr", "upr"), drop = FALSE])
   list(fit = point, se.fit = stats::setNames(figures[, "sd"], rownames(rows$x)))

@@ -156,7 +156,7 @@ project_mean <- function(job, goal, tolerance = TOLERANCE, mean = penalized_mean
   ))
 }
 
-# The chance that least squares would find any term without an effect to be sure, by Bonferroni's bound.
+# Bonferroni's bound on the chance that least squares would take any term without an effect for a sure term.
 SURE_LEVEL <- 0.05
 
 #' For each term, the rise in the projection's loss without it that makes it sure
