@@ -22,7 +22,7 @@ pub use lazy::Lazy;
 pub use moments::{cross_products, scan, ColumnSummary, Moments};
 pub use products::linear_predictors;
 pub use recovery::{Recovery, RecoveryMap};
-pub use rotation::Rotation;
 pub use reduce::{reduce_gram, reduce_lazily, reduce_rows, Reduced};
+pub use rotation::Rotation;
 pub use source::{Matrix, Roles, Table};
 pub use spectrum::{RidgeFit, Spectrum};

@@ -2,8 +2,8 @@
 //!
 //! Every choice comes from the shape of the data, the draws and a cost formula, and never from a clock.
 
-pub mod background;
 pub mod adaptive_lasso;
+pub mod background;
 pub mod birth_rates;
 pub mod choice;
 pub mod costs;
