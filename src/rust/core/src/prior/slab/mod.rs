@@ -134,7 +134,7 @@ impl Outcome {
         for (a, &j) in columns.iter().enumerate() {
             let column = design.load(j, &mut self.buffer);
             let cross = columns[..a].iter().map(|&i| design.score(i, column));
-            self.factor.push(cross, design.diagonal[j], precision(j), design.xty[j]);
+            self.factor.push(cross, design.diagonal[j], precision(j), design.product(j));
         }
     }
 
