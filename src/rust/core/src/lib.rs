@@ -6,6 +6,8 @@ pub mod data;
 pub mod diagnostics;
 pub mod error;
 pub mod fit;
+#[cfg(test)]
+mod invariance;
 pub mod kernel;
 pub mod likelihood;
 pub mod linalg;

@@ -34,7 +34,7 @@ pub const SPARSE_SHARE: f64 = 0.25;
 pub const PRIOR_WIDE_SHARE: f64 = 0.3;
 
 /// The share of single-site proposals on a sparse column that leave the intercept alone, at the cost of all rows. The
-/// others hold the linear predictor of most rows, which is the wrong thing to hold if those rows are the separated ones.
+/// others hold the linear predictor of most rows, which is of no use if those rows are the separated ones.
 pub const DENSE_SHARE: f64 = 0.05;
 
 /// A site whose prior precision is more than this times its information is passed over, the more often the larger that

@@ -20,7 +20,7 @@ pub(crate) struct Direction {
     /// The mean square of the change in the linear predictor by one standard deviation along it, over the rows that
     /// inform it. Where that is large, the likelihood is far from a normal one.
     pub fragility: f64,
-    /// The same change with the intercept making up for it in most rows, if that is possible.
+    /// The same change with the intercept making up for it in most rows, if it can.
     pub sparse: Option<SparseChange>,
 }
 

@@ -5,7 +5,7 @@
 //!
 //! Where the two differ too much, auxiliary variables are added. They are drawn around the current fit, along the
 //! gradient of what the surrogate misses (Titsias and Papaspiliopoulos, 2018). Steps are then shorter and accepted more
-//! often. Their precisions are the surrogate's weights times one number, so the design is formed and projected only once.
+//! often. Their precisions are the surrogate's weights times one number, so the design is formed only once.
 //!
 //! Near separation even those steps are short, so the time goes to moves of single terms on the likelihood itself.
 

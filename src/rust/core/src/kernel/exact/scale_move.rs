@@ -1,4 +1,4 @@
-//! The scale move: a Metropolis step on the size of all coefficients and of their prior, which otherwise pin each other.
+//! The scale move: a Metropolis step on the size of all coefficients and of their prior, which pin each other.
 //!
 //! It multiplies the coefficients by one factor, and with them the penalties, g or tau where those are sampled. Under
 //! a lasso or a Laplace slab the latent scales are integrated out, so `complete` must follow. It is a reversible random

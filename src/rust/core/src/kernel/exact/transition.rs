@@ -1,4 +1,4 @@
-//! Surrogate-transition Metropolis (Liu, 2001): auxiliary variables, a step of the prior's sampler under them, and a test.
+//! Surrogate-transition Metropolis (Liu, 2001): auxiliary variables, the prior's step under them, and a test.
 //!
 //! It changes all that the prior's step does, and the flat-prior coefficients, with sigma held. It integrates out only
 //! what that step does, which draws it again before the test. It is reversible, as that step must be.
@@ -56,7 +56,8 @@ impl ExactChain<'_> {
         total
     }
 
-    /// Takes a step under auxiliary variables of the precision `extra`, and leaves its flat-prior coefficients in `trial`.
+    /// Takes a step under auxiliary variables of the precision `extra`, and puts its flat-prior coefficients in
+    /// `trial`.
     ///
     /// Returns the change in the log prior that the step did not see.
     pub(crate) fn propose(&mut self, extra: f64, rng: &mut Stream, signal: &Signal) -> Result<f64> {
