@@ -42,7 +42,7 @@ as_active_set <- function(job) {
 test_background <- function(job) {
   on.exit(job$progress$close())
   if (is_exact(job$fit$settings) && is.null(job$fit$settings[["surrogate"]])) job <- find_surrogate(job)
-  spec <- pilot_request(as_active_set(job), from = best_start(job))
+  spec <- pilot_request(as_active_set(job))
   test <- call_native("test_background", spec, 1L, job$progress$stage("Looking for a background"))
   control <- job$fit$control
   storable <- 2 * 8 * as.double(control$draws) * control$chains * length(job$problem$penalized) < memory_limit()
@@ -57,11 +57,6 @@ test_background <- function(job) {
   }
   set_sampler(job, list(), hyperparameters = list(bayes_factor = test$bayes_factor))
 }
-
-#' The coefficients of the best mode that the pilot has found, or `NULL`
-#' @param job A job.
-#' @noRd
-best_start <- function(job) if (length(job$best_mode)) job$best_mode
 
 #' Run the pilot of the adaptive lasso again, with a background
 #' @param job A job whose sampler has the hyperprior. Its rate is the cap if it is `estimated`.
@@ -80,7 +75,7 @@ pilot_background <- function(job, estimated) {
   plan <- job$fit$plan
   job <- as_active_set(job)
   job$fit$plan <- plan
-  estimate_hyperparameter(job, "estimate_rate_with_background", "rate", list(from = best_start(job)))
+  estimate_hyperparameter(job, "estimate_rate_with_background", "rate")
 }
 
 #' What the sparse solves need of a background

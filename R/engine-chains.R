@@ -8,7 +8,8 @@ warm_up <- function(job) {
   control <- job$fit$control
   thin <- control$thin %||% 1L
   spec <- request(job, iterations = as.double(control$warmup) * thin)
-  as_run(run_chains("start", spec, list(chains = seq_len(control$chains)), job, job$progress$stage("Warm-up")), thin)
+  each <- Filter(length, list(chains = seq_len(control$chains), from = chain_starts(job)))
+  as_run(run_chains("start", spec, each, job, job$progress$stage("Warm-up")), thin)
 }
 
 #' Warm up again the chains of a fit that has no states, each from its last draw

@@ -108,8 +108,11 @@ worst_cases <- function(lead, badness, failed, names, format) {
 #' @noRd
 convergence_message <- function(fit) {
   paste0(
-    "The chains have not converged: ", paste(fit$problems, collapse = "; "), ". Add draws with resume(fit, draws = ",
-    max(1000, 3 * fit$control$draws), "), or fit again with `thin = ", 5 * fit$run$thin, "`.",
+    "The chains have not converged: ", paste(fit$problems, collapse = "; "), ". ",
+    if (has_separate_modes(fit)) MODE_ADVICE else paste0(
+      "Add draws with resume(fit, draws = ", max(1000, 3 * fit$control$draws), "), or fit again with `thin = ",
+      5 * fit$run$thin, "`."
+    ),
     if (is_search(fit)) size_advice(fit)
   )
 }

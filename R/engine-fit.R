@@ -169,7 +169,7 @@ request <- function(job, ...) {
   fit <- job$fit
   list(
     problem = job$problem$spec, terms = packed_terms(fit$candidates), sampler = fit$sampler, n = fit$n,
-    plan = fit$plan, seed = fit$control$seed, tables = job$tables %||% list(), ...
+    plan = fit$plan, seed = fit$control$seed, tables = job$tables %||% list(), starts = job$starts, ...
   )
 }
 
@@ -193,6 +193,7 @@ run_fit <- function(job, kind) {
   job$fit$parameters <- lay_out_parameters(job$fit, call_native("layout", request(job)))
   check_fit_size(job$fit, control$draws)
   if (is.null(job$tables)) job <- with_tables(job)
+  job <- with_starts(job)
   if (is_exact(job$fit$settings) && is.null(job$fit$settings[["surrogate"]])) job <- find_surrogate(job)
   run <- run_to_convergence(job)
   job$fit <- with_draws(job$fit, run)
@@ -229,7 +230,7 @@ conclude <- function(job, diagnostics = NULL) {
   }
   fit$selection <- projected_selection(job)
   fit$diagnostics <- diagnostics %||% diagnose_fit(fit)
-  fit$problems <- convergence_problems(fit)
+  fit$problems <- c(mode_problem(fit), convergence_problems(fit))
   job$progress$close()
   if (length(fit$problems)) warn(convergence_message(fit), kind = "convergence")
   if (is_search(fit)) warn_if_at_max_size(fit)

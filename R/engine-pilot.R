@@ -16,6 +16,7 @@ pilot_request <- function(job, ...) replace(request(job, ...), "seed", PILOT_SEE
 #' @noRd
 find_surrogate <- function(job, estimated = FALSE) {
   if (is.null(job$tables)) job <- with_tables(job)
+  job <- with_starts(job, estimated)
   first <- job$round %||% family_of(job$fit)$first_surrogate(job$problem$data$likelihood, job$problem$data$null)
   job <- fit_surrogate(job, first, estimated)
   if (job$chooses_slab) job <- choose_slab(job, estimated)
@@ -110,6 +111,7 @@ as_estimate <- function(estimate, labels) {
 #' @return The job, with the `estimate` of the rate.
 #' @noRd
 pilot_adaptive <- function(job, estimated) {
+  job <- with_starts(with_tables(job), estimated)
   if (job$fit$plan$kernels == "active_set") {
     piloted <- pilot_active_set(job, estimated)
     if (!is.null(piloted)) return(piloted)
@@ -119,13 +121,12 @@ pilot_adaptive <- function(job, estimated) {
   estimate_hyperparameter(job, "estimate_rate", "rate", more = length(job$fit$candidates$index))
 }
 
-#' The same on an active set, which also finds the best mode
+#' The same on an active set
 #' @inheritParams pilot_adaptive
 #' @return The job with its `estimate`; or `NULL` if the active set grows too long to pay.
 #' @noRd
 pilot_active_set <- function(job, estimated) {
   on.exit(job$progress$close())
-  job <- with_tables(job)
   run <- function(estimated, forced) {
     spec <- pilot_request(job, estimated = estimated, forced = forced)
     call_native("pilot_active_set", spec, 1L, job$progress$stage("Empirical Bayes"))
@@ -141,7 +142,6 @@ pilot_active_set <- function(job, estimated) {
     pilot <- run(FALSE, TRUE)
     if (estimated) pilot$estimate <- job$estimate
   }
-  job$best_mode <- job$tables$best_mode <- pilot$best_mode
   job$estimate <- if (estimated) as_estimate(pilot$estimate, "rate") else pilot$estimate["values"]
   job
 }

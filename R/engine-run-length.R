@@ -66,7 +66,8 @@ plan_extension <- function(fit, whole_draws, scan_weights) {
   call_native("extension", list(
     plan = fit$plan, draws = fit$control$draws, whole_draws = whole_draws, thin = fit$run$thin,
     cost = mean(fit$run$cost), sizes = as.double(figures$ess_bulk), owners = replace(owners, is.na(owners), -1L),
-    least_size = LEAST_SIZE, passed = passed, scan_weights = scan_weights, terms = terms,
+    least_size = LEAST_SIZE, passed = passed, apart = !passed && length(separated_coefficients(fit)) > 0,
+    scan_weights = scan_weights, terms = terms,
     active = if (length(counts$sums)) sum(counts$sums[seq_len(terms)]) / counts$iterations
   ))
 }

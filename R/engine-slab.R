@@ -10,14 +10,16 @@ SLAB <- list(first = 2.5, growth = 4, widest = 160, gain = 6)
 #' @return The job with the chosen slab, and a `round` under it.
 #' @noRd
 choose_slab <- function(job, estimated) {
-  # Along a direction that only the slab holds, the gain is the derivative at the start times the growth of its variance.
-  may_gain <- function(job) {
-    job$fit$settings$slab_sd < SLAB$widest && isTRUE(SLAB$growth^2 * job$round$slab_sensitivity > SLAB$gain)
-  }
-  if (may_gain(job)) job <- surrogate_round(job, estimated, measures = TRUE)
-  while (may_gain(job)) {
-    wider <- job
-    wider$fit$settings$slab_sd <- SLAB$growth * job$fit$settings$slab_sd
+  # Along a direction that only the slab holds, the gain is the first derivative times the growth of its variance.
+  may_gain <- function(job) isTRUE(SLAB$growth^2 * job$round$slab_sensitivity > SLAB$gain)
+  measured <- FALSE
+  while (job$fit$settings$slab_sd < SLAB$widest) {
+    wider <- with_wider_slab(job, SLAB$growth, estimated)
+    # That derivative knows nothing of a mode that only the wider slab allows.
+    opens_mode <- wider$start_log_likelihood > job$start_log_likelihood + SLAB$gain
+    if (!measured && (opens_mode || may_gain(job))) job <- surrogate_round(job, estimated, measures = TRUE)
+    measured <- TRUE
+    if (!opens_mode && !may_gain(job)) break
     wider <- surrogate_round(fit_surrogate(wider, job$round, estimated), estimated, measures = TRUE)
     if (!isTRUE(wider$round$log_likelihood > job$round$log_likelihood + SLAB$gain)) break
     job <- wider

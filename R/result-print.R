@@ -240,7 +240,8 @@ verdict <- function(fit) {
   accepted <- sprintf(" The published sampler accepted %.1f%% of its proposals.", 100 * acceptance)
   if (length(fit$problems)) {
     problem <- sub("`, .*", "`", fit$problems[1])
-    return(paste0("NOT CONVERGED, so do not rely on this run: ", problem, ". Add draws with resume().", accepted))
+    advice <- if (has_separate_modes(fit)) "Compare the chains." else "Add draws with resume()."
+    return(paste0("NOT CONVERGED, so do not rely on this run: ", problem, ". ", advice, accepted))
   }
   if (is_enumerated(fit)) {
     return(

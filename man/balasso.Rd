@@ -34,7 +34,8 @@ balasso(X, ...)
   offset = NULL,
   sigma2 = NULL,
   likelihood = NULL,
-  slab_sd = 2.5,
+  slab_sd = NULL,
+  background = NULL,
   ...
 )
 }
@@ -96,8 +97,12 @@ in \code{\link[=rsmcmc]{rsmcmc()}} shape 0.001 and scale \code{0.001 * var(y)}.}
 \item{likelihood}{String or \code{NULL}: \code{"exact"}, or for a shrinkage model \code{"approximate"}. \code{NULL} is exact wherever
 that exists.}
 
-\item{slab_sd}{Number: under an exact likelihood without \code{sigma2}, the standard deviation of a normal factor in the
-prior of each coefficient, per standard deviation of its column. \code{Inf} leaves it out.}
+\item{slab_sd}{Number or \code{NULL}: under an exact likelihood without \code{sigma2}, the standard deviation of a normal
+factor in the prior of each coefficient, per standard deviation of its column. \code{NULL} chooses it, as
+\link{balasso-families} describes, and \code{Inf} leaves it out.}
+
+\item{background}{\code{TRUE} adds many small normal effects to the sparse ones, \code{FALSE} is the paper's model, and \code{NULL}
+lets the data decide.}
 }
 \value{
 A fit, of class \code{balasso_fit}. It is plain data, so \code{\link[=saveRDS]{saveRDS()}} keeps all of it. See \code{\link[=summary.balasso_fit]{summary.balasso_fit()}},
@@ -113,30 +118,59 @@ shrunk and the others vanish:
 A unit \eqn{u} is one coefficient, or a group of them. With a \code{hierarchy} it is a term together with all terms that
 need it, so that no sparse estimate has an interaction without its main effects.
 }
-\section{Many predictors}{
+\section{The background}{
 
-Most coefficients of a wide fit are \emph{dust}: so small that together they change the log likelihood by under 1e-4 in
-expectation. They are not stored, and \code{\link[=as.matrix]{as.matrix()}} draws them from their prior, the same each time. Posterior means
-and predictions count them as 0.
+Real effects are seldom exactly sparse. Where many are small, the paper's model counts them as noise, and can select
+nothing from data that least squares fits well. A \emph{background} (Zhou, Carbonetto and Stephens, 2013) catches them:
+\deqn{\beta_j = a_j + u_j, \qquad u_j \sim N(0, \sigma^2 \kappa), \qquad \sqrt{p \kappa} \sim C^+(0, 1)}{
+  beta_j = a_j + u_j,  u_j ~ N(0, sigma^2 kappa),  sqrt(p kappa) ~ half-Cauchy(1)}
+on standardised columns, where \eqn{a} has the prior above. The draws hold \eqn{\sqrt{p \kappa}}{sqrt(p kappa)} as
+\code{background}. Draws, predictions and the projection are of \eqn{\beta}. The sparse solves, and so the inclusion and
+model shares, are of \eqn{a} with the background at its posterior median: they say which terms stand out from it.
+
+By default a background is added if its Bayes factor is over 3, and \code{lambda}, \code{hierarchy}, \code{plugin} and \code{likelihood}
+are at their defaults. That factor is the mean, over draws of the scales without a background, of the marginal
+likelihood with one over that without, so it sees what the sparse fit leaves. It is a median of the means of groups
+of draws, so that no rare draw decides. It is computed once, whatever the \code{seed}, and \code{\link[=hyperparameters]{hyperparameters()}} gives it.
+Outside the Gaussian family it is that of a normal likelihood which resembles the exact one. For a large matrix a
+score test (Goeman, van de Geer and van Houwelingen, 2006) comes first, and if that rules a background out, the
+factor is its approximation. Where the columns times the rank pass four million, the default warns in place of
+adding one, as the fit would take many minutes.
 }
 
-\section{Many equal effects}{
+\section{Many predictors}{
 
-If about a fifth as many terms as rows matter, and equally, then none stands out until most are in the model. The
-posterior has a second mode, with few terms and a large sigma, and the marginal likelihood of \eqn{\delta} has one
-too. So the default path also prunes a lasso fit of up to 360 columns, and moves to that mode if it has more mass.
-Terms that this lasso misses can stay hidden, with no warning, as can those of a binary or survival outcome. The
-prior can also prefer few terms where nearly all matter. If you expect many effects, compare the fit with that of
-\code{\link[=bgmcmc]{bgmcmc()}} or \code{\link[=bhorseshoe]{bhorseshoe()}}, by \code{loo::kfold()}.
+Most coefficients of a wide fit are \emph{negligible}: so small that together they change the log likelihood by under 1e-4
+in expectation. They are not stored, and \code{\link[=as.matrix]{as.matrix()}} draws them from their prior, the same each time. Posterior
+means and predictions count them as 0.
+}
+
+\section{Many equal effects, and other modes}{
+
+A sparse posterior can have modes between which a chain seldom moves. Where many terms matter equally, none stands
+out until most are in the model. Two effects that cancel show only together. Student-t errors can fit a row of high
+leverage, or take it for an outlier. So in every family the fit first climbs from several places: no terms, a pruned
+lasso fit of up to 360 columns, the best pairs of correlated columns, and a fit without such rows. It estimates
+\eqn{\delta} in the best mode, and starts its chains in those that have about a hundredth of its mass or more. The
+sampling searches, \code{\link[=bhorseshoe]{bhorseshoe()}} and \code{\link[=bnormal_gamma]{bnormal_gamma()}} do the same, but the adaptive lasso with a \code{hierarchy} does
+not.
+
+If two modes matter and no chain crosses between them, the fit warns that there are several modes. That takes more
+than one chain. A mode that no climb reaches stays hidden, with no warning: where too many terms matter for a lasso
+to find most of them, or where three or more columns cancel among more columns than rows. If you expect many effects,
+compare the fit with that of \code{\link[=bgmcmc]{bgmcmc()}} or \code{\link[=bhorseshoe]{bhorseshoe()}}, by \code{loo::kfold()}.
 }
 
 \section{Departures from the paper}{
 
 \itemize{
-\item By default r = 0.1, and \eqn{\delta} is its marginal maximum likelihood estimate \strong{capped} at \code{0.01 / h^2}, where
-\code{h} is the mean diagonal of \verb{X'X} on standardised columns. With few predictors the uncapped estimate is so large
-that null predictors are often selected; with many, the estimate falls far below the cap, as it must.
-\code{gamma_prior(0.1, "em")} gives the paper's uncapped estimate. With a hierarchy, or an approximate likelihood,
+\item By default r = 0.1, and \eqn{\delta} maximises its marginal likelihood times \eqn{\delta^r}. That \emph{pseudo-term} is
+a uniform prior on the share of terms with a large scale. Without it the estimate runs to 0 where all effects are
+weak, and their intervals collapse to 0.
+\item The estimate is \strong{capped} at \code{0.01 / h^2}, where \code{h} is the mean diagonal of \verb{X'X} on standardised columns. For
+another shape the cap keeps the prior chance of a large scale. With few predictors the uncapped estimate is so
+large that null predictors are often selected; with many, the estimate falls far below the cap, as it must.
+\code{gamma_prior(0.1, "em")} gives the paper's plain estimate. With a hierarchy, or an approximate likelihood,
 \eqn{\delta} stays at the cap.
 \item The sparse estimates minimise \emph{half} the residual sum of squares plus the penalty, which reproduces the paper's
 Table 8. Its equation (2) omits the half. The default penalty is \code{sigma * lambda}: see \code{plugin}.
@@ -150,6 +184,24 @@ give \code{hierarchy} to \code{\link[=bgmcmc]{bgmcmc()}} or \code{\link[=rjlasso
 }
 }
 
+\section{What the intervals mean}{
+
+A 95\% credible interval is right \strong{on average over the prior}: if effects were drawn from the prior, 95\% of the
+intervals would hold theirs. It is not a confidence interval, which covers each fixed effect 95\% of the time.
+
+A sparse prior expects most effects to be next to 0. So a strong effect gets about the interval of least squares on
+the terms that matter, but that of a \strong{weak effect is pulled to 0}. For an effect of about two standard errors it
+often misses the true value. A narrow interval around 0 therefore does not show that a term has no effect.
+
+To report on a term of interest, such as a treatment, name it in \strong{\code{unpenalized}} before you see the results. It
+then has a flat prior and an unshrunk interval, while the other terms are still selected. Outside the Gaussian and
+Student-t families the wide normal prior of \code{slab_sd} remains. A confounder that is shrunk away is not adjusted for,
+so name the known ones too.
+
+\code{print()} shows an interval as 0 if it lies inside the prior's \emph{spike}: both ends are within a hundredth of a
+standard error of 0, taking that of least squares on one column alone. \code{confint()} and \code{summary()} give the ends.
+}
+
 \examples{
 fit <- balasso(lpsa ~ . - train, data = prostate)
 fit
@@ -161,4 +213,7 @@ selected(balasso(lpsa ~ (lcavol + lweight + svi)^2, data = prostate, hierarchy =
 \references{
 Leng, C., Tran, M.-N. and Nott, D. (2014). Bayesian adaptive Lasso. \emph{Annals of the Institute of
 Statistical Mathematics} 66, 221-244.
+
+Zhou, X., Carbonetto, P. and Stephens, M. (2013). Polygenic modeling with Bayesian sparse linear mixed models.
+\emph{PLoS Genetics} 9, e1003264.
 }

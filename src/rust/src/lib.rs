@@ -35,6 +35,7 @@ const ENTRIES: &[(&str, Entry)] = &[
     ("plan", plan::plan),
     ("first_trial", plan::first_trial),
     ("extension", plan::extension),
+    ("find_modes", pilot::modes),
     ("estimate_lambda", pilot::lambda),
     ("estimate_rate", pilot::rate),
     ("pilot_active_set", pilot::active_set),

@@ -5,11 +5,29 @@ use crate::fields::Fields;
 use crate::host::Host;
 use crate::tables::with_tables;
 use balasso_core::error::Result;
+use balasso_core::fit::description::Description;
 use balasso_core::plan::background::{is_background_affordable, ASKS_FOR_BACKGROUND};
 use balasso_core::warmup::estimate::Estimate;
 use balasso_core::warmup::lambda::LambdaMethod;
 use balasso_core::warmup::surrogate::Pilot;
 use extendr_api::prelude::{list, List};
+
+/// The coefficients of the modes that matter, on the user's scale.
+pub fn modes(spec: &Fields, host: &Host<'_>) -> Result<List> {
+    let modes = with_tables(spec, |description, tables| {
+        let mut modes = description.modes(tables, spec.flag("estimated")?, &host.workers)?;
+        modes.coefficients.iter_mut().for_each(|beta| description.model.recovery.to_user(0..beta.len(), beta));
+        Ok(modes)
+    })?;
+    let starts = modes.coefficients.iter().map(|beta| host.reals(beta)).collect::<Result<Vec<_>>>()?;
+    Ok(list!(starts = List::from_values(starts), log_likelihood = modes.log_likelihood))
+}
+
+/// The first of those in the field `starts`, as fitted.
+fn best_start(spec: &Fields, description: Description<'_>) -> Result<Option<Vec<f64>>> {
+    let starts = spec.optional("starts", Fields::vectors)?.unwrap_or_default();
+    Ok(starts.first().map(|beta| description.model.recovery.fitted(beta)))
+}
 
 pub fn lambda(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let methods = [("em", LambdaMethod::MonteCarloEm), ("sa", LambdaMethod::StochasticApproximation)];
@@ -21,30 +39,33 @@ pub fn lambda(spec: &Fields, host: &Host<'_>) -> Result<List> {
 
 pub fn rate(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let seed = spec.seed()?;
-    estimate_to_r(&with_description(spec, |own| host.workers.run(|signal| own.estimate_rate(seed, signal)))?, host)
+    let estimate = with_description(spec, |own| {
+        let from = best_start(spec, own)?;
+        host.workers.run(|signal| own.estimate_rate((from.as_deref(), seed), signal))
+    })?;
+    estimate_to_r(&estimate, host)
 }
 
 /// The result is empty if the active set is too long to pay.
 pub fn active_set(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let (seed, options) = (spec.seed()?, (spec.flag("estimated")?, spec.flag("forced")?));
     let pilot = with_tables(spec, |description, tables| {
-        host.workers.run(|signal| description.pilot_active_set(tables, options, seed, signal))
+        let from = best_start(spec, description)?;
+        host.workers.run(|signal| description.pilot_active_set(tables, options, (from.as_deref(), seed), signal))
     })?;
-    pilot.map_or(Ok(list!()), |pilot| {
-        Ok(list!(estimate = estimate_to_r(&pilot.estimate, host)?, best_mode = host.reals(&pilot.best_mode)?))
-    })
+    pilot.map_or(Ok(list!()), |pilot| Ok(list!(estimate = estimate_to_r(&pilot.estimate, host)?)))
 }
 
 pub fn unstored(spec: &Fields, host: &Host<'_>) -> Result<List> {
     Ok(list!(thresholds = host.reals(&with_description(spec, |description| description.unstored_thresholds())?)?))
 }
 
-/// The field `from`, if it is there, has the coefficients to start from, as fitted.
 pub fn test_background(spec: &Fields, host: &Host<'_>) -> Result<List> {
-    let (seed, from) = (spec.seed()?, spec.optional("from", Fields::reals)?);
+    let seed = spec.seed()?;
     with_tables(spec, |description, tables| {
+        let from = best_start(spec, description)?;
         let bayes_factor =
-            host.workers.run(|signal| description.background_bayes_factor(tables, from, seed, signal))?;
+            host.workers.run(|signal| description.background_bayes_factor(tables, from.as_deref(), seed, signal))?;
         Ok(list!(
             bayes_factor = bayes_factor,
             asks = bayes_factor > ASKS_FOR_BACKGROUND,
@@ -54,9 +75,10 @@ pub fn test_background(spec: &Fields, host: &Host<'_>) -> Result<List> {
 }
 
 pub fn rate_with_background(spec: &Fields, host: &Host<'_>) -> Result<List> {
-    let (seed, from) = (spec.seed()?, spec.optional("from", Fields::reals)?);
+    let seed = spec.seed()?;
     let estimate = with_tables(spec, |description, tables| {
-        host.workers.run(|signal| description.estimate_rate_with_background(tables, from, seed, signal))
+        let from = best_start(spec, description)?;
+        host.workers.run(|signal| description.estimate_rate_with_background(tables, from.as_deref(), seed, signal))
     })?;
     estimate_to_r(&estimate, host)
 }
@@ -67,7 +89,9 @@ pub fn surrogate(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let prior_weights = spec.part("problem")?.part("exact")?.part("likelihood")?.exactly("weights", eta.len())?;
     let pilot = Pilot { round: spec.count("round")?, eta, prior_weights, measures: spec.flag("measures")? };
     let refit = with_tables(spec, |description, tables| {
-        host.workers.run(|signal| description.refit_surrogate(tables, (pilot, estimated), seed, signal))
+        let from = best_start(spec, description)?;
+        host.workers
+            .run(|signal| description.refit_surrogate(tables, (pilot, estimated), (from.as_deref(), seed), signal))
     })?;
     Ok(list!(
         weights = host.reals(&refit.weights)?,

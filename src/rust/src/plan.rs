@@ -116,6 +116,7 @@ pub fn extension(spec: &Fields, host: &Host<'_>) -> Result<List> {
         owners: &spec.integers("owners")?.iter().map(owner).collect::<Vec<_>>(),
         least_size: spec.real("least_size")?,
         passed: spec.flag("passed")?,
+        apart: spec.flag("apart")?,
         scan_weights: &spec.indices("scan_weights")?,
         terms: spec.count("terms")?,
         active: spec.optional("active", Fields::real)?,

@@ -56,7 +56,6 @@ pub fn with_tables<T>(spec: &Fields, work: impl FnOnce(Description<'_>, &Tables<
                 matrix: table("rotated_matrix")?,
                 target: table("rotated_target")?,
             },
-            best_mode: table("best_mode")?,
         };
         work(description, &tables)
     })

@@ -2,6 +2,7 @@
 
 mod background;
 pub mod description;
+pub mod modes;
 pub mod pilot;
 pub mod samplers;
 pub mod tables;

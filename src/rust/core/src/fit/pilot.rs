@@ -13,6 +13,9 @@ use crate::warmup::rate::{estimate_rate, RateSearch};
 use crate::warmup::surrogate::{Pilot, Refit};
 use crate::workers::Signal;
 
+/// The coefficients that a run starts from, if it has any, and its seed. What it fits holds in the mode that it is in.
+pub type Start<'a> = (Option<&'a [f64]>, u32);
+
 impl<'a> Description<'a> {
     pub(super) fn adaptive_prior(self) -> Result<GammaPrior> {
         match self.prior {
@@ -33,8 +36,8 @@ impl<'a> Description<'a> {
     }
 
     /// Estimates the adaptive lasso's rate by collapsed sweeps. The rate of the description is its cap.
-    pub fn estimate_rate(self, seed: u32, signal: &Signal) -> Result<Estimate> {
-        estimate_rate(self.model, self.units, self.adaptive_prior()?, seed, signal)
+    pub fn estimate_rate(self, start: Start<'_>, signal: &Signal) -> Result<Estimate> {
+        estimate_rate(self.model, self.units, self.adaptive_prior()?, start, signal)
     }
 
     /// See [`pilot_active_set`].
@@ -42,10 +45,10 @@ impl<'a> Description<'a> {
         self,
         tables: &Tables<'_>,
         options: (bool, bool),
-        seed: u32,
+        start: Start<'_>,
         signal: &Signal,
     ) -> Result<Option<ActiveSetPilot>> {
-        pilot_active_set((self.model, self.terms, tables.neighbours()), self.adaptive_prior()?, options, seed, signal)
+        pilot_active_set((self.model, self.terms, tables.neighbours()), self.adaptive_prior()?, options, start, signal)
     }
 
     /// See [`unstored_thresholds`].
@@ -58,7 +61,7 @@ impl<'a> Description<'a> {
         self,
         tables: &'a Tables<'a>,
         (round, estimated): (Pilot<'_>, bool),
-        seed: u32,
+        start: Start<'_>,
         signal: &Signal,
     ) -> Result<Refit> {
         let mut search = None;
@@ -75,6 +78,6 @@ impl<'a> Description<'a> {
         } else {
             self.prior_sampler(tables)?
         };
-        self.exact_chain(inner)?.refit(round, search, seed, signal)
+        self.exact_chain(inner)?.refit(round, search, start, signal)
     }
 }

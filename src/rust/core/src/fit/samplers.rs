@@ -64,10 +64,9 @@ impl<'a> Description<'a> {
         Ok(match (self.prior, self.plan.kernels) {
             (Prior::Shrinkage(prior), Kernels::Sweeps(sweeps)) => self.shrinkage(prior, sweeps, tables),
             (Prior::Shrinkage(prior), Kernels::GlobalLocal) => self.shrinkage(prior, Sweeps::Collapsed, tables),
-            (Prior::Shrinkage(Shrinkage::Adaptive(prior)), Kernels::ActiveSet) => Box::new(
-                ActiveSetSampler::new(model, terms, prior, self.negligible, neighbours)
-                    .with_best_mode(&tables.best_mode),
-            ),
+            (Prior::Shrinkage(Shrinkage::Adaptive(prior)), Kernels::ActiveSet) => {
+                Box::new(ActiveSetSampler::new(model, terms, prior, self.negligible, neighbours))
+            }
             (Prior::Search(slab @ SlabPrior::Laplace(tau), models), Kernels::Jumps) => {
                 self.jumping((slab, models), Laplace::new(model, tau), neighbours)
             }

@@ -29,8 +29,6 @@ pub struct Tables<'a> {
     pub cumulative: Cow<'a, [f64]>,
     /// For a background.
     pub rotation: RotatedDesign<'a>,
-    /// The coefficients of the best mode that the pilot has found.
-    pub best_mode: Cow<'a, [f64]>,
 }
 
 /// The fields of [`Rotated`], for all columns. They change with a surrogate, as the other tables need not.

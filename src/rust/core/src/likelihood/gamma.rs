@@ -27,6 +27,11 @@ fn log_normaliser(shape: f64) -> f64 {
     }
 }
 
+/// The density of the log of the dispersion.
+fn log_prior(dispersion: f64) -> f64 {
+    0.5 * dispersion.ln() - dispersion.sqrt()
+}
+
 impl Likelihood for Gamma<'_> {
     fn evaluate(&mut self, eta: &[f64], _sigma: f64, gradient: &mut [f64]) -> f64 {
         self.responses.sum(eta, gradient, |y, eta| {
@@ -48,13 +53,17 @@ impl Likelihood for Gamma<'_> {
         self.responses.y.iter().zip(self.responses.weights.iter().map(|weight| weight / self.dispersion)).map(row).sum()
     }
 
+    fn log_prior(&self) -> f64 {
+        log_prior(self.dispersion)
+    }
+
     fn update(&mut self, eta: &[f64], _sigma: f64, rng: &mut Stream) -> Option<f64> {
         let half_deviance = |(y, weight, eta): (f64, f64, f64)| weight * ((y.ln() - eta).exp_m1() - (y.ln() - eta));
         let misfit: f64 = self.responses.rows(eta).map(half_deviance).sum();
         let log_density = |dispersion: f64| {
             let runs = self.responses.weights.chunk_by(|a, b| a == b);
             let normalisers = runs.map(|run| run.len() as f64 * log_normaliser(run[0] / dispersion));
-            normalisers.sum::<f64>() - misfit / dispersion + 0.5 * dispersion.ln() - dispersion.sqrt()
+            normalisers.sum::<f64>() - misfit / dispersion + log_prior(dispersion)
         };
         self.dispersion = step_positive(self.dispersion, log_density, rng);
         None

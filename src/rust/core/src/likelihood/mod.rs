@@ -43,6 +43,16 @@ pub trait Likelihood {
         0.0
     }
 
+    /// The log prior density of the log of that parameter.
+    fn log_prior(&self) -> f64 {
+        0.0
+    }
+
+    /// Whether it is concave in `eta`. One that is not can have a mode for each set of rows that it takes for outliers.
+    fn is_log_concave(&self) -> bool {
+        true
+    }
+
     /// Draws that parameter. One with a scale also returns a sum of squares, given which sigma is drawn as in a
     /// Gaussian model.
     fn update(&mut self, _eta: &[f64], _sigma: f64, _rng: &mut Stream) -> Option<f64> {

@@ -47,6 +47,11 @@ fn log_and_slope(theta: f64) -> impl Fn(f64, f64) -> (f64, f64) {
     }
 }
 
+/// The density of `log theta`.
+fn log_prior(theta: f64) -> f64 {
+    -0.5 * theta.ln() - theta.sqrt().recip()
+}
+
 impl Likelihood for NegativeBinomial<'_> {
     fn evaluate(&mut self, eta: &[f64], _sigma: f64, gradient: &mut [f64]) -> f64 {
         self.responses.sum(eta, gradient, log_and_slope(self.theta))
@@ -72,12 +77,16 @@ impl Likelihood for NegativeBinomial<'_> {
         self.normaliser_at(self.theta)
     }
 
+    fn log_prior(&self) -> f64 {
+        log_prior(self.theta)
+    }
+
     fn update(&mut self, eta: &[f64], _sigma: f64, rng: &mut Stream) -> Option<f64> {
         let log_density = |theta: f64| {
             let log_theta = theta.ln();
             let rows =
                 self.responses.rows(eta).map(|(y, weight, eta)| weight * (y + theta) * softplus(eta - log_theta).0);
-            self.normaliser_at(theta) - rows.sum::<f64>() - 0.5 * log_theta - theta.sqrt().recip()
+            self.normaliser_at(theta) - rows.sum::<f64>() + log_prior(theta)
         };
         if self.sampled {
             self.theta = step_positive(self.theta, log_density, rng);

@@ -22,6 +22,20 @@ impl<'a> Student<'a> {
     }
 }
 
+/// That of one row.
+fn log_normaliser(df: f64) -> f64 {
+    libm::lgamma(0.5 * (df + 1.0)) - libm::lgamma(0.5 * df) - 0.5 * df.ln()
+}
+
+/// The density of `log df`.
+fn log_prior(df: f64) -> f64 {
+    if df >= 2.0 {
+        2.0 * df.ln() - 0.1 * df
+    } else {
+        f64::NEG_INFINITY
+    }
+}
+
 impl Likelihood for Student<'_> {
     fn evaluate(&mut self, eta: &[f64], sigma: f64, gradient: &mut [f64]) -> f64 {
         let mut total = 0.0;
@@ -43,13 +57,27 @@ impl Likelihood for Student<'_> {
         self.sampled.then_some((Quantity::one("df"), &mut self.df))
     }
 
+    fn log_normaliser(&self) -> f64 {
+        self.responses.y.len() as f64 * log_normaliser(self.df)
+    }
+
+    fn log_prior(&self) -> f64 {
+        if self.sampled {
+            log_prior(self.df)
+        } else {
+            0.0
+        }
+    }
+
+    fn is_log_concave(&self) -> bool {
+        false
+    }
+
     /// The sum of squares is under fresh Gamma weights, given which the errors are normal.
     fn update(&mut self, eta: &[f64], sigma: f64, rng: &mut Stream) -> Option<f64> {
         let log_density = |df: f64| {
-            let normaliser = libm::lgamma(0.5 * (df + 1.0)) - libm::lgamma(0.5 * df) - 0.5 * df.ln();
             let misfit: f64 = self.errors(eta, sigma).map(|(_, _, square)| (square / df).ln_1p()).sum();
-            let prior = if df >= 2.0 { 2.0 * df.ln() - 0.1 * df } else { f64::NEG_INFINITY };
-            prior + eta.len() as f64 * normaliser - 0.5 * (df + 1.0) * misfit
+            log_prior(df) + eta.len() as f64 * log_normaliser(df) - 0.5 * (df + 1.0) * misfit
         };
         if self.sampled {
             self.df = step_positive(self.df, log_density, rng);

@@ -135,24 +135,25 @@ fn fingerprint(hash: u64, &(j, sign): &(usize, f64)) -> u64 {
 
 /// Follows the lasso down its path until `done` says so. `among` marks the columns that may enter, or is empty.
 fn follow_path(
+    solver: &mut impl Solver,
     design: &Design<'_>,
     among: &[bool],
     (steps, factor): (usize, f64),
-    mut done: impl FnMut(&LassoSolver) -> bool,
+    mut done: impl FnMut(&[f64]) -> bool,
     signal: &Signal,
-) -> Result<LassoSolver> {
-    let mut solver = LassoSolver::new(design);
-    let largest = design.xty.iter().zip(&solver.norms).map(|(b, norm)| b.abs() / norm).fold(0.0, f64::max);
-    let mut penalties: Vec<f64> = solver.norms.iter().map(|norm| norm * largest).collect();
+) -> Result<()> {
+    let norms = design.diagonal.iter().map(|gram| gram.sqrt());
+    let largest = design.xty.iter().zip(norms.clone()).map(|(b, norm)| b.abs() / norm).fold(0.0, f64::max);
+    let mut penalties: Vec<f64> = norms.map(|norm| norm * largest).collect();
     penalties.iter_mut().zip(among).filter(|(_, allowed)| !**allowed).for_each(|(penalty, _)| *penalty = f64::INFINITY);
     for _ in 0..steps {
         penalties.iter_mut().for_each(|penalty| *penalty *= factor);
         solver.solve(design, &penalties, signal)?;
-        if done(&solver) {
+        if done(solver.beta()) {
             break;
         }
     }
-    Ok(solver)
+    Ok(())
 }
 
 /// A starting point for a sparse model: the one that is `given`, or else the lasso, followed down its path to a random
@@ -168,29 +169,31 @@ pub fn sparse_start(
         return Ok(beta.to_vec());
     }
     let wanted = (0.2 + 0.2 * rng.uniform()) * design.df.min(400.0);
-    lasso_of_size(design, among, (wanted, 15 + rng.index(15)), signal)
+    follow_lasso(LassoSolver::new(design), design, among, (wanted, 15 + rng.index(15)), signal)
 }
 
 /// The lasso once it has the `wanted` size, or after so many `steps` down its path.
-pub fn lasso_of_size(
+pub fn follow_lasso(
+    mut solver: impl Solver,
     design: &Design<'_>,
     among: &[bool],
     (wanted, steps): (f64, usize),
     signal: &Signal,
 ) -> Result<Vec<f64>> {
-    let done = |solver: &LassoSolver| solver.active.len() as f64 >= wanted;
-    follow_path(design, among, (steps, 0.8), done, signal).map(|solver| solver.beta)
+    let done = |beta: &[f64]| beta.iter().filter(|value| **value != 0.0).count() as f64 >= wanted;
+    follow_path(&mut solver, design, among, (steps, 0.8), done, signal)?;
+    Ok(solver.beta().to_vec())
 }
 
 /// The first columns to enter the lasso, at most `count`.
 pub fn lasso_entrants(design: &Design<'_>, count: usize, signal: &Signal) -> Result<Vec<usize>> {
     let mut entrants = Vec::new();
-    let done = |solver: &LassoSolver| {
-        let new: Vec<usize> = solver.active.iter().map(|&(j, _)| j).filter(|j| !entrants.contains(j)).collect();
+    let done = |beta: &[f64]| {
+        let new: Vec<usize> = (0..beta.len()).filter(|j| beta[*j] != 0.0 && !entrants.contains(j)).collect();
         entrants.extend(new);
         2 * entrants.len() >= count
     };
-    follow_path(design, &[], (30, 0.8), done, signal)?;
+    follow_path(&mut LassoSolver::new(design), design, &[], (30, 0.8), done, signal)?;
     entrants.truncate(count);
     Ok(entrants)
 }

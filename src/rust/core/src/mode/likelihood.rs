@@ -30,6 +30,7 @@ pub struct LikelihoodSolver<'a> {
     inner: Box<dyn Solver + 'a>,
     sigma: f64,
     tolerance: f64,
+    steps: usize,
     /// The current point, the solution of the step from it, and a point between the two.
     beta: Vec<f64>,
     fit: Fit,
@@ -56,6 +57,7 @@ impl<'a> LikelihoodSolver<'a> {
             inner,
             sigma,
             tolerance: sigma * sigma * if precise { PRECISE_TOLERANCE } else { ROUGH_TOLERANCE },
+            steps: MAX_STEPS,
             beta,
             fit,
             end,
@@ -64,6 +66,11 @@ impl<'a> LikelihoodSolver<'a> {
             shift: Vec::new(),
             target,
         }
+    }
+
+    /// A solve then ends after so many steps, converged or not.
+    pub fn within(self, steps: usize) -> Self {
+        Self { steps, ..self }
     }
 
     /// How many draws should get a sparse estimate of their own.
@@ -94,9 +101,19 @@ impl Solver for LikelihoodSolver<'_> {
             self.surrogate.place(None, &self.beta, &mut self.fit);
         }
         self.surrogate.evaluate(&mut *self.likelihood, self.sigma, &mut self.fit);
+        if !self.likelihood.is_log_concave() {
+            // The last solution may lie in a lesser mode, and the surrogate's lies in that of the draws.
+            self.inner.solve(design, penalties, signal)?;
+            self.end.flat.fill(0.0);
+            self.surrogate.place(None, self.inner.beta(), &mut self.end);
+            if self.try_length(penalties, 1.0) < self.objective(penalties, &self.beta, &self.fit) {
+                std::mem::swap(&mut self.fit, &mut self.trial);
+                std::mem::swap(&mut self.beta, &mut self.trial_beta);
+            }
+        }
         // The step is scaled by what the last one showed of the curvature (Barzilai and Borwein, 1988).
         let mut scale = 1.0_f64;
-        for _ in 0..MAX_STEPS {
+        for _ in 0..self.steps {
             self.shift.clear();
             self.shift.extend(self.fit.gap.iter().zip(&self.fit.gradient).map(|(gap, slope)| gap + variance * slope));
             self.inner.solve(&self.surrogate.moved(design, (&self.shift, 1.0), &mut self.target), penalties, signal)?;

@@ -10,7 +10,7 @@ mod summary;
 pub use face::FaceSolver;
 pub use fusion::Fusion;
 pub use groups::Groups;
-pub use lasso::{lasso_entrants, lasso_of_size, sparse_start, LassoSolver};
+pub use lasso::{follow_lasso, lasso_entrants, sparse_start, LassoSolver};
 pub use likelihood::LikelihoodSolver;
 pub use summary::{summarise, Adapter, ListedPenalties, ModeSummary, Penalties, Penalty, Shape};
 

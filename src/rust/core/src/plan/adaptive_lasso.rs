@@ -12,3 +12,27 @@ pub const NEGLIGIBLE_EFFECT: f64 = 1e-4;
 /// A birth that has no estimate of the scale proposes its log at this mean distance above the least active one, so as
 /// to reach both weak and strong effects.
 pub const PROPOSAL_RANGE: f64 = 6.0;
+
+/// With more active columns than this, sweeps over all columns are faster than moves on an active set. Those of a group
+/// count twice, as each move factors them anew.
+pub const LONGEST_ACTIVE_SET: f64 = 250.0;
+/// Draws hold every term if there are at most so many, or if the prior expects this share of the columns to be active.
+/// Leaving out the negligible ones would then save little.
+pub const ALL_STORED: (usize, f64) = (100, 0.1);
+/// A pilot makes this share of an iteration's moves for each step of the rate. Without a rate to estimate it takes so
+/// many steps, which show whether the active set grows long.
+pub const PILOT_SHARE: f64 = 0.5;
+pub const PILOT_STEPS: usize = 20;
+/// The first iterations of a chain skip the test for the small terms, which would hold on to one that stands in for a
+/// term that is not active yet.
+pub const UNTESTED_STEPS: usize = 10;
+/// A starting scale is within this factor of the square of its coefficients, so that chains start apart.
+pub const START_DISPERSAL: f64 = 3.0;
+/// The standard deviation of a Metropolis step on the log of a scale given its coefficients, about that of its target.
+pub const SCALE_STEP: f64 = 2.0;
+/// Of the proposals that an exact likelihood tests directly, this share multiplies a term and its scale. The log of
+/// that factor has the first as its typical standard deviation, which varies within the factor that is the second.
+pub const SCALE_MOVES: f64 = 0.3;
+pub const SCALE_MOVE_SPREAD: (f64, f64) = (0.5, 3.0);
+/// Nanoseconds for each column of a chain's state: in any case, and for each row.
+pub const STATE_COST: [f64; 2] = [80.0, 0.3];

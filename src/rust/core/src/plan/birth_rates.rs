@@ -1,10 +1,17 @@
-//! How often each term is proposed: at a floor, and more if warm-up finds it promising.
+//! How often the birth of each term is proposed: at a least rate, and more often if warm-up finds it promising.
 
 use crate::archive::Archive;
 use crate::random::Stream;
 
-/// The share of the other births that is spread evenly too.
+/// Of the births beyond the least rates, this share is spread evenly, for the terms that warm-up has misjudged.
 const EVEN_SHARE: f64 = 0.15;
+
+/// The rest follow this power of the estimated inclusion. It is under 1, so that sure terms do not take nearly all.
+const INCLUSION_POWER: f64 = 0.75;
+/// Each adaptation keeps this share of the estimates, so that the start of warm-up is forgotten.
+const MEMORY: f64 = 0.5;
+/// Lower log odds add nothing to an estimate, and are not worth an exponential.
+const LEAST_LOG_ODDS: f64 = -30.0;
 
 pub struct Births {
     /// Births per iteration at each term, and their running sums.
@@ -12,7 +19,7 @@ pub struct Births {
     sums: Vec<f64>,
     /// Where to look in `sums` for each of as many equal parts of the total.
     guide: Vec<usize>,
-    /// Estimates of each term's inclusion, but for one factor.
+    /// Estimates of each term's inclusion, up to a common factor.
     promise: Vec<f64>,
 }
 
@@ -48,7 +55,7 @@ impl Births {
     /// Notes the posterior odds of a term that was proposed.
     #[inline]
     pub fn note(&mut self, term: usize, log_odds: f64) {
-        if log_odds > -30.0 {
+        if log_odds > LEAST_LOG_ODDS {
             self.promise[term] += log_odds.min(0.0).exp() / self.rates[term];
         }
     }
@@ -59,14 +66,14 @@ impl Births {
         self.promise[term] += share;
     }
 
-    /// Spreads `count` births an iteration, beyond each term's floor, and starts to forget what led to that.
+    /// Spreads `count` births an iteration, beyond each term's least rate `floor`, by the estimates so far.
     pub fn adapt(&mut self, count: f64, floor: impl Fn(usize) -> f64) {
-        self.rates.iter_mut().zip(&self.promise).for_each(|(rate, promise)| *rate = promise.powf(0.75));
+        self.rates.iter_mut().zip(&self.promise).for_each(|(rate, promise)| *rate = promise.powf(INCLUSION_POWER));
         let weight: f64 = self.rates.iter().sum();
         let even = if weight > 0.0 { EVEN_SHARE } else { 1.0 };
         let (level, slope) = (even * count / self.terms(), (1.0 - even) * count / weight.max(f64::MIN_POSITIVE));
         self.rates.iter_mut().enumerate().for_each(|(term, rate)| *rate = floor(term) + level + slope * *rate);
-        self.promise.iter_mut().for_each(|promise| *promise *= 0.5);
+        self.promise.iter_mut().for_each(|promise| *promise *= MEMORY);
         self.index();
     }
 

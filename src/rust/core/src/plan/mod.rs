@@ -10,6 +10,7 @@ pub mod costs;
 pub mod empirical_bayes;
 pub mod exact;
 pub mod global_local;
+pub mod modes;
 pub mod proposals;
 pub mod run_length;
 pub mod schedule;

@@ -11,6 +11,8 @@ const LEAST_TRIAL: usize = 100;
 /// and never passes the second.
 const BUDGET_PER_DRAW: f64 = 3e7;
 const THIN_LIMITS: (f64, f64) = (8.0, 10_000.0);
+/// Chains that have never left different modes seldom do so later, and get this share of that budget.
+const SHARE_IF_APART: f64 = 0.05;
 /// The effective size of a full trial that R-hat usually needs to pass.
 const AIMED_SIZE: f64 = 900.0;
 /// A short run misjudges the length that is needed, and only too long a run is wasted. So it grows by this share of
@@ -76,6 +78,8 @@ pub struct Trial<'a> {
     pub least_size: f64,
     /// Whether the check of convergence has passed. The sizes are then of rare terms, which it leaves out.
     pub passed: bool,
+    /// Whether the chains are in different modes, which none has left.
+    pub apart: bool,
     /// The terms that have scan weights, each as often as it has a further share of the moves.
     pub scan_weights: &'a [usize],
     pub terms: usize,
@@ -95,7 +99,8 @@ impl Trial<'_> {
     /// Returns `None` if the run has converged, or has used its budget.
     pub fn extension(&self, plan: Plan) -> Option<Extension> {
         let share = self.draws as f64 / FULL_TRIAL as f64;
-        let room = (BUDGET_PER_DRAW / self.cost).floor().clamp(THIN_LIMITS.0, THIN_LIMITS.1) / self.thin;
+        let budget = BUDGET_PER_DRAW * if self.apart { SHARE_IF_APART } else { 1.0 };
+        let room = (budget / self.cost).floor().clamp(THIN_LIMITS.0, THIN_LIMITS.1) / self.thin;
         if room < MARGIN || self.passed && !self.sizes.iter().any(|size| *size < self.least_size * share) {
             return None;
         }
@@ -157,6 +162,7 @@ mod tests {
                 owners,
                 least_size,
                 passed,
+                apart: false,
                 scan_weights,
                 terms,
                 active: Some(3.0),

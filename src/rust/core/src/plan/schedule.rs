@@ -3,14 +3,40 @@
 use crate::archive::Archive;
 use crate::data::{Design, Form};
 use crate::plan::birth_rates::Births;
+use crate::random::Stream;
 use crate::subset::Subset;
 
-/// Every term is tried about once in this many iterations, at the least.
+/// The birth of every term is tried, or its column screened, about once in this many iterations at the least.
 const PATIENCE: f64 = 100.0;
-/// Each active term gets its share of the moves, and this many get a second.
+/// An iteration has this many deaths and births however few terms are active, so that they outweigh its fixed cost.
+const LEAST_PACE: f64 = 8.0;
+/// Each active term adds one of each, and up to this many add a second: the moves of a short active set are cheap.
 const SHORT: f64 = 40.0;
+/// Swaps for each death. Correlated terms are the slowest to mix, and swaps are what moves between them.
+const SWAPS: f64 = 1.5;
+/// Screening pays from this many terms for each death, where the other births seldom reach most terms.
+const SCREENED_FROM: f64 = 30.0;
+/// The time for screens, over that for the other moves; and the deaths that undo their births, for each other death.
+const SCREEN_EFFORT: f64 = 0.5;
+const SCREENED_DEATHS: f64 = 0.25;
+/// A column passes the screen if its squared z-score, were it orthogonal to the active set, is above this. One column
+/// in twenty does so by chance.
+pub const SCREEN: f64 = 4.0;
+/// Nanoseconds for a move: in any case, and for each active column and its square.
+const MOVE_COST: [f64; 3] = [450.0, 6.0, 0.12];
+/// Nanoseconds for its product with an active column: in any case, and for each number that this reads.
+const PRODUCT_COST: [f64; 2] = [1.0, 0.15];
+/// Nanoseconds for each row to write out a column that is not stored.
+const LOADING_COST: f64 = 0.5;
+/// A new factor costs this many moves for each column, and a move by a scan weight this many, as half do not apply.
+const PART_MOVE: f64 = 0.5;
+/// Nanoseconds for a screen: in any case, for each active column on `X'X`, and for each number that it reads on rows.
+const SCREEN_COST: [f64; 3] = [25.0, 1.5, 0.4];
+/// The share of the births and deaths of a term that draw a neighbour, and take it along if the two are a close pair.
+/// Few effects cancel, so it is small.
+pub const PAIR_SHARE: f64 = 0.1;
 
-/// How a birth, and the death that undoes it, find their term.
+/// How a birth, and the death that undoes it, find their term: by the birth rates, by a screen, or by a scan weight.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Route {
     Plain,
@@ -18,9 +44,27 @@ pub enum Route {
     Weighted,
 }
 
+/// The kinds of move that a scan weight gives a term.
+#[derive(Clone, Copy)]
+pub enum WeightedMove {
+    /// A birth or a death.
+    Flip,
+    Rescale,
+    Swap,
+}
+
+impl WeightedMove {
+    /// The moves that each unit of scan weight adds to an iteration: about those that an active term has anyway.
+    const EACH: [Self; 5] = [Self::Flip, Self::Flip, Self::Rescale, Self::Swap, Self::Swap];
+
+    pub fn draw(rng: &mut Stream) -> Self {
+        Self::EACH[rng.index(Self::EACH.len())]
+    }
+}
+
 pub struct Schedule {
     pub births: Births,
-    /// Deaths per iteration, which the other moves follow.
+    /// Deaths per iteration. The numbers of the other moves follow from it.
     pace: f64,
     /// Columns screened per iteration.
     pub screens: f64,
@@ -54,26 +98,26 @@ impl Schedule {
     pub fn adapt(&mut self, design: &Design<'_>, subset: &Subset<'_>) {
         let [sum, count] = std::mem::take(&mut self.sizes);
         let size = (sum + subset.included().len() as f64) / (count + 1.0);
-        self.pace = 8.0 + size + size.min(SHORT);
-        // Among very many single columns, screens take over the rounds of all terms.
+        self.pace = LEAST_PACE + size + size.min(SHORT);
+        // Among very many single columns, it is the screens that reach every term.
         let (terms, k) = (subset.terms.len() as f64, subset.columns().len());
         self.columns = k as f64;
         let (rounds, floor) = (terms / PATIENCE, (self.pace / terms).min(PATIENCE.recip()));
         self.births.adapt(self.pace, |term| if subset.terms[term].len() == 1 { floor } else { PATIENCE.recip() });
-        // Screening pays where the other births seldom reach most terms.
         self.screens = 0.0;
-        if terms > 30.0 * self.pace {
-            self.screens = (0.5 * self.cost(design, k) / Self::screen_cost(design, k)).clamp(rounds, terms);
+        if terms > SCREENED_FROM * self.pace {
+            self.screens = (SCREEN_EFFORT * self.cost(design, k) / Self::screen_cost(design, k)).clamp(rounds, terms);
         }
     }
 
-    /// Births, deaths, swaps, new ridges, and moves of the terms in focus.
+    /// The births, deaths, swaps, new precisions and moves by scan weights of an iteration.
     pub fn rates(&self, rescales: bool) -> [f64; 5] {
-        let (rescales, weighted) = (if rescales { self.pace } else { 0.0 }, 5.0 * self.scan_weights.len() as f64);
-        [self.births.total(), self.pace, 1.5 * self.pace, rescales, weighted]
+        let (rescales, weighted) =
+            (if rescales { self.pace } else { 0.0 }, (WeightedMove::EACH.len() * self.scan_weights.len()) as f64);
+        [self.births.total(), self.pace, SWAPS * self.pace, rescales, weighted]
     }
 
-    /// The number of moves, over that without those in focus.
+    /// The number of moves, over that without scan weights.
     pub fn relative_length(&self) -> f64 {
         let rates = self.rates(true);
         1.0 + rates[4] / rates[..4].iter().sum::<f64>()
@@ -81,13 +125,13 @@ impl Schedule {
 
     pub fn screened_deaths(&self) -> f64 {
         if self.screens > 0.0 {
-            0.25 * self.pace
+            SCREENED_DEATHS * self.pace
         } else {
             0.0
         }
     }
 
-    /// How often a death of this term is proposed, over how often its birth is, in a list of `size` terms with it.
+    /// How often a death of this term is proposed, over how often its birth is, where `size` terms are active with it.
     #[inline]
     pub fn balance(&self, term: usize, size: usize, route: Route) -> f64 {
         match route {
@@ -99,15 +143,21 @@ impl Schedule {
 
     /// Nanoseconds per iteration, with `columns` active.
     pub fn cost(&self, design: &Design<'_>, columns: usize) -> f64 {
-        let (k, score) = (columns as f64, 1.0 + 0.15 * design.entries_per_score());
-        let loading = if design.lazy.is_some() { 0.5 * design.height() as f64 } else { 0.0 };
+        let (k, score) = (columns as f64, PRODUCT_COST[0] + PRODUCT_COST[1] * design.entries_per_score());
+        let loading = if design.lazy.is_some() { LOADING_COST * design.height() as f64 } else { 0.0 };
         let [births, _, swaps, _, weighted] = self.rates(false);
-        (births + swaps + 0.5 * (k + weighted)) * (450.0 + loading + k * (6.0 + score + 0.12 * k))
+        (births + swaps + PART_MOVE * (k + weighted))
+            * (MOVE_COST[0] + loading + k * (MOVE_COST[1] + score + MOVE_COST[2] * k))
             + self.screens * Self::screen_cost(design, columns)
     }
 
     fn screen_cost(design: &Design<'_>, columns: usize) -> f64 {
-        25.0 + if design.form == Form::Gram { 1.5 * columns as f64 } else { 0.4 * design.entries_per_score() }
+        SCREEN_COST[0]
+            + if design.form == Form::Gram {
+                SCREEN_COST[1] * columns as f64
+            } else {
+                SCREEN_COST[2] * design.entries_per_score()
+            }
     }
 
     pub fn archive(&mut self, archive: &mut Archive<'_>) {

@@ -265,6 +265,11 @@ impl DirectMoves for WithBackground<'_> {
 }
 
 impl WarmUp for WithBackground<'_> {
+    fn place(&mut self, beta: &[f64], sigma: f64, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        self.beta.copy_from_slice(beta);
+        self.inner.place(beta, sigma, rng, signal)
+    }
+
     fn suit(&mut self, overhead: f64) {
         self.inner.suit(overhead);
     }

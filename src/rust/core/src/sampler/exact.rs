@@ -4,7 +4,8 @@ use crate::archive::Archive;
 use crate::chain::{Averages, Draw, Quantity, Sampler};
 use crate::error::Result;
 use crate::kernel::exact::chain::ExactChain;
-use crate::linalg::dot;
+use crate::linalg::{axpy, dot, weighted_squares};
+use crate::plan::modes::{FIT_STEPS, FIT_TOLERANCE, STRAYED, SUITING_ROUNDS};
 use crate::plan::warm_up::is_due;
 use crate::random::Stream;
 use crate::workers::Signal;
@@ -33,27 +34,76 @@ impl ExactChain<'_> {
         Ok(())
     }
 
-    /// Starts on the surrogate, and suits the likelihood's own parameters to that start.
+    /// Starts on the surrogate, and suits the likelihood's own parameters to that start. A surrogate holds only near
+    /// the mode that it was fitted in, so a chain that it has led away `from` another is put back there.
     pub(crate) fn initialise(&mut self, from: Option<&[f64]>, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        let origin = from.map(|beta| (beta, self.suit_to(beta, rng), self.fit.clone()));
+        if let Some((beta, sigma, _)) = origin {
+            self.inner.place(beta, sigma, rng, signal)?;
+        }
+        self.fit.flat.fill(0.0);
         self.inner.start(from, UNTESTED, rng, signal)?;
         self.inner.suit(self.test_cost());
         self.propose(0.0, rng, signal)?;
         std::mem::swap(&mut self.fit, &mut self.trial);
         self.inner.complete(None, rng);
-        let plain = self.is_plain();
-        // The surrogate may be far too wide for a better state, so that must not take an untested step.
-        let escaped = self.inner.leave_trap(plain, rng, signal)?;
-        if escaped {
-            self.fit.flat.fill(0.0);
-        }
-        for _ in 0..if plain { 0 } else { 10 } {
+        if let Some((beta, sigma, fit)) = origin {
             self.refresh();
-            self.complete(rng);
-            if !escaped {
+            let lost = self.log_weight(&fit, 0.0) - self.log_weight(&self.fit, 0.0);
+            if lost > STRAYED || !self.fit.log_likelihood.is_finite() {
+                self.inner.place(beta, sigma, rng, signal)?;
+                (self.fit, self.fresh) = (fit, false);
+            }
+        } else if !self.is_plain() {
+            for _ in 0..SUITING_ROUNDS {
+                self.refresh();
+                self.complete(rng);
                 self.advance(false, rng, signal)?;
             }
         }
         Ok(())
+    }
+
+    /// Leaves `fit` at these coefficients, with flat-prior ones and a parameter of the likelihood that suit them.
+    /// Returns a sigma that does.
+    fn suit_to(&mut self, beta: &[f64], rng: &mut Stream) -> f64 {
+        let mut noise = self.noise;
+        self.surrogate.place(None, beta, &mut self.fit);
+        self.surrogate.evaluate(&mut *self.likelihood, noise.sigma, &mut self.fit);
+        for _ in 0..SUITING_ROUNDS {
+            let before = self.fit.log_likelihood;
+            self.raise_by_flat(noise.sigma);
+            if self.is_plain() && self.fit.log_likelihood < before + FIT_TOLERANCE || !before.is_finite() {
+                break;
+            }
+            if let Some(squares) = self.likelihood.update(&self.fit.eta, noise.sigma, rng) {
+                noise.draw_marginal(squares, rng);
+            }
+            self.surrogate.evaluate(&mut *self.likelihood, noise.sigma, &mut self.fit);
+        }
+        noise.sigma
+    }
+
+    /// A step up the likelihood in the flat-prior coefficients: Newton's along the gradient, halved until it gains.
+    fn raise_by_flat(&mut self, sigma: f64) {
+        let slopes: Vec<f64> = self.surrogate.free().map(|column| dot(column, &self.fit.gradient)).collect();
+        let (mut image, mut curvature) = (vec![0.0; self.fit.gap.len()], vec![0.0; self.fit.gap.len()]);
+        self.surrogate.free().zip(&slopes).for_each(|(column, slope)| axpy(&mut image, *slope, column));
+        self.likelihood.curvature(&self.fit.eta, sigma, &mut curvature);
+        curvature.iter_mut().zip(self.surrogate.inverse_roots).for_each(|(own, inverse)| *own *= inverse * inverse);
+        let squared = dot(&slopes, &slopes);
+        let newton = sigma * sigma * squared / weighted_squares(&curvature, &image);
+        let lengths = std::iter::successors(Some(newton), |length| Some(0.5 * length)).take(FIT_STEPS);
+        for length in lengths.take_while(|length| length * squared > FIT_TOLERANCE) {
+            self.trial.clone_from(&self.fit);
+            axpy(&mut self.trial.flat, length, &slopes);
+            axpy(&mut self.trial.gap, length, &image);
+            self.surrogate.predict(&mut self.trial);
+            self.surrogate.evaluate(&mut *self.likelihood, sigma, &mut self.trial);
+            if self.trial.log_likelihood > self.fit.log_likelihood {
+                return std::mem::swap(&mut self.fit, &mut self.trial);
+            }
+        }
     }
 }
 

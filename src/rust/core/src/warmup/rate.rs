@@ -85,13 +85,13 @@ pub fn estimate_rate(
     model: Model<'_>,
     units: &Sets,
     prior: GammaPrior,
-    seed: u32,
+    (from, seed): (Option<&[f64]>, u32),
     signal: &Signal,
 ) -> Result<Estimate> {
     let mut search = RateSearch::new(&model.design, units.len(), prior);
     let prior = Adaptive::new(units, units, search.prior());
     let (mut sampler, mut rng) = (ShrinkageSampler::new(model, prior, Sweeps::Collapsed), Stream::new(seed, 0));
-    sampler.start(None, 50, &mut rng, signal)?;
+    sampler.start(from, 50, &mut rng, signal)?;
     search.active = sampler.active();
     let steps = ((1e7 / sampler.cost()) as usize).clamp(600, 4000);
     for step in 0..steps {

@@ -67,11 +67,11 @@ impl ExactChain<'_> {
         mut self,
         pilot: Pilot<'_>,
         mut search: Option<RateSearch>,
-        seed: u32,
+        (from, seed): (Option<&[f64]>, u32),
         signal: &Signal,
     ) -> Result<Refit> {
         let (rng, n) = (&mut Stream::keyed(seed, [0, pilot.round, 0]), pilot.eta.len());
-        self.initialise(None, rng, signal)?;
+        self.initialise(from, rng, signal)?;
         let (cost, estimating) = (self.step_cost(), search.is_some());
         let least = if estimating && cost < 10.0 * DEAR_TEST { 400 } else { 12 };
         let leaps = !estimating && cost > 10.0 * DEAR_TEST && self.leap(pilot);

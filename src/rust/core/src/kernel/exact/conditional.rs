@@ -85,11 +85,8 @@ pub trait WarmUp {
     /// Says, after the start, how many nanoseconds a test takes.
     fn suit(&mut self, _overhead: f64) {}
 
-    /// Looks for a far better state, and returns whether it is now in one. A `plain` likelihood has no scale or
-    /// dispersion that could hide it.
-    fn leave_trap(&mut self, _plain: bool, _rng: &mut Stream, _signal: &Signal) -> Result<bool> {
-        Ok(false)
-    }
+    /// Puts the chain at exactly these coefficients, with this sigma and with scales that suit them.
+    fn place(&mut self, beta: &[f64], sigma: f64, rng: &mut Stream, signal: &Signal) -> Result<()>;
 
     /// For the adaptive lasso: one draw of the derivative of the log marginal likelihood in the log of its rate, and
     /// the number of terms that the data determine.

@@ -42,7 +42,7 @@ impl ExactChain<'_> {
     }
 
     /// The log of the posterior over that of the Gaussian model, given auxiliary variables of the precision `extra`.
-    fn log_weight(&self, fit: &Fit, extra: f64) -> f64 {
+    pub(crate) fn log_weight(&self, fit: &Fit, extra: f64) -> f64 {
         let variance = self.inner.sigma().powi(2);
         let mut total = fit.log_likelihood + 0.5 * dot(&fit.gap, &fit.gap) / variance;
         if extra > 0.0 {

@@ -29,6 +29,12 @@ impl Single {
         }
     }
 
+    /// This column, were `other` active with this precision. `cross` is what is left of their entry of `G`.
+    pub fn beside(self, other: Self, cross: f64, precision: f64) -> Self {
+        let slope = cross / (other.information + precision);
+        Self::new(self.gram, self.information - slope * cross, self.score - slope * other.score)
+    }
+
     pub fn strength(self) -> Strength {
         Strength { information: self.information, explained: self.score * self.score / self.information }
     }
@@ -38,7 +44,7 @@ impl Single {
 #[derive(Default)]
 pub struct WideTerm {
     grams: Vec<f64>,
-    /// The lower triangle, row by row.
+    /// What is left of their block of `G`: its lower triangle, row by row.
     information: Vec<f64>,
     scores: Vec<f64>,
     factor: Factor,
@@ -55,6 +61,11 @@ impl WideTerm {
         Change { log_determinant: self.factor.log_det(), explained: self.factor.explained(), independence }
     }
 
+    /// Its first two columns, and what is left of their entry of `G`.
+    pub fn as_pair(&self) -> ([Single; 2], f64) {
+        ([0, 1].map(|a| Single::new(self.grams[a], self.information[2 * a], self.scores[a])), self.information[1])
+    }
+
     pub fn strength(&self) -> Strength {
         let size = self.scores.len();
         let information = (0..size).map(|a| self.information[a * (a + 3) / 2]).sum::<f64>() / size as f64;
@@ -64,13 +75,14 @@ impl WideTerm {
 
 #[derive(Default)]
 pub struct ActiveSet {
-    /// In the order of the factor.
+    /// The active columns, in the order of the factor.
     pub columns: Vec<usize>,
     precisions: Vec<f64>,
     factor: InverseFactor,
     /// `b' A^-1 b`.
     pub explained: f64,
-    /// Of the column that was weighed last, and of the active one that was.
+    /// `L^-1 G_j` for the inactive column j that was weighed last, and the column of `L^-1` for the active one that
+    /// was.
     loadings: Vec<f64>,
     leaving: Vec<f64>,
     block_loadings: Vec<f64>,
@@ -95,7 +107,7 @@ impl ActiveSet {
         self.columns.iter().rposition(|&i| i == j).expect("the column is active")
     }
 
-    /// A column that is not active.
+    /// A column that is not active, given the active ones.
     #[inline]
     pub fn weigh(&mut self, design: &Design<'_>, j: usize) -> Single {
         let fill = |cross: &mut [f64]| match design.form {
@@ -111,7 +123,7 @@ impl ActiveSet {
         Single::new(gram, gram - dot(loadings, loadings), design.product(j) - dot(loadings, &self.factor.z))
     }
 
-    /// A active column, given the rest.
+    /// An active column, given the other active ones.
     #[inline]
     pub fn weigh_active(&mut self, design: &Design<'_>, position: usize) -> Single {
         self.factor.column(position, &mut self.leaving);
@@ -120,7 +132,7 @@ impl ActiveSet {
         Single::new(design.diagonal[self.columns[position]], pivot - self.precisions[position], score)
     }
 
-    /// A column that is not active, were the one gone that `weigh_active` weighed last.
+    /// A column that is not active, given the active ones but for that which `weigh_active` weighed last.
     #[inline]
     pub fn weigh_instead(&mut self, design: &Design<'_>, j: usize, position: usize, active: Single) -> Single {
         let (own, pivot) = (self.weigh(design, j), active.information + self.precisions[position]);
@@ -128,11 +140,23 @@ impl ActiveSet {
         Single::new(own.gram, own.information + shared * shared * pivot, own.score + shared * active.score)
     }
 
-    /// Solves for the active coefficients, for `scores`.
-    pub fn fit(&mut self, design: &Design<'_>) {
+    /// `A^-1 x`.
+    pub fn solve(&mut self, x: &[f64]) -> &[f64] {
+        self.factor.load(|cross| cross.copy_from_slice(x), &mut self.loadings);
+        self.factor.transposed(&self.loadings)
+    }
+
+    /// `A^-1 b`: the mean of the active coefficients.
+    pub fn mean(&mut self) -> &[f64] {
         self.coefficients.clone_from(&self.factor.z);
         let solved = self.factor.transposed(&self.coefficients);
         self.coefficients.copy_from_slice(solved);
+        &self.coefficients
+    }
+
+    /// Solves for the active coefficients, for `scores`.
+    pub fn fit(&mut self, design: &Design<'_>) {
+        self.mean();
         if design.form != Form::Gram {
             design.target.clone_into(&mut self.residual);
             design.shift_all(self.columns.iter().copied().zip(self.coefficients.iter().copied()), &mut self.residual);
@@ -152,7 +176,7 @@ impl ActiveSet {
         }
     }
 
-    /// Columns that are not active.
+    /// Several columns that are not active, given the active ones.
     pub fn weigh_block(&mut self, design: &Design<'_>, columns: &[usize], block: &mut WideTerm) {
         let k = self.columns.len();
         [&mut block.grams, &mut block.information, &mut block.scores, &mut self.block_loadings]
@@ -170,7 +194,7 @@ impl ActiveSet {
         }
     }
 
-    /// Lists the column that `weigh` weighed last.
+    /// Makes active the column that `weigh` weighed last.
     pub fn admit(&mut self, j: usize, own: Single, precision: f64) -> Result<()> {
         self.factor.push(&self.loadings, own.information + precision, own.score)?;
         self.columns.push(j);

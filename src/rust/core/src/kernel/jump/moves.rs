@@ -8,39 +8,37 @@ use crate::data::Design;
 use crate::error::Result;
 use crate::kernel::jump::active_set::{ActiveSet, Single, WideTerm};
 use crate::kernel::jump::neighbours::Neighbours;
-use crate::plan::schedule::{Route, Schedule};
+use crate::plan::schedule::{Route, Schedule, WeightedMove, SCREEN};
 use crate::prior::collapsed::{Change, CollapsedPrior, Strength};
 use crate::random::Stream;
 use crate::subset::Subset;
 use crate::workers::Signal;
 
 /// What a run of moves works on.
-struct Scene<'s, 'a, W> {
-    design: &'s Design<'s>,
-    subset: &'s mut Subset<'a>,
-    prior: &'s W,
-    rng: &'s mut Stream,
+pub(super) struct Scene<'s, 'a, W> {
+    pub design: &'s Design<'s>,
+    pub subset: &'s mut Subset<'a>,
+    pub prior: &'s W,
+    pub rng: &'s mut Stream,
 }
 
-/// A term given the others. Several columns are in `Jumps::block`.
+/// A term given the others. One with several columns is held in `Jumps::block`.
 #[derive(Clone, Copy)]
 enum Weighed {
     Single(Single),
     Block,
 }
 
-/// A column passes the screen if its squared z-score, were it orthogonal to the active set, is above this.
-const SCREEN: f64 = 4.0;
-/// Columns that are screened at once.
+/// Columns that are screened at once, so that one pass over the residual serves several.
 const BATCH: usize = 16;
 
 pub struct Jumps<'a> {
     pub active: ActiveSet,
     /// The precision of each active column under the prior.
     pub precisions: Vec<f64>,
-    neighbours: Neighbours<'a>,
+    pub(super) neighbours: Neighbours<'a>,
     pub schedule: Schedule,
-    block: WideTerm,
+    pub(super) block: WideTerm,
     proposed: Vec<f64>,
     current: Vec<f64>,
 }
@@ -77,7 +75,7 @@ impl<'a> Jumps<'a> {
         signal: &Signal,
     ) -> Result<()> {
         self.rebuild(design, subset)?;
-        // A random order of the two parts keeps the whole reversible.
+        // A random order of the screened moves and the others keeps the whole reversible.
         let (screen_first, scene) = (rng.uniform() < 0.5, &mut Scene { design, subset, prior, rng });
         for screened in [screen_first, !screen_first] {
             if screened {
@@ -103,13 +101,13 @@ impl<'a> Jumps<'a> {
             let level = scene.rng.uniform() * total;
             if level < births {
                 let term = self.schedule.births.draw(scene.rng);
-                self.birth(scene, term, Route::Plain)?;
+                self.birth_or_pair(scene, term, Route::Plain)?;
             } else if level > total - weighted {
                 self.move_weighted(scene)?;
             } else if !scene.subset.included().is_empty() {
                 let term = scene.subset.random_included(scene.rng);
                 if level < births + deaths {
-                    self.death(scene, term, Route::Plain)?;
+                    self.death_or_pair(scene, term, Route::Plain)?;
                 } else if level >= births + deaths + swaps && W::RESCALES {
                     self.rescale(scene, term)?;
                 } else if let Some(other) = self.neighbours.draw(term, scene.rng) {
@@ -120,15 +118,16 @@ impl<'a> Jumps<'a> {
         Ok(())
     }
 
-    /// The term is drawn whatever the active set holds, so each move is proposed as often as the one that undoes it.
+    /// A move of a term with a scan weight. The term is drawn whatever the active set holds, so each move is proposed
+    /// as often as the one that undoes it.
     fn move_weighted<W: CollapsedPrior>(&mut self, scene: &mut Scene<'_, '_, W>) -> Result<()> {
         let term = self.schedule.scan_weights[scene.rng.index(self.schedule.scan_weights.len())];
-        match (scene.rng.index(5), scene.subset.contains(term)) {
-            (0 | 1, false) => self.birth(scene, term, Route::Weighted),
-            (0 | 1, true) => self.death(scene, term, Route::Weighted),
-            (2, true) if W::RESCALES => self.rescale(scene, term),
-            (2, _) => Ok(()),
-            (_, active) => match self.neighbours.draw(term, scene.rng) {
+        match (WeightedMove::draw(scene.rng), scene.subset.contains(term)) {
+            (WeightedMove::Flip, false) => self.birth_or_pair(scene, term, Route::Weighted),
+            (WeightedMove::Flip, true) => self.death_or_pair(scene, term, Route::Weighted),
+            (WeightedMove::Rescale, true) if W::RESCALES => self.rescale(scene, term),
+            (WeightedMove::Rescale, _) => Ok(()),
+            (WeightedMove::Swap, active) => match self.neighbours.draw(term, scene.rng) {
                 Some(other) => self.swap(scene, if active { (term, other) } else { (other, term) }, 1.0),
                 None => Ok(()),
             },
@@ -149,7 +148,8 @@ impl<'a> Jumps<'a> {
         let total = screens + deaths;
         let count = (share * total).ceil() as usize;
         for done in (0..count).step_by(BATCH) {
-            // The choice of a move does not depend on the active set, so columns can be scored together, ahead of their turn.
+            // The choice of a move does not depend on the active set, so columns can be scored together, ahead of their
+            // turn.
             let (mut chosen, mut columns, mut scores) = ([None; BATCH], [0; BATCH], [0.0; BATCH]);
             let (length, mut scored) = (BATCH.min(count - done), false);
             for (chosen, column) in chosen.iter_mut().zip(&mut columns).take(length) {
@@ -184,6 +184,30 @@ impl<'a> Jumps<'a> {
             }
         }
         Ok(())
+    }
+
+    fn birth_or_pair<W: CollapsedPrior>(
+        &mut self,
+        scene: &mut Scene<'_, '_, W>,
+        term: usize,
+        route: Route,
+    ) -> Result<()> {
+        match self.partner(scene, term) {
+            Some(other) => self.pair_birth(scene, [term, other], route),
+            None => self.birth(scene, term, route),
+        }
+    }
+
+    fn death_or_pair<W: CollapsedPrior>(
+        &mut self,
+        scene: &mut Scene<'_, '_, W>,
+        term: usize,
+        route: Route,
+    ) -> Result<()> {
+        match self.partner(scene, term) {
+            Some(other) => self.pair_death(scene, [term, other], route),
+            None => self.death(scene, term, route),
+        }
     }
 
     fn birth<W: CollapsedPrior>(&mut self, scene: &mut Scene<'_, '_, W>, term: usize, route: Route) -> Result<()> {
@@ -243,8 +267,8 @@ impl<'a> Jumps<'a> {
         self.settle(scene, term, weighed, false)
     }
 
-    /// A term of the same size takes over the precisions. Another gets its own.
-    /// `balance` is how often the way back is proposed, over how often this swap is.
+    /// Swaps the active `term` for `other`, which takes over its precisions if it has the same size, or else gets its
+    /// own. `balance` is how often the way back is proposed, over how often this swap is.
     fn swap<W: CollapsedPrior>(
         &mut self,
         scene: &mut Scene<'_, '_, W>,
@@ -293,7 +317,7 @@ impl<'a> Jumps<'a> {
         Ok(())
     }
 
-    /// Weighs a term that is not on the active set.
+    /// Weighs a term that is not active.
     #[inline]
     fn weigh<W>(&mut self, scene: &Scene<'_, '_, W>, term: usize) -> Weighed {
         match &scene.subset.terms[term] {
@@ -305,7 +329,8 @@ impl<'a> Jumps<'a> {
         }
     }
 
-    /// Weighs a active term, and returns also the base and its gain. A block is off the active set until `settle`.
+    /// Weighs an active term, and returns also what the other terms explain and its gain in the log marginal
+    /// likelihood. A term with several columns is out of the factor until `settle`.
     #[inline]
     fn lift<W: CollapsedPrior>(&mut self, scene: &Scene<'_, '_, W>, term: usize) -> (Weighed, f64, f64) {
         let columns = &scene.subset.terms[term];
@@ -323,7 +348,7 @@ impl<'a> Jumps<'a> {
         (weighed, base, scene.prior.log_gain(&self.current, change, base))
     }
 
-    /// Leaves a lifted term off the active set, or on it.
+    /// Ends a move of a term that `lift` has weighed: it `leaves` the factor, or stays in it.
     #[inline]
     fn settle<W>(&mut self, scene: &Scene<'_, '_, W>, term: usize, weighed: Weighed, leaves: bool) -> Result<()> {
         match weighed {
@@ -334,7 +359,7 @@ impl<'a> Jumps<'a> {
         Ok(())
     }
 
-    fn enter<W>(&mut self, scene: &Scene<'_, '_, W>, term: usize) -> Result<()> {
+    pub(super) fn enter<W>(&mut self, scene: &Scene<'_, '_, W>, term: usize) -> Result<()> {
         let add = |&j: &usize| self.active.add(scene.design, j, self.precisions[j]);
         scene.subset.terms[term].iter().try_for_each(add)
     }
@@ -379,7 +404,7 @@ impl<'a> Jumps<'a> {
         }
     }
 
-    /// `subset` must be archived first.
+    /// Saves or restores the precisions and the schedule. `subset` must be archived first.
     pub fn archive(&mut self, subset: &Subset<'_>, archive: &mut Archive<'_>) {
         archive.entries("active_precisions", &mut self.precisions, subset.columns());
         self.schedule.archive(archive);

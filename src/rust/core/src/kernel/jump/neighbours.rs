@@ -1,18 +1,30 @@
-//! The terms that each term may be swapped for: those most correlated with it.
+//! The terms that each term may be swapped for, or paired with: those most correlated with it.
 
 use crate::data::{Design, Form};
 use crate::error::{try_zeros, Result};
+use crate::kernel::jump::near_copies::near_copies;
 use crate::linalg::multiply;
 use crate::mode::lasso_entrants;
 use crate::partition::Sets;
+use crate::plan::modes::{may_write_out, CLOSE_PAIR};
 use crate::random::Stream;
 use crate::workers::{split_range, Signal, Workers};
 
+/// The neighbours that each column chooses: enough to span a block of correlated columns.
 const NEAREST: usize = 16;
 /// Multiplications that finding the neighbours of all columns may take.
 const AFFORDABLE: f64 = 2e10;
 /// Columns whose products with all others are formed at once, and the others that are read at once.
 const PANEL: usize = 128;
+
+/// A squared correlation counts as at least this far from 0, and this far from 1.
+const SQUARED_LIMITS: (f64, f64) = (1e-6, 1e-9);
+
+/// The power of the odds of a squared correlation that is the weight of an edge. It is under 1, so that a near copy
+/// does not take all swaps.
+const EDGE_POWER: f64 = 0.75;
+/// Where a smaller share of the cells is stored, products of single columns are faster than those of dense panels.
+const SPARSE_SHARE: f64 = 0.1;
 
 /// A symmetric graph, with the running sums of the weights of each term's edges.
 #[derive(Clone, Copy)]
@@ -22,15 +34,14 @@ pub struct Neighbours<'a> {
 }
 
 impl Neighbours<'_> {
-    /// Whether each column belongs to a term with neighbours; or nothing, if all do.
+    /// If only the columns near the lasso's path have their neighbours, whether each column is one of those; or else
+    /// nothing. The others have at most a few near copies.
     pub fn columns(&self, terms: &Sets) -> Vec<bool> {
-        let linked = |term: &usize| !self.terms[*term].is_empty();
-        let linked: Vec<bool> = terms.owners().iter().map(linked).collect();
-        if linked.contains(&true) && linked.contains(&false) {
-            linked
-        } else {
-            Vec::new()
+        let is_linked = |term: usize| 2 * self.terms[term].len() >= NEAREST;
+        if !self.terms.iter().any(<[usize]>::is_empty) || !(0..terms.len()).any(is_linked) {
+            return Vec::new();
         }
+        terms.owners().into_iter().map(is_linked).collect()
     }
 
     #[inline]
@@ -40,12 +51,69 @@ impl Neighbours<'_> {
 
     #[inline]
     pub fn draw(&self, term: usize, rng: &mut Stream) -> Option<usize> {
+        self.terms[term].get(self.draw_edge(term, rng)).copied()
+    }
+
+    /// The same, but `None` unless the two are a close pair.
+    #[inline]
+    pub fn draw_close(&self, term: usize, rng: &mut Stream) -> Option<usize> {
+        let edge = self.draw_edge(term, rng);
+        self.terms[term].get(edge).copied().filter(|_| self.is_close(term, edge))
+    }
+
+    #[inline]
+    fn draw_edge(&self, term: usize, rng: &mut Stream) -> usize {
         let level = rng.uniform() * self.weight(term);
-        self.terms[term].get(self.sums[self.terms.span(term)].partition_point(|sum| *sum < level)).copied()
+        self.sums[self.terms.span(term)].partition_point(|sum| *sum < level)
+    }
+
+    #[inline]
+    fn is_close(&self, term: usize, edge: usize) -> bool {
+        let sums = &self.sums[self.terms.span(term)];
+        sums[edge] - if edge > 0 { sums[edge - 1] } else { 0.0 } >= edge_weight(CLOSE_PAIR)
+    }
+
+    /// The close pairs among the terms of one column.
+    pub fn close_pairs(&self, design: &Design<'_>, terms: &Sets) -> Vec<ClosePair> {
+        let (mut pairs, mut buffer) = (Vec::new(), Vec::new());
+        for (term, others) in self.terms.iter().enumerate() {
+            let mut close = others
+                .iter()
+                .enumerate()
+                .filter(|&(edge, &other)| other > term && self.is_close(term, edge))
+                .peekable();
+            let (&[j], Some(_)) = (&terms[term], close.peek()) else { continue };
+            let column = design.load(j, &mut buffer);
+            for (_, &other) in close {
+                let &[i] = &terms[other] else { continue };
+                let correlation = design.score(i, column) / (design.diagonal[i] * design.diagonal[j]).sqrt();
+                pairs.push(ClosePair { terms: [term, other], correlation });
+            }
+        }
+        pairs
     }
 }
 
-/// The fields of [`Neighbours`]. With very many columns, only those near a column of the lasso's path have any.
+/// Two terms of one column each, which are highly correlated.
+pub struct ClosePair {
+    pub terms: [usize; 2],
+    correlation: f64,
+}
+
+impl ClosePair {
+    /// What they explain together, from their z-scores.
+    pub fn explained(&self, [a, b]: [f64; 2]) -> f64 {
+        (a * a - 2.0 * self.correlation * a * b + b * b) / (1.0 - self.correlation.powi(2)).max(SQUARED_LIMITS.1)
+    }
+}
+
+#[inline]
+fn edge_weight(squared: f64) -> f64 {
+    (squared.max(SQUARED_LIMITS.0) / (1.0 - squared).max(SQUARED_LIMITS.1)).powf(EDGE_POWER)
+}
+
+/// Finds the fields of [`Neighbours`]. With very many columns, only near copies and those near a column of the lasso's
+/// path have any.
 pub fn nearest_terms(design: &Design<'_>, terms: &Sets, workers: &Workers) -> Result<(Sets, Vec<f64>)> {
     let all: Vec<usize> = (0..design.columns()).collect();
     let mut edges = Vec::new();
@@ -56,6 +124,10 @@ pub fn nearest_terms(design: &Design<'_>, terms: &Sets, workers: &Workers) -> Re
         pool = edges.iter().flat_map(|&(i, j, _)| [i, j]).collect();
         pool.sort_unstable();
         pool.dedup();
+        if may_write_out(design) {
+            let copies = workers.run(|signal| near_copies(design, signal))?;
+            edges.extend(copies.into_iter().filter(|pair| pair.2 >= CLOSE_PAIR));
+        }
     }
     edges.extend(nearest_columns(design, &pool, &pool, workers)?);
 
@@ -70,7 +142,7 @@ pub fn nearest_terms(design: &Design<'_>, terms: &Sets, workers: &Workers) -> Re
     let (mut sizes, mut sums) = (vec![0; terms.len()], Vec::with_capacity(links.len()));
     for &(term, _, squared) in &links {
         let before = if sizes[term] == 0 { 0.0 } else { sums[sums.len() - 1] };
-        sums.push(before + (squared.max(1e-6) / (1.0 - squared).max(1e-9)).powf(0.75));
+        sums.push(before + edge_weight(squared));
         sizes[term] += 1;
     }
     Ok((Sets::from_sizes(&sizes, links.iter().map(|link| link.1).collect()), sums))
@@ -95,7 +167,7 @@ fn nearest_to_panel(
     signal: &Signal,
 ) -> Result<Vec<(usize, usize, f64)>> {
     let mut products = Products::new(design, columns)?;
-    // For each column the best so far, in falling order.
+    // For each column, the nearest so far, from the nearest down.
     let mut best = vec![[(-1.0, 0); NEAREST]; columns.len()];
     for others in others.chunks(PANEL) {
         signal.check()?;
@@ -135,7 +207,7 @@ impl<'a> Products<'a> {
     fn with(&mut self, others: &[usize]) -> &[f64] {
         let (design, height) = (self.design, self.design.height());
         let out = &mut self.out[..others.len() * self.columns.len()];
-        if design.form == Form::Gram || design.entries_per_score() < 0.1 * height as f64 {
+        if design.form == Form::Gram || design.entries_per_score() < SPARSE_SHARE * height as f64 {
             for (out, column) in out.chunks_exact_mut(others.len()).zip(self.own.chunks_exact(height)) {
                 out.iter_mut().zip(others).for_each(|(out, &i)| *out = design.score(i, column));
             }

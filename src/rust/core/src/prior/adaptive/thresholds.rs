@@ -4,7 +4,7 @@
 //! *negligible*, and follows its prior. Between them it is *small*.
 
 use crate::partition::Sets;
-use crate::plan::adaptive_lasso::{ACTIVE_SIGNAL, NEGLIGIBLE_EFFECT, PROPOSAL_RANGE, WEAK_SIGNAL};
+use crate::plan::adaptive_lasso::{ACTIVE_SIGNAL, NEGLIGIBLE_EFFECT, PROPOSAL_RANGE};
 use crate::plan::proposals::SUGGESTED_BIRTHS;
 use crate::prior::adaptive::scale::{Band, ScalePrior};
 use crate::prior::collapsed::{Change, CollapsedPrior, Strength};
@@ -50,11 +50,6 @@ impl ThresholdClass {
             log_inactive: inactive.ln(),
             log_odds: active_chance.ln() - inactive.ln(),
         }
-    }
-
-    /// The log probability of a scale so small that it hardly lowers the likelihood.
-    pub fn log_weak(&self) -> f64 {
-        self.prior.tails(self.active_above * WEAK_SIGNAL / ACTIVE_SIGNAL).0.ln()
     }
 
     /// Proposes an active scale from a wide range; or else an inactive one from the prior, where `None` is negligible.

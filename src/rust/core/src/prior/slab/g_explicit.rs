@@ -32,6 +32,10 @@ impl<'a> GPrior<'a> {
 impl ExplicitSlab for GPrior<'_> {
     const INDEPENDENT: bool = false;
 
+    fn set_sigma(&mut self, sigma: f64) {
+        self.noise.sigma = sigma;
+    }
+
     fn sigma(&self) -> f64 {
         self.noise.sigma
     }

@@ -225,6 +225,10 @@ impl JumpSlab for Laplace<'_> {
 impl ExplicitSlab for Laplace<'_> {
     const INDEPENDENT: bool = true;
 
+    fn set_sigma(&mut self, sigma: f64) {
+        self.noise.sigma = sigma;
+    }
+
     fn sigma(&self) -> f64 {
         self.noise.sigma
     }

@@ -87,6 +87,8 @@ pub trait ExplicitSlab: JumpSlab {
 
     fn sigma(&self) -> f64;
 
+    fn set_sigma(&mut self, sigma: f64);
+
     /// The factor on the mean and variance of the coefficients, beyond their precisions.
     fn shrinkage(&self) -> f64 {
         1.0

@@ -1,14 +1,13 @@
 //! New scales and coefficients for one term, which an exact likelihood tests directly.
 
 use crate::kernel::exact::conditional::BirthDeath;
+use crate::plan::adaptive_lasso::{SCALE_MOVES, SCALE_MOVE_SPREAD};
 use crate::random::Stream;
 use crate::sampler::active_set::ActiveSetSampler;
 
-/// The share of offers that stretch.
-const SCALE_MOVES: f64 = 0.3;
-
 impl ActiveSetSampler<'_> {
-    /// Lists a term or ends its listing, with coefficients from their prior; or stretches a active one with its scale.
+    /// Proposes the birth or death of a term, with coefficients from their prior; or multiplies the coefficients of an
+    /// active term together with its prior standard deviation.
     pub(crate) fn draw_birth_death(&self, rng: &mut Stream) -> Option<BirthDeath> {
         let (state, term) = (&self.state, rng.index(self.subset.terms.len()));
         let (columns, class, active) = (&self.subset.terms[term], self.classes.of(term), self.subset.contains(term));
@@ -17,7 +16,7 @@ impl ActiveSetSampler<'_> {
         let before = found.map(|(at, _)| state.scales[at]);
         let flips = rng.uniform() >= SCALE_MOVES;
         let (scale, new, log_ratio) = if !flips {
-            let factor = (0.5 * rng.dispersal(3.0) * rng.normal()).exp();
+            let factor = (SCALE_MOVE_SPREAD.0 * rng.dispersal(SCALE_MOVE_SPREAD.1) * rng.normal()).exp();
             let from = before.filter(|scale| active && scale * factor * factor > self.classes.active_above(term))?;
             let to = from * factor * factor;
             let log_ratio = class.prior.log_density(to) - class.prior.log_density(from);
@@ -52,7 +51,7 @@ impl ActiveSetSampler<'_> {
         self.activate_state();
     }
 
-    /// The place of a term in the state, and that of its first coefficient; or `None` for negligible.
+    /// The place of a term in the state, and that of its first coefficient; or `None` if it is negligible.
     fn find(&self, term: usize) -> Option<(usize, usize)> {
         let at = self.state.terms.iter().position(|other| *other == term)?;
         Some((at, self.state.columns.iter().position(|j| *j == self.subset.terms[term][0])?))

@@ -1,10 +1,11 @@
-//! The list in two parts, for [`crate::exact`].
+//! The active set's sampler as [`crate::kernel::exact`] needs it: a step that can be undone, and then the rest.
 
 use crate::data::Design;
 use crate::error::Result;
 use crate::kernel::exact::conditional::{BirthDeath, ConditionalKernel, DirectMoves, WarmUp};
 use crate::kernel::jump::moves::Jumps;
 use crate::linalg::dot;
+use crate::plan::adaptive_lasso::SCALE_STEP;
 use crate::prior::hyperparameter::GammaPrior;
 use crate::prior::noise::Noise;
 use crate::random::Stream;
@@ -18,7 +19,8 @@ impl ActiveSetSampler<'_> {
         terms.flat_map(|(&term, scale)| std::iter::repeat_n(*scale, self.subset.terms[term].len()))
     }
 
-    /// A Metropolis step on each active scale given its coefficients, so that it follows those that the surrogate loses.
+    /// A Metropolis step on each active scale given its coefficients, so that it follows them also where the
+    /// surrogate hardly sees them.
     fn step_scales(&mut self, rng: &mut Stream) {
         let (state, mut first) = (&mut self.state, 0);
         for (&term, scale) in state.terms.iter().zip(&mut state.scales).take(state.active) {
@@ -26,7 +28,7 @@ impl ActiveSetSampler<'_> {
             let own = &state.beta[first..][..columns.len()];
             let half_square = 0.5 * dot(own, own) / self.classes.noise.sigma.powi(2);
             let at = |scale: f64| prior.log_density(scale) - 0.5 * own.len() as f64 * scale.ln() - half_square / scale;
-            let proposal = *scale * (2.0 * rng.normal()).exp();
+            let proposal = *scale * (SCALE_STEP * rng.normal()).exp();
             if proposal > self.classes.active_above(term) && rng.accepts(at(proposal) - at(*scale)) {
                 *scale = proposal;
                 columns.iter().for_each(|&j| self.jumps.precisions[j] = proposal.recip());
@@ -142,13 +144,13 @@ impl DirectMoves for ActiveSetSampler<'_> {
 }
 
 impl WarmUp for ActiveSetSampler<'_> {
-    fn leave_trap(&mut self, plain: bool, rng: &mut Stream, signal: &Signal) -> Result<bool> {
-        // With the noise known, only a list that is long enough to fit the rows by wrong terms is a trap.
-        if plain && 2.0 * (self.subset.columns().len() as f64) < self.model.design.df {
-            return Ok(false);
-        }
-        let found = self.mode_search(true).explore(&mut rng.fork(), signal)?;
-        self.leave_for(self.mode_search(!plain), &found, rng, signal)
+    fn place(&mut self, beta: &[f64], sigma: f64, rng: &mut Stream, _signal: &Signal) -> Result<()> {
+        self.classes.noise.sigma = sigma;
+        self.start_at(beta, rng);
+        self.beta.copy_from_slice(beta);
+        self.take_state(&{ self.model.design }, rng);
+        self.moved = false;
+        Ok(())
     }
 
     fn rate_score(&mut self) -> Option<(f64, f64)> {

@@ -1,16 +1,16 @@
-//! The adaptive lasso as a short list. Its prior is nearly a spike and slab, so by the signal `t = tau2 G_jj` of its
-//! scale each term is one of three kinds:
+//! The adaptive lasso on an active set. Its prior is nearly a spike and slab, so the signal `t = tau2 G_jj` of its
+//! scale puts each term in one of three classes:
 //!
-//! - *active*, with `t` over about 0.03. These make the moves of [`crate::jump`], with coefficients and sigma
-//!   integrated out.
-//! - *small*, below that. It is drawn afresh from its prior, and a Metropolis test on the whole iteration corrects for
-//!   having left it out of the moves.
-//! - *negligible*, so small that all of it changes the log likelihood by under 1e-4 in expectation, even at the largest
-//!   possible scores. It follows its prior, is not stored, and is drawn on request by [`NegligibleTerms`].
+//! - *active*, with `t` over about 0.03. These terms make the moves of [`crate::kernel::jump`], with their coefficients
+//!   and sigma integrated out.
+//! - *small*, below that. These are drawn afresh from their prior, and a Metropolis test on the whole iteration
+//!   corrects for having left them out of the moves.
+//! - *negligible*, so small that together they change the log likelihood by under 1e-4 in expectation, even at the
+//!   largest possible scores. They follow their prior, are not stored, and are drawn on request by
+//!   [`crate::prior::adaptive::negligible`].
 
 mod birth_death;
 mod conditional;
-pub mod mode_search;
 
 use crate::archive::Archive;
 use crate::chain::{Averages, Draw, Quantity, Sampler};
@@ -21,6 +21,7 @@ use crate::kernel::jump::neighbours::Neighbours;
 use crate::linalg::dot;
 use crate::mode::sparse_start;
 use crate::partition::{norm_over, Sets};
+use crate::plan::adaptive_lasso::{START_DISPERSAL, STATE_COST, UNTESTED_STEPS};
 use crate::plan::warm_up::{is_due, WARM_UP_SHARE};
 use crate::prior::adaptive::thresholds::ThresholdClasses;
 use crate::prior::hyperparameter::GammaPrior;
@@ -29,10 +30,7 @@ use crate::random::Stream;
 use crate::subset::{ModelPrior, Subset};
 use crate::workers::Signal;
 
-/// Iterations at the start that skip the test: it would hold on to small that stands in for a term not yet active.
-const UNTESTED: usize = 10;
-
-/// The active terms and then the small.
+/// A chain's state: its `active` terms, and after them its small ones.
 #[derive(Default)]
 pub(crate) struct Terms {
     pub terms: Vec<usize>,
@@ -42,7 +40,7 @@ pub(crate) struct Terms {
     pub columns: Vec<usize>,
     pub beta: Vec<f64>,
     pub sigma: f64,
-    /// The log of the likelihood over that without the small.
+    /// The log of the likelihood over that without the small terms.
     log_weight: f64,
 }
 
@@ -51,18 +49,14 @@ pub struct ActiveSetSampler<'a> {
     pub(crate) classes: ThresholdClasses,
     pub(crate) subset: Subset<'a>,
     pub(crate) jumps: Jumps<'a>,
-    pub(crate) neighbours: Neighbours<'a>,
-    /// Its rate is the cap while that is estimated.
+    neighbours: Neighbours<'a>,
+    /// The hyperprior as given. While a pilot estimates the rate, this one is its cap.
     pub(crate) prior: GammaPrior,
-    /// The coefficients of the best mode that the pilot found, or empty.
-    best_mode: &'a [f64],
     pub(crate) state: Terms,
     previous: Terms,
-    /// Whether the last step left `previous`.
+    /// Whether the last step changed the state, so that `previous` is the one to go back to.
     pub(crate) moved: bool,
-    /// Whether a pilot is estimating the rate.
-    pub(crate) estimating: bool,
-    /// Whether draws list their columns. Without negligible they hold all.
+    /// Whether draws list their columns. Without negligible terms they hold all columns.
     sparse: bool,
     pub(crate) beta: Vec<f64>,
     residual: Vec<f64>,
@@ -88,11 +82,9 @@ impl<'a> ActiveSetSampler<'a> {
             jumps: Jumps::new(design.columns(), neighbours),
             neighbours,
             prior,
-            best_mode: &[],
             state: Terms::default(),
             previous: Terms::default(),
             moved: false,
-            estimating: false,
             sparse: !negligible.is_empty(),
             beta: vec![0.0; design.columns()],
             residual: vec![0.0; design.height()],
@@ -102,10 +94,6 @@ impl<'a> ActiveSetSampler<'a> {
         }
     }
 
-    pub fn with_best_mode(self, best_mode: &'a [f64]) -> Self {
-        Self { best_mode, ..self }
-    }
-
     /// Starts at the given coefficients, or at a lasso fit with a random penalty.
     pub(crate) fn initialise(&mut self, from: Option<&[f64]>, rng: &mut Stream, signal: &Signal) -> Result<()> {
         let beta = sparse_start(from, &self.model.design, &self.neighbours.columns(self.subset.terms), rng, signal)?;
@@ -113,14 +101,14 @@ impl<'a> ActiveSetSampler<'a> {
         Ok(())
     }
 
-    /// Lists the terms of `beta`, with scales that suit their coefficients.
+    /// Makes the terms of `beta` the active ones, with scales that suit their coefficients.
     pub(crate) fn start_at(&mut self, beta: &[f64], rng: &mut Stream) {
         let (design, terms) = (&self.model.design, self.subset.terms);
         design.residual(beta, &mut self.residual);
         self.classes.noise.draw_marginal(design.rss(beta, &self.residual), rng);
         self.subset.assign(&[]);
         for (term, columns) in terms.iter().enumerate().filter(|(_, columns)| norm_over(columns, beta) > 0.0) {
-            let scale = rng.dispersal(3.0) * (norm_over(columns, beta) / self.classes.noise.sigma).powi(2);
+            let scale = rng.dispersal(START_DISPERSAL) * (norm_over(columns, beta) / self.classes.noise.sigma).powi(2);
             let precision = scale.max(2.0 * self.classes.active_above(term)).recip();
             columns.iter().for_each(|&j| self.jumps.precisions[j] = precision);
             self.subset.flip(term);
@@ -144,7 +132,7 @@ impl<'a> ActiveSetSampler<'a> {
         Ok(())
     }
 
-    /// Makes a state of the active set, its coefficients in `beta`, and fresh small.
+    /// Makes a state of the active set, its coefficients in `beta`, and small terms from their prior.
     pub(crate) fn take_state(&mut self, design: &Design<'_>, rng: &mut Stream) {
         std::mem::swap(&mut self.state, &mut self.previous);
         let (state, terms) = (&mut self.state, self.subset.terms);
@@ -169,10 +157,11 @@ impl<'a> ActiveSetSampler<'a> {
         self.weigh_small_terms(design);
     }
 
+    /// Sets the `log_weight` of the state.
     pub(crate) fn weigh_small_terms(&mut self, design: &Design<'_>) {
         let (state, first) = (&mut self.state, self.subset.columns().len());
         let entries = || state.columns.iter().zip(&state.beta);
-        // The residual without the small, less half of the small's fit.
+        // The residual of the active terms, less half of what the small ones fit.
         self.residual.copy_from_slice(design.target);
         let share = |(place, (&j, beta)): (usize, (&usize, &f64))| (j, if place < first { *beta } else { 0.5 * beta });
         design.shift_all(entries().enumerate().map(share), &mut self.residual);
@@ -190,7 +179,7 @@ impl<'a> ActiveSetSampler<'a> {
         self.activate_state();
     }
 
-    /// Gives the moves the active set of the state.
+    /// Gives the moves the active terms of the state, with their precisions.
     pub(crate) fn activate_state(&mut self) {
         self.subset.assign(&self.state.terms[..self.state.active]);
         self.classes.noise.sigma = self.state.sigma;
@@ -199,6 +188,7 @@ impl<'a> ActiveSetSampler<'a> {
         }
     }
 
+    /// One step, with the test for the small terms.
     pub(crate) fn advance(&mut self, design: &Design<'_>, share: f64, rng: &mut Stream, signal: &Signal) -> Result<()> {
         self.draw_state(design, share, rng, signal)?;
         if !rng.accepts(self.state.log_weight - self.previous.log_weight) {
@@ -212,11 +202,8 @@ impl Sampler for ActiveSetSampler<'_> {
     fn start(&mut self, from: Option<&[f64]>, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
         self.initialise(from, rng, signal)?;
         let design = self.model.design;
-        (0..UNTESTED).try_for_each(|_| self.draw_state(&design, 1.0, rng, signal))?;
+        (0..UNTESTED_STEPS).try_for_each(|_| self.draw_state(&design, 1.0, rng, signal))?;
         for iteration in 1..=iterations {
-            if iteration == 1 + iterations / 4 {
-                self.leave_for(self.mode_search(true), self.best_mode, rng, signal)?;
-            }
             self.advance(&design, WARM_UP_SHARE, rng, signal)?;
             if is_due(iteration, iterations) {
                 self.adapt();
@@ -288,7 +275,8 @@ impl Sampler for ActiveSetSampler<'_> {
     }
 
     fn cost(&self) -> f64 {
-        let small = self.state.columns.len() as f64 * (80.0 + 0.3 * self.model.design.height() as f64);
+        let small =
+            self.state.columns.len() as f64 * (STATE_COST[0] + STATE_COST[1] * self.model.design.height() as f64);
         self.jumps.schedule.cost(&self.model.design, self.subset.columns().len()) + small
     }
 

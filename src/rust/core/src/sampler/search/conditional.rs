@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::kernel::exact::conditional::{ConditionalKernel, DirectMoves, WarmUp};
 use crate::kernel::jump::moves::Jumps;
 use crate::kernel::search::jumping::{Jumping, Undo};
+use crate::kernel::search::SearchKernel;
 use crate::prior::noise::Noise;
 use crate::prior::slab::ExplicitSlab;
 use crate::random::Stream;
@@ -86,6 +87,16 @@ impl<S: ExplicitSlab> DirectMoves for SearchSampler<'_, Jumping<'_, S>> {
 }
 
 impl<S: ExplicitSlab> WarmUp for SearchSampler<'_, Jumping<'_, S>> {
+    fn place(&mut self, beta: &[f64], sigma: f64, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        self.kernel.slab.set_sigma(sigma);
+        self.choose_start(Some(beta), rng, signal)?;
+        self.kernel.reset(&self.subset, rng)?;
+        let undo = self.kernel.undo.get_or_insert_default();
+        undo.current = self.subset.columns().iter().map(|&j| beta[j]).collect();
+        self.kernel.slab.complete(&self.subset, &undo.current, None, rng);
+        Ok(())
+    }
+
     fn suit(&mut self, _overhead: f64) {
         self.kernel.undo.iter_mut().for_each(|undo| undo.current.resize(self.subset.columns().len(), 0.0));
     }

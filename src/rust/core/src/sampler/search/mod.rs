@@ -46,14 +46,19 @@ impl<'a, K: SearchKernel> SearchSampler<'a, K> {
         Noise::new(&self.model.design, self.model.noise).quantity()
     }
 
-    /// Includes the given terms or those of a lasso fit, roughly by strength, as far as they are allowed and independent.
-    /// A quarter of the lasso's are passed over at random, so that chains start apart.
+    /// Includes the given terms or those of a lasso fit, roughly by strength, as far as they are allowed and
+    /// independent. A quarter of the lasso's are passed over at random, so that chains start apart.
     fn choose_start(&mut self, from: Option<&[f64]>, rng: &mut Stream, signal: &Signal) -> Result<()> {
         let (design, subset) = (&self.model.design, &mut self.subset);
         let mut sizes = sparse_start(from, design, &self.kernel.start_among(subset), rng, signal)?;
         sizes.iter_mut().zip(design.diagonal).for_each(|(size, gram)| *size *= gram.sqrt() * rng.dispersal(10.0));
         let mut ranked: Vec<(f64, usize)> = subset.terms.iter().map(|term| norm_over(term, &sizes)).zip(0..).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        if let (Some(_), Some(needs)) = (from, subset.prior.needs) {
+            // A given term comes after those that it needs.
+            ranked.sort_by_key(|&(size, term)| (size == 0.0, needs[term].len()));
+        }
+        subset.assign(&[]);
         let mut factor = Factor::default();
         for (size, term) in ranked {
             if size == 0.0 && subset.log_prior().is_finite() {

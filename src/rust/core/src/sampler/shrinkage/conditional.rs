@@ -121,6 +121,11 @@ impl<P: ShrinkagePrior> DirectMoves for ShrinkageSampler<'_, P> {
 }
 
 impl<P: ShrinkagePrior> WarmUp for ShrinkageSampler<'_, P> {
+    fn place(&mut self, beta: &[f64], sigma: f64, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        self.state.noise.sigma = sigma;
+        self.initialise(Some(beta), rng, signal)
+    }
+
     fn suit(&mut self, overhead: f64) {
         self.rescaling = false;
         if self.is_collapsed() {
