@@ -10,6 +10,7 @@ has_background <- function(fit) isTRUE(fit$sampler[["background"]])
 #' @param job A job.
 #' @noRd
 add_background <- function(job) {
+  if (has_random(job$fit)) refuse_with_random("`background = TRUE`", "Leave it out.")
   size <- min(job$problem$spec$df, length(job$problem$penalized)) * length(job$problem$penalized)
   check_memory((2 + job$fit$control$cores) * size, "The rotated predictors", "Use `background = FALSE`.")
   prior <- "half-Cauchy(1): the root of the summed variances of a normal effect for each standardised column, over sigma"
@@ -26,7 +27,7 @@ with_rotation <- function(job) {
   job
 }
 
-#' A job for the pilot runs that use an active set whatever the plan, with the tables for that
+#' A job with the plan and the tables of an active set, on which the Bayes factor is computed whatever the fit's plan
 #' @param job A job.
 #' @noRd
 as_active_set <- function(job) {
@@ -56,26 +57,6 @@ test_background <- function(job) {
     )
   }
   set_sampler(job, list(), hyperparameters = list(bayes_factor = test$bayes_factor))
-}
-
-#' Run the pilot of the adaptive lasso again, with a background
-#' @param job A job whose sampler has the hyperprior. Its rate is the cap if it is `estimated`.
-#' @param estimated Logical.
-#' @return The job, with the `estimate` of the rate.
-#' @noRd
-pilot_background <- function(job, estimated) {
-  on.exit(job$progress$close())
-  job <- add_background(job)
-  if (is_exact(job$fit$settings) && job$fit$plan$kernels == "active_set") {
-    job <- find_surrogate(job, estimated)
-    if (estimated) return(replace(job, "estimate", list(as_estimate(job$estimate, "rate"))))
-  }
-  job$fit$settings$surrogate <- if (job$fit$plan$kernels == "active_set") job$fit$settings[["surrogate"]]
-  if (!estimated) return(replace(job, "estimate", list(list(values = job$fit$sampler$lambda$rate))))
-  plan <- job$fit$plan
-  job <- as_active_set(job)
-  job$fit$plan <- plan
-  estimate_hyperparameter(job, "estimate_rate_with_background", "rate")
 }
 
 #' What the sparse solves need of a background

@@ -1,5 +1,5 @@
 # Warm-up and sampling, on threads or on futures. A *run* is a list of `thin`, and for each chain its `states`,
-# `method` and `cost`. Once it has sampled it also has `draws`, `sparse` and `means`.
+# `method` and `cost`. Once it has sampled it also has `draws`, `sparse`, `means` and any random `effects`.
 
 #' Start and warm up the chains
 #' @param job A job.
@@ -37,7 +37,8 @@ sample_chains <- function(job, run, draws, report = sampling_stage(job, run$thin
   result <- run_chains("sample", spec, run["states"], job, report)
   sparse <- lapply(result$chains, `[[`, "sparse")
   means <- lapply(result$chains, `[[`, "means")
-  c(as_run(result, run$thin), list(draws = result$draws, sparse = sparse, means = means))
+  effects <- if (has_random(job$fit)) lapply(result$chains, function(chain) matrix(chain$effects, ncol = draws))
+  c(as_run(result, run$thin), list(draws = result$draws, sparse = sparse, effects = effects, means = means))
 }
 
 #' A stage of the progress bar, for sampling
@@ -113,7 +114,7 @@ in_futures <- function(fun, tasks, noun, report = identity) {
 #' @noRd
 with_draws <- function(fit, run) {
   fit$draws <- run$draws
-  fit$run <- run[c("thin", "states", "method", "cost", "sparse", "means")]
+  fit$run <- Filter(length, run[c("thin", "states", "method", "cost", "sparse", "effects", "means")])
   fit$control$draws <- nrow(run$draws) %/% fit$control$chains
   fit
 }
@@ -133,5 +134,6 @@ join_runs <- function(earlier, run) {
     }
     Map(chain, run[[field]], earlier[[field]] %||% list(NULL))
   }
+  if (length(run$effects)) run$effects <- Map(cbind, earlier$effects, run$effects)
   replace(run, c("draws", "sparse", "means"), list(draws, combine("sparse", c), combine("means", `+`)))
 }

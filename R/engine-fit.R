@@ -206,7 +206,7 @@ run_fit <- function(job, kind) {
 #' @noRd
 check_fit_size <- function(fit, draws) {
   sparse <- 4 * min(sum(!is.na(fit$parameters$member)), 10)
-  check_draws_fit(draws, fit$control$chains, length(fit$parameters$order) + sparse)
+  check_draws_fit(draws, fit$control$chains, length(fit$parameters$order) + sparse + 2 * sum(effect_counts(fit)))
 }
 
 #' Whether a fit searches over models
@@ -219,7 +219,8 @@ is_search <- function(fit) inherits(fit, "balasso_search")
 #' @param diagnostics List from `diagnose_fit()`, if it is known.
 #' @noRd
 conclude <- function(job, diagnostics = NULL) {
-  if (is_exact(job$fit$settings)) job$fit <- with_flat_anchored(job$fit)
+  job <- with_effects_integrated(job)
+  if (is_exact(job$fit$settings) || has_random(job$fit)) job$fit <- with_flat_anchored(job$fit)
   fit <- job$fit
   job$fit$selection <- if (is_search(fit)) {
     search_selection(job)

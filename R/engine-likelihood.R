@@ -61,7 +61,7 @@ checked_response <- function(input, family) {
 #' The rows that count, and their likelihood as Rust reads it
 #' @param input An input.
 #' @param family A family object.
-#' @return A list of `x`, `offset`, and the tagged `likelihood`, which holds `y` and the `weights`.
+#' @return A list of the rows that are `used`, `x`, `offset`, and the tagged `likelihood`, which holds `y` and the `weights`.
 #' @noRd
 likelihood_rows <- function(input, family) {
   response <- checked_response(input, family)
@@ -70,7 +70,7 @@ likelihood_rows <- function(input, family) {
   keep <- function(values) as.double(if (all(used)) values else values[used])
   list(
     x = if (all(used)) input$x else input$x[used, , drop = FALSE],
-    offset = keep(input$offset %||% numeric(length(used))),
+    used = used, offset = keep(input$offset %||% numeric(length(used))),
     likelihood = c(
       tagged(family$kind, link = family$link, fixed = family$fixed),
       lapply(c(own, response["weights"]), keep)

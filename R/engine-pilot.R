@@ -112,10 +112,15 @@ as_estimate <- function(estimate, labels) {
 #' @noRd
 pilot_adaptive <- function(job, estimated) {
   job <- with_starts(with_tables(job), estimated)
-  if (job$fit$plan$kernels == "active_set") {
+  job$fit$settings$surrogate <- NULL
+  on_active_set <- job$fit$plan$kernels == "active_set"
+  if (on_active_set && !has_background(job$fit) && !has_random(job$fit)) {
     piloted <- pilot_active_set(job, estimated)
     if (!is.null(piloted)) return(piloted)
-    job <- replan(job, long_active_set = TRUE)
+    job <- with_tables(replan(replace(job, "long_active_set", TRUE)))
+  } else if (on_active_set && estimated && is_exact(job$fit$settings)) {
+    job <- find_surrogate(job, estimated)
+    return(replace(job, "estimate", list(as_estimate(job$estimate, "rate"))))
   }
   if (!estimated) return(replace(job, "estimate", list(list(values = job$fit$sampler$lambda$rate))))
   estimate_hyperparameter(job, "estimate_rate", "rate", more = length(job$fit$candidates$index))

@@ -18,10 +18,12 @@ FORM_NAMES <- c(gram = "the cross-products", rows = "a scaled copy of the rows",
 #' @param long_active_set Logical: a pilot run has found the active set too long.
 #' @noRd
 with_plan <- function(fit, prior, sampled = NULL, long_active_set = FALSE) {
+  check_random_offered(fit)
   plan <- call_native("plan", list(
     prior = prior, likelihood = fit$settings[["likelihood"]] %||% "gaussian", path = fit$control$path,
     sampler = fit$sampler[["sampler"]] %||% "auto", rows = if (is.null(fit$input$stats)) nrow(fit$input$x),
     columns = length(fit$input$names), has_bases = fit$settings$orthonormal && any(fit$input$categorical),
+    effects = if (has_random(fit)) "random" else if (has_background(fit)) "background" else "none",
     sampled = sampled, long_active_set = long_active_set
   ))
   if (!is.null(plan$refusal)) refuse_plan(plan, fit, sampled)
@@ -31,13 +33,12 @@ with_plan <- function(fit, prior, sampled = NULL, long_active_set = FALSE) {
 }
 
 #' Choose the plan again, now that the problem is known, and prepare that anew if it needs another form
-#' @param job A job.
-#' @param long_active_set Logical, as for `with_plan()`.
+#' @param job A job, which says if a pilot run has found a `long_active_set`.
 #' @noRd
-replan <- function(job, long_active_set = FALSE) {
+replan <- function(job) {
   problem <- job$problem
   sampled <- list(columns = length(problem$penalized), terms = length(job$fit$candidates$index), df = problem$spec$df)
-  job$fit <- with_plan(job$fit, job$prior, sampled, long_active_set)
+  job$fit <- with_plan(job$fit, job$prior, sampled, isTRUE(job$long_active_set))
   if (job$fit$plan$form != problem$spec$form) job$problem <- reopen(job$fit)$problem
   job$tables <- NULL
   job
@@ -80,6 +81,8 @@ plan_line <- function(fit) {
   tested <- is_exact(fit$settings) && !fit$settings$surrogate$trusted
   paste0(
     "Sampler: ", KERNEL_NAMES[[fit$plan$kernels]], ", from ", FORM_NAMES[[fit$plan$form]],
-    if (tested) ", with a Metropolis test on the likelihood", "."
+    if (has_random(fit)) ", with the random effects integrated out",
+    if (has_background(fit)) ", with the background integrated out",
+    if (tested) ", and a Metropolis test on the likelihood", "."
   )
 }

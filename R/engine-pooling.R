@@ -12,7 +12,7 @@ pool_results <- function(results, control) {
   fit$control[c("cores", "future", "progress")] <- control[c("cores", "future", "progress")]
   fit$control$seed <- parts[[1]]$control$seed
   fit$imputations <- lapply(parts, replace, c("input", "draws"), NULL)
-  job <- reopen(fit)
+  job <- reopen_for_selection(fit)
   on.exit(job$progress$close())
   job$fit$selection <- pool_selections(job, lapply(parts, `[[`, "selection"))
   fit$selection <- projected_selection(job)
@@ -52,11 +52,14 @@ pool_draws <- function(parts) {
   fit <- parts[[reference]]
   dense <- colnames(fit$draws)
   fit$draws <- do.call(rbind, lapply(parts, function(part) parameter_draws(part, match(dense, part$parameters$name))))
-  runs <- lapply(parts, function(part) if (ncol(part$draws) == length(dense)) part$run else fit$run)
+  own_run <- function(part) {
+    if (ncol(part$draws) == length(dense)) part$run else replace(fit$run, "effects", part$run["effects"])
+  }
+  runs <- lapply(parts, own_run)
   chained <- function(field) do.call(c, lapply(runs, `[[`, field))
   fit$run <- c(
     list(thin = max(vapply(parts, function(part) part$run$thin, 0))),
-    lapply(stats::setNames(nm = c("method", "cost", "sparse", "means")), chained)
+    lapply(stats::setNames(nm = c("method", "cost", "sparse", "effects", "means")), chained)
   )
   fit$control$chains <- fit$control$chains * length(parts)
   fit$reference <- reference
@@ -113,7 +116,7 @@ pool_selections <- function(job, selections) {
   rules <- stats::setNames(nm = intersect(names(selections[[1]]$estimates), c("bma", "median", "mean")))
   average <- function(field) lapply(rules, function(rule) mean_of(lapply(each(field), `[[`, rule)))
   selection <- new_selection(job$fit, found$models, found$probs, found$inclusion, average("estimates"))
-  c(selection, if (is_exact(job$fit$settings)) list(flats = average("flats")))
+  c(selection, if (!is.null(selections[[1]]$flats$bma)) list(flats = average("flats")))
 }
 
 #' The hyperparameters of a pooled fit: where they differ, one value or row per imputation

@@ -35,7 +35,7 @@ prepare_problem <- function(input, settings, cores, data = NULL) {
   }
   spec <- c(reduced$spec, list(
     form = settings$form, df = columns$df, response_scale = columns$scales[length(columns$scales)], bases = bases,
-    spreads = sqrt(columns$variances),
+    spreads = sqrt(columns$variances), random = native_blocks(input, data$used, table$weights),
     source = if (length(reduced$source$target)) c(reduced$source, list(table = table, columns = columns))
   ))
   if (gaussian && spec$yty <= 1e-13 * columns$squares[length(columns$squares)]) {
@@ -150,7 +150,7 @@ reduce_columns <- function(input, columns, settings, data, cores) {
   whole <- settings$independent | settings$orthonormal & terms %in% which(input$categorical %||% FALSE)
   owners <- match(ifelse(whole, terms, -seq_len(p)), unique(ifelse(whole, terms, -seq_len(p))))
   request <- list(
-    form = settings$form, surrogate = is_exact(settings), columns = columns,
+    form = settings$form, keeps_rows = is_exact(settings) || length(input[["random"]]) > 0, columns = columns,
     wholes = packed_terms(list(of_column = owners))
   )
   reduced <- call_native("reduce", c(request, data))

@@ -64,5 +64,6 @@ keep_draws <- function(run, kept) {
     fields <- lapply(sparse[names(sparse) != "sizes"], function(values) if (length(values)) values[entries] else values)
     c(list(sizes = sparse$sizes[kept]), fields)
   }
+  if (length(run$effects)) run$effects <- lapply(run$effects, function(effects) effects[, kept, drop = FALSE])
   replace(run, c("draws", "sparse"), list(run$draws[kept, , drop = FALSE], lapply(run$sparse, keep_sparse)))
 }

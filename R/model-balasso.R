@@ -114,7 +114,7 @@ balasso.default <- function(X, y, lambda = gamma_prior(0.1), groups = NULL, hier
   job <- begin_shrinkage("balasso", "Bayesian adaptive lasso", input, control, shared, traits, plugin)
   job <- set_hierarchy(job, hierarchy)
   by_default <- identical(lambda, gamma_prior(0.1)) && prior == "adaptive" && job$fit$settings$plugin == "mode" &&
-    (is.null(likelihood) || !is_approximate(job$fit$settings))
+    (is.null(likelihood) || !is_approximate(job$fit$settings)) && !has_random(job$fit)
   job$background <- check_background(background, lambda) %||% if (by_default) NA else FALSE
   if (adaptive) return(run_fit(set_adaptive_prior(job, lambda), "shrinkage"))
   job <- set_fixed_lambda(job, lambda, per_unit = TRUE)
@@ -156,7 +156,7 @@ set_adaptive_prior <- function(job, prior) {
   with_rate <- function(job, rate) set_sampler(job, list(prior = "adaptive", lambda = replace(described, "rate", rate)))
   job <- pilot_adaptive(with_rate(job, described$rate), estimated)
   if (is.na(job$background)) job <- test_background(with_rate(job, job$estimate$values))
-  if (job$background) job <- pilot_background(with_rate(job, described$rate), estimated)
+  if (job$background) job <- pilot_adaptive(add_background(with_rate(job, described$rate)), estimated)
   prior$rate <- job$estimate$values
   job <- set_sampler(job, list(), c(`lambda[term]^2` = format(prior)))
   # The rate comes first, as it does in every other model.

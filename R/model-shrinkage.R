@@ -77,6 +77,7 @@ set_fixed_lambda <- function(job, lambda, per_unit) {
     estimate <- list(values = if (length(lambda) == 1) as.double(lambda) else per_term(job$fit, lambda, "lambda"))
     how <- "fixed"
   } else {
+    if (has_random(job$fit)) refuse_with_random(paste0("`lambda = \"", lambda$method, "\"`"), "Use a gamma_prior().")
     labels <- if (per_unit) paste0("lambda[", names, "]") else "lambda"
     job <- estimate_hyperparameter(
       set_sampler(job, list(prior = "lasso", lambda = tagged("fixed", value = 1))),
@@ -147,5 +148,5 @@ shrinkage_selection <- function(job) {
   probs <- solves$counts / sum(solves$counts)
   part <- function(name) lapply(solves[c("bma", "median", "mean")], `[[`, name)
   selection <- new_selection(fit, solves$models, probs, models_to_inclusion(fit, solves$models, probs), part("beta"))
-  c(selection, if (is_exact(fit$settings)) list(flats = part("flat")))
+  c(selection, if (is_exact(fit$settings) && !has_random(fit)) list(flats = part("flat")))
 }

@@ -63,7 +63,7 @@ draw_set <- function(rows, bars, prob, size) {
 plot_size <- function(fit, top, labels) {
   default <- length(unique(fit$candidates$of_column[fit$selection$estimates$projection != 0]))
   largest <- min(top %||% max(10, 2 * default), length(fit$candidates$index))
-  path <- project_mean(reopen(fit), tagged("size", size = largest))
+  path <- project_mean(reopen_for_selection(fit), tagged("size", size = largest))
   total <- max(path$total, .Machine$double.xmin)
   data <- data.frame(size = path$sets$sizes, kept = 1 - path$losses / total, loss = path$losses / fit$selection$spread)
   data$default <- data$size == default

@@ -37,7 +37,7 @@ credible_sets <- function(fit, level = 0.95, purity = 0.5) {
     )
   }
   found <- if (level == 0.95 && purity == 0.5) fit$selection$sets
-  found <- found %||% find_credible_sets(reopen(fit), level, purity)
+  found <- found %||% find_credible_sets(reopen_for_selection(fit), level, purity)
   table <- data.frame(size = lengths(found$terms), prob = found$prob, purity = found$purity)
   table$terms <- lapply(found$terms, function(terms) fit$input$term_names[terms])
   structure(table[c("terms", "size", "prob", "purity")], class = c("balasso_sets", "data.frame"))

@@ -13,6 +13,10 @@ lay_out_parameters <- function(fit, layout) {
   coefficients <- list(flat = flat_coefficients(fit), column = fit$columns$penalized + fit$columns$intercept)
   members <- list(column = seq_along(coefficients$column), term = which(!duplicated(fit$candidates$of_column)))
   describe <- function(quantity, extent, sparse) {
+    if (quantity == "covariance") {
+      own <- do.call(Map, c(c, unname(lapply(fit$input$random, covariance_parameters))))
+      return(c(own, list(coefficient = rep(NA, length(own$name)), member = rep(NA, length(own$name)))))
+    }
     coefficient <- coefficients[[extent]]
     name <- switch(extent, one = quantity, term = paste0(quantity, "[", candidate_names(fit), "]"), names[coefficient])
     # A predictor keeps its name, and a parameter of the same name is put in brackets.
@@ -23,7 +27,7 @@ lay_out_parameters <- function(fit, layout) {
     c(list(name = name), lapply(fields, rep_len, length(name)))
   }
   recorded <- do.call(Map, c(c, unname(Map(describe, layout$name, layout$extent, layout$sparse))))
-  ranking <- order(recorded$coefficient, recorded$quantity == "background")
+  ranking <- order(recorded$coefficient, recorded$quantity %in% c("background", "sd", "cor"))
   parameters <- lapply(recorded, `[`, ranking)
   dense <- is.na(parameters$member)
   parameters$name <- make.unique(parameters$name)
@@ -46,7 +50,7 @@ flat_coefficients <- function(fit) c(if (fit$columns$intercept) 1L, fit$columns$
 parameter_terms <- function(fit) {
   quantity <- fit$parameters$quantity
   terms <- replace(rep(NA_integer_, length(quantity)), quantity == "beta", fit$candidates$of_column)
-  per_term <- !quantity %in% c("beta", "flat") & quantity %in% quantity[duplicated(quantity)]
+  per_term <- !quantity %in% c("beta", "flat", "sd", "cor") & quantity %in% quantity[duplicated(quantity)]
   replace(terms, per_term, seq_len(sum(per_term)))
 }
 

@@ -82,7 +82,8 @@ sparse_coef <- function(fit, rule = NULL, tolerance = 0.5, size = NULL) {
 #' @param size Integer or `NULL`.
 #' @noRd
 tuned_projection <- function(fit, tolerance, size) {
-  estimate <- project_mean(reopen(fit), if (is.null(size)) tagged("bound") else tagged("size", size = size), tolerance)
+  rule <- if (is.null(size)) tagged("bound") else tagged("size", size = size)
+  estimate <- project_mean(reopen_for_selection(fit), rule, tolerance)
   if (!is.null(size) && length(estimate$losses) <= size) {
     abort("`size` must be at most ", length(estimate$losses) - 1, ": every further term depends on those.")
   }
@@ -208,7 +209,7 @@ projected_selection <- function(job) {
 #' @param fit A fit.
 #' @noRd
 with_projection <- function(fit) {
-  if (is.null(fit$selection$spread)) fit$selection <- projected_selection(reopen(fit))
+  if (is.null(fit$selection$spread)) fit$selection <- projected_selection(reopen_for_selection(fit))
   fit
 }
 

@@ -15,6 +15,7 @@ pub fn layout(spec: &Fields, _host: &Host<'_>) -> Result<List> {
         Extent::PerFlatColumn => "flat",
         Extent::PerColumn => "column",
         Extent::PerTerm => "term",
+        Extent::Several(_) => "several",
     };
     Ok(list!(
         name = layout.iter().map(|quantity| quantity.name).collect::<Vec<_>>(),
@@ -51,6 +52,7 @@ pub fn sample(spec: &Fields, host: &Host<'_>) -> Result<List> {
 
 fn chains_to_r(chains: Vec<Paused>, host: &Host<'_>) -> Result<List> {
     let convert = |Paused { state, cost, method, sparse, means }| {
+        let effects = host.reals(&sparse.effects)?;
         let sparse = list!(
             sizes = host.counts(sparse.sizes.iter().copied())?,
             members = host.indices(&sparse.columns)?,
@@ -65,7 +67,7 @@ fn chains_to_r(chains: Vec<Paused>, host: &Host<'_>) -> Result<List> {
         );
         let fields = state.iter().map(|(name, values)| Ok((name.as_str(), host.reals(values)?)));
         let state = List::from_pairs(fields.collect::<Result<Vec<_>>>()?);
-        Ok(list!(state = state, cost = cost, method = method, sparse = sparse, means = means))
+        Ok(list!(state = state, cost = cost, method = method, sparse = sparse, effects = effects, means = means))
     };
     Ok(List::from_values(chains.into_iter().map(convert).collect::<Result<Vec<_>>>()?))
 }

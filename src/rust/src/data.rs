@@ -39,8 +39,8 @@ pub fn reduce(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let (p, df) = (roles.penalized.len(), spec.part("columns")?.real("df")?);
     let table = spec.optional("table", |spec, name| table(spec.part(name)?))?;
     let rows = || table.ok_or_else(|| balasso_core::Error::Invalid("this form needs the rows".into()));
-    // A surrogate's response moves, so it keeps all rows, and a source beside any matrix.
-    let sourced = form == Form::Lazy || spec.flag("surrogate")?;
+    // A surrogate and random effects keep all rows, and a source beside any matrix.
+    let sourced = form == Form::Lazy || spec.flag("keeps_rows")?;
     let height = match form {
         Form::Gram => p,
         Form::Rows if sourced => rows()?.rows(),

@@ -4,8 +4,10 @@ use crate::exact::with_exact;
 use crate::fields::{unknown, Fields};
 use crate::plan::read_plan;
 use crate::problem::{with_problem, Problem};
+use crate::random::{read_blocks, Block};
+use balasso_core::data::Bases;
 use balasso_core::error::{ensure, Result};
-use balasso_core::fit::description::{Description, PenaltyPrior, Prior, Shrinkage, SlabPrior};
+use balasso_core::fit::description::{Description, PenaltyPrior, Prior, RandomEffects, Shrinkage, SlabPrior};
 use balasso_core::partition::Sets;
 use balasso_core::prior::horseshoe::Horseshoe;
 use balasso_core::prior::hyperparameter::GammaPrior;
@@ -35,9 +37,29 @@ pub fn with_description<T>(spec: &Fields, work: impl FnOnce(Description<'_>) -> 
         let steps = sampler.optional("steps", Fields::pair)?;
         let spreads = spec.part("problem")?.exactly("spreads", terms.members().len())?;
         let background = sampler.optional("background", Fields::flag)? == Some(true);
+        let blocks = read_blocks(spec)?;
+        let groupings: Vec<_> = blocks.iter().map(Block::grouping).collect::<Result<_>>()?;
+        let no_bases = Bases::default();
         with_exact(spec, problem, noise, |design, exact| {
             let model = Model::new(design, recovery, noise, exact.map(|exact| exact.surrogate.tuning));
-            work(Description { model, terms, units, n, prior, exact, plan, negligible, spreads, background, steps })
+            let random = (!groupings.is_empty())
+                .then(|| problem.projected_rows(spec, &no_bases))
+                .transpose()?
+                .map(|rows| RandomEffects { groupings: &groupings, rows });
+            work(Description {
+                model,
+                terms,
+                units,
+                n,
+                prior,
+                exact,
+                plan,
+                negligible,
+                spreads,
+                background,
+                random,
+                steps,
+            })
         })
     })
 }

@@ -3,8 +3,8 @@
 use crate::fields::{unknown, Fields};
 use crate::host::Host;
 use crate::problem::{with_problem_in, Problem};
-use balasso_core::data::{Bases, Design, Form};
-use balasso_core::error::{ensure, try_zeros, Error, Result};
+use balasso_core::data::{Bases, Design, ProjectedRows};
+use balasso_core::error::{ensure, try_zeros, Result};
 use balasso_core::fit::description::Exact;
 use balasso_core::likelihood::{
     Binomial, Cox, Gamma, Link, NegativeBinomial, Poisson, Prototype, Responses, Student, Surrogate, Survival,
@@ -38,18 +38,23 @@ fn likelihood<'a>(fields: &'a Fields, n: usize) -> Result<Box<dyn Prototype + 'a
 /// Calls `work` on the design that a sampler reads, and on the problem's field `exact` if it has one.
 pub fn with_exact<T>(
     spec: &Fields,
-    Problem { design, source, recovery, terms }: Problem<'_>,
+    problem: Problem<'_>,
     noise: NoisePrior,
     work: impl FnOnce(Design<'_>, Option<Exact<'_>>) -> Result<T>,
 ) -> Result<T> {
+    let design = problem.design;
     let Some(fields) = spec.part("problem")?.optional("exact", Fields::part)? else { return work(design, None) };
-    let rows = source.ok_or_else(|| Error::Invalid("an exact likelihood needs the rows".into()))?;
-    let (n, p, none, centred) = (rows.height(), design.columns(), Bases::default(), fields.flag("centred")?);
-    let (rows, bases) = if design.form == Form::Rows { (design, &none) } else { (rows, recovery.bases) };
+    let (Problem { recovery, terms, .. }, none, centred) = (problem, Bases::default(), fields.flag("centred")?);
+    let ProjectedRows { design: rows, bases, basis } = problem.projected_rows(spec, &none)?;
+    let (n, p) = (rows.height(), design.columns());
+    ensure(
+        basis.len() == n * (recovery.flat() + usize::from(centred)),
+        "the basis of this fit does not match its rows",
+    )?;
     let surrogate = Surrogate {
         rows,
         bases,
-        basis: spec.part("problem")?.part("source")?.exactly("basis", n * (recovery.flat() + usize::from(centred)))?,
+        basis,
         centred,
         centre: fields.exactly("centre", n)?,
         inverse_roots: fields.exactly("inverse_roots", n)?,

@@ -100,6 +100,11 @@ impl Fields {
         self.part(name)?.0.iter().map(|field| field.reals().map_err(|_| wrong(name))).collect()
     }
 
+    /// A list of lists.
+    pub fn parts(&self, name: &str) -> Result<Vec<&Self>> {
+        self.part(name)?.0.iter().map(|field| field.parts.as_ref().ok_or_else(|| wrong(name))).collect()
+    }
+
     /// A list of named lists of numeric vectors.
     pub fn states(&self, name: &str) -> Result<Vec<SavedState>> {
         let damaged = || Error::Invalid("the saved state of a chain is damaged".into());

@@ -13,6 +13,7 @@ mod host;
 mod pilot;
 mod plan;
 mod problem;
+mod random;
 mod selection;
 mod summaries;
 mod tables;
@@ -30,6 +31,7 @@ const ENTRIES: &[(&str, Entry)] = &[
     ("reduce", data::reduce),
     ("ridge", data::ridge),
     ("tables", tables::tables),
+    ("integrate_effects", random::integrate),
     ("rotation", tables::rotation),
     ("layout", chains::layout),
     ("plan", plan::plan),
@@ -41,7 +43,6 @@ const ENTRIES: &[(&str, Entry)] = &[
     ("pilot_active_set", pilot::active_set),
     ("unstored_thresholds", pilot::unstored),
     ("test_background", pilot::test_background),
-    ("estimate_rate_with_background", pilot::rate_with_background),
     ("refit_surrogate", pilot::surrogate),
     ("curvature", exact::curvature),
     ("adapt", chains::adapt),

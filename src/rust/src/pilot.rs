@@ -39,9 +39,9 @@ pub fn lambda(spec: &Fields, host: &Host<'_>) -> Result<List> {
 
 pub fn rate(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let seed = spec.seed()?;
-    let estimate = with_description(spec, |own| {
+    let estimate = with_tables(spec, |own, tables| {
         let from = best_start(spec, own)?;
-        host.workers.run(|signal| own.estimate_rate((from.as_deref(), seed), signal))
+        host.workers.run(|signal| own.estimate_rate(tables, (from.as_deref(), seed), signal))
     })?;
     estimate_to_r(&estimate, host)
 }
@@ -72,15 +72,6 @@ pub fn test_background(spec: &Fields, host: &Host<'_>) -> Result<List> {
             affordable = is_background_affordable(&description.model.design)
         ))
     })
-}
-
-pub fn rate_with_background(spec: &Fields, host: &Host<'_>) -> Result<List> {
-    let seed = spec.seed()?;
-    let estimate = with_tables(spec, |description, tables| {
-        let from = best_start(spec, description)?;
-        host.workers.run(|signal| description.estimate_rate_with_background(tables, from.as_deref(), seed, signal))
-    })?;
-    estimate_to_r(&estimate, host)
 }
 
 /// One round of fitting the surrogate.

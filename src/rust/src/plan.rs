@@ -5,7 +5,8 @@ use crate::host::Host;
 use crate::problem::FORMS;
 use balasso_core::error::Result;
 use balasso_core::plan::choice::{
-    DataShape, Kernels, LikelihoodKind, Method, Path, Plan, PriorKind, Refusal, Sampled, Sweeps, MOST_ENUMERATED,
+    DataShape, EffectsKind, Kernels, LikelihoodKind, Method, Path, Plan, PriorKind, Refusal, Sampled, Sweeps,
+    MOST_ENUMERATED,
 };
 use balasso_core::plan::run_length::{Extension, FirstTrial, Owner, Trial};
 use extendr_api::prelude::{list, List};
@@ -38,6 +39,9 @@ const LIKELIHOODS: [(&str, LikelihoodKind); 3] = [
     ("exact", LikelihoodKind::Exact),
     ("approximate", LikelihoodKind::Approximate),
 ];
+
+const EFFECTS: [(&str, EffectsKind); 3] =
+    [("none", EffectsKind::None), ("background", EffectsKind::Background), ("random", EffectsKind::Random)];
 
 const PATHS: [(&str, Path); 6] = [
     ("auto", Path::Auto),
@@ -80,11 +84,12 @@ pub fn plan(spec: &Fields, _host: &Host<'_>) -> Result<List> {
     let shape = DataShape {
         rows: spec.optional("rows", Fields::real)?,
         columns: spec.real("columns")?,
-        has_bases: spec.flag("has_bases")?,
+        needs_matrix: spec.flag("has_bases")?,
         sampled: spec.optional("sampled", sampled)?,
         long_active_set: spec.flag("long_active_set")?,
     };
-    let model = (spec.choice("prior", &PRIORS)?, spec.choice("likelihood", &LIKELIHOODS)?);
+    let model =
+        (spec.choice("prior", &PRIORS)?, spec.choice("likelihood", &LIKELIHOODS)?, spec.choice("effects", &EFFECTS)?);
     Ok(match Plan::choose(model, shape, (spec.choice("path", &PATHS)?, spec.choice("sampler", &METHODS)?)) {
         Ok(plan) => list!(kernels = name_of(&KERNELS, plan.kernels), form = name_of(&FORMS, plan.form)),
         Err(refusal) => list!(refusal = name_of(&REFUSALS, refusal), most_terms = MOST_ENUMERATED),

@@ -1,8 +1,8 @@
 //! Reads the user's rows, and the problem that is made from them.
 
 use crate::fields::{unknown, Fields};
-use balasso_core::data::{Bases, Design, Form, Lazy, Matrix, Recovery, Roles, Table};
-use balasso_core::error::{ensure, Result};
+use balasso_core::data::{Bases, Design, Form, Lazy, Matrix, ProjectedRows, Recovery, Roles, Table};
+use balasso_core::error::{ensure, Error, Result};
 use balasso_core::partition::Sets;
 
 pub const FORMS: [(&str, Form); 3] = [("gram", Form::Gram), ("rows", Form::Rows), ("lazy", Form::Lazy)];
@@ -92,4 +92,14 @@ pub fn with_problem_in<T>(fields: &Fields, terms: &Sets, work: impl FnOnce(Probl
     let target = source.map(|source| source.reals("target")).transpose()?;
     let source = target.map(|target| Design { form: Form::Lazy, lazy: lazy.as_ref(), target, ..design });
     work(Problem { design: design.validated()?, source, recovery, terms })
+}
+
+impl<'a> Problem<'a> {
+    /// The design by its rows, which needs the field `source`. Stored rows have their bases, and get `none`.
+    pub fn projected_rows(self, spec: &'a Fields, none: &'a Bases) -> Result<ProjectedRows<'a>> {
+        let source = self.source.ok_or_else(|| Error::Invalid("this model needs the rows".into()))?;
+        let (design, bases) =
+            if self.design.form == Form::Rows { (self.design, none) } else { (source, self.recovery.bases) };
+        Ok(ProjectedRows { design, bases, basis: spec.part("problem")?.part("source")?.reals("basis")? })
+    }
 }

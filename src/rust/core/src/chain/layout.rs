@@ -7,6 +7,7 @@ pub enum Extent {
     PerFlatColumn,
     PerColumn,
     PerTerm,
+    Several(usize),
 }
 
 #[derive(Clone, Copy, PartialEq, Debug)]
@@ -24,6 +25,10 @@ impl Quantity {
 
     pub const fn one(name: &'static str) -> Self {
         Self { name, extent: Extent::One, sparse: false }
+    }
+
+    pub const fn several(name: &'static str, count: usize) -> Self {
+        Self { name, extent: Extent::Several(count), sparse: false }
     }
 
     pub const fn per_term(name: &'static str) -> Self {

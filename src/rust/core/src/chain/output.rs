@@ -20,6 +20,8 @@ pub struct SparseDraws {
     pub values: Vec<f64>,
     /// The penalty of each of those columns, if the sampler has one per term.
     pub penalties: Vec<f64>,
+    /// The random effects of each draw, which are too many to be parameters.
+    pub effects: Vec<f64>,
 }
 
 impl SparseDraws {
@@ -33,6 +35,12 @@ impl SparseDraws {
         self.columns.extend_from_slice(columns);
         self.values.extend_from_slice(values);
         Ok(&mut self.values[start..])
+    }
+
+    pub fn push_effects(&mut self, effects: impl Iterator<Item = f64>, count: usize) -> Result<()> {
+        try_reserve(&mut self.effects, count)?;
+        self.effects.extend(effects);
+        Ok(())
     }
 
     /// Adds the penalty of a term of `size` columns.

@@ -46,6 +46,14 @@ impl Recovery<'_> {
         beta
     }
 
+    /// The slope in the user's coefficient `j` of a linear function that has these `slopes` in the samplers'.
+    pub fn user_slope(&self, slopes: impl Fn(usize) -> f64, j: usize) -> f64 {
+        let span = self.bases.span(j);
+        let mut values: Vec<f64> = span.clone().map(|i| f64::from(i == j)).collect();
+        self.to_fitted(span.clone(), &mut values);
+        span.zip(values).map(|(i, value)| slopes(i) * value).sum()
+    }
+
     /// Draws the flat-prior coefficients, where `product` multiplies a vector by `beta`.
     pub fn draw_flat(&self, product: impl Fn(&[f64]) -> f64, sigma: f64, rng: &mut Stream, out: &mut [f64]) {
         self.flat_given(product, std::iter::repeat_with(|| sigma * rng.normal()), out);

@@ -5,15 +5,12 @@ use crate::error::Result;
 use crate::fit::description::Description;
 use crate::fit::tables::{RotatedDesign, Tables};
 use crate::kernel::exact::conditional::PriorSampler;
-use crate::plan::warm_up::rate_steps;
 use crate::prior::background::{Background, Rotated};
 use crate::prior::regression::Model;
 use crate::random::Stream;
 use crate::sampler::active_set::ActiveSetSampler;
 use crate::sampler::background::WithBackground;
 use crate::warmup::background::background_bayes_factor;
-use crate::warmup::estimate::Estimate;
-use crate::warmup::rate::RateSearch;
 use crate::workers::Signal;
 
 impl<'a> Description<'a> {
@@ -45,7 +42,7 @@ impl<'a> Description<'a> {
             target: rotated.target,
             ..self.model.design
         };
-        let model = Model { design, ..self.model };
+        let model = if self.plan.background_form() == Form::Gram { self.model } else { Model { design, ..self.model } };
         Ok(Box::new(WithBackground::new(model, rotated, build(Self { model, ..self })?, self.exact.is_some())?))
     }
 
@@ -57,9 +54,8 @@ impl<'a> Description<'a> {
         work: impl FnOnce(Design<'_>) -> Result<T>,
     ) -> Result<T> {
         let mut effects = Background::new(self.rotated(tables), &self.model.design, self.spreads)?;
-        let design = effects.marginal_design(background * background / self.spreads.len() as f64);
-        let xty: Vec<f64> = (0..design.columns()).map(|j| design.product(j)).collect();
-        work(Design { xty: &xty, ..design })
+        let variance = background * background / self.spreads.len() as f64;
+        work(effects.full_marginal_design(variance, self.plan.background_form())?)
     }
 
     /// For the adaptive lasso, starting `from` these coefficients. Another likelihood is replaced by its surrogate.
@@ -73,30 +69,5 @@ impl<'a> Description<'a> {
         let model = Model { noise: self.exact.map_or(self.model.noise, |exact| exact.noise), ..self.model };
         let sampler = ActiveSetSampler::pilot((model, self.terms, tables.neighbours()), self.adaptive_prior()?, None);
         background_bayes_factor((&model, self.spreads), sampler, from, &mut Stream::new(seed, 0), signal)
-    }
-
-    /// Estimates the adaptive lasso's rate beside the background, on an active set whatever the plan.
-    pub fn estimate_rate_with_background(
-        self,
-        tables: &'a Tables<'a>,
-        from: Option<&[f64]>,
-        seed: u32,
-        signal: &Signal,
-    ) -> Result<Estimate> {
-        let (prior, rng) = (self.adaptive_prior()?, &mut Stream::new(seed, 0));
-        let mut search = RateSearch::new(&self.model.design, self.terms.len(), prior);
-        let mut sampler = self.with_background(tables, |own| {
-            Ok(Box::new(ActiveSetSampler::pilot((own.model, own.terms, tables.neighbours()), prior, Some(&search))))
-        })?;
-        sampler.start(from, 0, rng, signal)?;
-        let steps = rate_steps(sampler.cost());
-        for step in 0..steps {
-            sampler.step(rng, signal)?;
-            if (step + 1).is_power_of_two() {
-                sampler.adapt();
-            }
-            search.follow(&mut *sampler, step, steps);
-        }
-        Ok(search.finish())
     }
 }

@@ -1,7 +1,7 @@
 //! A model as plain data: its prior, its likelihood and its plan.
 
 use crate::chain::Quantity;
-use crate::data::Design;
+use crate::data::{Design, Grouping, ProjectedRows};
 use crate::likelihood::{Prototype, Surrogate};
 use crate::partition::Sets;
 use crate::plan::choice::Plan;
@@ -90,6 +90,12 @@ pub struct Exact<'a> {
 }
 
 #[derive(Clone, Copy)]
+pub struct RandomEffects<'a> {
+    pub groupings: &'a [Grouping<'a>],
+    pub rows: ProjectedRows<'a>,
+}
+
+#[derive(Clone, Copy)]
 pub struct Description<'a> {
     pub model: Model<'a>,
     pub terms: &'a Sets,
@@ -106,6 +112,7 @@ pub struct Description<'a> {
     /// The standard deviation of each column as fitted.
     pub spreads: &'a [f64],
     pub background: bool,
+    pub random: Option<RandomEffects<'a>>,
     /// The step sizes of a published sampler, unless it tunes them.
     pub steps: Option<[f64; 2]>,
 }

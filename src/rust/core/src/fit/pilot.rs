@@ -3,13 +3,17 @@
 use crate::error::{Error, Result};
 use crate::fit::description::{Description, Prior, Shrinkage};
 use crate::fit::tables::Tables;
-use crate::plan::choice::Kernels;
+use crate::kernel::exact::conditional::PriorSampler;
+use crate::plan::choice::{Kernels, Sweeps};
+use crate::prior::adaptive::Adaptive;
 use crate::prior::hyperparameter::GammaPrior;
+use crate::random::Stream;
 use crate::sampler::active_set::ActiveSetSampler;
+use crate::sampler::shrinkage::ShrinkageSampler;
 use crate::warmup::active_set::{pilot_active_set, unstored_thresholds, ActiveSetPilot};
 use crate::warmup::estimate::Estimate;
 use crate::warmup::lambda::{estimate_lambda, starting_lambda, LambdaMethod};
-use crate::warmup::rate::{estimate_rate, RateSearch};
+use crate::warmup::rate::RateSearch;
 use crate::warmup::surrogate::{Pilot, Refit};
 use crate::workers::Signal;
 
@@ -35,9 +39,24 @@ impl<'a> Description<'a> {
         estimate_lambda(self.model, self.units, &vec![start; count], method, seed, signal)
     }
 
-    /// Estimates the adaptive lasso's rate by collapsed sweeps. The rate of the description is its cap.
-    pub fn estimate_rate(self, start: Start<'_>, signal: &Signal) -> Result<Estimate> {
-        estimate_rate(self.model, self.units, self.adaptive_prior()?, start, signal)
+    /// Estimates the adaptive lasso's rate, beside any background or random effects. That of the description is its cap.
+    pub fn estimate_rate(self, tables: &'a Tables<'a>, (from, seed): Start<'_>, signal: &Signal) -> Result<Estimate> {
+        let search = RateSearch::new(&self.model.design, self.terms.len(), self.adaptive_prior()?);
+        let mut sampler = self.pilot_sampler(tables, Some(&search))?;
+        search.run(&mut *sampler, from, &mut Stream::new(seed, 0), signal)
+    }
+
+    /// The adaptive lasso on an active set if that is the plan, and else with collapsed sweeps, at the first rate of any
+    /// `search`.
+    fn pilot_sampler(self, tables: &'a Tables<'a>, search: Option<&RateSearch>) -> Result<Box<dyn PriorSampler + 'a>> {
+        let prior = self.adaptive_prior()?;
+        self.with_effects(tables, |Self { model, terms, units, plan, .. }| {
+            if plan.kernels == Kernels::ActiveSet {
+                return Ok(Box::new(ActiveSetSampler::pilot((model, terms, tables.neighbours()), prior, search)));
+            }
+            let prior = Adaptive::new(units, terms, search.map_or(prior, RateSearch::prior));
+            Ok(Box::new(ShrinkageSampler::new(model, prior, Sweeps::Collapsed)))
+        })
     }
 
     /// See [`pilot_active_set`].
@@ -68,13 +87,7 @@ impl<'a> Description<'a> {
         let inner = if self.plan.kernels == Kernels::ActiveSet {
             let prior = self.adaptive_prior()?;
             search = estimated.then(|| RateSearch::new(&self.model.design, self.terms.len(), prior));
-            self.with_background(tables, |own| {
-                Ok(Box::new(ActiveSetSampler::pilot(
-                    (own.model, own.terms, tables.neighbours()),
-                    prior,
-                    search.as_ref(),
-                )))
-            })?
+            self.pilot_sampler(tables, search.as_ref())?
         } else {
             self.prior_sampler(tables)?
         };

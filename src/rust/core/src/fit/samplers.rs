@@ -1,8 +1,8 @@
 //! Builds samplers from a description and its plan. A new prior is one more arm here.
 
 use crate::chain::Sampler;
-use crate::error::{Error, Result};
-use crate::fit::description::{Description, PenaltyPrior, Prior, Shrinkage, SlabPrior};
+use crate::error::{ensure, Error, Result};
+use crate::fit::description::{Description, PenaltyPrior, Prior, RandomEffects, Shrinkage, SlabPrior};
 use crate::fit::tables::Tables;
 use crate::kernel::component_scale::Components;
 use crate::kernel::exact::chain::ExactChain;
@@ -24,7 +24,9 @@ use crate::prior::elastic_net::ElasticNet;
 use crate::prior::fused::Fused;
 use crate::prior::fused_normaliser::FusedNormaliser;
 use crate::prior::lasso::Lasso;
+use crate::prior::noise::NoisePrior;
 use crate::prior::normal_gamma::NormalGamma;
+use crate::prior::regression::Model;
 use crate::prior::ridge::Ridge;
 use crate::prior::shrinkage::ShrinkagePrior;
 use crate::prior::slab::g::GPrior;
@@ -32,6 +34,7 @@ use crate::prior::slab::laplace::Laplace;
 use crate::prior::slab::ridge_g::RidgeGPrior;
 use crate::prior::slab::ExplicitSlab;
 use crate::sampler::active_set::ActiveSetSampler;
+use crate::sampler::random_effects::WithRandomEffects;
 use crate::sampler::search::SearchSampler;
 use crate::sampler::shrinkage::ShrinkageSampler;
 use crate::subset::ModelPrior;
@@ -56,10 +59,24 @@ impl<'a> Description<'a> {
 
     /// The samplers that serve every likelihood.
     pub(super) fn prior_sampler(self, tables: &'a Tables<'a>) -> Result<Box<dyn PriorSampler + 'a>> {
-        self.with_background(tables, |own| own.without_background(tables))
+        self.with_effects(tables, |own| own.without_effects(tables))
     }
 
-    fn without_background(self, tables: &'a Tables<'a>) -> Result<Box<dyn PriorSampler + 'a>> {
+    /// The sampler that `build` makes, with any background or random effects.
+    pub(super) fn with_effects(
+        self,
+        tables: &'a Tables<'a>,
+        build: impl FnOnce(Self) -> Result<Box<dyn PriorSampler + 'a>>,
+    ) -> Result<Box<dyn PriorSampler + 'a>> {
+        let Some(RandomEffects { groupings, rows }) = self.random else { return self.with_background(tables, build) };
+        ensure(!self.background, "random effects take no background")?;
+        // The Gaussian family's sigma is drawn with the effects, and the prior's sampler holds it.
+        let noise = self.exact.is_none().then_some(self.model.noise);
+        let model = Model { noise: noise.map_or(self.model.noise, |_| NoisePrior::Held), ..self.model };
+        Ok(Box::new(WithRandomEffects::new((model, rows), groupings, build(Self { model, ..self })?, noise)?))
+    }
+
+    fn without_effects(self, tables: &'a Tables<'a>) -> Result<Box<dyn PriorSampler + 'a>> {
         let (Self { model, terms, .. }, neighbours) = (self, tables.neighbours());
         Ok(match (self.prior, self.plan.kernels) {
             (Prior::Shrinkage(prior), Kernels::Sweeps(sweeps)) => self.shrinkage(prior, sweeps, tables),
@@ -72,6 +89,7 @@ impl<'a> Description<'a> {
             }
             (Prior::Search(slab @ SlabPrior::G(g), models), Kernels::Jumps) => {
                 let null = self.exact.map(|exact| exact.null.ok_or_else(no_sampler)).transpose()?;
+                let null = null.or(self.random.map(|_| model.design));
                 self.jumping((slab, models), GPrior::new(model, g).referring_to(null), neighbours)
             }
             _ => return Err(no_sampler()),
@@ -141,7 +159,7 @@ impl<'a> Description<'a> {
         neighbours: Neighbours<'a>,
     ) -> Box<dyn PriorSampler + 'a> {
         let kernel = Jumping::new(self.model.design, slab, neighbours);
-        self.search(prior, if self.exact.is_some() { kernel.conditional() } else { kernel })
+        self.search(prior, if self.exact.is_some() || self.random.is_some() { kernel.conditional() } else { kernel })
     }
 
     fn search<K: SearchKernel>(

@@ -9,5 +9,6 @@ pub mod exact;
 pub mod global_local;
 pub mod jump;
 pub mod noncentred_sigma;
+pub mod random_effects;
 pub mod search;
 pub mod wide;

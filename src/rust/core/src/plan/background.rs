@@ -47,7 +47,8 @@ pub fn averaged_draws(design: &Design<'_>, iteration: f64, active: f64) -> usize
 }
 
 /// The nanoseconds that a background adds to an iteration. Under an exact likelihood it also draws the effects.
-pub fn background_cost(rotated: &Design<'_>, exact: bool) -> f64 {
-    let (rows, columns) = (rotated.height() as f64, rotated.columns() as f64);
-    1000.0 + 60.0 * rows + columns * (20.0 + 0.4 * rows) * if exact { 2.5 } else { 1.0 }
+pub fn background_cost(design: &Design<'_>, exact: bool) -> f64 {
+    let (rows, columns) = (rank(design), design.columns() as f64);
+    let gram = if design.form == Form::Gram { columns * columns * (1.0 + 0.02 * rows) } else { 0.0 };
+    1000.0 + gram + 60.0 * rows + columns * (20.0 + 0.4 * rows) * if exact { 2.5 } else { 1.0 }
 }

@@ -20,6 +20,10 @@ const WIDE_FOR_SWEEPS: (f64, f64) = (0.9, 16.0);
 const WIDE_FOR_COLLAPSED: (f64, f64) = (2.0, 100.0);
 const WIDE_FOR_JUMPS: (f64, f64) = (1.0, 1500.0);
 
+/// Up to this many columns, a long active set beside a background goes to collapsed sweeps. They need the marginal
+/// cross-products anew in each iteration, which beyond it costs more than the active set does.
+const SWEPT_WITH_BACKGROUND: f64 = 600.0;
+
 /// Priors that have the same kernels.
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum PriorKind {
@@ -45,13 +49,21 @@ pub enum LikelihoodKind {
     Approximate,
 }
 
+/// The normal effects beside the coefficients.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum EffectsKind {
+    None,
+    Background,
+    Random,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct DataShape {
     /// Of the user's matrix; `None` if there are only cross-products.
     pub rows: Option<f64>,
     pub columns: f64,
-    /// Whether some factor gets an orthonormal basis, which needs a stored matrix.
-    pub has_bases: bool,
+    /// Whether the design must be stored, as it must where a factor gets an orthonormal basis.
+    pub needs_matrix: bool,
     /// What is left to sample, once the design is prepared.
     pub sampled: Option<Sampled>,
     /// Whether a pilot run has found the adaptive lasso's active set too long to pay.
@@ -129,10 +141,14 @@ pub struct Plan {
 
 impl Plan {
     pub fn choose(
-        (prior, likelihood): (PriorKind, LikelihoodKind),
-        shape: DataShape,
+        (prior, likelihood, effects): (PriorKind, LikelihoodKind, EffectsKind),
+        mut shape: DataShape,
         (path, method): (Path, Method),
     ) -> std::result::Result<Self, Refusal> {
+        // Random effects change the design in each iteration, as a surrogate's auxiliary variables do, and need it stored.
+        let likelihood = if effects == EffectsKind::Random { LikelihoodKind::Exact } else { likelihood };
+        shape.needs_matrix |= effects == EffectsKind::Random;
+        shape.long_active_set &= effects != EffectsKind::Background || shape.columns <= SWEPT_WITH_BACKGROUND;
         let rows = shape.rows.filter(|_| likelihood != LikelihoodKind::Approximate);
         let given = Sampled { columns: shape.columns, terms: shape.columns, df: rows.unwrap_or(f64::INFINITY) };
         let sampled = shape.sampled.unwrap_or(given);
@@ -152,6 +168,15 @@ impl Plan {
             (_, Some(rows)) => form_for(prior, kernels, rows, shape),
         };
         Ok(Self { kernels, form })
+    }
+
+    /// The form of the design with a background integrated out. Jumps read too few of its cross-products to pay for all.
+    pub fn background_form(self) -> Form {
+        if self.form == Form::Gram && !self.has_jumps() {
+            Form::Gram
+        } else {
+            Form::Rows
+        }
     }
 
     /// Whether it has births, deaths and swaps. These need each term's neighbours, and can favour slow terms.
@@ -213,7 +238,7 @@ fn form_for(prior: PriorKind, kernels: Kernels, rows: f64, shape: DataShape) -> 
     let reads_few = matches!(kernels, Kernels::ActiveSet | Kernels::Jumps);
     if shape.columns <= (per_row * rows).max(least) {
         Form::Gram
-    } else if reads_few && rows * shape.columns > LARGE_MATRIX && !shape.has_bases {
+    } else if reads_few && rows * shape.columns > LARGE_MATRIX && !shape.needs_matrix {
         Form::Lazy
     } else {
         Form::Rows
@@ -226,7 +251,7 @@ mod tests {
 
     fn shape(rows: f64, columns: f64) -> DataShape {
         let sampled = Some(Sampled { columns, terms: columns, df: rows - 1.0 });
-        DataShape { rows: Some(rows), columns, has_bases: false, sampled, long_active_set: false }
+        DataShape { rows: Some(rows), columns, needs_matrix: false, sampled, long_active_set: false }
     }
 
     #[test]
@@ -254,7 +279,25 @@ mod tests {
             ((Prior::Laplace, Gaussian), shape(60.0, 400.0), Jumps, Form::Gram),
             ((Prior::RidgeG, Gaussian), shape(500.0, 1e5), Gibbs, Form::Rows),
         ] {
-            assert_eq!(Plan::choose(model, shape, (Path::Auto, Method::Auto)), Ok(Plan { kernels, form }), "{model:?}");
+            assert_eq!(
+                Plan::choose((model.0, model.1, EffectsKind::None), shape, (Path::Auto, Method::Auto)),
+                Ok(Plan { kernels, form }),
+                "{model:?}"
+            );
+        }
+    }
+
+    #[test]
+    fn effects_change_the_plan() {
+        let long = |columns| DataShape { long_active_set: true, ..shape(3000.0, columns) };
+        for (prior, effects, shape, kernels, form) in [
+            (Prior::Adaptive, EffectsKind::Background, long(300.0), Sweeps(super::Sweeps::Collapsed), Form::Gram),
+            (Prior::Adaptive, EffectsKind::Background, long(1200.0), ActiveSet, Form::Gram),
+            (Prior::G, EffectsKind::Random, shape(97.0, 8.0), Jumps, Form::Gram),
+            (Prior::Adaptive, EffectsKind::Random, shape(500.0, 1e5), ActiveSet, Form::Rows),
+        ] {
+            let plan = Plan::choose((prior, Gaussian, effects), shape, (Path::Auto, Method::Auto));
+            assert_eq!(plan, Ok(Plan { kernels, form }));
         }
     }
 
@@ -268,7 +311,7 @@ mod tests {
             ((Prior::G, Exact), tall, (Path::Auto, Method::Published), Refusal::MethodNeedsGaussian),
             ((Prior::G, Gaussian), tall, (Path::Auto, Method::Enumerate), Refusal::TooManyTerms),
         ] {
-            assert_eq!(Plan::choose(model, shape, request), Err(refusal));
+            assert_eq!(Plan::choose((model.0, model.1, EffectsKind::None), shape, request), Err(refusal));
         }
     }
 }

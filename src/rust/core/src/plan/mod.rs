@@ -12,6 +12,7 @@ pub mod exact;
 pub mod global_local;
 pub mod modes;
 pub mod proposals;
+pub mod random_effects;
 pub mod run_length;
 pub mod schedule;
 pub mod search;

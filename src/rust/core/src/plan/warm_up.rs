@@ -19,8 +19,14 @@ pub fn spare_warm_up(iterations: usize) -> usize {
     iterations - (iterations.saturating_sub(FULL_WARM_UP) as f64 * (1.0 - WARM_UP_SHARE)) as usize
 }
 
-/// The iterations in which an active set estimates its rate, if one takes `cost` nanoseconds: those of 20 ms, but enough
+/// The iterations in which the adaptive lasso estimates its rate, if one takes `cost` nanoseconds: those of 20 ms, but enough
 /// for the estimate to settle.
 pub fn rate_steps(cost: f64) -> usize {
     ((2e7 / cost) as usize).clamp(400, 2000)
 }
+
+/// Iterations of a prior's sampler before it gets a background or random effects, which tune it and leave a start for `beta`.
+pub const WITHOUT_EFFECTS: usize = 40;
+
+/// Iterations of warm-up at the first rate, before its estimate moves.
+pub const BEFORE_RATE_STEPS: usize = 50;

@@ -16,7 +16,7 @@
 use crate::data::{Design, Form};
 use crate::error::{try_zeros, Result};
 use crate::likelihood::listed_or_all;
-use crate::linalg::{add_columns, dot, vectorized};
+use crate::linalg::{add_columns, add_gram, dot, mirror_lower, vectorized};
 use crate::random::Stream;
 
 /// Beyond this size of `log(p kappa)` the prior has no mass that matters, and products could overflow.
@@ -66,6 +66,8 @@ struct Marginal {
     target: Vec<f64>,
     diagonal: Vec<f64>,
     slab: Vec<f64>,
+    gram: Vec<f64>,
+    xty: Vec<f64>,
 }
 
 impl<'a> Background<'a> {
@@ -100,7 +102,7 @@ impl<'a> Background<'a> {
 
     /// The regression for `a`. It has no `xty`.
     pub fn marginal_design(&mut self, variance: f64) -> Design<'_> {
-        let (Marginal { factors, matrix, target, diagonal, slab }, shrunk) =
+        let (Marginal { factors, matrix, target, diagonal, slab, .. }, shrunk) =
             (&mut self.marginal, 1.0 + variance * self.slab);
         let values = self.rotated.values.iter().chain(&[0.0]);
         factors.clear();
@@ -122,6 +124,34 @@ impl<'a> Background<'a> {
         }
         let (form, yty) = (Form::Rows, dot(target, target));
         Design { form, matrix, lazy: None, target, xty: &[], diagonal, slab, weight: 1.0, yty, df: self.df }
+    }
+
+    /// The same with `xty`; and by its cross-products, if that is the `form`.
+    pub fn full_marginal_design(&mut self, variance: f64, form: Form) -> Result<Design<'_>> {
+        let (yty, df, p) = (self.marginal_design(variance).yty, self.df, self.rotated.spreads.len());
+        let Marginal { matrix, target, diagonal, slab, gram, xty, .. } = &mut self.marginal;
+        xty.clear();
+        xty.extend(matrix.chunks_exact(target.len()).map(|column| dot(column, target)));
+        let rows = Design { form: Form::Rows, matrix, lazy: None, target, xty, diagonal, slab, weight: 1.0, yty, df };
+        if form != Form::Gram {
+            return Ok(rows);
+        }
+        if gram.is_empty() {
+            *gram = try_zeros(p * p)?;
+        }
+        gram.fill(0.0);
+        add_gram(gram, rows.matrix, rows.height());
+        mirror_lower(gram, p);
+        Ok(Design { form, matrix: gram, target: rows.xty, ..rows })
+    }
+
+    /// The design for a sampler that reads this form.
+    pub fn design_in(&mut self, variance: f64, form: Form) -> Result<Design<'_>> {
+        if form == Form::Gram {
+            self.full_marginal_design(variance, form)
+        } else {
+            Ok(self.marginal_design(variance))
+        }
     }
 
     /// Takes up `a`: the values of some columns, or else of all.

@@ -3,6 +3,7 @@
 pub mod adaptive;
 pub mod background;
 pub mod collapsed;
+pub mod covariance;
 pub mod elastic_net;
 pub mod evidence;
 pub mod fused;

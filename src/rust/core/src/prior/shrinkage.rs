@@ -74,6 +74,15 @@ pub trait Collapsible {
     /// Restores what `remember` saved.
     fn undo(&mut self);
 
+    /// For the adaptive lasso: the derivative of the log marginal likelihood in the log of its rate, and the number of
+    /// units that the data determine, from the visits since the last call. There are none before the first.
+    fn take_rate_score(&mut self) -> Option<(f64, f64)> {
+        None
+    }
+
+    /// Gives the adaptive lasso's hyperprior another rate.
+    fn set_rate(&mut self, _rate: f64) {}
+
     /// Whether a chain may come to have all coefficients active, whatever warm-up has seen.
     fn may_be_dense(&self) -> bool {
         false

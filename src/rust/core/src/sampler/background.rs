@@ -12,7 +12,7 @@ use crate::kernel::exact::conditional::{ConditionalKernel, DirectMoves, PriorSam
 use crate::likelihood::listed_or_all;
 use crate::linalg::dot;
 use crate::plan::background::{background_cost, RIDGE_STEPS, SLICE_WIDTH};
-use crate::plan::warm_up::{is_due, spare_warm_up};
+use crate::plan::warm_up::{is_due, spare_warm_up, WITHOUT_EFFECTS};
 use crate::prior::background::{log_variance_prior, Background, Rotated};
 use crate::prior::noise::Noise;
 use crate::prior::regression::Model;
@@ -20,7 +20,7 @@ use crate::random::{slice_step, Stream};
 use crate::workers::Signal;
 
 pub struct WithBackground<'a> {
-    /// Its design is the rotated one.
+    /// Its design has the form and the size of the marginal one.
     model: Model<'a>,
     inner: Box<dyn PriorSampler + 'a>,
     background: Background<'a>,
@@ -38,7 +38,7 @@ pub struct WithBackground<'a> {
 }
 
 impl<'a> WithBackground<'a> {
-    /// `inner` samples `model`, whose design is that of `rotated`.
+    /// `inner` samples `model`, whose design is that of `rotated`, or its cross-products.
     pub fn new(
         model: Model<'a>,
         rotated: Rotated<'a>,
@@ -108,7 +108,7 @@ impl<'a> WithBackground<'a> {
 impl Sampler for WithBackground<'_> {
     /// It starts from the sparse fit: from an empty one, the background can swallow strong effects and hold the chain.
     fn start(&mut self, from: Option<&[f64]>, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
-        self.inner.start(from, 0, rng, signal)?;
+        self.inner.start(from, WITHOUT_EFFECTS, rng, signal)?;
         self.variance *= rng.dispersal(10.0);
         self.draw_variance(rng);
         let iterations = spare_warm_up(iterations);
@@ -131,10 +131,8 @@ impl Sampler for WithBackground<'_> {
         self.inner.set_scan_weights(terms);
     }
 
-    /// A proposal of the inner sampler makes half an iteration's moves, so two share the marginal design.
     fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
-        let design = self.background.marginal_design(self.variance);
-        (0..2).try_for_each(|_| self.inner.propose(&design, rng, signal))?;
+        self.inner.iterate(&self.background.design_in(self.variance, self.model.design.form)?, rng, signal)?;
         self.draw_variance(rng);
         if !self.noise.known {
             (0..RIDGE_STEPS.0).for_each(|_| self.step_along_ridge(rng));
@@ -198,7 +196,11 @@ impl ConditionalKernel for WithBackground<'_> {
         for part in rng.either_way(2) {
             match part {
                 0 => self.draw_variance(rng),
-                _ => self.inner.propose(&self.background.marginal_design(self.variance), rng, signal)?,
+                _ => self.inner.propose(
+                    &self.background.design_in(self.variance, self.model.design.form)?,
+                    rng,
+                    signal,
+                )?,
             }
         }
         self.draw_effects(rng);

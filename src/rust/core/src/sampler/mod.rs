@@ -3,5 +3,6 @@
 pub mod active_set;
 pub mod background;
 mod exact;
+pub mod random_effects;
 pub mod search;
 pub mod shrinkage;

@@ -10,15 +10,11 @@
 use crate::chain::Sampler;
 use crate::data::Design;
 use crate::error::Result;
-use crate::kernel::exact::conditional::WarmUp;
-use crate::partition::Sets;
-use crate::plan::choice::Sweeps;
+use crate::kernel::exact::conditional::{PriorSampler, WarmUp};
+use crate::plan::warm_up::{rate_steps, BEFORE_RATE_STEPS};
 use crate::prior::adaptive::scale::log_rate_expecting;
-use crate::prior::adaptive::{Adaptive, RateScore};
 use crate::prior::hyperparameter::GammaPrior;
-use crate::prior::regression::Model;
 use crate::random::Stream;
-use crate::sampler::shrinkage::ShrinkageSampler;
 use crate::warmup::estimate::Estimate;
 use crate::workers::Signal;
 
@@ -51,7 +47,7 @@ impl RateSearch {
     }
 
     /// Moves by one draw of the derivative of the log likelihood in `log delta`.
-    pub fn step(&mut self, step: usize, steps: usize, score: f64, active: f64) {
+    fn step(&mut self, step: usize, steps: usize, score: f64, active: f64) {
         if step.is_multiple_of(steps / 200) {
             self.estimate.note(step, &[self.log_rate]);
         }
@@ -75,36 +71,28 @@ impl RateSearch {
         }
     }
 
+    /// Runs a sampler that has the first rate, from a start.
+    pub fn run(
+        mut self,
+        sampler: &mut dyn PriorSampler,
+        from: Option<&[f64]>,
+        rng: &mut Stream,
+        signal: &Signal,
+    ) -> Result<Estimate> {
+        sampler.start(from, BEFORE_RATE_STEPS, rng, signal)?;
+        let steps = rate_steps(sampler.cost());
+        for step in 0..steps {
+            signal.check()?;
+            sampler.step(rng, signal)?;
+            if (step + 1).is_power_of_two() {
+                sampler.adapt();
+            }
+            self.follow(sampler, step, steps);
+        }
+        Ok(self.finish())
+    }
+
     pub fn finish(self) -> Estimate {
         Estimate { values: vec![(self.sums.0 / self.sums.1).max(self.bounds.0).exp().min(self.cap)], ..self.estimate }
     }
-}
-
-/// By collapsed sweeps. The rate of `prior` is the cap.
-pub fn estimate_rate(
-    model: Model<'_>,
-    units: &Sets,
-    prior: GammaPrior,
-    (from, seed): (Option<&[f64]>, u32),
-    signal: &Signal,
-) -> Result<Estimate> {
-    let mut search = RateSearch::new(&model.design, units.len(), prior);
-    let prior = Adaptive::new(units, units, search.prior());
-    let (mut sampler, mut rng) = (ShrinkageSampler::new(model, prior, Sweeps::Collapsed), Stream::new(seed, 0));
-    sampler.start(from, 50, &mut rng, signal)?;
-    search.active = sampler.active();
-    let steps = ((1e7 / sampler.cost()) as usize).clamp(600, 4000);
-    for step in 0..steps {
-        if step.is_multiple_of(steps / 200) {
-            sampler.mix_collapsed(search.active);
-        }
-        sampler.prior.set_rate(search.prior().rate);
-        sampler.prior.rate_score = Some(RateScore::default());
-        sampler.run(1, &mut rng, signal)?;
-        if let Some(sums) = sampler.prior.rate_score.take().filter(|sums| sums.visits > 0.0) {
-            let whole = units.len() as f64 / sums.visits;
-            search.step(step, steps, sums.score * whole, sums.active * whole);
-        }
-    }
-    Ok(search.finish())
 }

@@ -4,7 +4,7 @@ use crate::data::Design;
 use crate::kernel::exact::conditional::PriorSampler;
 use crate::kernel::exact::direction::Direction;
 use crate::likelihood::{listed_or_all, Fit, Likelihood, Surrogate, Target};
-use crate::linalg::weighted_squares;
+use crate::linalg::{axpy, weighted_squares};
 use crate::plan::step_sizes::StepSizes;
 use crate::prior::noise::{Noise, NoisePrior};
 use crate::prior::regression::Model;
@@ -72,10 +72,20 @@ impl<'a> ExactChain<'a> {
 
     /// Computes the fit afresh from the coefficients.
     pub(crate) fn refresh(&mut self) {
-        let (columns, beta) = self.inner.coefficients();
-        self.surrogate.place(columns, beta, &mut self.fit);
-        self.surrogate.evaluate(&mut *self.likelihood, self.inner.sigma(), &mut self.fit);
+        self.evaluate(false);
         self.fresh = true;
+    }
+
+    /// Sets `trial` if `proposed`, or else `fit`, from its flat-prior coefficients and the state of the prior's sampler.
+    pub(crate) fn evaluate(&mut self, proposed: bool) {
+        let ((columns, beta), (offset, _)) = (self.inner.coefficients(), self.inner.offset());
+        let fit = if proposed { &mut self.trial } else { &mut self.fit };
+        self.surrogate.place(columns, beta, fit);
+        if !offset.is_empty() {
+            axpy(&mut fit.gap, 1.0, offset);
+            self.surrogate.predict(fit);
+        }
+        self.surrogate.evaluate(&mut *self.likelihood, self.inner.sigma(), fit);
     }
 
     /// Writes the flat-prior coefficients on the user's scale, were the others multiplied by `factor`, and amounts
@@ -87,7 +97,10 @@ impl<'a> ExactChain<'a> {
         self.values.extend(beta.iter().map(|beta| factor * beta).chain(added.1.iter().copied()));
         recovery.to_user(columns.clone(), &mut self.values);
         let product = |slopes: &[f64]| columns.clone().zip(&self.values).map(|(j, beta)| slopes[j] * beta).sum();
-        recovery.flat_given(product, if proposed { &self.trial.flat } else { &self.fit.flat }.iter().copied(), out);
+        let own = if proposed { &self.trial.flat } else { &self.fit.flat };
+        let of_effects =
+            self.inner.offset().1.iter().skip(usize::from(self.surrogate.centred)).chain(std::iter::repeat(&0.0));
+        recovery.flat_given(product, own.iter().zip(of_effects).map(|(own, part)| own - part), out);
     }
 
     /// The log density of the slab at the flat-prior coefficients that `write_flat` gives, up to a constant.

@@ -38,6 +38,20 @@ pub trait ConditionalKernel {
 
     fn sigma(&self) -> f64;
 
+    /// A whole iteration under `design`, which need not be reversible. `complete` follows.
+    fn iterate(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        self.propose(design, rng, signal)
+    }
+
+    /// Says what auxiliary variables add to each row of the response in the next `propose`. It is empty without them.
+    fn shift_response(&mut self, _shift: &[f64]) {}
+
+    /// What random effects add to the fit: its part beside the flat-prior columns, and the coordinates of the rest in
+    /// their basis. Both are empty without them.
+    fn offset(&self) -> (&[f64], &[f64]) {
+        (&[], &[])
+    }
+
     /// Multiplies sigma, and divides the large scales so that their coefficients hardly change. The inverse factor
     /// undoes it. Returns the log ratio of the priors of the scales, with the Jacobian; or `None` if it has no such move.
     fn rescale_noise(&mut self, _factor: f64) -> Option<f64> {

@@ -24,9 +24,7 @@ impl ExactChain<'_> {
         let log_prior = self.propose(extra, rng, signal)?;
         self.last_change = 0.0;
         if tested {
-            let (columns, beta) = self.inner.coefficients();
-            self.surrogate.place(columns, beta, &mut self.trial);
-            self.surrogate.evaluate(&mut *self.likelihood, self.inner.sigma(), &mut self.trial);
+            self.evaluate(true);
         }
         if usable {
             self.last_change = self.log_weight(&self.trial, extra) - self.log_weight(&self.fit, extra);
@@ -81,6 +79,7 @@ impl ExactChain<'_> {
                 .for_each(|(a, column)| *a += dot(column, &self.shift));
             design = self.surrogate.moved(&self.model.design, (&self.shift, 1.0 + extra), &mut self.target);
         }
+        self.inner.shift_response(if extra > 0.0 { &self.shift } else { &[] });
         let before = self.inner.log_prior_correction(&design);
         self.inner.propose(&design, rng, signal)?;
         // From a state that the prior rules out, any step is welcome.

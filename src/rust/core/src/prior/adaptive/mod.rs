@@ -44,15 +44,15 @@ pub struct Adaptive<'a> {
     /// The inverse scales that `undo` restores.
     remembered: Vec<f64>,
     /// Gathered only while delta is estimated.
-    pub(crate) rate_score: Option<RateScore>,
+    rate_score: Option<RateScore>,
 }
 
 /// Sums over visits to blocks, for the derivative of the log marginal likelihood in `log delta`.
 #[derive(Default)]
-pub(crate) struct RateScore {
-    pub score: f64,
-    pub active: f64,
-    pub visits: f64,
+struct RateScore {
+    score: f64,
+    active: f64,
+    visits: f64,
 }
 
 impl<'a> Adaptive<'a> {
@@ -69,11 +69,6 @@ impl<'a> Adaptive<'a> {
             remembered: Vec::new(),
             rate_score: None,
         }
-    }
-
-    pub(crate) fn set_rate(&mut self, rate: f64) {
-        self.prior.rate = rate;
-        self.scale_priors.iter_mut().enumerate().for_each(|(size, own)| *own = ScalePrior::new(self.prior, size));
     }
 
     fn draw_lambda(&self, unit: usize, rng: &mut Stream) -> f64 {
@@ -180,6 +175,17 @@ impl Collapsible for Adaptive<'_> {
         self.units.inverse_scales[block] = scale.recip();
         columns.iter().for_each(|&j| self.units.precision.diagonal[j] = other + scale.recip());
         self.gather_rate_score(scale, evidence);
+    }
+
+    fn take_rate_score(&mut self) -> Option<(f64, f64)> {
+        let sums = self.rate_score.replace(RateScore::default()).filter(|sums| sums.visits > 0.0)?;
+        let whole = self.blocks.len() as f64 / sums.visits;
+        Some((sums.score * whole, sums.active * whole))
+    }
+
+    fn set_rate(&mut self, rate: f64) {
+        self.prior.rate = rate;
+        self.scale_priors.iter_mut().enumerate().for_each(|(size, own)| *own = ScalePrior::new(self.prior, size));
     }
 
     fn remember(&mut self) {

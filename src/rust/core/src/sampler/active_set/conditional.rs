@@ -65,6 +65,11 @@ impl ConditionalKernel for ActiveSetSampler<'_> {
         self.advance(design, Jumps::TESTED_SHARE, rng, signal)
     }
 
+    fn iterate(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        self.weigh_small_terms(design);
+        self.advance(design, 1.0, rng, signal)
+    }
+
     fn reject(&mut self) {
         self.go_back();
     }

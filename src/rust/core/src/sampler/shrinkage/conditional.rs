@@ -71,6 +71,15 @@ impl<P: ShrinkagePrior> ConditionalKernel for ShrinkageSampler<'_, P> {
         Ok(())
     }
 
+    /// Over-relaxed sweeps keep a copy of their design, and wide draws leave its slab out, so those make a proposal.
+    fn iterate(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        if !self.is_collapsed() || design.form != Form::Gram {
+            return self.propose(design, rng, signal);
+        }
+        self.state.refresh(design);
+        self.advance(design, rng, signal).map(drop)
+    }
+
     fn reject(&mut self) {
         self.state.beta.copy_from_slice(&self.remembered_beta);
         self.prior.collapsible().into_iter().for_each(Collapsible::undo);
@@ -133,5 +142,15 @@ impl<P: ShrinkagePrior> WarmUp for ShrinkageSampler<'_, P> {
         } else if self.sweeps == Sweeps::Mixed {
             self.mix = SweepMix::tested(&Costs::new(&self.model.design), overhead);
         }
+    }
+
+    fn rate_score(&mut self) -> Option<(f64, f64)> {
+        self.prior.collapsible()?.take_rate_score()
+    }
+
+    /// The size of the active set follows the rate, and the mix follows that.
+    fn set_rate(&mut self, rate: f64) {
+        self.prior.collapsible().into_iter().for_each(|prior| prior.set_rate(rate));
+        self.mix_collapsed(self.active());
     }
 }

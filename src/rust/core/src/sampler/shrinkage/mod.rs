@@ -231,9 +231,22 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
         share
     }
 
-    fn sweep(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
+    /// One iteration of the mix, from a current residual. Returns whether it was a joint draw.
+    pub(crate) fn advance(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<bool> {
+        self.iteration += 1;
+        let joint = self.iteration.is_multiple_of(self.mix.joint_every);
+        if joint {
+            self.draw_jointly(design, None, rng, signal)?;
+            self.prior.update(&mut self.state, rng);
+        } else {
+            self.sweep(design, rng, signal)?;
+        }
+        Ok(joint)
+    }
+
+    fn sweep(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
         let share = self.jump_share();
-        let (design, state) = (&self.model.design, &mut self.state);
+        let state = &mut self.state;
         match (self.mix.sweep, self.prior.collapsible()) {
             (Sweep::Collapsed { stride, active }, Some(prior)) => {
                 if stride != 1 {
@@ -292,14 +305,7 @@ impl<P: ShrinkagePrior> Sampler for ShrinkageSampler<'_, P> {
     }
 
     fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
-        self.iteration += 1;
-        let joint = self.iteration.is_multiple_of(self.mix.joint_every);
-        if joint {
-            self.draw_jointly(&{ self.model.design }, None, rng, signal)?;
-            self.prior.update(&mut self.state, rng);
-        } else {
-            self.sweep(rng, signal)?;
-        }
+        let joint = self.advance(&{ self.model.design }, rng, signal)?;
         if self.mix.reads_residual(self.model.design.form)
             && (joint || self.rescaling || self.iteration.is_multiple_of(REFRESH_EVERY))
         {

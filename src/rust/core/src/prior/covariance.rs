@@ -1,0 +1,116 @@
+//! The covariance `sigma^2 S` of the k random effects of a level, under the prior of Huang and Wand (2013) with nu = 2:
+//!
+//! ```text
+//! p(S) ~ |S|^-(1 + k) prod_a (1 + 2 (S^-1)_aa)^-(1 + k/2)
+//! ```
+//!
+//! Each standard deviation is then half-t with 2 degrees of freedom, and each correlation is uniform. Effects that are
+//! not correlated have that prior one by one.
+
+use crate::linalg::{dot, Factor};
+
+/// Beyond this size of a parameter's log the prior has no mass that matters, and products could overflow.
+const LOG_RANGE: f64 = 30.0;
+
+/// `S = T T'`, with `T` lower triangular. Row `a` of `T` has the length `sd_a`, and the direction of `(r_a, 1)`.
+#[derive(Clone)]
+pub struct Covariance {
+    size: usize,
+    /// The logs of the standard deviations, and then the free entries of each `r_a`, if the effects are correlated.
+    parameters: Vec<f64>,
+    /// `T`, row by row.
+    root: Vec<f64>,
+}
+
+impl Covariance {
+    pub fn new(size: usize, correlated: bool) -> Self {
+        let parameters = vec![0.0; if correlated { size * (size + 1) / 2 } else { size }];
+        let mut covariance = Self { size, parameters, root: vec![0.0; size * size] };
+        covariance.set(0, 0.0);
+        covariance
+    }
+
+    pub fn parameters(&self) -> &[f64] {
+        &self.parameters
+    }
+
+    pub fn root(&self) -> &[f64] {
+        &self.root
+    }
+
+    pub fn set(&mut self, index: usize, value: f64) {
+        self.parameters[index] = value;
+        let (logs, mut free) = self.parameters.split_at(self.size);
+        for (a, (row, log)) in self.root.chunks_exact_mut(self.size).zip(logs).enumerate() {
+            let (own, rest) = free.split_at(a.min(free.len()));
+            let length = log.exp() / (1.0 + dot(own, own)).sqrt();
+            row.iter_mut().zip(own).for_each(|(out, entry)| *out = length * entry);
+            (row[a], free) = (length, rest);
+        }
+    }
+
+    /// The density of the parameters, up to a constant.
+    pub fn log_prior(&self) -> f64 {
+        let (k, root) = (self.size, &self.root);
+        let diagonal = || root.iter().step_by(k + 1);
+        if !diagonal().all(|entry| entry.ln().abs() < LOG_RANGE) {
+            return f64::NEG_INFINITY;
+        }
+        // The Jacobian is the product of the diagonal of `T`, to the power of one more than the effects in one prior.
+        let joint = if self.parameters.len() > k { k as f64 } else { 1.0 };
+        let mut inverse: Vec<f64> = (0..k * k).map(|place| f64::from(place % (k + 1) == 0)).collect();
+        self.standardise(&mut inverse);
+        let tails: f64 = inverse.chunks_exact(k).map(|column| (2.0 * dot(column, column)).ln_1p()).sum();
+        -(1.0 + joint) * diagonal().map(|entry| entry.ln()).sum::<f64>() - (1.0 + 0.5 * joint) * tails
+    }
+
+    /// `x <- T^-1 x` for each level.
+    pub fn standardise(&self, values: &mut [f64]) {
+        let k = self.size;
+        for own in values.chunks_exact_mut(k) {
+            (0..k)
+                .for_each(|a| own[a] = (own[a] - dot(&self.root[a * k..a * k + a], &own[..a])) / self.root[a * k + a]);
+        }
+    }
+
+    /// `x <- T'^-1 x` for each level.
+    pub fn standardise_transposed(&self, values: &mut [f64]) {
+        let k = self.size;
+        for own in values.chunks_exact_mut(k) {
+            for a in (0..k).rev() {
+                own[a] =
+                    (own[a] - (a + 1..k).map(|b| self.root[b * k + a] * own[b]).sum::<f64>()) / self.root[a * k + a];
+            }
+        }
+    }
+
+    /// Writes the standard deviations, times `scales`; and then any correlations, row by row below the diagonal.
+    pub fn report(&self, scales: impl Iterator<Item = f64>, out: &mut [f64]) {
+        let (deviations, correlations) = out.split_at_mut(self.size);
+        let row = |a: usize| &self.root[a * self.size..][..self.size];
+        deviations
+            .iter_mut()
+            .zip(&self.parameters)
+            .zip(scales)
+            .for_each(|((out, log), scale)| *out = scale * log.exp());
+        let pairs = (1..self.size).flat_map(|a| (0..a).map(move |b| (a, b)));
+        for (out, (a, b)) in correlations.iter_mut().zip(pairs) {
+            *out = dot(row(a), row(b)) / (self.parameters[a] + self.parameters[b]).exp();
+        }
+    }
+
+    /// The inverse of `report`, for standard deviations on the samplers' scale. The matrix must be positive definite.
+    pub fn set_reported(&mut self, reported: &[f64]) {
+        let (mut factor, (deviations, mut correlations)) = (Factor::default(), reported.split_at(self.size));
+        let mut place = self.size;
+        for (a, deviation) in deviations.iter().enumerate() {
+            self.set(a, deviation.ln());
+            if !correlations.is_empty() {
+                factor.push(correlations[..a].iter().copied(), 1.0, 0.0, 0.0);
+                let (row, inverse) = factor.row(a);
+                (place..).zip(row).for_each(|(place, entry)| self.set(place, entry * inverse));
+                (place, correlations) = (place + a, &correlations[a..]);
+            }
+        }
+    }
+}
