@@ -28,15 +28,15 @@ refuse_with_random <- function(what, remedy) abort(what, " does not take random 
 
 #' The blocks as Rust reads them
 #' @param input An input.
-#' @param used Logical vector: the rows of the problem, or `NULL` for all.
+#' @param used Logical vector: the rows of the problem.
 #' @param weights Numeric vector for those rows, or `NULL`.
 #' @noRd
 native_blocks <- function(input, used, weights) {
   lapply(input[["random"]], function(block) {
-    z <- block$z[used %||% TRUE, , drop = FALSE]
+    z <- block$z[used, , drop = FALSE]
     spreads <- effect_spreads(z)
     list(
-      levels = as.integer(block$factor)[used %||% TRUE], count = nlevels(block$factor), correlated = block$correlated,
+      levels = as.integer(block$factor)[used], count = nlevels(block$factor), correlated = block$correlated,
       values = as.vector(z * sqrt(weights %||% 1) / rep(spreads, each = nrow(z))), scales = 1 / spreads
     )
   })

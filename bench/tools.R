@@ -53,6 +53,18 @@ timed <- function(code) {
   list(value = value, cpu = sum((proc.time() - before$cpu)[1:2]), wall = wall)
 }
 
+#' The `value` of some code, the `peak` gigabytes of the process, and how many it `added`. This needs Linux.
+#' @param code Code to run.
+with_peak <- function(code) {
+  gigabytes <- function(field) {
+    as.numeric(gsub("[^0-9]", "", grep(field, readLines("/proc/self/status"), value = TRUE))) * 1024 / 1e9
+  }
+  gc()
+  writeLines("5", "/proc/self/clear_refs") # Resets the peak.
+  before <- gigabytes("VmRSS")
+  list(value = code, peak = gigabytes("VmHWM"), added = gigabytes("VmHWM") - before)
+}
+
 #' The median wall seconds of several pieces of code, run in turn so that they share any drift
 #' @param functions Named list of functions without arguments.
 #' @param times Integer.

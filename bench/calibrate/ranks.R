@@ -3,6 +3,7 @@
 source("tests/testthat/helper-data.R", local = TRUE)
 source("tests/testthat/helper-calibration.R", local = TRUE)
 source("tests/testthat/helper-exact-calibration.R", local = TRUE)
+source("tests/testthat/helper-random-calibration.R", local = TRUE)
 REPLICATIONS <- 500
 
 #' Install a copy of the package in which lambda's conditional has Leng's misprint: `tau2` for `tau2 / 2`
@@ -11,7 +12,7 @@ install_wrong_copy <- function() {
   copy <- file.path(tempfile(), "balasso")
   dir.create(copy, recursive = TRUE)
   file.copy(c("DESCRIPTION", "NAMESPACE", "configure", "R", "src", "tools"), copy, recursive = TRUE)
-  file <- file.path(copy, "src/rust/core/src/shrinkage/scale_prior.rs")
+  file <- file.path(copy, "src/rust/core/src/prior/adaptive/scale.rs")
   right <- readLines(file)
   wrong <- sub("self.prior.rate + 0.5 * scale", "self.prior.rate + scale", right, fixed = TRUE)
   stopifnot(sum(wrong != right) == 1)
@@ -26,7 +27,7 @@ install_wrong_copy <- function() {
   library
 }
 
-cases <- c(calibration_cases(), exact_calibration_cases())
+cases <- c(calibration_cases(), exact_calibration_cases(), random_calibration_cases())
 ranks_of <- function(which, replications, seeds) {
   run <- function(case, seed) calibration_ranks(case, replications, seed)
   parallel::mcmapply(run, cases[which], seeds, SIMPLIFY = FALSE, mc.preschedule = FALSE, mc.cores = bench_cores())
