@@ -13,7 +13,7 @@ workloads <- list(
   rats = list("rats", "survival", "cox", survival::Surv(time, status) ~ rx + sex + (1 | litter))
 )
 workloads <- lapply(workloads[grep(Sys.getenv("BENCH_SETS"), names(workloads))], function(own) {
-  list(frame = package_data(own[[1]], own[[2]]), family = own[[3]], formula = own[[4]])
+  list(frame = if (has_peer(own[[2]])) getExportedValue(own[[2]], own[[1]]), family = own[[3]], formula = own[[4]])
 })
 workloads <- Filter(function(own) !is.null(own$frame) && has_peer("lme4"), workloads)
 

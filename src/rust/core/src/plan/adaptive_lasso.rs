@@ -28,11 +28,5 @@ pub const PILOT_STEPS: usize = 20;
 pub const UNTESTED_STEPS: usize = 10;
 /// A starting scale is within this factor of the square of its coefficients, so that chains start apart.
 pub const START_DISPERSAL: f64 = 3.0;
-/// The standard deviation of a Metropolis step on the log of a scale given its coefficients, about that of its target.
-pub const SCALE_STEP: f64 = 2.0;
-/// Of the proposals that an exact likelihood tests directly, this share multiplies a term and its scale. The log of
-/// that factor has the first as its typical standard deviation, which varies within the factor that is the second.
-pub const SCALE_MOVES: f64 = 0.3;
-pub const SCALE_MOVE_SPREAD: (f64, f64) = (0.5, 3.0);
 /// Nanoseconds for each column of a chain's state: in any case, and for each row.
 pub const STATE_COST: [f64; 2] = [80.0, 0.3];

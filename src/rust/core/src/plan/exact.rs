@@ -30,18 +30,11 @@ pub const DEAR_TEST: f64 = 1e6;
 /// such row is evaluated twice and alone, so with more of them a pass over all rows is as fast.
 pub const SPARSE_SHARE: f64 = 0.25;
 
-/// The share of single-site proposals that are as wide as the prior. They cross the long tails of separated data.
-pub const PRIOR_WIDE_SHARE: f64 = 0.3;
-
-/// The share of single-site proposals on a sparse column that leave the intercept alone, at the cost of all rows. The
-/// others hold the linear predictor of most rows, which is of no use if those rows are the separated ones.
-pub const DENSE_SHARE: f64 = 0.05;
-
 /// A site whose prior precision is more than this times its information is passed over, the more often the larger that
 /// is. Its posterior is then nearly its prior, which a surrogate transition draws from.
 pub const PRIOR_DOMINATES: f64 = 10.0;
 
-/// The width of the other single-site proposals, in standard deviations under the surrogate. It is a little over the
+/// The width of single-site proposals, in standard deviations under the surrogate. It is a little over the
 /// 2.4 that suits a normal posterior (Gelman, Roberts and Gilks, 1996), as these have longer tails.
 pub const SITE_WIDTH: f64 = 3.0;
 
@@ -56,12 +49,6 @@ pub fn direct_share(acceptance: f64) -> f64 {
 /// The part of a [`direct_share`] that goes to births and deaths, if any does.
 pub fn birth_share(direct_share: f64) -> Option<f64> {
     (direct_share > BIRTHS_FROM).then_some(BIRTH_SHARE * (direct_share - BIRTHS_FROM))
-}
-
-/// A site is chosen in proportion to its fragility to this power. With time for few `tests` of all rows, nearly all go
-/// to the most fragile sites; with time for many, the sites are chosen almost evenly.
-pub fn fragility_power(tests: f64) -> f64 {
-    2.0 / (1.0 + 0.5 * tests)
 }
 
 /// The cost of evaluating the likelihood on all `rows` at a change in this many coefficients. With the `design` of a

@@ -7,7 +7,6 @@
 //! EM gains a factor near 1 a step, and sparse problems need 1e-20 and less, so this is stochastic Newton iteration on
 //! `log delta`.
 
-use crate::chain::Sampler;
 use crate::data::Design;
 use crate::error::Result;
 use crate::kernel::exact::conditional::{PriorSampler, WarmUp};

@@ -3,9 +3,9 @@
 //! A move changes the scale and the coefficients of one term, and integrates nothing out. Each is a reversible
 //! Metropolis-Hastings step. The whole run is not reversible, since it ends when its time is spent.
 //!
-//! The number of moves is valid because the time is charged by the terms and the kinds of move that are drawn, and
-//! those are drawn without regard to the state. A move that only rescales a term is tested only if the term is active.
-//! Charging for that test would end the run sooner in larger models, and so bias the chain towards them.
+//! The number of moves is valid because the time is charged by the terms that are drawn, and those are drawn without
+//! regard to the state. A charge that grew with the model would end the run sooner in larger models, and so bias the
+//! chain towards them.
 
 use crate::kernel::exact::chain::ExactChain;
 use crate::kernel::exact::shift::Shift;
@@ -29,9 +29,7 @@ impl ExactChain<'_> {
                 .as_ref()
                 .and_then(|direction| Some((direction.sparse.as_ref()?, changes[0] / direction.changes[0])));
             let shift = Shift { columns: &proposal.columns, old: &proposal.old, changes: &changes, sparse };
-            if proposal.flips {
-                time -= shift.cost(&self.surrogate);
-            }
+            time -= shift.cost(&self.surrogate);
             if self.accepts_shift(shift, proposal.log_ratio, rng) {
                 self.inner.accept_birth_death(proposal);
                 moved = true;

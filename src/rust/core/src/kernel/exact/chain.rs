@@ -29,8 +29,7 @@ pub struct ExactChain<'a> {
     pub(crate) target: Target,
     /// A buffer for coefficients on the user's scale.
     pub(crate) values: Vec<f64>,
-    /// The fragility and the direction of each column, each computed when it is first needed.
-    pub(crate) fragilities: Vec<f64>,
+    /// The direction of each column, computed when it is first needed.
     pub(crate) directions: Vec<Option<Rc<Direction>>>,
     pub(crate) tuning: StepSizes,
     /// How fast the step sizes adapt: 0 outside warm-up.
@@ -62,7 +61,6 @@ impl<'a> ExactChain<'a> {
             shift: Vec::new(),
             target: Target::default(),
             values: Vec::new(),
-            fragilities: Vec::new(),
             directions: Vec::new(),
             tuning: surrogate.tuning,
             gain: 0.0,
@@ -140,28 +138,15 @@ impl<'a> ExactChain<'a> {
         }
         self.surrogate.test_cost(Some(&self.model.design), self.inner.coefficients().1.len())
     }
-}
 
-impl ExactChain<'_> {
-    /// See [`Direction::fragility`]. Every column needs one, so they are stored without their directions' rows.
-    pub(crate) fn fragility(&mut self, j: usize) -> f64 {
-        self.fragilities.resize(self.model.design.columns(), f64::NAN);
-        if self.fragilities[j].is_nan() {
-            self.fragilities[j] = self.new_direction(j, false).fragility;
-        }
-        self.fragilities[j]
-    }
-
+    /// The prior along a user's column is a sum over the columns of its basis only if those are independent.
     pub(crate) fn direction(&mut self, j: usize) -> Rc<Direction> {
         self.directions.resize(self.model.design.columns(), None);
         let kept = self.directions[j].take();
-        let direction =
-            kept.unwrap_or_else(|| Rc::new(self.new_direction(j, self.likelihood.of_row(0, 0.0).is_some())));
+        let direction = kept.unwrap_or_else(|| {
+            let (plain, separable) = (self.inner.is_independent(), self.likelihood.of_row(0, 0.0).is_some());
+            Rc::new(Direction::new((&self.surrogate, self.model.recovery.bases), j, plain, separable))
+        });
         self.directions[j].insert(direction).clone()
-    }
-
-    /// The prior along a user's column is a sum over the columns of its basis only if those are independent.
-    pub(crate) fn new_direction(&mut self, j: usize, separable: bool) -> Direction {
-        Direction::new((&self.surrogate, self.model.recovery.bases), j, self.inner.is_independent(), separable)
     }
 }

@@ -7,7 +7,7 @@ use crate::prior::noise::Noise;
 use crate::random::Stream;
 use crate::workers::Signal;
 
-/// A new scale and new coefficients for a term.
+/// A new scale and new coefficients for a term, which is drawn without regard to the state.
 pub struct BirthDeath {
     pub term: usize,
     pub columns: Vec<usize>,
@@ -17,9 +17,6 @@ pub struct BirthDeath {
     pub new: Vec<f64>,
     /// The log of the Metropolis-Hastings ratio, without the likelihood and the slab.
     pub log_ratio: f64,
-    /// Whether the term is born or dies, and is not only rescaled. That must be drawn without regard to the state, and
-    /// such a move must be proposed in every state, since it is what the time for these moves is charged by.
-    pub flips: bool,
 }
 
 /// A sampler whose iteration comes in two parts, so that a test can stand between them.

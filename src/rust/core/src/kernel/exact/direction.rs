@@ -14,12 +14,8 @@ pub(crate) struct Direction {
     /// The columns that share a basis with that column, and the change in their coefficients.
     pub columns: Vec<usize>,
     pub changes: Vec<f64>,
-    /// The precision along the direction under the surrogate and the slab, and under the slab alone.
+    /// The precision along the direction under the surrogate and the slab.
     pub information: f64,
-    pub slab: f64,
-    /// The mean square of the change in the linear predictor by one standard deviation along it, over the rows that
-    /// inform it. Where that is large, the likelihood is far from a normal one.
-    pub fragility: f64,
     /// The same change with the intercept making up for it in most rows, if it can.
     pub sparse: Option<SparseChange>,
 }
@@ -41,14 +37,12 @@ impl Direction {
         let mut image = Fit::default();
         image.gap.resize(surrogate.centre.len(), 0.0);
         surrogate.add(span.clone(), &changes, &mut image);
-        let (total, slab) = (dot(&image.gap, &image.gap), weighted_squares(&surrogate.slab[span.clone()], &changes));
+        let information = dot(&image.gap, &image.gap) + weighted_squares(&surrogate.slab[span.clone()], &changes);
         let eta: Vec<f64> = image.gap.iter().zip(surrogate.inverse_roots).map(|(gap, inverse)| gap * inverse).collect();
         Self {
             columns: span.collect(),
             changes,
-            information: total + slab,
-            slab,
-            fragility: image.gap.iter().zip(&eta).map(|(gap, eta)| (gap * eta / total).powi(2)).sum(),
+            information,
             sparse: separable.then(|| SparseChange::new(surrogate, &eta)).flatten(),
         }
     }

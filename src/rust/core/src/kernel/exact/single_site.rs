@@ -1,4 +1,4 @@
-//! Single-site Metropolis on the likelihood itself, along the directions in which it is least like a normal one.
+//! Single-site Metropolis on the likelihood itself.
 //!
 //! A move changes one coefficient, with the others of its basis or with the intercept, given the model and all scales.
 //! It integrates nothing out. Each is a reversible random walk; the whole run is not, since it ends when its time is
@@ -10,10 +10,7 @@
 use crate::kernel::exact::chain::ExactChain;
 use crate::kernel::exact::shift::Shift;
 use crate::likelihood::listed_or_all;
-use crate::plan::exact::{
-    birth_share, direct_share, fragility_power, DENSE_SHARE, PRIOR_DOMINATES, PRIOR_WIDE_SHARE, SITE_DISPERSAL,
-    SITE_WIDTH, TRIES_PER_COLUMN, TRY_COST,
-};
+use crate::plan::exact::{birth_share, direct_share, PRIOR_DOMINATES, SITE_DISPERSAL, SITE_WIDTH, TRIES_PER_COLUMN, TRY_COST};
 use crate::random::Stream;
 
 impl ExactChain<'_> {
@@ -42,7 +39,7 @@ impl ExactChain<'_> {
         moved
     }
 
-    /// Moves coefficients for about `time` nanoseconds. If that allows only a few moves, they go to the most fragile.
+    /// Moves coefficients for about `time` nanoseconds.
     pub(crate) fn move_sites(&mut self, time: f64, rng: &mut Stream) -> bool {
         let (columns, beta) = self.inner.coefficients();
         let columns: Vec<usize> = listed_or_all(columns, beta.len()).collect();
@@ -51,15 +48,8 @@ impl ExactChain<'_> {
         if left < 0.0 {
             return false;
         }
-        let (power, mut total) = (fragility_power(time / whole), 0.0);
-        let mut sums = Vec::with_capacity(columns.len());
-        for &j in &columns {
-            total += self.fragility(j).powf(power);
-            sums.push(total);
-        }
         for _ in 0..TRIES_PER_COLUMN * columns.len() {
-            let point = total * rng.uniform();
-            let place = sums.partition_point(|sum| *sum < point).min(columns.len() - 1);
+            let place = rng.index(columns.len());
             moved |= self.move_site(place, columns[place], &mut left, rng);
             left -= TRY_COST;
             if left < 0.0 {
@@ -80,14 +70,11 @@ impl ExactChain<'_> {
         if rng.uniform() * precision > PRIOR_DOMINATES * direction.information {
             return false;
         }
-        let spread = match rng.uniform() < PRIOR_WIDE_SHARE {
-            true => (precision + direction.slab).sqrt().recip(),
-            false => SITE_WIDTH * rng.dispersal(SITE_DISPERSAL) / (precision + direction.information).sqrt(),
-        };
+        let spread = SITE_WIDTH * rng.dispersal(SITE_DISPERSAL) / (precision + direction.information).sqrt();
         let amount = sigma * spread * rng.normal();
         let changes: Vec<f64> = direction.changes.iter().map(|change| amount * change).collect();
         let old = self.inner.coefficients().1[first..][..changes.len()].to_vec();
-        let sparse = direction.sparse.as_ref().filter(|_| rng.uniform() > DENSE_SHARE).map(|sparse| (sparse, amount));
+        let sparse = direction.sparse.as_ref().map(|sparse| (sparse, amount));
         let shift = Shift { columns: &direction.columns, old: &old, changes: &changes, sparse };
         *time -= shift.cost(&self.surrogate);
         let accepted = self.accepts_shift(shift, -amount * (pull + 0.5 * precision * amount) / sigma.powi(2), rng);

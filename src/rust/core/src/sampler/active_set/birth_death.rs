@@ -1,33 +1,22 @@
 //! New scales and coefficients for one term, which an exact likelihood tests directly.
 
 use crate::kernel::exact::conditional::BirthDeath;
-use crate::plan::adaptive_lasso::{SCALE_MOVES, SCALE_MOVE_SPREAD};
 use crate::random::Stream;
 use crate::sampler::active_set::ActiveSetSampler;
 
 impl ActiveSetSampler<'_> {
-    /// Proposes the birth or death of a term, with coefficients from their prior; or multiplies the coefficients of an
-    /// active term together with its prior standard deviation.
-    pub(crate) fn draw_birth_death(&self, rng: &mut Stream) -> Option<BirthDeath> {
+    /// Proposes the birth or death of a term, with coefficients from their prior.
+    pub(crate) fn draw_birth_death(&self, rng: &mut Stream) -> BirthDeath {
         let (state, term) = (&self.state, rng.index(self.subset.terms.len()));
         let (columns, class, active) = (&self.subset.terms[term], self.classes.of(term), self.subset.contains(term));
         let found = self.find(term);
         let old = found.map_or(vec![0.0; columns.len()], |(_, place)| state.beta[place..][..columns.len()].to_vec());
         let before = found.map(|(at, _)| state.scales[at]);
-        let flips = rng.uniform() >= SCALE_MOVES;
-        let (scale, new, log_ratio) = if !flips {
-            let factor = (SCALE_MOVE_SPREAD.0 * rng.dispersal(SCALE_MOVE_SPREAD.1) * rng.normal()).exp();
-            let from = before.filter(|scale| active && scale * factor * factor > self.classes.active_above(term))?;
-            let to = from * factor * factor;
-            let log_ratio = class.prior.log_density(to) - class.prior.log_density(from);
-            (Some(to), old.iter().map(|beta| factor * beta).collect(), log_ratio)
-        } else {
-            let scale = class.propose_scale(!active, rng);
-            let spread = state.sigma * scale.unwrap_or(0.0).sqrt();
-            let log_ratio = class.log_prior_over_proposed(scale) - class.log_prior_over_proposed(before);
-            (scale, columns.iter().map(|_| spread * rng.normal()).collect(), log_ratio)
-        };
-        Some(BirthDeath { term, columns: columns.to_vec(), scale, old, new, log_ratio, flips })
+        let scale = class.propose_scale(!active, rng);
+        let spread = state.sigma * scale.unwrap_or(0.0).sqrt();
+        let log_ratio = class.log_prior_over_proposed(scale) - class.log_prior_over_proposed(before);
+        let new = columns.iter().map(|_| spread * rng.normal()).collect();
+        BirthDeath { term, columns: columns.to_vec(), scale, old, new, log_ratio }
     }
 
     pub(crate) fn apply_birth_death(&mut self, BirthDeath { term, columns, scale, new, .. }: BirthDeath) {

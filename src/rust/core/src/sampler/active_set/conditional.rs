@@ -4,8 +4,6 @@ use crate::data::Design;
 use crate::error::Result;
 use crate::kernel::exact::conditional::{BirthDeath, ConditionalKernel, DirectMoves, WarmUp};
 use crate::kernel::jump::moves::Jumps;
-use crate::linalg::dot;
-use crate::plan::adaptive_lasso::SCALE_STEP;
 use crate::prior::hyperparameter::GammaPrior;
 use crate::prior::noise::Noise;
 use crate::random::Stream;
@@ -17,24 +15,6 @@ impl ActiveSetSampler<'_> {
     fn scales(&self) -> impl Iterator<Item = f64> + '_ {
         let terms = self.state.terms.iter().zip(&self.state.scales);
         terms.flat_map(|(&term, scale)| std::iter::repeat_n(*scale, self.subset.terms[term].len()))
-    }
-
-    /// A Metropolis step on each active scale given its coefficients, so that it follows them also where the
-    /// surrogate hardly sees them.
-    fn step_scales(&mut self, rng: &mut Stream) {
-        let (state, mut first) = (&mut self.state, 0);
-        for (&term, scale) in state.terms.iter().zip(&mut state.scales).take(state.active) {
-            let (columns, prior) = (&self.subset.terms[term], &self.classes.of(term).prior);
-            let own = &state.beta[first..][..columns.len()];
-            let half_square = 0.5 * dot(own, own) / self.classes.noise.sigma.powi(2);
-            let at = |scale: f64| prior.log_density(scale) - 0.5 * own.len() as f64 * scale.ln() - half_square / scale;
-            let proposal = *scale * (SCALE_STEP * rng.normal()).exp();
-            if proposal > self.classes.active_above(term) && rng.accepts(at(proposal) - at(*scale)) {
-                *scale = proposal;
-                columns.iter().for_each(|&j| self.jumps.precisions[j] = proposal.recip());
-            }
-            first += columns.len();
-        }
     }
 
     /// The derivative of the log prior of the active set in `log delta`, and how many of its terms the data determine.
@@ -75,7 +55,6 @@ impl ConditionalKernel for ActiveSetSampler<'_> {
     }
 
     fn complete(&mut self, noise: Option<Noise>, rng: &mut Stream) {
-        self.step_scales(rng);
         let (count, form) = (self.state.beta.len() as f64, self.form());
         self.classes.noise.lend(noise, |noise| noise.draw_tilted(count, 0.0, 0.5 * (form + noise.rss), rng));
         self.state.sigma = self.classes.noise.sigma;
@@ -129,7 +108,7 @@ impl DirectMoves for ActiveSetSampler<'_> {
     }
 
     fn propose_birth_death(&self, rng: &mut Stream) -> Option<BirthDeath> {
-        self.draw_birth_death(rng)
+        Some(self.draw_birth_death(rng))
     }
 
     fn accept_birth_death(&mut self, proposal: BirthDeath) {
