@@ -36,27 +36,54 @@ as_active_set <- function(job) {
   with_tables(job)
 }
 
+#' The `bayes_factor` for a background, whether it `asks` for one, and whether one is `affordable`
+#' @param job A job whose adaptive lasso has its rate.
+#' @noRd
+weigh_background <- function(job) {
+  on.exit(job$progress$close())
+  call_native("test_background", pilot_request(as_active_set(job)), 1L, job$progress$stage("Looking for a background"))
+}
+
+#' Warn that the data ask for a background which the fit lacks
+#' @param test List from `weigh_background()`.
+#' @param remedy String.
+#' @noRd
+warn_without_background <- function(test, remedy) {
+  warn(
+    "The data show many small effects beside the selected ones (Bayes factor ", figure(test$bayes_factor, 2),
+    "), which this fit counts as noise. ", remedy, " `background = FALSE` silences this.",
+    kind = "background"
+  )
+}
+
 #' Compute the Bayes factor for a background, and decide on it
 #' @param job A job whose adaptive lasso has its rate.
 #' @return The job, with that among its hyperparameters, and with `background` set to the decision.
 #' @noRd
 test_background <- function(job) {
-  on.exit(job$progress$close())
   if (is_exact(job$fit$settings) && is.null(job$fit$settings[["surrogate"]])) job <- find_surrogate(job)
-  spec <- pilot_request(as_active_set(job))
-  test <- call_native("test_background", spec, 1L, job$progress$stage("Looking for a background"))
+  test <- weigh_background(job)
   control <- job$fit$control
   storable <- 2 * 8 * as.double(control$draws) * control$chains * length(job$problem$penalized) < memory_limit()
   job$background <- test$asks && test$affordable && storable
   if (test$asks && !job$background) {
-    warn(
-      "The data show many small effects beside the selected ones (Bayes factor ", figure(test$bayes_factor, 2),
-      "), which this fit counts as noise. `background = TRUE` fits them, but on data of this size it takes long and ",
-      "stores every coefficient. `background = FALSE` silences this.",
-      kind = "background"
+    warn_without_background(
+      test, "`background = TRUE` fits them, but on data of this size it takes long and stores every coefficient."
     )
   }
   set_sampler(job, list(), hyperparameters = list(bayes_factor = test$bayes_factor))
+}
+
+#' The same for a finished fit with random effects, which can only warn
+#' @param fit A fit of the adaptive lasso.
+#' @noRd
+test_background_beside_effects <- function(fit) {
+  job <- with_tables(reopen_for_selection(fit))
+  job$starts <- list(penalized_means(fit))
+  test <- weigh_background(job)
+  if (test$asks) warn_without_background(test, "With random effects, bhorseshoe() and blasso() allow for them.")
+  fit$hyperparameters$bayes_factor <- test$bayes_factor
+  fit
 }
 
 #' What the sparse solves need of a background

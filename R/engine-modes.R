@@ -11,7 +11,8 @@
 with_starts <- function(job, estimated = FALSE) {
   if (!is.null(job$starts)) return(job)
   on.exit(job$progress$close())
-  spec <- request(job, estimated = estimated)
+  fixed <- if (has_random(job$fit)) with_tables(with_effects_integrated(job, unit_covariances)) else job
+  spec <- request(fixed, estimated = estimated)
   modes <- call_native("find_modes", spec, job$fit$control$cores, job$progress$stage("Looking for modes"))
   replace(job, c("starts", "start_log_likelihood"), modes[c("starts", "log_likelihood")])
 }

@@ -124,19 +124,28 @@ central_covariances <- function(fit, blocks) {
   }, blocks, quantities, columns)
 }
 
+#' Covariances that serve before any are sampled: each standardised effect varies as much as the noise, independently
+#' @param fit A fit in the making.
+#' @param blocks List from `native_blocks()`.
+#' @noRd
+unit_covariances <- function(fit, blocks) {
+  lapply(fit$input$random, function(block) as.double(covariance_parameters(block)$quantity == "sd"))
+}
+
 #' A job whose problem has any random effects integrated out, for choosing among the fixed terms
 #'
 #' A predictor that is constant within levels is then judged on the number of levels. Under another likelihood the
 #' problem is that of the Gaussian surrogate.
-#' @param job A job whose fit has draws.
+#' @param job A job.
+#' @param covariances Function: `central_covariances` for a fit with draws, or `unit_covariances`.
 #' @noRd
-with_effects_integrated <- function(job) {
+with_effects_integrated <- function(job, covariances = central_covariances) {
   if (!has_random(job$fit)) return(job)
   spec <- job$problem$spec
   p <- length(spec$scales)
   rows <- length(spec$source$target) + sum(effect_counts(job$fit))
   check_memory(3 * rows * p, "The predictors with the random effects integrated out", "Use fewer columns.")
-  integrated <- call_native("integrate_effects", request(job, covariances = central_covariances(job$fit, spec$random)))
+  integrated <- call_native("integrate_effects", request(job, covariances = covariances(job$fit, spec$random)))
   x <- integrated$columns[, seq_len(p), drop = FALSE]
   y <- integrated$columns[, p + 1]
   xty <- drop(crossprod(x, y))

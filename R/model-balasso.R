@@ -114,8 +114,12 @@ balasso.default <- function(X, y, lambda = gamma_prior(0.1), groups = NULL, hier
   job <- begin_shrinkage("balasso", "Bayesian adaptive lasso", input, control, shared, traits, plugin)
   job <- set_hierarchy(job, hierarchy)
   by_default <- identical(lambda, gamma_prior(0.1)) && prior == "adaptive" && job$fit$settings$plugin == "mode" &&
-    (is.null(likelihood) || !is_approximate(job$fit$settings)) && !has_random(job$fit)
+    (is.null(likelihood) || !is_approximate(job$fit$settings))
   job$background <- check_background(background, lambda) %||% if (by_default) NA else FALSE
+  if (is.na(job$background) && has_random(job$fit)) {
+    fit <- run_fit(set_adaptive_prior(replace(job, "background", FALSE), lambda), "shrinkage")
+    return(test_background_beside_effects(fit))
+  }
   if (adaptive) return(run_fit(set_adaptive_prior(job, lambda), "shrinkage"))
   job <- set_fixed_lambda(job, lambda, per_unit = TRUE)
   run_fit(if (job$background) add_background(job) else job, "shrinkage")
