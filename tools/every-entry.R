@@ -8,6 +8,8 @@ for (sampler in c("auto", "published")) for (fitter in list(rjlasso, bgmcmc, rsm
 invisible(list(fit(bgmcmc, sampler = "mcmc"), fit(balasso, hierarchy = list(age = "lcavol")), summary(fit(balasso))))
 for (fitter in list(balasso, rjlasso, bgmcmc)) fit(fitter, path = "jumps")
 for (fitter in list(balasso, bhorseshoe, bridge, bnormal_gamma, bgmcmc)) fit(fitter, family = student_t())
+for (family in list(gaussian(), student_t())) fit(balasso, random = gl(4, 5), family = family)
+fit(balasso, background = TRUE)
 fit(blasso, lambda = "em", family = quasi(variance = "constant", link = "inverse"))
 wide <- suppressWarnings(balasso(matrix(sin(1:4000), 20), y, lambda = gamma_prior(0.1, 1e-20), draws = 10, warmup = 10))
 invisible(list(as.matrix(wide), predict(wide, interval = "confidence")))

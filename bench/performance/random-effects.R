@@ -37,7 +37,9 @@ agreement <- function(data, peer) {
   estimates <- if (cox) coef(peer) else lme4::fixef(peer)
   deviations <- if (cox) sqrt(peer$history[[1]]$theta) else unlist(lapply(lme4::VarCorr(peer), attr, "stddev"))
   factors <- if (cox) "litter" else names(lme4::VarCorr(peer))
-  fit <- timed(blasso(data$formula, data$frame, family = data$family, lambda = 1e-6, seed = 1, cores = 1))$value
+  # Exam's `type` follows from `schgend`, so lme4 drops it. Without a penalty nothing would tell them apart.
+  formula <- if ("type" %in% all.vars(data$formula)) update(data$formula, . ~ . - type) else data$formula
+  fit <- timed(blasso(formula, data$frame, family = data$family, lambda = 1e-6, seed = 1, cores = 1))$value
   draws <- as.matrix(fit)
   own <- unlist(lapply(factors, function(name) grep(paste0("^sd\\[", name, "[]:]"), colnames(draws))))
   ends <- apply(draws[, own, drop = FALSE], 2, quantile, c(0.025, 0.975))

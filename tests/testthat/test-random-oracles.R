@@ -97,3 +97,16 @@ test_that("random effects pass the joint-distribution test", {
   )
   for (case in random_calibration_cases()[wanted]) expect_gt(uniformity_p_value(calibration_ranks(case, 100)), 0.001)
 })
+
+test_that("with random effects, a pair that cancels is found, and many small effects are warned of", {
+  set.seed(2)
+  g <- gl(30, 10)
+  X <- matrix(rnorm(300 * 150), 300)
+  X[, 2] <- X[, 1] + 0.02 * rnorm(300)
+  effects <- 2 * rnorm(30)[g]
+  pair <- expect_no_warning(balasso(X, 50 * (X[, 1] - X[, 2]) + effects + rnorm(300), random = g, seed = 1))
+  expect_within(coef(pair)[2:3], c(50, -50), 10)
+  dense <- drop(X %*% rnorm(150, sd = 0.1)) + effects + rnorm(300)
+  expect_warning(quick(balasso, X, dense, random = g), class = "balasso_background_warning")
+  expect_refused(balasso(X, dense, random = g, background = TRUE), "does not take random effects")
+})

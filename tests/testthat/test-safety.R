@@ -53,6 +53,7 @@ test_that("every native entry gives the same results under gctorture()", {
   }
   short("balasso")
   short("balasso", background = TRUE)
+  short("blasso", random = gl(4, 1, nrow(data$X)))
   short("bfused", path = "wide")
   short("bgmcmc")
   quietly(copy$blasso.default(data$X, data$y, draws = 100, warmup = 100, chains = 1, seed = 1))
