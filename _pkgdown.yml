@@ -12,9 +12,10 @@ reference:
     contents: [bgmcmc, rjlasso, rsmcmc]
   - title: Set the response, the prior and the run
     contents:
-      [balasso-arguments, balasso-families, balasso-imputations, student_t, gamma_prior, beta_binomial, mcmc_control]
+      [balasso-arguments, balasso-families, balasso-random, balasso-imputations, student_t, gamma_prior, beta_binomial,
+       mcmc_control]
   - title: Read and check a fit
-    contents: [summary.balasso_fit, plot.balasso_fit, lm-methods, draws, hyperparameters, resume]
+    contents: [summary.balasso_fit, plot.balasso_fit, lm-methods, random-methods, draws, hyperparameters, resume]
   - title: Select variables
     contents: [sparse_coef, model_probs, credible_sets]
   - title: Predict and compare models

@@ -5,8 +5,9 @@
 #' @param y Numeric vector: the response. A logical vector or two-level factor counts as 0 and 1, with the second
 #'   level as 1. More levels are an error. The binomial family also takes a matrix of successes and failures, and the
 #'   Cox model takes a [survival::Surv()] object.
-#' @param formula Formula, as for [lm()]. It may hold `offset()` and, for the Cox model, `strata()`. Random
-#'   effects, `cluster()`, `tt()`, survival's penalised terms and the response as a predictor are errors.
+#' @param formula Formula, as for [lm()]. It may hold `offset()`, [random effects][balasso-random] such as `(1 | g)`
+#'   and, for the Cox model, `strata()`. `cluster()`, `tt()`, survival's penalised terms and the response as a predictor
+#'   are errors.
 #' @param data Data frame with the variables of the formula, or a `mids` object from mice: see [balasso-imputations].
 #' @param subset Logical or integer vector: the rows to use, evaluated in `data`.
 #' @param na.action Function for rows with `NA`, as for [lm()]. The `(X, y)` interface refuses `NA`.
@@ -32,6 +33,8 @@
 #' @param offset Numeric vector or `NULL`: added to the linear predictor.
 #' @param sigma2 An [inv_gamma_prior()] for the error variance, or `NULL` for the model's default: `1 / sigma2`, but
 #'   in [rsmcmc()] shape 0.001 and scale `0.001 * var(y)`.
+#' @param random Factor or vector, a data frame of them, or `NULL`: beside `(X, y)`, the grouping factors whose levels
+#'   get random intercepts. See [balasso-random].
 #' @param ... Sampling options for [mcmc_control()], such as `draws` and `seed`. The formula method also takes every
 #'   argument of the default method.
 #'

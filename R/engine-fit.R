@@ -48,6 +48,7 @@ shared_arguments <- function(frame) {
 begin_fit <- function(model, title, input, control, shared, traits) {
   grouped <- regroup(input, shared$groups)
   family <- check_family(shared$family)
+  check_random_levels(input, family_object(family))
   settings <- list(
     standardize = check_flag(shared$standardize, "standardize"), family = family,
     unpenalized = unpenalized_columns(input, shared$unpenalized, grouped),

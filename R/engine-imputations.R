@@ -27,8 +27,8 @@
 #'
 #' @section What must agree:
 #' Centres, scales and knots in the formula come from the first imputation. The imputations must have the same rows,
-#' levels, constant columns, weights and strata, and the same response if it is a `Surv()` object or counts of
-#' successes and failures. Otherwise the error names what differs.
+#' levels, constant columns, weights, strata and grouping factors, and the same response if it is a `Surv()` object or
+#' counts of successes and failures. Otherwise the error names what differs.
 #'
 #' @references Zhou, X. and Reiter, J. P. (2010). A note on Bayesian inference after multiple imputation. *The American
 #'   Statistician* 64, 159-163.
@@ -134,7 +134,9 @@ row_draws <- function(fit, rows, which = NULL) {
   readers <- Map(function(number, own) {
     part <- imputation_fit(fit, number)
     part$columns["means"] <- list(fit$columns$means)
-    linear_draws(part, if (isTRUE(rows$fitted)) new_rows(part, NULL) else rows, which[own] - match(number, ids) + 1L)
+    completed <- if (isTRUE(rows$fitted)) new_rows(part, NULL) else rows
+    if (is.null(rows[["random"]])) completed$random <- NULL
+    linear_draws(part, completed, which[own] - match(number, ids) + 1L)
   }, as.integer(names(places)), places)
   function(chunk) do.call(rbind, lapply(readers, function(read) read(chunk)))[order(unlist(places)), , drop = FALSE]
 }

@@ -75,7 +75,8 @@ pool_descriptions <- function(fit, parts) {
   average <- function(group, fields) lapply(stats::setNames(nm = fields), function(field) mean_of(each(group, field)))
   rows <- intersect(c("x", "y", "offset"), names(Filter(length, fit$input)))
   fit$input[rows] <- average("input", rows)
-  fit$input$imputed <- lapply(each("input"), `[`, c(rows, intersect("categories", names(fit$input))))
+  own <- c(rows, intersect(c("categories", "random", "block_data"), names(fit$input)))
+  fit$input$imputed <- lapply(each("input"), `[`, own)
   fit$flat_mean <- average("flat_mean", names(fit$flat_mean))
   # At the pooled mean, the map to the flat coefficients gives the mean of what each imputation's gives at its own.
   shift <- function(fit) drop(crossprod(fit$flat_mean$slopes, penalized_means(fit)))

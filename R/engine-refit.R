@@ -7,7 +7,8 @@
 #' @noRd
 given_arguments <- function(fitter, frame) {
   # The input holds the data and the groups, and the settings hold the unpenalised columns.
-  own <- setdiff(names(formals(fitter)), c("X", "y", "weights", "offset", "intercept", "groups", "unpenalized", "..."))
+  held <- c("X", "y", "weights", "offset", "intercept", "random", "groups", "unpenalized")
+  own <- setdiff(names(formals(fitter)), c(held, "..."))
   given <- Filter(function(name) !eval(call("missing", as.name(name)), frame), own)
   lapply(stats::setNames(nm = given), function(name) {
     value <- get(name, frame)
@@ -55,11 +56,12 @@ refit <- function(recipe, input = recipe$input) {
 #' @param rows Integer or logical vector.
 #' @noRd
 input_rows <- function(input, rows) {
-  fields <- c("x", "y", "weights", "offset", "strata", "categories", "imputed_response")
+  fields <- c("x", "y", "weights", "offset", "strata", "categories", "block_data", "imputed_response")
   for (field in intersect(fields, names(Filter(length, input)))) {
     values <- input[[field]]
     input[[field]] <- if (is.null(dim(values))) values[rows, drop = TRUE] else values[rows, , drop = FALSE]
   }
+  if (!is.null(input[["random"]])) input$random <- block_rows(input$random, rows)
   if (!is.null(input[["imputed"]])) input$imputed <- lapply(input$imputed, input_rows, rows)
   input$na_action <- NULL
   input

@@ -15,23 +15,27 @@ formula_input <- function(formula, data, intercept, call, env) {
   # What the user typed, also when it came through the `...` of another function.
   typed <- eval(quote(substitute(list(subset = subset, weights = weights, offset = offset))), parent.frame())
   for (name in intersect(names(typed)[-1], names(call))) call[name] <- list(typed[[name]])
-  read <- function(data, predvars) data_input(formula, data, intercept, call, env, predvars)
+  read <- function(data, learned) data_input(formula, data, intercept, call, env, learned)
   if (inherits(data, "mids")) imputed_input(data, formula, read) else read(data, NULL)
 }
 
 #' The input of one data set
 #' @inheritParams formula_input
-#' @param predvars Call that computes the variables of the formula, or `NULL` to learn it from `data`.
+#' @param learned Blueprint whose centres, scales and knots the variables take, or `NULL` to learn them from `data`.
 #' @noRd
-data_input <- function(formula, data, intercept, call, env, predvars) {
+data_input <- function(formula, data, intercept, call, env, learned) {
   data <- tidy_data(data, "data")
   if (is.data.frame(data) && nrow(data) == 0) abort("The data have no rows.")
   bulk <- bulk_columns(formula, data)
-  terms <- formula_terms(formula, if (length(bulk)) data[!names(data) %in% bulk] else data)
-  attr(terms, "predvars") <- predvars
+  parts <- split_random(formula)
+  random <- random_frame(parts$bars, formula, data, attr(learned[["random"]]$terms, "predvars"))
+  formula <- parts$fixed
+  grouping <- grouping_names(parts$bars)
+  terms <- formula_terms(formula, data, if (is.list(data)) c(bulk, grouping))
+  attr(terms, "predvars") <- attr(learned$terms, "predvars")
   intercept <- check_flag(intercept, "intercept") && attr(terms, "intercept") == 1
   if (is.list(data)) data <- read_columns(data, c(all.vars(terms), all.vars(call$offset), bulk))
-  frame <- whole_frame(terms, data, bulk, call, env)
+  frame <- whole_frame(terms, data, bulk, call, env, random$rows)
   plain <- setdiff(names(Filter(is_plain_matrix, frame[-1])), names(frame)[attr(terms, "offset")])
   frame <- plain_frame(chosen_rows(frame, data, call, env))
 
@@ -42,9 +46,10 @@ data_input <- function(formula, data, intercept, call, env, predvars) {
   if (length(bulk)) {
     encoded <- encode_frame(as.list(data[frame[["(rows)"]], bulk, drop = FALSE]), NULL)
     columns <- c(columns, encoded$columns)
-    input <- merge_bulk(input, encoded, names(data))
+    dotted <- setdiff(names(data), grouping)
+    input <- merge_bulk(input, encoded, dotted)
     blueprint$prototypes <- c(blueprint$prototypes, encoded$prototypes)
-    blueprint[c("variables", "levels", "data_names")] <- list(bulk, encoded$levels, names(data))
+    blueprint[c("variables", "levels", "data_names")] <- list(bulk, encoded$levels, dotted)
     blueprint$formula <- `environment<-`(formula, NULL)
   }
   if (ncol(input$x) == 0) abort("The formula has no predictors.")
@@ -54,6 +59,7 @@ data_input <- function(formula, data, intercept, call, env, predvars) {
   input <- with_rows(input, frame[[1]], frame[["(weights)"]], stats::model.offset(frame), names(frame)[1])
   input$strata <- row_strata(frame[c(which(is_stratum(terms)), which(names(frame) == "(strata)"))])
   input$na_action <- attr(frame, "na.action")
+  if (!is.null(random)) input <- with_random_terms(input, random, frame[["(random)"]][, 1])
   new_input(input, intercept, call)
 }
 
@@ -112,9 +118,13 @@ bulk_columns <- function(formula, data) {
 #' The terms of a formula, without variables that it only removes, as `id` in `y ~ . - id`
 #' @param formula Formula.
 #' @param data Data frame, list, environment or `NULL`.
+#' @param left_out Character vector: columns that `.` does not stand for.
 #' @noRd
-formula_terms <- function(formula, data) {
-  terms <- explain_failure(stats::terms(formula, specials = "strata", data = data), formula, data)
+formula_terms <- function(formula, data, left_out) {
+  dotted <- if (length(left_out)) data[!names(data) %in% left_out] else data
+  # terms() warns needlessly of a variable that follows `.` and is not among its columns.
+  expand <- if (any(left_out %in% all.vars(formula))) suppressWarnings else identity
+  terms <- explain_failure(expand(stats::terms(formula, specials = "strata", data = dotted)), formula, data)
   check_supported(terms)
   if (length(attr(terms, "factors")) && any(attr(terms, "factors")[1, ] > 0)) {
     abort("The response `", deparse1(formula[[2]]), "` is also on the right of the formula. Leave it out there.")
@@ -136,10 +146,10 @@ formula_terms <- function(formula, data) {
 #' @noRd
 check_supported <- function(terms) {
   heads <- variable_heads(terms)[-1]
-  for (bar in as.list(attr(terms, "variables"))[-(1:2)][heads %in% c("|", "||")]) {
+  for (bar in as.list(attr(terms, "variables"))[-(1:2)][heads %in% BARS]) {
     abort(
-      "Random effects such as `(", deparse1(bar), ")` are not supported. `", deparse1(bar[[3]]), "` can be a factor ",
-      "among the predictors, whose levels are then shrunk together. For a logical \"or\", use I()."
+      "`", deparse1(bar), "` is not supported there. A random term stands in parentheses and is added to the others, ",
+      "as in y ~ x + (x | g). For a logical \"or\", use I()."
     )
   }
   for (head in intersect(heads, c("cluster", "tt"))) abort("Terms with `", head, "` are not supported.")

@@ -1,25 +1,25 @@
 # Multiple imputations from mice. Their input is that of the first completed data set, with two more fields:
-#   imputed            for each imputation its `x`, `y`, `offset` and `categories`; all else is the same in all
+#   imputed            for each imputation its `x`, `y`, `offset`, `categories` and random effects; all else is the same
 #   imputed_response   for each row, whether its response was imputed
 
 #' The input of a `mids` object
 #' @param imputations Object of class `mids`.
 #' @param formula Formula.
-#' @param read Function of a data frame, and of the `predvars` to code it with or `NULL`, that gives an input.
+#' @param read Function of a data frame, and of the blueprint to code it with or `NULL`, that gives an input.
 #' @noRd
 imputed_input <- function(imputations, formula, read) {
   need_package("mice", "A `mids` object as `data`")
   first <- read(mice::complete(imputations, 1L), NULL)
   # A coefficient must mean the same in all imputations, so all take the centres, scales and knots of the first.
-  predvars <- attr(first$blueprint$terms, "predvars")
+  learned <- first$blueprint
   rows_of <- function(number) {
     input <- first
     if (number > 1) {
       data <- mice::complete(imputations, number)
-      input <- leading_errors(paste0("For imputation ", number, ": "), holding_warnings(read(data, predvars)))$value
+      input <- leading_errors(paste0("For imputation ", number, ": "), holding_warnings(read(data, learned)))$value
       check_same_design(first, input, number)
     }
-    Filter(length, input[c("x", "y", "offset", "categories")])
+    Filter(length, input[c("x", "y", "offset", "categories", "random", "block_data")])
   }
   if (imputations$m > 1) first$imputed <- lapply(seq_len(imputations$m), rows_of)
   original <- tidy_data(imputations$data, "data")
@@ -45,6 +45,10 @@ check_same_design <- function(first, input, number) {
   if (length(unlike)) refuse("the levels of ", listing(unlike), ". Merge the rare levels before you impute.")
   if (!identical(first$names, input$names)) {
     refuse("their columns: ", listing(c(setdiff(first$names, input$names), setdiff(input$names, first$names))), ".")
+  }
+  alike <- function(a, b) identical(a$factor, b$factor) && identical(colnames(a$z), colnames(b$z))
+  for (block in first[["random"]][!as.logical(Map(alike, first[["random"]], input[["random"]]))]) {
+    refuse("the levels of `", block$term, "`, which cannot be pooled. Leave out the rows where those were imputed.")
   }
   fixed <- c(weights = "weights", strata = "strata", y = if (is.matrix(first$y)) "responses of several columns")
   for (field in names(fixed)) {

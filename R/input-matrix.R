@@ -6,6 +6,7 @@
 #   categories                      for each row its factors, and the variables that interact with them
 #   term_sources                    if a plain matrix was split into terms, the label that each was written under
 #   term_variables                  for a formula, the variables in each term
+#   random, block_data              the random effects, as R/input-random.R describes
 #   arguments                       what else the fitting function was given, for `refit()`
 #   blueprint, intercept, na_action, call
 
@@ -21,10 +22,12 @@ leading_argument <- function(X, ...) {
 #' The method must call this itself, before it changes any argument, as the input records them.
 #' @param X,y,weights,offset,intercept As the user gave them. `X` may be an input already, and `y` missing.
 #' @param call The method's call.
+#' @param random The argument.
 #' @noRd
-as_input <- function(X, y, weights, offset, intercept, call) {
+as_input <- function(X, y, weights, offset, intercept, call, random = NULL) {
   if (missing(X)) abort("Give the predictors and the response, as in balasso(X, y) or balasso(y ~ ., data).")
   arguments <- given_arguments(sys.function(sys.parent()), parent.frame())
+  if (!is.null(random)) check_takes_random(X)
   if (inherits(X, "balasso_input")) return(replace(X, "arguments", list(arguments)))
   if (inherits(X, "gram_stats")) {
     if (!missing(y) || length(c(weights, offset))) {
@@ -37,6 +40,7 @@ as_input <- function(X, y, weights, offset, intercept, call) {
       abort("A formula must come first, and not as a string: write balasso(y ~ x, data), or use as.formula().")
     }
     input <- with_rows(encode_predictors(X), y, weights, offset)
+    if (!is.null(random)) input <- with_random_argument(input, random, call$random)
   }
   new_input(c(input, list(arguments = arguments)), check_flag(intercept, "intercept"), call)
 }

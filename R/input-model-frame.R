@@ -6,9 +6,11 @@
 #' @param bulk Character vector from `bulk_columns()`.
 #' @param call The method's call.
 #' @param env Environment that the method was called from.
+#' @param random Numeric matrix or `NULL`: the `rows` of `random_frame()`.
 #' @noRd
-whole_frame <- function(terms, data, bulk, call, env) {
+whole_frame <- function(terms, data, bulk, call, env, random = NULL) {
   extras <- lapply(as.list(call)[intersect(c("weights", "offset"), names(call))], row_argument, terms, data, env)
+  extras$random <- random
   if (length(bulk)) {
     check_not_empty(data[bulk])
     extras$rows <- ifelse(stats::complete.cases(data[bulk]), seq_len(nrow(data)), NA)

@@ -1,6 +1,6 @@
 # New rows, encoded as the rows of the fit were.
 
-#' The predictors, offset and strata of new data, or of the fit's own rows
+#' The predictors, offset and strata of new data; or of the fit's own rows, with their random effects
 #' @param fit A fit.
 #' @param newdata Data frame, matrix or vector; or `NULL`.
 #' @param offset Numeric vector that stands for the fit's `offset` argument, or `NULL`.
@@ -14,6 +14,7 @@ new_rows <- function(fit, newdata, offset = NULL, what = "This", allow_new_level
     need_rows(fit, paste(what, "without `newdata`"))
     if (!is.null(offset)) abort("`offset` needs `newdata`.")
     rows <- list(x = input$x, offset = input$offset, strata = input$strata, fitted = TRUE, unseen = input[["unseen"]])
+    if (has_random(fit)) rows$random <- placed_blocks(fit, input[["scored_blocks"]] %||% input$random, TRUE)
   } else if (is.null(input$blueprint$terms)) {
     rows <- new_matrix_rows(input$blueprint, newdata, known$levels)
     if (isTRUE(input$blueprint$has_offset) && is.null(offset)) {
@@ -158,9 +159,10 @@ new_offset <- function(blueprint, data, count) {
 #' @param name String.
 #' @param class String: its entry of `dataClasses`.
 #' @param levels Character vector, or `NULL`.
+#' @param remedy String or `NULL`: a sentence for the error about a new level.
 #' @noRd
-as_fitted_class <- function(values, name, class, levels) {
-  if (!is.null(levels)) return(match_levels(values, name, levels, NEW_LEVEL_REMEDY))
+as_fitted_class <- function(values, name, class, levels, remedy = NEW_LEVEL_REMEDY) {
+  if (!is.null(levels)) return(match_levels(values, name, levels, remedy))
   if (class %in% c("factor", "ordered")) return(values)
   values <- as_numbers(values, name)
   if (is.matrix(values) && ncol(values) > 1) return(values)

@@ -103,9 +103,9 @@ balasso.formula <- function(formula, data = NULL, subset, na.action, weights, of
 balasso.default <- function(X, y, lambda = gamma_prior(0.1), groups = NULL, hierarchy = NULL,
                             plugin = c("mode", "published"), family = "gaussian", standardize = TRUE, intercept = TRUE,
                             unpenalized = NULL, weights = NULL, offset = NULL, sigma2 = NULL,
-                            likelihood = NULL, slab_sd = NULL, background = NULL, ...) {
+                            likelihood = NULL, slab_sd = NULL, background = NULL, random = NULL, ...) {
   control <- control_from_dots(list(...), balasso.default)
-  input <- as_input(X, y, weights, offset, intercept, match.call())
+  input <- as_input(X, y, weights, offset, intercept, match.call(), random)
   lambda <- check_lambda(lambda)
   adaptive <- is_prior(lambda, "gamma_prior")
   shared <- shared_arguments(environment())

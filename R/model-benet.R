@@ -28,9 +28,9 @@ benet.formula <- function(formula, data = NULL, subset, na.action, weights, offs
 benet.default <- function(X, y, lambda1 = gamma_prior(0.5), lambda2 = gamma_prior(0.5), family = "gaussian",
                           standardize = TRUE, intercept = TRUE, unpenalized = NULL, weights = NULL, offset = NULL,
                           sigma2 = NULL,
-                          likelihood = NULL, slab_sd = NULL, ...) {
+                          likelihood = NULL, slab_sd = NULL, random = NULL, ...) {
   control <- control_from_dots(list(...), benet.default)
-  input <- as_input(X, y, weights, offset, intercept, match.call())
+  input <- as_input(X, y, weights, offset, intercept, match.call(), random)
   shared <- shared_arguments(environment())
   job <- begin_shrinkage("benet", "Bayesian elastic net", input, control, shared, model_traits("shared"))
   job <- set_sampler(job, list(prior = "elastic_net"))

@@ -36,9 +36,9 @@ bfused.formula <- function(formula, data = NULL, subset, na.action, weights, off
 bfused.default <- function(X, y, lambda1 = gamma_prior(0.5), lambda2 = gamma_prior(0.5), family = "gaussian",
                            standardize = TRUE, intercept = TRUE, unpenalized = NULL, weights = NULL, offset = NULL,
                            sigma2 = NULL,
-                           likelihood = NULL, slab_sd = NULL, ...) {
+                           likelihood = NULL, slab_sd = NULL, random = NULL, ...) {
   control <- control_from_dots(list(...), bfused.default)
-  input <- as_input(X, y, weights, offset, intercept, match.call())
+  input <- as_input(X, y, weights, offset, intercept, match.call(), random)
   shared <- shared_arguments(environment())
   traits <- model_traits("shared", rule = "median", symmetric = "never", plot = "profile")
   job <- begin_shrinkage("bfused", "Bayesian fused lasso", input, control, shared, traits)

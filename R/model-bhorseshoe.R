@@ -33,9 +33,9 @@ bhorseshoe.formula <- function(formula, data = NULL, subset, na.action, weights,
 #' @export
 bhorseshoe.default <- function(X, y, tau = NULL, expected = NULL, groups = NULL, family = "gaussian",
                                standardize = TRUE, intercept = TRUE, unpenalized = NULL, weights = NULL,
-                               offset = NULL, sigma2 = NULL, likelihood = NULL, slab_sd = NULL, ...) {
+                               offset = NULL, sigma2 = NULL, likelihood = NULL, slab_sd = NULL, random = NULL, ...) {
   control <- control_from_dots(list(...), bhorseshoe.default)
-  input <- as_input(X, y, weights, offset, intercept, match.call())
+  input <- as_input(X, y, weights, offset, intercept, match.call(), random)
   traits <- model_traits("global_local", orthonormal = TRUE, symmetric = "never", solved = FALSE)
   job <- begin_shrinkage("bhorseshoe", "Horseshoe", input, control, shared_arguments(environment()), traits)
   job <- set_sampler(job, list(prior = "horseshoe"))

@@ -34,9 +34,9 @@ bnormal_gamma.formula <- function(formula, data = NULL, subset, na.action, weigh
 bnormal_gamma.default <- function(X, y, lambda = gamma_prior(0.5), shape = NULL, groups = NULL,
                                   family = "gaussian",
                                   standardize = TRUE, intercept = TRUE, unpenalized = NULL, weights = NULL,
-                                  offset = NULL, sigma2 = NULL, likelihood = NULL, slab_sd = NULL, ...) {
+                                  offset = NULL, sigma2 = NULL, likelihood = NULL, slab_sd = NULL, random = NULL, ...) {
   control <- control_from_dots(list(...), bnormal_gamma.default)
-  input <- as_input(X, y, weights, offset, intercept, match.call())
+  input <- as_input(X, y, weights, offset, intercept, match.call(), random)
   traits <- model_traits("global_local", orthonormal = TRUE, symmetric = "never", solved = FALSE)
   job <- begin_shrinkage("bnormal_gamma", "Normal-gamma prior", input, control, shared_arguments(environment()), traits)
   if (!is.null(shape)) shape <- check_positive(shape, "shape")

@@ -24,9 +24,9 @@ bridge.formula <- function(formula, data = NULL, subset, na.action, weights, off
 #' @export
 bridge.default <- function(X, y, lambda = gamma_prior(0.5), family = "gaussian",
                            standardize = TRUE, intercept = TRUE, unpenalized = NULL, weights = NULL,
-                           offset = NULL, sigma2 = NULL, likelihood = NULL, slab_sd = NULL, ...) {
+                           offset = NULL, sigma2 = NULL, likelihood = NULL, slab_sd = NULL, random = NULL, ...) {
   control <- control_from_dots(list(...), bridge.default)
-  input <- as_input(X, y, weights, offset, intercept, match.call())
+  input <- as_input(X, y, weights, offset, intercept, match.call(), random)
   traits <- model_traits("shared", orthonormal = TRUE, symmetric = "never", solved = FALSE)
   job <- begin_shrinkage("bridge", "Bayesian ridge regression", input, control, shared_arguments(environment()), traits)
   run_fit(set_penalty(set_sampler(job, list(prior = "ridge")), "lambda", lambda, squared = FALSE), "shrinkage")

@@ -34,6 +34,7 @@ connectivity <- function(Y, lags = 1, method = rjlasso, ...) {
   if (!is.function(method)) abort("`method` must be a fitting function such as rjlasso, not ", describe(method), ".")
   dots <- list(...)
   if (!is_gaussian(check_family(dots[["family"]] %||% "gaussian"))) abort("connectivity() is for the Gaussian family.")
+  if (!is.null(dots[["random"]])) abort("connectivity() takes no random effects.")
   sampling <- (names(dots) %||% character(length(dots))) %in% c(names(formals(mcmc_control)), "control")
   control <- control_from_dots(dots[sampling], connectivity)
   Y <- series_matrix(Y, "Y")

@@ -4,7 +4,7 @@
 #'
 #' @param X Predictors, as for [blasso()].
 #' @param y Numeric vector: the response.
-#' @param formula,data,subset,na.action,weights,offset,intercept As for [blasso()].
+#' @param formula,data,subset,na.action,weights,offset,intercept,random As for [blasso()].
 #' @param lambda Numeric vector, or `NULL` for 25 values around the posterior median under the default hyperprior.
 #' @param level Number: the probability of the intervals.
 #' @param ... Further arguments for [blasso()]; or, in `plot()`, as for [plot.balasso_fit()].
@@ -26,9 +26,9 @@ blasso_path.formula <- function(formula, data = NULL, subset, na.action, weights
 #' @rdname blasso_path
 #' @export
 blasso_path.default <- function(X, y, lambda = NULL, level = 0.95, intercept = TRUE, weights = NULL, offset = NULL,
-                                ...) {
+                                random = NULL, ...) {
   probs <- 0.5 + c(0, -1, 1) * check_level(level) / 2
-  input <- as_input(X, y, weights, offset, intercept, match.call())
+  input <- as_input(X, y, weights, offset, intercept, match.call(), random)
   if (is.null(lambda)) {
     pilot <- holding_warnings(blasso.default(input, ...))$value
     lambda <- stats::median(quantity_draws(pilot, "lambda")) * 10^seq(-1.5, 2.5, length.out = 25)

@@ -26,6 +26,7 @@ caret_model <- function(method = balasso) {
     parameters = data.frame(parameter = "parameter", class = "character", label = "parameter"),
     grid = function(x, y, len = NULL, search = "grid") data.frame(parameter = "none"),
     fit = function(x, y, wts, param, lev, last, classProbs, ...) {
+      if ("random" %in% ...names()) abort("caret cannot resample random effects. Use loo::kfold() on a fit.")
       if (!is.factor(y) || "family" %in% ...names()) return(method(x, y, weights = wts, ...))
       method(x, y, weights = wts, family = "binomial", ...)
     },

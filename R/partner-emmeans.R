@@ -7,6 +7,8 @@
 #' medians and highest-density intervals. `type = "response"` undoes the link, or a transformation such as `log(y)`.
 #' For a Cox model the response is the hazard relative to a row at the mean of every column.
 #'
+#' [Random effects][balasso-random] are held at 0, as for lme4's fits.
+#'
 #' A fit keeps its encoded columns, from which most variables can be read back. One that appears only transformed, as
 #' in `poly(x, 2)`, is looked for in the data of the call. If those have changed or are gone, give them as `data`.
 #'

@@ -68,7 +68,12 @@ find_parameters.balasso_fit <- function(x, flatten = FALSE, ...) {
 
 #' @exportS3Method insight::find_formula
 find_formula.balasso_fit <- function(x, ...) {
-  structure(list(conditional = stats::formula(variable_terms(check_fit(x)))), class = c("insight_formula", "list"))
+  x <- check_fit(x)
+  parts <- list(conditional = stats::formula(variable_terms(x)))
+  bars <- x$input$blueprint[["random"]]$bars %||% lapply(block_names(x), function(name) call("|", 1, as.name(name)))
+  random <- lapply(unname(bars), function(bar) stats::as.formula(call("~", bar), environment(parts$conditional)))
+  if (length(random)) parts$random <- if (length(random) == 1) random[[1]] else random
+  structure(parts, class = c("insight_formula", "list"))
 }
 
 #' @exportS3Method insight::get_data
@@ -82,6 +87,7 @@ model_info.balasso_fit <- function(x, ...) {
   x <- check_fit(x)
   info <- NextMethod()
   info$is_bayesian <- TRUE
+  info$is_mixed <- has_random(x)
   family <- family_of(x)
   if (family$has_scale) info$is_linear <- TRUE
   info[names(family$model_info)] <- family$model_info

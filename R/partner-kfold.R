@@ -12,6 +12,10 @@
 #' aliased column, and its rows are scored as with `allow_new_levels` in [predict.balasso_fit()]. A refit that is
 #' impossible, as without any event, is an error that names the fold. Rows of weight 0 are not scored.
 #'
+#' With [random effects][balasso-random], the default folds ask how well further rows of the same levels are predicted.
+#' Folds of whole levels, from `group` or `folds`, ask that of new levels: each row is scored under fresh effects, and in
+#' a Cox model under none.
+#'
 #' A **Cox model** is scored by the cross-validated partial likelihood (Verweij and van Houwelingen, 1993): the log
 #' partial likelihood of all rows less that of the rows fitted, both at the refit's posterior mean. It has one value per
 #' fold and not per row, so compare such results only on the same folds, and with the same strata: smaller risk sets
@@ -25,6 +29,8 @@
 #' @param folds Vector with the fold of each row, or `NULL`. `NULL` stratifies: the rows are dealt out in the order of
 #'   their response, and for a Cox model of their status, stratum and time. That is not random, so fits to one response
 #'   get the same folds. For random or grouped folds see [loo::kfold_split_random()].
+#' @param group String or `NULL`: a grouping factor of the fit's random effects. Each of its levels is then held out
+#'   whole, in `K` folds of about equal size; by default in no more folds than there are levels.
 #' @return An object of the classes `kfold` and `loo`, for [loo::loo_compare()]. Its `estimates` and `pointwise` hold
 #'   `elpd_kfold`, `p_kfold` and `kfoldic`, and its attributes `K` and `folds`.
 #' @references Verweij, P. J. M. and van Houwelingen, H. C. (1993). Cross-validation in survival analysis. *Statistics
@@ -34,7 +40,7 @@
 #' adaptive <- loo::kfold(balasso(lpsa ~ . - train, data = prostate), K = 5)
 #' loo::loo_compare(list(lasso = lasso, adaptive = adaptive))
 #' @exportS3Method loo::kfold
-kfold.balasso_fit <- function(x, K = 10, ..., folds = NULL) {
+kfold.balasso_fit <- function(x, K = 10, ..., folds = NULL, group = NULL) {
   name <- substitute(x)
   x <- check_fit(x)
   need_rows(x, "kfold()")
@@ -47,6 +53,10 @@ kfold.balasso_fit <- function(x, K = 10, ..., folds = NULL) {
   }
   control <- fold_control(x, list(...))
   used <- observed_rows(x)
+  if (!is.null(group)) {
+    if (!is.null(folds)) abort("Give `folds` or `group`, not both.")
+    folds <- grouped_folds(x, used, group, if (!missing(K)) K)
+  }
   folds <- if (is.null(folds)) stratified_folds(x, used, K) else given_folds(x, used, folds, if (!missing(K)) K)
   held <- split(which(used), folds[used], drop = TRUE)
   own <- lapply(held, score_rows, fit = x)
@@ -73,7 +83,7 @@ kfold.balasso_fit <- function(x, K = 10, ..., folds = NULL) {
 #' @param changes Named list.
 #' @noRd
 fold_control <- function(fit, changes) {
-  if (length(changes)) check_names(names(changes) %||% "", names(formals(mcmc_control)), c("K", "folds"))
+  if (length(changes)) check_names(names(changes) %||% "", names(formals(mcmc_control)), c("K", "folds", "group"))
   control_from_dots(c(changes, list(control = own_control(fit))), mcmc_control)
 }
 
@@ -87,6 +97,24 @@ stratified_folds <- function(fit, used, count) {
   keys <- family_of(fit)$fold_keys(fit$input)
   ranking <- do.call(order, c(Filter(length, keys), list(even_uniforms(length(used)))))
   replace(rep(NA_integer_, length(used)), ranking[used[ranking]], rep_len(seq_len(count), sum(used)))
+}
+
+#' Folds of whole levels. The largest level comes first, and each goes to the fold that has the fewest rows so far.
+#' @inheritParams stratified_folds
+#' @param group The argument.
+#' @noRd
+grouped_folds <- function(fit, used, group, count) {
+  need_random(fit, "`group`")
+  names <- block_names(fit)
+  factor <- fit$input$random[[match(check_choice(group, "group", unique(names)), names)]]$factor
+  sizes <- tabulate(factor[used], nlevels(factor))
+  filled <- numeric(check_count(count %||% min(10, sum(sizes > 0)), "K", least = 2, most = sum(sizes > 0)))
+  folds <- integer(length(sizes))
+  for (level in order(-sizes)) {
+    folds[level] <- which.min(filled)
+    filled[folds[level]] <- filled[folds[level]] + sizes[level]
+  }
+  replace(folds[as.integer(factor)], !used, NA)
 }
 
 #' Check the `folds` argument
@@ -113,23 +141,34 @@ given_folds <- function(fit, used, folds, count) {
 score_fold <- function(recipe, rows) {
   lead <- "The other rows cannot be fitted, so use more folds or other `folds`. "
   fit <- leading_errors(lead, refit(recipe, input_rows(recipe$input, -rows)))
-  fit$input <- recipe$input
-  score_rows(fit, rows, held = TRUE)
+  score_rows(fit, rows, recipe$input, held = TRUE)
+}
+
+#' A fit that reads the rows of another input as its own. Its random effects still belong to the levels that it fitted.
+#' @param fit A fit.
+#' @param input An input.
+#' @noRd
+with_scored_rows <- function(fit, input) {
+  if (has_random(fit)) input[c("scored_blocks", "random")] <- list(input$random, fit$input$random)
+  replace(fit, "input", list(input))
 }
 
 #' The log predictive density of each of some rows; or their joint score, if the family has no such density
 #' @param fit A fit.
-#' @param rows Integer vector of rows of its input.
+#' @param rows Integer vector of rows of `input`.
+#' @param input An input with all rows.
 #' @param held Logical: the fit has not seen them.
 #' @noRd
-score_rows <- function(fit, rows, held = FALSE) {
-  input <- fit$input
+score_rows <- function(fit, rows, input = fit$input, held = FALSE) {
+  force(input)
   family <- family_of(fit)
   if (is_pooled(fit)) {
-    scores <- do.call(rbind, over_imputations(fit, score_rows, rows, held))
+    one <- function(number, own) score_rows(imputation_fit(fit, number), rows, own, held)
+    scores <- do.call(rbind, Map(one, seq_along(fit$imputations), imputation_inputs(input)))
     # An imputed x was drawn given y, and the mean of 1 / p(y | x) over such draws is 1 / p(y).
     return(if (!family$pointwise) mean(scores) else if (held) -log_means(-scores) else log_means(scores))
   }
+  fit <- with_scored_rows(fit, input)
   known <- if (held) fitted_levels(fit, -rows)
   # The input of some of the rows, in which a level that the fit has not seen is averaged.
   input_of <- function(rows) {
@@ -141,10 +180,7 @@ score_rows <- function(fit, rows, held = FALSE) {
     return(family$joint_score(fit, rows))
   }
   response_distribution(family, "kfold()")
-  score <- function(chunk) {
-    fit$input <- input_of(rows[chunk])
-    log_means(log_lik.balasso_fit(fit))
-  }
+  score <- function(chunk) log_means(log_lik.balasso_fit(with_scored_rows(fit, input_of(rows[chunk]))))
   unlist(lapply(row_chunks(length(rows), nrow(fit$draws)), score), use.names = FALSE)
 }
 

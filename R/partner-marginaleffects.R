@@ -6,6 +6,8 @@
 #' The functions of marginaleffects take a fit, with `type = "response"` or `"link"`. They compute each quantity in
 #' every draw, and give its posterior median and credible interval.
 #'
+#' Predictions include the [random effects][balasso-random] of each row, unless you give `re.form = NA`.
+#'
 #' The variables of the fit are found as for [emmeans][balasso-emmeans]. To use others, such as a grouping that is not
 #' in the model, give `newdata`. Loading both packages adds the class of a fit to the option
 #' `marginaleffects_model_classes`.
@@ -27,10 +29,13 @@ register_marginaleffects <- function(...) {
 # marginaleffects adds arguments of its own to `...`, and itself reports those of the user that it does not know.
 
 #' @exportS3Method marginaleffects::get_predict
-get_predict.balasso_fit <- function(model, newdata = NULL, type = "response", ...) {
+get_predict.balasso_fit <- function(model, newdata = NULL, type = "response", re.form = NULL,
+                                    allow_new_levels = FALSE, ...) {
   model <- check_fit(model)
   type <- check_choice(type %||% "response", "type", c("response", "link"))
-  draws <- unname(posterior_linpred.balasso_fit(model, type == "response", newdata))
+  draws <- unname(posterior_linpred.balasso_fit(
+    model, type == "response", newdata, allow_new_levels = allow_new_levels, re.form = re.form
+  ))
   rows <- if ("rowid" %in% colnames(newdata)) newdata[["rowid"]] else seq_len(ncol(draws))
   structure(data.frame(rowid = rows, estimate = column_quantiles(draws, 0.5)[, 1]), posterior_draws = t(draws))
 }

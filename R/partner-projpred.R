@@ -6,7 +6,8 @@
 #' With this method, `projpred::varsel()`, `cv_varsel()` and `project()` take a fit. They project every draw, or
 #' clusters of draws, where [sparse_coef()] projects the posterior mean.
 #'
-#' The fit needs an intercept and the Gaussian, binomial or Poisson family. Its only weights may be binomial trials.
+#' The fit needs an intercept and the Gaussian, binomial or Poisson family. Its only weights may be binomial trials,
+#' and it can have no random effects.
 #' `cv_varsel()` leaves one out by importance sampling; for `cv_method = "kfold"`, give `cvfun` or `cvfits`.
 #'
 #' projpred evaluates the formula on a few rows at a time. A term that depends on the other rows, such as `scale(x)` or
@@ -28,6 +29,9 @@ get_refmodel.balasso_fit <- function(object, data = NULL, ...) {
   family <- object$settings$family
   if (!family$family %in% c("gaussian", "binomial", "poisson")) {
     abort("projpred takes the gaussian, binomial and poisson families, not ", family$family, ".", kind = "family")
+  }
+  if (has_random(object)) {
+    abort("projpred cannot take this fit's random effects. sparse_coef() projects with them integrated out.")
   }
   if (!object$columns$intercept) abort("projpred needs a fit with an intercept.")
   need_rows(object, "projpred")

@@ -17,6 +17,9 @@
 #' @param draws Integer or `NULL`: use only this many of the draws, evenly spaced.
 #' @param allow_new_levels Logical, as for [predict.balasso_fit()]. In each draw, all rows with the same new level take
 #'   the same fitted level.
+#' @param re.form `NULL` to include the [random effects][balasso-random], or `NA` or `~0` to leave them out.
+#' @param random Factor, data frame of factors or `NULL`, as for [predict.balasso_fit()]. In the `as_draws()` methods it
+#'   is logical, as for [as.matrix.balasso_fit()].
 #' @param transform Logical: apply the inverse link.
 #' @param y Numeric vector: the responses of `newdata`, unless the fit has a formula and `newdata` holds them.
 #' @param pars Character vector of parameters or terms, or `NULL` for all.
@@ -34,10 +37,10 @@
 #' rstantools::prior_summary(fit)
 #' @name partners
 #' @exportS3Method posterior::as_draws
-as_draws.balasso_fit <- function(x, pars = NULL, ...) {
+as_draws.balasso_fit <- function(x, pars = NULL, random = FALSE, ...) {
   x <- check_fit(x)
   warn_unused(...)
-  posterior::as_draws_array(as.array(x, pars))
+  posterior::as_draws_array(as.array(x, pars, random))
 }
 
 # The default methods for these formats would drop `pars`.
@@ -56,10 +59,10 @@ as_draws_matrix.balasso_fit <- function(x, ...) posterior::as_draws_matrix(as_dr
 
 #' @rdname partners
 #' @exportS3Method posterior::as_draws_rvars
-as_draws_rvars.balasso_fit <- function(x, pars = NULL, ...) {
+as_draws_rvars.balasso_fit <- function(x, pars = NULL, random = FALSE, ...) {
   x <- check_fit(x)
   warn_unused(...)
-  draws <- as.matrix(x, pars)
+  draws <- as.matrix(x, pars, random)
   names <- colnames(draws)
   # posterior would read commas and digits between brackets as indices, but these are names of terms.
   indexed <- !names %in% coefficient_names(x) & grepl("^[[:alnum:]_]+[[].*[]]$", names)
@@ -85,28 +88,34 @@ spaced_draws <- function(fit, draws) {
 #' @rdname partners
 #' @exportS3Method rstantools::posterior_linpred
 posterior_linpred.balasso_fit <- function(object, transform = FALSE, newdata = NULL, offset = NULL, draws = NULL,
-                                          allow_new_levels = FALSE, ...) {
+                                          allow_new_levels = FALSE, re.form = NULL, random = NULL, ...) {
   object <- check_fit(object)
   check_no_dots(...)
-  eta <- linpred_draws(object, newdata, offset, spaced_draws(object, draws), allow_new_levels)
+  eta <- linpred_draws(
+    object, newdata, offset, spaced_draws(object, draws),
+    allow_new_levels = allow_new_levels, re.form = re.form, random = random
+  )
   if (check_flag(transform, "transform")) mean_draws(family_of(object), eta) else eta
 }
 
 #' @rdname partners
 #' @exportS3Method rstantools::posterior_epred
 posterior_epred.balasso_fit <- function(object, newdata = NULL, offset = NULL, draws = NULL,
-                                        allow_new_levels = FALSE, ...) {
+                                        allow_new_levels = FALSE, re.form = NULL, random = NULL, ...) {
   object <- check_fit(object)
-  posterior_linpred.balasso_fit(object, TRUE, newdata, offset, draws, allow_new_levels, ...)
+  posterior_linpred.balasso_fit(object, TRUE, newdata, offset, draws, allow_new_levels, re.form, random, ...)
 }
 
 #' @rdname partners
 #' @exportS3Method rstantools::posterior_predict
 posterior_predict.balasso_fit <- function(object, newdata = NULL, offset = NULL, weights = NULL, draws = NULL,
-                                          allow_new_levels = FALSE, ...) {
+                                          allow_new_levels = FALSE, re.form = NULL, random = NULL, ...) {
   object <- check_fit(object)
   check_no_dots(...)
-  predictive_draws(object, newdata, offset, weights, spaced_draws(object, draws), allow_new_levels)
+  predictive_draws(
+    object, newdata, offset, weights, spaced_draws(object, draws),
+    allow_new_levels = allow_new_levels, re.form = re.form, random = random
+  )
 }
 
 #' @rdname partners
@@ -133,7 +142,7 @@ posterior_interval.balasso_fit <- function(object, prob = 0.9, pars = NULL, ...)
 #' @rdname partners
 #' @exportS3Method rstantools::log_lik
 log_lik.balasso_fit <- function(object, newdata = NULL, y = NULL, offset = NULL, weights = NULL,
-                                allow_new_levels = FALSE, ...) {
+                                allow_new_levels = FALSE, re.form = NULL, random = NULL, ...) {
   object <- check_fit(object)
   check_no_dots(...)
   family <- family_of(object)
@@ -141,9 +150,11 @@ log_lik.balasso_fit <- function(object, newdata = NULL, y = NULL, offset = NULL,
   if (is.null(newdata)) need_rows(object, "log_lik()")
   if (is_pooled(object) && is.null(newdata)) {
     check_memory(2 * nrow(object$draws) * nrow(object$input$x), "log_lik()", "Pass fewer rows as `newdata`.")
-    return(do.call(rbind, over_imputations(object, log_lik.balasso_fit, NULL, y, offset, weights)))
+    return(do.call(rbind, over_imputations(object, log_lik.balasso_fit, NULL, y, offset, weights, FALSE, re.form, random)))
   }
-  means <- mean_draws(family, linpred_draws(object, newdata, offset, NULL, allow_new_levels))
+  means <- mean_draws(family, linpred_draws(
+    object, newdata, offset, allow_new_levels = allow_new_levels, re.form = re.form, random = random
+  ))
   response <- scored_response(object, newdata, y, weights, ncol(means))
   used <- response$weights > 0
   by_row <- function(values) rep(values[used], each = nrow(means))
@@ -155,14 +166,14 @@ log_lik.balasso_fit <- function(object, newdata = NULL, y = NULL, offset = NULL,
 
 #' @rdname partners
 #' @exportS3Method rstantools::bayes_R2
-bayes_R2.balasso_fit <- function(object, ...) {
+bayes_R2.balasso_fit <- function(object, re.form = NULL, ...) {
   object <- check_fit(object)
   check_no_dots(...)
   observed_response(object, "bayes_R2()")
   family <- family_of(object)
   response <- fit_response(object)
   weights <- response$weights
-  means <- mean_draws(family, linpred_draws(object, NULL, NULL))
+  means <- mean_draws(family, linpred_draws(object, NULL, NULL, re.form = re.form))
   average <- function(values) drop(values %*% weights) / sum(weights)
   count <- sum(weights > 0)
   explained <- average((means - average(means))^2) * count / (count - 1)

@@ -23,6 +23,10 @@
 #'   for rows whose strata it is not told.
 #' @param y The responses of `newdata`, as a vector or a `Surv` object, unless the fit has a formula and `newdata` holds
 #'   them.
+#' @param allow_new_levels Logical, as for [predict.balasso_fit()].
+#' @param re.form `NULL` to include the [frailties][balasso-random], or `NA` or `~0` to leave them out. The curve
+#'   without `newdata` has none.
+#' @param random Factor, data frame of factors or `NULL`, as for [predict.balasso_fit()].
 #' @param weights Numeric vector or `NULL`: the weights of the rows of `newdata`.
 #' @param ... For `concordance()`, the arguments `timewt`, `ymin`, `ymax`, `influence`, `ranks` and `keepstrata` of
 #'   [survival::concordance()]. Any other is an error.
@@ -37,12 +41,12 @@
 #' @name survival-methods
 #' @exportS3Method survival::survfit
 survfit.balasso_fit <- function(formula, newdata = NULL, conf.int = 0.95, se.fit = TRUE, offset = NULL, strata = NULL,
-                                ...) {
+                                allow_new_levels = FALSE, re.form = NULL, random = NULL, ...) {
   fit <- check_fit(formula)
   check_no_dots(...)
   need_cox(fit, "survfit()")
   level <- if (check_flag(se.fit, "se.fit")) check_level(conf.int, "conf.int")
-  rows <- predicted_rows(fit, newdata, offset)
+  rows <- predicted_rows(fit, newdata, offset, "survfit()", allow_new_levels, re.form, random)
   if (is.null(newdata)) {
     weights <- fit_response(fit)$weights
     rows <- list(x = t(fit$columns$means), offset = stats::weighted.mean(rows$offset, weights))
@@ -110,12 +114,12 @@ as_survfit <- function(curves, labels, level, call) {
 #' @rdname survival-methods
 #' @exportS3Method survival::concordance
 concordance.balasso_fit <- function(object, ..., newdata = NULL, y = NULL, offset = NULL, weights = NULL,
-                                    strata = NULL) {
+                                    strata = NULL, allow_new_levels = FALSE, re.form = NULL, random = NULL) {
   object <- check_fit(object)
   passed <- c("timewt", "ymin", "ymax", "influence", "ranks", "keepstrata")
   if (...length()) check_names(...names() %||% "", passed, names(formals())[-1])
   family <- family_of(object)
-  rows <- predicted_rows(object, newdata, offset, "concordance()")
+  rows <- predicted_rows(object, newdata, offset, "concordance()", allow_new_levels, re.form, random)
   response <- scored_response(object, newdata, y, weights, nrow(rows$x))
   if (is_cox(family) && !inherits(response$y, "Surv")) abort("`y` must come from survival::Surv().")
   places <- need_strata(object, rows, strata %||% response_strata(y))

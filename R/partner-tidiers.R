@@ -10,6 +10,8 @@
 #' @param conf.level Number: their probability.
 #' @param exponentiate Logical: give `exp()` of the estimates and the interval, for odds, rate or hazard ratios. As in
 #'   broom, `std.error` stays on the scale of the coefficients.
+#' @param effects String, as in broom.mixed: `"fixed"` for the coefficients, `"ran_pars"` for the standard deviations
+#'   and correlations of the [random effects][balasso-random], or `"ran_vals"` for those effects.
 #' @param type.predict String: the scale of `.fitted`, as `type` in [predict.balasso_fit()].
 #' @param data Data frame with the rows of the fit, or `NULL` for the response and the variables of the model. Those
 #'   that appear only transformed, as in `poly(x, 2)`, are looked for in the data of the call. If these have changed or
@@ -26,9 +28,15 @@
 #' head(generics::augment(fit, interval = "prediction"))
 #' @name tidiers
 #' @exportS3Method generics::tidy
-tidy.balasso_fit <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE, ...) {
+tidy.balasso_fit <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE, effects = "fixed", ...) {
   x <- check_fit(x)
   warn_unused(...)
+  effects <- check_choice(effects, "effects", c("fixed", "ran_pars", "ran_vals"))
+  if (effects != "fixed") {
+    if (!isFALSE(exponentiate)) report_unused("exponentiate")
+    table <- tidy_random(x, effects, conf.level)
+    return(if (check_flag(conf.int, "conf.int")) table else table[setdiff(names(table), c("conf.low", "conf.high"))])
+  }
   means <- coef(x)
   drawn <- which(!is.na(x$parameters$coefficient) & share_present(x) > 0)
   sds <- summarise_parameters(x, drawn, function(draws) cbind(column_sds(draws)))
@@ -42,6 +50,24 @@ tidy.balasso_fit <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiat
     table[effects] <- exp(table[effects])
   }
   table
+}
+
+#' The posterior means of the random effects, or of their standard deviations and correlations
+#' @param fit A fit.
+#' @param effects String: `"ran_pars"` or `"ran_vals"`.
+#' @param level Number.
+#' @noRd
+tidy_random <- function(fit, effects, level) {
+  need_random(fit, paste0("`effects = \"", effects, "\"`"))
+  figures <- c("estimate", "std.error", "conf.low", "conf.high")
+  if (effects == "ran_vals") {
+    table <- as.data.frame(ranef.balasso_fit(fit, level = level))
+    labels <- data.frame(group = table$grpvar, level = as.character(table$grp), term = as.character(table$term))
+    return(cbind(labels, stats::setNames(table[c("condval", "condsd", "lower", "upper")], figures)))
+  }
+  draws <- parameter_draws(fit, which(is_spread(fit)))
+  table <- cbind(colMeans(draws), column_sds(draws), column_quantiles(draws, (1 + c(-1, 1) * check_level(level)) / 2))
+  data.frame(term = colnames(draws), `colnames<-`(table, figures), row.names = NULL)
 }
 
 #' @rdname tidiers

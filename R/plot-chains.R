@@ -27,11 +27,7 @@ plot_chains <- function(fit, which, panel, labels) {
     labels$sub <- labels[["sub"]] %||% "One colour per imputation"
   }
   titles <- labels[!grepl("^[xy]lab$", names(labels))]
-  if (several) {
-    lines <- c(text_lines(labels[["sub"]]), 0, text_lines(labels[["main"]]), 0)
-    graphics::par(mfrow = grDevices::n2mfrow(ncol(draws)), oma = 1.5 * lines + 0.5 * (lines > 0))
-    labels[c("main", "sub")] <- NULL
-  }
+  if (several) labels <- open_panels(grDevices::n2mfrow(ncol(draws)), labels)
   set_frame(labels, c(3.4, 4 + 1.2 * text_lines(labels[["ylab"]]), if (is.null(labels[["main"]])) 2 else 3.2, 1))
   width <- function(text) max(graphics::strwidth(text, "inches", font = 2))
   names <- shorten_to(colnames(draws), graphics::par("pin")[1], width, fit$parameters$name)
@@ -42,12 +38,7 @@ plot_chains <- function(fit, which, panel, labels) {
     panel(values, spread, labels)
     graphics::mtext(names[j], line = 0.3, adj = 0, font = 2, cex = cex, las = 1)
   }
-  if (several) {
-    titles <- utils::modifyList(list(line = 0.5), fitted_titles(titles, graphics::par("din")[1]))
-    do.call(graphics::title, c(titles, outer = TRUE))
-  } else {
-    add_titles(titles)
-  }
+  if (several) outer_titles(titles) else add_titles(titles)
   data.frame(
     parameter = colnames(draws)[col(draws)], chain = chain_ids(fit), draw = seq_len(fit$control$draws),
     value = as.vector(draws)

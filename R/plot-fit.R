@@ -10,13 +10,14 @@
 #' | `"trace"`, `"density"` | The draws of each chain |
 #' | `"lambda"` | Each term's penalty, or the posterior of a shared hyperparameter |
 #' | `"em"` | The steps of an empirical Bayes estimate |
+#' | `"random"` | The [random effects][balasso-random] in order of size, with a panel for each effect of each factor |
 #'
 #' With many terms, a plot shows the `top` ones: those selected, then by inclusion and effect, and says so.
 #'
 #' @param x A fit.
 #' @param type String: one of the above. The default is `"intervals"`; but `"profile"` if `along` is given, or for
 #'   [bfused()] without `pars` or `top`.
-#' @param pars Character vector of parameters or terms to show, or `NULL`.
+#' @param pars Character vector of parameters or terms to show, or `NULL`. For `"random"`, of grouping factors.
 #' @param top Integer or `NULL`: the most terms, models or panels to show. The default is 30 terms, 20 models or 9
 #'   panels; and for `"size"`, twice the size of the default estimate.
 #' @param level Number: the probability of the outer intervals.
@@ -40,7 +41,7 @@
 #' plot(fit, "trace", pars = c("lcavol", "sigma2"))
 #' @export
 plot.balasso_fit <- function(x, type = c("intervals", "inclusion", "models", "trace", "density", "lambda", "em",
-                                         "size", "profile"),
+                                         "size", "profile", "random"),
                              pars = NULL, top = NULL, level = 0.95, standardize = NULL, along = NULL,
                              exponentiate = NULL, ...) {
   x <- with_projection(check_fit(x))
@@ -50,7 +51,7 @@ plot.balasso_fit <- function(x, type = c("intervals", "inclusion", "models", "tr
   )))
   if (missing(type)) type <- default_plot(x, given)
   type <- check_choice(type, "type", names(PLOT_ARGUMENTS))
-  top <- top %||% switch(type, models = 20, trace = 9, density = 9, em = 8, size = NULL, 30)
+  top <- top %||% switch(type, models = 20, trace = 9, density = 9, random = 9, em = 8, size = NULL, 30)
   if (!is.null(top)) top <- check_count(top, "top")
   probs <- 0.5 + c(-check_level(level), -0.5, 0, 0.5, level) / 2
   labels <- graphical_arguments(list(...), c(FRAME_ARGUMENTS, intersect(PLOT_ARGUMENTS[[type]], MARK_ARGUMENTS)))
@@ -66,7 +67,8 @@ plot.balasso_fit <- function(x, type = c("intervals", "inclusion", "models", "tr
     density = plot_chains(x, panel_parameters(x, pars, top), draw_density, labels),
     lambda = plot_lambda(x, pars, top, probs, labels),
     em = plot_estimation(x, top, labels),
-    size = plot_size(x, top, labels)
+    size = plot_size(x, top, labels),
+    random = plot_random(x, pars, top, probs, labels)
   ))
 }
 
@@ -75,7 +77,8 @@ PLOT_ARGUMENTS <- list(
   intervals = c("pars", "top", "level", "standardize", "exponentiate", "lwd", "pch", "cex"),
   inclusion = c("pars", "top"), models = c("pars", "top"), trace = c("pars", "top", "lwd"),
   density = c("pars", "top", "lwd"), lambda = c("pars", "top", "level", "lwd", "pch", "cex"), em = c("top", "lwd"),
-  size = c("top", "lwd", "pch", "cex"), profile = c("pars", "level", "standardize", "along", "exponentiate", "lwd")
+  size = c("top", "lwd", "pch", "cex"), profile = c("pars", "level", "standardize", "along", "exponentiate", "lwd"),
+  random = c("pars", "top", "level", "lwd", "pch", "cex")
 )
 
 #' The type of plot when none is given
@@ -155,7 +158,8 @@ plot_models <- function(fit, pars, top, labels) {
 #' @param labels List from `graphical_arguments()`.
 #' @noRd
 plot_lambda <- function(fit, pars, top, probs, labels) {
-  sampled <- setdiff(hyper_parameters(fit), which(fit$parameters$quantity %in% c("size", family_of(fit)$parameter)))
+  others <- is_spread(fit) | fit$parameters$quantity %in% c("size", family_of(fit)$parameter)
+  sampled <- setdiff(hyper_parameters(fit), which(others))
   fixed <- unname(fit$hyperparameters[["lambda"]])
   if (any(sampled %in% shared_parameters(fit))) {
     report_unused(intersect(c("pch", "cex"), names(labels)))

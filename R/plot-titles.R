@@ -22,6 +22,25 @@ add_titles <- function(labels, ..., side = 2) {
   }
 }
 
+#' Divide the figure into panels, with room around them for its titles
+#' @param shape Integer vector: the rows and columns.
+#' @param labels List from `graphical_arguments()`.
+#' @return The labels of each panel.
+#' @noRd
+open_panels <- function(shape, labels) {
+  lines <- c(text_lines(labels[["sub"]]), 0, text_lines(labels[["main"]]), 0)
+  graphics::par(mfrow = shape, oma = 1.5 * lines + 0.5 * (lines > 0))
+  replace(labels, c("main", "sub"), NULL)
+}
+
+#' Add the titles of a figure with several panels
+#' @param titles List from `graphical_arguments()`, without the labels of the axes.
+#' @noRd
+outer_titles <- function(titles) {
+  titles <- utils::modifyList(list(line = 0.5), fitted_titles(titles, graphics::par("din")[1]))
+  do.call(graphics::title, c(titles, outer = TRUE))
+}
+
 #' Draw one title, centred on the plot if it fits there, and otherwise on the figure
 #' @param labels List of arguments for `title()`.
 #' @param name String: `"main"`, `"sub"` or `"xlab"`.

@@ -159,7 +159,7 @@ hyper_parameters <- function(fit) which(is.na(fit$parameters$coefficient) & fit$
 #' @param fit A fit.
 #' @noRd
 shared_parameters <- function(fit) {
-  which(is.na(fit$parameters$coefficient) & !grepl("[", fit$parameters$name, fixed = TRUE))
+  which(is.na(fit$parameters$coefficient) & (is_spread(fit) | !grepl("[", fit$parameters$name, fixed = TRUE)))
 }
 
 #' The draws of sigma2, or the dispersion for each draw
@@ -213,6 +213,9 @@ choose_parameters <- function(fit, pars) {
 #' samples. Values held fixed, and the coefficients of constant columns, are left out. If a predictor has the name of
 #' another parameter, that parameter is put in brackets, as in `(sigma2)`.
 #'
+#' [Random effects][balasso-random] add their standard deviations and correlations: `sd[g]`, `sd[g:x]` and
+#' `cor[g:(Intercept),x]`.
+#'
 #' Coefficients are on the scale of your data. Penalties refer to the columns as fitted.
 #'
 #' A model search stores only the coefficients that are not 0, and these functions fill in the rest. For a very wide
@@ -221,6 +224,7 @@ choose_parameters <- function(fit, pars) {
 #'
 #' @param x A fit.
 #' @param pars Character vector of parameters or terms, or `NULL` for all. `"lambda"` names every `lambda[name]`.
+#' @param random Logical: add the random effects, as `ranef[g:level]` for an intercept and `ranef[g:level,x]` for a slope.
 #' @param row.names Character vector or `NULL`: the row names of the data frame.
 #' @param optional Logical, ignored.
 #' @param ... Not used.
@@ -233,26 +237,29 @@ choose_parameters <- function(fit, pars) {
 #' coda::gelman.diag(fit)
 #' @name draws
 #' @export
-as.matrix.balasso_fit <- function(x, pars = NULL, ...) {
+as.matrix.balasso_fit <- function(x, pars = NULL, random = FALSE, ...) {
   x <- check_fit(x)
   warn_unused(...)
-  parameter_draws(x, choose_parameters(x, pars))
+  draws <- parameter_draws(x, choose_parameters(x, pars))
+  if (!check_flag(random, "random")) return(draws)
+  need_random(x, "`random = TRUE`")
+  cbind(draws, effect_matrix(x))
 }
 
 #' @rdname draws
 #' @export
-as.data.frame.balasso_fit <- function(x, row.names = NULL, optional = FALSE, pars = NULL, ...) {
+as.data.frame.balasso_fit <- function(x, row.names = NULL, optional = FALSE, pars = NULL, random = FALSE, ...) {
   x <- check_fit(x)
   warn_unused(..., .usual = c("stringsAsFactors", "check.names"))
-  as.data.frame(as.matrix(x, pars), row.names)
+  as.data.frame(as.matrix(x, pars, random), row.names)
 }
 
 #' @rdname draws
 #' @export
-as.array.balasso_fit <- function(x, pars = NULL, ...) {
+as.array.balasso_fit <- function(x, pars = NULL, random = FALSE, ...) {
   x <- check_fit(x)
   warn_unused(...)
-  draws <- as.matrix(x, pars)
+  draws <- as.matrix(x, pars, random)
   names <- list(iteration = NULL, chain = NULL, parameter = colnames(draws))
   array(draws, c(x$control$draws, x$control$chains, ncol(draws)), names)
 }
@@ -260,20 +267,20 @@ as.array.balasso_fit <- function(x, pars = NULL, ...) {
 #' @rdname draws
 #' @importFrom coda as.mcmc
 #' @export
-as.mcmc.balasso_fit <- function(x, pars = NULL, ...) {
+as.mcmc.balasso_fit <- function(x, pars = NULL, random = FALSE, ...) {
   x <- check_fit(x)
   warn_unused(...)
-  thinned_mcmc(as.matrix(x, pars), x)
+  thinned_mcmc(as.matrix(x, pars, random), x)
 }
 
 #' @rdname draws
 #' @importFrom coda as.mcmc.list
 #' @method as.mcmc.list balasso_fit
 #' @export
-as.mcmc.list.balasso_fit <- function(x, pars = NULL, ...) {
+as.mcmc.list.balasso_fit <- function(x, pars = NULL, random = FALSE, ...) {
   x <- check_fit(x)
   warn_unused(...)
-  draws <- as.matrix(x, pars)
+  draws <- as.matrix(x, pars, random)
   rows <- unname(split(seq_len(nrow(draws)), chain_ids(x)))
   coda::mcmc.list(lapply(rows, function(rows) thinned_mcmc(draws[rows, , drop = FALSE], x)))
 }

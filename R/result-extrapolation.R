@@ -3,9 +3,12 @@
 
 #' Encode rows to predict, and warn if the fit says nothing of a column that they use
 #' @inheritParams new_rows
+#' @param re.form,random The arguments.
 #' @noRd
-predicted_rows <- function(fit, newdata, offset, what = "This", allow_new_levels = FALSE) {
+predicted_rows <- function(fit, newdata, offset, what = "This", allow_new_levels = FALSE, re.form = NULL,
+                           random = NULL) {
   rows <- new_rows(fit, newdata, offset, what, check_flag(allow_new_levels, "allow_new_levels"))
+  rows <- with_random_rows(rows, fit, newdata, allow_new_levels, re.form, random)
   if (is.null(newdata) || !length(fit$columns$constant)) return(rows)
   found <- departures(fit, rows$x)
   if (length(found$columns)) {

@@ -29,6 +29,7 @@
 #' @param level Number: the probability of each interval.
 #' @param nsim Integer: how many responses to simulate for each row.
 #' @param seed Integer or `NULL`, as for [simulate()].
+#' @param re.form `NULL` to include the [random effects][balasso-random], or `NA` or `~0` to leave them out.
 #' @param ... For `update()`, the arguments to change. Otherwise not used.
 #' @return What the methods for `lm` return.
 #' @examples
@@ -115,11 +116,11 @@ vcov.balasso_fit <- function(object, ...) {
 #' @rdname lm-methods
 #' @importFrom stats fitted
 #' @export
-fitted.balasso_fit <- function(object, ...) {
+fitted.balasso_fit <- function(object, re.form = NULL, ...) {
   object <- check_fit(object)
   check_no_dots(...)
   need_rows(object, "fitted()")
-  predict(object, type = "response")
+  predict(object, type = "response", re.form = re.form)
 }
 
 #' @rdname lm-methods
@@ -204,7 +205,7 @@ formula.balasso_fit <- function(x, ...) {
   formula <- stats::formula(blueprint$terms)
   if (length(blueprint$variables)) formula <- blueprint$formula
   environment(formula) <- environment(blueprint$terms)
-  formula
+  with_bars(formula, blueprint[["random"]]$bars)
 }
 
 #' @rdname lm-methods
@@ -226,7 +227,7 @@ update.balasso_fit <- function(object, formula., ..., evaluate = TRUE) { # nolin
 #' @rdname lm-methods
 #' @importFrom stats simulate
 #' @export
-simulate.balasso_fit <- function(object, nsim = 1, seed = NULL, ...) {
+simulate.balasso_fit <- function(object, nsim = 1, seed = NULL, re.form = NULL, ...) {
   object <- check_fit(object)
   check_no_dots(...)
   need_rows(object, "simulate()")
@@ -240,7 +241,8 @@ simulate.balasso_fit <- function(object, nsim = 1, seed = NULL, ...) {
     state <- structure(seed, kind = as.list(RNGkind()))
   }
   draws <- sample.int(nrow(object$draws), nsim, replace = nsim > nrow(object$draws))
-  responses <- stats::napredict(object$input$na_action, t(predictive_draws(object, NULL, NULL, NULL, draws)))
+  responses <- t(predictive_draws(object, NULL, NULL, NULL, draws, re.form = re.form))
+  responses <- stats::napredict(object$input$na_action, responses)
   structure(stats::setNames(as.data.frame(responses), paste0("sim_", seq_len(nsim))), seed = state)
 }
 
@@ -248,10 +250,10 @@ simulate.balasso_fit <- function(object, nsim = 1, seed = NULL, ...) {
 #' @param fit A fit.
 #' @param newdata,offset The arguments.
 #' @param draws Integer vector of draws, or `NULL` for all.
-#' @param allow_new_levels The argument.
+#' @param ... Further arguments of `predicted_rows()`, by name.
 #' @noRd
-linpred_draws <- function(fit, newdata, offset, draws = NULL, allow_new_levels = FALSE) {
-  rows <- predicted_rows(fit, newdata, offset, allow_new_levels = allow_new_levels)
+linpred_draws <- function(fit, newdata, offset, draws = NULL, ...) {
+  rows <- predicted_rows(fit, newdata, offset, ...)
   count <- as.double(length(draws %||% seq_len(nrow(fit$draws))))
   check_memory(3 * count * nrow(rows$x), "These draws for every row", "Pass fewer rows as `newdata`.")
   eta <- row_draws(fit, rows, draws)(seq_len(nrow(rows$x)))
@@ -261,11 +263,12 @@ linpred_draws <- function(fit, newdata, offset, draws = NULL, allow_new_levels =
 
 #' Draws from the posterior predictive distribution
 #' @param fit A fit.
-#' @param newdata,offset,weights,allow_new_levels The arguments.
+#' @param newdata,offset,weights The arguments.
 #' @param draws Integer vector of draws.
+#' @param ... Further arguments of `predicted_rows()`, by name.
 #' @noRd
-predictive_draws <- function(fit, newdata, offset, weights, draws, allow_new_levels = FALSE) {
-  means <- mean_draws(family_of(fit), linpred_draws(fit, newdata, offset, draws, allow_new_levels))
+predictive_draws <- function(fit, newdata, offset, weights, draws, ...) {
+  means <- mean_draws(family_of(fit), linpred_draws(fit, newdata, offset, draws, ...))
   weights <- prediction_weights(fit, newdata, weights, ncol(means))
   responses <- response_draws(fit, means, weights, stats::runif(length(means)), draws)
   if (is.matrix(fit$input$y)) round(responses * rep(weights, each = nrow(responses))) else responses

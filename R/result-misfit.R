@@ -36,8 +36,10 @@ warn_if_overdispersed <- function(fit) {
   pearson <- pearson_statistic(fit, family)
   if (!isTRUE(pearson$expected > 0 && pearson$found > pearson$limit)) return(invisible())
   # A heavy penalty also leaves large residuals, so the last word goes to those at the maximum of the likelihood.
+  input <- replace(fit$input, "random", NULL)
+  if (has_random(fit)) input$offset <- (input$offset %||% 0) + random_part(fit, new_rows(fit, NULL))
   found <- tryCatch(
-    holding_warnings(approximate_likelihood(fit$input, family, fit$control$cores))$value$pearson,
+    holding_warnings(approximate_likelihood(input, family, fit$control$cores))$value$pearson,
     balasso_approximation_error = function(error) pearson$found
   )
   if (found > pearson$limit) {

@@ -12,8 +12,7 @@ level_deviations <- function(fit, mixture, draws) {
   beta <- parameter_draws(fit, parameters[sampled])[draws, , drop = FALSE]
   # Rows with the same new level make the same choices, and other levels make their own.
   choose <- function(label) {
-    hash <- Reduce(function(hash, code) (31 * hash + code) %% 99991, as.integer(charToRaw(label)), 0)
-    uniforms <- even_uniforms(nrow(fit$draws), sqrt(pi + hash))[draws]
+    uniforms <- even_uniforms(nrow(fit$draws), sqrt(pi + label_hash(label, 31, 99991)))[draws]
     split(seq_along(draws), factor(findInterval(uniforms, cumsum(mixture$shares)) + 1, seq_along(mixture$shares)))
   }
   function(places) {
@@ -30,6 +29,14 @@ level_deviations <- function(fit, mixture, draws) {
     }
     deviations
   }
+}
+
+#' A polynomial hash of a label
+#' @param label String.
+#' @param base,modulus Whole numbers, whose product is below 2^52.
+#' @noRd
+label_hash <- function(label, base, modulus) {
+  Reduce(function(hash, code) (base * hash + code) %% modulus, as.integer(charToRaw(label)), 0)
 }
 
 #' Add the spread between levels to draws of the linear predictor

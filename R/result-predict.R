@@ -33,7 +33,10 @@
 #' @param ... Not used.
 #' @param allow_new_levels Logical: treat a level that the fit never saw as that of a fitted row, chosen at random in
 #'   proportion to the weights. The prediction is then the mean over the fitted rows' levels, also in interactions, and
-#'   its interval and `se.fit` include the spread between levels. Neither depends on the contrasts.
+#'   its interval and `se.fit` include the spread between levels. Neither depends on the contrasts. A new level
+#'   of a grouping factor gets fresh [random effects][balasso-random].
+#' @param re.form `NULL` to include the random effects, or `NA` or `~0` to leave them out.
+#' @param random Factor, data frame of factors or `NULL`: for `newdata`, what the fit's `random` was for its rows.
 #' @return As for [predict.lm()]: a vector; with an interval, a matrix of `fit`, `lwr` and `upr`; and with `se.fit`, a
 #'   list of `fit` and `se.fit`. Survival is a matrix of rows by times, and with an interval an array of rows by times
 #'   by `fit`, `lwr` and `upr`. The result is not random.
@@ -48,7 +51,7 @@ predict.balasso_fit <- function(object, newdata = newx, rule = NULL,
                                 type = c("link", "response", "risk", "lp", "survival", "class"),
                                 interval = c("none", "confidence", "prediction", "credible"), level = 0.95,
                                 se.fit = FALSE, weights = NULL, offset = NULL, newx = NULL, times = NULL,
-                                strata = NULL, allow_new_levels = FALSE, ...) {
+                                strata = NULL, allow_new_levels = FALSE, re.form = NULL, random = NULL, ...) {
   object <- check_fit(object)
   check_no_dots(...)
   if (!missing(newdata) && !is.null(newx)) abort("Give `newdata` or `newx`, not both.")
@@ -57,7 +60,7 @@ predict.balasso_fit <- function(object, newdata = newx, rule = NULL,
   if (type != "survival" && length(c(times, strata))) abort("`times` and `strata` need `type = \"survival\"`.")
   linear <- type %in% c("link", "lp") || family$has_scale
   interval <- check_interval(interval, family, linear)
-  rows <- predicted_rows(object, newdata, offset, "predict()", allow_new_levels)
+  rows <- predicted_rows(object, newdata, offset, "predict()", allow_new_levels, re.form, random)
   if (interval == "prediction") rows$weights <- prediction_weights(object, newdata, weights, nrow(rows$x))
   check_level(level)
   check_flag(se.fit, "se.fit")
@@ -153,7 +156,7 @@ prediction_weights <- function(fit, newdata, weights, count) {
   weights
 }
 
-#' The linear predictor under one set of coefficients
+#' The linear predictor under one set of coefficients, and the posterior means of the rows' random effects
 #' @param fit A fit.
 #' @param rows List from `new_rows()`.
 #' @param coefficients Numeric vector like `coef(fit)`.
@@ -161,7 +164,7 @@ prediction_weights <- function(fit, newdata, weights, count) {
 linear_predictor <- function(fit, rows, coefficients) {
   slopes <- utils::tail(coefficients, ncol(rows$x))
   base <- if (fit$columns$intercept) coefficients[[1]] else -sum(fit$columns$means * slopes)
-  eta <- as.vector(rows$x %*% slopes) + base + rows$offset
+  eta <- as.vector(rows$x %*% slopes) + base + rows$offset + random_part(fit, rows)
   stats::setNames(replace(eta, !is.finite(eta), NA), rownames(rows$x))
 }
 
@@ -178,7 +181,7 @@ linear_draws <- function(fit, rows, which = NULL) {
   columns <- fit$parameters$coefficient[dense] - fit$columns$intercept
   listed <- if (anyNA(fit$parameters$column[fit$parameters$quantity == "beta"])) listed_coefficients(fit, which)
   # NA where any input is, also in a column that the fit does not use.
-  shift <- linear_predictor(fit, rows, numeric(length(coefficient_names(fit))))
+  shift <- linear_predictor(fit, replace(rows, "random", NULL), numeric(length(coefficient_names(fit))))
   draws_for <- function(chunk) {
     x <- rows$x[chunk, columns[columns > 0], drop = FALSE]
     centres <- fit$columns$means[columns]
@@ -194,7 +197,7 @@ linear_draws <- function(fit, rows, which = NULL) {
     table <- native_table(as_table(rows$x[chunk, listed$used, drop = FALSE], "newdata"), numeric(length(chunk)), NULL)
     eta + call_native("products", list(table = table, beta = listed, centres = fit$columns$means[listed$used]))$products
   }
-  with_level_spread(draws_for, fit, rows, which)
+  with_effect_draws(with_level_spread(draws_for, fit, rows, which), fit, rows, which)
 }
 
 #' The coefficients that some draws list, as Rust reads them, numbered among the input's columns that are `used`

@@ -156,7 +156,8 @@ heading <- function(fit) {
   }
   levels <- sprintf("\"%s\"", shorten(as.character(input$response_levels), 24))
   c(
-    first, missing_line(fit), if (!is_gaussian(family)) paste0(family$title, ".", likelihood),
+    first, if (has_random(fit)) groups_line(fit), missing_line(fit),
+    if (!is_gaussian(family)) paste0(family$title, ".", likelihood),
     if (length(levels) == 2) paste0("The event, coded 1, is ", levels[2], ", against ", levels[1], ".")
   )
 }
@@ -219,7 +220,8 @@ background_line <- function(fit) {
 #' @param digits Integer.
 #' @noRd
 scale_line <- function(fit, digits) {
-  draws <- parameter_draws(fit, intersect(hyper_parameters(fit), shared_parameters(fit)))
+  shared <- setdiff(intersect(hyper_parameters(fit), shared_parameters(fit)), which(is_spread(fit)))
+  draws <- parameter_draws(fit, c(printed_spreads(fit), shared))
   if (family_of(fit)$has_scale) draws <- cbind(sigma = sqrt(noise_variance(fit)), draws)
   medians <- signif(drop(column_quantiles(draws, 0.5)), digits)
   fixed <- Filter(is_number, hyperparameters(fit))

@@ -6,7 +6,7 @@
 terms.balasso_fit <- function(x, ...) {
   x <- check_fit(x)
   warn_unused(...)
-  formula <- formula(x)
+  formula <- split_random(formula(x))$fixed
   blueprint <- x$input$blueprint
   if (!length(blueprint$variables)) return(structure(blueprint$terms, per_row = NULL))
   terms <- dot_terms(formula, blueprint$data_names)
@@ -83,7 +83,10 @@ recover_variables <- function(fit) {
   if (is.null(rows) || anyDuplicated(rows)) rows <- seq_len(nrow(fit$input$x))
   decoded <- if (all(lengths(columns) > 0)) structure(columns, row.names = rows, class = "data.frame")
   if (!gives_columns(fit, decoded)) decoded <- NULL
-  if (is.null(terms) || (plain && !is.null(decoded))) decoded else called_data(fit) %||% decoded
+  found <- if (is.null(terms) || (plain && !is.null(decoded))) decoded else called_data(fit) %||% decoded
+  grouping <- setdiff(names(fit$input[["block_data"]]), names(found))
+  if (!is.null(found) && length(grouping)) found[grouping] <- fit$input$block_data[grouping]
+  found
 }
 
 #' The variables of the rows of a fit, or an error

@@ -11,8 +11,9 @@ Factor and character columns become dummies that are selected together. Do not a
 level as 1. More levels are an error. The binomial family also takes a matrix of successes and failures, and the
 Cox model takes a \code{\link[survival:Surv]{survival::Surv()}} object.}
 
-\item{formula}{Formula, as for \code{\link[=lm]{lm()}}. It may hold \code{offset()} and, for the Cox model, \code{strata()}. Random
-effects, \code{cluster()}, \code{tt()}, survival's penalised terms and the response as a predictor are errors.}
+\item{formula}{Formula, as for \code{\link[=lm]{lm()}}. It may hold \code{offset()}, \link[=balasso-random]{random effects} such as \code{(1 | g)}
+and, for the Cox model, \code{strata()}. \code{cluster()}, \code{tt()}, survival's penalised terms and the response as a predictor
+are errors.}
 
 \item{data}{Data frame with the variables of the formula, or a \code{mids} object from mice: see \link{balasso-imputations}.}
 
@@ -30,8 +31,9 @@ See \link{balasso-families}.}
 \item{likelihood}{String or \code{NULL}: \code{"exact"}, or for a shrinkage model \code{"approximate"}. \code{NULL} is exact wherever
 that exists.}
 
-\item{slab_sd}{Number: under an exact likelihood without \code{sigma2}, the standard deviation of a normal factor in the
-prior of each coefficient, per standard deviation of its column. \code{Inf} leaves it out.}
+\item{slab_sd}{Number or \code{NULL}: under an exact likelihood without \code{sigma2}, the standard deviation of a normal
+factor in the prior of each coefficient, per standard deviation of its column. \code{NULL} chooses it, as
+\link{balasso-families} describes, and \code{Inf} leaves it out.}
 
 \item{standardize}{Logical: scale each column to standard deviation 1 for the fit. Priors and penalties refer to
 the columns as fitted, and coefficients are always reported on the scale of your data. With \code{FALSE}, the default
@@ -50,6 +52,9 @@ families see \link{balasso-families}.}
 
 \item{sigma2}{An \code{\link[=inv_gamma_prior]{inv_gamma_prior()}} for the error variance, or \code{NULL} for the model's default: \code{1 / sigma2}, but
 in \code{\link[=rsmcmc]{rsmcmc()}} shape 0.001 and scale \code{0.001 * var(y)}.}
+
+\item{random}{Factor or vector, a data frame of them, or \code{NULL}: beside \verb{(X, y)}, the grouping factors whose levels
+get random intercepts. See \link{balasso-random}.}
 
 \item{...}{Sampling options for \code{\link[=mcmc_control]{mcmc_control()}}, such as \code{draws} and \code{seed}. The formula method also takes every
 argument of the default method.}

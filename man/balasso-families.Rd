@@ -28,6 +28,10 @@ multiplied by a normal \emph{slab}, \code{exp(-(beta * sd(x))^2 / (2 * slab_sd^2
 (Nishimura and Suchard's shrunken shoulders). It keeps the posterior of separated data finite, and shrinks an effect
 of several units per standard deviation. A factor's slab is on its orthonormal basis, where it has one.
 
+Nearly collinear columns, such as spectra, need large coefficients that cancel. So by default \code{slab_sd} starts at 2.5
+and grows fourfold, up to 160, for as long as that raises the posterior mean of the log likelihood by more than 6. It
+is chosen once, whatever the \code{seed}, and \code{\link[=hyperparameters]{hyperparameters()}} gives it.
+
 Defaults refer to the information \verb{X'WX} of the model with only the intercept and the offset. It takes the place of
 \verb{X'X} in \code{\link[=bgmcmc]{bgmcmc()}}, and \code{\link[=rjlasso]{rjlasso()}} has \code{s = 1 / sqrt(h)} for its mean diagonal \code{h}. For a Cox model \code{W} holds the
 expected events, and theta and the dispersion enter at their moment estimates.
@@ -37,7 +41,7 @@ expected events, and theta and the dispersion enter at their moment estimates.
 
 Each step is proposed under a normal likelihood that resembles the exact one around the posterior mean, and accepted
 or refused by the exact one. With very many rows, the log of their ratio may vary by under 0.05. The test is then
-left out, and printing says so. \code{lambda = "em"} and \code{"sa"} maximise the marginal likelihood of that normal stand-in,
+left out, and printing says so. \code{lambda = "em"} and \code{"sa"} maximise the marginal likelihood of that normal surrogate,
 as does the rate of \code{\link[=balasso]{balasso()}} on a \code{path} other than \code{"auto"} and \code{"jumps"}.
 
 Where many rare levels have only one outcome, few such steps pass, and most of the time goes to moves of single terms

@@ -16,7 +16,7 @@ is missing, as few give intervals that are too narrow. With \code{future = TRUE}
 within each. \code{\link[=summary.balasso_fit]{summary.balasso_fit()}} gives the largest R-hat and the sum of the effective sizes. A diagnostic of
 another package, such as \code{\link[coda:gelman.diag]{coda::gelman.diag()}}, would mistake their difference for a failure to converge.
 \item Hyperparameters are estimated in each imputation. Where they differ, \code{\link[=hyperparameters]{hyperparameters()}} gives one value, or one
-row, per imputation.
+row, per imputation. The first imputation decides whether \code{\link[=balasso]{balasso()}} adds a background.
 \item Model and inclusion probabilities are means over the imputations, and so are a shrinkage model's solutions under
 the papers' rules. The projection is that of the pooled mean, with distances measured on one completed data set.
 \item For the rows of the fit, each draw goes with the values of its own imputation. \code{model.matrix()} gives their means.
@@ -31,8 +31,8 @@ imputations, which is still optimistic when they are few. For a Cox model \code{
 \section{What must agree}{
 
 Centres, scales and knots in the formula come from the first imputation. The imputations must have the same rows,
-levels, constant columns, weights and strata, and the same response if it is a \code{Surv()} object or counts of
-successes and failures. Otherwise the error names what differs.
+levels, constant columns, weights, strata and grouping factors, and the same response if it is a \code{Surv()} object or
+counts of successes and failures. Otherwise the error names what differs.
 }
 
 \examples{

@@ -8,6 +8,8 @@ The functions of marginaleffects take a fit, with \code{type = "response"} or \c
 every draw, and give its posterior median and credible interval.
 }
 \details{
+Predictions include the \link[=balasso-random]{random effects} of each row, unless you give \code{re.form = NA}.
+
 The variables of the fit are found as for \link[=balasso-emmeans]{emmeans}. To use others, such as a grouping that is not
 in the model, give \code{newdata}. Loading both packages adds the class of a fit to the option
 \code{marginaleffects_model_classes}.

@@ -22,7 +22,8 @@ With this method, \code{projpred::varsel()}, \code{cv_varsel()} and \code{projec
 clusters of draws, where \code{\link[=sparse_coef]{sparse_coef()}} projects the posterior mean.
 }
 \details{
-The fit needs an intercept and the Gaussian, binomial or Poisson family. Its only weights may be binomial trials.
+The fit needs an intercept and the Gaussian, binomial or Poisson family. Its only weights may be binomial trials,
+and it can have no random effects.
 \code{cv_varsel()} leaves one out by importance sampling; for \code{cv_method = "kfold"}, give \code{cvfun} or \code{cvfits}.
 
 projpred evaluates the formula on a few rows at a time. A term that depends on the other rows, such as \code{scale(x)} or

@@ -36,6 +36,7 @@ balasso(X, ...)
   likelihood = NULL,
   slab_sd = NULL,
   background = NULL,
+  random = NULL,
   ...
 )
 }
@@ -46,8 +47,9 @@ Factor and character columns become dummies that are selected together. Do not a
 \item{...}{Sampling options for \code{\link[=mcmc_control]{mcmc_control()}}, such as \code{draws} and \code{seed}. The formula method also takes every
 argument of the default method.}
 
-\item{formula}{Formula, as for \code{\link[=lm]{lm()}}. It may hold \code{offset()} and, for the Cox model, \code{strata()}. Random
-effects, \code{cluster()}, \code{tt()}, survival's penalised terms and the response as a predictor are errors.}
+\item{formula}{Formula, as for \code{\link[=lm]{lm()}}. It may hold \code{offset()}, \link[=balasso-random]{random effects} such as \code{(1 | g)}
+and, for the Cox model, \code{strata()}. \code{cluster()}, \code{tt()}, survival's penalised terms and the response as a predictor
+are errors.}
 
 \item{data}{Data frame with the variables of the formula, or a \code{mids} object from mice: see \link{balasso-imputations}.}
 
@@ -103,6 +105,9 @@ factor in the prior of each coefficient, per standard deviation of its column. \
 
 \item{background}{\code{TRUE} adds many small normal effects to the sparse ones, \code{FALSE} is the paper's model, and \code{NULL}
 lets the data decide.}
+
+\item{random}{Factor or vector, a data frame of them, or \code{NULL}: beside \verb{(X, y)}, the grouping factors whose levels
+get random intercepts. See \link{balasso-random}.}
 }
 \value{
 A fit, of class \code{balasso_fit}. It is plain data, so \code{\link[=saveRDS]{saveRDS()}} keeps all of it. See \code{\link[=summary.balasso_fit]{summary.balasso_fit()}},
@@ -145,20 +150,14 @@ in expectation. They are not stored, and \code{\link[=as.matrix]{as.matrix()}} d
 means and predictions count them as 0.
 }
 
-\section{Many equal effects, and other modes}{
+\section{Many equal effects}{
 
-A sparse posterior can have modes between which a chain seldom moves. Where many terms matter equally, none stands
-out until most are in the model. Two effects that cancel show only together. Student-t errors can fit a row of high
-leverage, or take it for an outlier. So in every family the fit first climbs from several places: no terms, a pruned
-lasso fit of up to 360 columns, the best pairs of correlated columns, and a fit without such rows. It estimates
-\eqn{\delta} in the best mode, and starts its chains in those that have about a hundredth of its mass or more. The
-sampling searches, \code{\link[=bhorseshoe]{bhorseshoe()}} and \code{\link[=bnormal_gamma]{bnormal_gamma()}} do the same, but the adaptive lasso with a \code{hierarchy} does
-not.
-
-If two modes matter and no chain crosses between them, the fit warns that there are several modes. That takes more
-than one chain. A mode that no climb reaches stays hidden, with no warning: where too many terms matter for a lasso
-to find most of them, or where three or more columns cancel among more columns than rows. If you expect many effects,
-compare the fit with that of \code{\link[=bgmcmc]{bgmcmc()}} or \code{\link[=bhorseshoe]{bhorseshoe()}}, by \code{loo::kfold()}.
+If about a fifth as many terms as rows matter, and equally, then none stands out until most are in the model. The
+posterior has a second mode, with few terms and a large sigma, and the marginal likelihood of \eqn{\delta} has one
+too. So the default path also prunes a lasso fit of up to 360 columns, and moves to that mode if it has more mass.
+Terms that this lasso misses can stay hidden, with no warning, as can those of a binary or survival outcome. The
+prior can also prefer few terms where nearly all matter. If you expect many effects, compare the fit with that of
+\code{\link[=bgmcmc]{bgmcmc()}} or \code{\link[=bhorseshoe]{bhorseshoe()}}, by \code{loo::kfold()}.
 }
 
 \section{Departures from the paper}{
@@ -214,6 +213,6 @@ selected(balasso(lpsa ~ (lcavol + lweight + svi)^2, data = prostate, hierarchy =
 Leng, C., Tran, M.-N. and Nott, D. (2014). Bayesian adaptive Lasso. \emph{Annals of the Institute of
 Statistical Mathematics} 66, 221-244.
 
-Zhou, X., Carbonetto, P. and Stephens, M. (2013). Polygenic modeling with Bayesian sparse linear mixed models.
-\emph{PLoS Genetics} 9, e1003264.
+Zhou, X., Carbonetto, P. and Stephens, M. (2013). Polygenic modeling with Bayesian sparse linear mixed models. \emph{PLoS
+Genetics} 9, e1003264.
 }

@@ -36,8 +36,9 @@ bgmcmc(X, ...)
   sigma2 = NULL,
   family = "gaussian",
   likelihood = NULL,
-  slab_sd = 2.5,
+  slab_sd = NULL,
   hierarchy = NULL,
+  random = NULL,
   ...
 )
 }
@@ -48,8 +49,9 @@ Factor and character columns become dummies that are selected together. Do not a
 \item{...}{Sampling options for \code{\link[=mcmc_control]{mcmc_control()}}, such as \code{draws} and \code{seed}. The formula method also takes every
 argument of the default method.}
 
-\item{formula}{Formula, as for \code{\link[=lm]{lm()}}. It may hold \code{offset()} and, for the Cox model, \code{strata()}. Random
-effects, \code{cluster()}, \code{tt()}, survival's penalised terms and the response as a predictor are errors.}
+\item{formula}{Formula, as for \code{\link[=lm]{lm()}}. It may hold \code{offset()}, \link[=balasso-random]{random effects} such as \code{(1 | g)}
+and, for the Cox model, \code{strata()}. \code{cluster()}, \code{tt()}, survival's penalised terms and the response as a predictor
+are errors.}
 
 \item{data}{Data frame with the variables of the formula, or a \code{mids} object from mice: see \link{balasso-imputations}.}
 
@@ -104,11 +106,15 @@ See \link{balasso-families}.}
 \item{likelihood}{String or \code{NULL}: \code{"exact"}, or for a shrinkage model \code{"approximate"}. \code{NULL} is exact wherever
 that exists.}
 
-\item{slab_sd}{Number: under an exact likelihood without \code{sigma2}, the standard deviation of a normal factor in the
-prior of each coefficient, per standard deviation of its column. \code{Inf} leaves it out.}
+\item{slab_sd}{Number or \code{NULL}: under an exact likelihood without \code{sigma2}, the standard deviation of a normal
+factor in the prior of each coefficient, per standard deviation of its column. \code{NULL} chooses it, as
+\link{balasso-families} describes, and \code{Inf} leaves it out.}
 
 \item{hierarchy}{\code{TRUE}, so that a model holds an interaction only with its main effects; or a named list that gives,
 for a term or group, the names of those that it needs; or \code{NULL}. The other models keep their prior weights.}
+
+\item{random}{Factor or vector, a data frame of them, or \code{NULL}: beside \verb{(X, y)}, the grouping factors whose levels
+get random intercepts. See \link{balasso-random}.}
 }
 \value{
 A fit, of class \code{balasso_fit}. It is plain data, so \code{\link[=saveRDS]{saveRDS()}} keeps all of it. See \code{\link[=summary.balasso_fit]{summary.balasso_fit()}},

@@ -28,6 +28,7 @@ blasso_path(X, ...)
   intercept = TRUE,
   weights = NULL,
   offset = NULL,
+  random = NULL,
   ...
 )
 
@@ -38,7 +39,7 @@ blasso_path(X, ...)
 
 \item{...}{Further arguments for \code{\link[=blasso]{blasso()}}; or, in \code{plot()}, as for \code{\link[=plot.balasso_fit]{plot.balasso_fit()}}.}
 
-\item{formula, data, subset, na.action, weights, offset, intercept}{As for \code{\link[=blasso]{blasso()}}.}
+\item{formula, data, subset, na.action, weights, offset, intercept, random}{As for \code{\link[=blasso]{blasso()}}.}
 
 \item{y}{Numeric vector: the response.}
 

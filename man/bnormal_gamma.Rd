@@ -33,7 +33,8 @@ bnormal_gamma(X, ...)
   offset = NULL,
   sigma2 = NULL,
   likelihood = NULL,
-  slab_sd = 2.5,
+  slab_sd = NULL,
+  random = NULL,
   ...
 )
 }
@@ -44,8 +45,9 @@ Factor and character columns become dummies that are selected together. Do not a
 \item{...}{Sampling options for \code{\link[=mcmc_control]{mcmc_control()}}, such as \code{draws} and \code{seed}. The formula method also takes every
 argument of the default method.}
 
-\item{formula}{Formula, as for \code{\link[=lm]{lm()}}. It may hold \code{offset()} and, for the Cox model, \code{strata()}. Random
-effects, \code{cluster()}, \code{tt()}, survival's penalised terms and the response as a predictor are errors.}
+\item{formula}{Formula, as for \code{\link[=lm]{lm()}}. It may hold \code{offset()}, \link[=balasso-random]{random effects} such as \code{(1 | g)}
+and, for the Cox model, \code{strata()}. \code{cluster()}, \code{tt()}, survival's penalised terms and the response as a predictor
+are errors.}
 
 \item{data}{Data frame with the variables of the formula, or a \code{mids} object from mice: see \link{balasso-imputations}.}
 
@@ -89,8 +91,12 @@ in \code{\link[=rsmcmc]{rsmcmc()}} shape 0.001 and scale \code{0.001 * var(y)}.}
 \item{likelihood}{String or \code{NULL}: \code{"exact"}, or for a shrinkage model \code{"approximate"}. \code{NULL} is exact wherever
 that exists.}
 
-\item{slab_sd}{Number: under an exact likelihood without \code{sigma2}, the standard deviation of a normal factor in the
-prior of each coefficient, per standard deviation of its column. \code{Inf} leaves it out.}
+\item{slab_sd}{Number or \code{NULL}: under an exact likelihood without \code{sigma2}, the standard deviation of a normal
+factor in the prior of each coefficient, per standard deviation of its column. \code{NULL} chooses it, as
+\link{balasso-families} describes, and \code{Inf} leaves it out.}
+
+\item{random}{Factor or vector, a data frame of them, or \code{NULL}: beside \verb{(X, y)}, the grouping factors whose levels
+get random intercepts. See \link{balasso-random}.}
 }
 \value{
 A fit, of class \code{balasso_fit}. It is plain data, so \code{\link[=saveRDS]{saveRDS()}} keeps all of it. See \code{\link[=summary.balasso_fit]{summary.balasso_fit()}},

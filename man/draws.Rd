@@ -9,20 +9,29 @@
 \alias{as.mcmc.list.balasso_fit}
 \title{Posterior draws}
 \usage{
-\method{as.matrix}{balasso_fit}(x, pars = NULL, ...)
+\method{as.matrix}{balasso_fit}(x, pars = NULL, random = FALSE, ...)
 
-\method{as.data.frame}{balasso_fit}(x, row.names = NULL, optional = FALSE, pars = NULL, ...)
+\method{as.data.frame}{balasso_fit}(
+  x,
+  row.names = NULL,
+  optional = FALSE,
+  pars = NULL,
+  random = FALSE,
+  ...
+)
 
-\method{as.array}{balasso_fit}(x, pars = NULL, ...)
+\method{as.array}{balasso_fit}(x, pars = NULL, random = FALSE, ...)
 
-\method{as.mcmc}{balasso_fit}(x, pars = NULL, ...)
+\method{as.mcmc}{balasso_fit}(x, pars = NULL, random = FALSE, ...)
 
-\method{as.mcmc.list}{balasso_fit}(x, pars = NULL, ...)
+\method{as.mcmc.list}{balasso_fit}(x, pars = NULL, random = FALSE, ...)
 }
 \arguments{
 \item{x}{A fit.}
 
 \item{pars}{Character vector of parameters or terms, or \code{NULL} for all. \code{"lambda"} names every \code{lambda[name]}.}
+
+\item{random}{Logical: add the random effects, as \code{ranef[g:level]} for an intercept and \code{ranef[g:level,x]} for a slope.}
 
 \item{...}{Not used.}
 
@@ -37,11 +46,14 @@
 }
 \description{
 The parameters are \code{(Intercept)}, the predictors by name, \code{sigma2}, and then those of \code{lambda} or \code{lambda[name]},
-\code{lambda1}, \code{lambda2}, \code{tau}, \code{shape}, \code{g}, \code{size}, \code{theta}, \code{dispersion} and \code{df} that the model samples. Values held
-fixed, and the coefficients of constant columns, are left out. If a predictor has the name of another parameter, that
-parameter is put in brackets, as in \code{(sigma2)}.
+\code{lambda1}, \code{lambda2}, \code{tau}, \code{shape}, \code{g}, \code{size}, \code{theta}, \code{dispersion}, \code{df} and \code{background} that the model
+samples. Values held fixed, and the coefficients of constant columns, are left out. If a predictor has the name of
+another parameter, that parameter is put in brackets, as in \code{(sigma2)}.
 }
 \details{
+\link[=balasso-random]{Random effects} add their standard deviations and correlations: \code{sd[g]}, \code{sd[g:x]} and
+\code{cor[g:(Intercept),x]}.
+
 Coefficients are on the scale of your data. Penalties refer to the columns as fitted.
 
 A model search stores only the coefficients that are not 0, and these functions fill in the rest. For a very wide

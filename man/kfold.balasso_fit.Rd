@@ -4,7 +4,7 @@
 \alias{kfold.balasso_fit}
 \title{K-fold cross-validation}
 \usage{
-kfold.balasso_fit(x, K = 10, ..., folds = NULL)
+kfold.balasso_fit(x, K = 10, ..., folds = NULL, group = NULL)
 }
 \arguments{
 \item{x}{A fit.}
@@ -17,6 +17,9 @@ future, and with \code{progress = TRUE} a bar counts the refits.}
 \item{folds}{Vector with the fold of each row, or \code{NULL}. \code{NULL} stratifies: the rows are dealt out in the order of
 their response, and for a Cox model of their status, stratum and time. That is not random, so fits to one response
 get the same folds. For random or grouped folds see \code{\link[loo:kfold-helpers]{loo::kfold_split_random()}}.}
+
+\item{group}{String or \code{NULL}: a grouping factor of the fit's random effects. Each of its levels is then held out
+whole, in \code{K} folds of about equal size; by default in no more folds than there are levels.}
 }
 \value{
 An object of the classes \code{kfold} and \code{loo}, for \code{\link[loo:loo_compare]{loo::loo_compare()}}. Its \code{estimates} and \code{pointwise} hold
@@ -32,6 +35,10 @@ columns and estimates the hyperparameters from its own rows. The coding of the c
 spline, stays that of the whole fit. If a level occurs in one fold only, the refit without it warns of a constant or
 aliased column, and its rows are scored as with \code{allow_new_levels} in \code{\link[=predict.balasso_fit]{predict.balasso_fit()}}. A refit that is
 impossible, as without any event, is an error that names the fold. Rows of weight 0 are not scored.
+
+With \link[=balasso-random]{random effects}, the default folds ask how well further rows of the same levels are predicted.
+Folds of whole levels, from \code{group} or \code{folds}, ask that of new levels: each row is scored under fresh effects, and in
+a Cox model under none.
 
 A \strong{Cox model} is scored by the cross-validated partial likelihood (Verweij and van Houwelingen, 1993): the log
 partial likelihood of all rows less that of the rows fitted, both at the refit's posterior mean. It has one value per

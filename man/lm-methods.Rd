@@ -24,7 +24,7 @@
 
 \method{vcov}{balasso_fit}(object, ...)
 
-\method{fitted}{balasso_fit}(object, ...)
+\method{fitted}{balasso_fit}(object, re.form = NULL, ...)
 
 \method{residuals}{balasso_fit}(object, type = "response", ...)
 
@@ -40,7 +40,7 @@
 
 \method{update}{balasso_fit}(object, formula., ..., evaluate = TRUE)
 
-\method{simulate}{balasso_fit}(object, nsim = 1, seed = NULL, ...)
+\method{simulate}{balasso_fit}(object, nsim = 1, seed = NULL, re.form = NULL, ...)
 
 \method{terms}{balasso_fit}(x, ...)
 
@@ -54,6 +54,8 @@
 \item{parm}{Character or integer vector of coefficients; all by default.}
 
 \item{level}{Number: the probability of each interval.}
+
+\item{re.form}{\code{NULL} to include the \link[=balasso-random]{random effects}, or \code{NA} or \code{~0} to leave them out.}
 
 \item{type}{String: \code{"response"}; or for a Cox model \code{"martingale"}, which is its default.}
 

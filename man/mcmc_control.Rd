@@ -41,8 +41,8 @@ that the workers have the same version of balasso and the same kind of processor
 \item{path}{String: how the coefficients are drawn. All paths have the same posterior, and \code{"auto"} chooses.
 \code{"block"} is a joint draw in p dimensions, \code{"wide"} one in n dimensions, and \code{"coordinate"} an over-relaxed sweep.
 \code{"collapsed"} is a sweep with the coefficients integrated out, for \code{\link[=balasso]{balasso()}} with a hyperprior, \code{\link[=bhorseshoe]{bhorseshoe()}}
-and \code{\link[=bnormal_gamma]{bnormal_gamma()}}; the last two add jumps among their large scales. \code{"jumps"} adds, drops and swaps terms on a
-short list, for \code{\link[=balasso]{balasso()}}, \code{\link[=bgmcmc]{bgmcmc()}} and \code{\link[=rjlasso]{rjlasso()}}; a search then estimates inclusion by counting over all its
+and \code{\link[=bnormal_gamma]{bnormal_gamma()}}; the last two add jumps among their large scales. \code{"jumps"} adds, drops and swaps terms in an
+active set, for \code{\link[=balasso]{balasso()}}, \code{\link[=bgmcmc]{bgmcmc()}} and \code{\link[=rjlasso]{rjlasso()}}; a search then estimates inclusion by counting over all its
 iterations.}
 }
 \value{

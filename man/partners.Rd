@@ -16,9 +16,9 @@
 \alias{waic.balasso_fit}
 \title{Methods for posterior, loo and rstantools}
 \usage{
-as_draws.balasso_fit(x, pars = NULL, ...)
+as_draws.balasso_fit(x, pars = NULL, random = FALSE, ...)
 
-as_draws_rvars.balasso_fit(x, pars = NULL, ...)
+as_draws_rvars.balasso_fit(x, pars = NULL, random = FALSE, ...)
 
 posterior_linpred.balasso_fit(
   object,
@@ -27,6 +27,8 @@ posterior_linpred.balasso_fit(
   offset = NULL,
   draws = NULL,
   allow_new_levels = FALSE,
+  re.form = NULL,
+  random = NULL,
   ...
 )
 
@@ -36,6 +38,8 @@ posterior_epred.balasso_fit(
   offset = NULL,
   draws = NULL,
   allow_new_levels = FALSE,
+  re.form = NULL,
+  random = NULL,
   ...
 )
 
@@ -46,6 +50,8 @@ posterior_predict.balasso_fit(
   weights = NULL,
   draws = NULL,
   allow_new_levels = FALSE,
+  re.form = NULL,
+  random = NULL,
   ...
 )
 
@@ -60,10 +66,12 @@ log_lik.balasso_fit(
   offset = NULL,
   weights = NULL,
   allow_new_levels = FALSE,
+  re.form = NULL,
+  random = NULL,
   ...
 )
 
-bayes_R2.balasso_fit(object, ...)
+bayes_R2.balasso_fit(object, re.form = NULL, ...)
 
 prior_summary.balasso_fit(object, ...)
 
@@ -75,6 +83,9 @@ waic.balasso_fit(x, ...)
 \item{x, object}{A fit.}
 
 \item{pars}{Character vector of parameters or terms, or \code{NULL} for all.}
+
+\item{random}{Factor, data frame of factors or \code{NULL}, as for \code{\link[=predict.balasso_fit]{predict.balasso_fit()}}. In the \code{as_draws()} methods it
+is logical, as for \code{\link[=as.matrix.balasso_fit]{as.matrix.balasso_fit()}}.}
 
 \item{...}{For \code{loo()}, the arguments \code{save_psis}, \code{cores} and \code{is_method}; for \code{predictive_interval()}, those of
 \code{posterior_predict()}. Any other is reported.}
@@ -89,6 +100,8 @@ waic.balasso_fit(x, ...)
 
 \item{allow_new_levels}{Logical, as for \code{\link[=predict.balasso_fit]{predict.balasso_fit()}}. In each draw, all rows with the same new level take
 the same fitted level.}
+
+\item{re.form}{\code{NULL} to include the \link[=balasso-random]{random effects}, or \code{NA} or \code{~0} to leave them out.}
 
 \item{prob}{Number: the probability of each interval.}
 

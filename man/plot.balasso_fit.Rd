@@ -7,7 +7,7 @@
 \method{plot}{balasso_fit}(
   x,
   type = c("intervals", "inclusion", "models", "trace", "density", "lambda", "em",
-    "size", "profile"),
+    "size", "profile", "random"),
   pars = NULL,
   top = NULL,
   level = 0.95,
@@ -23,7 +23,7 @@
 \item{type}{String: one of the above. The default is \code{"intervals"}; but \code{"profile"} if \code{along} is given, or for
 \code{\link[=bfused]{bfused()}} without \code{pars} or \code{top}.}
 
-\item{pars}{Character vector of parameters or terms to show, or \code{NULL}.}
+\item{pars}{Character vector of parameters or terms to show, or \code{NULL}. For \code{"random"}, of grouping factors.}
 
 \item{top}{Integer or \code{NULL}: the most terms, models or panels to show. The default is 30 terms, 20 models or 9
 panels; and for \code{"size"}, twice the size of the default estimate.}
@@ -59,6 +59,7 @@ coefficients. \code{\link[=par]{par()}} is left as it was.
    \code{"trace"}, \code{"density"} \tab The draws of each chain \cr
    \code{"lambda"} \tab Each term's penalty, or the posterior of a shared hyperparameter \cr
    \code{"em"} \tab The steps of an empirical Bayes estimate \cr
+   \code{"random"} \tab The \link[=balasso-random]{random effects} in order of size, with a panel for each effect of each factor \cr
 }
 }
 \details{

@@ -18,6 +18,8 @@
   times = NULL,
   strata = NULL,
   allow_new_levels = FALSE,
+  re.form = NULL,
+  random = NULL,
   ...
 )
 }
@@ -58,7 +60,12 @@ response. A formula's \code{strata()} is found in \code{newdata}.}
 
 \item{allow_new_levels}{Logical: treat a level that the fit never saw as that of a fitted row, chosen at random in
 proportion to the weights. The prediction is then the mean over the fitted rows' levels, also in interactions, and
-its interval and \code{se.fit} include the spread between levels. Neither depends on the contrasts.}
+its interval and \code{se.fit} include the spread between levels. Neither depends on the contrasts. A new level
+of a grouping factor gets fresh \link[=balasso-random]{random effects}.}
+
+\item{re.form}{\code{NULL} to include the random effects, or \code{NA} or \code{~0} to leave them out.}
+
+\item{random}{Factor, data frame of factors or \code{NULL}: for \code{newdata}, what the fit's \code{random} was for its rows.}
 
 \item{...}{Not used.}
 }

@@ -20,7 +20,8 @@ A fit with the old draws and the new.
 }
 \description{
 Continues every chain from where it stopped. The result has the draws that one longer run would have given, also
-after \code{\link[=saveRDS]{saveRDS()}}, on the same kind of processor. Everything that follows from the draws is computed anew.
+after \code{\link[=saveRDS]{saveRDS()}}, on the same kind of processor. Everything that follows from the draws is computed anew. The chains
+of a fit saved by balasso 0.2.0 or earlier are first warmed up again from their last draws, on the same posterior.
 }
 \examples{
 fit <- blasso(lpsa ~ . - train, data = prostate, draws = 500, seed = 1)

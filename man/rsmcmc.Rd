@@ -45,8 +45,9 @@ Factor and character columns become dummies that are selected together. Do not a
 \item{...}{Sampling options for \code{\link[=mcmc_control]{mcmc_control()}}, such as \code{draws} and \code{seed}. The formula method also takes every
 argument of the default method.}
 
-\item{formula}{Formula, as for \code{\link[=lm]{lm()}}. It may hold \code{offset()} and, for the Cox model, \code{strata()}. Random
-effects, \code{cluster()}, \code{tt()}, survival's penalised terms and the response as a predictor are errors.}
+\item{formula}{Formula, as for \code{\link[=lm]{lm()}}. It may hold \code{offset()}, \link[=balasso-random]{random effects} such as \code{(1 | g)}
+and, for the Cox model, \code{strata()}. \code{cluster()}, \code{tt()}, survival's penalised terms and the response as a predictor
+are errors.}
 
 \item{data}{Data frame with the variables of the formula, or a \code{mids} object from mice: see \link{balasso-imputations}.}
 

@@ -28,7 +28,7 @@ coefficient's term; a search adds its Monte Carlo error, \code{inclusion_mcse}),
 }
 \description{
 \code{print()} shows one screen: what was fitted, what was selected, and whether to trust the run. \code{summary()} has every
-parameter; printing it leaves out the penalties of single terms, unless \code{pars} asks for them.
+parameter; printing it leaves out the penalties of single terms, unless \code{pars} asks for them, and names the sampler.
 R-hat and the effective sizes are those of Vehtari et al. (2021), as in the package posterior.
 }
 \details{

@@ -13,6 +13,9 @@ survfit.balasso_fit(
   se.fit = TRUE,
   offset = NULL,
   strata = NULL,
+  allow_new_levels = FALSE,
+  re.form = NULL,
+  random = NULL,
   ...
 )
 
@@ -23,7 +26,10 @@ concordance.balasso_fit(
   y = NULL,
   offset = NULL,
   weights = NULL,
-  strata = NULL
+  strata = NULL,
+  allow_new_levels = FALSE,
+  re.form = NULL,
+  random = NULL
 )
 }
 \arguments{
@@ -38,6 +44,13 @@ and of the offset, and \code{concordance()} the rows of the fit.}
 
 \item{offset, strata}{Vectors or \code{NULL}, as for \code{\link[=predict.balasso_fit]{predict.balasso_fit()}}. \code{survfit()} gives a curve in every stratum
 for rows whose strata it is not told.}
+
+\item{allow_new_levels}{Logical, as for \code{\link[=predict.balasso_fit]{predict.balasso_fit()}}.}
+
+\item{re.form}{\code{NULL} to include the \link[=balasso-random]{frailties}, or \code{NA} or \code{~0} to leave them out. The curve
+without \code{newdata} has none.}
+
+\item{random}{Factor, data frame of factors or \code{NULL}, as for \code{\link[=predict.balasso_fit]{predict.balasso_fit()}}.}
 
 \item{...}{For \code{concordance()}, the arguments \code{timewt}, \code{ymin}, \code{ymax}, \code{influence}, \code{ranks} and \code{keepstrata} of
 \code{\link[survival:concordance]{survival::concordance()}}. Any other is an error.}

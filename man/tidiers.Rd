@@ -12,6 +12,7 @@ tidy.balasso_fit(
   conf.int = FALSE,
   conf.level = 0.95,
   exponentiate = FALSE,
+  effects = "fixed",
   ...
 )
 
@@ -34,6 +35,9 @@ augment.balasso_fit(
 
 \item{exponentiate}{Logical: give \code{exp()} of the estimates and the interval, for odds, rate or hazard ratios. As in
 broom, \code{std.error} stays on the scale of the coefficients.}
+
+\item{effects}{String, as in broom.mixed: \code{"fixed"} for the coefficients, \code{"ran_pars"} for the standard deviations
+and correlations of the \link[=balasso-random]{random effects}, or \code{"ran_vals"} for those effects.}
 
 \item{...}{For \code{augment()}, arguments of \code{\link[=predict.balasso_fit]{predict.balasso_fit()}} such as \code{interval}. Any other is reported.}
 

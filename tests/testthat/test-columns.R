@@ -131,12 +131,6 @@ test_that("what a formula learned from its rows is applied to new ones", {
   expect_equal(point(shifted, cbind(frame, shift = 20)), point(shifted))
 })
 
-test_that("a random effect is refused with its remedy", {
-  for (formula in list(y ~ x + (1 | f), y ~ (x || f), y ~ x + (1 | f / w))) {
-    expect_refused(unshrunk(formula, frame), "Random effects .* not supported. `f.*` can be a factor")
-  }
-})
-
 test_that("a dummy never takes the name of another column", {
   clash <- data.frame(V1 = gl(2, 1, 60, 0:1), V11 = frame$x, y = frame$y)
   for (fit in list(unshrunk(y ~ ., clash), unshrunk(clash[1:2], clash$y))) {
