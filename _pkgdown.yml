@@ -32,7 +32,7 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [balasso, outcomes, correlated, switching]
+    contents: [balasso, outcomes, clustered, correlated, switching]
   - title: The papers' analyses
     navbar: The papers' analyses
     contents: [prostate, bodyfat, diabetes, model-search]

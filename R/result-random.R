@@ -8,7 +8,7 @@ is_spread <- function(fit) fit$parameters$quantity %in% c("sd", "cor")
 #' The pairs among some effects, as the rows of a matrix, in the order of their correlations
 #' @param size Integer.
 #' @noRd
-effect_pairs <- function(size) unname(which(lower.tri(diag(size)), arr.ind = TRUE)[, 2:1, drop = FALSE])
+effect_pairs <- function(size) unname(which(upper.tri(diag(size)), arr.ind = TRUE))
 
 #' The draws of a block's standard deviations and correlations, as the matrices `sd` and `cor`
 #' @param fit A fit.
