@@ -50,13 +50,18 @@ effect_spreads <- function(z) {
   ifelse(spreads > 0, spreads, ifelse(z[1, ] == 0, 1, abs(z[1, ])))
 }
 
+#' The pairs among some effects, as the rows of a matrix, in the order of their correlations
+#' @param size Integer.
+#' @noRd
+effect_pairs <- function(size) unname(which(upper.tri(diag(size)), arr.ind = TRUE))
+
 #' The parameters of the covariance of a block, in the order that Rust records them
 #' @param block List.
 #' @return A list of their `name` and `quantity`.
 #' @noRd
 covariance_parameters <- function(block) {
   effects <- colnames(block$z)
-  pairs <- which(upper.tri(diag(length(effects))) & block$correlated, arr.ind = TRUE)
+  pairs <- effect_pairs(if (block$correlated) length(effects) else 1)
   deviations <- paste0("sd[", block$name, ifelse(effects == "(Intercept)", "", paste0(":", effects)), "]")
   correlations <- sprintf("cor[%s:%s,%s]", block$name, effects[pairs[, 1]], effects[pairs[, 2]])
   list(name = c(deviations, correlations), quantity = rep(c("sd", "cor"), c(length(effects), nrow(pairs))))
@@ -80,20 +85,23 @@ effect_places <- function(fit, block) {
 #' @param fit A fit. Its run has, for each chain, a matrix of `effects` by draws.
 #' @param block Integer.
 #' @param draws Integer vector, or `NULL` for all.
+#' @param levels Integer vector, or `NULL` for all.
 #' @return An array of draws by levels by effects.
 #' @noRd
-effect_draws <- function(fit, block, draws = NULL) {
+effect_draws <- function(fit, block, draws = NULL, levels = NULL) {
   own <- fit$input$random[[block]]
+  levels <- levels %||% seq_len(nlevels(own$factor))
+  places <- as.vector(matrix(effect_places(fit, block), ncol(own$z))[, levels])
   draws <- (draws %||% seq_len(nrow(fit$draws))) - 1
-  check_memory(2 * length(draws) * effect_counts(fit)[block], "The draws of the random effects", "Keep fewer draws.")
-  values <- matrix(0, effect_counts(fit)[block], length(draws))
+  check_memory(2 * length(draws) * length(places), "The draws of the random effects", "Keep fewer draws.")
+  values <- matrix(0, length(places), length(draws))
   chains <- draws %/% fit$control$draws + 1
   for (chain in unique(chains)) {
     wanted <- chains == chain
-    values[, wanted] <- fit$run$effects[[chain]][effect_places(fit, block), draws[wanted] %% fit$control$draws + 1]
+    values[, wanted] <- fit$run$effects[[chain]][places, draws[wanted] %% fit$control$draws + 1]
   }
-  dim(values) <- c(ncol(own$z), nlevels(own$factor), length(draws))
-  `dimnames<-`(aperm(values), list(NULL, levels(own$factor), colnames(own$z)))
+  dim(values) <- c(ncol(own$z), length(levels), length(draws))
+  `dimnames<-`(aperm(values), list(NULL, levels(own$factor)[levels], colnames(own$z)))
 }
 
 #' The posterior means of the random effects of one block, as a matrix of levels by effects

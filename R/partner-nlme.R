@@ -45,7 +45,7 @@ ranef.balasso_fit <- function(object, condVar = TRUE, level = 0.95, ...) {
   check_flag(condVar, "condVar")
   one <- function(blocks) {
     means <- as.data.frame(do.call(cbind, lapply(blocks, effect_means, fit = object)))
-    if (condVar) with_effect_spreads(means, factor_draws(object, blocks), probs) else means
+    if (condVar) with_effect_spreads(means, object, blocks, probs) else means
   }
   structure(lapply(factor_blocks(object), one), class = c("balasso_ranef", "ranef.mer"))
 }
@@ -70,15 +70,17 @@ VarCorr.balasso_fit <- function(x, sigma = 1, level = 0.95, ...) {
 
 #' Add the posterior covariances and intervals to the means of a factor's effects
 #' @param means Data frame of levels by effects.
-#' @param draws Numeric array of draws by levels by effects.
+#' @param fit A fit.
+#' @param blocks Integer vector: the factor's blocks.
 #' @param probs Numeric vector: the two ends.
 #' @noRd
-with_effect_spreads <- function(means, draws, probs) {
+with_effect_spreads <- function(means, fit, blocks, probs) {
   size <- ncol(means)
   covariances <- array(0, c(size, size, nrow(means)))
   ends <- array(0, c(nrow(means), size, 2))
-  for (chunk in row_chunks(nrow(means), nrow(draws) * size)) {
-    own <- lapply(seq_len(size), function(k) matrix(draws[, chunk, k], nrow(draws)))
+  for (chunk in row_chunks(nrow(means), nrow(fit$draws) * size)) {
+    draws <- factor_draws(fit, blocks, chunk)
+    own <- lapply(seq_len(size), function(k) matrix(draws[, , k], nrow(draws)))
     centred <- lapply(own, function(values) values - rep(colMeans(values), each = nrow(values)))
     for (i in seq_len(size)) {
       ends[chunk, i, ] <- column_quantiles(own[[i]], probs)

@@ -190,7 +190,7 @@ prior_summary.balasso_fit <- function(object, ...) {
   flat <- coefficient_names(object)[flat_coefficients(object)]
   coefficients <- paste0("as in ?", object$model, if (object$settings$standardize) ", on standardised columns")
   priors <- c(stats::setNames(rep("flat", length(flat)), flat), coefficients = coefficients, object$priors)
-  structure(priors, class = "balasso_prior_summary")
+  structure(c(priors, spread_priors(object)), class = "balasso_prior_summary")
 }
 
 #' @export

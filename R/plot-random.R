@@ -39,7 +39,7 @@ plot_random <- function(fit, pars, top, probs, labels) {
 effect_panels <- function(fit, blocks, name, probs) {
   ranking <- order(-effect_means(fit, blocks[1])[, 1])
   shown <- ranking[round(seq(1, length(ranking), length.out = min(length(ranking), DRAWN_LEVELS)))]
-  draws <- factor_draws(fit, blocks)[, shown, , drop = FALSE]
+  draws <- factor_draws(fit, blocks, shown)
   lapply(dimnames(draws)[[3]], function(effect) {
     values <- matrix(draws[, , effect], nrow(draws), dimnames = list(NULL, colnames(draws)))
     structure(interval_frame(column_quantiles(values, probs), group = name, effect = effect), count = length(ranking))

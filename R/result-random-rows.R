@@ -67,45 +67,42 @@ random_part <- function(fit, rows) {
 #' @noRd
 with_effect_draws <- function(draws_for, fit, rows, draws) {
   force(draws_for)
-  readers <- lapply(seq_along(rows[["random"]]), function(block) block_reader(fit, block, rows$random[[block]], draws))
-  function(chunk) Reduce(function(eta, read) eta + read(chunk), readers, draws_for(chunk))
+  function(chunk) {
+    eta <- draws_for(chunk)
+    for (block in seq_along(rows[["random"]])) eta <- eta + block_draws(fit, block, rows$random[[block]], chunk, draws)
+    eta
+  }
 }
 
-#' What one block adds to draws of the linear predictor
+#' What one block adds to draws of the linear predictor, as a matrix of draws by rows
 #' @param fit A fit.
 #' @param block Integer.
 #' @param own List: that block of some rows.
-#' @param draws Integer vector of draws.
-#' @return A function from row numbers to a matrix of draws by rows.
+#' @param chunk,draws Integer vectors: the rows among those, and the draws.
 #' @noRd
-block_reader <- function(fit, block, own, draws) {
-  known <- if (!all(is.na(own$place))) effect_draws(fit, block, draws)
-  function(chunk) {
-    part <- matrix(NA_real_, length(draws), length(chunk))
-    times_z <- function(effects, places, rows) {
-      one <- function(k) as.vector(effects[, places, k]) * rep(own$z[rows, k], each = length(draws))
-      Reduce(`+`, lapply(seq_len(ncol(own$z)), one))
-    }
-    seen <- which(!is.na(own$place[chunk]))
-    if (length(seen)) part[, seen] <- times_z(known, own$place[chunk[seen]], chunk[seen])
-    unseen <- which(!is.na(own$new[chunk]))
-    if (length(unseen)) {
-      labels <- own$new[chunk[unseen]]
-      fresh <- fresh_effects(fit, block, unique(labels), draws)
-      part[, unseen] <- times_z(fresh, match(labels, unique(labels)), chunk[unseen])
-    }
-    part
+block_draws <- function(fit, block, own, chunk, draws) {
+  part <- matrix(NA_real_, length(draws), length(chunk))
+  for (kind in list(list(levels = own$place, read = effect_draws), list(levels = own$new, read = fresh_effects))) {
+    columns <- which(!is.na(kind$levels[chunk]))
+    if (!length(columns)) next
+    rows <- chunk[columns]
+    levels <- unique(kind$levels[rows])
+    effects <- kind$read(fit, block, draws, levels)
+    places <- match(kind$levels[rows], levels)
+    times_z <- function(k) as.vector(effects[, places, k]) * rep(own$z[rows, k], each = length(draws))
+    part[, columns] <- Reduce(`+`, lapply(seq_len(ncol(own$z)), times_z))
   }
+  part
 }
 
 #' Effects of new levels, from the normal distribution that each draw gives them
 #' @param fit A fit.
 #' @param block Integer.
-#' @param labels Character vector of distinct levels.
 #' @param draws Integer vector of draws.
+#' @param labels Character vector of distinct levels.
 #' @return An array of draws by levels by effects.
 #' @noRd
-fresh_effects <- function(fit, block, labels, draws) {
+fresh_effects <- function(fit, block, draws, labels) {
   spread <- spread_draws(fit, block)
   size <- ncol(spread$sd)
   roots <- correlation_roots(spread$cor[draws, , drop = FALSE], size)

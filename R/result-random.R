@@ -5,22 +5,26 @@
 #' @noRd
 is_spread <- function(fit) fit$parameters$quantity %in% c("sd", "cor")
 
-#' The pairs among some effects, as the rows of a matrix, in the order of their correlations
-#' @param size Integer.
-#' @noRd
-effect_pairs <- function(size) unname(which(upper.tri(diag(size)), arr.ind = TRUE))
-
 #' The draws of a block's standard deviations and correlations, as the matrices `sd` and `cor`
 #' @param fit A fit.
 #' @param block Integer.
 #' @noRd
 spread_draws <- function(fit, block) {
-  sizes <- vapply(fit$input$random, function(own) ncol(own$z), 0L)
-  pairs <- choose(sizes, 2) * vapply(fit$input$random, `[[`, NA, "correlated")
-  read <- function(quantity, counts) {
-    parameter_draws(fit, which(fit$parameters$quantity == quantity)[rep(seq_along(counts), counts) == block])
-  }
-  list(sd = read("sd", sizes), cor = read("cor", pairs))
+  counts <- vapply(fit$input$random, function(own) length(covariance_parameters(own)$name), 0L)
+  own <- which(is_spread(fit))[rep(seq_along(counts), counts) == block]
+  lapply(c(sd = "sd", cor = "cor"), function(quantity) parameter_draws(fit, own[fit$parameters$quantity[own] == quantity]))
+}
+
+#' The prior of each standard deviation and correlation, in words
+#' @param fit A fit.
+#' @noRd
+spread_priors <- function(fit) {
+  own <- which(is_spread(fit))
+  half_t <- paste0("half-t(2), with scale ", if (family_of(fit)$has_scale) "sigma" else "1")
+  is_slope <- function(block) colnames(block$z) != "(Intercept)"
+  priors <- stats::setNames(rep("uniform on (-1, 1)", length(own)), fit$parameters$name[own])
+  slopes <- unlist(lapply(fit$input[["random"]], is_slope))
+  replace(priors, fit$parameters$quantity[own] == "sd", paste0(half_t, ifelse(slopes, " over the sd of its column", "")))
 }
 
 #' Stop unless a fit has random effects
@@ -42,9 +46,10 @@ factor_blocks <- function(fit) {
 #' The draws of all effects of one grouping factor, as an array of draws by levels by effects
 #' @param fit A fit.
 #' @param blocks Integer vector: its blocks.
+#' @param levels Integer vector: the levels to give.
 #' @noRd
-factor_draws <- function(fit, blocks) {
-  parts <- lapply(blocks, effect_draws, fit = fit)
+factor_draws <- function(fit, blocks, levels) {
+  parts <- lapply(blocks, effect_draws, fit = fit, levels = levels)
   if (length(parts) == 1) return(parts[[1]])
   effects <- unlist(lapply(parts, function(part) dimnames(part)[[3]]))
   array(unlist(parts), c(dim(parts[[1]])[1:2], length(effects)), list(NULL, colnames(parts[[1]]), effects))
@@ -54,7 +59,7 @@ factor_draws <- function(fit, blocks) {
 #' @param fit A fit with random effects.
 #' @noRd
 effect_matrix <- function(fit) {
-  count <- sum(vapply(fit$input$random, function(own) as.double(nlevels(own$factor)) * ncol(own$z), 0))
+  count <- sum(effect_counts(fit))
   check_memory(3 * count * nrow(fit$draws), "The draws of all random effects", "ranef() summarises them.")
   one <- function(block, name) {
     draws <- effect_draws(fit, block)

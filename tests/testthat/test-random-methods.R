@@ -82,9 +82,11 @@ test_that("new rows take the coding that the random terms had in the fit", {
 test_that("`random` beside (X, y) is the formula's intercepts, in every fitting function", {
   for (fitter in ALL_FITTERS[names(ALL_FITTERS) != "rsmcmc"]) {
     own <- quick(fitter, X, frame$y, random = frame$g, thin = 1)
-    expect_true("sd[g]" %in% colnames(as.matrix(own)))
+    expect_true("sd[group]" %in% colnames(as.matrix(own)))
     expect_equal(predict(own, X[8:13, ], random = frame$g[8:13]), fitted(own)[8:13])
   }
+  named <- quietly(blasso(X, frame$y, random = frame$g, draws = 20, warmup = 20, thin = 1))
+  expect_equal(block_names(named), "g")
   both <- quick(blasso, X, frame$y, random = frame[c("g", "h")])
   expect_identical(as.matrix(both), as.matrix(quick(blasso, y ~ x + w + (1 | g) + (1 | h), frame)))
   expect_equal(predict(both, X, random = frame[c("h", "g")]), fitted(both))
