@@ -10,15 +10,13 @@
 #' @section Terms:
 #' The notation is that of lme4 (Bates et al., 2015), which need not be installed.
 #'
-#' | Term | Each level of the factor has |
-#' |---|---|
-#' | `(1 \| g)` | an intercept |
-#' | `(1 \| a) + (1 \| b)` | an intercept, for crossed factors |
-#' | `(1 \| a:b)` | an intercept, where the levels are the combinations that occur |
-#' | `(1 \| a/b)` | an intercept, for `b` nested in `a`: the same as `(1 \| b:a) + (1 \| a)` |
-#' | `(x \| g)` | an intercept and a slope, which are correlated |
-#' | `(x \|\| g)` | an intercept and a slope, which are independent, as are all columns of a factor `x` |
-#' | `(0 + x \| g)` | a slope |
+#' * `(1 | g)` gives each level of `g` an intercept.
+#' * `(1 | a) + (1 | b)` does so for two crossed factors.
+#' * `(1 | a:b)` does so for the combinations of levels that occur.
+#' * `(1 | a/b)` nests `b` in `a`. It is the same as `(1 | b:a) + (1 | a)`.
+#' * `(x | g)` gives each level an intercept and a slope, which are correlated.
+#' * `(x || g)` makes them independent. Unlike in lme4, so are the columns of a factor `x`.
+#' * `(0 + x | g)` gives only a slope.
 #'
 #' A grouping factor may also be text or numbers. `.` leaves it out. A slope varies around the fixed coefficient of its
 #' variable, so put that among the fixed terms too, and in `unpenalized` if it is to stay there. Beside `(X, y)`, the
@@ -32,8 +30,8 @@
 #' @section The prior:
 #' The effects of each level are \eqn{N(0, \sigma^2 S)}{N(0, sigma^2 S)}, with \eqn{\sigma = 1}{sigma = 1} in a family
 #' without `sigma2`. Each standard deviation in \eqn{S} is half-t with 2 degrees of freedom and scale 1, and each
-#' correlation is uniform (Huang and Wand, 2013). The scale of a slope refers to its standardised column. The fixed terms
-#' keep the prior that they have without random effects.
+#' correlation is uniform (Huang and Wand, 2013). The scale of a slope refers to its standardised column. The fixed
+#' terms keep the prior that they have without random effects.
 #'
 #' @section Reading a fit:
 #' * The parameters `sd[g]`, `sd[g:x]` and `cor[g:(Intercept),x]` are on the scale of your data. They are printed,
@@ -46,8 +44,8 @@
 #'
 #' @section Predictions:
 #' Predictions, residuals, simulations, survival curves and `log_lik()` include the effects of each row's levels, and
-#' `re.form = NA` leaves them out. With a `rule`, the effects are at their posterior means. For a fit made from `(X, y)`,
-#' give the levels of new rows as `random`, or as columns of `newdata` with the names of the factors.
+#' `re.form = NA` leaves them out. With a `rule`, the effects are at their posterior means. For a fit made from
+#' `(X, y)`, give the levels of new rows as `random`, or as columns of `newdata` with the names of the factors.
 #'
 #' A level that the fit has not seen is an error, unless `allow_new_levels = TRUE`. It then gets a fresh effect in each
 #' draw, from the normal distribution of that draw, and all rows with that level share it. So its linear predictor is

@@ -9,33 +9,38 @@ BARS <- c("|", "||")
 #' @noRd
 split_random <- function(formula) {
   if (!any(BARS %in% all.names(formula[[3]]))) return(list(fixed = formula))
-  bars <- list()
+  parts <- split_sum(formula[[3]])
+  formula[[3]] <- parts$fixed %||% 1
+  list(fixed = formula, bars = parts$bars)
+}
+
+#' The same for a sum of terms, whose `fixed` part is `NULL` if all are random
+#' @param code Language object or constant.
+#' @noRd
+split_sum <- function(code) {
   # A sum nests to the left, as deep as it is long, so it is walked by a loop.
-  strip <- function(code) {
-    later <- list()
-    while (call_head(code) %in% c("+", "-") && length(code) == 3) {
-      later <- c(list(code[-2]), later)
-      code <- code[[2]]
-    }
-    kept <- strip_term(code)
-    for (step in later) {
-      added <- call_head(step) == "+"
-      term <- if (added) strip_term(step[[2]]) else step[[2]]
-      if (!is.null(term)) kept <- if (added && is.null(kept)) term else as.call(c(step[[1]], kept, term))
-    }
-    kept
+  later <- list()
+  while (call_head(code) %in% c("+", "-") && length(code) == 3) {
+    later <- c(list(code[-2]), later)
+    code <- code[[2]]
   }
-  strip_term <- function(code) {
-    if (call_head(code) != "(") return(code)
-    if (call_head(code[[2]]) %in% BARS) {
-      bars[[length(bars) + 1]] <<- code[[2]]
-      return(NULL)
-    }
-    inner <- strip(code[[2]])
-    if (!is.null(inner)) call("(", inner)
+  add <- function(parts, step) {
+    if (call_head(step) == "-") return(list(fixed = as.call(c(quote(`-`), parts$fixed, step[[2]])), bars = parts$bars))
+    own <- split_term(step[[2]])
+    kept <- c(list(), parts$fixed, own$fixed)
+    list(fixed = Reduce(function(left, right) call("+", left, right), kept), bars = c(parts$bars, own$bars))
   }
-  formula[[3]] <- strip(formula[[3]]) %||% 1
-  list(fixed = formula, bars = bars)
+  Reduce(add, later, split_term(code))
+}
+
+#' The same for one term
+#' @inheritParams split_sum
+#' @noRd
+split_term <- function(code) {
+  if (call_head(code) != "(") return(list(fixed = code))
+  if (call_head(code[[2]]) %in% BARS) return(list(bars = list(code[[2]])))
+  parts <- split_sum(code[[2]])
+  list(fixed = if (!is.null(parts$fixed)) call("(", parts$fixed), bars = parts$bars)
 }
 
 #' A formula with its random terms again

@@ -11,8 +11,8 @@
 #' @param formula Formula.
 #' @param data Data frame, list, environment or `NULL`.
 #' @param predvars Call that computes the variables, or `NULL` to learn it from `data`.
-#' @return `NULL`, or a list of the `bars`, their `blocks`, the `data`, and the model `frame`. Its `rows` are a column for
-#'   the model frame of the fit: each row's number, beside `NA` if it lacks a value here.
+#' @return `NULL`, or a list of the `bars`, their `blocks`, the `data`, and the model `frame`. Its `rows` are a column
+#'   for the model frame of the fit: each row's number, beside `NA` if it lacks a value here.
 #' @noRd
 random_frame <- function(bars, formula, data, predvars) {
   if (!length(bars)) return(NULL)
@@ -23,7 +23,8 @@ random_frame <- function(bars, formula, data, predvars) {
   if (is.list(data)) data <- read_columns(data, all.vars(terms))
   frame <- whole_frame(terms, data, NULL, NULL, NULL)
   complete <- explain_failure(stats::complete.cases(frame[1 + seq_along(variables)]), NULL, NULL)
-  list(bars = bars, blocks = blocks, data = data, frame = frame, rows = cbind(seq_along(complete), ifelse(complete, 0, NA)))
+  rows <- cbind(seq_along(complete), ifelse(complete, 0, NA))
+  list(bars = bars, blocks = blocks, data = data, frame = frame, rows = rows)
 }
 
 #' The variables that group rows, which `.` leaves out

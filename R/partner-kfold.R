@@ -13,8 +13,8 @@
 #' impossible, as without any event, is an error that names the fold. Rows of weight 0 are not scored.
 #'
 #' With [random effects][balasso-random], the default folds ask how well further rows of the same levels are predicted.
-#' Folds of whole levels, from `group` or `folds`, ask that of new levels: each row is scored under fresh effects, and in
-#' a Cox model under none.
+#' Folds of whole levels, from `group` or `folds`, ask that of new levels: each row is scored under fresh effects, and
+#' in a Cox model under none.
 #'
 #' A **Cox model** is scored by the cross-validated partial likelihood (Verweij and van Houwelingen, 1993): the log
 #' partial likelihood of all rows less that of the rows fitted, both at the refit's posterior mean. It has one value per

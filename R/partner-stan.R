@@ -150,7 +150,8 @@ log_lik.balasso_fit <- function(object, newdata = NULL, y = NULL, offset = NULL,
   if (is.null(newdata)) need_rows(object, "log_lik()")
   if (is_pooled(object) && is.null(newdata)) {
     check_memory(2 * nrow(object$draws) * nrow(object$input$x), "log_lik()", "Pass fewer rows as `newdata`.")
-    return(do.call(rbind, over_imputations(object, log_lik.balasso_fit, NULL, y, offset, weights, FALSE, re.form, random)))
+    each <- over_imputations(object, log_lik.balasso_fit, NULL, y, offset, weights, re.form = re.form, random = random)
+    return(do.call(rbind, each))
   }
   means <- mean_draws(family, linpred_draws(
     object, newdata, offset, allow_new_levels = allow_new_levels, re.form = re.form, random = random

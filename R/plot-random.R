@@ -15,7 +15,9 @@ plot_random <- function(fit, pars, top, probs, labels) {
   need_random(fit, "This plot")
   factors <- factor_blocks(fit)
   unknown <- setdiff(pars, names(factors))
-  if (length(unknown)) abort("`pars` has ", listing(unknown), ". The grouping factors are ", listing(names(factors)), ".")
+  if (length(unknown)) {
+    abort("`pars` has ", listing(unknown), ". The grouping factors are ", listing(names(factors)), ".")
+  }
   panels <- lapply(pars %||% names(factors), function(name) effect_panels(fit, factors[[name]], name, probs))
   panels <- utils::head(do.call(c, panels), top)
   titles <- labels[!grepl("^[xy]lab$", names(labels))]
@@ -55,9 +57,8 @@ draw_effects <- function(data, probs, labels) {
   named <- nrow(data) <= NAMED_LEVELS
   group <- shorten(data$group[1], 24)
   count <- attr(data, "count")
-  if (!named) {
-    labels$ylab <- labels[["ylab"]] %||% paste0(if (count > nrow(data)) paste(nrow(data), "of "), count_text(count, "level"))
-  }
+  levels <- paste0(if (count > nrow(data)) paste(nrow(data), "of "), count_text(count, "level"))
+  if (!named) labels$ylab <- labels[["ylab"]] %||% levels
   limits <- range(data$lower, data$upper, 0)
   y <- open_rows(if (named) data$name else character(nrow(data)), limits, labels, guides = named)
   graphics::abline(v = 0, col = PALETTE[["faint"]])

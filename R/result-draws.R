@@ -224,7 +224,8 @@ choose_parameters <- function(fit, pars) {
 #'
 #' @param x A fit.
 #' @param pars Character vector of parameters or terms, or `NULL` for all. `"lambda"` names every `lambda[name]`.
-#' @param random Logical: add the random effects, as `ranef[g:level]` for an intercept and `ranef[g:level,x]` for a slope.
+#' @param random Logical: add the random effects, as `ranef[g:level]` for an intercept and `ranef[g:level,x]` for a
+#'   slope.
 #' @param row.names Character vector or `NULL`: the row names of the data frame.
 #' @param optional Logical, ignored.
 #' @param ... Not used.

@@ -16,7 +16,8 @@ placed_blocks <- function(fit, blocks, allow_new_levels) {
       )
     }
     codes <- as.integer(own$factor)
-    list(z = own$z, place = places[codes], new = if (anyNA(places)) replace(levels(own$factor), !is.na(places), NA)[codes])
+    new <- if (anyNA(places)) replace(levels(own$factor), !is.na(places), NA)[codes]
+    list(z = own$z, place = places[codes], new = new)
   }
   Map(place, blocks, fit$input[["random"]])
 }

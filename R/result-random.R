@@ -12,7 +12,7 @@ is_spread <- function(fit) fit$parameters$quantity %in% c("sd", "cor")
 spread_draws <- function(fit, block) {
   counts <- vapply(fit$input$random, function(own) length(covariance_parameters(own)$name), 0L)
   own <- which(is_spread(fit))[rep(seq_along(counts), counts) == block]
-  lapply(c(sd = "sd", cor = "cor"), function(quantity) parameter_draws(fit, own[fit$parameters$quantity[own] == quantity]))
+  lapply(split(own, factor(fit$parameters$quantity[own], c("sd", "cor"))), parameter_draws, fit = fit)
 }
 
 #' The prior of each standard deviation and correlation, in words
@@ -24,7 +24,8 @@ spread_priors <- function(fit) {
   is_slope <- function(block) colnames(block$z) != "(Intercept)"
   priors <- stats::setNames(rep("uniform on (-1, 1)", length(own)), fit$parameters$name[own])
   slopes <- unlist(lapply(fit$input[["random"]], is_slope))
-  replace(priors, fit$parameters$quantity[own] == "sd", paste0(half_t, ifelse(slopes, " over the sd of its column", "")))
+  priors[fit$parameters$quantity[own] == "sd"] <- paste0(half_t, ifelse(slopes, " over the sd of its column", ""))
+  priors
 }
 
 #' Stop unless a fit has random effects

@@ -84,9 +84,17 @@ recover_variables <- function(fit) {
   decoded <- if (all(lengths(columns) > 0)) structure(columns, row.names = rows, class = "data.frame")
   if (!gives_columns(fit, decoded)) decoded <- NULL
   found <- if (is.null(terms) || (plain && !is.null(decoded))) decoded else called_data(fit) %||% decoded
-  grouping <- setdiff(names(fit$input[["block_data"]]), names(found))
-  if (!is.null(found) && length(grouping)) found[grouping] <- fit$input$block_data[grouping]
-  found
+  with_block_data(found, fit$input)
+}
+
+#' Add the variables that only the random terms use
+#' @param data Data frame or `NULL`.
+#' @param input An input.
+#' @noRd
+with_block_data <- function(data, input) {
+  own <- setdiff(names(input[["block_data"]]), names(data))
+  if (!is.null(data) && length(own)) data[own] <- input$block_data[own]
+  data
 }
 
 #' The variables of the rows of a fit, or an error

@@ -252,6 +252,9 @@ test_that("the tidiers and emmeans work, and partners that cannot take random ef
   expect_equal(augmented$.fitted, unname(fitted(fit)))
   grid <- data.frame(x = mean(frame$x), w = mean(frame$w), f = factor(c("p", "q")))
   expect_equal(summary(emmeans::emmeans(fit, "f"))$emmean, apply(by_hand(fit, grid, FALSE), 2, median))
+  medians <- function(...) get_predict.balasso_fit(fit, get_data.balasso_fit(fit), ...)$estimate
+  expect_equal(medians(), apply(by_hand(fit, frame), 2, median))
+  expect_equal(medians(re.form = NA), apply(by_hand(fit, frame, FALSE), 2, median))
   expect_refused(get_refmodel.balasso_fit(fit), "projpred cannot take .* random effects")
   expect_refused(caret_model()$fit(X, frame$y, NULL, random = frame$g), "caret cannot")
   expect_refused(connectivity(X, random = frame$g), "no random effects")
