@@ -107,8 +107,9 @@ as.data.frame.balasso_ranef <- function(x, row.names = NULL, optional = FALSE, .
 }
 
 #' @export
-print.balasso_ranef <- function(x, ...) {
-  print(unclass(x), ...)
+print.balasso_ranef <- function(x, digits = NULL, ...) {
+  warn_unused(...)
+  print(unclass(x), digits = digits)
   if (!is.null(attr(x[[1]], "postVar"))) say("These are posterior means. as.data.frame() adds their intervals.")
   invisible(x)
 }

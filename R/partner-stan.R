@@ -37,10 +37,10 @@
 #' rstantools::prior_summary(fit)
 #' @name partners
 #' @exportS3Method posterior::as_draws
-as_draws.balasso_fit <- function(x, pars = NULL, random = FALSE, ...) {
+as_draws.balasso_fit <- function(x, pars = NULL, ..., random = FALSE) {
   x <- check_fit(x)
   warn_unused(...)
-  posterior::as_draws_array(as.array(x, pars, random))
+  posterior::as_draws_array(as.array(x, pars, random = random))
 }
 
 # The default methods for these formats would drop `pars`.
@@ -59,10 +59,10 @@ as_draws_matrix.balasso_fit <- function(x, ...) posterior::as_draws_matrix(as_dr
 
 #' @rdname partners
 #' @exportS3Method posterior::as_draws_rvars
-as_draws_rvars.balasso_fit <- function(x, pars = NULL, random = FALSE, ...) {
+as_draws_rvars.balasso_fit <- function(x, pars = NULL, ..., random = FALSE) {
   x <- check_fit(x)
   warn_unused(...)
-  draws <- as.matrix(x, pars, random)
+  draws <- as.matrix(x, pars, random = random)
   names <- colnames(draws)
   # posterior would read commas and digits between brackets as indices, but these are names of terms.
   indexed <- !names %in% coefficient_names(x) & grepl("^[[:alnum:]_]+[[].*[]]$", names)

@@ -238,7 +238,7 @@ choose_parameters <- function(fit, pars) {
 #' coda::gelman.diag(fit)
 #' @name draws
 #' @export
-as.matrix.balasso_fit <- function(x, pars = NULL, random = FALSE, ...) {
+as.matrix.balasso_fit <- function(x, pars = NULL, ..., random = FALSE) {
   x <- check_fit(x)
   warn_unused(...)
   draws <- parameter_draws(x, choose_parameters(x, pars))
@@ -249,18 +249,18 @@ as.matrix.balasso_fit <- function(x, pars = NULL, random = FALSE, ...) {
 
 #' @rdname draws
 #' @export
-as.data.frame.balasso_fit <- function(x, row.names = NULL, optional = FALSE, pars = NULL, random = FALSE, ...) {
+as.data.frame.balasso_fit <- function(x, row.names = NULL, optional = FALSE, pars = NULL, ..., random = FALSE) {
   x <- check_fit(x)
   warn_unused(..., .usual = c("stringsAsFactors", "check.names"))
-  as.data.frame(as.matrix(x, pars, random), row.names)
+  as.data.frame(as.matrix(x, pars, random = random), row.names)
 }
 
 #' @rdname draws
 #' @export
-as.array.balasso_fit <- function(x, pars = NULL, random = FALSE, ...) {
+as.array.balasso_fit <- function(x, pars = NULL, ..., random = FALSE) {
   x <- check_fit(x)
   warn_unused(...)
-  draws <- as.matrix(x, pars, random)
+  draws <- as.matrix(x, pars, random = random)
   names <- list(iteration = NULL, chain = NULL, parameter = colnames(draws))
   array(draws, c(x$control$draws, x$control$chains, ncol(draws)), names)
 }
@@ -268,20 +268,20 @@ as.array.balasso_fit <- function(x, pars = NULL, random = FALSE, ...) {
 #' @rdname draws
 #' @importFrom coda as.mcmc
 #' @export
-as.mcmc.balasso_fit <- function(x, pars = NULL, random = FALSE, ...) {
+as.mcmc.balasso_fit <- function(x, pars = NULL, ..., random = FALSE) {
   x <- check_fit(x)
   warn_unused(...)
-  thinned_mcmc(as.matrix(x, pars, random), x)
+  thinned_mcmc(as.matrix(x, pars, random = random), x)
 }
 
 #' @rdname draws
 #' @importFrom coda as.mcmc.list
 #' @method as.mcmc.list balasso_fit
 #' @export
-as.mcmc.list.balasso_fit <- function(x, pars = NULL, random = FALSE, ...) {
+as.mcmc.list.balasso_fit <- function(x, pars = NULL, ..., random = FALSE) {
   x <- check_fit(x)
   warn_unused(...)
-  draws <- as.matrix(x, pars, random)
+  draws <- as.matrix(x, pars, random = random)
   rows <- unname(split(seq_len(nrow(draws)), chain_ids(x)))
   coda::mcmc.list(lapply(rows, function(rows) thinned_mcmc(draws[rows, , drop = FALSE], x)))
 }

@@ -14,17 +14,16 @@ Every fitting function but \code{\link[=rsmcmc]{rsmcmc()}} takes them, in the Ga
 }
 \section{Terms}{
 
-The notation is that of lme4 (Bates et al., 2015), which need not be installed.\tabular{ll}{
-   Term \tab Each level of the factor has \cr
-   \verb{(1 \| g)} \tab an intercept \cr
-   \verb{(1 \| a) + (1 \| b)} \tab an intercept, for crossed factors \cr
-   \verb{(1 \| a:b)} \tab an intercept, where the levels are the combinations that occur \cr
-   \verb{(1 \| a/b)} \tab an intercept, for \code{b} nested in \code{a}: the same as \verb{(1 \| b:a) + (1 \| a)} \cr
-   \verb{(x \| g)} \tab an intercept and a slope, which are correlated \cr
-   \verb{(x \|\| g)} \tab an intercept and a slope, which are independent, as are all columns of a factor \code{x} \cr
-   \verb{(0 + x \| g)} \tab a slope \cr
+The notation is that of lme4 (Bates et al., 2015), which need not be installed.
+\itemize{
+\item \code{(1 | g)} gives each level of \code{g} an intercept.
+\item \code{(1 | a) + (1 | b)} does so for two crossed factors.
+\item \code{(1 | a:b)} does so for the combinations of levels that occur.
+\item \code{(1 | a/b)} nests \code{b} in \code{a}. It is the same as \code{(1 | b:a) + (1 | a)}.
+\item \code{(x | g)} gives each level an intercept and a slope, which are correlated.
+\item \code{(x || g)} makes them independent. Unlike in lme4, so are the columns of a factor \code{x}.
+\item \code{(0 + x | g)} gives only a slope.
 }
-
 
 A grouping factor may also be text or numbers. \code{.} leaves it out. A slope varies around the fixed coefficient of its
 variable, so put that among the fixed terms too, and in \code{unpenalized} if it is to stay there. Beside \verb{(X, y)}, the
@@ -40,8 +39,8 @@ samplers.
 
 The effects of each level are \eqn{N(0, \sigma^2 S)}{N(0, sigma^2 S)}, with \eqn{\sigma = 1}{sigma = 1} in a family
 without \code{sigma2}. Each standard deviation in \eqn{S} is half-t with 2 degrees of freedom and scale 1, and each
-correlation is uniform (Huang and Wand, 2013). The scale of a slope refers to its standardised column. The fixed terms
-keep the prior that they have without random effects.
+correlation is uniform (Huang and Wand, 2013). The scale of a slope refers to its standardised column. The fixed
+terms keep the prior that they have without random effects.
 }
 
 \section{Reading a fit}{
@@ -60,8 +59,8 @@ constant within levels is judged on the number of levels, and not of rows.
 \section{Predictions}{
 
 Predictions, residuals, simulations, survival curves and \code{log_lik()} include the effects of each row's levels, and
-\code{re.form = NA} leaves them out. With a \code{rule}, the effects are at their posterior means. For a fit made from \verb{(X, y)},
-give the levels of new rows as \code{random}, or as columns of \code{newdata} with the names of the factors.
+\code{re.form = NA} leaves them out. With a \code{rule}, the effects are at their posterior means. For a fit made from
+\verb{(X, y)}, give the levels of new rows as \code{random}, or as columns of \code{newdata} with the names of the factors.
 
 A level that the fit has not seen is an error, unless \code{allow_new_levels = TRUE}. It then gets a fresh effect in each
 draw, from the normal distribution of that draw, and all rows with that level share it. So its linear predictor is

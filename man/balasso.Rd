@@ -150,14 +150,20 @@ in expectation. They are not stored, and \code{\link[=as.matrix]{as.matrix()}} d
 means and predictions count them as 0.
 }
 
-\section{Many equal effects}{
+\section{Many equal effects, and other modes}{
 
-If about a fifth as many terms as rows matter, and equally, then none stands out until most are in the model. The
-posterior has a second mode, with few terms and a large sigma, and the marginal likelihood of \eqn{\delta} has one
-too. So the default path also prunes a lasso fit of up to 360 columns, and moves to that mode if it has more mass.
-Terms that this lasso misses can stay hidden, with no warning, as can those of a binary or survival outcome. The
-prior can also prefer few terms where nearly all matter. If you expect many effects, compare the fit with that of
-\code{\link[=bgmcmc]{bgmcmc()}} or \code{\link[=bhorseshoe]{bhorseshoe()}}, by \code{loo::kfold()}.
+A sparse posterior can have modes between which a chain seldom moves. Where many terms matter equally, none stands
+out until most are in the model. Two effects that cancel show only together. Student-t errors can fit a row of high
+leverage, or take it for an outlier. So in every family the fit first climbs from several places: no terms, a pruned
+lasso fit of up to 360 columns, the best pairs of correlated columns, and a fit without such rows. It estimates
+\eqn{\delta} in the best mode, and starts its chains in those that have about a hundredth of its mass or more. The
+sampling searches, \code{\link[=bhorseshoe]{bhorseshoe()}} and \code{\link[=bnormal_gamma]{bnormal_gamma()}} do the same, but the adaptive lasso with a \code{hierarchy} does
+not.
+
+If two modes matter and no chain crosses between them, the fit warns that there are several modes. That takes more
+than one chain. A mode that no climb reaches stays hidden, with no warning: where too many terms matter for a lasso
+to find most of them, or where three or more columns cancel among more columns than rows. If you expect many effects,
+compare the fit with that of \code{\link[=bgmcmc]{bgmcmc()}} or \code{\link[=bhorseshoe]{bhorseshoe()}}, by \code{loo::kfold()}.
 }
 
 \section{Departures from the paper}{
@@ -213,6 +219,6 @@ selected(balasso(lpsa ~ (lcavol + lweight + svi)^2, data = prostate, hierarchy =
 Leng, C., Tran, M.-N. and Nott, D. (2014). Bayesian adaptive Lasso. \emph{Annals of the Institute of
 Statistical Mathematics} 66, 221-244.
 
-Zhou, X., Carbonetto, P. and Stephens, M. (2013). Polygenic modeling with Bayesian sparse linear mixed models. \emph{PLoS
-Genetics} 9, e1003264.
+Zhou, X., Carbonetto, P. and Stephens, M. (2013). Polygenic modeling with Bayesian sparse linear mixed models.
+\emph{PLoS Genetics} 9, e1003264.
 }

@@ -9,31 +9,32 @@
 \alias{as.mcmc.list.balasso_fit}
 \title{Posterior draws}
 \usage{
-\method{as.matrix}{balasso_fit}(x, pars = NULL, random = FALSE, ...)
+\method{as.matrix}{balasso_fit}(x, pars = NULL, ..., random = FALSE)
 
 \method{as.data.frame}{balasso_fit}(
   x,
   row.names = NULL,
   optional = FALSE,
   pars = NULL,
-  random = FALSE,
-  ...
+  ...,
+  random = FALSE
 )
 
-\method{as.array}{balasso_fit}(x, pars = NULL, random = FALSE, ...)
+\method{as.array}{balasso_fit}(x, pars = NULL, ..., random = FALSE)
 
-\method{as.mcmc}{balasso_fit}(x, pars = NULL, random = FALSE, ...)
+\method{as.mcmc}{balasso_fit}(x, pars = NULL, ..., random = FALSE)
 
-\method{as.mcmc.list}{balasso_fit}(x, pars = NULL, random = FALSE, ...)
+\method{as.mcmc.list}{balasso_fit}(x, pars = NULL, ..., random = FALSE)
 }
 \arguments{
 \item{x}{A fit.}
 
 \item{pars}{Character vector of parameters or terms, or \code{NULL} for all. \code{"lambda"} names every \code{lambda[name]}.}
 
-\item{random}{Logical: add the random effects, as \code{ranef[g:level]} for an intercept and \code{ranef[g:level,x]} for a slope.}
-
 \item{...}{Not used.}
+
+\item{random}{Logical: add the random effects, as \code{ranef[g:level]} for an intercept and \code{ranef[g:level,x]} for a
+slope.}
 
 \item{row.names}{Character vector or \code{NULL}: the row names of the data frame.}
 

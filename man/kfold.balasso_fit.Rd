@@ -37,8 +37,8 @@ aliased column, and its rows are scored as with \code{allow_new_levels} in \code
 impossible, as without any event, is an error that names the fold. Rows of weight 0 are not scored.
 
 With \link[=balasso-random]{random effects}, the default folds ask how well further rows of the same levels are predicted.
-Folds of whole levels, from \code{group} or \code{folds}, ask that of new levels: each row is scored under fresh effects, and in
-a Cox model under none.
+Folds of whole levels, from \code{group} or \code{folds}, ask that of new levels: each row is scored under fresh effects, and
+in a Cox model under none.
 
 A \strong{Cox model} is scored by the cross-validated partial likelihood (Verweij and van Houwelingen, 1993): the log
 partial likelihood of all rows less that of the rows fitted, both at the refit's posterior mean. It has one value per

@@ -16,9 +16,9 @@
 \alias{waic.balasso_fit}
 \title{Methods for posterior, loo and rstantools}
 \usage{
-as_draws.balasso_fit(x, pars = NULL, random = FALSE, ...)
+as_draws.balasso_fit(x, pars = NULL, ..., random = FALSE)
 
-as_draws_rvars.balasso_fit(x, pars = NULL, random = FALSE, ...)
+as_draws_rvars.balasso_fit(x, pars = NULL, ..., random = FALSE)
 
 posterior_linpred.balasso_fit(
   object,
@@ -84,11 +84,11 @@ waic.balasso_fit(x, ...)
 
 \item{pars}{Character vector of parameters or terms, or \code{NULL} for all.}
 
-\item{random}{Factor, data frame of factors or \code{NULL}, as for \code{\link[=predict.balasso_fit]{predict.balasso_fit()}}. In the \code{as_draws()} methods it
-is logical, as for \code{\link[=as.matrix.balasso_fit]{as.matrix.balasso_fit()}}.}
-
 \item{...}{For \code{loo()}, the arguments \code{save_psis}, \code{cores} and \code{is_method}; for \code{predictive_interval()}, those of
 \code{posterior_predict()}. Any other is reported.}
+
+\item{random}{Factor, data frame of factors or \code{NULL}, as for \code{\link[=predict.balasso_fit]{predict.balasso_fit()}}. In the \code{as_draws()} methods it
+is logical, as for \code{\link[=as.matrix.balasso_fit]{as.matrix.balasso_fit()}}.}
 
 \item{transform}{Logical: apply the inverse link.}
 
