@@ -158,7 +158,7 @@ plot_models <- function(fit, pars, top, labels) {
 #' @param labels List from `graphical_arguments()`.
 #' @noRd
 plot_lambda <- function(fit, pars, top, probs, labels) {
-  others <- is_spread(fit) | fit$parameters$quantity %in% c("size", family_of(fit)$parameter)
+  others <- is_spread(fit) | fit$parameters$quantity %in% c("size", "background", family_of(fit)$parameter)
   sampled <- setdiff(hyper_parameters(fit), which(others))
   fixed <- unname(fit$hyperparameters[["lambda"]])
   if (any(sampled %in% shared_parameters(fit))) {

@@ -25,7 +25,8 @@ RULES <- c("projection", "freq", "median", "mean", "bma")
 #' no zeros in its draws. Following Leng, Tran and Nott (2014), each draw of the penalties gives one solution of the
 #' penalised least squares or likelihood problem, with exact zeros. Where likelihood solves are dear, at least 400
 #' evenly spaced draws get one, with the family's own parameters at their medians. A **model search** has exact zeros in
-#' its draws.
+#' its draws. If [balasso()] has a background, its solutions leave that out, so predict with the projection or the
+#' posterior mean.
 #'
 #' | `rule` | Shrinkage model | Model search |
 #' |---|---|---|
@@ -223,8 +224,14 @@ warn_if_poor <- function(fit, rss, cause) {
   if (cause == "projection" || rss <= 2 * typical + fit$selection$rss[["projection"]] * 1e-6) return(invisible())
   shared <- "Correlated predictors share their inclusion, so the rule drops them, or the partners that balance them."
   why <- switch(cause,
-    size = "`size` is too small: see plot(fit, \"size\").", tolerance = "`tolerance` is too large.", freq = shared,
-    if (is_search(fit)) shared else "The rule's penalties are larger than the data allow, so real effects are lost."
+    size = "`size` is too small: see plot(fit, \"size\").", tolerance = "`tolerance` is too large.",
+    if (has_background(fit)) {
+      "This rule keeps only the terms that stand out from the background, and leaves out its many small effects."
+    } else if (cause == "freq" || is_search(fit)) {
+      shared
+    } else {
+      "The rule's penalties are larger than the data allow, so real effects are lost."
+    }
   )
   warn(
     "This sparse estimate fits the data far worse than the posterior mean: its residual sum of squares is ",

@@ -64,6 +64,8 @@ sparse <- gamma_prior(0.1, 1e-20)
 fits <- list(
   negligible = fit("balasso", y ~ . - event, many, lambda = sparse),
   `negligible logit` = fit("balasso", event ~ . - y, many, lambda = sparse, family = "binomial"),
+  background = fit("balasso", y ~ . - event, many, lambda = sparse, background = TRUE),
+  `background logit` = fit("balasso", event ~ a + b + f, frame, family = "binomial", background = TRUE),
   lazy = fit("balasso", huge, huge[, 1] + sample(-2:2, 4480, TRUE)),
   coordinate = fit("blasso", tall, frame$y, path = "coordinate"),
   `coordinate rows` = fit("blasso", wide, response, path = "coordinate"),
@@ -91,5 +93,5 @@ fits <- list(
   # With so many rows, the Gaussian surrogate is sampled without its correction.
   normal = fit("blasso", matrix(rep(0:1, 3e4)), rep(c(0, 1, 0, 0, 1, 1), 1e4), family = "binomial")
 )
-stopifnot(length(fits$negligible$negligible) > 0, fits$lazy$settings$form == "lazy")
+stopifnot(length(fits$negligible$negligible) > 0, length(fits$background$negligible) > 0, fits$lazy$settings$form == "lazy")
 save_once(list(fits = fits), files[2])

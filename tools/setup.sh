@@ -4,7 +4,8 @@
 set -eu
 build="coda"
 test="$build bayesplot bayestestR bit64 callr caret collapse data.table emmeans future generics glmnet haven insight lme4
-      loo MASS Matrix mgcv mice mlmRev nlme posterior projpred readr readxl rstantools survival testthat tibble withr"
+      loo MASS Matrix mgcv mice mlmRev modeldata nlme posterior projpred readr readxl rstantools survival testthat
+      tibble withr"
 case $1 in
     build) packages=$build; commands="" ;;
     test) packages=$test; commands="" ;;

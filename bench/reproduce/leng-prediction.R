@@ -19,7 +19,7 @@ test_errors <- function(runs, n, beta, sigma, estimate) {
 prediction_table <- function(cells, beta, runs) {
   told <- beta > 0.1
   estimate <- function(X, y) {
-    fit <- short_fit(balasso, X, y)
+    fit <- short_fit(balasso, X, y, background = FALSE)
     shared <- blasso(X, y, chains = 1, draws = 300, warmup = 100, thin = 1, cores = 1)
     estimates <- cbind(
       glmnet_coefficients(X, y), coef(shared), sparse_coef(fit, "mean"), sparse_coef(fit, "bma"),
@@ -50,7 +50,7 @@ large <- rbind(
 )
 large_beta <- replace(numeric(100), 1:10 * 10, rep(c(0.5, 5), each = 5))
 by_sampler <- with_error(decimals = 0, test_errors(50, 100, large_beta, 10, function(X, y) {
-  fit <- short_fit(balasso, X, y)
+  fit <- short_fit(balasso, X, y, background = FALSE)
   prior <- gamma_prior(0.1, hyperparameters(fit)$rate)
   plain <- balasso(X, y, lambda = prior, path = "block", chains = 1, thin = 1, cores = 1)
   cbind(sparse_coef(plain, "mean"), sparse_coef(fit, "median"))

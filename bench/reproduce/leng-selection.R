@@ -9,7 +9,7 @@ selection_table <- function(cells, simulate) {
   runs <- apply(cells, 1, simplify = FALSE, function(cell) {
     replicate_runs(100, function() {
       data <- simulate(cell[1], cell[2])
-      fit <- short_fit(balasso, data$X, data$y)
+      fit <- short_fit(balasso, data$X, data$y, background = FALSE)
       estimates <- cbind(
         glmnet_coefficients(data$X, data$y, at = c("lambda.min", "lambda.1se")), sapply(RULES, sparse_coef, fit = fit),
         sparse_coef(balasso(data$X, data$y, lambda = "sa", chains = 1, draws = 200, warmup = 50), "median")

@@ -20,7 +20,7 @@ exact_selection <- function(formula, frame, beta, ..., family = "gaussian") {
   X <- design[, -1]
   frame$y <- if (family == "gaussian") drop(X %*% beta) + rnorm(nrow(X)) else rbinom(nrow(X), 1, plogis(5 + X %*% beta))
   fit <- tryCatch(
-    balasso(formula, frame, ..., family = family, chains = 1, warmup = 400),
+    balasso(formula, frame, ..., family = family, background = FALSE, chains = 1, warmup = 400),
     balasso_approximation_error = function(e) NULL
   )
   own <- if (is.null(fit)) matrix(0, ncol(design), 3) else sapply(RULES, sparse_coef, fit = fit)

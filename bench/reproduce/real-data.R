@@ -7,7 +7,7 @@ splits <- list(
   list("Body fat, first 150 rows", as.matrix(fat[-(1:3)]), fat$brozek, 1:251 <= 150)
 )
 methods <- c(
-  `balasso(), bma` = function(X, y) sparse_coef(balasso(X, y), "bma"),
+  `balasso(), bma` = function(X, y) sparse_coef(balasso(X, y, background = FALSE), "bma"),
   `blasso()` = function(X, y) coef(blasso(X, y)),
   `benet()` = function(X, y) coef(benet(X, y)),
   `bfused()` = function(X, y) coef(bfused(X, y)),

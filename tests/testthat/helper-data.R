@@ -4,6 +4,9 @@ FITTERS <- list(
 )
 # These three have no inclusion or model probabilities.
 ALL_FITTERS <- c(FITTERS, bhorseshoe = bhorseshoe, bridge = bridge, bnormal_gamma = bnormal_gamma)
+# A background changes what a fit stores and how it is read, as another fitting function would.
+with_background <- function(...) balasso(..., background = TRUE)
+ALL_MODELS <- c(ALL_FITTERS, with_background = with_background)
 
 # Columns with correlation rho^|i - j|.
 ar1_columns <- function(n, p, rho = 0.5) {

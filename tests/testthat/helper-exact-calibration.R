@@ -1,6 +1,6 @@
 # The joint-distribution test under exact likelihoods, without an intercept. The slab enters by rejection.
 
-exact_calibration_cases <- function() {
+exact_calibration_families <- function() {
   # Each gives `y`, and the parameters of its own. `information` is that of a row under the null model, if it is fixed.
   binary <- function(link) {
     family <- binomial(link)
@@ -9,7 +9,7 @@ exact_calibration_cases <- function() {
       information = family$mu.eta(0)^2 / family$variance(family$linkinv(0))
     )
   }
-  families <- list(
+  list(
     logit = binary("logit"), probit = binary("probit"), cloglog = binary("cloglog"),
     poisson = list(
       family = "poisson", information = 1, simulate = function(eta, sigma) list(y = rpois(length(eta), exp(eta)))
@@ -28,6 +28,9 @@ exact_calibration_cases <- function() {
     }),
     cox = list(family = "cox", simulate = function(eta, sigma) list(y = survival::Surv(rexp(length(eta), exp(eta)))))
   )
+}
+
+exact_calibration_cases <- function() {
   priors <- list(
     blasso = list(fit = function(...) blasso(..., lambda = gamma_prior(3, 1)), draw = function(X, sigma) {
       lambda <- draw_penalty()
@@ -53,7 +56,7 @@ exact_calibration_cases <- function() {
       list(beta = beta, hyper = length(included))
     })
   )
-  cases <- unlist(lapply(priors, function(prior) lapply(families, c, prior)), recursive = FALSE)
+  cases <- unlist(lapply(priors, function(prior) lapply(exact_calibration_families(), c, prior)), recursive = FALSE)
   cases <- cases[!grepl("^bhorseshoe", names(cases)) | grepl("logit|cox", names(cases))]
   Filter(function(case) is.null(case$informed) || !is.null(case$information), cases)
 }
@@ -62,7 +65,8 @@ exact_calibration_cases <- function() {
 can_be_fitted <- function(y, case) inherits(y, "Surv") || var(y) > 0 && (!isTRUE(case$positive) || min(y) > 1e-20)
 
 exact_ranks <- function(case, replications) {
-  X <- scale(ar1_columns(14, 5, 0.6))
+  size <- if (is.null(case$size)) c(14, 5) else case$size
+  X <- scale(ar1_columns(size[1], size[2], 0.6))
   scaled <- isTRUE(case$scaled)
   t(replicate(replications, {
     repeat {
@@ -76,6 +80,6 @@ exact_ranks <- function(case, replications) {
       X, data$y, family = case$family, intercept = FALSE, slab_sd = 1.5, sigma2 = if (scaled) inv_gamma_prior(3, 2),
       draws = 39, warmup = 20, thin = 15, chains = 1, cores = 1
     ))
-    first_ranks(rbind(c(truth$beta, if (scaled) sigma^2, truth$hyper, data$own), as.matrix(fit)))
+    first_ranks(rbind(c(truth$beta, if (scaled) sigma^2, truth$hyper, data$own, truth$background), as.matrix(fit)))
   }))
 }

@@ -198,15 +198,20 @@ mixture_priors <- function() {
   )
 }
 
-# Compares the means, squares and signs of the coefficients, and the other parameters.
+# Compares the means, squares and signs of the coefficients, and the other parameters. A prior with a background also
+# has its density times `atan(background)`, as `tilted`.
 expect_exact <- function(case, grid, prior, label, draws = 2500) {
   X <- case$X
   if (!isFALSE(case$extra$intercept)) X <- sweep(X, 2, colSums(X * case$information) / sum(case$information))
   sigmas <- sqrt(if (is.null(case$others$sigma2)) rep(1, nrow(case$others)) else case$others$sigma2)
-  densities <- vapply(
-    unique(sigmas), prior$density, grid$beta[, 1], beta = grid$beta, gram = crossprod(X * sqrt(case$information))
-  )
-  mass <- grid$mass * densities[, match(sigmas, unique(sigmas))]
+  mass_under <- function(density) {
+    densities <- vapply(
+      unique(sigmas), density, grid$beta[, 1], beta = grid$beta, gram = crossprod(X * sqrt(case$information))
+    )
+    grid$mass * densities[, match(sigmas, unique(sigmas))]
+  }
+  mass <- mass_under(prior$density)
+  background <- if (!is.null(prior$tilted)) c(background = sum(mass_under(prior$tilted)) / sum(mass))
   mass <- mass / sum(mass)
   features <- function(beta) cbind(beta, atan(beta^2), beta > 0, beta == 0)
   bounded <- function(others) atan(as.matrix(others))
@@ -216,7 +221,6 @@ expect_exact <- function(case, grid, prior, label, draws = 2500) {
     case$extra
   )))
   found <- as.matrix(fit)
-  expect_means(
-    cbind(features(found[, 1:2 + fit$columns$intercept]), bounded(found[, names(case$others)])), expected, label, 0.002
-  )
+  others <- bounded(found[, c(names(case$others), names(background))])
+  expect_means(cbind(features(found[, 1:2 + fit$columns$intercept]), others), c(expected, background), label, 0.002)
 }

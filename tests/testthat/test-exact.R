@@ -14,7 +14,7 @@ binary <- outcomes[[1]]$y
 fit_to <- function(fitter, outcome, ...) quick(fitter, X, outcome$y, family = outcome$family, ...)
 
 test_that("every prior fits every family, resumes as one run, and gives its results", {
-  for (fitter in ALL_FITTERS[names(ALL_FITTERS) != "rsmcmc"]) for (outcome in outcomes) {
+  for (fitter in ALL_MODELS[names(ALL_MODELS) != "rsmcmc"]) for (outcome in outcomes) {
     fit <- fit_to(fitter, outcome, thin = 2)
     expect_true(all(c("x1", "x3") %in% selected(fit)))
     expect_output(print(fit), "Family|Cox model")

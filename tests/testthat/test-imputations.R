@@ -19,10 +19,12 @@ completed_sets <- function(count = 3) {
   lapply(seq_len(count), function(number) `[<-`(data, 1:32 * 3, "lcavol", rnorm(32, 1.3)))
 }
 
-# The fits that a user would make, one per data set.
+# The fits that a user would make, one per data set. The first decides on a background.
 one_by_one <- function(fitter, formula, sets, ...) {
   one <- function(set, seed) quick(fitter, formula, set, ..., seed = seed) # nolint: object_usage_linter.
-  Map(one, sets, 1 + 7919 * (seq_along(sets) - 1))
+  first <- one(sets[[1]], 1)
+  if (identical(fitter, balasso)) fitter <- function(...) balasso(..., background = has_background(first))
+  c(list(first), Map(one, sets[-1], 1 + 7919 * seq_along(sets[-1])))
 }
 stacked <- function(fits, read, ...) do.call(rbind, lapply(fits, read, ...))
 
@@ -30,12 +32,12 @@ test_that("a pooled fit has the draws of the separate fits, for every function, 
   sets <- completed_sets()
   imputations <- as_imputations(sets)
   formula <- lpsa ~ lcavol + lweight + grade + age
-  for (name in names(ALL_FITTERS)) {
-    fit <- quick(ALL_FITTERS[[name]], formula, imputations, unpenalized = "age")
-    fits <- one_by_one(ALL_FITTERS[[name]], formula, sets, unpenalized = "age")
+  for (name in names(ALL_MODELS)) {
+    fit <- quick(ALL_MODELS[[name]], formula, imputations, unpenalized = "age")
+    fits <- one_by_one(ALL_MODELS[[name]], formula, sets, unpenalized = "age")
     expect_identical(as.matrix(fit), stacked(fits, as.matrix), label = name)
     expect_equal(fitted(fit), colMeans(stacked(fits, fitted)), label = name)
-    longer <- quietly(ALL_FITTERS[[name]](formula, imputations, unpenalized = "age", seed = 1, draws = 250,
+    longer <- quietly(ALL_MODELS[[name]](formula, imputations, unpenalized = "age", seed = 1, draws = 250,
                                           warmup = 200, chains = 2, thin = 2))
     resumed <- quietly(resume(unserialize(serialize(fit, NULL)), 50))
     expect_identical(as.matrix(resumed), as.matrix(longer), label = name)
@@ -53,7 +55,7 @@ test_that("every method works on a pooled fit", {
   for (package in c("generics", "loo", "posterior", "rstantools")) skip_if_not_installed(package)
   withr::local_pdf(NULL)
   sets <- completed_sets(2)
-  for (fitter in list(balasso, bgmcmc, rjlasso)) {
+  for (fitter in list(function(...) balasso(..., background = FALSE), balasso, bgmcmc, rjlasso)) {
     fit <- quick(fitter, lpsa ~ lcavol + lweight + grade, as_imputations(sets))
     fits <- one_by_one(fitter, lpsa ~ lcavol + lweight + grade, sets)
     expect_output(print(fit), "Pooled over 2 imputations")
@@ -72,7 +74,8 @@ test_that("every method works on a pooled fit", {
     expect_equal(generics::tidy(fit)$estimate, unname(colMeans(stacked(fits, coef))))
     expect_equal(generics::glance(fit)$rhat, max(stacked(fits, generics::glance)$rhat))
     expect_length(selected(fit, size = 2), 2)
-    expect_true("lcavol" %in% unlist(credible_sets(fit, 0.9)$terms))
+    # Here the default adds a background, from which lcavol need not stand out.
+    if (!has_background(fit)) expect_true("lcavol" %in% unlist(credible_sets(fit, 0.9)$terms))
     for (type in c("intervals", "inclusion", "models", "trace", "density", "size")) {
       expect_s3_class(plot(fit, type), "data.frame")
     }

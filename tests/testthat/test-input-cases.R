@@ -17,7 +17,7 @@ ignoring_warnings <- function(code) suppressWarnings(code, classes = "balasso_wa
 # The arguments that select each of a fitting function's samplers.
 samplers_of <- function(name) {
   each <- function(argument, values) lapply(values, function(value) setNames(list(value), argument))
-  has_local_scales <- name %in% c("balasso", "bhorseshoe", "bnormal_gamma")
+  has_local_scales <- name %in% c("balasso", "with_background", "bhorseshoe", "bnormal_gamma")
   switch(name,
     bgmcmc = each("sampler", c("mcmc", "published")), rjlasso = each("sampler", c("auto", "published")),
     rsmcmc = each("sampler", c("auto", "published")),
@@ -82,8 +82,10 @@ cases[["a constant y, no rows, or lengths that differ"]] <- function(fit, ...) {
 cases[["other units"]] <- function(fit, ...) {
   plain <- fit(X, y)
   error <- 0.5 * apply(as.matrix(plain)[, 2:5], 2, sd) + 1e-3
+  # With a background, x2 lies so near the default bound that Monte Carlo error decides on it.
+  chosen <- function(fit) if (has_background(fit)) selected(fit, tolerance = 0.7) else selected(fit)
   expect_alike <- function(other, factors) {
-    expect_identical(selected(other), selected(plain))
+    expect_identical(chosen(other), chosen(plain))
     expect_true(all(abs(coef(other)[-1] * factors - coef(plain)[-1]) < error))
   }
   for (factor in c(1e9, 1e-9)) {
@@ -319,9 +321,9 @@ cases[["a time limit"]] <- function(fit, fitter, ...) {
   expect_identical(as.matrix(fit(X, y)), before$draws)
 }
 
-for (name in names(ALL_FITTERS)) for (case in names(cases)) {
+for (name in names(ALL_MODELS)) for (case in names(cases)) {
   test_that(paste0(name, "() takes ", case), {
-    fitter <- ALL_FITTERS[[name]]
+    fitter <- ALL_MODELS[[name]]
     cases[[case]](fit = function(...) quick(fitter, ...), fitter = fitter, name = name)
   })
 }

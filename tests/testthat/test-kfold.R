@@ -32,9 +32,9 @@ test_that("each fold is the user's own fit on the other rows, whatever the funct
     bgmcmc = list(g = 3, family = student_t(4)),
     rsmcmc = list(importance = "correlation", sigma2 = inv_gamma_prior(3, 2))
   )
-  for (name in names(ALL_FITTERS)) {
+  for (name in names(ALL_MODELS)) {
     fit_to <- function(rows, seed) {
-      shared <- list(ALL_FITTERS[[name]], lpsa + 2 ~ lcavol + lweight + grade + age + offset(svi / 9), rows)
+      shared <- list(ALL_MODELS[[name]], lpsa + 2 ~ lcavol + lweight + grade + age + offset(svi / 9), rows)
       do.call(quick, c(shared, list(weights = rows$w, seed = seed), own[[name]]))
     }
     suppressWarnings(classes = "balasso_warning", {

@@ -1,5 +1,5 @@
 data <- simulate_data(25, c(1.5, 0, -1), seed = 2)
-fits <- lapply(ALL_FITTERS, function(fitter) fitter(y ~ ., data$frame, seed = 1))
+fits <- lapply(ALL_MODELS, function(fitter) fitter(y ~ ., data$frame, seed = 1))
 
 test_that("posterior and bayesplot read a fit", {
   skip_if_not_installed("posterior")

@@ -13,7 +13,7 @@ expect_polite_plot <- function(code) {
 }
 
 test_that("every plot of every fit returns its data invisibly, and leaves par() as it was", {
-  fits <- c(lapply(FITTERS, quick, data$X, data$y), lapply(FITTERS[c(2, 6)], quick, wide$X, wide$y))
+  fits <- c(lapply(FITTERS, quick, data$X, data$y), lapply(c(FITTERS[c(2, 6)], with_background), quick, wide$X, wide$y))
   for (fit in fits) for (type in c("intervals", "inclusion", "models", "trace", "density", "lambda")) {
     expect_gt(nrow(expect_polite_plot(plot(fit, type, main = "Title"))), 0)
   }
@@ -22,7 +22,9 @@ test_that("every plot of every fit returns its data invisibly, and leaves par() 
   expect_refused(plot(fits$blasso, "em"), "estimated no hyperparameter")
 })
 
-test_that("the plot of the penalties leaves out the family's own parameter", {
+test_that("the plot of the penalties leaves out the family's own parameter, and a background", {
+  expect_identical(plot(quick(with_background, data$X, data$y), "lambda")$name, colnames(data$X))
+  expect_identical(plot(quick(with_background, data$X, data$y, lambda = 1:3), "lambda")$median, c(1, 2, 3))
   counts <- quick(balasso, wide$X[, 1:130], round(abs(wide$y)), family = "negbin")
   expect_identical(nrow(expect_polite_plot(plot(counts, "lambda"))), 30L)
   heavy <- quick(balasso, data$X, data$y, family = student_t())

@@ -36,7 +36,7 @@ random_arguments <- function(name, data) {
   own <- switch(name,
     blasso = c(shrinkage, list(lambda = lambda, groups = groups, plugin = maybe("published"))),
     balasso = c(
-      shrinkage,
+      shrinkage, list(background = maybe(TRUE, 0.4)),
       list(lambda = lambda, groups = groups, hierarchy = if (is.null(groups) && p > 2) maybe(list(x3 = c("x1", "x2"))))
     ),
     rjlasso = c(search, list(tau = pick(NULL, NULL, magnitude(), inv_gamma_prior(1, magnitude())))),

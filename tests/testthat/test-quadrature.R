@@ -142,7 +142,7 @@ test_that("the estimated rate solves its likelihood equation, and the default st
   expect_equal(hyperparameters(balasso(lpsa ~ . - train, prostate, seed = 1))$rate, 0.01 / 96^2)
 })
 
-test_that("far below the cap, the estimated rate maximises the marginal likelihood", {
+test_that("far below the cap, the estimated rate maximises the marginal likelihood or that with a pseudo-term", {
   # With orthogonal columns and a well determined sigma, the likelihood is a product of one-dimensional integrals.
   set.seed(7)
   X <- qr.Q(qr(scale(matrix(rnorm(4000 * 150), 4000)))) * sqrt(3999)
@@ -157,5 +157,9 @@ test_that("far below the cap, the estimated rate maximises the marginal likeliho
   }
   best <- optimize(log_marginal, c(-120, -20), maximum = TRUE)$maximum
   expect_lt(best, log(0.01 / 3999^2) - 10)
-  expect_within(log(hyperparameters(balasso(X, y, seed = 1))$rate), best, 1)
+  log_rate <- function(...) log(hyperparameters(quick(balasso, X, y, ...))$rate)
+  expect_within(log_rate(lambda = gamma_prior(0.1, "em")), best, 1)
+  with_pseudo_term <- optimize(function(at) log_marginal(at) + 0.1 * at, c(-120, -20), maximum = TRUE)$maximum
+  expect_gt(with_pseudo_term, best + 1.5)
+  expect_within(log_rate(), with_pseudo_term, 1)
 })

@@ -15,7 +15,7 @@ test_that("pieces add up to the statistics of all rows, also when the means are 
     method = "ML"
   )
   expect_within(total$moments$cross / sum(weights), reference$cov, 1e-6)
-  for (fitter in ALL_FITTERS) {
+  for (fitter in ALL_MODELS) {
     from_stats <- fitter(total, unpenalized = "x2", seed = 1)
     from_rows <- fitter(frame, data$y + 1e9, weights = weights, unpenalized = "x2", seed = 2)
     expect_means(as.matrix(from_stats)[, 2:8], as.matrix(from_rows)[, 2:8])
@@ -37,8 +37,8 @@ test_that("a large sparse matrix gives the statistics of its dense copy", {
 
 test_that("resume() gives the draws of one longer run, also after saving", {
   runs <- c(
-    lapply(ALL_FITTERS, function(fitter) function(...) fitter(data$X, data$y, ...)),
-    lapply(ALL_FITTERS, function(fitter) function(...) fitter(wide$X, wide$y, ...)),
+    lapply(ALL_MODELS, function(fitter) function(...) fitter(data$X, data$y, ...)),
+    lapply(ALL_MODELS, function(fitter) function(...) fitter(wide$X, wide$y, ...)),
     lapply(FITTERS[5:7], function(fitter) function(...) fitter(data$X, data$y, sampler = "published", ...)),
     function(...) bgmcmc(data$X[, 1:9], data$y, ...), function(...) blasso(data$X, data$y, lambda = "em", ...),
     function(...) balasso(y ~ x1 * x2 * x3, data$frame, hierarchy = TRUE, ...),
@@ -65,7 +65,7 @@ test_that("a multi-process plan gives identical draws", {
   old <- future::plan(future::multisession, workers = 2)
   withr::defer(future::plan(old))
   expect_false(future::value(future::future(Sys.getpid())) == Sys.getpid())
-  for (fitter in ALL_FITTERS) same_run(quick(fitter, data$X, data$y, future = TRUE), quick(fitter, data$X, data$y))
+  for (fitter in ALL_MODELS) same_run(quick(fitter, data$X, data$y, future = TRUE), quick(fitter, data$X, data$y))
   fit <- quick(balasso, wide$X, wide$y)
   same_run(quietly(resume(fit, 50, future = TRUE)), quietly(resume(fit, 50)))
   Y <- data$X[, 1:4]
