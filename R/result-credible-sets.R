@@ -9,7 +9,8 @@
 #' search goes on with the other terms, as long as they are in 0.2% of the draws.
 #'
 #' Correlations are those of the columns as fitted, given the `unpenalized` terms. Between terms of several columns the
-#' largest counts. For [balasso()] the models are those of the sparse solves, as in [model_probs()].
+#' largest counts. For [balasso()] the models are those of the sparse solves, as in [model_probs()]. With a
+#' background, a set therefore holds only terms that stand out from it.
 #'
 #' @param fit A fit from [balasso()], [bgmcmc()], [rjlasso()] or [rsmcmc()].
 #' @param level Number between 0 and 1.

@@ -47,7 +47,8 @@ The other rules are those of the papers. A \strong{shrinkage model} (\code{\link
 no zeros in its draws. Following Leng, Tran and Nott (2014), each draw of the penalties gives one solution of the
 penalised least squares or likelihood problem, with exact zeros. Where likelihood solves are dear, at least 400
 evenly spaced draws get one, with the family's own parameters at their medians. A \strong{model search} has exact zeros in
-its draws.\tabular{lll}{
+its draws. If \code{\link[=balasso]{balasso()}} has a background, its solutions leave that out, so predict with the projection or the
+posterior mean.\tabular{lll}{
    \code{rule} \tab Shrinkage model \tab Model search \cr
    \code{"freq"} \tab the projection on the terms with inclusion 0.5 or more \tab the same: the median probability model \cr
    \code{"bma"} \tab the mean of the solutions \tab the posterior mean \cr

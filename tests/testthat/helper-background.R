@@ -81,8 +81,8 @@ background_prior <- function(variances, lambda, weight = function(background) 1)
   }
 }
 
-# The Bayes factor of a background, from the covariance of all rows. Only the first column has a sparse part, whose scale
-# takes the values `scales` with the prior `weights`.
+# The `mean` and `sd` of a background's Bayes factor over the posterior of the scales, from the covariance of all rows.
+# Only the first column has a sparse part, whose scale takes the values `scales` with the prior `weights`.
 dense_bayes_factor <- function(X, y, scales = 0, weights = 1) {
   basis <- qr.Q(qr(matrix(1, nrow(X))), complete = TRUE)[, -1]
   X <- crossprod(basis, scale(X))
@@ -94,8 +94,9 @@ dense_bayes_factor <- function(X, y, scales = 0, weights = 1) {
   }
   backgrounds <- exp(seq(-9.2, 7, 0.4))
   logs <- outer(c(0, backgrounds), scales, Vectorize(log_marginal))
-  marginals <- drop(exp(logs - max(logs)) %*% weights)
-  0.4 * sum(background_density(backgrounds) * marginals[-1]) / marginals[1]
+  ratios <- 0.4 * drop(background_density(backgrounds) %*% exp(sweep(logs[-1, , drop = FALSE], 2, logs[1, ])))
+  posterior <- proportions(weights * exp(logs[1, ] - max(logs[1, ])))
+  list(mean = sum(posterior * ratios), sd = sqrt(sum(posterior * (ratios - sum(posterior * ratios))^2)))
 }
 
 # Cases for `calibration_ranks()`.

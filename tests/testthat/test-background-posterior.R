@@ -84,11 +84,11 @@ test_that("the Bayes factor is that of a dense computation, from the cross-produ
     set.seed(1)
     X <- sweep(ar1_columns(case[[1]], case[[2]], 0.9), 2, runif(case[[2]], 0.5, 2), "*")
     y <- drop(scale(X) %*% rnorm(ncol(X), 0, 2 / sqrt(ncol(X)))) + rnorm(nrow(X))
-    expect_equal(bayes_factor(X, y, case[[3]]), dense_bayes_factor(X, y), tolerance = 0.005)
-    # The scale of a strong term varies between the draws, which leaves a Monte Carlo error of some percent.
+    expect_equal(bayes_factor(X, y, case[[3]]), dense_bayes_factor(X, y)$mean, tolerance = 0.005)
+    # The scale of a strong term varies between the 100 draws. A median has 1.25 times the error of a mean.
     y <- y + 100 * X[, 1]
     expected <- dense_bayes_factor(X, y, scales, scale_density(scales, 1, c(0.1, tiny_rate)))
-    expect_equal(bayes_factor(X, y, case[[3]]), expected, tolerance = 0.1)
+    expect_within(bayes_factor(X, y, case[[3]]), expected$mean, 4.5 * 1.25 * expected$sd / sqrt(100))
   }
 })
 

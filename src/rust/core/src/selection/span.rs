@@ -34,14 +34,17 @@ impl<'a> Span<'a> {
         }
     }
 
-    fn is_dependent(&self, j: usize, remainder: f64) -> bool {
-        remainder <= DEPENDENT * self.design.diagonal[j]
+    /// Whether a column with this `remainder` depends on the span and on some `others` that are entering with it. Near
+    /// the rank, rounding can leave any remainder, so the degrees of freedom also limit the span.
+    fn is_dependent(&self, j: usize, remainder: f64, others: usize) -> bool {
+        let full = self.design.slab(j) == 0.0 && (self.columns.len() + others) as f64 >= self.design.df;
+        full || remainder <= DEPENDENT * self.design.diagonal[j]
     }
 
     /// The sum of squares that these columns would explain, and how many of them would enter.
     pub fn gain(&mut self, columns: &[usize]) -> (f64, usize) {
         if let [j] = *columns {
-            let enters = !self.is_dependent(j, self.remainders[j]);
+            let enters = !self.is_dependent(j, self.remainders[j], 0);
             return if enters { (self.scores[j].powi(2) / self.remainders[j], 1) } else { (0.0, 0) };
         }
         let (mut entered, p) = (Vec::new(), self.scores.len());
@@ -51,7 +54,7 @@ impl<'a> Span<'a> {
                 self.design.cross(i, j) - self.rows.chunks_exact(p).map(|row| row[i] * row[j]).sum::<f64>()
             };
             let pivot = self.block.push(entered.iter().map(left), self.remainders[j].max(0.0), 0.0, self.scores[j]);
-            if self.is_dependent(j, pivot) {
+            if self.is_dependent(j, pivot, entered.len()) {
                 self.block.truncate(entered.len());
             } else {
                 entered.push(j);
@@ -61,7 +64,7 @@ impl<'a> Span<'a> {
     }
 
     pub fn add(&mut self, j: usize, gram: &mut GramColumns<'_>) -> Result<()> {
-        if self.is_dependent(j, self.remainders[j]) {
+        if self.is_dependent(j, self.remainders[j], 0) {
             return Ok(());
         }
         let (p, start, root) = (self.scores.len(), self.rows.len(), self.remainders[j].sqrt());
