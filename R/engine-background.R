@@ -13,7 +13,7 @@ add_background <- function(job) {
   if (has_random(job$fit)) refuse_with_random("`background = TRUE`", "Leave it out.")
   size <- min(job$problem$spec$df, length(job$problem$penalized)) * length(job$problem$penalized)
   check_memory((2 + job$fit$control$cores) * size, "The rotated predictors", "Use `background = FALSE`.")
-  prior <- "half-Cauchy(1): the root of the summed variances of a normal effect for each standardised column, over sigma"
+  prior <- "half-Cauchy(1): the root of the summed variances of the standardised columns' effects, over sigma"
   replan(set_sampler(job, list(background = TRUE), c(background = prior)))
 }
 

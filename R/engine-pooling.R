@@ -85,7 +85,8 @@ pool_descriptions <- function(fit, parts) {
   in_all <- function(set) all(vapply(each("columns", "copies"), function(sets) list(c(set)) %in% lapply(sets, c), NA))
   fit$columns$copies <- Filter(in_all, fit$columns$copies)
   shared <- setdiff(names(fit$hyperparameters), c("trace", "bayes_factor"))
-  fit$hyperparameters <- c(average("hyperparameters", shared), Filter(length, parts[[1]]$hyperparameters["bayes_factor"]))
+  evidence <- Filter(length, parts[[1]]$hyperparameters["bayes_factor"])
+  fit$hyperparameters <- c(average("hyperparameters", shared), evidence)
   varies <- !Reduce(`&`, lapply(each("priors"), `==`, fit$priors))
   fit$priors[varies] <- paste0(fit$priors[varies], " in imputation ", fit$reference, "; see hyperparameters()")
 

@@ -226,7 +226,8 @@ scale_line <- function(fit, digits) {
   medians <- signif(drop(column_quantiles(draws, 0.5)), digits)
   fixed <- Filter(is_number, hyperparameters(fit))
   # The rates, the Bayes factor and a slab that was not widened say little to a reader.
-  fixed <- fixed[!grepl("^rate|bayes_factor", names(fixed)) & !(names(fixed) == "slab_sd" & unlist(fixed) == SLAB$first)]
+  narrow <- names(fixed) == "slab_sd" & unlist(fixed) == SLAB$first
+  fixed <- fixed[!grepl("^rate|bayes_factor", names(fixed)) & !narrow]
   paste(collapse = " ", c(
     if (ncol(draws)) paste0("Posterior medians: ", paste(colnames(draws), medians, collapse = ", "), "."),
     if (length(fixed)) paste0("Held at: ", paste(names(fixed), signif(unlist(fixed), digits), collapse = ", "), ".")

@@ -149,10 +149,9 @@ need_models <- function(fit, what) {
 #'
 #' @param fit A fit.
 #' @return A named list with those of `lambda`, `lambda1`, `lambda2`, `tau`, `g`, `ridge`, `importance` and `dispersion`
-#'   that the fit held fixed, and the `rate` of the hyperprior (`rate1` and `rate2` if there are two). `slab_sd` is there if
-#'   it was chosen, and `bayes_factor` if [balasso()] weighed a background.
-#'   If one was estimated, `trace` is a matrix of its values, with the steps of the estimation as row
-#'   names. For a pooled fit see [balasso-imputations].
+#'   that the fit held fixed, and the `rate` of the hyperprior (`rate1` and `rate2` if there are two). `slab_sd` is
+#'   there if it was chosen, and `bayes_factor` if [balasso()] weighed a background. If one was estimated, `trace` is a
+#'   matrix of its values, with the steps of the estimation as row names. For a pooled fit see [balasso-imputations].
 #' @examples
 #' fit <- blasso(y ~ ., data = diabetes, lambda = "em")
 #' hyperparameters(fit)$lambda

@@ -93,5 +93,6 @@ fits <- list(
   # With so many rows, the Gaussian surrogate is sampled without its correction.
   normal = fit("blasso", matrix(rep(0:1, 3e4)), rep(c(0, 1, 0, 0, 1, 1), 1e4), family = "binomial")
 )
-stopifnot(length(fits$negligible$negligible) > 0, length(fits$background$negligible) > 0, fits$lazy$settings$form == "lazy")
+stopifnot(length(fits$negligible$negligible) > 0, length(fits$background$negligible) > 0)
+stopifnot(fits$lazy$settings$form == "lazy")
 save_once(list(fits = fits), files[2])

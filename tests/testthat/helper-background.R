@@ -12,7 +12,7 @@ scale_density <- function(scale, size, lambda) {
   (scale / (2 * lambda[2]))^half * (1 + scale / (2 * lambda[2]))^-(half + lambda[1]) / beta(half, lambda[1])
 }
 
-# The normal regression for each row of prior `variances`, by sweeping the cross-products of the columns and the response.
+# The normal regression for each row of prior `variances`, by sweeping the cross-products of `cbind(X, y)`.
 regress_each <- function(cross, variances) {
   p <- ncol(variances)
   swept <- matrix(as.list(cross), p + 1)
@@ -64,7 +64,7 @@ background_features <- function(fit, X) {
   cbind(beta, beta^2, log(draws[, "sigma2"]), atan(draws[, "background"]), atan(draws[, "background"])^2)
 }
 
-# The prior of two coefficients on the nodes of `exact_grid()`, times `weight(background)`, as `expect_exact()` takes it.
+# The prior of two coefficients on the nodes of `exact_grid()`, times `weight(background)`, for `expect_exact()`.
 background_prior <- function(variances, lambda, weight = function(background) 1) {
   backgrounds <- exp(seq(-8, 5, 0.5))
   scales <- exp(seq(-16, 14, 0.75))
@@ -108,7 +108,8 @@ background_calibration_cases <- function() {
       effects <- background / sqrt(ncol(X)) / apply(X, 2, sd) * rnorm(ncol(X))
       list(beta = sigma * (draw_groups(groups, lambda) + effects), hyper = lambda, background = background)
     }
-    fit <- function(...) balasso(..., lambda = gamma_prior(shape, rate), groups = groups, path = path, background = TRUE)
+    prior <- gamma_prior(shape, rate)
+    fit <- function(...) balasso(..., lambda = prior, groups = groups, path = path, background = TRUE)
     list(thin = 20, draw = draw, fit = fit)
   }
   exact <- function(family, case) c(case, exact_calibration_families()[[family]])

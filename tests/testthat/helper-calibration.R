@@ -196,7 +196,8 @@ calibration_ranks <- function(case, replications, seed = 10) {
       X, y, standardize = FALSE, sigma2 = inv_gamma_prior(3, 2),
       draws = 39, warmup = 20, thin = case$thin, chains = 1, cores = 1
     ))
-    stopifnot(is.null(case$form) || fit$settings$form == case$form, is.null(case$negligible) || length(fit$negligible) > 0)
+    stopifnot(is.null(case$form) || fit$settings$form == case$form)
+    stopifnot(is.null(case$negligible) || length(fit$negligible) > 0)
     values <- rbind(c(1, truth$beta, sigma^2, truth$hyper, truth$background), as.matrix(fit))
     means <- tcrossprod(cbind(1, X), values[, 1 + 0:ncol(X)])
     sigmas <- rep(sqrt(values[, ncol(X) + 2]), each = n)

@@ -21,7 +21,8 @@ is_huge <- function(fit) length(coef(fit)) > 100 || nobs(fit) > 1000
 
 # The parameters that are compared: of a huge fit, only a few.
 compared_draws <- function(fit) {
-  few <- grep("^(.Intercept.|f[23]|X1|X2|X100|sigma2|background|lambda|lambda.(f|X1|X2).)$", fit$parameters$name, value = TRUE)
+  pattern <- "^(.Intercept.|f[23]|X1|X2|X100|sigma2|background|lambda|lambda.(f|X1|X2).)$"
+  few <- grep(pattern, fit$parameters$name, value = TRUE)
   as.matrix(fit, if (is_huge(fit)) few)
 }
 

@@ -40,7 +40,8 @@ test_that("so does one with more columns than rows, in groups or not", {
   X <- sweep(data$X, 2, c(1, 2, 0.5, 3, 1, 0.3), "*")
   paths <- c("jumps", "collapsed", "block", "wide")
   expected <- background_means(X, data$y, list(1:2, 3:6), list(hyperprior, hyperprior))
-  expect_background(X, data$y, expected, paths, "groups", lambda = prior, groups = rep(1:2, c(2, 4)), standardize = FALSE)
+  groups <- rep(1:2, c(2, 4))
+  expect_background(X, data$y, expected, paths, "groups", lambda = prior, groups = groups, standardize = FALSE)
   X <- X[1:3, 1:3]
   expected <- background_means(X, data$y[1:3], list(1, 2, 3), rep(list(hyperprior), 3))
   expect_background(X, data$y[1:3], expected, paths[1:2], "single", lambda = prior, standardize = FALSE)
@@ -99,7 +100,8 @@ test_that("on a large matrix the score test rules out a null background, and pas
   backgrounds <- exp(seq(-9, 7, 0.1))
   by_components <- function(y) {
     variances <- 1 + outer(components$values, c(0, backgrounds)^2)
-    logs <- -colSums(log(variances)) / 2 - 649 / 2 * log(colSums(drop((y - mean(y)) %*% components$vectors)^2 / variances))
+    squares <- drop((y - mean(y)) %*% components$vectors)^2
+    logs <- -colSums(log(variances)) / 2 - 649 / 2 * log(colSums(squares / variances))
     0.1 * sum(background_density(backgrounds) * exp(logs[-1] - logs[1]))
   }
   noise <- rnorm(650)

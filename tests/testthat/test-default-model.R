@@ -62,7 +62,8 @@ test_that("the prostate, body-fat and diabetes data keep the paper's model", {
 
 test_that("another shape has a cap of its own, and keeps the predictors of the default", {
   for (shape in c(0.3, 1)) {
-    expect_within(coef(balasso(lpsa ~ . - train, prostate, lambda = gamma_prior(shape), seed = 1))["lweight"], 0.54, 0.1)
+    fit <- balasso(lpsa ~ . - train, prostate, lambda = gamma_prior(shape), seed = 1)
+    expect_within(coef(fit)["lweight"], 0.54, 0.1)
   }
   expect_equal(rate_cap(0.1, 96), 0.01 / 96^2)
   # A scale passes s with the chance (1 + s / (2 rate))^-shape.
@@ -130,7 +131,7 @@ test_that("bad values of `background` are refused by name", {
     expect_refused(balasso(lpsa ~ ., prostate, background = value), "`background` must be TRUE or FALSE")
   }
   for (lambda in c("em", "sa")) {
-    expect_refused(balasso(lpsa ~ ., prostate, background = TRUE, lambda = lambda), "needs `lambda` to be a gamma_prior")
+    expect_refused(balasso(lpsa ~ ., prostate, background = TRUE, lambda = lambda), "TRUE` needs `lambda` to be")
   }
   expect_refused(blasso(lpsa ~ ., prostate, background = TRUE), "For that, use balasso")
 })
