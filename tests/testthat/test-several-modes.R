@@ -91,6 +91,12 @@ test_that("many strong effects are found outside the Gaussian family", {
     expect_setequal(selected(fit), colnames(X)[1:12])
     expect_draws_near(fit, 1:12, oracle, errors = 10)
   }
+  # Here the mode with all 12 has hardly more mass than one with 2, so neither may go unseen.
+  set.seed(2)
+  X <- normal_columns(120, 1000)
+  y <- survival::Surv(rexp(120, exp(rowSums(X[, 1:12]))), rbinom(120, 1, 0.9))
+  fit <- quick(balasso, X, y, family = "cox")
+  expect_gt(mean(apply(as.matrix(fit, pars = colnames(X)[1:12]) > 0.2, 1, all)), 0.25)
   counts <- rpois(120, exp(2 + 0.3 * rowSums(X[, 1:15])))
   expect_draws_near(quick(bgmcmc, X, counts, family = poisson), 1:15, glm(counts ~ X[, 1:15], family = poisson))
 })

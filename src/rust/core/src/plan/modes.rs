@@ -7,6 +7,9 @@ use crate::data::Design;
 pub const MATTERS: f64 = 4.6;
 /// The most modes that get a chain: as many as a default run has chains.
 pub const MOST_MODES: usize = 4;
+/// A mode is far fuller than another if it has this many times its terms, and this many more. Weak terms that come and
+/// go make no such difference.
+pub const FULLER: (usize, usize) = (2, 4);
 /// Two points with the same terms are one mode if their fits are within this squared distance, in standard errors.
 pub const SAME_FIT: f64 = 16.0;
 
@@ -23,6 +26,9 @@ pub const LASSO_STEPS: usize = 30;
 pub const EXACT_LASSO_STEPS: usize = 20;
 /// Newton steps for each of the latter. A start need not be a solution.
 pub const LASSO_NEWTON_STEPS: usize = 8;
+/// Under an exact likelihood a crowded fit nearly separates the rows, and says less of its terms than a Gaussian one.
+/// So its pruning also pauses at these shares of the largest size, which span the numbers of effects that can be found.
+pub const STAGES: [f64; 3] = [0.35, 0.22, 0.14];
 /// With this many rows a column, a log-concave likelihood that is dear to evaluate gets no search. Its chains hardly
 /// evaluate it, and its terms cannot hide each other.
 pub const TALL: f64 = 20.0;
@@ -40,6 +46,8 @@ pub const LEAST_STRENGTH: f64 = 5.0;
 /// The shares of the terms that leave between two fits: of those under that strength, and of the others.
 pub const WEAK_BATCH: f64 = 0.2;
 pub const STRONG_BATCH: f64 = 0.05;
+/// The first of these under an exact likelihood, where each refit changes the strengths of the terms that stay.
+pub const EXACT_WEAK_BATCH: f64 = 0.08;
 /// Pruning ends once the mass is this far under its best, which is more than one term of a pair takes along.
 pub const DEEPEST_DIP: f64 = 20.0;
 /// A round of a climb weighs this many single terms and pairs, with at most this many columns.

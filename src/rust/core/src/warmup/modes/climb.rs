@@ -9,8 +9,8 @@ use crate::kernel::jump::active_set::{ActiveSet, WideTerm};
 use crate::kernel::jump::neighbours::ClosePair;
 use crate::partition::{norm_over, Sets};
 use crate::plan::modes::{
-    CANDIDATE_COLUMNS, CANDIDATE_PAIRS, CANDIDATE_TERMS, CROWDED, DEEPEST_DIP, LEAST_GAIN, LEAST_GROWTH,
-    LEAST_STRENGTH, MATTERS, MOST_ROUNDS, STRONG_BATCH, VAGUE, WEAK_BATCH,
+    CANDIDATE_COLUMNS, CANDIDATE_PAIRS, CANDIDATE_TERMS, CROWDED, DEEPEST_DIP, EXACT_WEAK_BATCH, LEAST_GAIN,
+    LEAST_GROWTH, LEAST_STRENGTH, MATTERS, MOST_ROUNDS, STAGES, STRONG_BATCH, VAGUE, WEAK_BATCH,
 };
 use crate::warmup::modes::landscape::{Expansion, Landscape, Point};
 use crate::warmup::modes::mass::ModePrior;
@@ -38,6 +38,8 @@ pub struct Climber<'a> {
     pub found: Vec<Point>,
     /// Those from which a round has set out.
     explored: Vec<Point>,
+    /// Pruning stops at this many columns.
+    least_columns: usize,
 }
 
 /// What some columns explain in units of `sigma^2`, put on the scale of one: a term pays once for being in the model,
@@ -59,7 +61,14 @@ fn largest<T>(items: impl Iterator<Item = (f64, T)>, count: usize) -> impl Itera
 
 impl<'a> Climber<'a> {
     pub fn new(terrain: Terrain<'a>, landscape: &'a mut dyn Landscape) -> Self {
-        Self { terrain, landscape, active: ActiveSet::default(), found: Vec::new(), explored: Vec::new() }
+        Self {
+            terrain,
+            landscape,
+            active: ActiveSet::default(),
+            found: Vec::new(),
+            explored: Vec::new(),
+            least_columns: 0,
+        }
     }
 
     /// The most columns that a point may have.
@@ -84,7 +93,7 @@ impl<'a> Climber<'a> {
         for _ in 0..MOST_ROUNDS {
             let is_same =
                 |other: &Point| have_same_terms(other, &point) && (other.log_mass - point.log_mass).abs() < LEAST_GAIN;
-            if barred.is_empty() {
+            if barred.is_empty() && self.least_columns == 0 {
                 if self.explored.iter().any(is_same) {
                     break;
                 }
@@ -98,6 +107,18 @@ impl<'a> Climber<'a> {
             point = next;
         }
         Ok(point)
+    }
+
+    /// Prunes a crowded point in stages, and at each exchanges wrong terms for better ones without getting smaller. A
+    /// fit that lacks a few of many strong terms can have less mass than none, so plain pruning would pass it by.
+    pub fn prune_by_stages(&mut self, mut point: Point) -> Result<Point> {
+        for share in STAGES {
+            self.least_columns = (share * self.room()) as usize;
+            let pruned = self.prune_from(&point, &point.terms)?;
+            point = self.climb(pruned, &[])?;
+        }
+        self.least_columns = 0;
+        self.prune(point)
     }
 
     /// These terms, each once, and after them those that they need.
@@ -173,7 +194,7 @@ impl<'a> Climber<'a> {
     fn prune(&mut self, mut point: Point) -> Result<Point> {
         let mut local = self.weigh(&mut point)?;
         let mut best = point.clone();
-        while !point.terms.is_empty() && point.log_mass >= best.log_mass - DEEPEST_DIP {
+        while point.beta.len() > self.least_columns && point.log_mass >= best.log_mass - DEEPEST_DIP {
             let kept = self.without_weakest(&local, &point);
             point = self.refit((&local, &point), kept)?;
             local = self.weigh(&mut point)?;
@@ -187,6 +208,7 @@ impl<'a> Climber<'a> {
     /// Drops a batch of terms one at a time, since each of two near copies is weak only beside the other.
     fn without_weakest(&mut self, local: &Expansion, point: &Point) -> Chosen {
         let mut kept = chosen(point);
+        let weak_batch = if self.landscape.is_quadratic() { WEAK_BATCH } else { EXACT_WEAK_BATCH };
         for dropped in 0..point.terms.len() {
             let needed: Vec<usize> = kept.iter().flat_map(|&(at, _)| self.needs(local.terms[at])).copied().collect();
             let (mut weakest, mut first) =
@@ -200,7 +222,7 @@ impl<'a> Climber<'a> {
                 }
                 first += size;
             }
-            let batch = if weakest.0 < LEAST_STRENGTH { WEAK_BATCH } else { STRONG_BATCH };
+            let batch = if weakest.0 < LEAST_STRENGTH { weak_batch } else { STRONG_BATCH };
             if dropped as f64 >= batch * point.terms.len() as f64 {
                 break;
             }

@@ -120,6 +120,11 @@ pub trait Landscape {
     /// A point without terms, to be fitted.
     fn origin(&mut self) -> Point;
 
+    /// Whether the log likelihood is its own expansion.
+    fn is_quadratic(&self) -> bool {
+        false
+    }
+
     /// The most columns that a start may have.
     fn most_columns(&self) -> f64 {
         MOST_COLUMNS
@@ -148,6 +153,10 @@ pub struct GaussianLandscape<'a> {
 }
 
 impl Landscape for GaussianLandscape<'_> {
+    fn is_quadratic(&self) -> bool {
+        true
+    }
+
     fn origin(&mut self) -> Point {
         let design = &self.model.design;
         Point { sigma: Noise::new(design, self.model.noise).typical_variance(design.yty).sqrt(), ..Point::default() }

@@ -20,9 +20,10 @@ pub mod mass;
 use crate::error::Result;
 use crate::linalg::{axpy, dot};
 use crate::partition::norm_over;
-use crate::plan::modes::{LASSO_FROM, MATTERS, MOST_MODES, SAME_FIT};
+use crate::plan::modes::{FULLER, LASSO_FROM, MATTERS, MOST_MODES, SAME_FIT};
 use climb::{have_same_terms, Climber};
 use landscape::{Landscape, Point};
+use mass::ModePrior;
 
 pub use climb::Terrain;
 
@@ -50,6 +51,10 @@ pub fn find_modes<'a>(
         let start = lasso_point(terrain, &beta, &empty, room);
         let pruned = climber.prune_from(&start, &start.terms)?;
         climber.climb(pruned, &[])?;
+        if !climber.landscape.is_quadratic() {
+            let pruned = climber.prune_by_stages(start)?;
+            climber.climb(pruned, &[])?;
+        }
     }
     if let Some(robust) = robust {
         let mut other = Climber::new(terrain, robust);
@@ -97,13 +102,22 @@ fn lasso_point(Terrain { design, terms, .. }: Terrain<'_>, beta: &[f64], empty: 
     point
 }
 
-fn best(points: &[Point]) -> Option<&Point> {
-    points.iter().max_by(|a, b| a.log_mass.total_cmp(&b.log_mass))
+fn best<'p>(points: impl IntoIterator<Item = &'p Point>) -> Option<&'p Point> {
+    points.into_iter().max_by(|a, b| a.log_mass.total_cmp(&b.log_mass))
 }
 
-/// The best point, and in turn that which is furthest from those before, by the information at the best.
+/// The point that the pilot runs in: the best, unless a rate is to be estimated and a far fuller one matters too. The
+/// estimate in the emptier would shut the fuller out, whereas a chain can still lose terms.
+fn leading<'p>(points: &'p [Point], prior: ModePrior<'_>) -> Option<&'p Point> {
+    let best_of_all = best(points)?;
+    let is_fuller = |point: &&Point| point.terms.len() >= FULLER.0 * best_of_all.terms.len() + FULLER.1;
+    let estimated = matches!(prior, ModePrior::Adaptive { estimated: true, .. });
+    best(points.iter().filter(is_fuller)).filter(|_| estimated).or(Some(best_of_all))
+}
+
+/// The leading point, and in turn that which is furthest from those before, by the information at the first.
 fn most_distinct(Terrain { design, terms, prior, .. }: Terrain<'_>, climber: &mut Climber<'_>) -> Result<Modes> {
-    let Some(first) = best(&climber.found).cloned() else { return Ok(Modes::default()) };
+    let Some(first) = leading(&climber.found, prior).cloned() else { return Ok(Modes::default()) };
     let held = prior.held_at(&first, &design, terms);
     let mass = |point: &Point| point.log_integral + held.log_density(point, &design, terms);
     let least = mass(&first) - MATTERS;
@@ -115,7 +129,10 @@ fn most_distinct(Terrain { design, terms, prior, .. }: Terrain<'_>, climber: &mu
     let distance = |a: &Point, b: &Point| {
         let mut gap = local.values(a, terms);
         axpy(&mut gap, -1.0, &local.values(b, terms));
-        dot(&gap, &local.design().image(&gap)) / first.sigma.powi(2)
+        let image = local.design().image(&gap);
+        // A shift of all rows is no difference: a Cox model leaves it free.
+        let shift = if first.flat.is_empty() { 0.0 } else { image[0] * image[0] / local.diagonal[0] };
+        (dot(&gap, &image) - shift) / first.sigma.powi(2)
     };
     let mut modes = vec![first.clone()];
     while modes.len() < MOST_MODES {
