@@ -27,6 +27,7 @@ random_calibration_cases <- function() {
   structures <- list(
     "(1 | g)" = list(list(by = "g", size = 1, correlated = TRUE)),
     "(x | g)" = list(list(by = "g", size = 2, correlated = TRUE)),
+    "(x | g) + (x | k)" = list(list(by = "g", size = 2, correlated = TRUE), list(by = "k", size = 2, correlated = TRUE)),
     "(x || g) + (1 | h)" = list(
       list(by = "g", size = 2, correlated = FALSE), list(by = "h", size = 1, correlated = TRUE)
     )
@@ -43,7 +44,8 @@ random_calibration_cases <- function() {
 }
 
 random_ranks <- function(case, replications) {
-  data <- data.frame(g = gl(4, 1, 18), h = gl(3, 6), x = c(scale(rnorm(18))))
+  # h is crossed with g, and k is nested in it.
+  data <- data.frame(g = gl(4, 1, 18), h = gl(3, 6), k = gl(8, 1, 18), x = c(scale(rnorm(18))))
   # The first predictor is constant within the levels of g.
   data$X <- X <- scale(cbind(rnorm(4)[data$g], ar1_columns(18, 4, 0.6)))
   scaled <- isTRUE(case$scaled)

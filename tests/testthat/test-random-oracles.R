@@ -70,30 +70,32 @@ test_that("a shrinkage prior and a search with random intercepts agree with quad
   }
 })
 
-test_that("correlated slopes and a crossed factor agree with importance sampling from the prior", {
-  data <- transform(clustered(6, 5), h = gl(5, 1, 30), w = rep(c(1, 2, 0.5), 10))
+test_that("correlated slopes, a crossed and a nested factor agree with importance sampling from the prior", {
+  data <- transform(clustered(6, 5), h = gl(5, 1, 30), k = gl(10, 1, 30), w = rep(c(1, 2, 0.5), 10))
   data$y <- data$eta + rnorm(6)[data$g] * data$x + rnorm(30) / sqrt(data$w)
   contrasts <- qr.Q(qr(rep(1, 30)), complete = TRUE)[, -1]
   z <- cbind(1, data$x)
   figures <- t(replicate(20000, {
     S <- draw_covariance(2)
-    other <- c(draw_covariance(1))
-    V <- diag(1 / data$w) + tcrossprod(z %*% S, z) * outer(data$g, data$g, "==") + other * outer(data$h, data$h, "==")
+    other <- replicate(2, c(draw_covariance(1)))
+    V <- diag(1 / data$w) + tcrossprod(z %*% S, z) * outer(data$g, data$g, "==") +
+      other[1] * outer(data$h, data$h, "==") + other[2] * outer(data$k, data$k, "==")
     root <- chol(crossprod(contrasts, (V + tcrossprod(data$x) / 2) %*% contrasts))
     form <- sum(backsolve(root, crossprod(contrasts, data$y), transpose = TRUE)^2)
     c(-sum(log(diag(root))) - 29 / 2 * log(form), form / 27, atan(sqrt(c(diag(S), other))), cov2cor(S)[1, 2])
   }))
   weights <- prop.table(exp(figures[, 1] - max(figures[, 1])))
-  fit <- bridge(y ~ x + (x | g) + (1 | h), data, weights = w, lambda = 2, standardize = FALSE, thin = 4, seed = 1)
+  formula <- y ~ x + (x | g) + (1 | h) + (1 | k)
+  fit <- bridge(formula, data, weights = w, lambda = 2, standardize = FALSE, thin = 4, seed = 1)
   draws <- as.matrix(fit)
-  deviations <- draws[, c("sd[g]", "sd[g:x]", "sd[h]")] / sqrt(draws[, "sigma2"])
+  deviations <- draws[, c("sd[g]", "sd[g:x]", "sd[h]", "sd[k]")] / sqrt(draws[, "sigma2"])
   found <- cbind(draws[, "sigma2"], atan(deviations), draws[, "cor[g:(Intercept),x]"])
   expect_means(found, colSums(weights * figures[, -1]), slack = 0.01)
 })
 
 test_that("random effects pass the joint-distribution test", {
   wanted <- c(
-    "balasso.gaussian (x | g)", "bgmcmc.gaussian (x || g) + (1 | h)", "blasso.logit (x | g)", "rjlasso.logit (1 | g)"
+    "balasso.gaussian (x | g) + (x | k)", "bgmcmc.gaussian (x || g) + (1 | h)", "blasso.logit (x | g)", "rjlasso.logit (1 | g)"
   )
   for (case in random_calibration_cases()[wanted]) expect_gt(uniformity_p_value(calibration_ranks(case, 100)), 0.001)
 })

@@ -8,6 +8,7 @@
 //! not correlated have that prior one by one.
 
 use crate::linalg::{dot, Factor};
+use crate::random::Stream;
 
 /// Beyond this size of a parameter's log the prior has no mass that matters, and products could overflow.
 const LOG_RANGE: f64 = 30.0;
@@ -38,6 +39,26 @@ impl Covariance {
         &self.root
     }
 
+    fn row(&self, a: usize) -> &[f64] {
+        &self.root[a * self.size..][..self.size]
+    }
+
+    /// Of `S`.
+    pub fn entry(&self, a: usize, b: usize) -> f64 {
+        dot(self.row(a), self.row(b))
+    }
+
+    /// Of `T`.
+    pub fn log_root_determinant(&self) -> f64 {
+        self.root.iter().step_by(self.size + 1).map(|entry| entry.ln()).sum()
+    }
+
+    /// Writes the effects of one level, drawn from `N(0, scale^2 S)`.
+    pub fn draw(&self, scale: f64, rng: &mut Stream, out: &mut [f64]) {
+        rng.fill_normal(out);
+        (0..self.size).rev().for_each(|a| out[a] = scale * dot(&self.row(a)[..=a], &out[..=a]));
+    }
+
     pub fn set(&mut self, index: usize, value: f64) {
         self.parameters[index] = value;
         let (logs, mut free) = self.parameters.split_at(self.size);
@@ -51,9 +72,8 @@ impl Covariance {
 
     /// The density of the parameters, up to a constant.
     pub fn log_prior(&self) -> f64 {
-        let (k, root) = (self.size, &self.root);
-        let diagonal = || root.iter().step_by(k + 1);
-        if !diagonal().all(|entry| entry.ln().abs() < LOG_RANGE) {
+        let k = self.size;
+        if !self.root.iter().step_by(k + 1).all(|entry| entry.ln().abs() < LOG_RANGE) {
             return f64::NEG_INFINITY;
         }
         // The Jacobian is the product of the diagonal of `T`, to the power of one more than the effects in one prior.
@@ -61,7 +81,7 @@ impl Covariance {
         let mut inverse: Vec<f64> = (0..k * k).map(|place| f64::from(place % (k + 1) == 0)).collect();
         self.standardise(&mut inverse);
         let tails: f64 = inverse.chunks_exact(k).map(|column| (2.0 * dot(column, column)).ln_1p()).sum();
-        -(1.0 + joint) * diagonal().map(|entry| entry.ln()).sum::<f64>() - (1.0 + 0.5 * joint) * tails
+        -(1.0 + joint) * self.log_root_determinant() - (1.0 + 0.5 * joint) * tails
     }
 
     /// `x <- T^-1 x` for each level.
@@ -87,7 +107,6 @@ impl Covariance {
     /// Writes the standard deviations, times `scales`; and then any correlations, row by row below the diagonal.
     pub fn report(&self, scales: impl Iterator<Item = f64>, out: &mut [f64]) {
         let (deviations, correlations) = out.split_at_mut(self.size);
-        let row = |a: usize| &self.root[a * self.size..][..self.size];
         deviations
             .iter_mut()
             .zip(&self.parameters)
@@ -95,7 +114,7 @@ impl Covariance {
             .for_each(|((out, log), scale)| *out = scale * log.exp());
         let pairs = (1..self.size).flat_map(|a| (0..a).map(move |b| (a, b)));
         for (out, (a, b)) in correlations.iter_mut().zip(pairs) {
-            *out = dot(row(a), row(b)) / (self.parameters[a] + self.parameters[b]).exp();
+            *out = self.entry(a, b) / (self.parameters[a] + self.parameters[b]).exp();
         }
     }
 

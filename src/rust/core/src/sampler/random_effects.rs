@@ -1,8 +1,9 @@
 //! Adds random effects to any prior's sampler.
 //!
 //! A proposal visits the blocks forwards or backwards. Each moves its covariance and draws its effects, and one of them,
-//! chosen at random, lets that sampler move `beta` while its effects are integrated out. That is reversible, so it serves
-//! an exact likelihood too. Sigma is drawn given all effects.
+//! chosen at random, lets that sampler move `beta` while its effects are integrated out. After them come the nested pairs,
+//! or before them if it goes backwards. That is reversible, so it serves an exact likelihood too.
+//! Sigma is drawn given all effects.
 
 use crate::archive::Archive;
 use crate::chain::{Averages, Draw, Quantity, Sampler};
@@ -11,6 +12,7 @@ use crate::error::Result;
 use crate::kernel::exact::conditional::{BirthDeath, ConditionalKernel, DirectMoves, PriorSampler, WarmUp};
 use crate::kernel::random_effects::block::EffectBlock;
 use crate::kernel::random_effects::marginal::{MarginalDesign, Response};
+use crate::kernel::random_effects::nested::Nesting;
 use crate::likelihood::listed_or_all;
 use crate::linalg::{axpy, dot};
 use crate::plan::random_effects::{random_effects_cost, START_DEVIATION};
@@ -27,6 +29,7 @@ pub struct WithRandomEffects<'a> {
     rows: ProjectedRows<'a>,
     inner: Box<dyn PriorSampler + 'a>,
     blocks: Vec<EffectBlock<'a>>,
+    nestings: Vec<Nesting>,
     /// The prior of sigma in the Gaussian family. Another likelihood draws sigma itself, and the flat-prior coefficients.
     noise: Option<Noise>,
     marginal: MarginalDesign,
@@ -58,6 +61,7 @@ impl<'a> WithRandomEffects<'a> {
             inner,
             remembered: blocks.iter().map(|block| (block.covariance.clone(), block.effects.clone())).collect(),
             blocks,
+            nestings: Nesting::among(groupings),
             noise: noise.map(|prior| Noise::new(&model.design, prior)),
             marginal: MarginalDesign::default(),
             response: rows.design.target.to_vec(),
@@ -235,8 +239,12 @@ impl ConditionalKernel for WithRandomEffects<'_> {
             effects.copy_from_slice(&block.effects);
         }
         let joint = rng.index(self.blocks.len());
-        rng.either_way(self.blocks.len())
-            .try_for_each(|index| self.visit(design, (index, index == joint), rng, signal))?;
+        for index in rng.either_way(self.blocks.len() + self.nestings.len()) {
+            match index.checked_sub(self.blocks.len()) {
+                Some(pair) => self.nestings[pair].step(&mut self.blocks, self.inner.sigma(), rng),
+                None => self.visit(design, (index, index == joint), rng, signal)?,
+            }
+        }
         self.gather_offset();
         Ok(())
     }

@@ -10,7 +10,9 @@
 use crate::kernel::exact::chain::ExactChain;
 use crate::kernel::exact::shift::Shift;
 use crate::likelihood::listed_or_all;
-use crate::plan::exact::{birth_share, direct_share, PRIOR_DOMINATES, SITE_DISPERSAL, SITE_WIDTH, TRIES_PER_COLUMN, TRY_COST};
+use crate::plan::exact::{
+    birth_share, direct_share, PRIOR_DOMINATES, SITE_DISPERSAL, SITE_WIDTH, TRIES_PER_COLUMN, TRY_COST,
+};
 use crate::random::Stream;
 
 impl ExactChain<'_> {

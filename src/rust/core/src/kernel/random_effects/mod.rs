@@ -12,3 +12,4 @@ pub mod block;
 pub mod integrated;
 pub mod levels;
 pub mod marginal;
+pub mod nested;
