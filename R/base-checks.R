@@ -5,6 +5,11 @@
 #' @noRd
 is_number <- function(value) is.numeric(value) && length(value) == 1 && is.finite(value)
 
+#' Whether values are finite numbers or dates, which can lie along an axis
+#' @param values Any object.
+#' @noRd
+is_axis <- function(values) (is.numeric(values) || inherits(values, c("Date", "POSIXct"))) && all(is.finite(values))
+
 #' Check a whole number
 #' @param value Any object.
 #' @param name String: the argument's name.

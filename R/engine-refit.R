@@ -56,7 +56,7 @@ refit <- function(recipe, input = recipe$input) {
 #' @param rows Integer or logical vector.
 #' @noRd
 input_rows <- function(input, rows) {
-  fields <- c("x", "y", "weights", "offset", "strata", "categories", "block_data", "imputed_response")
+  fields <- c("x", "y", "weights", "offset", "strata", "categories", "carriers", "block_data", "imputed_response")
   for (field in intersect(fields, names(Filter(length, input)))) {
     values <- input[[field]]
     input[[field]] <- if (is.null(dim(values))) values[rows, drop = TRUE] else values[rows, , drop = FALSE]

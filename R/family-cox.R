@@ -20,7 +20,10 @@ family_object_cox <- function(description) {
       function(eta) -2 * call_native("curvature", list(likelihood = likelihood, eta = eta))$value
     },
     mean = exp, types = c("risk", "lp", "survival"), joint_score = partial_likelihood_score,
-    residuals = list(martingale = function(fit) stats::naresid(fit$input$na_action, martingale_residuals(fit))),
+    residuals = list(
+      martingale = function(fit) stats::naresid(fit$input$na_action, martingale_residuals(fit)),
+      schoenfeld = schoenfeld_residuals, scaledsch = function(fit) schoenfeld_residuals(fit, scaled = TRUE)
+    ),
     title = "Cox model", ratio = "Hazard ratio", plots_ratio = TRUE, mean_label = "hazard",
     model_info = list(is_survival = TRUE, is_censored = TRUE, is_linear = FALSE)
   )

@@ -37,7 +37,10 @@ data_input <- function(formula, data, intercept, call, env, learned) {
   if (is.list(data)) data <- read_columns(data, c(all.vars(terms), all.vars(call$offset), bulk))
   frame <- whole_frame(terms, data, bulk, call, env, random$rows)
   plain <- setdiff(names(Filter(is_plain_matrix, frame[-1])), names(frame)[attr(terms, "offset")])
+  frame[["(place)"]] <- seq_len(nrow(frame))
   frame <- plain_frame(chosen_rows(frame, data, call, env))
+  places <- frame[["(place)"]]
+  frame[["(place)"]] <- NULL
 
   blueprint <- formula_blueprint(frame, data, call$offset, intercept)
   input <- frame_matrix(frame, blueprint, plain)
@@ -56,6 +59,7 @@ data_input <- function(formula, data, intercept, call, env, learned) {
   warn_numeric_ids(frame[-1])
 
   input <- with_categories(c(name_terms(input), list(blueprint = blueprint)), columns)
+  input <- with_carriers(input, columns, variable_finder(data, environment(terms), places))
   input <- with_rows(input, frame[[1]], frame[["(weights)"]], stats::model.offset(frame), names(frame)[1])
   input$strata <- row_strata(frame[c(which(is_stratum(terms)), which(names(frame) == "(strata)"))])
   input$na_action <- attr(frame, "na.action")

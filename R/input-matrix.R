@@ -4,6 +4,8 @@
 #   names, term, term_names         each column's name and the index of its term
 #   categorical                     for each term, whether it involves a factor or text, in neighbouring columns
 #   categories                      for each row its factors, and the variables that interact with them
+#   carriers                        for each row the variables that the formula transforms: see R/input-carriers.R
+#   written                         if `groups` changed the terms, what they were
 #   term_sources                    if a plain matrix was split into terms, the label that each was written under
 #   term_variables                  for a formula, the variables in each term
 #   random, block_data              the random effects, as R/input-random.R describes

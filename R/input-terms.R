@@ -7,6 +7,7 @@
 regroup <- function(input, groups) {
   if (is.null(groups)) return(input)
   groups <- by_split_term(input, groups)
+  input$written <- written_terms(input)
   if (all(input$names %in% names(groups))) {
     groups <- groups[input$names]
   } else if (all(input$term_names %in% names(groups))) {

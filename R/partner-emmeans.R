@@ -9,8 +9,8 @@
 #'
 #' [Random effects][balasso-random] are held at 0, as for lme4's fits.
 #'
-#' A fit keeps its encoded columns, from which most variables can be read back. One that appears only transformed, as
-#' in `poly(x, 2)`, is looked for in the data of the call. If those have changed or are gone, give them as `data`.
+#' A fit keeps its encoded columns, from which most variables can be read back. One that appears only with another, as
+#' in `I(a / b)`, is looked for in the data of the call. If those have changed or are gone, give them as `data`.
 #'
 #' @examplesIf requireNamespace("emmeans", quietly = TRUE)
 #' fit <- blasso(breaks ~ wool + tension, data = warpbreaks, family = "negbin")

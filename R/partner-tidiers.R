@@ -14,7 +14,7 @@
 #'   and correlations of the [random effects][balasso-random], or `"ran_vals"` for those effects.
 #' @param type.predict String: the scale of `.fitted`, as `type` in [predict.balasso_fit()].
 #' @param data Data frame with the rows of the fit, or `NULL` for the response and the variables of the model. Those
-#'   that appear only transformed, as in `poly(x, 2)`, are looked for in the data of the call. If these have changed or
+#'   that appear only together, as in `I(a / b)`, are looked for in the data of the call. If these have changed or
 #'   are gone, the encoded columns stand in. A pooled fit shows its first imputation, and `.fitted` averages over all.
 #' @param newdata Data frame of new rows, or `NULL`.
 #' @param ... For `augment()`, arguments of [predict.balasso_fit()] such as `interval`. Any other is reported.

@@ -9,6 +9,9 @@
 #' @noRd
 plot_intervals <- function(fit, pars, top, probs, standardize, exponentiate, labels) {
   ranked <- setdiff(ranked_coefficients(fit), if (fit$columns$intercept) 1)
+  basis <- which(in_basis(fit$input)) + fit$columns$intercept
+  if (!is.null(pars) || all(ranked %in% basis)) basis <- NULL
+  ranked <- setdiff(ranked, basis)
   which <- if (is.null(pars)) sort(utils::head(ranked, top)) else named_coefficients(fit, pars)
   usual <- family_of(fit)$plots_ratio && all(labels$xlim > 0)
   effects <- plotted_effects(fit, which, probs, standardize %||% if (!is.null(pars)) FALSE, exponentiate %||% usual)
@@ -23,7 +26,8 @@ plot_intervals <- function(fit, pars, top, probs, standardize, exponentiate, lab
     effect_keys(probs), pch = c(if (is.character(pch)) utf8ToInt(pch)[1] else pch, NA, 4), lty = c(NA, 1, NA),
     lwd = c(1, 2, 1.6), col = c(colour, colour, PALETTE[["accent"]])
   )
-  add_titles(labels, xlab = paste0(effects$label, subset_note(length(which), length(fit$input$names), pars)))
+  note <- paste0(subset_note(length(which), length(ranked), pars), if (length(basis)) "; curves are not shown")
+  add_titles(labels, xlab = paste0(effects$label, note))
   effects$data
 }
 
@@ -68,7 +72,7 @@ plot_profile <- function(fit, pars, along, probs, standardize, exponentiate, lab
 #' @param labels List from `graphical_arguments()`.
 #' @noRd
 open_profile <- function(at, xlim, ylim, log, labels) {
-  set_frame(labels, c(3.6, 5.2, 3.2, 1.2))
+  set_frame(labels, c(3.6, 5.2, 3.2, 2.4))
   graphics::plot.new()
   graphics::plot.window(axis_limits(labels, "x", xlim), axis_limits(labels, "y", ylim, log), log, xaxs = "i")
   graphics::Axis(at, at = if (is.integer(at)) unique(round(graphics::axTicks(1))), side = 1)
@@ -83,8 +87,7 @@ open_profile <- function(at, xlim, ylim, log, labels) {
 #' @noRd
 column_positions <- function(along, columns, count) {
   if (is.null(along)) return(columns)
-  ordered <- is.numeric(along) || inherits(along, c("Date", "POSIXct"))
-  if (!ordered || !length(along) %in% c(count, length(columns)) || !all(is.finite(along)) || anyDuplicated(along)) {
+  if (!is_axis(along) || !length(along) %in% c(count, length(columns)) || anyDuplicated(along)) {
     abort("`along` must hold a different number for each of the ", count, " columns, not ", describe(along), ".")
   }
   unname(if (length(along) == count) along[columns] else along)
@@ -117,7 +120,7 @@ plotted_effects <- function(fit, which, probs, standardize, exponentiate) {
     label <- paste0(label, " per standard deviation", if (any(dummy)) ", or per level")
   }
   frame <- function(values) interval_frame(values[, 1:5, drop = FALSE], sparse = values[, 6])
-  drawn <- if (ratio) exp(pmin(pmax(values, -230), 230)) else values
+  drawn <- if (ratio) as_ratio(values) else values
   list(data = frame(values), drawn = frame(drawn), null = as.numeric(ratio), label = label)
 }
 

@@ -2,18 +2,19 @@
 
 #' Inclusion bars, with the credible sets of several terms
 #' @param fit A fit with its projections.
-#' @param pars The argument.
+#' @param pars,along The arguments.
 #' @param top Integer.
 #' @param labels List from `graphical_arguments()`.
 #' @noRd
-plot_inclusion <- function(fit, pars, top, labels) {
-  terms <- shown_terms(fit, pars, top)
+plot_inclusion <- function(fit, pars, top, along, labels) {
+  terms <- shown_terms(fit, pars, if (is.null(along)) top else Inf)
   sets <- fit$selection$sets
   set <- rep(seq_along(sets$terms), lengths(sets$terms))[match(terms, unlist(sets$terms))]
   data <- data.frame(
     term = fit$input$term_names[terms], prob = unname(inclusion_probs(fit)[terms]),
     selected = terms %in% terms_in(fit, default_estimate(fit)), set = set
   )
+  if (!is.null(along)) return(draw_positions(fit, cbind(data, along = term_positions(fit, along, terms)), top, labels))
   # The members of a set stand together, at its probability.
   shared <- lengths(sets$terms)[set] > 1 & !is.na(set)
   data <- data[order(-ifelse(shared, sets$prob[set], data$prob), set, -data$prob), ]
@@ -32,6 +33,79 @@ plot_inclusion <- function(fit, pars, top, labels) {
   )
   add_titles(labels, xlab = paste0(inclusion_label(fit), subset_note(nrow(data), length(fit$input$term_names), pars)))
   data
+}
+
+#' Where some terms lie on an axis. A term of several columns lies at their mean.
+#' @param fit A fit.
+#' @param along The argument.
+#' @param terms Integer vector.
+#' @noRd
+term_positions <- function(fit, along, terms) {
+  counts <- lengths(fit$input[c("term_names", "names")])
+  if (!is_axis(along) || !length(along) %in% c(counts, length(terms))) {
+    abort("`along` must hold a number for each of the ", count_text(counts[[1]], "term"), ", not ", describe(along), ".")
+  }
+  along <- unname(along)
+  if (length(along) == counts[[1]]) return(along[terms])
+  if (length(along) == counts[[2]]) stats::ave(along, fit$input$term)[match(terms, fit$input$term)] else along
+}
+
+#' Inclusion by position, with a colour for each credible set and a bar over its span
+#' @param fit A fit with its projections.
+#' @param data Data frame from `plot_inclusion()`, with `along`.
+#' @param top Integer: how many sets to name.
+#' @param labels List from `graphical_arguments()`.
+#' @noRd
+draw_positions <- function(fit, data, top, labels) {
+  data <- data[order(data$along), ]
+  x <- as.numeric(data$along)
+  open_profile(data$along, grDevices::extendrange(x, f = 0.03), c(0, 1.08), "", labels)
+  sets <- unique(stats::na.omit(data$set))
+  colours <- line_colours(length(sets), labels)
+  colour <- replace(colours[match(data$set, sets)], is.na(data$set), PALETTE[["muted"]])
+  graphics::segments(x, 0, x, data$prob, col = grDevices::adjustcolor(colour, 0.4))
+  back <- order(!is.na(data$set))
+  graphics::points(
+    x[back], data$prob[back], pch = ifelse(data$selected, 19, 1)[back], col = colour[back],
+    cex = ifelse(is.na(data$set) & !data$selected, 0.5, 1)[back]
+  )
+  taken <- matrix(0, 0, 3)
+  for (set in utils::head(sort(sets), top)) {
+    own <- which(data$set == set)
+    best <- own[which.max(data$prob[own])]
+    height <- fit$selection$sets$prob[set]
+    size <- length(fit$selection$sets$terms[[set]])
+    if (size > 1) graphics::lines(x[own], rep(height, length(own)), type = "o", pch = "|", cex = 0.6, col = colour[best])
+    name <- paste0(shorten(data$term[best], 20), if (size > 1) paste0(" +", size - 1))
+    taken <- rbind(taken, draw_name(name, x[best], height, taken, colour[best]))
+  }
+  keys <- seq_len(2 + (length(sets) > 0))
+  top_legend(
+    c("selected", "not selected", "a colour per credible set")[keys], pch = c(19, 1, 15)[keys],
+    col = c(PALETTE[c("muted", "muted")], colours[1])[keys]
+  )
+  add_titles(labels, xlab = "Position", ylab = inclusion_label(fit))
+  data
+}
+
+#' Write a name above a point, or as little lower as keeps it clear of the others
+#' @param name String.
+#' @param x,y Numbers.
+#' @param taken Numeric matrix: the centre, half-width and height of each name so far.
+#' @param colour String.
+#' @return Those figures of this name; or `NULL` if the point is off the plot.
+#' @noRd
+draw_name <- function(name, x, y, taken, colour) {
+  limits <- sort(graphics::par("usr")[1:2])
+  if (x < limits[1] || x > limits[2]) return(NULL)
+  half <- abs(graphics::strwidth(paste0(name, " "), cex = 0.75)) / 2
+  step <- 1.5 * abs(graphics::strheight("M", cex = 0.75))
+  x <- min(max(x, limits[1] + half), limits[2] - half)
+  heights <- y + step * c(1, -seq_len(nrow(taken) + 1))
+  near <- taken[abs(taken[, 1] - x) < taken[, 2] + half, 3]
+  y <- Find(function(height) all(abs(height - near) >= 0.99 * step), heights, nomatch = heights[1])
+  graphics::text(x, y, name, cex = 0.75, col = colour)
+  c(x, half, y)
 }
 
 #' What the inclusion of a fit measures

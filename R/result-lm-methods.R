@@ -6,7 +6,19 @@
 #' baseline hazard for each draw. `simulate()` draws from the posterior predictive distribution, each column under
 #' another draw; for a response of successes and failures it gives the successes.
 #' `update()` fits again with changed arguments. `formula()` and `terms()` need a fit that was made from a formula.
+#' So does `model.frame()`, which looks in the data of the call for any variable that the fit has not kept. After
+#' `na.exclude()` it has a row of `NA` wherever the predictions do.
 #' `family()` of a Cox model has the name `"cox"` and the log link. That of `"negbin"` has the median of theta.
+#'
+#' @section Residuals by term:
+#' Partial residuals are the parts of `predict(type = "terms")`, each plus the working residual, or in a Cox model the
+#' martingale residual.
+#'
+#' Schoenfeld residuals have a row for each event, in order of stratum and time, and a column for each coefficient.
+#' They are those of the survival package at the posterior mean, with any frailties held at theirs. `"scaledsch"`
+#' multiplies them by the number of events and the inverse information there, and adds the coefficients (Grambsch and
+#' Therneau, 1994). Shrinkage keeps the plain ones from summing to 0, so the scaled ones centre near the unshrunk
+#' estimate. `plot(fit, "hazards")` draws them.
 #'
 #' @section What the intervals mean:
 #' A 95% credible interval is right **on average over the prior**: if effects were drawn from the prior, 95% of the
@@ -24,7 +36,7 @@
 #' `print()` shows an interval as 0 if it lies inside the prior's *spike*: both ends are within a hundredth of a
 #' standard error of 0, taking that of least squares on one column alone. `confint()` and `summary()` give the ends.
 #'
-#' @param object,x A fit.
+#' @param object,x,formula A fit.
 #' @param parm Character or integer vector of coefficients; all by default.
 #' @param level Number: the probability of each interval.
 #' @param nsim Integer: how many responses to simulate for each row.
@@ -124,13 +136,14 @@ fitted.balasso_fit <- function(object, re.form = NULL, ...) {
 }
 
 #' @rdname lm-methods
-#' @param type String: `"response"`; or for a Cox model `"martingale"`, which is its default.
+#' @param type String: `"response"` or `"partial"`. A Cox model has `"martingale"`, which is its default,
+#'   `"schoenfeld"`, `"scaledsch"` and `"partial"`.
 #' @importFrom stats residuals
 #' @export
 residuals.balasso_fit <- function(object, type = "response", ...) {
   object <- check_fit(object)
   check_no_dots(...)
-  own <- family_of(object)$residuals
+  own <- c(family_of(object)$residuals, partial = partial_residuals)
   own[[if (missing(type)) 1 else check_choice(type, "type", names(own))]](object)
 }
 
@@ -181,9 +194,25 @@ model.matrix.balasso_fit <- function(object, ...) {
   `colnames<-`(cbind(if (object$columns$intercept) 1, object$input$x), coefficient_names(object))
 }
 
+#' @rdname lm-methods
 #' @importFrom stats model.frame
 #' @export
-model.frame.balasso_fit <- function(formula, ...) abort("A fit keeps no model frame. model.matrix() gives its columns.")
+model.frame.balasso_fit <- function(formula, ...) {
+  fit <- check_fit(formula)
+  check_no_dots(...)
+  need_rows(fit, "model.frame()")
+  terms <- terms(fit)
+  data <- recover_variables(fit) %||% abort(
+    "model.frame() needs the variables of the fit, but its data have changed or are gone.", kind = "rows"
+  )
+  frame <- stats::model.frame(stats::delete.response(terms), data, na.action = stats::na.pass)
+  response <- stats::setNames(list(labelled_response(fit)), fit$input$response)
+  frame <- structure(as_frame(c(response, frame)), row.names = rownames(frame), terms = terms)
+  text <- text_columns(frame)
+  frame[text] <- lapply(frame[text], as.factor)
+  rows <- stats::naresid(fit$input$na_action, stats::setNames(seq_len(nrow(frame)), rownames(frame)))
+  `rownames<-`(frame[rows, , drop = FALSE], names(rows))
+}
 
 #' @rdname lm-methods
 #' @importFrom stats sigma

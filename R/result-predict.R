@@ -8,6 +8,14 @@
 #' A new stratum is an error, and so is a new level unless `allow_new_levels = TRUE`. A row that uses a column which was
 #' constant or aliased in the fit gets a warning, as the fit has no estimate of that coefficient.
 #'
+#' @section The parts of the terms:
+#' `type = "terms"` gives a matrix with a column for each term, or for each of the `groups`. A part is measured from a
+#' row at the mean of every column, or from 0 if the formula removes the intercept. The parts and their attribute
+#' `constant` add up to the linear predictor, less any offset and random effects. With `se.fit` or an interval the
+#' result is a list of such matrices: `fit`, `se.fit`, `lwr` and `upr`. For a new level these describe the mean over the
+#' fitted levels. `plot(fit, "terms")` draws the parts. So does [termplot()] for a fit made from a formula; give it
+#' `data` unless they are in the workspace.
+#'
 #' @param object A fit.
 #' @param newdata Data frame, matrix or vector of new rows; or `NULL` for the rows of the fit.
 #' @param rule String or `NULL`. `NULL` predicts with the posterior mean, and a rule of [sparse_coef()] with that
@@ -16,6 +24,7 @@
 #'   `"risk"`, is the risk relative to a row at the mean of every column; `"lp"` is the same as `"link"`; and
 #'   `"survival"` is the probability of surviving beyond each of `times`: see [survival-methods]. For a binomial model
 #'   `"class"` is the more probable outcome: a factor if the response was a factor or text, and else 0 or 1.
+#'   `"terms"` is each term's part of the linear predictor: see below.
 #' @param interval String: `"none"`; `"confidence"` (or `"credible"`) for the mean; or `"prediction"` for a new
 #'   response. Outside the Gaussian family the last needs `type = "response"`, and a binomial response is the share of
 #'   successes.
@@ -37,6 +46,7 @@
 #'   of a grouping factor gets fresh [random effects][balasso-random].
 #' @param re.form `NULL` to include the random effects, or `NA` or `~0` to leave them out.
 #' @param random Factor, data frame of factors or `NULL`: for `newdata`, what the fit's `random` was for its rows.
+#' @param terms Character or integer vector, for `type = "terms"`: the terms to give; or `NULL` for all.
 #' @return As for [predict.lm()]: a vector; with an interval, a matrix of `fit`, `lwr` and `upr`; and with `se.fit`, a
 #'   list of `fit` and `se.fit`. Survival is a matrix of rows by times, and with an interval an array of rows by times
 #'   by `fit`, `lwr` and `upr`. The result is not random.
@@ -48,10 +58,11 @@
 #' @importFrom stats predict
 #' @export
 predict.balasso_fit <- function(object, newdata = newx, rule = NULL,
-                                type = c("link", "response", "risk", "lp", "survival", "class"),
+                                type = c("link", "response", "risk", "lp", "survival", "class", "terms"),
                                 interval = c("none", "confidence", "prediction", "credible"), level = 0.95,
                                 se.fit = FALSE, weights = NULL, offset = NULL, newx = NULL, times = NULL,
-                                strata = NULL, allow_new_levels = FALSE, re.form = NULL, random = NULL, ...) {
+                                strata = NULL, allow_new_levels = FALSE, re.form = NULL, random = NULL,
+                                terms = NULL, ...) {
   object <- check_fit(object)
   check_no_dots(...)
   if (!missing(newdata) && !is.null(newx)) abort("Give `newdata` or `newx`, not both.")
@@ -59,18 +70,20 @@ predict.balasso_fit <- function(object, newdata = newx, rule = NULL,
   type <- check_type(type, family)
   if (type != "survival" && length(c(times, strata))) abort("`times` and `strata` need `type = \"survival\"`.")
   linear <- type %in% c("link", "lp") || family$has_scale
-  interval <- check_interval(interval, family, linear)
+  interval <- check_interval(interval, family, linear, type)
+  if (type == "terms") re.form <- NA else if (!is.null(terms)) abort("`terms` needs `type = \"terms\"`.")
   rows <- predicted_rows(object, newdata, offset, "predict()", allow_new_levels, re.form, random)
   if (interval == "prediction") rows$weights <- prediction_weights(object, newdata, weights, nrow(rows$x))
   check_level(level)
   check_flag(se.fit, "se.fit")
+  pad <- function(values) pad_rows(values, if (is.null(newdata)) object$input$na_action)
+  if (type == "terms") return(predict_terms(object, rows, terms, rule, interval, level, se.fit, pad))
   if (type == "survival") rows$places <- need_strata(object, rows, strata)
   result <- switch(type,
     survival = predict_survival(object, rows, times, rule, interval, level, se.fit),
     class = predict_class(object, rows, rule, interval, se.fit),
     predict_rows(object, rows, rule, linear, interval, level, se.fit)
   )
-  pad <- function(values) pad_rows(values, if (is.null(newdata)) object$input$na_action)
   if (se.fit) lapply(result, pad) else pad(result$fit)
 }
 
@@ -91,7 +104,7 @@ pad_rows <- function(values, na_action) {
 check_type <- function(type, family) {
   # "l" is short for "link" and for "lp", which are the same.
   if (identical(type, eval(formals(predict.balasso_fit)$type)) || identical(type, "l")) return("link")
-  check_choice(type, "type", c("link", "response", family$types))
+  check_choice(type, "type", c("link", "response", family$types, "terms"))
 }
 
 #' The more probable outcome of each row
@@ -108,10 +121,12 @@ predict_class <- function(fit, rows, rule, interval, spread) {
 #' @param interval The argument.
 #' @param family A family object.
 #' @param linear Logical: the predictions are of the linear predictor.
+#' @param type String.
 #' @noRd
-check_interval <- function(interval, family, linear) {
+check_interval <- function(interval, family, linear, type) {
   if (identical(interval, "c")) return("confidence")
   interval <- check_choice(interval, "interval", c("none", "confidence", "prediction", "credible"))
+  if (interval == "prediction" && type == "terms") abort("A term has no prediction interval. Use \"confidence\".")
   if (interval == "prediction" && !family$has_scale) {
     response_distribution(family, "A prediction interval")
     if (linear) abort("A prediction interval for the ", family$family, " family needs `type = \"response\"`.")

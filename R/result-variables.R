@@ -66,8 +66,8 @@ labelled_response <- function(fit) {
 
 #' The variables of the rows of a fit
 #'
-#' They are read back from the encoded columns. Those that the formula transforms are looked for in the data of the
-#' call. Either way they count only if they give the encoded columns again.
+#' They are read back from the encoded columns and the carriers. Any others are looked for in the data of the call.
+#' Either way they count only if they give the encoded columns again.
 #' @param fit A fit with rows.
 #' @return A data frame, or `NULL`. It lacks the response only if that is transformed, and its data are gone.
 #' @noRd
@@ -75,7 +75,8 @@ recover_variables <- function(fit) {
   # The mean of imputed dummies is no level, so one completed data set stands for all.
   fit$input <- imputation_inputs(fit$input)[[1]]
   names <- predictor_variables(fit)
-  columns <- lapply(stats::setNames(nm = names), decode_variable, input = fit$input)
+  kept <- function(name) decode_variable(name, fit$input) %||% fit$input[["carriers"]][[name]]
+  columns <- lapply(stats::setNames(nm = names), kept)
   terms <- fit$input$blueprint$terms
   plain <- is.null(terms) || is.name(terms[[2]])
   if (plain) columns <- c(stats::setNames(list(labelled_response(fit)), response_column(fit)), columns)

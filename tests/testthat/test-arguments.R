@@ -15,8 +15,8 @@ test_that("every method reports an argument that it does not use", {
     balasso_sets = credible_sets(network$fits[[1]])
   )
   methods <- getNamespaceInfo("balasso", "S3methods")
-  # coef() explains itself, a fit has no model frame, and `+` takes no further arguments.
-  own <- methods[, 3] %in% c("coef.balasso_fit", "model.frame.balasso_fit", "+.gram_stats")
+  # coef() explains itself, and `+` takes no further arguments.
+  own <- methods[, 3] %in% c("coef.balasso_fit", "+.gram_stats")
   # Partners call these with arguments of their own, and projpred passes them on to its own functions.
   own <- own | methods[, 4] %in% c("emmeans", "marginaleffects", "projpred") |
     methods[, 1] %in% c("find_formula", "find_parameters", "get_data", "model_info")

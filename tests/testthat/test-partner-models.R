@@ -41,8 +41,11 @@ test_that("augment() gives the user's variables, also when the data are gone", {
   expect_identical(augment.balasso_fit(logistic)$event, frame$event)
   changing <- frame
   curved <- quietly(blasso(y ~ poly(z, 2) + f, changing, draws = 50, seed = 1))
+  carried <- curved
+  curved$input$carriers <- NULL
   expect_identical(augment.balasso_fit(curved)$z, frame$z)
   changing$z <- rev(changing$z)
+  expect_identical(augment.balasso_fit(carried)$z, frame$z)
   expect_named(augment.balasso_fit(curved), c("y", names(coef(curved))[-1], ".fitted", ".resid"))
   skip_if_not_installed("emmeans")
   expect_refused(recover_data.balasso_fit(curved), "changed or are gone")
