@@ -6,6 +6,7 @@ family_named_negbin <- function() list(family = "negbin", link = "log")
 family_object_negbin <- function(description) {
   negbin_family(
     description, approximates = FALSE, priors = c(`1 / sqrt(theta)` = "Exponential(1)"), functions = negbin_functions,
+    likelihood_text = "negative binomial, with the log link and variance mu + mu^2 / theta",
     shown = function(shape) {
       # Other packages know it by the name that MASS gives it.
       name <- paste0("Negative Binomial(", signif(shape, 4), ")")

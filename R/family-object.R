@@ -82,6 +82,7 @@ new_family <- function(description, ...) {
 
     # Labels
     title = paste0("Family ", name, ", ", link, " link"),
+    likelihood_text = paste0(name, ", with the ", link, " link"),   # What follows "The likelihood was".
     ratio = switch(link,         # What the exponential of a coefficient is.
       logit = "Odds ratio", log = if (grepl("poisson|neg", name, TRUE)) "Rate ratio" else "Ratio of means"
     ),

@@ -22,6 +22,7 @@ family_object_student_t <- function(description) {
   new_family(
     description, exact_links = "identity", approximates = FALSE, has_scale = TRUE, parameter = "df", fixed = df,
     priors = c(df = if (is.null(df)) "Gamma(2, 0.1), at least 2" else paste("fixed at", df)),
+    likelihood_text = "Student-t, with scale sigma and df degrees of freedom",
     functions = function(shape = NULL) stats::gaussian(), mean = identity,
     shown = function(shape) replace(stats::gaussian(), c("family", "aic", "simulate"), list("student_t", NULL, NULL)),
     null_surrogate = function(rows, intercept) {

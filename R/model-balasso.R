@@ -167,3 +167,10 @@ set_adaptive_prior <- function(job, prior) {
   job$fit$hyperparameters <- c(prior["rate"], job$estimate[names(job$estimate) == "trace"], job$fit$hyperparameters)
   with_negligible_terms(with_rate(job, prior$rate))
 }
+
+prior_words_balasso <- function() {
+  list(
+    name = "the Bayesian adaptive lasso prior", source = "Leng, Tran and Nott, 2014",
+    density = "density proportional to the product of exp(-lambda[term] |beta[term]| / sigma)"
+  )
+}

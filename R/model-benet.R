@@ -36,3 +36,10 @@ benet.default <- function(X, y, lambda1 = gamma_prior(0.5), lambda2 = gamma_prio
   job <- set_sampler(job, list(prior = "elastic_net"))
   run_fit(set_penalty(set_penalty(job, "lambda1", lambda1), "lambda2", lambda2, squared = FALSE), "shrinkage")
 }
+
+prior_words_benet <- function() {
+  list(
+    name = "the Bayesian elastic net prior",
+    density = "density proportional to exp(-lambda1 sum |beta| / sigma - lambda2 sum beta^2 / (2 sigma^2))"
+  )
+}

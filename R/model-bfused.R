@@ -45,3 +45,10 @@ bfused.default <- function(X, y, lambda1 = gamma_prior(0.5), lambda2 = gamma_pri
   job <- set_sampler(job, list(prior = "fused"))
   run_fit(set_penalty(set_penalty(job, "lambda1", lambda1), "lambda2", lambda2), "shrinkage")
 }
+
+prior_words_bfused <- function() {
+  list(
+    name = "the Bayesian fused lasso prior",
+    density = "density proportional to exp(-(lambda1 sum |beta[j]| + lambda2 sum |beta[j + 1] - beta[j]|) / sigma)"
+  )
+}

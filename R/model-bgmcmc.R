@@ -71,3 +71,13 @@ bgmcmc.default <- function(X, y, g = "zellner-siow", model_prior = beta_binomial
   )
   run_search(set_hierarchy(job, hierarchy), model_prior, max_size, allow_empty = g != "jeffreys")
 }
+
+prior_words_bgmcmc <- function() {
+  list(
+    name = "Zellner's g-prior, averaged over models", source = "Chen, Wang and McKeown, 2011",
+    density = paste0(
+      "0 outside the model, and in it normal with covariance g sigma^2 (X'WX)^-1, ",
+      "for the weights W of the empty model"
+    )
+  )
+}

@@ -50,3 +50,10 @@ bhorseshoe.default <- function(X, y, tau = NULL, expected = NULL, groups = NULL,
   priors <- c(tau = paste0("half-Cauchy(", signif(scale, 4), ")"))
   run_fit(set_sampler(job, list(tau = tagged("half_cauchy", scale = scale)), priors), "shrinkage")
 }
+
+prior_words_bhorseshoe <- function() {
+  list(
+    name = "the horseshoe prior", source = "Carvalho, Polson and Scott, 2010",
+    density = "normal with sd sigma tau l[term], where each l[term] is half-Cauchy(1)"
+  )
+}

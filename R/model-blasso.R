@@ -55,3 +55,10 @@ blasso.default <- function(X, y, lambda = gamma_prior(0.5), groups = NULL, plugi
   }
   run_fit(job, "shrinkage")
 }
+
+prior_words_blasso <- function() {
+  list(
+    name = "the Bayesian lasso prior", source = "Park and Casella, 2008",
+    density = "density proportional to the product of exp(-lambda |beta[term]| / sigma)"
+  )
+}

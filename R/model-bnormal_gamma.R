@@ -45,3 +45,13 @@ bnormal_gamma.default <- function(X, y, lambda = gamma_prior(0.5), shape = NULL,
   job <- set_sampler(job, c(list(prior = "normal_gamma"), fixed), priors, fixed)
   run_fit(set_penalty(job, "lambda", lambda), "shrinkage")
 }
+
+prior_words_bnormal_gamma <- function() {
+  list(
+    name = "the normal-gamma prior", source = "Griffin and Brown, 2010",
+    density = paste0(
+      "normal with variance sigma^2 v, ",
+      "where a term of k columns has v ~ Gamma(shape (k + 1) / 2, lambda^2 / 2)"
+    )
+  )
+}

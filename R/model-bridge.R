@@ -31,3 +31,10 @@ bridge.default <- function(X, y, lambda = gamma_prior(0.5), family = "gaussian",
   job <- begin_shrinkage("bridge", "Bayesian ridge regression", input, control, shared_arguments(environment()), traits)
   run_fit(set_penalty(set_sampler(job, list(prior = "ridge")), "lambda", lambda, squared = FALSE), "shrinkage")
 }
+
+prior_words_bridge <- function() {
+  list(
+    name = "a normal (ridge) prior",
+    density = "normal with variance sigma^2 / lambda"
+  )
+}

@@ -77,3 +77,10 @@ set_tau <- function(job, tau) {
     job, list(tau = tagged("inverse_gamma", shape = tau$shape, scale = tau$scale / scale)), c(tau = format(tau))
   )
 }
+
+prior_words_rjlasso <- function() {
+  list(
+    name = "a Laplace prior, averaged over models", source = "Chen, Wang and McKeown, 2011",
+    density = "0 outside the model, and in it Laplace with scale tau"
+  )
+}

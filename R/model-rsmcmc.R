@@ -82,3 +82,10 @@ importance_weights <- function(job, importance) {
   }
   stats::setNames(weights / sum(weights), candidate_names(job$fit))
 }
+
+prior_words_rsmcmc <- function() {
+  list(
+    name = "a g-prior with a ridge, averaged over models", source = "Posch, Arbeiter and Pilz, 2020",
+    density = "0 outside the model, and in it normal with precision X'X / (g sigma^2) + ridge I, for y scaled to sd 1"
+  )
+}

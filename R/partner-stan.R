@@ -29,7 +29,8 @@
 #'   `posterior_predict()`. Any other is reported.
 #' @return What the generics document: the `posterior_*()` methods and `log_lik()` give a matrix of draws by rows, and
 #'   `bayes_R2()` one value per draw, as defined by Gelman et al. (2019). `prior_summary()` gives a named character
-#'   vector.
+#'   vector of the likelihood and each prior, with the values that were chosen. Its attribute `methods`, which is printed
+#'   last, is a paragraph for a paper.
 #' @examplesIf requireNamespace("loo", quietly = TRUE) && requireNamespace("rstantools", quietly = TRUE)
 #' fit <- balasso(lpsa ~ . - train, data = prostate)
 #' loo::loo(fit)
@@ -188,17 +189,7 @@ bayes_R2.balasso_fit <- function(object, re.form = NULL, ...) {
 prior_summary.balasso_fit <- function(object, ...) {
   object <- check_fit(object)
   warn_unused(...)
-  flat <- coefficient_names(object)[flat_coefficients(object)]
-  coefficients <- paste0("as in ?", object$model, if (object$settings$standardize) ", on standardised columns")
-  priors <- c(stats::setNames(rep("flat", length(flat)), flat), coefficients = coefficients, object$priors)
-  structure(c(priors, spread_priors(object)), class = "balasso_prior_summary")
-}
-
-#' @export
-print.balasso_prior_summary <- function(x, ...) {
-  warn_unused(...)
-  writeLines(paste(format(names(x)), unclass(x), sep = "  "))
-  invisible(x)
+  structure(model_parts(object), methods = methods_paragraph(object), class = "balasso_prior_summary")
 }
 
 #' @rdname partners

@@ -10,12 +10,17 @@ print.balasso_fit <- function(x, digits = 3, ...) {
   below <- wrapped(c(selection_lines(x), scale_line(x, digits), verdict(x)))
   writeLines(c(above, ""))
   room <- function(...) max(5, min(11, 20 - length(c(above, below, ...))))
-  ranked <- utils::head(ranked_coefficients(x), room())
+  folds <- folded_terms(x)
+  ranked <- ranked_coefficients(x)
+  ranked <- ranked[!duplicated(folds[ranked], incomparables = NA)]
+  count <- length(ranked)
+  ranked <- utils::head(ranked, room())
+  advice <- if (!all(is.na(folds[ranked]))) wrapped("summary() has each column, and plot(fit, \"terms\") each effect.")
   intervals <- coefficient_quantiles(x, ranked, c(0.025, 0.975))
-  spiked <- is_in_spike(x, ranked, intervals)
+  spiked <- is_in_spike(x, ranked, intervals) & is.na(folds[ranked])
   intervals[spiked, ] <- 0
   note <- wrapped("Intervals shown as 0 lie in the prior's spike, which can hide a weak effect.")
-  kept <- order(utils::head(ranked, if (any(spiked)) room(note) else room()))
+  kept <- order(utils::head(ranked, room(advice, if (any(spiked)) note)))
   shown <- ranked[kept]
   inclusion <- term_inclusion(x)[coefficient_terms(x)[shown]]
   numbers <- cbind(mean = coef(x)[shown], intervals[kept, , drop = FALSE], sparse = default_estimate(x)[shown])
@@ -24,12 +29,40 @@ print.balasso_fit <- function(x, digits = 3, ...) {
   )
   table[is.na(inclusion), "inclusion"] <- ""
   if (!has_models(x)) table <- table[, colnames(table) != "inclusion", drop = FALSE]
+  table <- with_folded_rows(table, x, folds, shown)
   rownames(table) <- shorten(rownames(table), 24)
   print(table, quote = FALSE, right = TRUE)
-  hidden <- length(coefficient_names(x)) - length(shown)
+  hidden <- count - length(shown)
   if (hidden > 0) say(paste0("... and ", count_text(hidden), " more. summary() has all."))
-  writeLines(c(if (any(spiked[kept])) note, "", below))
+  writeLines(c(if (!all(is.na(folds[shown]))) advice, if (any(spiked[kept])) note, "", below))
   invisible(x)
+}
+
+# A term with more columns than this would take half of the table, and hide the others.
+MOST_PRINTED_COLUMNS <- 4
+
+#' For each coefficient, its written term if that is a basis or wide, and so takes one row; and else `NA`
+#' @param fit A fit.
+#' @noRd
+folded_terms <- function(fit) {
+  term <- written_terms(fit$input)$term
+  widths <- tabulate(term)[term]
+  c(if (fit$columns$intercept) NA, ifelse(widths > MOST_PRINTED_COLUMNS | in_basis(fit$input) & widths > 1, term, NA))
+}
+
+#' Make the row of a folded term speak for all its columns
+#' @param table Character matrix with a row for each of the coefficients `shown`.
+#' @param fit A fit.
+#' @param folds Integer vector from `folded_terms()`.
+#' @param shown Integer vector.
+#' @noRd
+with_folded_rows <- function(table, fit, folds, shown) {
+  for (row in which(!is.na(folds[shown]))) {
+    own <- which(folds == folds[shown[row]])
+    rownames(table)[row] <- written_terms(fit$input)$term_names[folds[shown[row]]]
+    table[row, 1:4] <- c(count_text(length(own), "column"), "", "", if (any(default_estimate(fit)[own] != 0)) "in" else "0")
+  }
+  table
 }
 
 # The half-width of the spike, in standard errors. The likelihood is flat over so short a range, so the ends of an
@@ -209,11 +242,14 @@ selection_lines <- function(fit) {
 #' @noRd
 background_line <- function(fit) {
   evidence <- fit$hyperparameters$bayes_factor
-  reason <- if (length(evidence)) {
-    paste0(" (Bayes factor ", if (evidence > 1000) "over 1,000" else figure(evidence, 2), ")")
-  }
+  reason <- if (length(evidence)) paste0(" (Bayes factor ", evidence_text(evidence), ")")
   paste0("A background of many small effects was added", reason, ". Inclusion shows which terms stand out from it.")
 }
+
+#' A Bayes factor as text
+#' @param evidence Number.
+#' @noRd
+evidence_text <- function(evidence) if (evidence > 1000) "over 1,000" else figure(evidence, 2)
 
 #' The noise and the shared hyperparameters
 #' @param fit A fit.
