@@ -4,9 +4,10 @@ family_named_gaussian <- function() list(family = "gaussian", link = "identity")
 
 family_object_gaussian <- function(description) {
   linear <- is_gaussian(description)
+  link <- description$link
   new_family(
     description, has_scale = linear, mean = if (linear) identity,
-    likelihood_text = paste0("normal, with ", if (linear) "variance sigma^2" else paste("the", description$link, "link")),
+    likelihood_text = paste("normal, with", if (linear) "variance sigma^2" else paste("the", link, "link")),
     warn_about = function(input) if (linear) warn_of_two_levels(input),
     quantile = function(p, mu, phi, w, shape) stats::qnorm(p, mu, sqrt(phi / w)),
     log_density = function(y, mu, phi, w, shape) stats::dnorm(y, mu, sqrt(phi / w), log = TRUE)

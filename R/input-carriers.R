@@ -94,7 +94,8 @@ frame_variables <- function(input) {
   if (is.null(written$term_variables)) return(as.list(written$term_names))
   labels <- unlist(written$term_variables)
   names <- names(attr(terms, "dataClasses"))[match(labels, rownames(attr(terms, "factors")))] %||% NA
-  unname(split(ifelse(is.na(names), labels, names), rep(seq_along(written$term_names), lengths(written$term_variables))))
+  owners <- rep(seq_along(written$term_names), lengths(written$term_variables))
+  unname(split(ifelse(is.na(names), labels, names), owners))
 }
 
 #' Which columns belong to a basis, such as a spline or the polynomials of an ordered factor, and mean nothing alone

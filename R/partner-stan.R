@@ -29,8 +29,8 @@
 #'   `posterior_predict()`. Any other is reported.
 #' @return What the generics document: the `posterior_*()` methods and `log_lik()` give a matrix of draws by rows, and
 #'   `bayes_R2()` one value per draw, as defined by Gelman et al. (2019). `prior_summary()` gives a named character
-#'   vector of the likelihood and each prior, with the values that were chosen. Its attribute `methods`, which is printed
-#'   last, is a paragraph for a paper.
+#'   vector of the likelihood and each prior, with the values that were chosen. Its attribute `methods`, which is
+#'   printed last, is a paragraph for a paper.
 #' @examplesIf requireNamespace("loo", quietly = TRUE) && requireNamespace("rstantools", quietly = TRUE)
 #' fit <- balasso(lpsa ~ . - train, data = prostate)
 #' loo::loo(fit)

@@ -43,7 +43,7 @@ plot_inclusion <- function(fit, pars, top, along, labels) {
 term_positions <- function(fit, along, terms) {
   counts <- lengths(fit$input[c("term_names", "names")])
   if (!is_axis(along) || !length(along) %in% c(counts, length(terms))) {
-    abort("`along` must hold a number for each of the ", count_text(counts[[1]], "term"), ", not ", describe(along), ".")
+    abort("`along` must hold a number for each of the ", counts[[1]], " terms, not ", describe(along), ".")
   }
   along <- unname(along)
   if (length(along) == counts[[1]]) return(along[terms])
@@ -75,7 +75,7 @@ draw_positions <- function(fit, data, top, labels) {
     best <- own[which.max(data$prob[own])]
     height <- fit$selection$sets$prob[set]
     size <- length(fit$selection$sets$terms[[set]])
-    if (size > 1) graphics::lines(x[own], rep(height, length(own)), type = "o", pch = "|", cex = 0.6, col = colour[best])
+    if (size > 1) graphics::lines(cbind(x[own], height), type = "o", pch = "|", cex = 0.6, col = colour[best])
     name <- paste0(shorten(data$term[best], 20), if (size > 1) paste0(" +", size - 1))
     taken <- rbind(taken, draw_name(name, x[best], height, taken, colour[best]))
   }

@@ -161,7 +161,7 @@ draw_effect <- function(panel, axes, ylim, ratio, labels) {
     top_legend(keys, lwd = 2, col = c(colours, NA))
   }
   by <- setdiff(names(panel$grid), panel$axis)
-  add_titles(labels, xlab = paste(c(panel_name(panel$axis, axes), if (length(by)) fitting_names(by, 24)), collapse = ", by "))
+  add_titles(labels, xlab = paste0(panel_name(panel$axis, axes), if (length(by)) paste(", by", fitting_names(by, 24))))
 }
 
 #' Draw a log y axis whose labels spread out from 1, so that a low panel never drops that one
@@ -170,7 +170,9 @@ draw_ratio_axis <- function() {
   ticks <- union(1, graphics::axTicks(2))
   heights <- graphics::grconvertY(ticks, to = "inches")
   kept <- 1
-  for (tick in order(abs(log(ticks)))) if (all(abs(heights[tick] - heights[kept]) > line_height())) kept <- c(kept, tick)
+  for (tick in order(abs(log(ticks)))) {
+    if (all(abs(heights[tick] - heights[kept]) > line_height())) kept <- c(kept, tick)
+  }
   graphics::axis(2, ticks[kept], vapply(ticks[kept], format, "", digits = 15), gap.axis = 0)
 }
 

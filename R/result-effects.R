@@ -142,7 +142,8 @@ effect_curves <- function(fit, input, effect, centres, level) {
   points$by <- if (length(others)) combination_labels(others) else factor(character(length(at)))
   points$data <- data.frame(
     term = paste(effect$carriers, collapse = ":"), x = if (points$discrete) NA_real_ else as.numeric(at),
-    level = if (points$discrete) paste(at) else NA_character_, by = if (length(others)) paste(points$by) else NA_character_,
+    level = if (points$discrete) paste(at) else NA_character_,
+    by = if (length(others)) paste(points$by) else NA_character_,
     mean = drop(x %*% colMeans(draws)), lower = ends[, 1], upper = ends[, 2]
   )
   points

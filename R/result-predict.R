@@ -68,10 +68,10 @@ predict.balasso_fit <- function(object, newdata = newx, rule = NULL,
   if (!missing(newdata) && !is.null(newx)) abort("Give `newdata` or `newx`, not both.")
   family <- family_of(object)
   type <- check_type(type, family)
-  if (type != "survival" && length(c(times, strata))) abort("`times` and `strata` need `type = \"survival\"`.")
+  check_type_arguments(type, times, strata, terms)
   linear <- type %in% c("link", "lp") || family$has_scale
   interval <- check_interval(interval, family, linear, type)
-  if (type == "terms") re.form <- NA else if (!is.null(terms)) abort("`terms` needs `type = \"terms\"`.")
+  if (type == "terms") re.form <- NA
   rows <- predicted_rows(object, newdata, offset, "predict()", allow_new_levels, re.form, random)
   if (interval == "prediction") rows$weights <- prediction_weights(object, newdata, weights, nrow(rows$x))
   check_level(level)
@@ -105,6 +105,15 @@ check_type <- function(type, family) {
   # "l" is short for "link" and for "lp", which are the same.
   if (identical(type, eval(formals(predict.balasso_fit)$type)) || identical(type, "l")) return("link")
   check_choice(type, "type", c("link", "response", family$types, "terms"))
+}
+
+#' Refuse the arguments that belong to another `type`
+#' @param type String.
+#' @param times,strata,terms The arguments.
+#' @noRd
+check_type_arguments <- function(type, times, strata, terms) {
+  if (type != "survival" && length(c(times, strata))) abort("`times` and `strata` need `type = \"survival\"`.")
+  if (type != "terms" && !is.null(terms)) abort("`terms` needs `type = \"terms\"`.")
 }
 
 #' The more probable outcome of each row

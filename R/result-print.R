@@ -60,7 +60,8 @@ with_folded_rows <- function(table, fit, folds, shown) {
   for (row in which(!is.na(folds[shown]))) {
     own <- which(folds == folds[shown[row]])
     rownames(table)[row] <- written_terms(fit$input)$term_names[folds[shown[row]]]
-    table[row, 1:4] <- c(count_text(length(own), "column"), "", "", if (any(default_estimate(fit)[own] != 0)) "in" else "0")
+    sparse <- if (any(default_estimate(fit)[own] != 0)) "in" else "0"
+    table[row, 1:4] <- c(count_text(length(own), "column"), "", "", sparse)
   }
   table
 }

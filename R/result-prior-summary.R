@@ -26,12 +26,12 @@ model_parts <- function(fit) {
   slabbed <- "slab" %in% names(fit$priors) & flat_coefficients(fit) > fit$columns$intercept
   grouped <- anyDuplicated(fit$candidates$of_column) > 0
   density <- prior_words(fit)$density
-  norm <- paste0(". |beta[term]| is the Euclidean norm", if (fit$settings$standardize) ", for a factor on an orthonormal basis")
+  basis <- if (fit$settings$standardize) ", for a factor on an orthonormal basis"
   coefficients <- paste0(
     density, if (!family_of(fit)$has_scale && grepl("sigma", density)) ", with sigma = 1",
     ", on ", if (fit$settings$standardize) "standardised columns" else "the columns as given",
     if (grouped && is_search(fit)) ". The columns of a term enter together",
-    if (grouped && grepl("|beta[term]|", density, fixed = TRUE)) norm
+    if (grouped && grepl("|beta[term]|", density, fixed = TRUE)) paste0(". |beta[term]| is the Euclidean norm", basis)
   )
   c(
     likelihood = likelihood_words(fit), stats::setNames(c("flat", "flat, times the slab")[1 + slabbed], flat),
@@ -44,7 +44,8 @@ model_parts <- function(fit) {
 #' @noRd
 likelihood_words <- function(fit) {
   paste0(
-    family_of(fit)$likelihood_text, if (!is.null(fit$input[["strata"]])) paste0(", in ", nlevels(fit$input$strata), " strata"),
+    family_of(fit)$likelihood_text,
+    if (!is.null(fit$input[["strata"]])) paste0(", in ", nlevels(fit$input$strata), " strata"),
     if (!is.null(fit$input[["weights"]])) ", weighted", if (!is.null(fit$input[["offset"]])) ", with an offset",
     if (is_approximate(fit$settings)) ", replaced by its normal approximation at the maximum"
   )
@@ -69,7 +70,7 @@ explained_priors <- function(fit) {
   notes[startsWith(priors, RECIPROCAL_PRIOR)] <- "density proportional to 1 / sigma2"
   if (!is.null(chosen[["trace"]])) notes[names(priors) == "lambda[term]^2"] <- "the rate is an empirical Bayes estimate"
   if (!is.null(chosen[["slab_sd"]])) {
-    notes[names(priors) == "slab"] <- paste("chosen from the data, by widening from", SLAB$first, "while the fit improves")
+    notes[names(priors) == "slab"] <- paste("chosen from the data: widened from", SLAB$first, "if that fits better")
   }
   priors[!is.na(notes)] <- paste0(priors, "; ", notes)[!is.na(notes)]
   if (is.null(chosen[["bayes_factor"]])) return(priors)
@@ -93,9 +94,9 @@ methods_paragraph <- function(fit) {
   paste(collapse = " ", c(
     paste0(
       "We modelled ", fit$input$response, " in ", count_text(fit$n, "observation"), " with the R package balasso. ",
-      "The likelihood was ", likelihood_words(fit), ". The coefficients of ", count_text(length(fit$candidates$index), "term"),
-      if (fit$settings$standardize) ", on standardised columns,", " had ", words$name,
-      if (!is.null(words$source)) paste0(" (", words$source, ")"), "."
+      "The likelihood was ", likelihood_words(fit), ". The coefficients of ",
+      count_text(length(fit$candidates$index), "term"), if (fit$settings$standardize) ", on standardised columns,",
+      " had ", words$name, if (!is.null(words$source)) paste0(" (", words$source, ")"), "."
     ),
     if (length(priors)) paste0("The other settings were: ", paste(priors, collapse = "; "), "."),
     if (!is.null(hierarchy_words(fit))) paste0("Under the hierarchy, ", hierarchy_words(fit), "."),
@@ -128,8 +129,9 @@ added_prior_sentences <- function(fit) {
     if (has_random(fit)) {
       paste0(
         sub("^Random", "The model had normal random", groups_line(fit)), " Their standard deviations",
-        if (family_of(fit)$has_scale) ", relative to that of the errors,", " were half-t with 2 degrees of freedom and ",
-        "scale 1", if (any(fit$parameters$quantity == "cor")) ", and their correlations uniform", " (Huang and Wand, 2013)."
+        if (family_of(fit)$has_scale) ", relative to that of the errors,",
+        " were half-t with 2 degrees of freedom and scale 1",
+        if (any(fit$parameters$quantity == "cor")) ", and their correlations uniform", " (Huang and Wand, 2013)."
       )
     }
   )
@@ -146,7 +148,8 @@ run_sentences <- function(fit) {
     paste0("The draws of ", count_text(length(fit$imputations), "imputation"), " were pooled (Zhou and Reiter, 2010).")
   }
   if (is_enumerated(fit)) {
-    return(c(paste0("All models were enumerated, and we took ", count_text(nrow(fit$draws)), " independent draws."), pooled))
+    draws <- count_text(nrow(fit$draws), "independent draw")
+    return(c(paste0("All models were enumerated, and we took ", draws, "."), pooled))
   }
   c(
     paste0(

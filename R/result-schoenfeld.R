@@ -20,10 +20,10 @@ schoenfeld <- function(fit, x) {
     means <- exp(log_denominators(set, log(values) + drop(own)) - drop(log_denominators(set, own)))
     shared <- (rowsum(means, set$tie) / tabulate(set$tie))[set$tie, , drop = FALSE]
     exposure <- ifelse(set$weights > 0, set$weights * drop(expected_events(set, own)), 0)
+    information <- crossprod((values - 1) * sqrt(exposure)) - crossprod((means - 1) * sqrt(set$mass))
     list(
       residuals = unname(values[set$events, , drop = FALSE] - shared) * rep(spans, each = length(set$events)),
-      times = set$times, weights = set$weights[set$events],
-      information = (crossprod((values - 1) * sqrt(exposure)) - crossprod((means - 1) * sqrt(set$mass))) * (spans %o% spans)
+      times = set$times, weights = set$weights[set$events], information = information * (spans %o% spans)
     )
   }
   parts <- lapply(unname(Filter(function(set) length(set$events), risk_sets(fit$input))), one)
@@ -62,7 +62,8 @@ schoenfeld_residuals <- function(fit, scaled = FALSE) {
     if (ncol(x) >= events) {
       abort("Scaled residuals need more events than columns, but there are ", events, " and ", ncol(x), ". ", remedy)
     }
-    residuals <- events * residuals %*% inverse_information(found$information) + rep(posterior_means(fit), each = events)
+    residuals <- events * residuals %*% inverse_information(found$information) +
+      rep(posterior_means(fit), each = events)
   }
   dimnames(residuals) <- list(found$times, fit$input$names)
   residuals[, seq_len(ncol(x))]

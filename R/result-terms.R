@@ -57,9 +57,9 @@ part_intervals <- function(x, draws, level) {
 #' @noRd
 chosen_terms <- function(fit, terms) {
   names <- fit$input$term_names
-  if (is.null(terms)) return(seq_along(names))
-  if (is.numeric(terms) && length(terms) && all(terms %in% seq_along(names))) return(as.integer(terms))
-  if (!is.character(terms) || !length(terms) || anyNA(terms)) {
+  if (!length(terms)) return(seq_along(names))
+  if (is.numeric(terms) && all(terms %in% seq_along(names))) return(as.integer(terms))
+  if (!is.character(terms)) {
     abort("`terms` must hold names of terms, or numbers from 1 to ", length(names), ", not ", describe(terms), ".")
   }
   terms <- split_term_names(fit$input, terms)

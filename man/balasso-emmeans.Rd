@@ -11,8 +11,8 @@ For a Cox model the response is the hazard relative to a row at the mean of ever
 \details{
 \link[=balasso-random]{Random effects} are held at 0, as for lme4's fits.
 
-A fit keeps its encoded columns, from which most variables can be read back. One that appears only transformed, as
-in \code{poly(x, 2)}, is looked for in the data of the call. If those have changed or are gone, give them as \code{data}.
+A fit keeps its encoded columns, from which most variables can be read back. One that appears only with another, as
+in \code{I(a / b)}, is looked for in the data of the call. If those have changed or are gone, give them as \code{data}.
 }
 \examples{
 \dontshow{if (requireNamespace("emmeans", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -10,6 +10,7 @@
 \alias{nobs.balasso_fit}
 \alias{weights.balasso_fit}
 \alias{model.matrix.balasso_fit}
+\alias{model.frame.balasso_fit}
 \alias{sigma.balasso_fit}
 \alias{formula.balasso_fit}
 \alias{update.balasso_fit}
@@ -34,6 +35,8 @@
 
 \method{model.matrix}{balasso_fit}(object, ...)
 
+\method{model.frame}{balasso_fit}(formula, ...)
+
 \method{sigma}{balasso_fit}(object, ...)
 
 \method{formula}{balasso_fit}(x, ...)
@@ -47,7 +50,7 @@
 \method{family}{balasso_fit}(object, ...)
 }
 \arguments{
-\item{object, x}{A fit.}
+\item{object, x, formula}{A fit.}
 
 \item{...}{For \code{update()}, the arguments to change. Otherwise not used.}
 
@@ -57,7 +60,8 @@
 
 \item{re.form}{\code{NULL} to include the \link[=balasso-random]{random effects}, or \code{NA} or \code{~0} to leave them out.}
 
-\item{type}{String: \code{"response"}; or for a Cox model \code{"martingale"}, which is its default.}
+\item{type}{String: \code{"response"} or \code{"partial"}. A Cox model has \code{"martingale"}, which is its default,
+\code{"schoenfeld"}, \code{"scaledsch"} and \code{"partial"}.}
 
 \item{formula.}{Formula: changes, as for \code{\link[=update.formula]{update.formula()}}.}
 
@@ -77,8 +81,22 @@ less that. A Cox model has martingale residuals: the events less the posterior m
 baseline hazard for each draw. \code{simulate()} draws from the posterior predictive distribution, each column under
 another draw; for a response of successes and failures it gives the successes.
 \code{update()} fits again with changed arguments. \code{formula()} and \code{terms()} need a fit that was made from a formula.
+So does \code{model.frame()}, which looks in the data of the call for any variable that the fit has not kept. After
+\code{na.exclude()} it has a row of \code{NA} wherever the predictions do.
 \code{family()} of a Cox model has the name \code{"cox"} and the log link. That of \code{"negbin"} has the median of theta.
 }
+\section{Residuals by term}{
+
+Partial residuals are the parts of \code{predict(type = "terms")}, each plus the working residual, or in a Cox model the
+martingale residual.
+
+Schoenfeld residuals have a row for each event, in order of stratum and time, and a column for each coefficient.
+They are those of the survival package at the posterior mean, with any frailties held at theirs. \code{"scaledsch"}
+multiplies them by the number of events and the inverse information there, and adds the coefficients (Grambsch and
+Therneau, 1994). Shrinkage keeps the plain ones from summing to 0, so the scaled ones centre near the unshrunk
+estimate. \code{plot(fit, "hazards")} draws them.
+}
+
 \section{What the intervals mean}{
 
 A 95\% credible interval is right \strong{on average over the prior}: if effects were drawn from the prior, 95\% of the

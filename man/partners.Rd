@@ -112,7 +112,8 @@ the same fitted level.}
 \value{
 What the generics document: the \verb{posterior_*()} methods and \code{log_lik()} give a matrix of draws by rows, and
 \code{bayes_R2()} one value per draw, as defined by Gelman et al. (2019). \code{prior_summary()} gives a named character
-vector.
+vector of the likelihood and each prior, with the values that were chosen. Its attribute \code{methods}, which is
+printed last, is a paragraph for a paper.
 }
 \description{
 These are registered when the package with the generic is loaded, so none of them is required. bayesplot's \verb{mcmc_*()}

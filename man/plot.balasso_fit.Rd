@@ -7,7 +7,7 @@
 \method{plot}{balasso_fit}(
   x,
   type = c("intervals", "inclusion", "models", "trace", "density", "lambda", "em",
-    "size", "profile", "random"),
+    "size", "profile", "random", "terms", "hazards"),
   pars = NULL,
   top = NULL,
   level = 0.95,
@@ -21,12 +21,12 @@
 \item{x}{A fit.}
 
 \item{type}{String: one of the above. The default is \code{"intervals"}; but \code{"profile"} if \code{along} is given, or for
-\code{\link[=bfused]{bfused()}} without \code{pars} or \code{top}.}
+\code{\link[=bfused]{bfused()}} without \code{pars} or \code{top}; and \code{"terms"} if there is a basis to show.}
 
 \item{pars}{Character vector of parameters or terms to show, or \code{NULL}. For \code{"random"}, of grouping factors.}
 
 \item{top}{Integer or \code{NULL}: the most terms, models or panels to show. The default is 30 terms, 20 models or 9
-panels; and for \code{"size"}, twice the size of the default estimate.}
+panels, or 12 for \code{"terms"} and \code{"hazards"}; and for \code{"size"}, twice the size of the default estimate.}
 
 \item{level}{Number: the probability of the outer intervals.}
 
@@ -35,10 +35,12 @@ compared. A dummy, or any column of 0 and 1, stays per level. By default \code{"
 differ in scale by more than a factor of 10.}
 
 \item{along}{Numeric or date vector with a value for each column, such as its wavelength; or \code{NULL}. The axis of
-\code{"profile"}.}
+\code{"profile"}. With it \code{"inclusion"} shows every term by position, as on a chromosome, and names the best of each
+credible set, for the \code{top} sets. There it may also have a value for each term.}
 
-\item{exponentiate}{Logical: in \code{"intervals"} and \code{"profile"}, show ratios on a log axis. It needs a logit or log
-link. By default \code{"intervals"} shows odds ratios and hazard ratios, unless \code{xlim} reaches 0 or below.}
+\item{exponentiate}{Logical: in \code{"intervals"}, \code{"profile"} and \code{"terms"}, show ratios on a log axis. It needs a logit
+or log link. By default \code{"intervals"} shows odds ratios and hazard ratios, and \code{"terms"} any ratio, unless the
+limits of that axis reach 0 or below.}
 
 \item{...}{Graphical arguments: \code{xlim}, \code{ylim} and \code{col}; \code{lwd}, and \code{pch} and \code{cex}, where there are lines and
 points; \code{las}, \code{cex.axis}, \code{col.axis}, \code{font.axis} and \code{family}; and those of \code{\link[=title]{title()}}, such as \code{main} and \code{xlab}.
@@ -52,6 +54,8 @@ coefficients. \code{\link[=par]{par()}} is left as it was.
 \tabular{ll}{
    \code{type} \tab Shows \cr
    \code{"intervals"} \tab Posterior medians, with 50\% and \code{level} intervals, and the sparse estimate \cr
+   \code{"terms"} \tab Each term's curve and band over the range of its variable, with a rug; or its levels \cr
+   \code{"hazards"} \tab For a Cox model, each term's scaled Schoenfeld residuals over time \cr
    \code{"profile"} \tab Every coefficient with these intervals as bands, along the column index or \code{along} \cr
    \code{"inclusion"} \tab Each term's inclusion probability, or share of the sparse solves, and the \code{\link[=credible_sets]{credible_sets()}} \cr
    \code{"size"} \tab How much of the posterior mean's fit the projection of \code{\link[=sparse_coef]{sparse_coef()}} keeps at each size \cr
@@ -65,10 +69,38 @@ coefficients. \code{\link[=par]{par()}} is left as it was.
 \details{
 With many terms, a plot shows the \code{top} ones: those selected, then by inclusion and effect, and says so.
 }
+\section{Curves and levels}{
+
+\code{"terms"} draws the posterior means and pointwise intervals of \code{\link[=predict.balasso_fit]{predict.balasso_fit()}} with \code{type = "terms"}, so an
+effect is relative to its mean over the fitted rows. Terms in the same variables share a panel, which shows their
+sum: \code{x + I(x^2)} is one curve, and \code{ns(x, 3) * f} a curve for each level of \code{f}, over that level's range of \code{x}. A
+second numeric variable is held at its 10\%, 50\% and 90\% quantiles. A panel has at most 8 curves, those with the most
+rows. \code{pars} may name a variable as well as a term.
+
+A column of a basis, such as a spline or the polynomials of an ordered factor, means nothing alone. So \code{"terms"} is
+the default for a fit that has one, and \code{"intervals"} leaves those columns out unless \code{pars} names them, or the fit
+has no others.
+}
+
+\section{Proportional hazards}{
+
+In \code{"hazards"}, the curve estimates a coefficient as a function of time (Grambsch and Therneau, 1994), and the dashed
+line is its average. Hazards are not proportional if the line clearly leaves the band, which is a pointwise
+confidence band. Then use \code{strata()}, or split the time. A term of several columns counts as one, its part of the
+linear predictor, so 1 is the fitted effect and 0 is none. The scaling allows for the other terms, in order of
+importance, up to one for every five events. Times are spaced by their rank among the events. The y axis covers
+the band and the middle 80\% of the residuals.
+}
+
 \examples{
 fit <- balasso(lpsa ~ . - train, data = prostate)
 plot(fit)
 plot(fit, "models")
 plot(blasso(svi ~ lcavol + lcp + lweight, data = prostate, family = binomial))
+plot(blasso(lpsa ~ poly(lcavol, 3) + lweight * svi, data = prostate), "terms")
 plot(fit, "trace", pars = c("lcavol", "sigma2"))
+}
+\references{
+Grambsch, P. M. and Therneau, T. M. (1994). Proportional hazards tests and diagnostics based on weighted
+residuals. \emph{Biometrika} 81, 515-526.
 }

@@ -8,7 +8,7 @@
   object,
   newdata = newx,
   rule = NULL,
-  type = c("link", "response", "risk", "lp", "survival", "class"),
+  type = c("link", "response", "risk", "lp", "survival", "class", "terms"),
   interval = c("none", "confidence", "prediction", "credible"),
   level = 0.95,
   se.fit = FALSE,
@@ -20,6 +20,7 @@
   allow_new_levels = FALSE,
   re.form = NULL,
   random = NULL,
+  terms = NULL,
   ...
 )
 }
@@ -34,7 +35,8 @@ estimate. Intervals always come from the whole posterior.}
 \item{type}{String: \code{"link"} for the linear predictor, or \code{"response"} for the mean. For a Cox model \code{"response"}, or
 \code{"risk"}, is the risk relative to a row at the mean of every column; \code{"lp"} is the same as \code{"link"}; and
 \code{"survival"} is the probability of surviving beyond each of \code{times}: see \link{survival-methods}. For a binomial model
-\code{"class"} is the more probable outcome: a factor if the response was a factor or text, and else 0 or 1.}
+\code{"class"} is the more probable outcome: a factor if the response was a factor or text, and else 0 or 1.
+\code{"terms"} is each term's part of the linear predictor: see below.}
 
 \item{interval}{String: \code{"none"}; \code{"confidence"} (or \code{"credible"}) for the mean; or \code{"prediction"} for a new
 response. Outside the Gaussian family the last needs \code{type = "response"}, and a binomial response is the share of
@@ -67,6 +69,8 @@ of a grouping factor gets fresh \link[=balasso-random]{random effects}.}
 
 \item{random}{Factor, data frame of factors or \code{NULL}: for \code{newdata}, what the fit's \code{random} was for its rows.}
 
+\item{terms}{Character or integer vector, for \code{type = "terms"}: the terms to give; or \code{NULL} for all.}
+
 \item{...}{Not used.}
 }
 \value{
@@ -84,6 +88,16 @@ sees only the new ones.
 A new stratum is an error, and so is a new level unless \code{allow_new_levels = TRUE}. A row that uses a column which was
 constant or aliased in the fit gets a warning, as the fit has no estimate of that coefficient.
 }
+\section{The parts of the terms}{
+
+\code{type = "terms"} gives a matrix with a column for each term, or for each of the \code{groups}. A part is measured from a
+row at the mean of every column, or from 0 if the formula removes the intercept. The parts and their attribute
+\code{constant} add up to the linear predictor, less any offset and random effects. With \code{se.fit} or an interval the
+result is a list of such matrices: \code{fit}, \code{se.fit}, \code{lwr} and \code{upr}. For a new level these describe the mean over the
+fitted levels. \code{plot(fit, "terms")} draws the parts. So does \code{\link[=termplot]{termplot()}} for a fit made from a formula; give it
+\code{data} unless they are in the workspace.
+}
+
 \examples{
 fit <- balasso(lpsa ~ . - train, data = prostate, subset = train)
 test <- prostate[!prostate$train, ]

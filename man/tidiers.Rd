@@ -42,7 +42,7 @@ and correlations of the \link[=balasso-random]{random effects}, or \code{"ran_va
 \item{...}{For \code{augment()}, arguments of \code{\link[=predict.balasso_fit]{predict.balasso_fit()}} such as \code{interval}. Any other is reported.}
 
 \item{data}{Data frame with the rows of the fit, or \code{NULL} for the response and the variables of the model. Those
-that appear only transformed, as in \code{poly(x, 2)}, are looked for in the data of the call. If these have changed or
+that appear only together, as in \code{I(a / b)}, are looked for in the data of the call. If these have changed or
 are gone, the encoded columns stand in. A pooled fit shows its first imputation, and \code{.fitted} averages over all.}
 
 \item{newdata}{Data frame of new rows, or \code{NULL}.}

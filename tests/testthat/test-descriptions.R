@@ -19,10 +19,12 @@ test_that("it has the values that the data chose, the background and the random 
   fit <- quick(balasso, y > 1 ~ x1 + x2 + x3, frame, family = binomial)
   chosen <- hyperparameters(fit)
   methods <- function(fit) attr(prior_summary.balasso_fit(fit), "methods")
-  expect_match(methods(fit), paste0("rate = ", sprintf("%.4g", chosen$rate), "), with the rate estimated"), fixed = TRUE)
+  expect_match(methods(fit), sprintf("rate = %.4g), with the rate estimated", chosen$rate), fixed = TRUE)
   expect_match(methods(fit), paste0("logit link.*sd ", chosen$slab_sd, " .*chosen from the data"))
   expect_match(prior_summary.balasso_fit(fit)[["background"]], figure(chosen$bayes_factor, 2), fixed = TRUE)
-  given <- quick(balasso, y > 1 ~ x1 + x3, frame, family = binomial, lambda = gamma_prior(1, 2), slab_sd = 4, background = TRUE)
+  given <- quick(
+    balasso, y > 1 ~ x1 + x3, frame, family = binomial, lambda = gamma_prior(1, 2), slab_sd = 4, background = TRUE
+  )
   expect_match(methods(given), "rate = 2.*sd 4 .*small normal effect")
   expect_no_match(flowing(prior_summary.balasso_fit(given)), "empirical|chosen|Bayes factor")
   mixed <- quick(blasso, y ~ x1 + (x1 | g), frame)
