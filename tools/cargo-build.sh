@@ -14,6 +14,8 @@ trap 'rm -rf "$scratch"' EXIT
 mkdir -p "$scratch"
 PATH="$(dirname "$cargo"):$PATH"
 
+# The library is for the machine that R runs on, whatever the user builds other crates for.
+unset CARGO_BUILD_TARGET
 set -- build --lib --release --locked --jobs 2 --manifest-path rust/Cargo.toml --target-dir "$build"
 [ -z "$target" ] || set -- "$@" --target "$target"
 if [ -f rust/vendor.tar.xz ]; then
