@@ -71,3 +71,9 @@ expect_same_draws <- function(a, b) expect_equal(unname(as.matrix(a)), unname(as
 
 pick <- function(...) list(...)[[sample.int(...length(), 1)]]
 maybe <- function(value, chance = 0.25) if (runif(1) < chance) value
+
+# A plan whose worker kills itself in each task. future may restart a worker that dies, and run its task again.
+plan_doomed_worker <- function() {
+  doom <- quote(setHook(packageEvent("balasso", "onLoad"), function(...) tools::pskill(Sys.getpid(), tools::SIGKILL)))
+  future::plan(future::cluster, workers = "localhost", rscript_startup = doom)
+}

@@ -210,8 +210,8 @@ test_that("futures give the same draws, and a worker that dies gives an error", 
   fit <- quick(balasso, Temp ~ ., imputations, future = TRUE)
   here <- quick(balasso, Temp ~ ., imputations)
   expect_identical(as.matrix(quietly(resume(fit, 5))), as.matrix(quietly(resume(here, 5))))
-  tools::pskill(future::value(future::future(Sys.getpid())), tools::SIGKILL)
-  expect_error(resume(fit, 5), "ran an imputation", class = "balasso_worker_error")
+  plan_doomed_worker()
+  expect_error(suppressWarnings(resume(fit, 5)), "ran an imputation", class = "balasso_worker_error")
 })
 
 test_that("projpred scores only the responses that were observed", {

@@ -122,6 +122,6 @@ test_that("futures give the same result, and a worker that dies gives an error",
   old <- future::plan(future::cluster, workers = "localhost")
   withr::defer(future::plan(old))
   expect_identical(cross_validate(fit, K = 3, future = TRUE), cross_validate(fit, K = 3))
-  tools::pskill(future::value(future::future(Sys.getpid())), tools::SIGKILL)
-  expect_error(loo::kfold(fit, K = 3, future = TRUE), "ran a fold", class = "balasso_worker_error")
+  plan_doomed_worker()
+  expect_error(suppressWarnings(loo::kfold(fit, K = 2, future = TRUE)), "ran a fold", class = "balasso_worker_error")
 })
