@@ -77,7 +77,14 @@ check_choice <- function(value, name, choices) {
 # What to say of arguments that other packages have.
 FOREIGN_ARGUMENTS <- c(
   iter = " Use `draws` and `warmup`.", alpha = " For an elastic net, use benet().",
-  penalty.factor = " Give `lambda` one value per term, or use `unpenalized`."
+  penalty.factor = " For a factor of 0, use `unpenalized`. balasso() learns the other terms' penalties from the data.",
+  lower.limits = " The package has no bounds on coefficients.",
+  upper.limits = " The package has no bounds on coefficients.",
+  prior_weights = paste(
+    " The package has no prior probability for each term. Use `unpenalized` for a term that must be in,",
+    "or the `model_prior` of bgmcmc() for the number of terms."
+  ),
+  burnin = " Use `warmup`.", nfolds = " A fit needs no cross-validation. To score it, use loo::kfold()."
 )
 
 #' Refuse arguments that would otherwise vanish into `...`
@@ -93,7 +100,7 @@ check_names <- function(given, known, also = character(), explain = function(nam
   if (length(unknown)) {
     choices <- setdiff(c(known, also), c("...", unknown))
     hint <- if (unknown[1] %in% names(FOREIGN_ARGUMENTS)) FOREIGN_ARGUMENTS[[unknown[1]]] else explain(unknown[1])
-    abort("`", unknown[1], "` is not an argument of this function.", hint %||% suggestion(unknown[1], choices, TRUE))
+    abort("`", unknown[1], "` is not an argument of this function.", hint %||% suggestion(unknown[1], choices))
   }
 }
 

@@ -46,15 +46,14 @@ describe <- function(value) {
   }
 }
 
-#' Suggest the nearest name
+#' Suggest the nearest name, if one is near
 #' @param name String.
 #' @param choices Character vector.
-#' @param always Logical: suggest one however far it is.
 #' @noRd
-suggestion <- function(name, choices, always = FALSE) {
+suggestion <- function(name, choices) {
   distances <- drop(utils::adist(name, choices, ignore.case = TRUE))
   distances[startsWith(choices, name) | startsWith(name, choices)] <- 1
-  near <- length(choices) > 0 && (always || min(distances) <= max(2, nchar(name) / 3))
+  near <- length(choices) > 0 && min(distances) <= max(2, nchar(name) / 3)
   if (near) paste0(" Did you mean `", choices[which.min(distances)], "`?") else ""
 }
 

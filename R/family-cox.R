@@ -46,6 +46,22 @@ check_survival_response <- function(y, used, label) {
   }
   need_package("survival", "The Cox model")
   if (!any(unclass(y)[used, "status"] == 1)) abort("`", label, "` has no events, so there is nothing to explain.")
+  if (ncol(y) == 3) check_interval_lengths(y, label)
+}
+
+#' Stop if a start and its stop are so close that survival takes them as one time
+#' @param y `Surv` object with start-stop times.
+#' @param label String: the response's name.
+#' @noRd
+check_interval_lengths <- function(y, label) {
+  times <- matrix(survival::aeqSurv(survival::Surv(c(unclass(y)[, 1:2])))[, 1], ncol = 2)
+  empty <- times[, 1] == times[, 2]
+  if (any(empty)) {
+    abort(
+      "`", label, "` starts and stops at the same time, but for rounding error, in ", rows_text(empty, rownames(y)),
+      ". Round the times and the cuts alike with round(), before you split the rows."
+    )
+  }
 }
 
 #' Warn if the weights cannot be counts of rows

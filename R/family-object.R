@@ -51,6 +51,7 @@ new_family <- function(description, ...) {
 
     # The response. Families of other packages are told by their names.
     trials = endsWith(name, "binomial"),   # The response is a share of successes, or a matrix of counts.
+    counts = FALSE,                        # Only a whole response has a density.
     support = NULL,                        # A test for values `outside` it, `what` those are, and what it `needs`.
     response = function(input) weighted_response(input, self$trials),
     check_response = function(y, used, label) check_response_range(y, used, self, label),

@@ -17,7 +17,7 @@ family_object_poisson <- function(description) {
 #' @noRd
 count_family <- function(description, ...) {
   self <- new_family(
-    description, ..., exact_links = "log", dispersed = FALSE,
+    description, ..., exact_links = "log", dispersed = FALSE, counts = TRUE,
     support = list(outside = function(y) y < 0, what = "negative", needs = "counts"),
     first_surrogate = function(own, null) working_surrogate(self, own, own$y + min(0.1, mean(own$y)), null$shape)
   )

@@ -116,7 +116,7 @@ in_units_of <- function(like, values, name) {
 #' @param values A column.
 #' @noRd
 in_levels_of <- function(like, values) {
-  text <- as.character(values)
+  text <- spelt_as(as.character(values), levels(like))
   factor(text, union(levels(like), text[!is.na(text)]), exclude = NULL, ordered = is.ordered(like))
 }
 

@@ -72,6 +72,7 @@ NEW_LEVEL_REMEDY <- " In predict(), `allow_new_levels = TRUE` gives a new level 
 #' @noRd
 match_levels <- function(values, name, levels, remedy = NULL) {
   labels <- as_labels(if (is.factor(values)) values else as.character(values))
+  levels(labels) <- spelt_as(levels(labels), levels)
   unseen <- setdiff(levels(labels), levels)
   if (length(unseen)) {
     abort(

@@ -49,12 +49,26 @@ chosen_rows <- function(frame, data, call, env) {
   terms <- attr(frame, "terms")
   subset <- read_column(row_argument(call$subset, terms, data, env), "subset")
   action <- eval(call$na.action, env) %||% getOption("na.action", stats::na.fail)
+  whole <- frame
   frame <- explain_failure({
     if (!is.null(subset)) frame <- frame[subset, , drop = FALSE]
     do.call(action, list(quote(frame)))
   }, NULL, NULL)
   if (nrow(frame) == 0) abort("The data have no rows left after `subset` and `na.action`.")
+  if (length(attr(frame, "na.action"))) check_dropped_text(whole[which(variable_heads(terms) == "")], frame)
   structure(frame, terms = terms)
+}
+
+#' Blame numbers as text on the value that caused it, even if its row is dropped, as one of units is for a blank cell
+#' @param whole,chosen Data frames: some columns before rows are dropped, and the model frame after.
+#' @noRd
+check_dropped_text <- function(whole, chosen) {
+  for (name in names(Filter(is.character, whole))) {
+    labels <- as_labels(chosen[[name]])
+    if (nlevels(labels) <= 2 || holds_dates(labels)) next
+    blame <- function(...) check_numbers_as_text(as_labels(whole[[name]]), name)
+    check_numbers_as_text(labels, name, blame)
+  }
 }
 
 #' A model frame whose predictors are factors, logical vectors or plain numbers

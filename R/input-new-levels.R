@@ -69,7 +69,7 @@ level_labels <- function(values) as.character(as_labels(if (is.factor(values)) v
 #' @noRd
 new_labels <- function(values, levels) {
   labels <- level_labels(values)
-  replace(labels, labels %in% levels, NA)
+  replace(labels, spelt_as(labels, levels) %in% levels, NA)
 }
 
 #' Columns whose new levels are `NA`

@@ -26,10 +26,20 @@ new_rows <- function(fit, newdata, offset = NULL, what = "This", allow_new_level
   if (ncol(rows$x) != length(input$names)) {
     abort("`newdata` gives ", count_text(ncol(rows$x), "column"), ", but the fit has ", length(input$names), ".")
   }
-  rows$offset <- (rows$offset %||% numeric(nrow(rows$x))) + (check_per_row(offset, "offset", nrow(rows$x)) %||% 0)
+  rows$offset <- (rows$offset %||% numeric(nrow(rows$x))) + given_offset(fit, offset, nrow(rows$x))
   if (is.null(newdata) || !length(known$levels)) return(rows)
   rows$categories <- rows$categories[names(input[["categories"]] %||% known$levels)]
   average_new_levels(rows, fit, known)
+}
+
+#' Check the `offset` of new rows. Under the log link it may be `-Inf`, for no exposure.
+#' @inheritParams new_rows
+#' @param count Integer: the number of rows.
+#' @noRd
+given_offset <- function(fit, offset, count) {
+  unexposed <- if (is.numeric(offset) && fit$settings$family$link == "log") which(offset == -Inf)
+  if (length(unexposed)) offset[unexposed] <- 0
+  replace(check_per_row(offset, "offset", count) %||% 0, unexposed, -Inf)
 }
 
 #' New predictors for a fit made from `(X, y)`

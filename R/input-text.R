@@ -14,12 +14,14 @@ clean_text <- function(text) {
   text
 }
 
-#' Text or a factor without padding, and with blanks as `NA`. Nothing else changes, as a formula may compute on it.
+#' Text or a factor without padding, with blanks as `NA`, and with one spelling of a value whose accents are stored in
+#' two ways. Nothing else changes, as a formula may compute on it.
 #' @param values Factor or character vector.
 #' @noRd
 tidy_text <- function(values) {
   raw <- if (is.factor(values)) levels(values) else unique(as.vector(unclass(values)))
   clean <- clean_text(raw)
+  clean <- spelt_as(clean, clean[!duplicated(composed(clean))])
   if (identical(clean, raw) && !"" %in% raw) return(values)
   if (!is.factor(values)) return(with_shape(replace(clean, clean %in% "", NA)[match(unclass(values), raw)], values))
   # The levels keep their order. A padded one that also occurs without padding takes the place of that one.
@@ -48,11 +50,12 @@ as_category <- function(values, name, computed = FALSE) {
   labels <- as_labels(values)
   declared <- computed || is.factor(values)
   if (!declared) {
-    check_numbers_as_text(labels, name)
+    check_numbers_as_text(labels, name, if (holds_dates(labels) && !is_crowded(labels)) warn else abort)
   } else if (!computed && has_misread_levels(levels(labels))) {
     check_numbers_as_text(labels, name, if (is_crowded(labels)) abort else warn)
   }
   check_not_id(labels, name, declared)
+  if (!computed) warn_of_respelt_levels(levels(labels), name)
   if (!is.null(attr(values, "contrasts")) && is.null(attr(labels, "contrasts"))) {
     warn("The contrasts of `", name, "` are dropped, as some of its levels do not occur.")
   }
@@ -89,13 +92,33 @@ has_misread_levels <- function(levels) {
   length(unreadable) > 0 && length(levels) > 10 || any(grepl("^(n/?a|null|[.?-]|#.*)$", unreadable, ignore.case = TRUE))
 }
 
-#' Stop if a column is mostly numbers that were read as text
+# Dates such as 2023-01-26, 08.09.2023, 1/26/23 and 26-Jan-23, perhaps with a time of day.
+DATE_PATTERN <- paste0(
+  "^([12][0-9]{3}[-/.][01]?[0-9][-/.][0-3]?[0-9]|[0-3]?[0-9][-/.][0-3]?[0-9][-/.][12][0-9]{3}|",
+  "[0-3]?[0-9]/[0-3]?[0-9]/[0-9]{2}|[0-3]?[0-9][- ]?[A-Z][a-z]{2}[- ]?([12][0-9])?[0-9]{2})([ T][0-9]{1,2}:[0-9].*)?$"
+)
+
+#' Whether a column is mostly dates
+#' @param labels Factor.
+#' @noRd
+holds_dates <- function(labels) {
+  counts <- tabulate(labels, nlevels(labels))
+  2 * sum(counts[grepl(DATE_PATTERN, levels(labels))]) > sum(counts)
+}
+
+#' Stop if a column is mostly numbers or dates that were read as text
 #' @param labels Factor.
 #' @param name String.
 #' @param signal Function: `abort()`, or `warn()` to go on.
 #' @noRd
 check_numbers_as_text <- function(labels, name, signal = abort) {
   levels <- levels(labels)
+  if (holds_dates(labels)) {
+    return(signal(
+      "Column `", name, "` holds dates as text, such as \"", grep(DATE_PATTERN, levels, value = TRUE)[1], "\". ",
+      "Convert it with as.Date(), giving its `format`. For a dummy for each date, put factor() around it in a formula."
+    ))
+  }
   counts <- tabulate(labels, length(levels))
   numeric <- grepl("^[-+(<>$\u20ac\u00a3\u2212 ]*[.,]?[0-9][-+0-9.,'eE \u00a0\u202f]*[%$\u20ac)]?$", levels) &
     !grepl("[0-9] ?- ?[0-9]|[+]$", levels)
@@ -122,6 +145,7 @@ text_cause <- function(value, row, numeric) {
     "Remove any units, signs or spaces, and convert the column with as.numeric()."
   } else {
     paste0(
+      if (row == 1) "If that is a unit under the header, drop the row and convert the columns with type.convert(). ",
       if (row <= 3) "If that is the column's name, a title is above the header: read the file with `skip`. ",
       "If it marks a missing value, name it in `na.strings` when you read the file."
     )

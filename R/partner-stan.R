@@ -159,6 +159,13 @@ log_lik.balasso_fit <- function(object, newdata = NULL, y = NULL, offset = NULL,
   ))
   response <- scored_response(object, newdata, y, weights, ncol(means))
   used <- response$weights > 0
+  if (family$counts && !all_whole(response$y[used])) {
+    abort(
+      "`", object$input$response, "` is not a whole number in every row, so it has no likelihood as a count. For a ",
+      "rate, fit the count with the exposure as an offset, as in `count ~ x + offset(log(exposure))`.",
+      kind = "family"
+    )
+  }
   by_row <- function(values) rep(values[used], each = nrow(means))
   densities <- log_density(by_row(response$y), means[, used], noise_variance(object), by_row(response$sizes))
   means[, used] <- by_row(response$copies) * densities

@@ -10,7 +10,8 @@
 #' of ties. A curve is the mean over the draws. Its credible band is pointwise, and covers both the coefficients and the
 #' baseline, which given the coefficients is taken to be gamma with the mean and variance of that estimate. The result
 #' is not random. With start-stop times, a curve is that of a subject whose predictors never change. Where there are
-#' over 10,000,000 pairs of an event time and a draw, evenly spaced draws are used, and at least 400.
+#' over 10,000,000 pairs of an event time and a draw, evenly spaced draws are used, and at least 400. The band that
+#' `plot(cumhaz = TRUE)` draws is survival's own: a normal interval from the posterior standard deviation.
 #'
 #' `concordance()` ranks the rows by the posterior mean of the linear predictor, within strata. It serves every family.
 #'
@@ -46,7 +47,9 @@ survfit.balasso_fit <- function(formula, newdata = NULL, conf.int = 0.95, se.fit
   check_no_dots(...)
   need_cox(fit, "survfit()")
   level <- if (check_flag(se.fit, "se.fit")) check_level(conf.int, "conf.int")
-  rows <- predicted_rows(fit, newdata, offset, "survfit()", allow_new_levels, re.form, random)
+  unplaced <- with_stand_in_strata(fit, newdata)
+  rows <- predicted_rows(unplaced %||% fit, newdata, offset, "survfit()", allow_new_levels, re.form, random)
+  if (!is.null(unplaced)) rows$strata <- NULL
   if (is.null(newdata)) {
     weights <- fit_response(fit)$weights
     rows <- list(x = t(fit$columns$means), offset = stats::weighted.mean(rows$offset, weights))
@@ -67,7 +70,33 @@ survfit.balasso_fit <- function(formula, newdata = NULL, conf.int = 0.95, se.fit
       curves[own] <- lapply(seq_along(own), function(j) lapply(shared, function(x) if (is.matrix(x)) x[, j] else x))
     }
   }
-  as_survfit(curves, labels, level, generic_call(match.call(), "survfit"))
+  result <- as_survfit(curves, labels, level, generic_call(match.call(), "survfit"))
+  if (is.matrix(result$surv)) {
+    if (!is.data.frame(newdata)) newdata <- stats::setNames(as.data.frame(as.matrix(rows$x)), fit$input$names)
+    result$newdata <- as.data.frame(newdata)
+  }
+  result
+}
+
+#' A fit that encodes rows without their `strata()`, by putting them all in one; or `NULL` if there is no need or no way
+#' @param fit A Cox fit.
+#' @param newdata The argument.
+#' @noRd
+with_stand_in_strata <- function(fit, newdata) {
+  blueprint <- fit$input$blueprint
+  terms <- blueprint$terms
+  if (is.null(terms) || length(dim(newdata)) != 2) return(NULL)
+  strata <- which(is_stratum(terms))
+  variables <- attr(terms, "predvars")
+  needed <- intersect(attr(terms, "per_row"), unlist(lapply(as.list(variables)[strata + 1], all.vars)))
+  if (all(needed %in% colnames(newdata))) return(NULL)
+  # A stratum that interacts with a predictor changes the encoded columns.
+  if (!all(which(colSums(attr(terms, "factors")[strata, , drop = FALSE]) > 0) %in% strata_terms(terms))) return(NULL)
+  first <- lapply(blueprint$frame_levels[names(attr(terms, "dataClasses"))[strata]], `[`, 1)
+  variables[strata + 1] <- lapply(first, function(label) factor(rep(label, nrow(newdata))))
+  attr(fit$input$blueprint$terms, "predvars") <- variables
+  fit$input$blueprint$strata <- levels(row_strata(first))
+  fit
 }
 
 #' A method's call, under the name of its generic
@@ -107,7 +136,7 @@ as_survfit <- function(curves, labels, level, call) {
   result <- do.call(Map, c(join, unname(curves)))
   if (is.matrix(result$surv)) colnames(result$surv) <- labels
   if (length(curves) > 1) result$strata <- vapply(curves, function(curve) length(curve$time), 1L)
-  if (!is.null(level)) result <- c(result, list(logse = FALSE, conf.type = "credible", conf.int = level))
+  if (!is.null(level)) result <- c(result, list(logse = FALSE, conf.type = "plain", conf.int = level))
   structure(c(result, list(call = call)), class = c("survfitcox", "survfit"))
 }
 

@@ -36,7 +36,8 @@
 #' @param offset Numeric vector or `NULL`: for `newdata`, what the fit's `offset` argument was for its rows. A formula's
 #'   `offset()` is found in `newdata`, and added.
 #' @param newx Another name for `newdata`.
-#' @param times Numeric vector, for `type = "survival"`. After a stratum's last event its survival stays level.
+#' @param times Numeric vector, for `type = "survival"`. After a stratum's last event its survival stays level,
+#'   with a warning for times past the end of its follow-up.
 #' @param strata Vector or `NULL`, for `type = "survival"`: the strata of `newdata`, if the fit took its own from the
 #'   response. A formula's `strata()` is found in `newdata`.
 #' @param ... Not used.
@@ -188,8 +189,12 @@ prediction_weights <- function(fit, newdata, weights, count) {
 linear_predictor <- function(fit, rows, coefficients) {
   slopes <- utils::tail(coefficients, ncol(rows$x))
   base <- if (fit$columns$intercept) coefficients[[1]] else -sum(fit$columns$means * slopes)
-  eta <- as.vector(rows$x %*% slopes) + base + rows$offset + random_part(fit, rows)
-  stats::setNames(replace(eta, !is.finite(eta), NA), rownames(rows$x))
+  fixed <- as.vector(rows$x %*% slopes) + base
+  eta <- fixed + rows$offset + random_part(fit, rows)
+  # Under the log link, a row with no exposure has the mean 0.
+  unexposed <- fit$settings$family$link == "log" & is.finite(fixed) & eta %in% -Inf
+  eta[!is.finite(eta) & !unexposed] <- NA
+  stats::setNames(eta, rownames(rows$x))
 }
 
 #' A function that gives draws of the linear predictor

@@ -120,6 +120,7 @@ predict_survival <- function(fit, rows, times, rule, interval, level, spread) {
   check_memory(2 * nrow(rows$x) * prod(lengths(names[-1])), "These probabilities", "Ask for fewer rows or `times`.")
   figures <- array(NA_real_, c(nrow(rows$x), lengths(names[-1])), names)
   sets <- risk_sets(fit$input)
+  warn_past_follow_up(sets[unique(stats::na.omit(rows$places))], times)
   estimate <- if (!is.null(rule)) sparse_coef(fit, rule)
   from_draws <- is.null(rule) | !is.null(level)
   for (place in unique(stats::na.omit(rows$places))) {
@@ -130,6 +131,23 @@ predict_survival <- function(fit, rows, times, rule, interval, level, spread) {
   }
   slice <- function(name) array(figures[, , name], dim(figures)[1:2], names[1:2])
   list(fit = if (interval == "none") slice("fit") else figures[, , 1:3, drop = FALSE], se.fit = if (spread) slice("sd"))
+}
+
+#' Warn of times at which no row of a stratum was still followed
+#' @param sets List: some elements of `risk_sets()`.
+#' @param times Numeric vector.
+#' @noRd
+warn_past_follow_up <- function(sets, times) {
+  end <- min(Inf, vapply(sets, function(set) max(-Inf, set$stop[set$weights > 0]), 0))
+  late <- times[times > end + sqrt(.Machine$double.eps) * abs(end) | end == -Inf]
+  if (length(late)) {
+    warn(
+      "`times` has ", listing(signif(late, 6), ""), ", but follow-up ends at ", signif(end, 6),
+      if (length(sets) > 1) " in one of the strata", ". The data say nothing of later times, where survival is held ",
+      "at its last value and so is too high.",
+      kind = "extrapolation"
+    )
+  }
 }
 
 #' Check the `times` argument

@@ -55,7 +55,8 @@ is 1, or the fit's weights when there is no \code{newdata}. A response such as \
 
 \item{newx}{Another name for \code{newdata}.}
 
-\item{times}{Numeric vector, for \code{type = "survival"}. After a stratum's last event its survival stays level.}
+\item{times}{Numeric vector, for \code{type = "survival"}. After a stratum's last event its survival stays level,
+with a warning for times past the end of its follow-up.}
 
 \item{strata}{Vector or \code{NULL}, for \code{type = "survival"}: the strata of \code{newdata}, if the fit took its own from the
 response. A formula's \code{strata()} is found in \code{newdata}.}

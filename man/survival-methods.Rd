@@ -72,7 +72,8 @@ Each draw of the coefficients has its own baseline hazard in each stratum: Bresl
 of ties. A curve is the mean over the draws. Its credible band is pointwise, and covers both the coefficients and the
 baseline, which given the coefficients is taken to be gamma with the mean and variance of that estimate. The result
 is not random. With start-stop times, a curve is that of a subject whose predictors never change. Where there are
-over 10,000,000 pairs of an event time and a draw, evenly spaced draws are used, and at least 400.
+over 10,000,000 pairs of an event time and a draw, evenly spaced draws are used, and at least 400. The band that
+\code{plot(cumhaz = TRUE)} draws is survival's own: a normal interval from the posterior standard deviation.
 
 \code{concordance()} ranks the rows by the posterior mean of the linear predictor, within strata. It serves every family.
 }

@@ -36,8 +36,9 @@ test_that("curves and residuals are the means of survival's under each draw", {
     }
     times <- c(0.5, 3, 7.5, 1000)
     read <- function(cox) t(matrix(summary(survival::survfit(cox, data[1:3, ]), times, extend = TRUE)$surv, 4))
-    expect_equal(unname(predict(fit, data[1:3, ], type = "survival", times = times)), average(read))
-    sparse <- predict(fit, data[1:3, ], "median", "survival", times = times)
+    expect_warning(found <- predict(fit, data[1:3, ], type = "survival", times = times), "has 1000, but follow-up ends")
+    expect_equal(unname(found), average(read))
+    expect_warning(sparse <- predict(fit, data[1:3, ], "median", "survival", times = times), "follow-up ends")
     expect_equal(unname(sparse), read(coxph_at(formula, data, sparse_coef(fit, "median"))))
     at_mean <- coxph_at(formula, data, coef(fit))
     fields <- c("concordance", "count", "var")
@@ -114,4 +115,34 @@ test_that("the class is the more probable outcome, and other families have a con
   expect_refused(predict(fit, type = "class", se.fit = TRUE), "no interval")
   expect_refused(predict(unshrunk(stop ~ a, data), type = "class"), "must be one of")
   expect_refused(survival::survfit(fit), "needs a Cox model")
+})
+
+test_that("rows without their stratum get a curve in each, which survival can plot and tabulate", {
+  withr::local_pdf(NULL)
+  data <- follow_up(60)
+  rows <- data.frame(a = c(-1, 1), b = 0:1)
+  for (formula in c(COX_FORMULAS[[2]], Surv(stop, event) ~ a + strata(site) + b + strata(start > 2))) {
+    fit <- quietly(blasso(formula, data, weights = w, family = "cox", draws = 3, chains = 1, seed = 1))
+    curves <- survival::survfit(fit, rows)
+    oracles <- apply(as.matrix(fit, c("a", "b")), 1, function(at) survival::survfit(coxph_at(formula, data, at), rows))
+    expect_identical(dim(curves), dim(oracles[[1]]))
+    expect_equal(sort(curves$surv), sort(Reduce(`+`, lapply(oracles, `[[`, "surv")) / 3))
+  }
+  expect_no_error(plot(curves, cumhaz = TRUE, conf.int = TRUE))
+  expect_no_error(plot(survival::survfit(fit), cumhaz = TRUE))
+  expect_identical(curves$newdata, rows)
+  if (utils::packageVersion("survival") >= "3.8") {
+    expect_equal(summary(curves, times = 5, data.frame = TRUE)$a, rep(rows$a, each = 4))
+  }
+  expect_refused(survival::survfit(fit, rows["a"]), "no column `b`")
+  varying <- quick(blasso, Surv(stop, event) ~ a * strata(site), data, family = "cox")
+  expect_refused(survival::survfit(varying, rows), "no column `site`")
+})
+
+test_that("an interval that is lost in rounding is named", {
+  data <- follow_up(30)
+  data[7, c("start", "stop")] <- c(0.3, 0.1 * 3)
+  for (likelihood in c("exact", "approximate")) {
+    expect_refused(blasso(COX_FORMULAS[[3]], data, family = "cox", likelihood = likelihood), "rounding error, in row 7")
+  }
 })
