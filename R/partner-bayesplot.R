@@ -9,7 +9,7 @@
 #' @param object A fit.
 #' @param type String: a `ppc_*()` function of bayesplot, without that prefix, such as `"stat"` or `"bars"`.
 #' @param draws Integer or `NULL`: how many draws to use. The default is 50 for an overlay, 8 where each draw has a
-#'   panel or box, and otherwise all.
+#'   panel or box, and otherwise all, as for every `loo_` type.
 #' @param pars Character vector of parameters or terms, or `NULL` for all.
 #' @param ... For `pp_check()`, arguments of the `ppc_*()` function, such as `stat` or `group`. Any other is reported.
 #' @return `pp_check()` gives a ggplot. `rhat()` gives a named vector, and `neff_ratio()` one of the bulk effective
@@ -29,7 +29,8 @@ pp_check.balasso_fit <- function(object, type = "dens_overlay", draws = NULL, ..
   y <- observed_response(object, "pp_check()")
   if (is.matrix(object$input$y)) y <- object$input$y[, 1]
   panels <- "^(error_|)(hist|dens|boxplot|dots|freqpoly|scatter|binned)(_grouped|)$"
-  most <- if (grepl("overlay", type)) 50 else if (grepl(panels, type)) 8 else Inf
+  # The importance weights of the `loo_` types belong to all draws.
+  most <- if (grepl("^(?!loo_).*overlay", type, perl = TRUE)) 50 else if (grepl(panels, type)) 8 else Inf
   replicates <- posterior_predict.balasso_fit(object, draws = draws %||% min(most, length(chain_ids(object))))
   check(as.vector(y), replicates, ...)
 }

@@ -16,6 +16,40 @@ describe_posterior.balasso_fit <- function(posterior, parameters = NULL, rope_ra
   table
 }
 
+# For a class that they do not know, the next three generics give `NULL`.
+
+#' @rdname balasso-insight
+#' @exportS3Method bayestestR::rope
+rope.balasso_fit <- function(x, range = "default", parameters = NULL, ...) {
+  warn_unused(..., .usual = c("ci", "ci_method", "complement", "verbose"))
+  against_rope(bayestestR::rope, x, range, parameters, ...)
+}
+
+#' @rdname balasso-insight
+#' @exportS3Method bayestestR::p_rope
+p_rope.balasso_fit <- function(x, range = "default", parameters = NULL, ...) {
+  warn_unused(..., .usual = "verbose")
+  against_rope(bayestestR::p_rope, x, range, parameters, ...)
+}
+
+#' @rdname balasso-insight
+#' @exportS3Method bayestestR::equivalence_test
+equivalence_test.balasso_fit <- function(x, range = "default", parameters = NULL, ...) {
+  warn_unused(..., .usual = c("ci", "verbose"))
+  against_rope(bayestestR::equivalence_test, x, range, parameters, ...)
+}
+
+#' Compare the draws of a fit with a range of negligible values
+#' @param compare Function of bayestestR, with a method for data frames.
+#' @param fit A fit.
+#' @param range,parameters,... The arguments.
+#' @noRd
+against_rope <- function(compare, fit, range, parameters, ...) {
+  fit <- check_fit(fit)
+  if (identical(range, "default")) range <- default_rope(fit)
+  compare(get_parameters.balasso_fit(fit, parameters), range = range, ...)
+}
+
 #' The range of negligible coefficients: a tenth of the standard deviation of the response, as it was fitted
 #' @param fit A fit.
 #' @noRd

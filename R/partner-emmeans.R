@@ -7,6 +7,9 @@
 #' medians and highest-density intervals. `type = "response"` undoes the link, or a transformation such as `log(y)`.
 #' For a Cox model the response is the hazard relative to a row at the mean of every column.
 #'
+#' As for `glm()`, the offset enters at its average, `weights = "proportional"` counts each row by its weight, and a
+#' mean that the rows do not determine, such as that of an empty cell, is `nonEst`. With as many columns as rows, only
+#' the factors and the constant columns are judged so, and the prior settles the rest.
 #' [Random effects][balasso-random] are held at 0, as for lme4's fits.
 #'
 #' A fit keeps its encoded columns, from which most variables can be read back. One that appears only with another, as
@@ -31,15 +34,59 @@ recover_data.balasso_fit <- function(object, data = NULL, params = "pi", ...) {
   formula <- stats::formula(terms)
   family <- family_of(object)
   if (family$trials || !family$pointwise) formula[[2]] <- quote(response)
+  data <- data %||% need_variables(without_offset_argument(object), "emmeans", "data")
+  data <- without_dropped_rows(object, data)
   arguments <- list(
     call("balasso", formula), predictors, NULL,
-    data = data %||% need_variables(object, "emmeans", "data"),
     params = union(params, setdiff(all.vars(predictors), predictor_variables(object)))
   )
-  if (length(object$input$offset) == nrow(arguments$data)) {
-    arguments$frame <- data.frame("(offset)" = object$input$offset, check.names = FALSE)
+  # Older versions of emmeans read the whole offset from the frame. Newer ones evaluate that of the formula, and if the
+  # call has one too, read it from the data.
+  if (length(object$input$offset)) {
+    offsets <- split_offset(object, data)
+    arguments$frame <- data.frame("(offset)" = offsets$formula + (offsets$argument %||% 0), check.names = FALSE)
+    if (!is.null(offsets$argument)) arguments[[1]]$offset <- as.name("(offset)")
+    data[["(offset)"]] <- offsets$argument
   }
-  do.call(emmeans::recover_data, c(arguments, list(...)), quote = TRUE)
+  with_row_weights(do.call(emmeans::recover_data, c(arguments, list(data = data, ...)), quote = TRUE), object)
+}
+
+#' The data that emmeans recovered, with the weight of each row times its trials
+#' @param data Data frame, or the string that stands for an error.
+#' @param fit A fit.
+#' @noRd
+with_row_weights <- function(data, fit) {
+  weights <- if (is.data.frame(data) && !is.null(fit$input[["x"]])) fit_response(fit)$weights
+  if (all(weights == 1)) return(data)
+  if (length(weights) == nrow(data)) return(`[[<-`(data, "(weights)", value = weights))
+  warn("`data` does not have the rows of the fit, so emmeans counts each row once and not by its weight.")
+  data
+}
+
+#' The directions of the coefficients on which the rows of a fit say nothing
+#' @param fit A fit.
+#' @return A matrix with orthonormal columns; or that of one `NA`, by which emmeans knows that there are none.
+#' @noRd
+undetermined_directions <- function(fit) {
+  input <- fit$input
+  if (is.null(input[["x"]])) return(matrix(NA))
+  used <- which(fit_response(fit)$weights > 0)
+  columns <- seq_along(input$names)
+  if (length(columns) >= length(used)) {
+    factors <- which(input$term %in% which(input$categorical %||% FALSE))
+    columns <- union(fit$columns$constant, if (length(factors) < length(used)) factors)
+  }
+  x <- as.matrix(input$x[used, columns, drop = FALSE])
+  # Differences from one row are exactly 0 in a constant column, and lose nothing to a large mean.
+  origin <- x[1, ] * (fit$columns$intercept || !family_of(fit)$has_intercept)
+  decomposition <- qr(x - rep(origin, each = nrow(x)))
+  dependent <- decomposition$pivot[seq_along(columns) > decomposition$rank]
+  if (!length(dependent)) return(matrix(NA))
+  loadings <- qr.coef(decomposition, x[, dependent, drop = FALSE] - rep(origin[dependent], each = nrow(x)))
+  loadings[dependent, ] <- -diag(length(dependent))
+  directions <- matrix(0, length(input$names), length(dependent))
+  directions[columns, ] <- loadings
+  qr.Q(qr(rbind(if (fit$columns$intercept) -origin %*% loadings, directions), LAPACK = TRUE))
 }
 
 #' @exportS3Method emmeans::emm_basis
@@ -54,8 +101,8 @@ emm_basis.balasso_fit <- function(object, trms, xlev, grid, ...) {
   misc <- emmeans::.std.link.labels(family(object), list())
   misc$inv.lbl <- family_of(object)$mean_label %||% misc[["inv.lbl"]]
   list(
-    X = x, bhat = unname(coef(object)), nbasis = matrix(NA), V = vcov(object), dffun = function(k, dfargs) Inf,
-    dfargs = list(), misc = misc, post.beta = coefficient_draws(object)
+    X = x, bhat = unname(coef(object)), nbasis = undetermined_directions(object), V = vcov(object),
+    dffun = function(k, dfargs) Inf, dfargs = list(), misc = misc, post.beta = coefficient_draws(object)
   )
 }
 

@@ -4,8 +4,8 @@
 #' Methods for insight and bayestestR
 #'
 #' With these, the packages that build on insight read a fit as a Bayesian model. `insight::model_info()`,
-#' `get_data()`, `find_formula()` and `find_parameters()` work too. The functions of bayestestR that have no method,
-#' such as `hdi()`, take `insight::get_parameters(fit)`.
+#' `get_data()`, `get_datagrid()`, `find_formula()` and `find_parameters()` work too. The functions of bayestestR that
+#' have no method, such as `hdi()`, take `insight::get_parameters(fit)`.
 #'
 #' @param x,posterior A fit.
 #' @param parameters Character vector of parameters or terms, or `NULL` for the coefficients.
@@ -14,9 +14,10 @@
 #'   `"prediction"` for a new response.
 #' @param iterations Integer or `NULL`: use only this many of the draws, evenly spaced.
 #' @param ci Number or `NULL`: the probability of an equal-tailed interval.
-#' @param rope_range Numeric vector of length 2. The `"default"` is plus or minus a tenth of a standard deviation:
-#'   that of the response under the identity link, that of the logistic distribution under the logit, and otherwise 1.
-#' @param ... For `describe_posterior()`, the arguments of its method for data frames, such as `centrality`, `ci` and
+#' @param rope_range,range Numeric vector of length 2. The `"default"` is plus or minus a tenth of a standard
+#'   deviation: that of the response under the identity link, that of the logistic distribution under the logit, and
+#'   otherwise 1.
+#' @param ... For a function of bayestestR, the arguments of its method for data frames, such as `centrality`, `ci` and
 #'   `test`. Any other is reported.
 #' @return `get_parameters()` gives a data frame of draws. `get_predicted()` gives the posterior mean of each row;
 #'   `as.data.frame()` of that adds the interval and the draws. `describe_posterior()` gives bayestestR's table, with
@@ -47,7 +48,7 @@ get_predicted.balasso_fit <- function(x, data = NULL, predict = "expectation", i
   method <- switch(predict,
     link = posterior_linpred.balasso_fit, prediction = posterior_predict.balasso_fit, posterior_epred.balasso_fit
   )
-  draws <- unname(method(x, newdata = data, draws = iterations))
+  draws <- unname(method(x, newdata = data, offset = column_offset(x, data), draws = iterations))
   spread <- if (!is.null(ci)) {
     bounds <- column_quantiles(draws, (1 + c(-1, 1) * check_level(ci, "ci")) / 2)
     data.frame(SE = column_sds(draws), CI_low = bounds[, 1], CI_high = bounds[, 2])
@@ -79,7 +80,51 @@ find_formula.balasso_fit <- function(x, ...) {
 #' @exportS3Method insight::get_data
 get_data.balasso_fit <- function(x, ...) {
   x <- check_fit(x)
-  if (!is.null(x$input[["x"]])) recover_variables(x)
+  if (is.null(x$input[["x"]])) return(NULL)
+  whole <- recover_variables(x)
+  data <- whole %||% if (has_offset_argument(x)) recover_variables(without_offset_argument(x))
+  if (is.null(data)) return(NULL)
+  if (has_offset_argument(x) && (is.null(whole) || is.null(x$input$blueprint$terms))) {
+    data$.offset <- split_offset(x, data)$argument
+  }
+  weights <- find_weights.balasso_fit(x)
+  if (!is.null(weights)) data[[weights]] <- data[[weights]] %||% x$input$weights
+  if (isTRUE(attr(x, "hides_matrix_response")) && is.matrix(x$input$y)) data[[response_column(x)]] <- NULL
+  data
+}
+
+#' @exportS3Method insight::get_datagrid
+get_datagrid.balasso_fit <- function(x, ..., preserve_range = TRUE, include_random = FALSE, include_response = FALSE,
+                                     data = NULL) {
+  x <- check_fit(x)
+  data <- data %||% need_variables(x, "get_datagrid()", "data")
+  variables <- c(
+    if (check_flag(include_response, "include_response")) all.vars(variable_terms(x)[[2]]), predictor_variables(x),
+    if (check_flag(include_random, "include_random")) names(x$input[["block_data"]])
+  )
+  data <- data[intersect(variables, names(data))]
+  # A number that the formula makes a factor may take only its own values.
+  coded <- sub("^[a-z.]+[(](.*)[)]$", "\\1", names(x$input$blueprint$frame_levels))
+  coded <- intersect(coded, names(Filter(is.numeric, data)))
+  data[coded] <- lapply(data[coded], `attr<-`, "factor", TRUE)
+  structure(insight::get_datagrid(data, ..., preserve_range = preserve_range), model = x)
+}
+
+#' @exportS3Method insight::find_weights
+find_weights.balasso_fit <- function(x, ...) {
+  x <- check_fit(x)
+  if (is.null(x$input$weights)) return(NULL)
+  if (!is.null(x$input$blueprint$terms) && is.name(x$call$weights)) as.character(x$call$weights) else ".weights"
+}
+
+#' The `offset` argument for new rows, from the column in which `get_data()` puts it; or `NULL`
+#' @param fit A fit.
+#' @param data Data frame, matrix or `NULL`.
+#' @noRd
+column_offset <- function(fit, data) {
+  if (is.null(data) || !has_offset_argument(fit)) return(NULL)
+  if (".offset" %in% colnames(data)) return(as.data.frame(data)$.offset)
+  if (is.null(fit$input$blueprint$terms)) abort("The fit has an offset, so give the new rows a column `.offset`.")
 }
 
 #' @exportS3Method insight::model_info

@@ -6,6 +6,9 @@
 #' The functions of marginaleffects take a fit, with `type = "response"` or `"link"`. They compute each quantity in
 #' every draw, and give its posterior median and credible interval.
 #'
+#' `wts = TRUE` averages with the weights of the fit. For a fit to `(X, y)` with an offset, `newdata` holds that in a
+#' column `.offset`. `hypotheses()` does not work on draws and is refused: give `hypothesis` to the other functions.
+#'
 #' Predictions include the [random effects][balasso-random] of each row, unless you give `re.form = NA`.
 #'
 #' The variables of the fit are found as for [emmeans][balasso-emmeans]. To use others, such as a grouping that is not
@@ -24,6 +27,29 @@ NULL
 #' @noRd
 register_marginaleffects <- function(...) {
   options(marginaleffects_model_classes = union(getOption("marginaleffects_model_classes"), "balasso_fit"))
+  # The generic is not exported, so NAMESPACE cannot count on it.
+  partner <- asNamespace("marginaleffects")
+  if (exists("sanitize_model_specific", partner, inherits = FALSE)) {
+    registerS3method("sanitize_model_specific", "balasso_fit", admit_to_marginaleffects, partner)
+  }
+}
+
+#' The fit as marginaleffects works with it
+#'
+#' `hypotheses()` would read the first two columns of the draws as names and estimates. The other functions hold the
+#' data in a data.table, which has no room for a response of several columns.
+#' @param model A fit.
+#' @param calling_function String or `NULL`: the function of marginaleffects that was given it.
+#' @param ... Its other arguments.
+#' @noRd
+admit_to_marginaleffects <- function(model, calling_function = NULL, ...) {
+  if (identical(calling_function, "hypotheses")) {
+    abort(
+      "hypotheses() cannot work on posterior draws. Give `hypothesis` to avg_comparisons(), avg_slopes() or ",
+      "avg_predictions(), or compute on the draws of the coefficients from as.data.frame(fit)."
+    )
+  }
+  structure(model, hides_matrix_response = TRUE)
 }
 
 # marginaleffects adds arguments of its own to `...`, and itself reports those of the user that it does not know.
@@ -34,7 +60,8 @@ get_predict.balasso_fit <- function(model, newdata = NULL, type = "response", re
   model <- check_fit(model)
   type <- check_choice(type %||% "response", "type", c("response", "link"))
   draws <- unname(posterior_linpred.balasso_fit(
-    model, type == "response", newdata, allow_new_levels = allow_new_levels, re.form = re.form
+    model, type == "response", newdata, column_offset(model, newdata), allow_new_levels = allow_new_levels,
+    re.form = re.form
   ))
   rows <- if ("rowid" %in% colnames(newdata)) newdata[["rowid"]] else seq_len(ncol(draws))
   structure(data.frame(rowid = rows, estimate = column_quantiles(draws, 0.5)[, 1]), posterior_draws = t(draws))

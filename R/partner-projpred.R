@@ -17,7 +17,8 @@
 #'
 #' @param object A fit.
 #' @param data Data frame with the rows of the fit, or `NULL` to find them as for [emmeans][balasso-emmeans].
-#' @param ... Further arguments of `projpred::init_refmodel()`, such as `cvfun`.
+#' @param ... Further arguments of `projpred::init_refmodel()`, such as `cvfun` or `latent`. They also hold for
+#'   the fit to each fold.
 #' @return An object of class `refmodel`.
 #' @examplesIf requireNamespace("projpred", quietly = TRUE)
 #' fit <- blasso(lpsa ~ lcavol + lweight + age + svi, data = prostate)
@@ -41,6 +42,7 @@ get_refmodel.balasso_fit <- function(object, data = NULL, ...) {
   }
   terms <- projpred_terms(object)
   data <- fitted_rows(object, data %||% need_variables(object, "projpred", "data"))[predictor_variables(object)]
+  builder <- projpred_fold_builder(data[observed_rows(object), , drop = FALSE], list(...))
   renamed <- make.names(c(names(data), response_column(object)), unique = TRUE)
   name <- renamed[length(renamed)]
   names(data) <- renamed[-length(renamed)]
@@ -53,10 +55,31 @@ get_refmodel.balasso_fit <- function(object, data = NULL, ...) {
   data <- data[observed_rows(object), , drop = FALSE]
   extract <- projpred_extractor(data, name)
   formula <- stats::reformulate(vapply(labels(terms), rename, ""), name, env = environment(terms))
-  projpred::init_refmodel(
-    object, data, formula, family(object), ref_predfun = projpred_predictor(data, extract),
-    extract_model_data = extract, dis = if (family$family == "gaussian") sqrt(noise_variance(object)), ...
-  )
+  own_dis <- if (family$family == "gaussian") sqrt(noise_variance(object))
+  initialise <- function(..., dis = own_dis, cvrefbuilder = builder) {
+    projpred::init_refmodel(
+      object, data, formula, family(object), ref_predfun = projpred_predictor(data, extract),
+      extract_model_data = extract, dis = dis, cvrefbuilder = cvrefbuilder, ...
+    )
+  }
+  initialise(...)
+}
+
+#' The function by which projpred makes a reference model of the fit to a fold
+#' @param data Data frame: the variables of the rows that projpred has.
+#' @param arguments Named list: what the whole reference model was given.
+#' @noRd
+projpred_fold_builder <- function(data, arguments) {
+  force(data)
+  arguments[c("cvfun", "cvfits")] <- NULL
+  flag <- intersect("called_from_cvrefbuilder", names(formals(projpred::init_refmodel)))
+  arguments[flag] <- TRUE
+  function(cvfit) {
+    rows <- data[-cvfit[["omitted"]], , drop = FALSE]
+    if (!gives_columns(cvfit, rows)) rows <- NULL
+    if (length(unique(arguments[["dis"]])) == 1) arguments$dis <- rep(arguments$dis[1], nrow(cvfit$draws))
+    do.call(get_refmodel.balasso_fit, c(list(quote(cvfit), rows), arguments))
+  }
 }
 
 #' The terms of a fit, if each row has the same values of them in any subset

@@ -30,7 +30,7 @@
 #' @exportS3Method generics::tidy
 tidy.balasso_fit <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE, effects = "fixed", ...) {
   x <- check_fit(x)
-  warn_unused(...)
+  warn_unused(..., .usual = c("parametric", "dfcom")) # mice::pool() passes these to every model.
   effects <- check_choice(effects, "effects", c("fixed", "ran_pars", "ran_vals"))
   if (effects != "fixed") {
     if (!isFALSE(exponentiate)) report_unused("exponentiate")

@@ -187,10 +187,45 @@ called_data <- function(fit) {
 #' @noRd
 fitted_rows <- function(fit, data) {
   count <- nrow(fit$input$x)
-  dropped <- fit$input$na_action
-  if (length(dropped) && NROW(data) == count + length(dropped)) data <- data[-dropped, , drop = FALSE]
+  data <- without_dropped_rows(fit, data)
   if (NROW(data) != count) abort("`data` must have the ", count, " rows of the fit. Use `newdata` for others.")
   data
+}
+
+#' A data frame without the rows that `na.action` dropped, if it has those and the rows of the fit
+#' @inheritParams fitted_rows
+#' @noRd
+without_dropped_rows <- function(fit, data) {
+  dropped <- fit$input$na_action
+  if (length(dropped) && NROW(data) == nrow(fit$input$x) + length(dropped)) data[-dropped, , drop = FALSE] else data
+}
+
+#' A fit whose variables leave out those that only its `offset` argument uses
+#' @param fit A fit.
+#' @noRd
+without_offset_argument <- function(fit) {
+  fit$input$blueprint$offset <- NULL
+  fit
+}
+
+#' Whether a fit was given the argument `offset`
+#' @param fit A fit.
+#' @noRd
+has_offset_argument <- function(fit) {
+  blueprint <- fit$input$blueprint
+  !is.null(if (is.null(blueprint$terms)) fit$input$offset else blueprint$offset)
+}
+
+#' The two parts of the offset of some rows
+#' @param fit A fit with an offset.
+#' @param data Data frame. Unless it has the rows of the fit, it must give the offset.
+#' @return A list of numeric vectors: that of the `formula`, and that of the `argument` or `NULL`.
+#' @noRd
+split_offset <- function(fit, data) {
+  own <- new_rows(fit, data, numeric(nrow(data)))$offset
+  if (!has_offset_argument(fit)) return(list(formula = own))
+  whole <- if (nrow(data) == length(fit$input$offset)) fit$input$offset else new_rows(fit, data)$offset
+  list(formula = own, argument = whole - own)
 }
 
 #' Which coefficients belong to a factor alone, or to a column of 0 and 1

@@ -19,7 +19,7 @@ neff_ratio.balasso_fit(object, pars = NULL, ...)
 \item{type}{String: a \verb{ppc_*()} function of bayesplot, without that prefix, such as \code{"stat"} or \code{"bars"}.}
 
 \item{draws}{Integer or \code{NULL}: how many draws to use. The default is 50 for an overlay, 8 where each draw has a
-panel or box, and otherwise all.}
+panel or box, and otherwise all, as for every \code{loo_} type.}
 
 \item{...}{For \code{pp_check()}, arguments of the \verb{ppc_*()} function, such as \code{stat} or \code{group}. Any other is reported.}
 

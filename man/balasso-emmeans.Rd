@@ -9,6 +9,9 @@ medians and highest-density intervals. \code{type = "response"} undoes the link,
 For a Cox model the response is the hazard relative to a row at the mean of every column.
 }
 \details{
+As for \code{glm()}, the offset enters at its average, \code{weights = "proportional"} counts each row by its weight, and a
+mean that the rows do not determine, such as that of an empty cell, is \code{nonEst}. With as many columns as rows, only
+the factors and the constant columns are judged so, and the prior settles the rest.
 \link[=balasso-random]{Random effects} are held at 0, as for lme4's fits.
 
 A fit keeps its encoded columns, from which most variables can be read back. One that appears only with another, as

@@ -2,6 +2,9 @@
 % Please edit documentation in R/partner-bayestestr.R, R/partner-insight.R
 \name{describe_posterior.balasso_fit}
 \alias{describe_posterior.balasso_fit}
+\alias{rope.balasso_fit}
+\alias{p_rope.balasso_fit}
+\alias{equivalence_test.balasso_fit}
 \alias{balasso-insight}
 \alias{get_parameters.balasso_fit}
 \alias{get_predicted.balasso_fit}
@@ -13,6 +16,12 @@ describe_posterior.balasso_fit(
   rope_range = "default",
   ...
 )
+
+rope.balasso_fit(x, range = "default", parameters = NULL, ...)
+
+p_rope.balasso_fit(x, range = "default", parameters = NULL, ...)
+
+equivalence_test.balasso_fit(x, range = "default", parameters = NULL, ...)
 
 get_parameters.balasso_fit(x, parameters = NULL, ...)
 
@@ -28,10 +37,11 @@ get_predicted.balasso_fit(
 \arguments{
 \item{parameters}{Character vector of parameters or terms, or \code{NULL} for the coefficients.}
 
-\item{rope_range}{Numeric vector of length 2. The \code{"default"} is plus or minus a tenth of a standard deviation:
-that of the response under the identity link, that of the logistic distribution under the logit, and otherwise 1.}
+\item{rope_range, range}{Numeric vector of length 2. The \code{"default"} is plus or minus a tenth of a standard
+deviation: that of the response under the identity link, that of the logistic distribution under the logit, and
+otherwise 1.}
 
-\item{...}{For \code{describe_posterior()}, the arguments of its method for data frames, such as \code{centrality}, \code{ci} and
+\item{...}{For a function of bayestestR, the arguments of its method for data frames, such as \code{centrality}, \code{ci} and
 \code{test}. Any other is reported.}
 
 \item{x, posterior}{A fit.}
@@ -52,8 +62,8 @@ the \code{Rhat} and the bulk \code{ESS} of \code{\link[=summary.balasso_fit]{sum
 }
 \description{
 With these, the packages that build on insight read a fit as a Bayesian model. \code{insight::model_info()},
-\code{get_data()}, \code{find_formula()} and \code{find_parameters()} work too. The functions of bayestestR that have no method,
-such as \code{hdi()}, take \code{insight::get_parameters(fit)}.
+\code{get_data()}, \code{get_datagrid()}, \code{find_formula()} and \code{find_parameters()} work too. The functions of bayestestR that
+have no method, such as \code{hdi()}, take \code{insight::get_parameters(fit)}.
 }
 \examples{
 \dontshow{if (requireNamespace("bayestestR", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -8,6 +8,9 @@ The functions of marginaleffects take a fit, with \code{type = "response"} or \c
 every draw, and give its posterior median and credible interval.
 }
 \details{
+\code{wts = TRUE} averages with the weights of the fit. For a fit to \verb{(X, y)} with an offset, \code{newdata} holds that in a
+column \code{.offset}. \code{hypotheses()} does not work on draws and is refused: give \code{hypothesis} to the other functions.
+
 Predictions include the \link[=balasso-random]{random effects} of each row, unless you give \code{re.form = NA}.
 
 The variables of the fit are found as for \link[=balasso-emmeans]{emmeans}. To use others, such as a grouping that is not

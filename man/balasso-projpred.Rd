@@ -12,7 +12,8 @@ get_refmodel.balasso_fit(object, data = NULL, ...)
 
 \item{data}{Data frame with the rows of the fit, or \code{NULL} to find them as for \link[=balasso-emmeans]{emmeans}.}
 
-\item{...}{Further arguments of \code{projpred::init_refmodel()}, such as \code{cvfun}.}
+\item{...}{Further arguments of \code{projpred::init_refmodel()}, such as \code{cvfun} or \code{latent}. They also hold for
+the fit to each fold.}
 }
 \value{
 An object of class \code{refmodel}.

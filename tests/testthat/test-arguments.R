@@ -19,7 +19,7 @@ test_that("every method reports an argument that it does not use", {
   own <- methods[, 3] %in% c("coef.balasso_fit", "+.gram_stats")
   # Partners call these with arguments of their own, and projpred passes them on to its own functions.
   own <- own | methods[, 4] %in% c("emmeans", "marginaleffects", "projpred") |
-    methods[, 1] %in% c("find_formula", "find_parameters", "get_data", "model_info")
+    methods[, 1] %in% c("find_formula", "find_parameters", "find_weights", "get_data", "get_datagrid", "model_info")
   for (row in which(!methods[, 2] %in% c("default", "formula") & !own)) {
     method <- get(methods[[row, 3]])
     first <- tryCatch(capture.output(method(objects[[methods[[row, 2]]]], bogus = 1)), condition = conditionMessage)

@@ -73,6 +73,25 @@ test_that("emmeans gives means and contrasts, on both scales", {
   expect_equal(summary(emmeans::emmeans(rates, "f"))$emmean, medians(eta(rates, grid)) + shift)
 })
 
+test_that("emmeans uses the offset argument and the weights, and gives nothing for an empty cell", {
+  for (package in c("emmeans", "MASS")) skip_if_not_installed(package)
+  claims <- quietly(blasso(
+    Claims ~ Group + Age, MASS::Insurance, family = poisson, offset = log(Holders), draws = 200, seed = 1
+  ))
+  rate <- function(model) summary(emmeans::emmeans(model, "Group", type = "response"))$rate[1]
+  reference <- glm(Claims ~ Group + Age, poisson, MASS::Insurance, offset = log(Holders))
+  expect_equal(rate(claims), rate(reference), tolerance = 0.05)
+  people <- as.data.frame(Titanic)
+  survived <- quietly(blasso(Survived ~ ., people[-5], family = binomial, weights = people$Freq, draws = 200, seed = 1))
+  chances <- summary(emmeans::emmeans(survived, "Class", weights = "proportional", type = "response"))
+  expect_within(chances[1, 2], 0.55, 0.02)
+  holed <- quick(blasso, breaks ~ wool * tension, warpbreaks[-(1:9), ])
+  expect_identical(is.na(summary(emmeans::emmeans(holed, ~ wool * tension))$emmean), 1:6 == 1)
+  noise <- matrix(rnorm(45 * 50), 45)
+  wide <- quick(blasso, breaks ~ wool * tension + ., data.frame(warpbreaks[-(1:9), ], noise))
+  expect_identical(is.na(summary(emmeans::emmeans(wide, ~ wool * tension))$emmean), 1:6 == 1)
+})
+
 test_that("emmeans gives the hazards of a Cox model", {
   for (package in c("emmeans", "survival")) skip_if_not_installed(package)
   cox <- quick(blasso, survival::Surv(y, count > 0) ~ x + f, frame, family = "cox")
@@ -102,6 +121,43 @@ test_that("insight and bayestestR read the draws", {
   expect_output(print(described), "Rhat")
 })
 
+test_that("bayestestR compares the draws with a range, and insight makes a grid", {
+  skip_if_not_installed("bayestestR")
+  inside <- unname(colMeans(abs(as.matrix(logistic)[, 1:4]) <= 0.1 * pi / sqrt(3)))
+  expect_equal(bayestestR::rope(logistic, ci = 1)$ROPE_Percentage, inside)
+  expect_equal(bayestestR::p_rope(logistic)$p_ROPE, inside)
+  expect_identical(bayestestR::equivalence_test(logistic, c(-50, 50), "x")$ROPE_Equivalence, "Accepted")
+  for (formula in c(y ~ x + f, y ~ x + factor(count))) {
+    fit <- quietly(blasso(formula, frame, draws = 20, seed = 1))
+    for (by in c("all", "x")) {
+      expected <- insight::get_datagrid(lm(formula, frame), by)
+      found <- insight::get_datagrid(fit, by)
+      expect_equal(data.matrix(found[names(expected)]), data.matrix(expected), ignore_attr = TRUE)
+    }
+  }
+})
+
+test_that("mice pools separate fits by Rubin's rules", {
+  skip_if_not_installed("mice")
+  fits <- with(mice::mice(mice::nhanes, m = 2, maxit = 1, seed = 1, printFlag = FALSE), quick(blasso, bmi ~ age + chl))
+  expect_no_warning(pooled <- mice::pool(fits)$pooled)
+  expect_equal(pooled$estimate, unname(rowMeans(sapply(fits$analyses, coef))))
+})
+
+test_that("marginaleffects takes offsets, weights and a Surv column, and hypotheses() is refused", {
+  for (package in c("marginaleffects", "collapse", "survival")) skip_if_not_installed(package)
+  rates <- quick(blasso, frame["x"], frame$count, family = poisson, offset = log(frame$z), weights = rep(1:2, 30))
+  means <- exp(eta(rates, model.matrix(rates)) + rep(log(frame$z), each = 400))
+  expect_equal(marginaleffects::avg_predictions(rates, wts = TRUE)$estimate, median(means %*% rep(1:2, 30)) / 90)
+  at <- marginaleffects::predictions(rates, newdata = marginaleffects::datagrid(x = 1, .offset = 0))
+  expect_equal(at$estimate, median(exp(eta(rates, cbind(1, 1)))))
+  frame$time <- survival::Surv(frame$y, frame$count > 0)
+  cox <- quick(blasso, time ~ x + z, frame, family = "cox")
+  slopes <- marginaleffects::avg_slopes(cox, type = "link")$estimate
+  expect_equal(slopes, unname(medians(as.matrix(cox, c("x", "z")))), tolerance = 1e-6)
+  expect_refused(marginaleffects::hypotheses(linear, "b3 = 0"), "avg_comparisons")
+})
+
 test_that("marginaleffects gives posterior intervals", {
   for (package in c("marginaleffects", "collapse")) skip_if_not_installed(package)
   link <- eta(logistic, model.matrix(logistic))
@@ -121,6 +177,9 @@ test_that("bayesplot checks the predictions and the chains", {
   expect_equal(sort(shown$value), sort(c(log(frame$y), posterior_predict.balasso_fit(linear, draws = 5))))
   expect_s3_class(bayesplot::pp_check(logistic, "stat_grouped", stat = "mean", group = frame$f), "ggplot")
   expect_refused(bayesplot::pp_check(linear, "nothing"), "`type` must be")
+  skip_if_not_installed("loo")
+  smoothed <- weights(suppressWarnings(loo::loo(linear, save_psis = TRUE))$psis_object)
+  expect_s3_class(suppressMessages(bayesplot::pp_check(linear, "loo_pit_overlay", lw = smoothed)), "ggplot")
   skip_if_not_installed("posterior")
   chains <- as.array(linear)[, , "x"]
   expect_equal(bayesplot::rhat(linear)[["x"]], posterior::rhat(chains), tolerance = 1e-6)
@@ -159,6 +218,28 @@ test_that("projpred takes any names, and refuses a term that depends on the othe
   for (term in c("I(x - mean(x))", "scale(x)", "poly(x, 2)")) {
     fit <- quick(blasso, reformulate(c(term, "z"), "y"), frame)
     expect_error(projpred::get_refmodel(fit), paste0("`", term, "`"), fixed = TRUE, class = "balasso_error")
+  }
+})
+
+test_that("projpred's folds get the arguments and the variables of the whole", {
+  skip_on_cran()
+  skip_if_not_installed("projpred")
+  fit_to <- function(rows) quick(blasso, event ~ x + log(z), frame[rows, ], family = binomial)
+  fold <- fit_to(-(1:20))
+  fold$omitted <- 1:20
+  reference <- projpred::get_refmodel(fit_to(1:60), frame)
+  expect_equal(rowMeans(reference$cvrefbuilder(fold)$mu), unname(fitted(fold)))
+  skip_if_not_installed("projpred", "2.9.0")
+  folds <- rep(1:2, 30)
+  fits <- structure(lapply(1:2, function(k) fit_to(folds != k)), folds = folds)
+  expected <- numeric(60)
+  for (k in 1:2) expected[folds == k] <- log_means(log_lik.balasso_fit(fits[[k]], frame[folds == k, ]))
+  for (latent in c(FALSE, TRUE)) {
+    found <- suppressWarnings(suppressMessages(projpred::cv_varsel(
+      projpred::get_refmodel(reference$fit, frame, latent = latent), cv_method = "kfold", cvfits = fits,
+      nclusters = 1, nclusters_pred = 2, verbose = FALSE, seed = 1
+    )))$summaries$ref
+    expect_equal((if (latent) found$oscale else found)$lppd, expected)
   }
 })
 
