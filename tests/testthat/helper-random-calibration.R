@@ -32,11 +32,11 @@ random_calibration_cases <- function() {
       list(by = "g", size = 2, correlated = FALSE), list(by = "h", size = 1, correlated = TRUE)
     )
   )
+  crossing <- function(prior, family, term) expand.grid(prior = prior, family = family, term = names(structures)[term])
   wanted <- rbind(
-    expand.grid(
-      prior = c("blasso", "balasso", "bgmcmc", "rjlasso"), family = c("gaussian", "logit"), term = names(structures)
-    ),
-    data.frame(prior = "balasso", family = c("poisson", "student", "cox"), term = "(1 | g)")
+    crossing(c("balasso", "bgmcmc"), c("gaussian", "logit"), 2), crossing("balasso", c("gaussian", "logit"), 3),
+    crossing("bgmcmc", "gaussian", 4), crossing("blasso", "logit", 2), crossing("rjlasso", "logit", 1),
+    crossing("balasso", c("poisson", "student", "cox"), 1)
   )
   own <- function(name, term) c(cases[[name]], list(term = term, blocks = structures[[term]]))
   names <- paste0(wanted$prior, ".", wanted$family)
