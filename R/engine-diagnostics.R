@@ -80,7 +80,8 @@ convergence_problems <- function(fit, share = 1) {
   figures <- fit$diagnostics
   if (fit$control$draws < 6) return("there are too few draws to check")
   largest <- function(count) stats::qchisq(0.01 / count, 2 * fit$control$chains - 1, lower.tail = FALSE)
-  slack <- max(1, largest(length(if (is.null(fit$negligible)) figures$rhat else fit$parameters$name)) / largest(30)) / share
+  count <- length(if (is.null(fit$negligible)) figures$rhat else fit$parameters$name)
+  slack <- max(1, largest(count) / largest(30)) / share
   names <- fit$parameters$name[figures$parameter]
   c(
     worst_cases("R-hat is", figures$rhat, figures$rhat > 1 + 0.01 * slack, names, "%.3f"),

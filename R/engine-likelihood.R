@@ -61,7 +61,7 @@ checked_response <- function(input, family) {
 #' The rows that count, and their likelihood as Rust reads it
 #' @param input An input.
 #' @param family A family object.
-#' @return A list of the rows that are `used`, `x`, `offset`, and the tagged `likelihood`, which holds `y` and the `weights`.
+#' @return A list of the rows that are `used`, `x`, `offset`, and the tagged `likelihood`, with `y` and `weights`.
 #' @noRd
 likelihood_rows <- function(input, family) {
   response <- checked_response(input, family)

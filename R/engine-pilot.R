@@ -20,7 +20,8 @@ find_surrogate <- function(job, estimated = FALSE) {
   first <- job$round %||% family_of(job$fit)$first_surrogate(job$problem$data$likelihood, job$problem$data$null)
   job <- fit_surrogate(job, first, estimated)
   if (job$chooses_slab) job <- choose_slab(job, estimated)
-  job[c("estimate", "sigma")] <- job$round[c("estimate", "sigma")]
+  if (estimated) job$estimate <- job$round$estimate
+  job$sigma <- job$round$sigma
   with_tables(with_surrogate(job, job$round))
 }
 
@@ -45,7 +46,9 @@ surrogate_round <- function(job, estimated, measures = FALSE) {
   last <- job$round
   job <- with_surrogate(job, replace(last, "trusted", FALSE))
   scale <- job$problem$spec$response_scale
-  spec <- pilot_request(job, round = last$number + 1, eta = last$eta / scale, estimated = estimated, measures = measures)
+  spec <- pilot_request(
+    job, round = last$number + 1, eta = last$eta / scale, estimated = estimated, measures = measures
+  )
   round <- call_native("refit_surrogate", spec, 1L, job$progress$stage("Preparing the likelihood"))
   round[c("centre", "eta")] <- lapply(round[c("centre", "eta")], `*`, scale)
   replace(job, "round", list(c(round, number = last$number + 1)))

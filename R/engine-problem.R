@@ -35,7 +35,8 @@ prepare_problem <- function(input, settings, cores, data = NULL) {
   }
   spec <- c(reduced$spec, list(
     form = settings$form, df = columns$df, response_scale = columns$scales[length(columns$scales)], bases = bases,
-    spreads = sqrt(columns$variances), random = native_blocks(input, data$used %||% (input$weights %||% 1 > 0), table$weights),
+    spreads = sqrt(columns$variances),
+    random = native_blocks(input, data$used %||% (input$weights %||% 1 > 0), table$weights),
     source = if (length(reduced$source$target)) c(reduced$source, list(table = table, columns = columns))
   ))
   if (gaussian && spec$yty <= 1e-13 * columns$squares[length(columns$squares)]) {

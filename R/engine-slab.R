@@ -1,5 +1,5 @@
-# The default `slab_sd`. Nearly collinear columns need large coefficients that cancel, which a narrow slab crushes. So it
-# starts narrow, and grows for as long as that raises the posterior mean of the log likelihood by more than `gain`.
+# The default `slab_sd`. Nearly collinear columns need large coefficients that cancel, which a narrow slab crushes. So
+# it starts narrow, and grows for as long as that raises the posterior mean of the log likelihood by more than `gain`.
 # Separated data gain little from a wider one, and keep the slab that holds their coefficients finite.
 
 SLAB <- list(first = 2.5, growth = 4, widest = 160, gain = 6)

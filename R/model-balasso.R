@@ -25,7 +25,7 @@
 #' Outside the Gaussian family it is that of a normal likelihood which resembles the exact one. For a large matrix a
 #' score test (Goeman, van de Geer and van Houwelingen, 2006) comes first, and if that rules a background out, the
 #' factor is its approximation. Where the columns times the rank pass four million, the default warns in place of
-#' adding one, as the fit would take many minutes.
+#' adding one, as the fit would take many minutes. With random effects it can only warn, too.
 #'
 #' @section Many predictors:
 #' Most coefficients of a wide fit are *negligible*: so small that together they change the log likelihood by under 1e-4
@@ -113,16 +113,33 @@ balasso.default <- function(X, y, lambda = gamma_prior(0.1), groups = NULL, hier
   traits <- model_traits(prior, orthonormal = TRUE, selective = TRUE)
   job <- begin_shrinkage("balasso", "Bayesian adaptive lasso", input, control, shared, traits, plugin)
   job <- set_hierarchy(job, hierarchy)
-  by_default <- identical(lambda, gamma_prior(0.1)) && prior == "adaptive" && job$fit$settings$plugin == "mode" &&
-    (is.null(likelihood) || !is_approximate(job$fit$settings))
-  job$background <- check_background(background, lambda) %||% if (by_default) NA else FALSE
-  if (is.na(job$background) && has_random(job$fit)) {
-    fit <- run_fit(set_adaptive_prior(replace(job, "background", FALSE), lambda), "shrinkage")
-    return(test_background_beside_effects(fit))
-  }
-  if (adaptive) return(run_fit(set_adaptive_prior(job, lambda), "shrinkage"))
+  job$background <- check_background(background, lambda) %||% default_background(job, lambda, likelihood)
+  if (adaptive) return(run_adaptive(job, lambda))
   job <- set_fixed_lambda(job, lambda, per_unit = TRUE)
   run_fit(if (job$background) add_background(job) else job, "shrinkage")
+}
+
+#' `NA`, so that the data decide on a background, if the model is otherwise the default one; or else `FALSE`
+#' @param job A job.
+#' @param lambda,likelihood The arguments.
+#' @noRd
+default_background <- function(job, lambda, likelihood) {
+  settings <- job$fit$settings
+  by_default <- identical(lambda, gamma_prior(0.1)) && job$prior == "adaptive" && settings$plugin == "mode" &&
+    (is.null(likelihood) || !is_approximate(settings))
+  if (by_default) NA else FALSE
+}
+
+#' Fit the adaptive lasso with a hyperprior
+#' @param job A job.
+#' @param prior A `gamma_prior()`.
+#' @noRd
+run_adaptive <- function(job, prior) {
+  # Beside random effects, a background can be weighed only once their covariances are known.
+  weighed_after <- is.na(job$background) && has_random(job$fit)
+  if (weighed_after) job$background <- FALSE
+  fit <- run_fit(set_adaptive_prior(job, prior), "shrinkage")
+  if (weighed_after) test_background_beside_effects(fit) else fit
 }
 
 #' Check the `background` argument

@@ -140,7 +140,7 @@ of draws, so that no rare draw decides. It is computed once, whatever the \code{
 Outside the Gaussian family it is that of a normal likelihood which resembles the exact one. For a large matrix a
 score test (Goeman, van de Geer and van Houwelingen, 2006) comes first, and if that rules a background out, the
 factor is its approximation. Where the columns times the rank pass four million, the default warns in place of
-adding one, as the fit would take many minutes.
+adding one, as the fit would take many minutes. With random effects it can only warn, too.
 }
 
 \section{Many predictors}{

@@ -1,11 +1,12 @@
 # Random effects on real data, beside lme4, coxph() and rstanarm.
 
 exam <- normexam ~ schgend + schavg + vr + intake + standLRT + sex + type + (1 | school)
+use <- use ~ age + I(age^2) + urban + livch + (urban | district)
 ticks <- TICKS ~ YEAR + HEIGHT + (1 | LOCATION / BROOD)
 workloads <- list(
   sleepstudy = list("sleepstudy", "lme4", "gaussian", Reaction ~ Days + (Days | Subject)),
   Exam = list("Exam", "mlmRev", "gaussian", exam),
-  Contraception = list("Contraception", "mlmRev", "binomial", use ~ age + I(age^2) + urban + livch + (urban | district)),
+  Contraception = list("Contraception", "mlmRev", "binomial", use),
   VerbAgg = list("VerbAgg", "lme4", "binomial", r2 ~ (Anger + Gender + btype + situ)^2 + (1 | id) + (1 | item)),
   `grouseticks, Poisson` = list("grouseticks", "lme4", "poisson", ticks),
   `grouseticks, negative binomial` = list("grouseticks", "lme4", "negbin", ticks),

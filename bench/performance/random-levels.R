@@ -24,8 +24,8 @@ measure_levels <- function(levels) {
     fit <- balasso::balasso
     run <- with_peak(timed(fit(X, y, random = g, seed = 1, cores = 1)))
     c(
-      Levels = number(levels, 9), `CPU seconds` = number(run$value$cpu, 2), `Added by the fit, GB` = number(run$added, 2),
-      Converged = if (length(run$value$value$problems)) "no" else "yes"
+      Levels = number(levels, 9), `CPU seconds` = number(run$value$cpu, 2),
+      `Added by the fit, GB` = number(run$added, 2), Converged = if (length(run$value$value$problems)) "no" else "yes"
     )
   })
 }

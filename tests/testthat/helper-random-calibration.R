@@ -27,7 +27,7 @@ random_calibration_cases <- function() {
   structures <- list(
     "(1 | g)" = list(list(by = "g", size = 1, correlated = TRUE)),
     "(x | g)" = list(list(by = "g", size = 2, correlated = TRUE)),
-    "(x | g) + (x | k)" = list(list(by = "g", size = 2, correlated = TRUE), list(by = "k", size = 2, correlated = TRUE)),
+    "(x | g) + (x | k)" = lapply(c("g", "k"), function(by) list(by = by, size = 2, correlated = TRUE)),
     "(x || g) + (1 | h)" = list(
       list(by = "g", size = 2, correlated = FALSE), list(by = "h", size = 1, correlated = TRUE)
     )
@@ -68,8 +68,9 @@ random_ranks <- function(case, replications) {
     ))
     draws <- as.matrix(fit)
     own <- grepl("^(sd|cor)\\[", colnames(draws))
+    covariances <- unlist(lapply(blocks, `[[`, "own"))
     first_ranks(rbind(
-      c(truth$beta, if (scaled) sigma^2, truth$hyper, simulated$own, unlist(lapply(blocks, `[[`, "own")), blocks[[1]]$first),
+      c(truth$beta, if (scaled) sigma^2, truth$hyper, simulated$own, covariances, blocks[[1]]$first),
       cbind(draws[, !own], draws[, own], balasso:::effect_draws(fit, 1)[, 1, 1])
     ))
   }))

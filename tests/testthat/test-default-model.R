@@ -135,3 +135,9 @@ test_that("bad values of `background` are refused by name", {
   }
   expect_refused(blasso(lpsa ~ ., prostate, background = TRUE), "For that, use balasso")
 })
+
+test_that("weighing the background keeps the rate that collapsed sweeps estimated under an exact likelihood", {
+  data <- simulate_data(60, c(1, 0, 0))
+  fit <- function(...) quick(balasso, data$X, data$y > median(data$y), family = "binomial", path = "collapsed", ...)
+  expect_identical(hyperparameters(fit())$rate, hyperparameters(fit(background = FALSE))$rate)
+})

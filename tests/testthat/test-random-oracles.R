@@ -49,7 +49,8 @@ test_that("a shrinkage prior and a search with random intercepts agree with quad
   # The likelihood of each level, for each slope and each value of its intercept plus its effect.
   sums <- seq(-30, 30, 0.05)
   likelihoods <- lapply(split(data, data$g), function(own) {
-    t(sapply(slopes, function(slope) exp(colSums(plogis((2 * own$y - 1) * outer(slope * own$x, sums, "+"), log.p = TRUE)))))
+    rows <- function(slope) plogis((2 * own$y - 1) * outer(slope * own$x, sums, "+"), log.p = TRUE)
+    t(sapply(slopes, function(slope) exp(colSums(rows(slope)))))
   })
   intercepts <- seq(-7, 7, 0.2)
   deviations <- log_grid(1e-3, 12, 50)
@@ -95,7 +96,8 @@ test_that("correlated slopes, a crossed and a nested factor agree with importanc
 
 test_that("random effects pass the joint-distribution test", {
   wanted <- c(
-    "balasso.gaussian (x | g) + (x | k)", "bgmcmc.gaussian (x || g) + (1 | h)", "blasso.logit (x | g)", "rjlasso.logit (1 | g)"
+    "balasso.gaussian (x | g) + (x | k)", "bgmcmc.gaussian (x || g) + (1 | h)", "blasso.logit (x | g)",
+    "rjlasso.logit (1 | g)"
   )
   for (case in random_calibration_cases()[wanted]) expect_gt(uniformity_p_value(calibration_ranks(case, 100)), 0.001)
 })
