@@ -14,8 +14,8 @@
 #' @param groups Vector with one label per column or term, in order or by name; or `NULL`. Columns with one label are
 #'   one term, named by it. By default a factor, or a basis such as `poly(x, 3)`, is one term, and a plain
 #'   matrix is a term per column. The matrix's own name stands for all of those, here and in other arguments.
-#' @param family String, function or family: `"gaussian"`, any [glm()] family, `"negbin"`, [student_t()] or `"cox"`.
-#'   See [balasso-families].
+#' @param family String, function or family: `"gaussian"`, any [glm()] family, `"negbin"`, [student_t()],
+#'   `"cox"`, or `"ordinal"` or [ordinal()]. See [balasso-families].
 #' @param likelihood String or `NULL`: `"exact"`, or for a shrinkage model `"approximate"`. `NULL` is exact wherever
 #'   that exists.
 #' @param slab_sd Number or `NULL`: under an exact likelihood without `sigma2`, the standard deviation of a normal
@@ -64,7 +64,7 @@
 #' @name balasso-arguments
 NULL
 
-#' Binary, count, survival and heavy-tailed outcomes
+#' Binary, ordinal, count, survival and heavy-tailed outcomes
 #'
 #' Every fitting function but [rsmcmc()] takes a `family`. These have an **exact** likelihood, at any shape of data:
 #'
@@ -74,6 +74,7 @@ NULL
 #' | `poisson()`, `MASS::negative.binomial(theta)` | |
 #' | `"negbin"` | `theta`, with `1 / sqrt(theta)` Exponential(1) |
 #' | `Gamma("log")` | `dispersion`, whose square root is Exponential(1) |
+#' | `"ordinal"`, or [ordinal()] with the logit, probit or cloglog link | the cutpoints |
 #' | `"cox"`: the partial likelihood | |
 #' | [student_t()] | `sigma2` and `df` |
 #'
@@ -118,7 +119,7 @@ NULL
 #' |---|---|
 #' | binomial, with shares or 0 and 1 | the numbers of trials |
 #' | binomial, with `cbind(successes, failures)` | counts of rows: each has its own number of trials |
-#' | Poisson, negative binomial | counts of rows |
+#' | Poisson, negative binomial, ordinal | counts of rows |
 #' | Cox | counts of rows, as the case weights of `survival::coxph()` |
 #' | the others | precisions: they divide the dispersion |
 #'

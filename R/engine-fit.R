@@ -46,8 +46,9 @@ shared_arguments <- function(frame) {
 #'   `chooses_slab`, and a `progress` bar.
 #' @noRd
 begin_fit <- function(model, title, input, control, shared, traits) {
-  grouped <- regroup(input, shared$groups)
   family <- check_family(shared$family)
+  input <- family_object(family)$read_levels(input)
+  grouped <- regroup(input, shared$groups)
   check_random_levels(input, family_object(family))
   settings <- list(
     standardize = check_flag(shared$standardize, "standardize"), family = family,
@@ -66,7 +67,7 @@ begin_fit <- function(model, title, input, control, shared, traits) {
   fit <- c(fit, list(
     n = problem$n, dispersion = problem$dispersion,
     columns = problem[c("intercept", "flat", "penalized", "constant", "means", "spreads", "copies")],
-    candidates = candidate_terms(grouped, problem$penalized), flat_mean = flat_map(spec)
+    candidates = candidate_terms(grouped, problem$penalized), flat_mean = flat_map(problem)
   ))
   warn_about_columns(fit, problem$aliased)
   family_object(family)$warn_about(input)

@@ -82,9 +82,14 @@ exact_data <- function(input, settings, cores) {
 }
 
 #' The mean of the flat-prior coefficients, as a linear function of the others
-#' @param spec List: a problem's.
+#' @param problem A problem. An intercept that its family absorbs is left out.
+#' @param slopes Numeric vector or matrix, in the order of the problem's own.
 #' @noRd
-flat_map <- function(spec) list(offset = spec$offset, slopes = matrix(spec$slopes, length(spec$scales)))
+flat_map <- function(problem, slopes = problem$spec$slopes) {
+  spec <- problem$spec
+  kept <- utils::tail(seq_along(spec$offset), problem$intercept + length(problem$flat))
+  list(offset = spec$offset[kept], slopes = matrix(slopes, length(spec$scales))[, kept, drop = FALSE])
+}
 
 #' Decide each column's role, centre and scale. The response is the last column.
 #' @param moments Moments.

@@ -164,7 +164,10 @@ with_effects_integrated <- function(job, covariances = central_covariances) {
   # The effects take over a part of what the flat-prior coefficients would do. A column that only centres has none.
   q <- length(spec$offset)
   parts <- utils::tail(matrix(integrated$flat_slopes, ncol = p), q)
-  if (q) job$fit$flat_mean$slopes <- flat_map(spec)$slopes + unname(crossprod(parts, t(matrix(spec$spread, q))))
+  if (q) {
+    slopes <- spec$slopes + unname(crossprod(parts, t(matrix(spec$spread, q))))
+    job$fit$flat_mean$slopes <- flat_map(job$problem, slopes)$slopes
+  }
   job$problem$spec <- spec[!names(spec) %in% c("source", "exact", "random")]
   job
 }

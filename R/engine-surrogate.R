@@ -19,7 +19,7 @@ likelihood_data <- function(input, family, cores) {
   if (!family$has_scale || spreads[last] == 0) spreads[last] <- 1
   plain <- list(
     spreads = spreads, constant = c(is_level(moments)[-last], FALSE),
-    centres = if (!family$has_intercept) moments$means[-last]
+    centres = if (ignores_shift(family)) moments$means[-last]
   )
   if (!is.null(own$strata) && (!isS4(rows$x) || prod(dim(rows$x)) < 1e7)) {
     # The likelihood ignores what is constant within strata, and so must its surrogate.
@@ -39,7 +39,7 @@ likelihood_data <- function(input, family, cores) {
 #' @noRd
 with_likelihood <- function(spec, data, columns, settings) {
   surrogate <- settings[["surrogate"]] %||% data$null
-  centred <- !family_object(settings$family)$has_intercept
+  centred <- ignores_shift(family_object(settings$family))
   if (centred) {
     # The intercept only centred the columns.
     q <- length(spec$offset)
@@ -74,6 +74,6 @@ with_surrogate <- function(job, surrogate) {
     )
   }
   job$problem <- problem
-  job$fit$flat_mean <- flat_map(problem$spec)
+  job$fit$flat_mean <- flat_map(problem)
   with_rotation(job)
 }

@@ -42,8 +42,13 @@ new_family <- function(description, ...) {
     approximates = TRUE,         # It offers the normal approximation.
     has_scale = FALSE,           # It has the identity link, a sampled sigma2 and the priors of the Gaussian family.
     has_intercept = TRUE,        # Without one, the linear predictor is relative to a row at the mean of every column.
+    absorbs_intercept = FALSE,   # Or else the chains have one, and report it as part of the family's own parameter.
+    has_classes = FALSE,         # A row has a probability for each class, which `log_density` gives by its number.
     pointwise = TRUE,            # Each row has a mean and a likelihood of its own.
     parameter = NULL,            # The name of its own parameter in the draws.
+    parameter_labels = NULL,     # If that has several values: a function of the input that names them.
+    native_shape = stats::median,   # A typical value of its draws, as Rust reads it.
+    shape_at = NULL,             # With classes: its value, as a function of a fit and an estimate of the coefficients.
     fixed = NULL,                # The value of that parameter, if it is held.
     priors = NULL,               # Its prior as named text, for `prior_summary()`.
     functions = function(shape = NULL) glm_family(description),   # A `glm()` family with its link and variance.
@@ -53,6 +58,7 @@ new_family <- function(description, ...) {
     trials = endsWith(name, "binomial"),   # The response is a share of successes, or a matrix of counts.
     counts = FALSE,                        # Only a whole response has a density.
     support = NULL,                        # A test for values `outside` it, `what` those are, and what it `needs`.
+    read_levels = check_two_levels,        # Checks the levels of a factor or text, and returns the input.
     response = function(input) weighted_response(input, self$trials),
     check_response = function(y, used, label) check_response_range(y, used, self, label),
     warn_about = function(input) NULL,                      # Warns of data that it may misread.
@@ -88,6 +94,7 @@ new_family <- function(description, ...) {
       logit = "Odds ratio", log = if (grepl("poisson|neg", name, TRUE)) "Rate ratio" else "Ratio of means"
     ),
     plots_ratio = link == "logit",   # Plots show that by default.
+    prints_ratio = FALSE,            # print() has a column for it.
     mean_label = NULL,               # What emmeans calls the mean, where it cannot tell.
     model_info = list()              # What insight cannot tell.
   )
@@ -101,6 +108,11 @@ new_family <- function(description, ...) {
 #' @param family A family object.
 #' @noRd
 has_exact_likelihood <- function(family) family$link %in% family$exact_links
+
+#' Whether a family's likelihood is the same when a constant is added to the linear predictor
+#' @param family A family object.
+#' @noRd
+ignores_shift <- function(family) !family$has_intercept && !family$absorbs_intercept
 
 #' The distribution of a response
 #'

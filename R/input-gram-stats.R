@@ -22,7 +22,7 @@
 gram_stats <- function(X, y, weights = NULL, offset = NULL, cores = getOption("mc.cores", 2)) {
   if (missing(X) || missing(y)) abort("gram_stats() needs `X` and `y`.")
   cores <- check_count(cores, "cores", most = 1024)
-  input <- with_rows(encode_predictors(X, piece = TRUE), y, weights, offset)
+  input <- check_two_levels(with_rows(encode_predictors(X, piece = TRUE), y, weights, offset))
   table <- native_table(input$x, gaussian_response(input), input$weights)
   moments <- with_cross(scan_moments(table, input, cores), table, cores)
   columns <- input[!names(input) %in% c("x", "y", "weights", "offset")]

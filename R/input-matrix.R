@@ -1,5 +1,6 @@
 # The *input*: what both interfaces turn the user's data into. It is a list of
 #   x, y, weights, offset, strata   the rows; `x` is the user's own matrix where possible, so its names are not ours
+#   response_levels                 the levels that `y` numbers from 0, without any `dropped_classes`
 #   stats                           gram_stats(), in place of the rows
 #   names, term, term_names         each column's name and the index of its term
 #   categorical                     for each term, whether it involves a factor or text, in neighbouring columns

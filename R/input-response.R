@@ -14,6 +14,7 @@ with_rows <- function(input, y, weights, offset, response = "y") {
   y <- read_response(y, response)
   input$blueprint$has_offset <- !is.null(offset)
   input$blueprint$response_prototype <- if (!is.null(unit_kind(y))) prototype(y)
+  if (is.factor(y)) input$blueprint$response_factor <- factor(NULL, levels(y), ordered = is.ordered(y))
   input$strata <- response_strata(y)
   if (anyNA(input$strata)) abort("The strata of `", response, "` are NA in ", rows_text(is.na(input$strata)), ".")
   weights <- check_per_row(weights, "weights", n)
@@ -53,12 +54,12 @@ read_response <- function(y, name, like = NULL) {
   read_column(y, name, like)
 }
 
-#' Encode the response: a numeric vector, a two-column matrix of counts, or a `Surv` object
+#' Encode the response: a numeric vector, a two-column matrix of counts, or a `Surv` object. Levels count from 0.
 #' @param y A column from `read_response()`.
 #' @param name String.
 #' @noRd
 encode_response <- function(y, name) {
-  if (is_text(y)) y <- binary_response(y, name)
+  if (is_text(y)) y <- as.integer(as_labels(y)) - 1
   if (!is.numeric(unclass(y)) && !is.logical(y)) abort("`", name, "` must be numeric, not ", describe(y), ".")
   if (!inherits(y, "Surv")) y <- as_numbers(y, name)
   bad <- if (NCOL(y) == 1) !is.finite(y) else rowSums(!is.finite(unclass(y))) > 0
@@ -66,20 +67,20 @@ encode_response <- function(y, name) {
   if (NCOL(y) == 1) as.double(y) else y
 }
 
-#' Code a two-level response as 0 and 1, with the first level as 0
-#' @param y Factor or character vector.
-#' @param name String.
+#' Stop if the response has more than two levels
+#' @param input An input, or a list with its `y`, `response` and `response_levels`.
+#' @return The input.
 #' @noRd
-binary_response <- function(y, name) {
-  labels <- as_labels(y)
-  if (nlevels(labels) > 2) {
-    if (is.character(y) || nlevels(labels) > 10) check_numbers_as_text(labels, name)
-    abort(
-      "`", name, "` has ", nlevels(labels), " categories (", listing(levels(labels), "\""),
-      "). The response must be numeric or have two."
-    )
+check_two_levels <- function(input) {
+  levels <- input$response_levels
+  if (length(levels) <= 2) return(input)
+  if (is.null(input$blueprint$response_factor) || length(levels) > 10) {
+    check_numbers_as_text(factor(levels[input$y + 1], levels), input$response)
   }
-  as.integer(labels) - 1
+  abort(
+    "`", input$response, "` has ", length(levels), " categories (", listing(levels, "\""), "). The response must be ",
+    "numeric or have two. If the categories have an order, give a factor and `family = \"ordinal\"`."
+  )
 }
 
 #' The response as it is, with its prior weights
@@ -129,10 +130,14 @@ new_response <- function(fit, newdata, y, weights) {
     y <- explain_failure(eval(code, data, environment(terms)), terms, data)
   }
   y <- read_response(y, name, blueprint$response_prototype)
+  if (family_of(fit)$has_classes && !is_text(y)) abort("`", name, "` must be a factor or text that names the classes.")
   if (!is.null(fit$input$response_levels) && is_text(y)) {
     y <- as.integer(match_levels(y, name, fit$input$response_levels)) - 1
   }
-  list(y = encode_response(y, name), weights = check_per_row(weights, "weights", NROW(y)), response = name)
+  check_two_levels(list(
+    y = encode_response(y, name), weights = check_per_row(weights, "weights", NROW(y)), response = name,
+    response_levels = if (is_text(y)) levels(as_labels(y))
+  ))
 }
 
 #' The responses that predictions are scored against, as from `weighted_response()`

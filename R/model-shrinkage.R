@@ -130,7 +130,7 @@ shrinkage_selection <- function(job) {
     sigmas = (if (scaled) sqrt(noise_variance(fit)) else rep(1, nrow(fit$draws))) * background$factor / scale,
     background = background$value,
     sigma = sqrt(stats::median(quantity_draws(fit, "sigma2") %||% 1)) / scale,
-    parameter = stats::median(quantity_draws(fit, family_of(fit)$parameter) %||% 1)
+    parameter = family_of(fit)$native_shape(quantity_draws(fit, family_of(fit)$parameter) %||% 1)
   )
   solves <- call_native("modes", spec, fit$control$cores, job$progress$stage("Sparse estimates"))
   if (solves$unconverged > 0) {
@@ -148,5 +148,6 @@ shrinkage_selection <- function(job) {
   probs <- solves$counts / sum(solves$counts)
   part <- function(name) lapply(solves[c("bma", "median", "mean")], `[[`, name)
   selection <- new_selection(fit, solves$models, probs, models_to_inclusion(fit, solves$models, probs), part("beta"))
-  c(selection, if (is_exact(fit$settings) && !has_random(fit)) list(flats = part("flat")))
+  flats <- lapply(part("flat"), utils::tail, length(flat_coefficients(fit)))
+  c(selection, if (is_exact(fit$settings) && !has_random(fit)) list(flats = flats))
 }

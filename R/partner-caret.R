@@ -1,8 +1,8 @@
 #' A model for caret
 #'
-#' `caret::train(method = caret_model())` resamples a fit, for a numeric response or a factor of two levels. Further
-#' arguments of `train()`, such as `draws` or `family`, go to the fitting function. The penalties are learned from the
-#' data, so there is nothing to tune.
+#' `caret::train(method = caret_model())` resamples a fit, for a numeric response, a factor of two levels, or one of
+#' more with `family = "ordinal"`. Further arguments of `train()`, such as `draws` or `family`, go to the fitting
+#' function. The penalties are learned from the data, so there is nothing to tune.
 #'
 #' Predictions are posterior means. `caret::varImp()` gives the standard deviation of each term's part of the linear
 #' predictor, and `caret::predictors()` the [selected()] terms. `train(x, y)` keeps a factor as one term, where
@@ -53,14 +53,16 @@ term_spreads <- function(fit) {
   stats::setNames(vapply(split(seq_along(slopes), input$term), spread, 0), input$term_names)
 }
 
-#' The probabilities of two classes, as a data frame
-#' @param chances Numeric vector: those of the second.
-#' @param levels Character vector of length 2.
+#' The probabilities of the classes, as a data frame
+#' @param chances Numeric matrix of rows by classes; or a vector, for the second of two.
+#' @param levels Character vector.
 #' @noRd
-class_chances <- function(chances, levels) stats::setNames(data.frame(1 - chances, chances, row.names = NULL), levels)
+class_chances <- function(chances, levels) {
+  if (!is.matrix(chances)) chances <- cbind(1 - chances, chances)
+  stats::setNames(data.frame(chances, row.names = NULL), levels)
+}
 
-#' The likelier of two classes, as a factor
-#' @param chances Numeric vector: the probabilities of the second.
-#' @param levels Character vector of length 2.
+#' The most probable class, as a factor
+#' @inheritParams class_chances
 #' @noRd
-likelier_class <- function(chances, levels) factor(levels[1 + (chances > 0.5)], levels)
+likelier_class <- function(chances, levels) factor(levels[max.col(class_chances(chances, levels), "first")], levels)

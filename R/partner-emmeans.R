@@ -5,7 +5,8 @@
 #'
 #' `emmeans::emmeans()` and the functions that build on it take a fit. They work on its draws, so they give posterior
 #' medians and highest-density intervals. `type = "response"` undoes the link, or a transformation such as `log(y)`.
-#' For a Cox model the response is the hazard relative to a row at the mean of every column.
+#' For a Cox model the response is the hazard relative to a row at the mean of every column. An [ordinal()] model
+#' stays on the scale of its linear predictor.
 #'
 #' As for `glm()`, the offset enters at its average, `weights = "proportional"` counts each row by its weight, and a
 #' mean that the rows do not determine, such as that of an empty cell, is `nonEst`. With as many columns as rows, only
@@ -33,7 +34,7 @@ recover_data.balasso_fit <- function(object, data = NULL, params = "pi", ...) {
   # emmeans would undo any function of the response in the call: log(y), but also Surv(time, status) or factor(y).
   formula <- stats::formula(terms)
   family <- family_of(object)
-  if (family$trials || !family$pointwise) formula[[2]] <- quote(response)
+  if (any(family$trials, !family$pointwise, family$has_classes)) formula[[2]] <- quote(response)
   data <- data %||% need_variables(without_offset_argument(object), "emmeans", "data")
   data <- without_dropped_rows(object, data)
   arguments <- list(
@@ -86,7 +87,8 @@ undetermined_directions <- function(fit) {
   loadings[dependent, ] <- -diag(length(dependent))
   directions <- matrix(0, length(input$names), length(dependent))
   directions[columns, ] <- loadings
-  qr.Q(qr(rbind(if (fit$columns$intercept) -origin %*% loadings, directions), LAPACK = TRUE))
+  has_level <- any(fit$columns$intercept, family_of(fit)$absorbs_intercept)
+  qr.Q(qr(rbind(if (has_level) -origin %*% loadings, directions), LAPACK = TRUE))
 }
 
 #' @exportS3Method emmeans::emm_basis
@@ -98,12 +100,24 @@ emm_basis.balasso_fit <- function(object, trms, xlev, grid, ...) {
   x <- `colnames<-`(cbind(if (object$columns$intercept) 1, x), coefficient_names(object))
   terms <- match(input$term_names, gsub("`", "", labels(trms), fixed = TRUE))
   attr(x, "assign") <- c(if (object$columns$intercept) 0L, terms[input$term])
-  misc <- emmeans::.std.link.labels(family(object), list())
+  if (!is.null(list(...)[["mode"]]) && !identical(list(...)[["mode"]], "latent")) need_mean(object, "This `mode`")
+  misc <- if (family_of(object)$has_classes) list() else emmeans::.std.link.labels(family(object), list())
   misc$inv.lbl <- family_of(object)$mean_label %||% misc[["inv.lbl"]]
-  list(
+  basis <- list(
     X = x, bhat = unname(coef(object)), nbasis = undetermined_directions(object), V = vcov(object),
     dffun = function(k, dfargs) Inf, dfargs = list(), misc = misc, post.beta = coefficient_draws(object)
   )
+  if (family_of(object)$absorbs_intercept) with_zero_intercept(basis) else basis
+}
+
+#' Add an intercept of 0 to a basis, so that emmeans can tell which means the rows determine
+#' @param basis List, as `emm_basis()` returns it.
+#' @noRd
+with_zero_intercept <- function(basis) {
+  replace(basis, c("X", "bhat", "V", "post.beta"), list(
+    structure(cbind(`(Intercept)` = 1, basis$X), assign = c(0L, attr(basis$X, "assign"))), c(0, basis$bhat),
+    rbind(0, cbind(0, basis$V)), cbind(`(Intercept)` = 0, basis$post.beta)
+  ))
 }
 
 #' The draws of all coefficients, with zeros for constant columns

@@ -58,6 +58,7 @@ kfold.balasso_fit <- function(x, K = 10, ..., folds = NULL, group = NULL) {
     folds <- grouped_folds(x, used, group, if (!missing(K)) K)
   }
   folds <- if (is.null(folds)) stratified_folds(x, used, K) else given_folds(x, used, folds, if (!missing(K)) K)
+  used <- used & !confined_rows(x, used, folds)
   held <- split(which(used), folds[used], drop = TRUE)
   own <- lapply(held, score_rows, fit = x)
 

@@ -59,6 +59,7 @@ get_predict.balasso_fit <- function(model, newdata = NULL, type = "response", re
                                     allow_new_levels = FALSE, ...) {
   model <- check_fit(model)
   type <- check_choice(type %||% "response", "type", c("response", "link"))
+  if (type == "response") need_mean(model, "marginaleffects with `type = \"response\"`")
   draws <- unname(posterior_linpred.balasso_fit(
     model, type == "response", newdata, column_offset(model, newdata), allow_new_levels = allow_new_levels,
     re.form = re.form

@@ -69,6 +69,7 @@ register_engine <- function(model, family) {
 #' @param object A `model_fit` of parsnip.
 #' @noRd
 parsnip_intervals <- function(result, object) {
+  need_mean(object$fit, "An interval of parsnip")
   bounds <- unname(if (is.list(result)) result$fit else result)
   columns <- list(.pred_lower = bounds[, 2], .pred_upper = bounds[, 3])
   if (length(object$lvl)) {

@@ -96,7 +96,7 @@ posterior_linpred.balasso_fit <- function(object, transform = FALSE, newdata = N
     object, newdata, offset, spaced_draws(object, draws),
     allow_new_levels = allow_new_levels, re.form = re.form, random = random
   )
-  if (check_flag(transform, "transform")) mean_draws(family_of(object), eta) else eta
+  if (check_flag(transform, "transform")) expected_draws(object, eta, spaced_draws(object, draws)) else eta
 }
 
 #' @rdname partners
@@ -179,6 +179,7 @@ bayes_R2.balasso_fit <- function(object, re.form = NULL, ...) {
   object <- check_fit(object)
   check_no_dots(...)
   observed_response(object, "bayes_R2()")
+  need_mean(object, "bayes_R2()")
   family <- family_of(object)
   response <- fit_response(object)
   weights <- response$weights

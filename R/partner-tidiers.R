@@ -93,18 +93,28 @@ augment.balasso_fit <- function(x, data = NULL, newdata = NULL, ..., type.predic
   unpadded <- x
   unpadded$input$na_action <- NULL
   result <- predict(unpadded, newdata, type = type.predict, ...)
-  predicted <- as.matrix(if (is.list(result)) result$fit else result)
-  colnames(predicted) <- c(".fitted", ".lower", ".upper")[seq_len(ncol(predicted))]
-  if (is.list(result)) predicted <- cbind(predicted, .se.fit = result$se.fit)
+  classes <- family_of(x)$has_classes
+  by_class <- classes && check_type(type.predict, family_of(x)) != "link"
+  predicted <- if (by_class) class_columns(result) else mean_columns(result)
   if (!is.null(newdata)) {
     if (!is.null(data)) report_unused("data")
     if (isS4(newdata)) newdata <- as.matrix(newdata)
     return(data.frame(as.data.frame(newdata), predicted, check.names = FALSE))
   }
   y <- if (family_of(x)$pointwise) observed_response(x, "augment()")
-  data <- if (is.null(data)) augmented_columns(x, y) else fitted_rows(x, data)
+  data <- if (is.null(data)) augmented_columns(x, if (classes) labelled_response(x) else y) else fitted_rows(x, data)
+  if (classes) return(data.frame(data, predicted, check.names = FALSE))
   means <- if (identical(type.predict, "response")) predicted[, 1] else fitted(unpadded)
   data.frame(data, cbind(predicted, .resid = if (!is.null(y)) y - means), check.names = FALSE)
+}
+
+#' The result of `predict()` as a matrix, with broom's names
+#' @param result Vector or matrix; or a list of that and `se.fit`.
+#' @noRd
+mean_columns <- function(result) {
+  predicted <- as.matrix(if (is.list(result)) result$fit else result)
+  colnames(predicted) <- c(".fitted", ".lower", ".upper")[seq_len(ncol(predicted))]
+  if (is.list(result)) cbind(predicted, .se.fit = result$se.fit) else predicted
 }
 
 #' The variables of a fit, after its response; or its encoded columns, if the variables cannot be found

@@ -18,7 +18,8 @@ lay_out_parameters <- function(fit, layout) {
       return(c(own, list(coefficient = rep(NA, length(own$name)), member = rep(NA, length(own$name)))))
     }
     coefficient <- coefficients[[extent]]
-    name <- switch(extent, one = quantity, term = paste0(quantity, "[", candidate_names(fit), "]"), names[coefficient])
+    labels <- switch(extent, term = candidate_names(fit), several = family_of(fit)$parameter_labels(fit$input))
+    name <- switch(extent, one = quantity, term = , several = paste0(quantity, "[", labels, "]"), names[coefficient])
     # A predictor keeps its name, and a parameter of the same name is put in brackets.
     if (is.null(coefficient)) name <- ifelse(name %in% names, paste0("(", name, ")"), name)
     fields <- list(
@@ -27,7 +28,8 @@ lay_out_parameters <- function(fit, layout) {
     c(list(name = name), lapply(fields, rep_len, length(name)))
   }
   recorded <- do.call(Map, c(c, unname(Map(describe, layout$name, layout$extent, layout$sparse))))
-  ranking <- order(recorded$coefficient, recorded$quantity %in% c("background", "sd", "cor"))
+  last <- c("background", layout$name[layout$extent == "several"], "sd")
+  ranking <- order(recorded$coefficient, match(sub("^cor$", "sd", recorded$quantity), last, 0))
   parameters <- lapply(recorded, `[`, ranking)
   dense <- is.na(parameters$member)
   parameters$name <- make.unique(parameters$name)
@@ -51,6 +53,7 @@ parameter_terms <- function(fit) {
   quantity <- fit$parameters$quantity
   terms <- replace(rep(NA_integer_, length(quantity)), quantity == "beta", fit$candidates$of_column)
   per_term <- !quantity %in% c("beta", "flat", "sd", "cor") & quantity %in% quantity[duplicated(quantity)]
+  per_term[family_parameters(fit)] <- FALSE
   replace(terms, per_term, seq_len(sum(per_term)))
 }
 
@@ -162,6 +165,11 @@ shared_parameters <- function(fit) {
   which(is.na(fit$parameters$coefficient) & (is_spread(fit) | !grepl("[", fit$parameters$name, fixed = TRUE)))
 }
 
+#' The parameters of the family's own
+#' @param fit A fit.
+#' @noRd
+family_parameters <- function(fit) which(fit$parameters$quantity %in% family_of(fit)$parameter)
+
 #' The draws of sigma2, or the dispersion for each draw
 #' @param fit A fit.
 #' @noRd
@@ -180,13 +188,21 @@ shape_draws <- function(fit, summarise = identity) {
   if (length(draws)) summarise(draws)
 }
 
-#' The draws of whichever of some single quantities a fit has, or `NULL`
+#' The same in some of the draws
+#' @param fit A fit.
+#' @param draws Integer vector.
+#' @noRd
+shape_in_draws <- function(fit, draws) {
+  shape_draws(fit, function(all) if (is.matrix(all)) all[draws, , drop = FALSE] else all[draws])
+}
+
+#' The draws of whichever of some quantities a fit has, or `NULL`. One with several values gives a matrix.
 #' @param fit A fit.
 #' @param quantities Character vector.
 #' @noRd
 quantity_draws <- function(fit, quantities) {
   column <- fit$parameters$column[fit$parameters$quantity %in% quantities]
-  if (length(column)) fit$draws[, column]
+  if (length(column)) fit$draws[, column, drop = length(column) == 1]
 }
 
 #' The parameters that a `pars` argument names
@@ -214,7 +230,7 @@ choose_parameters <- function(fit, pars) {
 #' another parameter, that parameter is put in brackets, as in `(sigma2)`.
 #'
 #' [Random effects][balasso-random] add their standard deviations and correlations: `sd[g]`, `sd[g:x]` and
-#' `cor[g:(Intercept),x]`.
+#' `cor[g:(Intercept),x]`. An [ordinal()] model adds its cutpoints, as in `cutpoint[Low|Medium]`.
 #'
 #' Coefficients are on the scale of your data. Penalties refer to the columns as fitted.
 #'

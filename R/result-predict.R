@@ -23,7 +23,8 @@
 #' @param type String: `"link"` for the linear predictor, or `"response"` for the mean. For a Cox model `"response"`, or
 #'   `"risk"`, is the risk relative to a row at the mean of every column; `"lp"` is the same as `"link"`; and
 #'   `"survival"` is the probability of surviving beyond each of `times`: see [survival-methods]. For a binomial model
-#'   `"class"` is the more probable outcome: a factor if the response was a factor or text, and else 0 or 1.
+#'   `"class"` is the more probable outcome: a factor if the response was a factor or text, and else 0 or 1. For an
+#'   [ordinal()] model `"response"` is the probability of each class, and `"class"` the most probable one.
 #'   `"terms"` is each term's part of the linear predictor: see below.
 #' @param interval String: `"none"`; `"confidence"` (or `"credible"`) for the mean; or `"prediction"` for a new
 #'   response. Outside the Gaussian family the last needs `type = "response"`, and a binomial response is the share of
@@ -50,7 +51,7 @@
 #' @param terms Character or integer vector, for `type = "terms"`: the terms to give; or `NULL` for all.
 #' @return As for [predict.lm()]: a vector; with an interval, a matrix of `fit`, `lwr` and `upr`; and with `se.fit`, a
 #'   list of `fit` and `se.fit`. Survival is a matrix of rows by times, and with an interval an array of rows by times
-#'   by `fit`, `lwr` and `upr`. The result is not random.
+#'   by `fit`, `lwr` and `upr`. So are the probabilities of classes, with classes for times. The result is not random.
 #' @examples
 #' fit <- balasso(lpsa ~ . - train, data = prostate, subset = train)
 #' test <- prostate[!prostate$train, ]
@@ -122,6 +123,7 @@ check_type_arguments <- function(type, times, strata, terms) {
 #' @noRd
 predict_class <- function(fit, rows, rule, interval, spread) {
   if (spread || interval != "none") abort("A class has no interval or `se.fit`. Use `type = \"response\"` for those.")
+  if (family_of(fit)$has_classes) return(list(fit = likeliest_class(fit, rows, rule)))
   event <- predict_rows(fit, rows, rule, FALSE, "none", NULL, FALSE)$fit > 0.5
   levels <- fit$input$response_levels
   list(fit = if (is.null(levels)) event + 0L else factor(event, c(FALSE, TRUE), levels))
@@ -138,6 +140,7 @@ check_interval <- function(interval, family, linear, type) {
   interval <- check_choice(interval, "interval", c("none", "confidence", "prediction", "credible"))
   if (interval == "prediction" && type == "terms") abort("A term has no prediction interval. Use \"confidence\".")
   if (interval == "prediction" && !family$has_scale) {
+    if (family$has_classes) abort("A class has no prediction interval. `type = \"response\"` gives its probabilities.")
     response_distribution(family, "A prediction interval")
     if (linear) abort("A prediction interval for the ", family$family, " family needs `type = \"response\"`.")
   }
@@ -153,6 +156,7 @@ check_interval <- function(interval, family, linear, type) {
 #' @param level Number.
 #' @noRd
 predict_rows <- function(fit, rows, rule, linear, interval, level, spread) {
+  if (!linear && family_of(fit)$has_classes) return(predict_probabilities(fit, rows, rule, interval, level, spread))
   point <- linear_predictor(fit, rows, if (is.null(rule)) posterior_means(fit) else sparse_coef(fit, rule))
   if (!linear) point <- inverse_link(family_of(fit), point)
   # Imputed values vary with the draws, so the mean of their product is not the product of the means.
@@ -294,7 +298,7 @@ column_sds <- function(draws) sqrt(colSums((draws - rep(colMeans(draws), each = 
 #' @param draws Integer vector: the draws that `means` holds.
 #' @noRd
 response_draws <- function(fit, means, weights, uniforms, draws = seq_len(nrow(means))) {
-  quantile <- response_distribution(family_of(fit), "Drawing responses", shape_draws(fit)[draws])$quantile
+  quantile <- response_distribution(family_of(fit), "Drawing responses", shape_in_draws(fit, draws))$quantile
   # A row of no trials, or of weight 0, has the mean of any other.
   weights[weights == 0] <- 1
   means[] <- quantile(uniforms, means, noise_variance(fit)[draws], rep(weights, each = nrow(means)))

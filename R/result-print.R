@@ -7,7 +7,7 @@ print.balasso_fit <- function(x, digits = 3, ...) {
   warn_unused(...)
   digits <- check_count(digits %||% 3, "digits", most = 22)
   above <- wrapped(heading(x))
-  below <- wrapped(c(selection_lines(x), scale_line(x, digits), verdict(x)))
+  below <- wrapped(c(selection_lines(x), labelled_line(x, digits), scale_line(x, digits), verdict(x)))
   writeLines(c(above, ""))
   room <- function(...) max(5, min(11, 20 - length(c(above, below, ...))))
   folds <- folded_terms(x)
@@ -24,6 +24,9 @@ print.balasso_fit <- function(x, digits = 3, ...) {
   shown <- ranked[kept]
   inclusion <- term_inclusion(x)[coefficient_terms(x)[shown]]
   numbers <- cbind(mean = coef(x)[shown], intervals[kept, , drop = FALSE], sparse = default_estimate(x)[shown])
+  if (family_of(x)$prints_ratio) {
+    numbers <- cbind(numbers, matrix(exp(numbers[, "mean"]), dimnames = list(NULL, tolower(family_of(x)$ratio))))
+  }
   table <- cbind(
     array(figure(numbers, digits), dim(numbers), dimnames(numbers)), inclusion = decimals(inclusion, 2)
   )
@@ -61,7 +64,8 @@ with_folded_rows <- function(table, fit, folds, shown) {
     own <- which(folds == folds[shown[row]])
     rownames(table)[row] <- written_terms(fit$input)$term_names[folds[shown[row]]]
     sparse <- if (any(default_estimate(fit)[own] != 0)) "in" else "0"
-    table[row, 1:4] <- c(count_text(length(own), "column"), "", "", sparse)
+    table[row, colnames(table) != "inclusion"] <- ""
+    table[row, c(1, 4)] <- c(count_text(length(own), "column"), sparse)
   }
   table
 }
@@ -192,7 +196,11 @@ heading <- function(fit) {
   c(
     first, if (has_random(fit)) groups_line(fit), missing_line(fit),
     if (!is_gaussian(family)) paste0(family$title, ".", likelihood),
-    if (length(levels) == 2) paste0("The event, coded 1, is ", levels[2], ", against ", levels[1], ".")
+    if (family$has_classes) {
+      paste0("The classes are ", fitting_names(levels, 60), ".")
+    } else if (length(levels) == 2) {
+      paste0("The event, coded 1, is ", levels[2], ", against ", levels[1], ".")
+    }
   )
 }
 
@@ -251,6 +259,18 @@ background_line <- function(fit) {
 #' @param evidence Number.
 #' @noRd
 evidence_text <- function(evidence) if (evidence > 1000) "over 1,000" else figure(evidence, 2)
+
+#' The family's own parameter, if it has several values
+#' @param fit A fit.
+#' @param digits Integer.
+#' @noRd
+labelled_line <- function(fit, digits) {
+  family <- family_of(fit)
+  if (is.null(family$parameter_labels)) return(NULL)
+  labels <- shorten(family$parameter_labels(fit$input), 40)
+  means <- paste(labels, figure(colMeans(as.matrix(shape_draws(fit))), digits))
+  paste0("Posterior mean of each ", family$parameter, ": ", listing(means, "", 8), ".")
+}
 
 #' The noise and the shared hyperparameters
 #' @param fit A fit.

@@ -9,7 +9,7 @@
 refit_projections <- function(fit, estimates) {
   family <- family_of(fit)
   if (!is_exact(fit$settings) || has_random(fit)) return(estimates)
-  if (any(fit$settings$surrogate$trusted, !family$pointwise, family$has_scale)) return(estimates)
+  if (any(fit$settings$surrogate$trusted, !family$pointwise, family$has_scale, family$has_classes)) return(estimates)
   rows <- new_rows(fit, NULL)
   functions <- family$functions(shape_draws(fit, stats::median))
   weights <- fit_response(fit)$weights

@@ -49,7 +49,8 @@ summary.balasso_fit <- function(object, pars = NULL, probs = c(0.025, 0.5, 0.975
   table <- as.data.frame(cbind(table[, first, drop = FALSE], inclusion, table[, -first, drop = FALSE]))
   if (!has_models(object)) table$inclusion <- NULL
   table$sparse <- unname(default_estimate(object)[object$parameters$coefficient[which]])
-  penalties <- if (is.null(pars)) object$parameters$name[setdiff(hyper_parameters(object), shared_parameters(object))]
+  per_term <- setdiff(hyper_parameters(object), c(shared_parameters(object), family_parameters(object)))
+  penalties <- if (is.null(pars)) object$parameters$name[per_term]
   structure(
     table, heading = heading(object), verdict = verdict(object), plan = plan_line(object), penalties = penalties,
     class = c("balasso_summary", "data.frame")

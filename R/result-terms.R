@@ -6,7 +6,7 @@
 term_centres <- function(fit) {
   x <- fit$input[["x"]]
   count <- length(fit$input$names)
-  if (!fit$columns$intercept) return(fit$columns$means %||% numeric(count))
+  if (!fit$columns$intercept && !family_of(fit)$absorbs_intercept) return(fit$columns$means %||% numeric(count))
   if (is.null(x)) return(fit$input$stats$means[seq_len(count)])
   unname(if (isS4(x)) Matrix::colMeans(x) else colMeans(x))
 }
@@ -106,6 +106,7 @@ predict_terms <- function(fit, rows, terms, rule, interval, level, spread, pad) 
 #' @param fit A fit.
 #' @noRd
 partial_residuals <- function(fit) {
+  need_mean(fit, "A partial residual")
   family <- family_of(fit)
   residuals <- family$residuals[[1]](fit)
   if (family$pointwise && !family$has_scale) {

@@ -61,7 +61,7 @@ response_column <- function(fit) utils::tail(make.unique(c(predictor_variables(f
 #' @noRd
 labelled_response <- function(fit) {
   levels <- fit$input$response_levels
-  if (length(levels) == 2) factor(levels[fit$input$y + 1], levels) else fit$input$y
+  if (length(levels) >= 2) factor(levels[fit$input$y + 1], levels) else fit$input$y
 }
 
 #' The variables of the rows of a fit

@@ -25,8 +25,8 @@ are errors.}
 one term, named by it. By default a factor, or a basis such as \code{poly(x, 3)}, is one term, and a plain
 matrix is a term per column. The matrix's own name stands for all of those, here and in other arguments.}
 
-\item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, \code{"negbin"}, \code{\link[=student_t]{student_t()}} or \code{"cox"}.
-See \link{balasso-families}.}
+\item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, \code{"negbin"}, \code{\link[=student_t]{student_t()}},
+\code{"cox"}, or \code{"ordinal"} or \code{\link[=ordinal]{ordinal()}}. See \link{balasso-families}.}
 
 \item{likelihood}{String or \code{NULL}: \code{"exact"}, or for a shrinkage model \code{"approximate"}. \code{NULL} is exact wherever
 that exists.}

@@ -6,7 +6,8 @@
 \description{
 \code{emmeans::emmeans()} and the functions that build on it take a fit. They work on its draws, so they give posterior
 medians and highest-density intervals. \code{type = "response"} undoes the link, or a transformation such as \code{log(y)}.
-For a Cox model the response is the hazard relative to a row at the mean of every column.
+For a Cox model the response is the hazard relative to a row at the mean of every column. An \code{\link[=ordinal]{ordinal()}} model
+stays on the scale of its linear predictor.
 }
 \details{
 As for \code{glm()}, the offset enters at its average, \code{weights = "proportional"} counts each row by its weight, and a

@@ -67,8 +67,8 @@ Cox model takes a \code{\link[survival:Surv]{survival::Surv()}} object.}
 
 \item{lambda1, lambda2}{Each a \code{\link[=gamma_prior]{gamma_prior()}} on its square, or a number held fixed. The default rate is \code{0.005 / p}.}
 
-\item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, \code{"negbin"}, \code{\link[=student_t]{student_t()}} or \code{"cox"}.
-See \link{balasso-families}.}
+\item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, \code{"negbin"}, \code{\link[=student_t]{student_t()}},
+\code{"cox"}, or \code{"ordinal"} or \code{\link[=ordinal]{ordinal()}}. See \link{balasso-families}.}
 
 \item{standardize}{Logical: scale each column to standard deviation 1 for the fit. Priors and penalties refer to
 the columns as fitted, and coefficients are always reported on the scale of your data. With \code{FALSE}, the default

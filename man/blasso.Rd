@@ -76,8 +76,8 @@ matrix is a term per column. The matrix's own name stands for all of those, here
 \item{plugin}{String: the penalty in the sparse estimates. \code{"mode"} uses \code{sigma * lambda}, which gives the
 conditional posterior mode and does not depend on the units of \code{y}. \code{"published"} uses \code{lambda}, as Leng et al. do.}
 
-\item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, \code{"negbin"}, \code{\link[=student_t]{student_t()}} or \code{"cox"}.
-See \link{balasso-families}.}
+\item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, \code{"negbin"}, \code{\link[=student_t]{student_t()}},
+\code{"cox"}, or \code{"ordinal"} or \code{\link[=ordinal]{ordinal()}}. See \link{balasso-families}.}
 
 \item{standardize}{Logical: scale each column to standard deviation 1 for the fit. Priors and penalties refer to
 the columns as fitted, and coefficients are always reported on the scale of your data. With \code{FALSE}, the default

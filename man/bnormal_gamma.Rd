@@ -74,8 +74,8 @@ Cox model takes a \code{\link[survival:Surv]{survival::Surv()}} object.}
 one term, named by it. By default a factor, or a basis such as \code{poly(x, 3)}, is one term, and a plain
 matrix is a term per column. The matrix's own name stands for all of those, here and in other arguments.}
 
-\item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, \code{"negbin"}, \code{\link[=student_t]{student_t()}} or \code{"cox"}.
-See \link{balasso-families}.}
+\item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, \code{"negbin"}, \code{\link[=student_t]{student_t()}},
+\code{"cox"}, or \code{"ordinal"} or \code{\link[=ordinal]{ordinal()}}. See \link{balasso-families}.}
 
 \item{standardize}{Logical: scale each column to standard deviation 1 for the fit. Priors and penalties refer to
 the columns as fitted, and coefficients are always reported on the scale of your data. With \code{FALSE}, the default

@@ -13,9 +13,9 @@ caret_model(method = balasso)
 A list that describes the model to caret.
 }
 \description{
-\code{caret::train(method = caret_model())} resamples a fit, for a numeric response or a factor of two levels. Further
-arguments of \code{train()}, such as \code{draws} or \code{family}, go to the fitting function. The penalties are learned from the
-data, so there is nothing to tune.
+\code{caret::train(method = caret_model())} resamples a fit, for a numeric response, a factor of two levels, or one of
+more with \code{family = "ordinal"}. Further arguments of \code{train()}, such as \code{draws} or \code{family}, go to the fitting
+function. The penalties are learned from the data, so there is nothing to tune.
 }
 \details{
 Predictions are posterior means. \code{caret::varImp()} gives the standard deviation of each term's part of the linear

@@ -53,7 +53,7 @@ another parameter, that parameter is put in brackets, as in \code{(sigma2)}.
 }
 \details{
 \link[=balasso-random]{Random effects} add their standard deviations and correlations: \code{sd[g]}, \code{sd[g:x]} and
-\code{cor[g:(Intercept),x]}.
+\code{cor[g:(Intercept),x]}. An \code{\link[=ordinal]{ordinal()}} model adds its cutpoints, as in \code{cutpoint[Low|Medium]}.
 
 Coefficients are on the scale of your data. Penalties refer to the columns as fitted.
 

@@ -35,7 +35,8 @@ estimate. Intervals always come from the whole posterior.}
 \item{type}{String: \code{"link"} for the linear predictor, or \code{"response"} for the mean. For a Cox model \code{"response"}, or
 \code{"risk"}, is the risk relative to a row at the mean of every column; \code{"lp"} is the same as \code{"link"}; and
 \code{"survival"} is the probability of surviving beyond each of \code{times}: see \link{survival-methods}. For a binomial model
-\code{"class"} is the more probable outcome: a factor if the response was a factor or text, and else 0 or 1.
+\code{"class"} is the more probable outcome: a factor if the response was a factor or text, and else 0 or 1. For an
+\code{\link[=ordinal]{ordinal()}} model \code{"response"} is the probability of each class, and \code{"class"} the most probable one.
 \code{"terms"} is each term's part of the linear predictor: see below.}
 
 \item{interval}{String: \code{"none"}; \code{"confidence"} (or \code{"credible"}) for the mean; or \code{"prediction"} for a new
@@ -77,7 +78,7 @@ of a grouping factor gets fresh \link[=balasso-random]{random effects}.}
 \value{
 As for \code{\link[=predict.lm]{predict.lm()}}: a vector; with an interval, a matrix of \code{fit}, \code{lwr} and \code{upr}; and with \code{se.fit}, a
 list of \code{fit} and \code{se.fit}. Survival is a matrix of rows by times, and with an interval an array of rows by times
-by \code{fit}, \code{lwr} and \code{upr}. The result is not random.
+by \code{fit}, \code{lwr} and \code{upr}. So are the probabilities of classes, with classes for times. The result is not random.
 }
 \description{
 Columns of \code{newdata} are matched by name, or by position if there are no names. A row with \code{NA} gets \code{NA}.

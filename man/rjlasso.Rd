@@ -98,8 +98,8 @@ prior.}
 \item{sigma2}{An \code{\link[=inv_gamma_prior]{inv_gamma_prior()}} for the error variance, or \code{NULL} for the model's default: \code{1 / sigma2}, but
 in \code{\link[=rsmcmc]{rsmcmc()}} shape 0.001 and scale \code{0.001 * var(y)}.}
 
-\item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, \code{"negbin"}, \code{\link[=student_t]{student_t()}} or \code{"cox"}.
-See \link{balasso-families}.}
+\item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, \code{"negbin"}, \code{\link[=student_t]{student_t()}},
+\code{"cox"}, or \code{"ordinal"} or \code{\link[=ordinal]{ordinal()}}. See \link{balasso-families}.}
 
 \item{likelihood}{String or \code{NULL}: \code{"exact"}, or for a shrinkage model \code{"approximate"}. \code{NULL} is exact wherever
 that exists.}

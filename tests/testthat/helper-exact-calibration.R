@@ -9,7 +9,16 @@ exact_calibration_families <- function() {
       information = family$mu.eta(0)^2 / family$variance(family$linkinv(0))
     )
   }
+  # Once every class has a row, the cutpoints lie so far inside this range that their prior is as good as flat.
+  ordered_classes <- function(link, error) {
+    list(family = ordinal(link), simulate = function(eta, sigma) {
+      cutpoints <- sort(runif(3, -15, 15))
+      list(y = factor(findInterval(eta + error(length(eta)), cutpoints), 0:3), own = cutpoints)
+    })
+  }
   list(
+    ordinal = ordered_classes("logit", rlogis), ordinal_probit = ordered_classes("probit", rnorm),
+    ordinal_cloglog = ordered_classes("cloglog", function(n) log(rexp(n))),
     logit = binary("logit"), probit = binary("probit"), cloglog = binary("cloglog"),
     poisson = list(
       family = "poisson", information = 1, simulate = function(eta, sigma) list(y = rpois(length(eta), exp(eta)))
@@ -62,7 +71,10 @@ exact_calibration_cases <- function() {
 }
 
 # A condition on the response alone leaves the test valid.
-can_be_fitted <- function(y, case) inherits(y, "Surv") || var(y) > 0 && (!isTRUE(case$positive) || min(y) > 1e-20)
+can_be_fitted <- function(y, case) {
+  if (is.factor(y)) return(all(tabulate(y, nlevels(y)) > 0))
+  inherits(y, "Surv") || var(y) > 0 && (!isTRUE(case$positive) || min(y) > 1e-20)
+}
 
 exact_ranks <- function(case, replications) {
   size <- if (is.null(case$size)) c(14, 5) else case$size

@@ -55,11 +55,11 @@ pub fn modes(spec: &Fields, host: &Host<'_>) -> Result<List> {
         let listed = listed.as_ref().map(|(columns, values)| ListedPenalties { columns, values });
         let penalties = Penalties { shape, penalties, listed, sigmas: spec.reals("sigmas")? };
         let (exact, p) = (exact.filter(|exact| !exact.surrogate.trusted && !background), model.design.columns());
-        let (sigma, parameter) = (spec.real("sigma")?, spec.optional("parameter", Fields::real)?);
+        let (sigma, parameter) = (spec.real("sigma")?, spec.optional("parameter", Fields::reals)?.unwrap_or_default());
         let wrap = exact.map(|exact| {
             move |inner, precise| {
                 let mut likelihood = exact.likelihood.copy();
-                likelihood.parameter().zip(parameter).into_iter().for_each(|((_, own), value)| *own = value);
+                likelihood.set_parameter(parameter);
                 Box::new(LikelihoodSolver::new(exact.surrogate, (likelihood, sigma), inner, precise)) as Box<dyn Solver>
             }
         });

@@ -159,7 +159,7 @@ impl Weighted {
             Response::Student => (Box::new(Student::new(responses, None)), NOISE),
             _ => (Box::new(Binomial::new(responses, Link::Logit)), NoisePrior::Unit),
         };
-        likelihood.parameter().into_iter().for_each(|(quantity, value)| *value = start.get(quantity.name)[0]);
+        likelihood.parameter().into_iter().for_each(|(quantity, value)| value[0] = start.get(quantity.name)[0]);
         let surrogate = Surrogate {
             rows: self.regression.model(Form::Rows).design,
             bases: plain.recovery.bases,

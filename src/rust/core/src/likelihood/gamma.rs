@@ -44,8 +44,8 @@ impl Likelihood for Gamma<'_> {
         self.responses.sum(eta, out, |y, eta| (0.0, y * (-eta).exp() / self.dispersion));
     }
 
-    fn parameter(&mut self) -> Option<(Quantity, &mut f64)> {
-        Some((Quantity::one("dispersion"), &mut self.dispersion))
+    fn parameter(&mut self) -> Option<(Quantity, &mut [f64])> {
+        Some((Quantity::one("dispersion"), std::slice::from_mut(&mut self.dispersion)))
     }
 
     fn log_normaliser(&self) -> f64 {

@@ -4,6 +4,7 @@ mod binomial;
 mod cox;
 mod gamma;
 mod negative_binomial;
+mod ordinal;
 mod poisson;
 mod student;
 mod surrogate;
@@ -12,6 +13,7 @@ pub use binomial::{Binomial, Link};
 pub use cox::{Cox, Survival};
 pub use gamma::Gamma;
 pub use negative_binomial::NegativeBinomial;
+pub use ordinal::Ordinal;
 pub use poisson::Poisson;
 pub use student::Student;
 pub use surrogate::{listed_or_all, Fit, Surrogate, Target};
@@ -33,8 +35,20 @@ pub trait Likelihood {
         None
     }
 
-    /// Its own parameter, if that is sampled.
-    fn parameter(&mut self) -> Option<(Quantity, &mut f64)> {
+    /// Its own parameter, if that is sampled: one or several positive numbers.
+    fn parameter(&mut self) -> Option<(Quantity, &mut [f64])> {
+        None
+    }
+
+    /// Sets that parameter, if there is one.
+    fn set_parameter(&mut self, values: &[f64]) {
+        if let Some((_, own)) = self.parameter() {
+            own.iter_mut().zip(values).for_each(|(own, value)| *own = *value);
+        }
+    }
+
+    /// The name and the values of what a draw reports in place of the intercept and that parameter, if it does.
+    fn in_place_of_intercept(&self, _intercept: f64) -> Option<(&'static str, Vec<f64>)> {
         None
     }
 
@@ -144,6 +158,11 @@ mod tests {
         all.extend(
             [Link::Logit, Link::Probit, Link::Cloglog]
                 .map(|link| Box::new(Binomial::new(shares, link)) as Box<dyn Likelihood>),
+        );
+        let classes = Responses { y: &[0.0, 3.0, 1.0, 2.0, 2.0, 0.0], ..counts };
+        all.extend(
+            [Link::Logit, Link::Probit, Link::Cloglog]
+                .map(|link| Box::new(Ordinal::new(classes, link).unwrap()) as Box<dyn Likelihood>),
         );
         for likelihood in &mut all {
             let (eta, mut gradient, mut other) = ([0.3, -1.2, 2.0, 0.7, -0.1, 1.1], [0.0; 6], [0.0; 6]);

@@ -69,8 +69,8 @@ impl Likelihood for NegativeBinomial<'_> {
         });
     }
 
-    fn parameter(&mut self) -> Option<(Quantity, &mut f64)> {
-        self.sampled.then_some((Quantity::one("theta"), &mut self.theta))
+    fn parameter(&mut self) -> Option<(Quantity, &mut [f64])> {
+        self.sampled.then_some((Quantity::one("theta"), std::slice::from_mut(&mut self.theta)))
     }
 
     fn log_normaliser(&self) -> f64 {

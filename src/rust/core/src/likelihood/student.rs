@@ -53,8 +53,8 @@ impl Likelihood for Student<'_> {
         }
     }
 
-    fn parameter(&mut self) -> Option<(Quantity, &mut f64)> {
-        self.sampled.then_some((Quantity::one("df"), &mut self.df))
+    fn parameter(&mut self) -> Option<(Quantity, &mut [f64])> {
+        self.sampled.then_some((Quantity::one("df"), std::slice::from_mut(&mut self.df)))
     }
 
     fn log_normaliser(&self) -> f64 {

@@ -136,22 +136,29 @@ impl Sampler for ExactChain<'_> {
     }
 
     fn layout(&mut self) -> Vec<Quantity> {
-        self.inner.layout().into_iter().chain(self.likelihood.parameter().map(|(name, _)| name)).collect()
+        let replacing =
+            self.likelihood.in_place_of_intercept(0.0).map(|(name, all)| Quantity::several(name, all.len()));
+        let own = replacing.or_else(|| self.likelihood.parameter().map(|(name, _)| name));
+        self.inner.layout().into_iter().chain(own).collect()
     }
 
     fn record(&mut self, rng: &mut Stream, draw: Draw<'_>) -> Result<()> {
-        let own = self.likelihood.parameter().map(|(_, value)| *value);
-        let (dense, last) = draw.dense.split_at_mut(draw.dense.len() - usize::from(own.is_some()));
+        let (width, own) = (draw.dense.len(), self.likelihood.parameter().map_or(&[][..], |(_, values)| values));
+        let (dense, last) = draw.dense.split_at_mut(width - own.len());
+        last.copy_from_slice(own);
         self.inner.record(rng, Draw { dense, sparse: draw.sparse })?;
-        last.fill(own.unwrap_or(0.0));
         self.write_flat(false, 1.0, (&[], &[]), &mut dense[..self.model.recovery.flat()]);
+        if let Some((_, values)) = dense.first().and_then(|first| self.likelihood.in_place_of_intercept(*first)) {
+            draw.dense.rotate_left(1);
+            draw.dense[width - values.len()..].copy_from_slice(&values);
+        }
         Ok(())
     }
 
     fn archive(&mut self, archive: &mut Archive<'_>) {
         self.inner.archive(archive);
         archive.values("flat", &mut self.fit.flat);
-        self.likelihood.parameter().into_iter().for_each(|(quantity, value)| archive.value(quantity.name, value));
+        self.likelihood.parameter().into_iter().for_each(|(quantity, value)| archive.values(quantity.name, value));
         self.tuning.archive(archive);
         (self.fresh, self.gain) = (false, 0.0);
     }

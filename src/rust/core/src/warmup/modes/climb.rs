@@ -165,7 +165,7 @@ impl<'a> Climber<'a> {
         let (flat, beta) = self.active.mean().split_at(local.flat_precisions.len());
         let (flat, beta, sigma) = (flat.to_vec(), beta.to_vec(), local.variance(&self.active).sqrt());
         let (terms, variances) = chosen.iter().map(|&(at, variance)| (local.terms[at], variance)).unzip();
-        let mut point = Point { terms, variances, beta, flat, sigma, ..*from };
+        let mut point = Point { terms, variances, beta, flat, sigma, ..from.clone() };
         self.landscape.maximise((local, from), &mut self.active, &mut point);
         Ok(point)
     }

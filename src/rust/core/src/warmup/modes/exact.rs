@@ -55,17 +55,13 @@ impl<'a> ExactLandscape<'a> {
         self.fit.log_likelihood
     }
 
-    fn set_parameter(&mut self, value: Option<f64>) {
-        self.likelihood.parameter().zip(value).into_iter().for_each(|((_, own), value)| *own = value);
-    }
-
     /// Evaluates a point, and returns its gap.
     fn visit(&mut self, point: &Point) -> Vec<f64> {
         let mut own = Fit::default();
         own.gap.extend(self.surrogate.rows.target.iter().map(|y| -y));
         self.surrogate.add(point.columns(self.terms), &point.beta, &mut own);
         self.basis().zip(&point.flat).for_each(|(column, a)| axpy(&mut own.gap, *a, column));
-        self.set_parameter(point.parameter);
+        self.likelihood.set_parameter(&point.parameter);
         self.evaluate(own.gap.iter().copied(), point.sigma);
         own.gap
     }
@@ -122,9 +118,9 @@ impl<'a> ExactLandscape<'a> {
         point.flat = values;
     }
 
-    /// Takes a step in sigma and in the likelihood's own parameter. Returns the larger change in their logs.
+    /// Takes a step in sigma and in the likelihood's own parameter. Returns the largest change in their logs.
     fn fit_parameters(&mut self, point: &mut Point) -> f64 {
-        let (gap, before) = (self.visit(point), (point.sigma, point.parameter));
+        let (gap, before) = (self.visit(point), point.sigma);
         if !self.noise.known {
             // Each coefficient that is integrated out gives a degree of freedom back.
             let fitted = (point.flat.len() + point.beta.len()) as f64;
@@ -132,13 +128,18 @@ impl<'a> ExactLandscape<'a> {
                 |sigma: f64| self.evaluate(gap.iter().copied(), sigma) + self.log_rest(sigma) + fitted * sigma.ln();
             point.sigma = step_up(point.sigma, at);
         }
-        let at = |value: f64| {
-            self.set_parameter(Some(value));
-            self.evaluate(gap.iter().copied(), point.sigma) + self.log_rest(point.sigma)
-        };
-        point.parameter = before.1.map(|value| step_up(value, at));
-        let own = point.parameter.zip(before.1).map_or(0.0, |(new, old)| (new / old).ln().abs());
-        own.max((point.sigma / before.0).ln().abs())
+        let mut largest = (point.sigma / before).ln().abs();
+        for k in 0..point.parameter.len() {
+            let old = point.parameter[k];
+            let at = |value: f64| {
+                point.parameter[k] = value;
+                self.likelihood.set_parameter(&point.parameter);
+                self.evaluate(gap.iter().copied(), point.sigma) + self.log_rest(point.sigma)
+            };
+            point.parameter[k] = step_up(old, at);
+            largest = largest.max((point.parameter[k] / old).ln().abs());
+        }
+        largest
     }
 
     /// The share of a column's sum of squares that is left under these weights, about its weighted mean.
@@ -151,7 +152,7 @@ impl<'a> ExactLandscape<'a> {
 
 impl Landscape for ExactLandscape<'_> {
     fn origin(&mut self) -> Point {
-        let parameter = self.likelihood.parameter().map(|(_, value)| *value);
+        let parameter = self.likelihood.parameter().map_or(Vec::new(), |(_, values)| values.to_vec());
         Point { flat: vec![0.0; self.basis().len()], parameter, sigma: 1.0, ..Point::default() }
     }
 
@@ -234,7 +235,7 @@ impl Landscape for ExactLandscape<'_> {
             });
             let precisions: Vec<f64> = local.flat_precisions.iter().copied().chain(own).collect();
             self.fit_coefficients(local, active, &precisions, point);
-            if self.noise.known && point.parameter.is_none() || self.fit_parameters(point) < PARAMETER_TOLERANCE {
+            if self.noise.known && point.parameter.is_empty() || self.fit_parameters(point) < PARAMETER_TOLERANCE {
                 break;
             }
         }
@@ -247,7 +248,7 @@ impl Landscape for ExactLandscape<'_> {
     }
 
     fn lasso(&mut self, origin: &Point, among: &[bool], size: f64, signal: &Signal) -> Result<Vec<f64>> {
-        self.set_parameter(origin.parameter);
+        self.likelihood.set_parameter(&origin.parameter);
         let likelihood = (std::mem::replace(&mut self.likelihood, self.prototype.copy()), origin.sigma);
         let solver = LikelihoodSolver::new(self.surrogate, likelihood, Box::new(LassoSolver::new(&self.design)), false);
         follow_lasso(solver.within(LASSO_NEWTON_STEPS), &self.design, among, (size, EXACT_LASSO_STEPS), signal)

@@ -21,7 +21,7 @@ pub struct Point {
     pub beta: Vec<f64>,
     /// Under an exact likelihood: the flat-prior coefficients in the surrogate's basis, and any parameter of its own.
     pub flat: Vec<f64>,
-    pub parameter: Option<f64>,
+    pub parameter: Vec<f64>,
     pub sigma: f64,
     /// The log of the integral of the likelihood over the coefficients, and about that of the posterior.
     pub log_integral: f64,
