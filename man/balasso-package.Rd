@@ -5,8 +5,8 @@
 \alias{balasso-package}
 \title{balasso: Bayesian lasso regression and Bayesian variable selection}
 \description{
-Posterior draws, selected terms and predictions for continuous, binary, count and survival outcomes. Start with
-\code{\link[=balasso]{balasso()}}. \code{vignette("balasso")} says when to choose another fitting function, and how to read a fit.
+Posterior draws, selected terms and predictions for continuous, binary, ordinal, count and survival outcomes.
+Start with \code{\link[=balasso]{balasso()}}. \code{vignette("balasso")} says when to choose another fitting function, and how to read a fit.
 }
 \author{
 \strong{Maintainer}: The balasso developers \email{maintainers@balasso.invalid} [copyright holder]

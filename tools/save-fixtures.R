@@ -68,6 +68,7 @@ fits <- list(
   `background logit` = fit("balasso", event ~ a + b + f, frame, family = "binomial", background = TRUE),
   random = fit("balasso", y ~ splines::ns(a, 2) + b + (b | f) + (1 | f:w), frame),
   `random logit` = fit("bgmcmc", tall, frame$event, family = "binomial", random = frame$f),
+  ordinal = fit("balasso", ordered(hits %/% 2) ~ a + b, frame, family = "ordinal"),
   lazy = fit("balasso", huge, huge[, 1] + sample(-2:2, 4480, TRUE)),
   coordinate = fit("blasso", tall, frame$y, path = "coordinate"),
   `coordinate rows` = fit("blasso", wide, response, path = "coordinate"),
