@@ -65,11 +65,10 @@ prediction_type <- function(data) if (family_of(data) == "cox") "link" else "res
 #' @param data A workload. It is fitted by its formula if it says `by_formula`.
 #' @param test Logical vector: the test rows.
 #' @param seed Integer.
-#' @param fitter Function.
 #' @return A named vector: the losses of the posterior `mean` and of the `sparse` estimate, the `size` of that, whether
 #'   the fit has a `background`, its `cpu` seconds, and the figures from `glmnet_figures()`.
-test_figures <- function(data, test, seed, fitter = balasso) {
-  short <- function(...) short_fit(fitter, ..., family = family_of(data), seed = seed)
+test_figures <- function(data, test, seed) {
+  short <- function(...) short_fit(balasso, ..., family = family_of(data), seed = seed)
   by_formula <- isTRUE(data$by_formula)
   start <- proc.time()
   fit <- if (by_formula) short(data$formula, data$frame[!test, ]) else short(data$X[!test, ], data$y[!test])
@@ -87,14 +86,13 @@ test_figures <- function(data, test, seed, fitter = balasso) {
 
 #' The figures of `test_figures()`, as means over five folds
 #' @param workloads Named list.
-#' @param fitter Function.
 #' @return A data frame with a row for each workload. Its losses are per row.
-five_fold_figures <- function(workloads, fitter = balasso) {
+five_fold_figures <- function(workloads) {
   has_peer("glmnet") # Loaded once, for all forks.
   as.data.frame(t(sapply(workloads, function(data) {
     set.seed(1)
     folds <- sample(rep_len(1:5, NROW(data$y)))
-    means <- colMeans(replicate_runs(5, \(fold) test_figures(data, folds == fold, fold, fitter), numbered = TRUE))
+    means <- colMeans(replicate_runs(5, \(fold) test_figures(data, folds == fold, fold), numbered = TRUE))
     losses <- c("mean", "sparse", "min.loss", "se.loss")
     means[losses] <- means[losses] * 5 / length(folds)
     report_figures(data$label, means)

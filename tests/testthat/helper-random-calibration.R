@@ -38,9 +38,12 @@ random_calibration_cases <- function() {
     crossing("bgmcmc", "gaussian", 4), crossing("blasso", "logit", 2), crossing("rjlasso", "logit", 1),
     crossing("balasso", c("poisson", "student", "cox"), 1)
   )
-  own <- function(name, term) c(cases[[name]], list(term = term, blocks = structures[[term]]))
+  own <- function(name, term) c(cases[[name]], list(term = term, blocks = structures[[term]], thin = 25))
   names <- paste0(wanted$prior, ".", wanted$family)
-  setNames(Map(own, names, as.character(wanted$term)), paste(names, wanted$term))
+  cases <- setNames(Map(own, names, as.character(wanted$term)), paste(names, wanted$term))
+  # Ranks need nearly independent draws, and four standard deviations on 18 binary rows take this long to give one.
+  cases[["balasso.logit (x | g) + (x | k)"]]$thin <- 200
+  cases
 }
 
 random_ranks <- function(case, replications) {
@@ -64,7 +67,7 @@ random_ranks <- function(case, replications) {
     data$y <- simulated$y
     fit <- suppressWarnings(classes = "balasso_warning", case$fit(
       formula, data, family = case$family, slab_sd = if (!identical(case$family, "gaussian")) 1.5,
-      sigma2 = if (scaled) inv_gamma_prior(3, 2), draws = 39, warmup = 40, thin = 25, chains = 1, cores = 1
+      sigma2 = if (scaled) inv_gamma_prior(3, 2), draws = 39, warmup = 40, thin = case$thin, chains = 1, cores = 1
     ))
     draws <- as.matrix(fit)
     own <- grepl("^(sd|cor)\\[", colnames(draws))

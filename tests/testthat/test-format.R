@@ -43,7 +43,7 @@ for (file in fixtures) {
     for (object in saved$others[c("network", "path")]) expect_s3_class(plot(object), "data.frame")
     lapply(saved$fits, expect_plots_and_resumes)
     for (fit in saved$fits[!grepl("stats|cox|quasi", names(saved$fits))]) {
-      expect_length(residuals(fit), nobs(fit))
+      expect_identical(NROW(residuals(fit)), nobs(fit))
       expect_identical(dim(simulate(fit, 2)), c(nobs(fit), 2L))
       expect_identical(dim(log_lik.balasso_fit(fit)), c(40L, nobs(fit)))
       expect_identical(nrow(augment.balasso_fit(fit)), nobs(fit))
