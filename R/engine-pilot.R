@@ -117,11 +117,11 @@ pilot_adaptive <- function(job, estimated) {
   job <- with_starts(with_tables(job), estimated)
   job$fit$settings$surrogate <- NULL
   on_active_set <- job$fit$plan$kernels == "active_set"
-  if (on_active_set && !has_background(job$fit) && !has_random(job$fit)) {
+  if (all(on_active_set, !has_background(job$fit), !has_random(job$fit))) {
     piloted <- pilot_active_set(job, estimated)
     if (!is.null(piloted)) return(piloted)
     job <- with_tables(replan(replace(job, "long_active_set", TRUE)))
-  } else if (on_active_set && estimated && is_exact(job$fit$settings)) {
+  } else if (all(on_active_set, estimated, is_exact(job$fit$settings))) {
     job <- find_surrogate(job, estimated)
     return(replace(job, "estimate", list(as_estimate(job$estimate, "rate"))))
   }

@@ -38,8 +38,9 @@ samplers.
 \section{The prior}{
 
 The effects of each level are \eqn{N(0, \sigma^2 S)}{N(0, sigma^2 S)}, with \eqn{\sigma = 1}{sigma = 1} in a family
-without \code{sigma2}. Each standard deviation in \eqn{S} is half-t with 2 degrees of freedom and scale 1, and each
-correlation is uniform (Huang and Wand, 2013). The scale of a slope refers to its standardised column. The fixed
+without \code{sigma2}. Each standard deviation in \eqn{S} is half-t with 2 degrees of freedom and scale 1, cut
+off at 100,000. Each correlation is uniform (Huang and Wand, 2013). The scale of a slope refers to its
+standardised column. The fixed
 terms keep the prior that they have without random effects.
 }
 
@@ -76,7 +77,8 @@ and caret cannot take them.
 fit <- balasso(uptake ~ log(conc) + Type * Treatment + (1 | Plant), data = CO2)
 fit
 plot(fit, "random")
-plants <- data.frame(conc = 500, Type = "Quebec", Treatment = "chilled", Plant = c("Qc1", "another"))
+plants <- data.frame(conc = 500, Type = "Quebec", Treatment = "chilled",
+                     Plant = c("Qc1", "another"))
 predict(fit, plants, interval = "confidence", allow_new_levels = TRUE)
 }
 \references{

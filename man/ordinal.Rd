@@ -46,8 +46,8 @@ response is probably a measurement or an ID.
 
 With a \code{rule}, \code{predict()} takes the posterior means of the cutpoints, and shifts them by as much as that estimate
 shifts the mean of the linear predictor. \code{kfold()} keeps a class that lies in one fold only in every refit, and warns
-that its rows are not scored. \code{bayes_R2()}, prediction intervals and projpred are refused, and so are marginaleffects
-and \code{insight::get_predicted()} on any scale but the link's.
+that its rows are not scored. \code{bayes_R2()}, prediction intervals, partial residuals and projpred are refused, and so
+are marginaleffects and \code{insight::get_predicted()} on any scale but the link's.
 }
 
 \examples{

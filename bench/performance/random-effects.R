@@ -21,11 +21,10 @@ workloads <- Filter(function(own) !is.null(own$frame) && has_peer("lme4"), workl
 #' The fit by likelihood
 #' @param data A workload.
 peer_fit <- function(data) {
-  frailty <- survival::frailty
   suppressMessages(suppressWarnings(switch(data$family,
     gaussian = lme4::lmer(data$formula, data$frame),
     negbin = with(list(glmer = lme4::glmer), lme4::glmer.nb(data$formula, data$frame)),
-    cox = survival::coxph(survival::Surv(time, status) ~ rx + sex + frailty(litter, "gaussian"), data$frame),
+    cox = survival::coxph(survival::Surv(time, status) ~ rx + sex + survival::frailty.gaussian(litter), data$frame),
     lme4::glmer(data$formula, data$frame, data$family)
   )))
 }

@@ -46,23 +46,27 @@ random_calibration_cases <- function() {
   cases
 }
 
+# The heavy tails of the prior can overflow a count.
+is_moderate <- function(y, case) isTRUE(all(unclass(y) < 1e9)) && can_be_fitted(y, case)
+
 random_ranks <- function(case, replications) {
   # h is crossed with g, and k is nested in it.
   data <- data.frame(g = gl(4, 1, 18), h = gl(3, 6), k = gl(8, 1, 18), x = c(scale(rnorm(18))))
   # The first predictor is constant within the levels of g.
   data$X <- X <- scale(cbind(rnorm(4)[data$g], ar1_columns(18, 4, 0.6)))
   scaled <- isTRUE(case$scaled)
+  information <- if (is.null(case$informed)) 1 else sqrt(case$information)
   formula <- reformulate(c(0, paste0("X[, ", 1:5, "]"), case$term), "y")
   t(replicate(replications, {
     repeat {
       sigma <- if (scaled) sqrt(2 / rgamma(1, 3)) else 1
-      truth <- case$draw(X * if (is.null(case$informed)) 1 else sqrt(case$information), sigma)
+      truth <- case$draw(X * information, sigma)
       if (!scaled && rexp(1) < sum(truth$beta^2) / (2 * 1.5^2)) next
       blocks <- lapply(case$blocks, function(block) {
         draw_block(data[[block$by]], cbind(1, data$x)[, seq_len(block$size), drop = FALSE], block$correlated, sigma)
       })
       simulated <- suppressWarnings(case$simulate(drop(X %*% truth$beta) + rowSums(sapply(blocks, `[[`, "fit")), sigma))
-      if (isTRUE(all(unclass(simulated$y) < 1e9)) && can_be_fitted(simulated$y, case)) break
+      if (is_moderate(simulated$y, case)) break
     }
     data$y <- simulated$y
     fit <- suppressWarnings(classes = "balasso_warning", case$fit(

@@ -10,8 +10,12 @@
 use crate::linalg::{dot, Factor};
 use crate::random::Stream;
 
-/// Beyond this size of a parameter's log the prior has no mass that matters, and products could overflow.
+/// Below minus this log of a pivot the prior has no mass that matters, and products could overflow.
 const LOG_RANGE: f64 = 30.0;
+
+/// The prior ends at this standard deviation over sigma, beyond which it has a mass of 1e-10. Integrating out effects
+/// that vary more would lose the design in rounding, and a slice step from far out in a tail can propose them.
+const LARGEST_DEVIATION: f64 = 1e5;
 
 /// `S = T T'`, with `T` lower triangular. Row `a` of `T` has the length `sd_a`, and the direction of `(r_a, 1)`.
 #[derive(Clone)]
@@ -73,7 +77,8 @@ impl Covariance {
     /// The density of the parameters, up to a constant.
     pub fn log_prior(&self) -> f64 {
         let k = self.size;
-        if !self.root.iter().step_by(k + 1).all(|entry| entry.ln().abs() < LOG_RANGE) {
+        let too_large = self.parameters[..k].iter().any(|log| *log > LARGEST_DEVIATION.ln());
+        if too_large || !self.root.iter().step_by(k + 1).all(|entry| entry.ln() > -LOG_RANGE) {
             return f64::NEG_INFINITY;
         }
         // The Jacobian is the product of the diagonal of `T`, to the power of one more than the effects in one prior.
@@ -131,5 +136,19 @@ impl Covariance {
                 (place, correlations) = (place + a, &correlations[a..]);
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_prior_ends_before_rounding_takes_over() {
+        let mut covariance = Covariance::new(2, true);
+        covariance.set(1, 10.0);
+        assert!(covariance.log_prior().is_finite());
+        covariance.set(1, 14.0);
+        assert_eq!(covariance.log_prior(), f64::NEG_INFINITY);
     }
 }
