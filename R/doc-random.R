@@ -31,8 +31,7 @@
 #' The effects of each level are \eqn{N(0, \sigma^2 S)}{N(0, sigma^2 S)}, with \eqn{\sigma = 1}{sigma = 1} in a family
 #' without `sigma2`. Each standard deviation in \eqn{S} is half-t with 2 degrees of freedom and scale 1, cut
 #' off at 100,000. Each correlation is uniform (Huang and Wand, 2013). The scale of a slope refers to its
-#' standardised column. The fixed
-#' terms keep the prior that they have without random effects.
+#' standardised column. The fixed terms keep the prior that they have without random effects.
 #'
 #' @section Reading a fit:
 #' * The parameters `sd[g]`, `sd[g:x]` and `cor[g:(Intercept),x]` are on the scale of your data. They are printed,
