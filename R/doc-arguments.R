@@ -35,6 +35,12 @@
 #'   in [rsmcmc()] shape 0.001 and scale `0.001 * var(y)`.
 #' @param random Factor or vector, a data frame of them, or `NULL`: beside `(X, y)`, the grouping factors whose levels
 #'   get random intercepts. See [balasso-random].
+#' @param penalty_factor Numeric vector or `NULL`: one number per term, or a named vector for some, with 1 for the
+#'   others. A coefficient times its factor has the prior that the coefficient had, so a larger factor shrinks more. As
+#'   in glmnet, 0 is `unpenalized`, `Inf` leaves the term out, and the other factors are scaled to a mean of 1. See
+#'   [balasso-knowledge].
+#' @param prior_odds Numeric vector or `NULL`: one number per term, or a named vector for some, with 1 for the others.
+#'   The prior weight of a model is multiplied by those of its terms, so 0 leaves a term out. See [balasso-knowledge].
 #' @param ... Sampling options for [mcmc_control()], such as `draws` and `seed`. The formula method also takes every
 #'   argument of the default method.
 #'
@@ -62,6 +68,41 @@
 #' @return A fit, of class `balasso_fit`. It is plain data, so [saveRDS()] keeps all of it. See [summary.balasso_fit()],
 #'   [sparse_coef()], [predict.balasso_fit()], [plot.balasso_fit()], [draws], [lm-methods] and [partners].
 #' @name balasso-arguments
+NULL
+
+#' What you already know of the terms
+#'
+#' A shrinkage model takes a `penalty_factor`, and a model search takes `prior_odds`. Each is one number per term, or a
+#' named vector for some terms, with 1 for the others. The names are those of [inclusion_probs()]: a factor, a basis or
+#' one of `groups` has one value. The name of a plain matrix in a formula stands for all its columns. A value per column
+#' also does, if the columns of each term agree. [hyperparameters()] and `prior_summary()` show what was used.
+#'
+#' @section Penalty factors:
+#' With the factor `f[j]`, `f[j] * beta[j]` has the prior that `beta[j]` had. In [blasso()] the penalty of that term is
+#' then `f[j] * lambda`, and in [bridge()] it is `f[j]^2 * lambda`. As in glmnet, 0 is the same as `unpenalized`, `Inf`
+#' leaves the term out, and the other factors are scaled to a mean of 1. So only their ratios matter, and a huge factor
+#' makes all others tiny: use `Inf` instead.
+#'
+#' * A factor moves [balasso()] little, as the tails of its prior are so heavy: under the default shape, halving a
+#'   factor raises the prior chance of a large effect by about 15%. To favour terms strongly, use `prior_odds`.
+#' * In [bfused()] it is the products `f[j] * beta[j]` of neighbours that are drawn together, so a flat run needs equal
+#'   factors. A column with 0 or `Inf` leaves the chain, and those on its two sides become neighbours.
+#' * The slab, the background and the formulas for default hyperpriors do not change with positive, finite factors.
+#'   What is estimated from the data, such as the rate of [balasso()], is estimated under them.
+#'
+#' @section Prior odds:
+#' The weight that `model_prior` gives a model is multiplied by the product of the odds of its terms. So a value of 3
+#' triples the odds that the term is in the model, both before and after the data. The values are not scaled: if all are
+#' above 1, larger models are favoured. A term with 0 is never in the model, and still counts among the terms of
+#' `model_prior`. To force a term in, use `unpenalized`. In [rsmcmc()] the odds apply on top of `importance`.
+#'
+#' @name balasso-knowledge
+#' @examples
+#' coef(blasso(lpsa ~ . - train, data = prostate, penalty_factor = c(lcavol = 0, age = 5, gleason = Inf)))
+#'
+#' fit <- bgmcmc(lpsa ~ . - train, data = prostate, prior_odds = c(lbph = 10, age = 0.1))
+#' inclusion_probs(fit)
+#' selected(fit, fdr = 0.1)
 NULL
 
 #' Binary, ordinal, count, survival and heavy-tailed outcomes

@@ -30,7 +30,7 @@ KEPT_TRAITS <- c("rule", "symmetric", "selective", "solved", "plot")
 shared_arguments <- function(frame) {
   neutral <- list(
     family = "gaussian", likelihood = NULL, slab_sd = Inf, standardize = TRUE, unpenalized = NULL, groups = NULL,
-    sigma2 = NULL
+    sigma2 = NULL, penalty_factor = NULL, prior_odds = NULL
   )
   mget(names(neutral), frame, ifnotfound = neutral)
 }
@@ -52,10 +52,12 @@ begin_fit <- function(model, title, input, control, shared, traits) {
   check_random_levels(input, family_object(family))
   settings <- list(
     standardize = check_flag(shared$standardize, "standardize"), family = family,
-    unpenalized = unpenalized_columns(input, shared$unpenalized, grouped),
     independent = traits$independent, orthonormal = traits$orthonormal && isTRUE(shared$standardize)
   )
-  settings <- c(settings, check_likelihood(family, shared$likelihood, shared$slab_sd, traits$approximates))
+  settings <- c(
+    settings, knowledge_settings(input, grouped, shared),
+    check_likelihood(family, shared$likelihood, shared$slab_sd, traits$approximates)
+  )
   if (is_exact(settings)) settings$informed <- traits$informed
   fit <- with_plan(prior = traits$prior, list(
     format = FIT_FORMAT, model = model, title = title, call = input$call, input = grouped, settings = settings,
@@ -84,7 +86,7 @@ begin_fit <- function(model, title, input, control, shared, traits) {
 #' @noRd
 warn_about_columns <- function(fit, aliased) {
   columns <- fit$columns
-  constant <- setdiff(columns$constant, aliased)
+  constant <- setdiff(dropped_columns(fit), aliased)
   if (length(constant)) {
     warn(
       "Constant column", if (length(constant) > 1) "s", if (length(columns$flat)) " (given the unpenalized terms)",

@@ -2,10 +2,11 @@
 # and the intercept and unpenalised columns are projected out. It is a list of
 #   spec                  what Rust reads: the design, and the map back to the user's scale
 #   penalized, flat       the input's columns that are sampled, and that are projected out
-#   constant, aliased     those whose coefficient is 0, and those of them that repeat others of their own term
+#   constant, aliased     those whose coefficient is 0 (the excluded too), and those that repeat others of their term
 #   copies                sets of penalised columns that are the same but for scale and sign
 #   spreads               the standard deviations of the input's columns
-#   variances, unit       the variances of the penalised columns as fitted, and their mean
+#   variances             the variances of the penalised columns as fitted, which is after division by their `factors`
+#   factors, unit         their penalty factors, and the mean variance that they would have without those
 #   n, dispersion, means  the number of rows; and for other families the dispersion, and a Cox model's centres
 #   data                  for an exact likelihood, what all its surrogates share
 # A fit does not keep it: it follows from the input and the settings.
@@ -14,7 +15,8 @@
 #' @param input An input.
 #' @param settings List of `standardize`, `unpenalized` (column indices), `family`, `form`, and the logicals
 #'   `independent` (aliased columns leave every term) and `orthonormal` (factors get an orthonormal basis). For an
-#'   exact `likelihood` it also has `slab_sd`, a `surrogate` unless that is the null model's, and `informed`.
+#'   exact `likelihood` it also has `slab_sd`, a `surrogate` unless that is the null model's, and `informed`. It may
+#'   have `excluded` columns, and a `penalty_factor` for each term.
 #' @param cores Integer.
 #' @param data List or `NULL`: that of a problem which differs only in its surrogate.
 #' @noRd
@@ -44,9 +46,11 @@ prepare_problem <- function(input, settings, cores, data = NULL) {
   }
   if (is_exact(settings)) spec <- with_likelihood(spec, data, columns, settings)
   columns$intercept <- columns$intercept & family$has_intercept
+  factors <- column_factors(input, settings, columns$penalized)
   c(columns[c("penalized", "flat", "constant", "aliased", "intercept", "variances", "spreads")], list(
     spec = spec, copies = lapply(unpack_sets(reduced$copies), \(set) structure(set, norms = sqrt(spec$diagonal[set]))),
-    n = moments$n, unit = mean(columns$variances), dispersion = moments$dispersion, means = moments$centres, data = data
+    factors = factors, unit = mean(columns$variances * factors^2),
+    n = moments$n, dispersion = moments$dispersion, means = moments$centres, data = data
   ))
 }
 
@@ -57,6 +61,8 @@ prepare_problem <- function(input, settings, cores, data = NULL) {
 #' @noRd
 read_moments <- function(input, settings, data, cores) {
   if (is_approximate(settings)) {
+    # The maximum to approximate around is that of the model without the excluded columns.
+    if (length(settings[["excluded"]])) input$x[, settings$excluded] <- 0
     return(list(moments = approximate_likelihood(input, family_object(settings$family), cores)))
   }
   if (is_exact(settings)) {
@@ -111,9 +117,11 @@ plan_columns <- function(moments, input, settings, gaussian) {
   spreads[level] <- if (exact) abs(moments$means[level]) else sqrt(uncentred[level] / (moments$n - 1))
   spreads[c(constant, if (!gaussian && !exact) response)] <- 1
 
+  constant <- sort(union(constant, settings[["excluded"]]))
   flat <- setdiff(settings$unpenalized, constant)
   penalized <- setdiff(seq_len(response - 1), c(flat, constant))
   scales <- if (settings$standardize) spreads else replace(spreads, penalized, 1)
+  scales[penalized] <- scales[penalized] * column_factors(input, settings, penalized)
   columns <- list(
     intercept = intercept, flat = flat, penalized = penalized, constant = constant, aliased = integer(),
     scales = scales,
@@ -126,6 +134,13 @@ plan_columns <- function(moments, input, settings, gaussian) {
   columns
 }
 
+#' The penalty factors of some columns. Dividing a column by its factor gives the prior to the coefficient times it.
+#' @param input An input.
+#' @param settings List, as for `prepare_problem()`.
+#' @param columns Integer vector.
+#' @noRd
+column_factors <- function(input, settings, columns) unname(settings[["penalty_factor"]][input$term[columns]]) %||% 1
+
 #' Stop if no column is left to sample
 #' @param columns List from `plan_columns()`.
 #' @param input An input.
@@ -133,8 +148,8 @@ plan_columns <- function(moments, input, settings, gaussian) {
 check_some_penalized <- function(columns, input) {
   if (length(columns$penalized)) return(invisible())
   abort(
-    "No predictor is left to select: every column is constant or `unpenalized`.",
-    if (length(columns$constant)) paste0(" Constant: ", listing(input$names[columns$constant]), ".")
+    "No predictor is left to select: every column is constant, left out or `unpenalized`.",
+    if (length(columns$constant)) paste0(" Constant or left out: ", listing(input$names[columns$constant]), ".")
   )
 }
 

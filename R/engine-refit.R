@@ -6,8 +6,8 @@
 #' @return A named list. A family of the stats package is the call that makes it.
 #' @noRd
 given_arguments <- function(fitter, frame) {
-  # The input holds the data and the groups, and the settings hold the unpenalised columns.
-  held <- c("X", "y", "weights", "offset", "intercept", "random", "groups", "unpenalized")
+  # The input holds the data and the groups, and the settings hold what refers to terms.
+  held <- c("X", "y", "weights", "offset", "intercept", "random", "groups", "unpenalized", KNOWLEDGE)
   own <- setdiff(names(formals(fitter)), c(held, "..."))
   given <- Filter(function(name) !eval(call("missing", as.name(name)), frame), own)
   lapply(stats::setNames(nm = given), function(name) {
@@ -24,7 +24,8 @@ given_arguments <- function(fitter, frame) {
 refit_recipe <- function(fit, control, number) {
   control$seed <- derived_seed(control$seed, number)
   flat <- fit$settings$unpenalized
-  arguments <- c(fit$input$arguments, if (length(flat)) list(unpenalized = flat), list(control = task_control(control)))
+  of_terms <- c(if (length(flat)) list(unpenalized = flat), term_knowledge(fit))
+  arguments <- c(fit$input$arguments, of_terms, list(control = task_control(control)))
   list(model = fit$model, input = fit$input, arguments = arguments)
 }
 

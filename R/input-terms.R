@@ -135,6 +135,13 @@ hierarchy_units <- function(fit, hierarchy) {
   if (length(orphans)) {
     abort(listing(input$term_names[orphans]), " is `unpenalized`, so the terms that it needs must be too.")
   }
+  excluded <- excluded_terms(fit)
+  for (term in setdiff(which(lengths(needs) > 0), excluded)) {
+    absent <- input$term_names[intersect(needs[[term]], excluded)]
+    if (length(absent)) {
+      abort(listing(input$term_names[term]), " needs ", listing(absent), ", which is left out. Leave out both.")
+    }
+  }
   needed <- factor(unlist(needs[index]), index)
   if (all(is.na(needed))) return(NULL)
   dependants <- split(rep(seq_along(index), lengths(needs[index])), needed)

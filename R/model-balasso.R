@@ -27,6 +27,10 @@
 #' factor is its approximation. Where the columns times the rank pass four million, the default warns in place of
 #' adding one, as the fit would take many minutes. With random effects it can only warn, too.
 #'
+#' @section Prior knowledge:
+#' A `penalty_factor` moves the adaptive lasso little, as the tails of its prior are so heavy. Only 0 and `Inf` are
+#' decisive. To favour some terms strongly, give `prior_odds` to [bgmcmc()]: see [balasso-knowledge].
+#'
 #' @section Many predictors:
 #' Most coefficients of a wide fit are *negligible*: so small that together they change the log likelihood by under 1e-4
 #' in expectation. They are not stored, and [as.matrix()] draws them from their prior, the same each time. Posterior
@@ -102,8 +106,8 @@ balasso.formula <- function(formula, data = NULL, subset, na.action, weights, of
 #' @export
 balasso.default <- function(X, y, lambda = gamma_prior(0.1), groups = NULL, hierarchy = NULL,
                             plugin = c("mode", "published"), family = "gaussian", standardize = TRUE, intercept = TRUE,
-                            unpenalized = NULL, weights = NULL, offset = NULL, sigma2 = NULL,
-                            likelihood = NULL, slab_sd = NULL, background = NULL, random = NULL, ...) {
+                            unpenalized = NULL, weights = NULL, offset = NULL, sigma2 = NULL, likelihood = NULL,
+                            slab_sd = NULL, background = NULL, random = NULL, penalty_factor = NULL, ...) {
   control <- control_from_dots(list(...), balasso.default)
   input <- as_input(X, y, weights, offset, intercept, match.call(), random)
   lambda <- check_lambda(lambda)

@@ -27,8 +27,7 @@ benet.formula <- function(formula, data = NULL, subset, na.action, weights, offs
 #' @export
 benet.default <- function(X, y, lambda1 = gamma_prior(0.5), lambda2 = gamma_prior(0.5), family = "gaussian",
                           standardize = TRUE, intercept = TRUE, unpenalized = NULL, weights = NULL, offset = NULL,
-                          sigma2 = NULL,
-                          likelihood = NULL, slab_sd = NULL, random = NULL, ...) {
+                          sigma2 = NULL, likelihood = NULL, slab_sd = NULL, random = NULL, penalty_factor = NULL, ...) {
   control <- control_from_dots(list(...), benet.default)
   input <- as_input(X, y, weights, offset, intercept, match.call(), random)
   shared <- shared_arguments(environment())

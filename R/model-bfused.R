@@ -4,7 +4,8 @@
 #' \deqn{p(\phi) \propto \exp(-\lambda_1 \sum_j |\phi_j| - \lambda_2 \sum_j |\phi_{j+1} - \phi_j|)}{
 #'   p(phi) ~ exp(-lambda1 sum |phi_j| - lambda2 sum |phi_j+1 - phi_j|)}
 #' Neighbours are the penalised columns in their order, as fitted. So use `standardize = FALSE` if it is the
-#' coefficients on your own scale that should be equal.
+#' coefficients on your own scale that should be equal. With a `penalty_factor`, \eqn{\phi_j} is the coefficient times
+#' its factor, in both sums: neighbours with different factors are drawn to a ratio, and not to one value.
 #'
 #' In each sparse solve neighbours are exactly equal. So the default rule of [sparse_coef()] is `"median"` here, which
 #' is one solve and keeps those flat runs. The other rules blur them. `plot(fit)` draws the coefficients in
@@ -35,8 +36,8 @@ bfused.formula <- function(formula, data = NULL, subset, na.action, weights, off
 #' @export
 bfused.default <- function(X, y, lambda1 = gamma_prior(0.5), lambda2 = gamma_prior(0.5), family = "gaussian",
                            standardize = TRUE, intercept = TRUE, unpenalized = NULL, weights = NULL, offset = NULL,
-                           sigma2 = NULL,
-                           likelihood = NULL, slab_sd = NULL, random = NULL, ...) {
+                           sigma2 = NULL, likelihood = NULL, slab_sd = NULL, random = NULL, penalty_factor = NULL,
+                           ...) {
   control <- control_from_dots(list(...), bfused.default)
   input <- as_input(X, y, weights, offset, intercept, match.call(), random)
   shared <- shared_arguments(environment())

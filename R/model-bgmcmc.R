@@ -51,8 +51,8 @@ bgmcmc.formula <- function(formula, data = NULL, subset, na.action, weights, off
 bgmcmc.default <- function(X, y, g = "zellner-siow", model_prior = beta_binomial(1, 1), max_size = NULL, groups = NULL,
                            sampler = c("auto", "enumerate", "mcmc", "published"), step = NULL, standardize = TRUE,
                            intercept = TRUE, unpenalized = NULL, weights = NULL, offset = NULL, sigma2 = NULL,
-                           family = "gaussian", likelihood = NULL, slab_sd = NULL, hierarchy = NULL,
-                           random = NULL, ...) {
+                           family = "gaussian", likelihood = NULL, slab_sd = NULL, hierarchy = NULL, random = NULL,
+                           prior_odds = NULL, ...) {
   control <- control_from_dots(list(...), bgmcmc.default)
   input <- as_input(X, y, weights, offset, intercept, match.call(), random)
   shared <- shared_arguments(environment())

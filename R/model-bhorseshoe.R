@@ -32,8 +32,9 @@ bhorseshoe.formula <- function(formula, data = NULL, subset, na.action, weights,
 #' @rdname bhorseshoe
 #' @export
 bhorseshoe.default <- function(X, y, tau = NULL, expected = NULL, groups = NULL, family = "gaussian",
-                               standardize = TRUE, intercept = TRUE, unpenalized = NULL, weights = NULL,
-                               offset = NULL, sigma2 = NULL, likelihood = NULL, slab_sd = NULL, random = NULL, ...) {
+                               standardize = TRUE, intercept = TRUE, unpenalized = NULL, weights = NULL, offset = NULL,
+                               sigma2 = NULL, likelihood = NULL, slab_sd = NULL, random = NULL, penalty_factor = NULL,
+                               ...) {
   control <- control_from_dots(list(...), bhorseshoe.default)
   input <- as_input(X, y, weights, offset, intercept, match.call(), random)
   traits <- model_traits("global_local", orthonormal = TRUE, symmetric = "never", solved = FALSE)
@@ -46,7 +47,7 @@ bhorseshoe.default <- function(X, y, tau = NULL, expected = NULL, groups = NULL,
   p <- length(job$fit$candidates$index)
   expected <- check_positive(expected %||% min(10, p / 2), "expected")
   if (expected >= p) abort("`expected` must be below the number of penalised terms, ", p, ".")
-  scale <- expected / (p - expected) / sqrt(mean(job$problem$spec$diagonal))
+  scale <- expected / (p - expected) / sqrt(mean(job$problem$spec$diagonal * job$problem$factors^2))
   priors <- c(tau = paste0("half-Cauchy(", signif(scale, 4), ")"))
   run_fit(set_sampler(job, list(tau = tagged("half_cauchy", scale = scale)), priors), "shrinkage")
 }

@@ -40,8 +40,8 @@ blasso.formula <- function(formula, data = NULL, subset, na.action, weights, off
 #' @export
 blasso.default <- function(X, y, lambda = gamma_prior(0.5), groups = NULL, plugin = c("mode", "published"),
                            family = "gaussian", standardize = TRUE, intercept = TRUE, unpenalized = NULL,
-                           weights = NULL, offset = NULL, sigma2 = NULL,
-                           likelihood = NULL, slab_sd = NULL, random = NULL, ...) {
+                           weights = NULL, offset = NULL, sigma2 = NULL, likelihood = NULL, slab_sd = NULL,
+                           random = NULL, penalty_factor = NULL, ...) {
   control <- control_from_dots(list(...), blasso.default)
   input <- as_input(X, y, weights, offset, intercept, match.call(), random)
   lambda <- check_lambda(lambda)

@@ -31,10 +31,10 @@ bnormal_gamma.formula <- function(formula, data = NULL, subset, na.action, weigh
 
 #' @rdname bnormal_gamma
 #' @export
-bnormal_gamma.default <- function(X, y, lambda = gamma_prior(0.5), shape = NULL, groups = NULL,
-                                  family = "gaussian",
+bnormal_gamma.default <- function(X, y, lambda = gamma_prior(0.5), shape = NULL, groups = NULL, family = "gaussian",
                                   standardize = TRUE, intercept = TRUE, unpenalized = NULL, weights = NULL,
-                                  offset = NULL, sigma2 = NULL, likelihood = NULL, slab_sd = NULL, random = NULL, ...) {
+                                  offset = NULL, sigma2 = NULL, likelihood = NULL, slab_sd = NULL, random = NULL,
+                                  penalty_factor = NULL, ...) {
   control <- control_from_dots(list(...), bnormal_gamma.default)
   input <- as_input(X, y, weights, offset, intercept, match.call(), random)
   traits <- model_traits("global_local", orthonormal = TRUE, symmetric = "never", solved = FALSE)

@@ -22,9 +22,9 @@ bridge.formula <- function(formula, data = NULL, subset, na.action, weights, off
 
 #' @rdname bridge
 #' @export
-bridge.default <- function(X, y, lambda = gamma_prior(0.5), family = "gaussian",
-                           standardize = TRUE, intercept = TRUE, unpenalized = NULL, weights = NULL,
-                           offset = NULL, sigma2 = NULL, likelihood = NULL, slab_sd = NULL, random = NULL, ...) {
+bridge.default <- function(X, y, lambda = gamma_prior(0.5), family = "gaussian", standardize = TRUE, intercept = TRUE,
+                           unpenalized = NULL, weights = NULL, offset = NULL, sigma2 = NULL, likelihood = NULL,
+                           slab_sd = NULL, random = NULL, penalty_factor = NULL, ...) {
   control <- control_from_dots(list(...), bridge.default)
   input <- as_input(X, y, weights, offset, intercept, match.call(), random)
   traits <- model_traits("shared", orthonormal = TRUE, symmetric = "never", solved = FALSE)

@@ -45,8 +45,8 @@ rjlasso.formula <- function(formula, data = NULL, subset, na.action, weights, of
 rjlasso.default <- function(X, y, tau = inv_gamma_prior(0), model_prior = harmonic_size(), max_size = NULL,
                             groups = NULL, sampler = c("auto", "published"), step = NULL, standardize = TRUE,
                             intercept = TRUE, unpenalized = NULL, weights = NULL, offset = NULL, sigma2 = NULL,
-                            family = "gaussian", likelihood = NULL, slab_sd = NULL, hierarchy = NULL,
-                            random = NULL, ...) {
+                            family = "gaussian", likelihood = NULL, slab_sd = NULL, hierarchy = NULL, random = NULL,
+                            prior_odds = NULL, ...) {
   control <- control_from_dots(list(...), rjlasso.default)
   input <- as_input(X, y, weights, offset, intercept, match.call(), random)
   shared <- shared_arguments(environment())

@@ -44,7 +44,8 @@ rsmcmc.formula <- function(formula, data = NULL, subset, na.action, weights, off
 #' @export
 rsmcmc.default <- function(X, y, importance = NULL, ridge = NULL, model_prior = beta_binomial(1, 1), max_size = NULL,
                            groups = NULL, sampler = c("auto", "published"), step = NULL, standardize = TRUE,
-                           intercept = TRUE, unpenalized = NULL, weights = NULL, offset = NULL, sigma2 = NULL, ...) {
+                           intercept = TRUE, unpenalized = NULL, weights = NULL, offset = NULL, sigma2 = NULL,
+                           prior_odds = NULL, ...) {
   control <- control_from_dots(list(...), rsmcmc.default)
   input <- as_input(X, y, weights, offset, intercept, match.call())
   shared <- shared_arguments(environment())

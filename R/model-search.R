@@ -34,7 +34,8 @@ check_steps <- function(step, sampler, count, unit = 1) {
 #' @noRd
 run_search <- function(job, model_prior, max_size, allow_empty) {
   widths <- tabulate(job$fit$candidates$of_column)
-  log_weights <- model_log_weights(model_prior, length(widths))
+  # A term with prior odds of 0 is not sampled, but still counts among the terms of the model prior.
+  log_weights <- model_log_weights(model_prior, length(widths) + length(excluded_terms(job$fit)))[0:length(widths) + 1]
   if (!allow_empty) log_weights[1] <- -Inf
   df <- job$problem$spec$df
   max_size <- if (is.null(max_size)) {
@@ -48,6 +49,8 @@ run_search <- function(job, model_prior, max_size, allow_empty) {
   wide <- candidate_names(job$fit)[widths > max_size]
   if (length(wide)) warn(listing(wide), " has more columns than `max_size`, ", max_size, ", and can never enter.")
   priors <- c(model = paste0(format(model_prior), if (max_size < sum(widths)) paste(", at most", max_size, "columns")))
+  odds <- job$fit$settings[["prior_odds"]][job$fit$candidates$index]
+  if (any(odds != 1)) job <- set_sampler(job, list(log_odds = log(unname(odds))))
   run_fit(set_sampler(job, list(log_weights = log_weights, max_columns = max_size), priors), "search")
 }
 

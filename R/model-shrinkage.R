@@ -18,7 +18,8 @@ begin_shrinkage <- function(model, title, input, control, shared, traits, plugin
   if (mixes_scales && max(spec$diagonal) > 1e13 * spec$df * stats::median(job$problem$variances)) {
     warn(
       "Column ", listing(input$names[job$problem$penalized[which.max(spec$diagonal)]]), " is over a million times ",
-      "the spread of most columns, so rounding hides the others. Use `standardize = TRUE` and `intercept = TRUE`.",
+      "the spread of most columns, so rounding hides the others. Use `standardize = TRUE` and `intercept = TRUE`",
+      if (length(term_knowledge(job$fit))) ", and a `penalty_factor` of 0 in place of a tiny one", ".",
       kind = "scale"
     )
   }

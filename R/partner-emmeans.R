@@ -75,7 +75,7 @@ undetermined_directions <- function(fit) {
   columns <- seq_along(input$names)
   if (length(columns) >= length(used)) {
     factors <- which(input$term %in% which(input$categorical %||% FALSE))
-    columns <- union(fit$columns$constant, if (length(factors) < length(used)) factors)
+    columns <- union(dropped_columns(fit), if (length(factors) < length(used)) factors)
   }
   x <- as.matrix(input$x[used, columns, drop = FALSE])
   # Differences from one row are exactly 0 in a constant column, and lose nothing to a large mean.

@@ -9,7 +9,7 @@ predicted_rows <- function(fit, newdata, offset, what = "This", allow_new_levels
                            random = NULL) {
   rows <- new_rows(fit, newdata, offset, what, check_flag(allow_new_levels, "allow_new_levels"))
   rows <- with_random_rows(rows, fit, newdata, allow_new_levels, re.form, random)
-  if (is.null(newdata) || !length(fit$columns$constant)) return(rows)
+  if (is.null(newdata) || !length(dropped_columns(fit))) return(rows)
   found <- departures(fit, rows$x)
   if (length(found$columns)) {
     warn(
@@ -47,7 +47,7 @@ departures <- function(fit, x) {
 #' @noRd
 dropped_relations <- function(fit) {
   input <- fit$input
-  dropped <- fit$columns$constant
+  dropped <- dropped_columns(fit)
   moments <- input$stats
   places <- dropped
   if (is.null(moments)) {

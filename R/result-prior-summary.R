@@ -35,8 +35,40 @@ model_parts <- function(fit) {
   )
   c(
     likelihood = likelihood_words(fit), stats::setNames(c("flat", "flat, times the slab")[1 + slabbed], flat),
-    coefficients = coefficients, hierarchy = hierarchy_words(fit), explained_priors(fit), spread_priors(fit)
+    coefficients = coefficients, hierarchy = hierarchy_words(fit), explained_priors(fit), knowledge_words(fit),
+    spread_priors(fit)
   )
+}
+
+#' Any penalty factors or prior odds in words, under the argument's name
+#' @param fit A fit.
+#' @noRd
+knowledge_words <- function(fit) {
+  meanings <- c(
+    penalty_factor = "a coefficient times its term's factor has the prior, with factors scaled to a mean of 1: ",
+    prior_odds = "the prior weight of a model is multiplied by the odds of each of its terms: "
+  )
+  name <- names(term_knowledge(fit))
+  if (!length(name)) return(NULL)
+  excluded <- fit$input$term_names[excluded_terms(fit)]
+  left_out <- if (length(excluded)) paste0(". Left out: ", listing(excluded, "", 10))
+  stats::setNames(paste0(meanings[[name]], knowledge_values(fit), left_out), name)
+}
+
+#' The penalty factors or prior odds of the sampled terms as a phrase: each of them, or their range if they are many
+#' @param fit A fit.
+#' @noRd
+knowledge_values <- function(fit) {
+  values <- signif(unlist(unname(term_knowledge(fit)))[fit$candidates$index], 3)
+  distinct <- unique(values)
+  if (length(distinct) > 10) {
+    return(paste("from", min(values), "to", max(values), "with the median", signif(stats::median(values), 3)))
+  }
+  holders <- split(names(values), match(values, distinct))
+  labels <- vapply(holders, listing, "", quote = "")
+  most <- which.max(lengths(holders))
+  if (length(holders[[most]]) > 2) labels[most] <- if (length(distinct) > 1) "the other terms" else "all terms"
+  paste(paste(distinct, "for", labels)[order(lengths(holders))], collapse = "; ")
 }
 
 #' The likelihood in words
@@ -101,8 +133,23 @@ methods_paragraph <- function(fit) {
     if (length(priors)) paste0("The other settings were: ", paste(priors, collapse = "; "), "."),
     if (!is.null(hierarchy_words(fit))) paste0("Under the hierarchy, ", hierarchy_words(fit), "."),
     if (length(flat)) paste0("We kept ", listing(flat, "", 10), " in the model, with no penalty."),
-    added_prior_sentences(fit), run_sentences(fit)
+    knowledge_sentences(fit), added_prior_sentences(fit), run_sentences(fit)
   ))
+}
+
+#' Sentences on any penalty factors or prior odds
+#' @param fit A fit.
+#' @noRd
+knowledge_sentences <- function(fit) {
+  if (!length(term_knowledge(fit))) return(NULL)
+  lead <- if (is_search(fit)) {
+    "The prior odds of including each term were multiplied by: "
+  } else {
+    "The scale of each term's prior was divided by a penalty factor: "
+  }
+  excluded <- fit$input$term_names[excluded_terms(fit)]
+  left_out <- if (length(excluded)) paste0("We left out ", listing(excluded, "", 10), ".")
+  c(paste0(lead, knowledge_values(fit), "."), left_out)
 }
 
 #' Sentences on the slab, the background and the random effects

@@ -43,10 +43,12 @@ exchangeable_terms <- function(fit) {
   if (traits$symmetric == "never") return(list())
   single <- tabulate(fit$candidates$of_column) == 1
   own <- rep_len(traits$term_weights %||% 1, length(single))
+  odds <- exp(rep_len(fit$sampler[["log_odds"]] %||% 0, length(single)))
   alike <- function(values) diff(range(values)) <= 1e-6 * max(values)
   is_exchangeable <- function(columns) {
     terms <- fit$candidates$of_column[columns]
-    all(single[terms]) && alike(own[terms]) && (traits$symmetric == "always" || alike(attr(columns, "norms")))
+    all(single[terms], alike(own[terms]), alike(odds[terms])) &&
+      (traits$symmetric == "always" || alike(attr(columns, "norms")))
   }
   lapply(Filter(is_exchangeable, fit$columns$copies), function(columns) fit$candidates$of_column[columns])
 }
@@ -151,7 +153,8 @@ need_models <- function(fit, what) {
 #' @return A named list with those of `lambda`, `lambda1`, `lambda2`, `tau`, `g`, `ridge`, `importance` and `dispersion`
 #'   that the fit held fixed, and the `rate` of the hyperprior (`rate1` and `rate2` if there are two). `slab_sd` is
 #'   there if it was chosen, and `bayes_factor` if [balasso()] weighed a background. If one was estimated, `trace` is a
-#'   matrix of its values, with the steps of the estimation as row names. For a pooled fit see [balasso-imputations].
+#'   matrix of its values, with the steps of the estimation as row names. Any `prior_odds`, or
+#'   `penalty_factor` after scaling, has a value for every term. For a pooled fit see [balasso-imputations].
 #' @examples
 #' fit <- blasso(y ~ ., data = diabetes, lambda = "em")
 #' hyperparameters(fit)$lambda
@@ -167,7 +170,7 @@ hyperparameters <- function(fit) {
 #' @noRd
 fixed_hyperparameters <- function(fit) {
   c(
-    fit$hyperparameters,
+    fit$hyperparameters, term_knowledge(fit),
     if (!is.null(fit$dispersion) && fit$dispersion != 1) list(dispersion = fit$dispersion)
   )
 }

@@ -17,7 +17,7 @@ RULES <- c("projection", "freq", "median", "mean", "bma")
 #' `sigma2` is its posterior mean, or the dispersion of another family. Only `size` overrides this.
 #'
 #' The bound also holds where correlated predictors share an effect, so that none is often in the model. One of them
-#' then stands for the rest, and [credible_sets()] says which those are. A `hierarchy` is respected. Outside the
+#' is then kept for the rest, and [credible_sets()] says which those are. A `hierarchy` is respected. Outside the
 #' Gaussian family, distances are weighted by the information. An exact binomial, count or Gamma model then refits the
 #' chosen terms by maximum likelihood to the posterior mean of the response.
 #'
@@ -41,12 +41,20 @@ RULES <- c("projection", "freq", "median", "mean", "bma")
 #' A search's `"median"` takes each coefficient alone, so despite a `hierarchy` it can keep an interaction and give 0 to
 #' a main effect whose sign is in doubt.
 #'
+#' @section A false discovery rate:
+#' For a model search, `selected(fit, fdr = q)` gives the most terms, by falling inclusion probability, whose mean of
+#' `1 - inclusion` is at most `q`. That mean is the posterior expectation of the share of those terms that have no
+#' effect, so it is as good as the prior is. `unpenalized` terms are listed, but are not discoveries and do not count in
+#' it. Correlated terms that share an effect can all be passed over: [credible_sets()] finds those. A shrinkage model
+#' has no such rate, as its prior gives no coefficient a chance of being exactly 0.
+#'
 #' @param fit A fit.
 #' @param rule String: `"projection"` or one of the four above. `NULL` is `"projection"`, but for [bfused()]
 #'   `"median"`, unless `tolerance` or `size` is given.
 #' @param tolerance Positive number. A smaller one selects more terms.
 #' @param size Integer or `NULL`: project on this many terms instead, not counting the `unpenalized` ones.
 #'   `plot(fit, "size")` shows what each size keeps.
+#' @param fdr Number between 0 and 1, or `NULL`: select at this false discovery rate instead. For a model search only.
 #' @return `sparse_coef()` gives a named vector like [coef()], with exact zeros. `selected()` gives the names of the
 #'   terms that are not 0 in it, the `unpenalized` ones included.
 #' @references Nott, D. J. and Leng, C. (2010). Bayesian projection approaches to variable selection in generalized
@@ -60,6 +68,7 @@ RULES <- c("projection", "freq", "median", "mean", "bma")
 #' sparse_coef(fit)
 #' selected(fit, size = 5)
 #' selected(fit, "median")
+#' selected(bgmcmc(lpsa ~ . - train, data = prostate), fdr = 0.1)
 #' @export
 sparse_coef <- function(fit, rule = NULL, tolerance = 0.5, size = NULL) {
   fit <- check_fit(fit)
@@ -95,10 +104,36 @@ tuned_projection <- function(fit, tolerance, size) {
 
 #' @rdname sparse_coef
 #' @export
-selected <- function(fit, rule = NULL, tolerance = 0.5, size = NULL) {
+selected <- function(fit, rule = NULL, tolerance = 0.5, size = NULL, fdr = NULL) {
   fit <- check_fit(fit)
+  if (!is.null(fdr)) {
+    if (length(c(rule, size)) || !missing(tolerance)) abort("Give `fdr` without `rule`, `tolerance` and `size`.")
+    return(fit$input$term_names[discoveries(fit, fdr)])
+  }
   estimate <- if (missing(tolerance)) sparse_coef(fit, rule, size = size) else sparse_coef(fit, rule, tolerance, size)
   fit$input$term_names[terms_in(fit, estimate)]
+}
+
+#' The terms that a search selects at a false discovery rate, with the unpenalised ones
+#' @param fit A fit.
+#' @param fdr The argument.
+#' @noRd
+discoveries <- function(fit, fdr) {
+  if (!is_search(fit)) {
+    abort(
+      "`fdr` needs the probability that a term has no effect, but the prior of ", fit$model, "() gives no coefficient ",
+      "a chance of being exactly 0", if (has_models(fit)) ": its inclusion is only a share of draws",
+      ". Fit one of the model searches: bgmcmc(), rjlasso() or rsmcmc().",
+      kind = "model"
+    )
+  }
+  if (!is_number(fdr) || fdr <= 0 || fdr >= 1) {
+    abort("`fdr` must be one number between 0 and 1, such as 0.1, not ", describe(fdr), ".")
+  }
+  inclusion <- fit$selection$inclusion
+  ranking <- order(-inclusion)
+  rates <- cumsum(1 - inclusion[ranking]) / seq_along(ranking)
+  sort(union(fit$candidates$index[ranking[rates <= fdr]], fit$input$term[fit$columns$flat]))
 }
 
 TOLERANCE <- 0.5

@@ -56,6 +56,14 @@ in \code{\link[=rsmcmc]{rsmcmc()}} shape 0.001 and scale \code{0.001 * var(y)}.}
 \item{random}{Factor or vector, a data frame of them, or \code{NULL}: beside \verb{(X, y)}, the grouping factors whose levels
 get random intercepts. See \link{balasso-random}.}
 
+\item{penalty_factor}{Numeric vector or \code{NULL}: one number per term, or a named vector for some, with 1 for the
+others. A coefficient times its factor has the prior that the coefficient had, so a larger factor shrinks more. As
+in glmnet, 0 is \code{unpenalized}, \code{Inf} leaves the term out, and the other factors are scaled to a mean of 1. See
+\link{balasso-knowledge}.}
+
+\item{prior_odds}{Numeric vector or \code{NULL}: one number per term, or a named vector for some, with 1 for the others.
+The prior weight of a model is multiplied by those of its terms, so 0 leaves a term out. See \link{balasso-knowledge}.}
+
 \item{...}{Sampling options for \code{\link[=mcmc_control]{mcmc_control()}}, such as \code{draws} and \code{seed}. The formula method also takes every
 argument of the default method.}
 }

@@ -37,6 +37,7 @@ balasso(X, ...)
   slab_sd = NULL,
   background = NULL,
   random = NULL,
+  penalty_factor = NULL,
   ...
 )
 }
@@ -108,6 +109,11 @@ lets the data decide.}
 
 \item{random}{Factor or vector, a data frame of them, or \code{NULL}: beside \verb{(X, y)}, the grouping factors whose levels
 get random intercepts. See \link{balasso-random}.}
+
+\item{penalty_factor}{Numeric vector or \code{NULL}: one number per term, or a named vector for some, with 1 for the
+others. A coefficient times its factor has the prior that the coefficient had, so a larger factor shrinks more. As
+in glmnet, 0 is \code{unpenalized}, \code{Inf} leaves the term out, and the other factors are scaled to a mean of 1. See
+\link{balasso-knowledge}.}
 }
 \value{
 A fit, of class \code{balasso_fit}. It is plain data, so \code{\link[=saveRDS]{saveRDS()}} keeps all of it. See \code{\link[=summary.balasso_fit]{summary.balasso_fit()}},
@@ -141,6 +147,12 @@ Outside the Gaussian family it is that of a normal likelihood which resembles th
 score test (Goeman, van de Geer and van Houwelingen, 2006) comes first, and if that rules a background out, the
 factor is its approximation. Where the columns times the rank pass four million, the default warns in place of
 adding one, as the fit would take many minutes. With random effects it can only warn, too.
+}
+
+\section{Prior knowledge}{
+
+A \code{penalty_factor} moves the adaptive lasso little, as the tails of its prior are so heavy. Only 0 and \code{Inf} are
+decisive. To favour some terms strongly, give \code{prior_odds} to \code{\link[=bgmcmc]{bgmcmc()}}: see \link{balasso-knowledge}.
 }
 
 \section{Many predictors}{

@@ -34,6 +34,7 @@ bfused(X, ...)
   likelihood = NULL,
   slab_sd = NULL,
   random = NULL,
+  penalty_factor = NULL,
   ...
 )
 }
@@ -90,6 +91,11 @@ factor in the prior of each coefficient, per standard deviation of its column. \
 
 \item{random}{Factor or vector, a data frame of them, or \code{NULL}: beside \verb{(X, y)}, the grouping factors whose levels
 get random intercepts. See \link{balasso-random}.}
+
+\item{penalty_factor}{Numeric vector or \code{NULL}: one number per term, or a named vector for some, with 1 for the
+others. A coefficient times its factor has the prior that the coefficient had, so a larger factor shrinks more. As
+in glmnet, 0 is \code{unpenalized}, \code{Inf} leaves the term out, and the other factors are scaled to a mean of 1. See
+\link{balasso-knowledge}.}
 }
 \value{
 A fit, of class \code{balasso_fit}. It is plain data, so \code{\link[=saveRDS]{saveRDS()}} keeps all of it. See \code{\link[=summary.balasso_fit]{summary.balasso_fit()}},
@@ -100,7 +106,8 @@ For predictors in a meaningful order, such as positions or wavelengths. With \eq
 \deqn{p(\phi) \propto \exp(-\lambda_1 \sum_j |\phi_j| - \lambda_2 \sum_j |\phi_{j+1} - \phi_j|)}{
   p(phi) ~ exp(-lambda1 sum |phi_j| - lambda2 sum |phi_j+1 - phi_j|)}
 Neighbours are the penalised columns in their order, as fitted. So use \code{standardize = FALSE} if it is the
-coefficients on your own scale that should be equal.
+coefficients on your own scale that should be equal. With a \code{penalty_factor}, \eqn{\phi_j} is the coefficient times
+its factor, in both sums: neighbours with different factors are drawn to a ratio, and not to one value.
 }
 \details{
 In each sparse solve neighbours are exactly equal. So the default rule of \code{\link[=sparse_coef]{sparse_coef()}} is \code{"median"} here, which

@@ -35,6 +35,7 @@ bnormal_gamma(X, ...)
   likelihood = NULL,
   slab_sd = NULL,
   random = NULL,
+  penalty_factor = NULL,
   ...
 )
 }
@@ -97,6 +98,11 @@ factor in the prior of each coefficient, per standard deviation of its column. \
 
 \item{random}{Factor or vector, a data frame of them, or \code{NULL}: beside \verb{(X, y)}, the grouping factors whose levels
 get random intercepts. See \link{balasso-random}.}
+
+\item{penalty_factor}{Numeric vector or \code{NULL}: one number per term, or a named vector for some, with 1 for the
+others. A coefficient times its factor has the prior that the coefficient had, so a larger factor shrinks more. As
+in glmnet, 0 is \code{unpenalized}, \code{Inf} leaves the term out, and the other factors are scaled to a mean of 1. See
+\link{balasso-knowledge}.}
 }
 \value{
 A fit, of class \code{balasso_fit}. It is plain data, so \code{\link[=saveRDS]{saveRDS()}} keeps all of it. See \code{\link[=summary.balasso_fit]{summary.balasso_fit()}},

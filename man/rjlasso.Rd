@@ -39,6 +39,7 @@ rjlasso(X, ...)
   slab_sd = NULL,
   hierarchy = NULL,
   random = NULL,
+  prior_odds = NULL,
   ...
 )
 }
@@ -113,6 +114,9 @@ for a term or group, the names of those that it needs; or \code{NULL}. The other
 
 \item{random}{Factor or vector, a data frame of them, or \code{NULL}: beside \verb{(X, y)}, the grouping factors whose levels
 get random intercepts. See \link{balasso-random}.}
+
+\item{prior_odds}{Numeric vector or \code{NULL}: one number per term, or a named vector for some, with 1 for the others.
+The prior weight of a model is multiplied by those of its terms, so 0 leaves a term out. See \link{balasso-knowledge}.}
 }
 \value{
 A fit, of class \code{balasso_fit}. It is plain data, so \code{\link[=saveRDS]{saveRDS()}} keeps all of it. See \code{\link[=summary.balasso_fit]{summary.balasso_fit()}},

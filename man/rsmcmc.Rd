@@ -35,6 +35,7 @@ rsmcmc(X, ...)
   weights = NULL,
   offset = NULL,
   sigma2 = NULL,
+  prior_odds = NULL,
   ...
 )
 }
@@ -98,6 +99,9 @@ prior.}
 
 \item{sigma2}{An \code{\link[=inv_gamma_prior]{inv_gamma_prior()}} for the error variance, or \code{NULL} for the model's default: \code{1 / sigma2}, but
 in \code{\link[=rsmcmc]{rsmcmc()}} shape 0.001 and scale \code{0.001 * var(y)}.}
+
+\item{prior_odds}{Numeric vector or \code{NULL}: one number per term, or a named vector for some, with 1 for the others.
+The prior weight of a model is multiplied by those of its terms, so 0 leaves a term out. See \link{balasso-knowledge}.}
 }
 \value{
 A fit, of class \code{balasso_fit}. It is plain data, so \code{\link[=saveRDS]{saveRDS()}} keeps all of it. See \code{\link[=summary.balasso_fit]{summary.balasso_fit()}},

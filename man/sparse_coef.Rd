@@ -7,7 +7,7 @@
 \usage{
 sparse_coef(fit, rule = NULL, tolerance = 0.5, size = NULL)
 
-selected(fit, rule = NULL, tolerance = 0.5, size = NULL)
+selected(fit, rule = NULL, tolerance = 0.5, size = NULL, fdr = NULL)
 }
 \arguments{
 \item{fit}{A fit.}
@@ -19,6 +19,8 @@ selected(fit, rule = NULL, tolerance = 0.5, size = NULL)
 
 \item{size}{Integer or \code{NULL}: project on this many terms instead, not counting the \code{unpenalized} ones.
 \code{plot(fit, "size")} shows what each size keeps.}
+
+\item{fdr}{Number between 0 and 1, or \code{NULL}: select at this false discovery rate instead. For a model search only.}
 }
 \value{
 \code{sparse_coef()} gives a named vector like \code{\link[=coef]{coef()}}, with exact zeros. \code{selected()} gives the names of the
@@ -39,7 +41,7 @@ distance would rise by more than \code{sigma2 * qchisq(1 - 0.05 / p, k)}, for \c
 \code{sigma2} is its posterior mean, or the dispersion of another family. Only \code{size} overrides this.
 
 The bound also holds where correlated predictors share an effect, so that none is often in the model. One of them
-then stands for the rest, and \code{\link[=credible_sets]{credible_sets()}} says which those are. A \code{hierarchy} is respected. Outside the
+is then kept for the rest, and \code{\link[=credible_sets]{credible_sets()}} says which those are. A \code{hierarchy} is respected. Outside the
 Gaussian family, distances are weighted by the information. An exact binomial, count or Gamma model then refits the
 chosen terms by maximum likelihood to the posterior mean of the response.
 
@@ -63,11 +65,21 @@ them is in half of the models. The intercept and the \code{unpenalized} coeffici
 A search's \code{"median"} takes each coefficient alone, so despite a \code{hierarchy} it can keep an interaction and give 0 to
 a main effect whose sign is in doubt.
 }
+\section{A false discovery rate}{
+
+For a model search, \code{selected(fit, fdr = q)} gives the most terms, by falling inclusion probability, whose mean of
+\code{1 - inclusion} is at most \code{q}. That mean is the posterior expectation of the share of those terms that have no
+effect, so it is as good as the prior is. \code{unpenalized} terms are listed, but are not discoveries and do not count in
+it. Correlated terms that share an effect can all be passed over: \code{\link[=credible_sets]{credible_sets()}} finds those. A shrinkage model
+has no such rate, as its prior gives no coefficient a chance of being exactly 0.
+}
+
 \examples{
 fit <- balasso(lpsa ~ . - train, data = prostate)
 sparse_coef(fit)
 selected(fit, size = 5)
 selected(fit, "median")
+selected(bgmcmc(lpsa ~ . - train, data = prostate), fdr = 0.1)
 }
 \references{
 Nott, D. J. and Leng, C. (2010). Bayesian projection approaches to variable selection in generalized

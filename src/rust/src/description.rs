@@ -66,7 +66,7 @@ pub fn with_description<T>(spec: &Fields, work: impl FnOnce(Description<'_>) -> 
 
 fn prior<'a>(fields: &'a Fields, (terms, needs): (usize, Option<&'a Sets>), n: f64) -> Result<Prior<'a>> {
     const SHARED: &[&str] = &["prior", "noise", "units", "background"];
-    const SEARCH: &[&str] = &["sampler", "steps", "log_weights", "max_columns", "importance"];
+    const SEARCH: &[&str] = &["sampler", "steps", "log_weights", "max_columns", "importance", "log_odds"];
     let shrinkage = |own: &[&str], prior| {
         fields.only(&[SHARED, own])?;
         Ok(Prior::Shrinkage(prior))
@@ -139,9 +139,12 @@ fn g(fields: &Fields, n: f64) -> Result<GHyperprior> {
 }
 
 fn model_prior(fields: &Fields, terms: usize) -> Result<ModelPrior<'_>> {
+    let per_term =
+        |name| fields.optional(name, |fields, name| fields.exactly(name, terms)).map(Option::unwrap_or_default);
     Ok(ModelPrior {
         log_weights: fields.exactly("log_weights", terms + 1)?,
-        importance: fields.optional("importance", |fields, name| fields.exactly(name, terms))?.unwrap_or(&[]),
+        importance: per_term("importance")?,
+        log_odds: per_term("log_odds")?,
         max_columns: fields.count("max_columns")?,
         needs: None,
     })

@@ -10,6 +10,8 @@ pub struct ModelPrior<'a> {
     pub log_weights: &'a [f64],
     /// If not empty, a model's weight is also multiplied by the mean importance of its terms.
     pub importance: &'a [f64],
+    /// If not empty, a model's weight is also multiplied by the prior odds of each of its terms. Their logs are finite.
+    pub log_odds: &'a [f64],
     pub max_columns: usize,
     /// Under a hierarchy, the terms that each term needs.
     pub needs: Option<&'a Sets>,
@@ -17,8 +19,15 @@ pub struct ModelPrior<'a> {
 
 impl ModelPrior<'_> {
     /// Every model has the same weight.
-    pub const FLAT: Self = Self { log_weights: &[], importance: &[], max_columns: usize::MAX, needs: None };
+    pub const FLAT: Self =
+        Self { log_weights: &[], importance: &[], log_odds: &[], max_columns: usize::MAX, needs: None };
 
+    #[inline(always)]
+    pub fn log_odds_of(&self, term: usize) -> f64 {
+        self.log_odds.get(term).copied().unwrap_or(0.0)
+    }
+
+    /// The log weight of a model but for its prior odds. `importance` is the sum over its terms.
     #[inline(always)]
     pub fn log_weight(&self, terms: usize, columns: usize, importance: f64) -> f64 {
         if columns > self.max_columns {
@@ -41,13 +50,24 @@ pub struct Subset<'a> {
     places: Vec<usize>,
     size: usize,
     columns: Vec<usize>,
+    /// Sums over the included terms.
     importance: f64,
+    log_odds: f64,
 }
 
 impl<'a> Subset<'a> {
     pub fn empty(terms: &'a Sets, prior: ModelPrior<'a>) -> Self {
         let order: Vec<usize> = (0..terms.len()).collect();
-        Self { terms, prior, places: order.clone(), order, size: 0, columns: Vec::new(), importance: 0.0 }
+        Self {
+            terms,
+            prior,
+            places: order.clone(),
+            order,
+            size: 0,
+            columns: Vec::new(),
+            importance: 0.0,
+            log_odds: 0.0,
+        }
     }
 
     pub fn included(&self) -> &[usize] {
@@ -74,7 +94,8 @@ impl<'a> Subset<'a> {
         self.order.swap(from, to);
         (self.places[self.order[from]], self.places[term]) = (from, to);
         self.size = if leaving { to } else { to + 1 };
-        if !self.prior.importance.is_empty() || self.terms.members().len() > self.terms.len() {
+        let has_sums = !self.prior.importance.is_empty() || !self.prior.log_odds.is_empty();
+        if has_sums || self.terms.members().len() > self.terms.len() {
             return self.recount();
         }
         // With one column a term, the columns change places as the terms do.
@@ -101,6 +122,7 @@ impl<'a> Subset<'a> {
         self.columns.clear();
         included.iter().for_each(|&term| self.columns.extend_from_slice(&self.terms[term]));
         self.importance = included.iter().filter_map(|&term| self.prior.importance.get(term)).sum();
+        self.log_odds = included.iter().filter_map(|&term| self.prior.log_odds.get(term)).sum();
     }
 
     /// The number of columns once `term` is flipped.
@@ -126,7 +148,7 @@ impl<'a> Subset<'a> {
     }
 
     pub fn log_prior(&self) -> f64 {
-        self.prior.log_weight(self.size, self.columns.len(), self.importance)
+        self.prior.log_weight(self.size, self.columns.len(), self.importance) + self.log_odds
     }
 
     #[inline(always)]
@@ -135,9 +157,9 @@ impl<'a> Subset<'a> {
             return f64::NEG_INFINITY;
         }
         let importance = self.prior.importance.get(term).copied().unwrap_or(0.0);
-        let (size, importance) =
-            if self.contains(term) { (self.size - 1, -importance) } else { (self.size + 1, importance) };
-        self.prior.log_weight(size, self.columns_after(term), self.importance + importance)
+        let (size, sign) = if self.contains(term) { (self.size - 1, -1.0) } else { (self.size + 1, 1.0) };
+        let log_odds = self.log_odds + sign * self.prior.log_odds_of(term);
+        self.prior.log_weight(size, self.columns_after(term), self.importance + sign * importance) + log_odds
     }
 
     pub fn log_prior_swapped(&self, leaving: usize, entering: usize) -> f64 {
@@ -147,7 +169,9 @@ impl<'a> Subset<'a> {
         }
         let importance = |term: usize| self.prior.importance.get(term).copied().unwrap_or(0.0);
         let columns = self.columns_after(leaving) + self.terms.span(entering).len();
+        let log_odds = self.log_odds - self.prior.log_odds_of(leaving) + self.prior.log_odds_of(entering);
         self.prior.log_weight(self.size, columns, self.importance - importance(leaving) + importance(entering))
+            + log_odds
     }
 
     pub fn random_included(&self, rng: &mut Stream) -> usize {

@@ -69,7 +69,7 @@ fn no_path_allocates() {
         );
     }
     let model = problem.model(Form::Gram);
-    let models = ModelPrior { log_weights: &[0.0; 81], importance: &[], max_columns: 10, needs: None };
+    let models = ModelPrior { log_weights: &[0.0; 81], max_columns: 10, ..ModelPrior::FLAT };
     let kernel = Gibbs::new(GPrior::new(model, GHyperprior::ZellnerSiow { n: 60.0 }));
     assert_eq!(allocations(SearchSampler::new(model, &units, models, kernel, None)), 0);
 }

@@ -140,7 +140,9 @@ impl Models {
                 false => terms.iter().map(|&term| prior.importance[term]).sum::<f64>() / terms.len() as f64,
             };
             if columns.len() <= prior.max_columns && terms.iter().all(has_its_needs) {
-                all.weights.push(prior.log_weights[terms.len()].exp() * importance);
+                let odds: f64 =
+                    terms.iter().filter_map(|&term| prior.log_odds.get(term)).map(|log| log.exp()).product();
+                all.weights.push(prior.log_weights[terms.len()].exp() * importance * odds);
                 all.columns.push(columns);
             }
         }

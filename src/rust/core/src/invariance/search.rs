@@ -30,8 +30,12 @@ pub const TAU_PRIOR: TauPrior = TauPrior::InverseGamma { shape: TAU.0, scale: TA
 pub const G_PRIOR: GHyperprior = GHyperprior::Hyper { scale: G_SCALE };
 
 /// For four terms, of which the last is the most important.
-pub const MODELS: ModelPrior<'static> =
-    ModelPrior { log_weights: &[0.0, -0.8, -1.2, -1.0, -0.5], importance: &[0.5, 1.0, 1.0, 2.0], ..ModelPrior::FLAT };
+pub const MODELS: ModelPrior<'static> = ModelPrior {
+    log_weights: &[0.0, -0.8, -1.2, -1.0, -0.5],
+    importance: &[0.5, 1.0, 1.0, 2.0],
+    log_odds: &[0.7, -0.9, 0.4, -0.3],
+    ..ModelPrior::FLAT
+};
 
 /// Without the empty model, as in the papers' priors.
 const NOT_EMPTY: ModelPrior<'static> = ModelPrior { log_weights: &[f64::NEG_INFINITY, 0.0, -0.7, -0.5, 0.0], ..MODELS };

@@ -118,7 +118,8 @@ fn shared_penalty(point: &Point, (columns, information): (f64, f64), penalty: f6
 
 fn log_weight(models: ModelPrior<'_>, point: &Point) -> f64 {
     let importance = point.terms.iter().filter_map(|&term| models.importance.get(term)).sum();
-    models.log_weight(point.terms.len(), point.beta.len(), importance)
+    let log_odds: f64 = point.terms.iter().map(|&term| models.log_odds_of(term)).sum();
+    models.log_weight(point.terms.len(), point.beta.len(), importance) + log_odds
 }
 
 /// For normal coefficients whose variance is `sigma^2` times a scale. Given the size of a term and a scale, `density`

@@ -23,6 +23,8 @@ struct Walk<'a> {
     tolerances: Vec<f64>,
     /// The bits of the terms that each term needs.
     needs: Vec<u64>,
+    /// The log prior odds of each subset of the first two terms, by its bits.
+    first_log_odds: [f64; 4],
 }
 
 #[derive(Clone, Copy)]
@@ -35,6 +37,8 @@ struct Node<'m> {
     /// The bits of the terms that it holds, and of those that they need.
     bits: u64,
     needed: u64,
+    /// The sum of the log prior odds of its terms.
+    log_odds: f64,
 }
 
 type Visitor<'v> = dyn FnMut(u64, &mut [f64]) -> Result<()> + 'v;
@@ -55,11 +59,13 @@ impl<'a> Tree<'a> {
         let bits = |terms: &[usize]| terms.iter().map(|term| 1 << term).sum();
         let needs =
             (0..space.terms.len().max(2)).map(|term| space.prior.needs.map_or(0, |needs| bits(&needs[term]))).collect();
+        let [first, second] = [0, 1].map(|term| space.prior.log_odds_of(term));
+        let first_log_odds = [0.0, first, second, first + second];
         Ok(Self {
             spare: try_zeros(root.len() * space.terms.len())?,
             root,
             block: vec![0.0; 1 << block_bits(space.terms.len())],
-            walk: Walk { space, bayes_factor: BayesFactor::new(&space), tolerances, needs },
+            walk: Walk { space, bayes_factor: BayesFactor::new(&space), tolerances, needs, first_log_odds },
         })
     }
 
@@ -73,6 +79,7 @@ impl<'a> Tree<'a> {
             columns: 0,
             bits: 0,
             needed: 0,
+            log_odds: 0.0,
         };
         self.walk.find_blocks(node, &mut self.spare, (first, free_bits), &mut self.block, visitor)
     }
@@ -96,7 +103,8 @@ impl Walk<'_> {
         });
         let term = node.undecided - 1;
         let (bits, needed) = (node.bits | 1 << term, node.needed | self.needs[term]);
-        (Node { matrix, undecided: term, terms: node.terms + 1, columns, bits, needed }, spare)
+        let log_odds = node.log_odds + self.space.prior.log_odds_of(term);
+        (Node { matrix, undecided: term, terms: node.terms + 1, columns, bits, needed, log_odds }, spare)
     }
 
     /// Eliminates the variable of `pivot_row`. `source` gets an entry's index and its value in `out`.
@@ -186,7 +194,9 @@ impl Walk<'_> {
             (bits.count_ones() as usize, node.needed | ((bits & 1) * self.needs[0]) | ((bits >> 1) * self.needs[1]));
         let prior = self.space.prior.log_weight(node.terms + added, node.columns + added, 0.0);
         if prior.is_finite() && needed & !(node.bits | bits) == 0 && !rss.is_nan() {
-            prior + self.bayes_factor.log(node.columns + added, rss)
+            prior
+                + (node.log_odds + self.first_log_odds[bits as usize])
+                + self.bayes_factor.log(node.columns + added, rss)
         } else {
             f64::NEG_INFINITY
         }
