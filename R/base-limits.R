@@ -15,6 +15,10 @@ memory_limit <- function() {
   min(if (length(known)) 0.6 * min(known) else 16e9, 0.6 * c(address_space, 2^20 * mem.maxVSize()))
 }
 
+#' The numbers in one block of a computation that goes block by block. Its steps make up to 20 copies of a block.
+#' @noRd
+block_size <- function() min(1e6, if (!is.null(getOption("balasso.max_memory"))) memory_limit() / (8 * 20))
+
 #' Refuse work that would not fit in memory
 #' @param numbers Number of doubles that it needs.
 #' @param what String: the subject of the message.

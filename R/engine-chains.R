@@ -33,7 +33,7 @@ restart_chains <- function(job) {
 sample_chains <- function(job, run, draws, report = sampling_stage(job, run$thin, draws)) {
   parameters <- job$fit$parameters
   names <- parameters$name[!is.na(parameters$column)]
-  spec <- request(job, draws = draws, thin = run$thin, order = parameters$order, names = names)
+  spec <- request(job, draws = draws, thin = run$thin, cost = mean(run$cost), order = parameters$order, names = names)
   result <- run_chains("sample", spec, run["states"], job, report)
   sparse <- lapply(result$chains, `[[`, "sparse")
   means <- lapply(result$chains, `[[`, "means")

@@ -24,6 +24,7 @@ call_native <- function(entry, spec, cores = 1L, report = NULL) {
   # Ctrl-C and time limits may strike only while Rust polls for them, where they are caught.
   result <- suspendInterrupts(native_call(entry, spec, list(cores = cores, poll = poll, allocate = allocate)))
   if (!is.null(result[["failure"]])) raise_failure(result, caught$condition)
+  if (!is.null(caught$condition)) raise_failure(list(failure = "interrupt"), caught$condition)
   result
 }
 

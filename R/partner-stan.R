@@ -9,6 +9,7 @@
 #' The log-likelihood is the exact one of each row, also where the posterior comes from an approximation. A Cox model
 #' has none. A row of weight 0, or of no trials, is not an observation: its column of `log_lik()` is 0, and `loo()` and
 #' `waic()` leave it out. Their results carry the response, so that `loo_compare()` warns if it differs between fits.
+#' They read the rows in blocks, so any number fits in memory, unless `save_psis = TRUE` asks for every weight.
 #' Where Pareto k values are bad, and for a Cox model, use [kfold()][kfold.balasso_fit].
 #'
 #' @param x,object A fit.
@@ -23,6 +24,9 @@
 #' @param transform Logical: apply the inverse link.
 #' @param y Numeric vector: the responses of `newdata`, unless the fit has a formula and `newdata` holds them.
 #' @param pars Character vector of parameters or terms, or `NULL` for all.
+#' @param variable posterior's name for `pars`. A fit stores a wide model compactly, so draws of all its parameters may
+#'   pass the limit of [memory][mcmc_control], and are then refused.
+#' @param regex Logical: `variable` or `pars` holds regular expressions.
 #' @param prob Number: the probability of each interval.
 #' @param r_eff Numeric vector or `NULL`: the relative efficiency of each row's draws. By default it is computed.
 #' @param ... For `loo()`, the arguments `save_psis`, `cores` and `is_method`; for `predictive_interval()`, those of
@@ -38,10 +42,33 @@
 #' rstantools::prior_summary(fit)
 #' @name partners
 #' @exportS3Method posterior::as_draws
-as_draws.balasso_fit <- function(x, pars = NULL, ..., random = FALSE) {
+as_draws.balasso_fit <- function(x, pars = NULL, ..., random = FALSE, variable = NULL, regex = FALSE) {
   x <- check_fit(x)
   warn_unused(...)
-  posterior::as_draws_array(as.array(x, pars, random = random))
+  posterior::as_draws_array(as.array(x, converted_parameters(x, pars, variable, regex), random = random))
+}
+
+# posterior holds up to this many copies of the draws while it converts them.
+CONVERSION_COPIES <- 6
+
+#' The `pars` that an `as_draws()` method is asked for, if their draws fit in memory
+#' @param fit A fit.
+#' @param pars,variable,regex The arguments.
+#' @noRd
+converted_parameters <- function(fit, pars, variable, regex) {
+  if (!is.null(pars) && !is.null(variable)) abort("Give `pars` or `variable`, not both.")
+  pars <- pars %||% variable
+  if (check_flag(regex, "regex") && is.character(pars) && !anyNA(pars)) {
+    matches <- lapply(pars, grep, fit$parameters$name, value = TRUE)
+    if (any(lengths(matches) == 0)) abort("No parameter matches ", listing(pars[lengths(matches) == 0]), ".")
+    pars <- unlist(matches)
+  }
+  count <- length(choose_parameters(fit, pars))
+  check_memory(
+    CONVERSION_COPIES * as.double(count) * nrow(fit$draws), paste("Converting", count_text(count, "parameter")),
+    "Name some with `variable`, as in `variable = selected(fit)`."
+  )
+  pars
 }
 
 # The default methods for these formats would drop `pars`.
@@ -60,10 +87,10 @@ as_draws_matrix.balasso_fit <- function(x, ...) posterior::as_draws_matrix(as_dr
 
 #' @rdname partners
 #' @exportS3Method posterior::as_draws_rvars
-as_draws_rvars.balasso_fit <- function(x, pars = NULL, ..., random = FALSE) {
+as_draws_rvars.balasso_fit <- function(x, pars = NULL, ..., random = FALSE, variable = NULL, regex = FALSE) {
   x <- check_fit(x)
   warn_unused(...)
-  draws <- as.matrix(x, pars, random = random)
+  draws <- as.matrix(x, converted_parameters(x, pars, variable, regex), random = random)
   names <- colnames(draws)
   # posterior would read commas and digits between brackets as indices, but these are names of terms.
   indexed <- !names %in% coefficient_names(x) & grepl("^[[:alnum:]_]+[[].*[]]$", names)
@@ -133,9 +160,7 @@ posterior_interval.balasso_fit <- function(object, prob = 0.9, pars = NULL, ...)
   object <- check_fit(object)
   check_no_dots(...)
   probs <- (1 + c(-1, 1) * check_level(prob, "prob")) / 2
-  intervals <- summarise_parameters(
-    object, choose_parameters(object, pars), function(draws) column_quantiles(draws, probs)
-  )
+  intervals <- parameter_figures(object, choose_parameters(object, pars), probs)[, -(1:2), drop = FALSE]
   colnames(intervals) <- percent(probs)
   intervals
 }
@@ -146,31 +171,12 @@ log_lik.balasso_fit <- function(object, newdata = NULL, y = NULL, offset = NULL,
                                 allow_new_levels = FALSE, re.form = NULL, random = NULL, ...) {
   object <- check_fit(object)
   check_no_dots(...)
-  family <- family_of(object)
-  log_density <- response_distribution(family, "log_lik()", shape_draws(object))$log_density
-  if (is.null(newdata)) need_rows(object, "log_lik()")
-  if (is_pooled(object) && is.null(newdata)) {
-    check_memory(2 * nrow(object$draws) * nrow(object$input$x), "log_lik()", "Pass fewer rows as `newdata`.")
-    each <- over_imputations(object, log_lik.balasso_fit, NULL, y, offset, weights, re.form = re.form, random = random)
-    return(do.call(rbind, each))
-  }
-  means <- mean_draws(family, linpred_draws(
-    object, newdata, offset, allow_new_levels = allow_new_levels, re.form = re.form, random = random
-  ))
-  response <- scored_response(object, newdata, y, weights, ncol(means))
-  used <- response$weights > 0
-  if (family$counts && !all_whole(response$y[used])) {
-    abort(
-      "`", object$input$response, "` is not a whole number in every row, so it has no likelihood as a count. For a ",
-      "rate, fit the count with the exposure as an offset, as in `count ~ x + offset(log(exposure))`.",
-      kind = "family"
-    )
-  }
-  by_row <- function(values) rep(values[used], each = nrow(means))
-  densities <- log_density(by_row(response$y), means[, used], noise_variance(object), by_row(response$sizes))
-  means[, used] <- by_row(response$copies) * densities
-  means[, !used] <- 0
-  means
+  reader <- log_lik_reader(object, newdata, y, offset, weights, allow_new_levels, re.form, random)
+  count <- nrow(object$draws)
+  check_memory(as.double(count) * reader$rows, "log_lik()", "Pass fewer rows as `newdata`. loo() and waic() take any.")
+  log_lik <- matrix(0, count, reader$rows, dimnames = if (!is.null(reader$names)) list(NULL, reader$names))
+  for (chunk in row_chunks(reader$rows, count)) log_lik[, chunk] <- reader$read(chunk)
+  log_lik
 }
 
 #' @rdname partners
@@ -198,74 +204,6 @@ prior_summary.balasso_fit <- function(object, ...) {
   object <- check_fit(object)
   warn_unused(...)
   structure(model_parts(object), methods = methods_paragraph(object), class = "balasso_prior_summary")
-}
-
-#' @rdname partners
-#' @exportS3Method loo::loo
-loo.balasso_fit <- function(x, ..., r_eff = NULL) {
-  x <- check_fit(x)
-  warn_unused(..., .usual = c("save_psis", "cores", "is_method"))
-  result <- criterion(x, function(log_lik) {
-    if (is.null(r_eff)) {
-      likelihoods <- exp(log_lik - rep(apply(log_lik, 2, max), each = nrow(log_lik)))
-      r_eff <- diagnose(x, likelihoods, full = TRUE)$ess_mean / nrow(log_lik)
-      r_eff[is.na(r_eff)] <- 1
-    }
-    if (length(r_eff) == 1) r_eff <- rep(r_eff, ncol(log_lik))
-    if (!all(is.na(r_eff))) r_eff <- check_per_row(r_eff, "r_eff", ncol(log_lik))
-    # The warning below takes the place of this one.
-    muffle <- function(warning) if (grepl("Pareto k.*too high", warning$message)) invokeRestart("muffleWarning")
-    withCallingHandlers(loo::loo(log_lik, r_eff = r_eff, ...), warning = muffle)
-  })
-  warn_of_pareto(result$diagnostics$pareto_k, nrow(x$draws))
-  result
-}
-
-#' Warn if importance sampling has failed for some rows
-#' @param k Numeric vector: their Pareto k values.
-#' @param draws Integer: the number of draws, which from loo 2.7 on lowers the limit.
-#' @noRd
-warn_of_pareto <- function(k, draws) {
-  limit <- if (utils::packageVersion("loo") < "2.7") 0.7 else min(0.7, 1 - 1 / log10(draws))
-  bad <- sum(is.na(k) | k > limit)
-  if (bad > 0) {
-    warn(
-      "Some Pareto k diagnostic values are too high: ", count_text(bad), " of ", count_text(length(k)), " are above ",
-      signif(limit, 2), ", so this estimate is unreliable. Use loo::kfold(), which fits the model again.",
-      kind = "pareto"
-    )
-  }
-}
-
-#' Which rows of a fit are observations
-#' @param fit A fit.
-#' @noRd
-observed_rows <- function(fit) {
-  fit_response(fit)$weights > 0 & !(fit$input$imputed_response %||% FALSE)
-}
-
-#' An information criterion of the rows that are observations, marked with their response
-#' @param fit A fit.
-#' @param compute Function of the log-likelihood, a matrix of draws by rows.
-#' @noRd
-criterion <- function(fit, compute) {
-  family <- family_of(fit)
-  if (!family$pointwise) {
-    abort("The ", family$family, " family gives no likelihood for a single row. Use loo::kfold().", kind = "family")
-  }
-  log_lik <- log_lik.balasso_fit(fit)
-  response <- fit_response(fit)
-  used <- observed_rows(fit)
-  # loo_compare() tests `yhash` with all.equal(), so the values serve as their own hash.
-  structure(compute(log_lik[, used, drop = FALSE]), yhash = unname(response$y[used]))
-}
-
-#' @rdname partners
-#' @exportS3Method loo::waic
-waic.balasso_fit <- function(x, ...) {
-  x <- check_fit(x)
-  warn_unused(...)
-  criterion(x, loo::waic)
 }
 
 # nolint end

@@ -39,7 +39,7 @@ tidy.balasso_fit <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiat
   }
   means <- coef(x)
   drawn <- which(!is.na(x$parameters$coefficient) & share_present(x) > 0)
-  sds <- summarise_parameters(x, drawn, function(draws) cbind(column_sds(draws)))
+  sds <- parameter_figures(x, drawn)[, 2]
   table <- data.frame(
     term = names(means), estimate = means, std.error = replace(0 * means, x$parameters$coefficient[drawn], sds),
     sparse = sparse_coef(x), inclusion = unname(term_inclusion(x)[coefficient_terms(x)]), row.names = NULL

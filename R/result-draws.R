@@ -137,21 +137,30 @@ parameter_draws <- function(fit, which = seq_along(fit$parameters$name)) {
 #' @param summarise Function from a matrix of draws to a matrix with one row per parameter.
 #' @noRd
 summarise_parameters <- function(fit, which, summarise) {
-  chunks <- split(which, (seq_along(which) - 1) %/% max(1, 4e6 %/% nrow(fit$draws)))
-  do.call(rbind, lapply(unname(chunks), function(chunk) summarise(parameter_draws(fit, chunk))))
+  chunks <- row_chunks(length(which), nrow(fit$draws))
+  do.call(rbind, lapply(chunks, function(chunk) summarise(parameter_draws(fit, which[chunk]))))
 }
 
-#' Quantiles of each column
+#' The mean, the standard deviation and quantiles of each column
 #' @param draws Numeric matrix. A column with `NA` gives `NA`.
 #' @param probs Numeric vector.
 #' @return A matrix with one row per column of `draws`.
 #' @noRd
-column_quantiles <- function(draws, probs) {
-  one <- function(j) if (anyNA(draws[, j])) probs * NA else stats::quantile(draws[, j], probs, names = FALSE)
-  matrix(
-    vapply(seq_len(ncol(draws)), one, probs), ncol = length(probs), byrow = TRUE, dimnames = list(colnames(draws), NULL)
-  )
+column_figures <- function(draws, probs = numeric()) {
+  if (!is.double(draws)) storage.mode(draws) <- "double"
+  figures <- if (length(draws)) {
+    t(call_native("summarise_columns", list(draws = draws, rows = nrow(draws), probs = as.double(probs)))$figures)
+  } else {
+    matrix(NA_real_, ncol(draws), 2 + length(probs))
+  }
+  figures[is.nan(figures)] <- NA
+  `dimnames<-`(figures, list(colnames(draws), NULL))
 }
+
+#' Its quantiles alone
+#' @inheritParams column_figures
+#' @noRd
+column_quantiles <- function(draws, probs) column_figures(draws, probs)[, -(1:2), drop = FALSE]
 
 #' The parameters other than the coefficients and sigma2
 #' @param fit A fit.
@@ -215,11 +224,14 @@ choose_parameters <- function(fit, pars) {
   if (!is.character(pars) || !length(pars) || anyNA(pars)) abort("`pars` must hold names, not ", describe(pars), ".")
   terms <- fit$input$term_names[coefficient_terms(fit)[fit$parameters$coefficient]]
   find <- function(name) {
-    found <- if (name %in% names) match(name, names) else which(terms == name | startsWith(names, paste0(name, "[")))
+    found <- which(terms == name | startsWith(names, paste0(name, "[")))
     if (!length(found)) abort("`", name, "` is not a sampled parameter of this fit.", suggestion(name, names))
     found
   }
-  unique(unlist(lapply(unlist(lapply(pars, split_term_names, input = fit$input)), find)))
+  if (any(pars %in% fit$input$term_sources)) pars <- unlist(lapply(pars, split_term_names, input = fit$input))
+  found <- as.list(match(pars, names))
+  found[is.na(found)] <- lapply(pars[is.na(found)], find)
+  unique(unlist(found))
 }
 
 #' Posterior draws
@@ -278,7 +290,8 @@ as.array.balasso_fit <- function(x, pars = NULL, ..., random = FALSE) {
   warn_unused(...)
   draws <- as.matrix(x, pars, random = random)
   names <- list(iteration = NULL, chain = NULL, parameter = colnames(draws))
-  array(draws, c(x$control$draws, x$control$chains, ncol(draws)), names)
+  attributes(draws) <- list(dim = c(x$control$draws, x$control$chains, ncol(draws)), dimnames = names)
+  draws
 }
 
 #' @rdname draws

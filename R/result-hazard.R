@@ -1,7 +1,8 @@
 # The baseline hazard of a Cox model under each draw. With Efron's ties, event k = 0, 1, ... of d at one time
 # has the denominator R - (k / d) D, where R and D sum weight * exp(eta) over the rows at risk and over the d events.
 # It adds w / denominator to the hazard and w / denominator^2 to its variance, with w the mean weight of the d events.
-# All sums are kept as logarithms, so no linear predictor overflows. A matrix here has one column per draw.
+# All sums are kept as logarithms, so no linear predictor overflows. A matrix here has one column per draw, unless
+# its function says otherwise.
 
 #' The risk sets of each stratum
 #' @param input An input with a `Surv()` response.
@@ -84,15 +85,17 @@ log_denominators <- function(set, eta) {
   at_risk + log1p(-set$fraction * unname(tied)[set$tie, , drop = FALSE])
 }
 
-#' The logarithms of the cumulative baseline `hazard` and of its `variance`
+#' The logarithms of the cumulative baseline `hazard` and of its `variance`, as matrices of draws by times
 #' @param set An element of `risk_sets()`.
-#' @param eta Numeric matrix: the linear predictors of its rows.
+#' @param eta Numeric matrix of draws by its rows: their linear predictors.
 #' @param times Numeric vector.
 #' @noRd
 log_baseline <- function(set, eta, times) {
-  denominators <- log_denominators(set, eta)
-  passed <- findInterval(times, set$times)
-  lapply(c(hazard = 1, variance = 2), function(power) log_running_sums(log(set$mass) - power * denominators, passed))
+  passed <- function(ends) findInterval(ends, unique(set$times))
+  call_native("log_baseline", list(
+    events = list(sizes = rle(set$tie)$lengths, members = set$events), starts = passed(set$start),
+    stops = passed(set$stop), weights = as.double(set$weights), eta = eta, draws = nrow(eta), passed = passed(times)
+  ))
 }
 
 #' The log partial likelihood
@@ -129,13 +132,13 @@ expected_events <- function(set, eta) {
 #' @param fit A fit.
 #' @param set An element of `risk_sets()`.
 #' @param draws Integer vector of draws.
-#' @param fun Function of a matrix of rows by draws.
+#' @param fun Function of a matrix of draws by rows.
 #' @return A list of its results.
 #' @noRd
 over_draws <- function(fit, set, draws, fun) {
   rows <- new_rows(fit, NULL)
-  one <- function(chunk) fun(t(unname(row_draws(fit, rows, draws[chunk])(set$rows))))
-  lapply(unname(row_chunks(length(draws), 2 * length(set$rows))), one)
+  one <- function(chunk) fun(unname(row_draws(fit, rows, draws[chunk])(set$rows)))
+  lapply(row_chunks(length(draws), length(set$rows)), one)
 }
 
 #' The posterior means of the martingale residuals
@@ -145,7 +148,7 @@ martingale_residuals <- function(fit) {
   residuals <- stats::setNames(numeric(nrow(fit$input$x)), rownames(fit$input$x))
   draws <- seq_len(nrow(fit$draws))
   for (set in risk_sets(fit$input)) {
-    sums <- over_draws(fit, set, draws, function(eta) rowSums(expected_events(set, eta)))
+    sums <- over_draws(fit, set, draws, function(eta) rowSums(expected_events(set, t(eta))))
     residuals[set$rows] <- set$status - Reduce(`+`, sums) / length(draws)
   }
   residuals

@@ -83,9 +83,7 @@ coefficient_quantiles <- function(fit, which, probs) {
   quantiles <- matrix(0, length(which), length(probs), dimnames = list(coefficient_names(fit)[which], percent(probs)))
   parameters <- match(which, fit$parameters$coefficient)
   drawn <- which(share_present(fit)[parameters] > 0)
-  if (length(drawn)) {
-    quantiles[drawn, ] <- summarise_parameters(fit, parameters[drawn], function(draws) column_quantiles(draws, probs))
-  }
+  quantiles[drawn, ] <- parameter_figures(fit, parameters[drawn], probs)[, -(1:2)]
   quantiles
 }
 

@@ -162,7 +162,7 @@ predict_rows <- function(fit, rows, rule, linear, interval, level, spread) {
   # Imputed values vary with the draws, so the mean of their product is not the product of the means.
   averaged <- is.null(rule) & (!linear | is_pooled(fit) & isTRUE(rows$fitted))
   if (!any(averaged, spread, interval != "none")) return(list(fit = point))
-  figures <- summarise_predictions(fit, rows, linear, interval, level)
+  figures <- summarise_predictions(fit, rows, linear, interval, level, averaged || spread)
   # Near the edge of a link the mean may not exist, and the value at the mean coefficients is used.
   if (averaged) point[] <- ifelse(figures[, "edge"] %in% 1, point, figures[, "mean"])
   if (interval != "none") point <- cbind(fit = point, figures[, c("lwr", "upr"), drop = FALSE])
@@ -225,7 +225,7 @@ linear_draws <- function(fit, rows, which = NULL) {
       if (!is.null(centres)) x <- x - rep(centres, each = nrow(x))
       eta <- tcrossprod(draws, if (fit$columns$intercept) cbind(rep(1, nrow(x)), x) else x)
     }
-    eta <- eta + rep(unname(shift[chunk]), each = nrow(draws))
+    if (!all(shift[chunk] %in% 0)) eta <- eta + rep(unname(shift[chunk]), each = nrow(draws))
     if (is.null(listed) || !length(chunk)) return(eta)
     table <- native_table(as_table(rows$x[chunk, listed$used, drop = FALSE], "newdata"), numeric(length(chunk)), NULL)
     eta + call_native("products", list(table = table, beta = listed, centres = fit$columns$means[listed$used]))$products
@@ -255,11 +255,13 @@ listed_coefficients <- function(fit, draws) {
 #' @param linear Logical: stay on the scale of the linear predictor.
 #' @param interval String.
 #' @param level Number.
+#' @param moments Logical: the mean and the standard deviation are needed.
 #' @noRd
-summarise_predictions <- function(fit, rows, linear, interval, level) {
+summarise_predictions <- function(fit, rows, linear, interval, level, moments = TRUE) {
   draws_for <- row_draws(fit, rows)
   count <- nrow(fit$draws)
-  uniforms <- even_uniforms(count)
+  probs <- if (interval != "none") (1 + c(-level, level)) / 2
+  responses_for <- if (interval == "prediction") even_responses(fit)
   figures <- matrix(NA_real_, nrow(rows$x), 5, dimnames = list(NULL, c("mean", "sd", "lwr", "upr", "edge")))
   for (chunk in row_chunks(nrow(figures), count)) {
     draws <- draws_for(chunk)
@@ -267,11 +269,27 @@ summarise_predictions <- function(fit, rows, linear, interval, level) {
       figures[chunk, "edge"] <- near_edge(family_of(fit), draws)
       draws <- suppressWarnings(mean_draws(family_of(fit), draws), classes = "balasso_link_warning")
     }
-    figures[chunk, c("mean", "sd")] <- c(colMeans(draws), column_sds(draws))
-    if (interval == "prediction") draws <- response_draws(fit, draws, rows$weights[chunk], uniforms)
-    if (interval != "none") figures[chunk, c("lwr", "upr")] <- column_quantiles(draws, (1 + c(-level, level)) / 2)
+    if (interval == "prediction") {
+      if (moments) figures[chunk, c("mean", "sd")] <- column_figures(draws)
+      figures[chunk, c("lwr", "upr")] <- column_quantiles(responses_for(draws, rows$weights[chunk]), probs)
+    } else {
+      figures[chunk, seq_len(2 + length(probs))] <- column_figures(draws, probs)
+    }
   }
   figures
+}
+
+#' A function from draws of the means, and the rows' weights, to responses that are not random
+#' @param fit A fit.
+#' @noRd
+even_responses <- function(fit) {
+  uniforms <- even_uniforms(nrow(fit$draws))
+  if (!family_of(fit)$has_scale) return(function(means, weights) response_draws(fit, means, weights, uniforms))
+  # A family with a scale adds the same errors to every row, over the root of its weight.
+  errors <- drop(response_draws(fit, matrix(0, length(uniforms)), 1, uniforms))
+  function(means, weights) {
+    means + if (all(weights %in% 0:1)) errors else tcrossprod(errors, replace(weights, weights == 0, 1)^-0.5)
+  }
 }
 
 #' A sequence that takes the place of uniform draws: it is more even, and leaves R's generator alone
@@ -283,7 +301,10 @@ even_uniforms <- function(count, step = (sqrt(5) - 1) / 2) (rank((seq_len(count)
 #' Row numbers in runs whose draws take little memory
 #' @param rows,draws Integers: how many there are.
 #' @noRd
-row_chunks <- function(rows, draws) split(seq_len(rows), (seq_len(rows) - 1) %/% max(1, 2e6 %/% draws))
+row_chunks <- function(rows, draws) {
+  size <- max(1, block_size() %/% draws)
+  lapply(seq_len(ceiling(rows / size)), function(chunk) seq.int((chunk - 1) * size + 1, min(rows, chunk * size)))
+}
 
 #' The standard deviation of each column
 #' @param draws Numeric matrix.

@@ -8,6 +8,10 @@
 #' as the worst of many is worse by chance: for 10,000 parameters they are about 1.015 and 270. A model search judges
 #' the coefficients that are in at least 5% of the draws, and compares the chains on every inclusion probability.
 #'
+#' A wide fit has many *rare* terms, which are in under 5% of the draws, or in an adaptive lasso negligible in all but
+#' 5%. Where over 1,000 parameters belong to such terms, their `rhat`, effective sizes and `mcse` are `NA`, and their
+#' other figures come from the stored draws and the prior of a negligible term. Name some in `pars` to get every figure.
+#'
 #' @inheritSection lm-methods What the intervals mean
 #' @param object,x A fit.
 #' @param pars Character vector of parameters or terms, or `NULL` for all.
@@ -30,16 +34,17 @@ summary.balasso_fit <- function(object, pars = NULL, probs = c(0.025, 0.5, 0.975
   }
   describe_draws <- function(draws) {
     figures <- diagnose(object, draws, full = TRUE)
-    sds <- column_sds(draws)
-    spread <- cbind(colMeans(draws), sds, column_quantiles(draws, probs))
-    cbind(spread, figures$rhat, figures$ess_bulk, figures$ess_tail, sds / sqrt(figures$ess_mean))
+    spread <- column_figures(draws, probs)
+    cbind(spread, figures$rhat, figures$ess_bulk, figures$ess_tail, spread[, 2] / sqrt(figures$ess_mean))
   }
   labels <- c("mean", "sd", percent(probs), "rhat", "ess_bulk", "ess_tail", "mcse")
   first <- seq_len(2 + length(probs))
   table <- matrix(NA_real_, length(which), length(labels), dimnames = list(object$parameters$name[which], labels))
   table[, first] <- 0
   drawn <- share_present(object)[which] > 0
-  if (any(drawn)) table[drawn, ] <- summarise_parameters(object, which[drawn], describe_draws)
+  rare <- is_rare(object, which)
+  if (any(drawn & !rare)) table[drawn & !rare, ] <- summarise_parameters(object, which[drawn & !rare], describe_draws)
+  if (any(rare)) table[rare, first] <- rare_figures(object, which[rare], probs)
   table[is.nan(table)] <- NA
 
   terms <- coefficient_terms(object)[object$parameters$coefficient[which]]

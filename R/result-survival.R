@@ -52,7 +52,7 @@ need_strata <- function(fit, rows, strata) {
 #' @return A list of matrices of draws by times: the `mean` given each draw, and a value `drawn` around it.
 #' @noRd
 baseline_draws <- function(fit, set, times, draws, noisy) {
-  parts <- over_draws(fit, set, draws, function(eta) lapply(log_baseline(set, eta, times), t))
+  parts <- over_draws(fit, set, draws, function(eta) log_baseline(set, eta, times))
   gather <- function(field) do.call(rbind, lapply(parts, `[[`, field))
   baseline <- list(mean = gather("hazard"))
   if (!noisy) return(baseline)
@@ -92,8 +92,8 @@ survival_figures <- function(fit, set, rows, which, times, level) {
     means <- c(colMeans(exp(-hazard)), colMeans(hazard))
     if (is.null(level)) return(means)
     hazard <- exp(baseline$drawn[, columns, drop = FALSE] + eta)
-    survival <- exp(-hazard)
-    c(means, column_sds(survival), column_sds(hazard), column_quantiles(survival, (1 + c(-level, level)) / 2))
+    survival <- column_figures(exp(-hazard), (1 + c(-level, level)) / 2)
+    c(means, survival[, 2], column_sds(hazard), survival[, 3:4])
   }
   figures <- array(NA_real_, c(length(which), length(distinct), length(names)), list(NULL, NULL, names))
   draws_for <- row_draws(fit, rows, draws)
@@ -165,6 +165,6 @@ check_times <- function(times) {
 #' @noRd
 survival_at <- function(fit, set, rows, which, times, coefficients) {
   eta <- linear_predictor(fit, new_rows(fit, NULL), coefficients)[set$rows]
-  baseline <- log_baseline(set, matrix(eta), times)$hazard
+  baseline <- log_baseline(set, t(eta), times)$hazard
   exp(-exp(outer(linear_predictor(fit, rows, coefficients)[which], drop(baseline), "+")))
 }

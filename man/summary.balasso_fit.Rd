@@ -35,6 +35,10 @@ R-hat and the effective sizes are those of Vehtari et al. (2021), as in the pack
 A fit warns when an R-hat is above 1.01 or a bulk effective size below 400. Beyond 30 parameters these limits widen,
 as the worst of many is worse by chance: for 10,000 parameters they are about 1.015 and 270. A model search judges
 the coefficients that are in at least 5\% of the draws, and compares the chains on every inclusion probability.
+
+A wide fit has many \emph{rare} terms, which are in under 5\% of the draws, or in an adaptive lasso negligible in all but
+5\%. Where over 1,000 parameters belong to such terms, their \code{rhat}, effective sizes and \code{mcse} are \code{NA}, and their
+other figures come from the stored draws and the prior of a negligible term. Name some in \code{pars} to get every figure.
 }
 \section{What the intervals mean}{
 

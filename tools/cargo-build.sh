@@ -18,6 +18,8 @@ PATH="$(dirname "$cargo"):$PATH"
 unset CARGO_BUILD_TARGET
 set -- build --lib --release --locked --jobs 2 --manifest-path rust/Cargo.toml --target-dir "$build"
 [ -z "$target" ] || set -- "$@" --target "$target"
+# AVX-512 is stable from Rust 1.89 on.
+[ "$(rustc --version | cut -d. -f2)" -ge 89 ] || set -- "$@" --no-default-features
 if [ -f rust/vendor.tar.xz ]; then
     tar -xJf rust/vendor.tar.xz -C "$scratch"
     CARGO_HOME="$scratch/home"

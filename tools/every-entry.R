@@ -13,6 +13,8 @@ fit(balasso, background = TRUE)
 fit(blasso, lambda = "em", family = quasi(variance = "constant", link = "inverse"))
 wide <- suppressWarnings(balasso(matrix(sin(1:4000), 20), y, lambda = gamma_prior(0.1, 1e-20), draws = 10, warmup = 10))
 invisible(list(as.matrix(wide), predict(wide, interval = "confidence")))
+cox <- suppressWarnings(blasso(X, survival::Surv(y + 1), family = "cox", draws = 10, warmup = 10))
+invisible(predict(cox, type = "survival", times = 2))
 
 damaged <- fit(rjlasso)
 damaged$sampler$log_weights <- 0

@@ -69,6 +69,7 @@ test_that("every native entry gives the same results under gctorture()", {
   wide <- simulate_data(10, c(3, numeric(150)))
   listed <- quick(balasso, wide$X, wide$y, lambda = gamma_prior(0.1, 1e-20))
   list(copy$as.matrix.balasso_fit(listed), copy$predict.balasso_fit(listed, se.fit = TRUE))
+  copy$log_baseline(risk_sets(list(y = survival::Surv(1:3, rep(1, 3))))[[1]], t(c(0, 1, 2)), 2)
   short("rsmcmc", importance = "ridge")
   copy$`+.gram_stats`(gram_stats(data$X, data$y), gram_stats(data$X, data$y))
   expect_setequal(entries, native_entries())

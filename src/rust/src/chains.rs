@@ -42,16 +42,18 @@ pub fn adapt(spec: &Fields, host: &Host<'_>) -> Result<List> {
     Ok(list!(chains = chains_to_r(chains, host)?))
 }
 
+/// Of each chain's rows of the `draws`, only the first are filled: as many as were `made`.
 pub fn sample(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let (states, order) = (spec.states("states")?, spec.indices("order")?);
-    let run = Run { draws: spec.count("draws")?, thin: spec.count("thin")?, order: &order };
+    let run = Run { draws: spec.count("draws")?, thin: spec.count("thin")?, cost: spec.real("cost")?, order: &order };
     let mut draws = host.matrix(run.draws * states.len(), order.len(), spec.get("names")?)?;
-    let chains = with_factory(spec, |factory| chain::sample(factory, &states, run, draws.values(), &host.workers))?;
-    Ok(list!(draws = draws.0, chains = chains_to_r(chains, host)?))
+    let (chains, made) =
+        with_factory(spec, |factory| chain::sample(factory, states, run, draws.values(), &host.workers))?;
+    Ok(list!(draws = draws.0, made = made as f64, chains = chains_to_r(chains, host)?))
 }
 
 fn chains_to_r(chains: Vec<Paused>, host: &Host<'_>) -> Result<List> {
-    let convert = |Paused { state, cost, method, sparse, means }| {
+    let convert = |Paused { state, cost, method, sparse, means, .. }| {
         let effects = host.reals(&sparse.effects)?;
         let sparse = list!(
             sizes = host.counts(sparse.sizes.iter().copied())?,

@@ -7,7 +7,8 @@ use crate::fields::Fields;
 use balasso_core::error::{guarded, Error, Result};
 use balasso_core::partition::Sets;
 use balasso_core::workers::Workers;
-use extendr_api::prelude::{list, pairlist, Length, List, Operators, Rinternals, Robj};
+use extendr_api::prelude::{list, pairlist, Attributes, Length, List, Operators, Rinternals, Robj};
+use std::time::{Duration, Instant};
 
 pub struct Host<'a> {
     pub workers: Workers<'a>,
@@ -68,14 +69,23 @@ impl Host<'_> {
     }
 }
 
-/// Runs an entry with the host `list(cores = , poll = , allocate = )`.
+/// Runs an entry with the host `list(cores = , poll = , allocate = , seconds = )`. If the `seconds` have cut any work
+/// short, the result has the attribute `hurried`.
 pub fn respond(entry: impl FnOnce(&Fields, &Host<'_>) -> Result<List>, spec: List, host: List) -> List {
     let result = guarded(|| {
         let host = Fields::new(&host);
         let callback = host.get("poll")?;
         let poll = |done: usize| callback.call(pairlist!(done as f64)).is_ok_and(|go_on| go_on.as_bool() == Some(true));
-        let workers = Workers { cores: host.count("cores")?, poll: &poll };
-        entry(&Fields::new(&spec), &Host { workers, allocate: host.get("allocate")? })
+        let time =
+            host.optional("seconds", Fields::real)?.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        let deadline = time.and_then(|time| Instant::now().checked_add(time));
+        let workers = Workers { poll: &poll, deadline, ..Workers::new(host.count("cores")?) };
+        let host = Host { workers, allocate: host.get("allocate")? };
+        let mut result = entry(&Fields::new(&spec), &host)?;
+        if host.workers.hurried.get() {
+            result.set_attrib("hurried", true).map_err(|error| Error::Internal(error.to_string()))?;
+        }
+        Ok(result)
     });
     result.unwrap_or_else(|error| {
         let kind = match error {

@@ -51,6 +51,8 @@ const ENTRIES: &[(&str, Entry)] = &[
     ("start", chains::start),
     ("sample", chains::sample),
     ("diagnose", summaries::diagnose),
+    ("summarise_columns", summaries::columns),
+    ("log_baseline", summaries::log_baseline),
     ("modes", summaries::modes),
     ("tally", summaries::tally),
     ("spread", selection::spread),

@@ -7,6 +7,7 @@ use balasso_core::data::Design;
 use balasso_core::diagnostics::{self, Diagnostics};
 use balasso_core::error::{Error, Result};
 use balasso_core::fit::description::{Description, PenaltyPrior, Prior, Shrinkage};
+use balasso_core::hazard::RiskSets;
 use balasso_core::linalg::dot;
 use balasso_core::mode::{summarise, Adapter, LikelihoodSolver, ListedPenalties, Penalties, Penalty, Shape, Solver};
 use balasso_core::selection::Tally;
@@ -23,6 +24,25 @@ pub fn diagnose(spec: &Fields, host: &Host<'_>) -> Result<List> {
         ess_mean = column(|d| d.ess_mean)?,
         ess_folded = column(|d| d.ess_folded)?
     ))
+}
+
+/// The `figures` have a column for each of the draws': its mean, its standard deviation and its quantiles.
+pub fn columns(spec: &Fields, host: &Host<'_>) -> Result<List> {
+    let (draws, rows, probabilities) = (spec.reals("draws")?, spec.count("rows")?, spec.reals("probs")?);
+    let mut figures = host.matrix(2 + probabilities.len(), draws.len() / rows.max(1), ())?;
+    diagnostics::summarise_columns(draws, rows, probabilities, figures.values(), &host.workers)?;
+    Ok(list!(figures = figures.0))
+}
+
+pub fn log_baseline(spec: &Fields, host: &Host<'_>) -> Result<List> {
+    let (events, starts, stops) = (&spec.sets("events")?, &spec.counts("starts")?, &spec.counts("stops")?);
+    let sets = RiskSets { events, starts, stops, weights: spec.exactly("weights", stops.len())? };
+    let (draws, passed) = (spec.count("draws")?, spec.counts("passed")?);
+    let eta = spec.exactly("eta", draws * stops.len())?;
+    let (mut hazard, mut variance) = (host.matrix(draws, passed.len(), ())?, host.matrix(draws, passed.len(), ())?);
+    let out = [hazard.values(), variance.values()];
+    host.workers.run(|signal| sets.log_baseline((eta, draws), &passed, out, signal))?;
+    Ok(list!(hazard = hazard.0, variance = variance.0))
 }
 
 /// The values of a penalty: those of its description, or its draws, whose columns the field `columns` names.

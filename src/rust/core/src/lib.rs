@@ -6,6 +6,7 @@ pub mod data;
 pub mod diagnostics;
 pub mod error;
 pub mod fit;
+pub mod hazard;
 #[cfg(test)]
 mod invariance;
 pub mod kernel;

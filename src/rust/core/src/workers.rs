@@ -1,24 +1,36 @@
 //! Runs tasks on scoped threads while the calling thread alone talks to the host.
 
 use crate::error::{guarded, Error, Result};
+use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{mpsc, Mutex};
-use std::time::Duration;
+use std::sync::{mpsc, Arc, Mutex};
+use std::time::{Duration, Instant};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
-/// What a task shares with the calling thread.
+/// Iterations are reported this many at a time, so that threads seldom write to the same counter.
+pub const REPORTED_TOGETHER: usize = 16;
+
+/// What all tasks share with the calling thread.
+#[derive(Default)]
+struct Shared {
+    stop: AtomicBool,
+    hurried: AtomicBool,
+    done: AtomicUsize,
+}
+
+/// A task's link to the calling thread, and the end of its share of the time.
 #[derive(Default)]
 pub struct Signal {
-    stop: AtomicBool,
-    done: AtomicUsize,
+    shared: Arc<Shared>,
+    deadline: Option<Instant>,
 }
 
 impl Signal {
     /// Fails once a stop has been asked for. Cheap enough for every iteration.
     #[inline]
     pub fn check(&self) -> Result<()> {
-        if self.stop.load(Relaxed) {
+        if self.shared.stop.load(Relaxed) {
             Err(Error::Interrupted)
         } else {
             Ok(())
@@ -27,7 +39,27 @@ impl Signal {
 
     /// Reports finished units of work.
     pub fn advance(&self, units: usize) {
-        self.done.fetch_add(units, Relaxed);
+        self.shared.done.fetch_add(units, Relaxed);
+    }
+
+    /// Whether the task should cut its work short. The host is told that it has. Without a deadline no clock is read.
+    #[inline]
+    pub fn must_hurry(&self) -> bool {
+        let late = self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        if late {
+            self.shared.hurried.store(true, Relaxed);
+        }
+        late
+    }
+
+    /// The iterations of a warm-up or a pilot run: the first, and the others for as long as there is time.
+    pub fn in_time<'s>(&'s self, iterations: impl Iterator<Item = usize> + 's) -> impl Iterator<Item = usize> + 's {
+        iterations.enumerate().map_while(|(done, iteration)| {
+            if (done + 1) % REPORTED_TOGETHER == 0 {
+                self.advance(REPORTED_TOGETHER);
+            }
+            (done == 0 || !self.must_hurry()).then_some(iteration)
+        })
     }
 }
 
@@ -35,12 +67,16 @@ impl Signal {
 pub struct Workers<'a> {
     pub cores: usize,
     pub poll: &'a dyn Fn(usize) -> bool,
+    /// Tasks share the time until then, and those that can end early do.
+    pub deadline: Option<Instant>,
+    /// Whether one has.
+    pub hurried: Cell<bool>,
 }
 
 impl Workers<'_> {
     /// Threads that nothing interrupts.
     pub fn new(cores: usize) -> Workers<'static> {
-        Workers { cores, poll: &|_| true }
+        Workers { cores, poll: &|_| true, deadline: None, hurried: Cell::new(false) }
     }
 
     /// Applies `work` to each task. Results come in task order, and every thread has ended on return.
@@ -51,16 +87,22 @@ impl Workers<'_> {
     ) -> Result<Vec<R>> {
         let tasks: Vec<T> = tasks.into_iter().collect();
         let threads = self.cores.max(1).min(tasks.len());
+        let (count, deadline) = (tasks.len(), self.deadline);
+        let own_deadline = |index: usize| {
+            let (now, waves) = (Instant::now(), (count - index / threads * threads).div_ceil(threads));
+            deadline.map(|end| now + end.saturating_duration_since(now) / waves as u32)
+        };
         let queue = Mutex::new(tasks.into_iter().enumerate());
         let next = || queue.lock().ok()?.next();
-        let signal = Signal::default();
+        let shared = Arc::new(Shared::default());
         std::thread::scope(|scope| {
             let (sender, receiver) = mpsc::channel();
             for _ in 0..threads {
-                let (sender, signal, work) = (sender.clone(), &signal, &work);
+                let (sender, shared, work) = (sender.clone(), &shared, &work);
                 let drain = move || {
                     let mut results = Vec::new();
                     while let Some((index, task)) = next() {
+                        let signal = &Signal { shared: shared.clone(), deadline: own_deadline(index) };
                         match signal.check().and_then(|()| guarded(|| work(task, signal))) {
                             Ok(result) => results.push((index, result)),
                             Err(error) => return sender.send(Err(error)).is_ok(),
@@ -69,13 +111,14 @@ impl Workers<'_> {
                     sender.send(Ok(results)).is_ok()
                 };
                 if std::thread::Builder::new().spawn_scoped(scope, drain).is_err() {
-                    signal.stop.store(true, Relaxed);
+                    shared.stop.store(true, Relaxed);
                     return Err(Error::Invalid("could not start a thread".into()));
                 }
             }
             drop(sender);
-            let results = self.collect(&receiver, &signal);
-            signal.stop.store(true, Relaxed);
+            let results = self.collect(&receiver, &shared);
+            shared.stop.store(true, Relaxed);
+            self.hurried.set(self.hurried.get() || shared.hurried.load(Relaxed));
             results
         })
     }
@@ -85,14 +128,14 @@ impl Workers<'_> {
         Ok(self.map([work], |work, signal| work(signal))?.remove(0))
     }
 
-    fn collect<R>(&self, receiver: &mpsc::Receiver<Result<Vec<(usize, R)>>>, signal: &Signal) -> Result<Vec<R>> {
+    fn collect<R>(&self, receiver: &mpsc::Receiver<Result<Vec<(usize, R)>>>, shared: &Shared) -> Result<Vec<R>> {
         let mut results = Vec::new();
         loop {
             match receiver.recv_timeout(POLL_INTERVAL) {
                 Ok(batch) => results.extend(batch?),
                 Err(mpsc::RecvTimeoutError::Disconnected) => break,
                 Err(mpsc::RecvTimeoutError::Timeout) => {
-                    if !(self.poll)(signal.done.load(Relaxed)) {
+                    if !(self.poll)(shared.done.load(Relaxed)) {
                         return Err(Error::Interrupted);
                     }
                 }
@@ -121,11 +164,20 @@ mod tests {
 
     #[test]
     fn a_refusing_host_stops_endless_tasks() {
-        let workers = Workers { cores: 2, poll: &|_| false };
+        let workers = Workers { poll: &|_| false, ..Workers::new(2) };
         let result: Result<Vec<()>> = workers.map(0..4, |_, signal| loop {
             signal.check()?;
         });
         assert_eq!(result, Err(Error::Interrupted));
+    }
+
+    #[test]
+    fn late_tasks_make_one_iteration_each_and_say_so() {
+        for (deadline, iterations) in [(None, 50), (Some(Instant::now()), 1)] {
+            let workers = Workers { deadline, ..Workers::new(2) };
+            assert_eq!(workers.map(0..3, |_, signal| Ok(signal.in_time(0..50).count())).unwrap(), [iterations; 3]);
+            assert_eq!(workers.hurried.get(), deadline.is_some());
+        }
     }
 
     #[test]

@@ -1,6 +1,7 @@
 //! Running averages over every iteration, and the batch sums that give their Monte Carlo error.
 
 /// Sums since the last batch ended.
+#[derive(Clone)]
 pub struct Averages {
     pub sums: Vec<f64>,
     pub iterations: f64,
@@ -19,7 +20,7 @@ impl Averages {
 }
 
 /// Over batches `b` of `n_b` iterations with means `x_b`: the sums of `n_b x_b` and of `n_b x_b^2`.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct BatchMeans {
     pub sums: Vec<f64>,
     pub squares: Vec<f64>,

@@ -1,7 +1,6 @@
 //! Where kept draws go: straight into the host's matrix, or into lists of non-zero coefficients.
 
 use crate::error::{try_reserve, try_zeros, Error, Result};
-use crate::workers::Signal;
 
 /// Rows that are gathered before they are written, so that each write fills whole cache lines.
 const BUFFERED_ROWS: usize = 32;
@@ -37,6 +36,26 @@ impl SparseDraws {
         Ok(&mut self.values[start..])
     }
 
+    /// These draws, and then some later ones.
+    pub fn followed_by(mut self, later: Self) -> Result<Self> {
+        fn append<T>(values: &mut Vec<T>, more: Vec<T>) -> Result<()> {
+            if values.is_empty() {
+                *values = more;
+            } else {
+                try_reserve(values, more.len())?;
+                values.extend(more);
+            }
+            Ok(())
+        }
+        let Self { sizes, columns, values, penalties, effects } = later;
+        append(&mut self.sizes, sizes)?;
+        append(&mut self.columns, columns)?;
+        append(&mut self.values, values)?;
+        append(&mut self.penalties, penalties)?;
+        append(&mut self.effects, effects)?;
+        Ok(self)
+    }
+
     pub fn push_effects(&mut self, effects: impl Iterator<Item = f64>, count: usize) -> Result<()> {
         try_reserve(&mut self.effects, count)?;
         self.effects.extend(effects);
@@ -60,28 +79,29 @@ pub fn split_by_chain(out: &mut [f64], chains: usize, draws: usize) -> Vec<Vec<&
     columns
 }
 
-pub struct DenseWriter<'a> {
-    columns: Vec<&'a mut [f64]>,
+pub struct DenseWriter<'a, 'out> {
+    columns: &'a mut [&'out mut [f64]],
     order: &'a [usize],
     rows: Vec<f64>,
     buffered: usize,
     written: usize,
 }
 
-impl<'a> DenseWriter<'a> {
-    pub fn new(columns: Vec<&'a mut [f64]>, order: &'a [usize]) -> Result<Self> {
-        Ok(Self { columns, order, rows: try_zeros(BUFFERED_ROWS * order.len())?, buffered: 0, written: 0 })
+impl<'a, 'out> DenseWriter<'a, 'out> {
+    /// Writes below the rows that are already `written`.
+    pub fn new(columns: &'a mut [&'out mut [f64]], order: &'a [usize], written: usize) -> Result<Self> {
+        Ok(Self { columns, order, rows: try_zeros(BUFFERED_ROWS * order.len())?, buffered: 0, written })
     }
 
-    pub fn next_row(&mut self, signal: &Signal) -> Result<&mut [f64]> {
+    pub fn next_row(&mut self) -> Result<&mut [f64]> {
         if self.buffered == BUFFERED_ROWS {
-            self.flush(signal)?;
+            self.flush()?;
         }
         self.buffered += 1;
         Ok(&mut self.rows[(self.buffered - 1) * self.order.len()..][..self.order.len()])
     }
 
-    pub fn flush(&mut self, signal: &Signal) -> Result<()> {
+    pub fn flush(&mut self) -> Result<()> {
         let rows = &self.rows[..self.buffered * self.order.len()];
         if !rows.iter().fold(true, |finite, value| finite & value.is_finite()) {
             return Err(Error::NOT_FINITE);
@@ -90,7 +110,6 @@ impl<'a> DenseWriter<'a> {
             let values = rows.chunks_exact(self.order.len()).map(|row| row[place]);
             column[self.written..].iter_mut().zip(values).for_each(|(out, value)| *out = value);
         }
-        signal.advance(self.buffered);
         self.written += std::mem::take(&mut self.buffered);
         Ok(())
     }

@@ -82,7 +82,7 @@ impl<'a> Lazy<'a> {
 #[inline(always)]
 fn centred_product(values: &[f64], centre: f64, roots: &[f64], other: &[f64]) -> f64 {
     let ((x, x_tail), (w, w_tail), (r, r_tail)) =
-        (values.as_chunks::<16>(), roots.as_chunks::<16>(), other.as_chunks::<16>());
+        (pulp::as_arrays::<16, _>(values), pulp::as_arrays::<16, _>(roots), pulp::as_arrays::<16, _>(other));
     let lanes = vectorized(
         #[inline(always)]
         || {

@@ -39,7 +39,7 @@ impl Chains {
     fn centre(&mut self) -> f64 {
         let (mut sum, mut squares) = (0.0, 0.0);
         for chain in self.values.chunks_exact_mut(self.length) {
-            let (blocks, tail) = chain.as_chunks::<8>();
+            let (blocks, tail) = pulp::as_arrays::<8, _>(chain);
             let lanes = blocks.iter().fold([0.0; 8], |sums, block| std::array::from_fn(|i| sums[i] + block[i]));
             let mean = lanes.iter().chain(tail).sum::<f64>() / self.length as f64;
             chain.iter_mut().for_each(|x| *x -= mean);

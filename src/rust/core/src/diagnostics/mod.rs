@@ -2,8 +2,11 @@
 //!
 //! The definitions are those of the R package posterior, against which they are tested.
 
+mod columns;
 mod effective_size;
 mod ranks;
+
+pub use columns::summarise_columns;
 
 use crate::error::Result;
 use crate::workers::{split_range, Workers};
@@ -63,7 +66,7 @@ impl<'a> Workspace<'a> {
         }
         self.ranks.sort(&self.split);
         // Splitting drops the middle draw of an odd chain, but the quantiles are of all draws.
-        let [low, median, high] = if self.length.is_multiple_of(2) {
+        let [low, median, high] = if self.length % 2 == 0 {
             quantiles(self.ranks.sorted())
         } else {
             let mut sorted = draws.to_vec();
@@ -92,15 +95,8 @@ impl<'a> Workspace<'a> {
 
 /// The 5%, 50% and 95% quantiles, interpolated as R does by default.
 fn quantiles(sorted: &[f64]) -> [f64; 3] {
-    [0.05, 0.5, 0.95].map(|probability| {
-        let position = probability * (sorted.len() - 1) as f64;
-        let (low, high) = (sorted[position.floor() as usize], sorted[position.ceil() as usize]);
-        if low == high {
-            low
-        } else {
-            (1.0 - position.fract()) * low + position.fract() * high
-        }
-    })
+    [0.05, 0.5, 0.95]
+        .map(|probability| columns::interpolate(probability * (sorted.len() - 1) as f64, |rank| sorted[rank]))
 }
 
 /// The longest autocorrelation time among traces of `length` iterations, laid end to end.

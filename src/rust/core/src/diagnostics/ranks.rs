@@ -88,7 +88,7 @@ impl<'a> Ranks<'a> {
         let (mut low, mut high) = (0, unmerged.len() - 1);
         for (distance, entry) in self.distances.iter_mut().zip(&mut self.spare).rev() {
             let from_low = unmerged[low] >= unmerged[high];
-            let next = std::hint::select_unpredictable(from_low, low, high);
+            let next = high - usize::from(from_low) * (high - low);
             (*distance, *entry) = (f64::from_bits(unmerged[next]), entries[next]);
             low += usize::from(from_low);
             high -= usize::from(!from_low);

@@ -144,7 +144,7 @@ impl WithSimd for Product<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self(Rows { carry, rows, stride, .. }, out) = self;
-        for (block, out) in out.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+        for (block, out) in pulp::as_arrays_mut::<4, _>(out).0.iter_mut().enumerate() {
             let width = padded(4 * block + 1);
             let row = |a: usize| S::as_simd_f64s(&rows[(4 * block + a) * stride..][..width]).0;
             let (x, mut sums) = (S::as_simd_f64s(&carry[..width]).0, [simd.splat_f64s(0.0); 4]);
@@ -171,7 +171,7 @@ impl WithSimd for Transposed<'_> {
     fn with_simd<S: Simd>(self, simd: S) {
         let Self(Rows { carry, rows, stride, z }, weights) = self;
         carry[..padded(z.len())].fill(0.0);
-        let (blocks, rest) = weights[..z.len()].as_chunks::<4>();
+        let (blocks, rest) = pulp::as_arrays::<4, _>(&weights[..z.len()]);
         for (block, w) in blocks.iter().enumerate() {
             let width = padded(4 * block + 1);
             let row = |a: usize| S::as_simd_f64s(&rows[(4 * block + a) * stride..][..width]).0;

@@ -56,7 +56,7 @@ pub fn weighted_squares(weights: &[f64], values: &[f64]) -> f64 {
 /// The l1 norm.
 #[inline]
 pub fn sum_abs(values: &[f64]) -> f64 {
-    let (blocks, tail) = values.as_chunks::<16>();
+    let (blocks, tail) = pulp::as_arrays::<16, _>(values);
     let mut sums = [0.0; 16];
     for block in blocks {
         sums.iter_mut().zip(block).for_each(|(sum, value)| *sum += value.abs());
@@ -73,8 +73,8 @@ impl WithSimd for Dot<'_> {
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
         let (a, a_tail) = S::as_simd_f64s(self.0);
         let (b, b_tail) = S::as_simd_f64s(self.1);
-        let (a_blocks, a_rest) = a.as_chunks::<4>();
-        let (b_blocks, b_rest) = b.as_chunks::<4>();
+        let (a_blocks, a_rest) = pulp::as_arrays::<4, _>(a);
+        let (b_blocks, b_rest) = pulp::as_arrays::<4, _>(b);
         let mut sums = [simd.splat_f64s(0.0); 4];
         for (a, b) in a_blocks.iter().zip(b_blocks) {
             for lane in 0..4 {

@@ -59,7 +59,7 @@ impl Symmetric {
         self.x.iter_mut().zip(x.chunks(TILE)).for_each(|(line, values)| line.fill(values));
         self.earlier.fill(Line::default());
         let form = Arch::new().dispatch(Pass(self, steps));
-        let (whole, tail) = x.as_chunks_mut();
+        let (whole, tail) = pulp::as_arrays_mut(x);
         whole.iter_mut().zip(&self.x).for_each(|(values, line)| *values = line.0);
         tail.iter_mut().zip(self.x[self.x.len() - 1].0).for_each(|(x, value)| *x = value);
         form
@@ -124,7 +124,7 @@ impl WithSimd for Pass<'_> {
         for s in 0..x.len() {
             let strip;
             (strip, rest) = rest.split_at(x.len() - s);
-            let part = |values: &[f64]| values.as_chunks::<TILE>().0[s];
+            let part = |values: &[f64]| pulp::as_arrays::<TILE, _>(values).0[s];
             let (mut moves, gains, carries) = (part(&steps.kicks), part(&steps.gains), part(&steps.carries));
             let (products, before, mut own) = (transposed_product(simd, strip, &x[s..]), earlier[s].0, x[s].0);
             let mut weights = [simd.splat_f64s(0.0); TILE];

@@ -135,7 +135,7 @@ fn centres(values: &mut Vec<f64>, count: usize) -> [f64; 2] {
     values.resize(count, f64::INFINITY);
     let mean = values.iter().sum::<f64>() / count as f64;
     let (below, upper, _) = values.select_nth_unstable_by(count / 2, f64::total_cmp);
-    let lower = if count.is_multiple_of(2) { below.iter().copied().fold(0.0, f64::max) } else { *upper };
+    let lower = if count % 2 == 0 { below.iter().copied().fold(0.0, f64::max) } else { *upper };
     [0.5 * (lower + *upper), mean]
 }
 

@@ -64,7 +64,7 @@ pub fn resplits_after(done: usize) -> bool {
 
 /// Whether warm-up chooses the collapsed sweeps again: often at first, when the active set changes fast.
 pub fn remixes_after(done: usize) -> bool {
-    done.is_power_of_two() || done.is_multiple_of(32)
+    done.is_power_of_two() || done % 32 == 0
 }
 
 /// Updates a running mean of the size of the active set, which favours late iterations and so forgets the start.

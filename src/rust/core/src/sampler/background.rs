@@ -112,7 +112,7 @@ impl Sampler for WithBackground<'_> {
         self.variance *= rng.dispersal(10.0);
         self.draw_variance(rng);
         let iterations = spare_warm_up(iterations);
-        for iteration in 1..=iterations {
+        for iteration in signal.in_time(1..=iterations) {
             signal.check()?;
             self.step(rng, signal)?;
             if is_due(iteration, iterations) {

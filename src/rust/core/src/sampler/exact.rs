@@ -112,7 +112,7 @@ impl Sampler for ExactChain<'_> {
         self.initialise(from, rng, signal)?;
         // Where the surrogate needs no auxiliary variables, it serves for most of warm-up too.
         let untested = if self.tuning.is_close() && self.is_plain() { iterations * 3 / 4 } else { 0 };
-        for iteration in 1..=iterations {
+        for iteration in signal.in_time(1..=iterations) {
             signal.check()?;
             self.gain = (10.0 + iteration.saturating_sub(untested) as f64).powf(-0.6);
             self.advance(iteration > untested && !self.surrogate.trusted, rng, signal)?;

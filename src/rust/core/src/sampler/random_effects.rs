@@ -152,7 +152,7 @@ impl Sampler for WithRandomEffects<'_> {
             (0..block.grouping.size()).map(start).enumerate().for_each(|(a, log)| block.covariance.set(a, log));
         }
         let iterations = spare_warm_up(iterations).max(1);
-        for iteration in 1..=iterations {
+        for iteration in signal.in_time(1..=iterations) {
             signal.check()?;
             self.step(rng, signal)?;
             if is_due(iteration, iterations) {
@@ -188,7 +188,8 @@ impl Sampler for WithRandomEffects<'_> {
         let (dense, mut rest) = dense.split_at_mut(dense.len() - count);
         for EffectBlock { grouping, covariance, effects, .. } in &self.blocks {
             let scales = grouping.scales.iter().map(|scale| scale * recovery.response_scale);
-            let own = rest.split_off_mut(..covariance.parameters().len()).unwrap_or_default();
+            let own;
+            (own, rest) = rest.split_at_mut(covariance.parameters().len());
             covariance.report(scales.clone().map(|scale| scale * sigma), own);
             sparse.push_effects(
                 effects.iter().zip(scales.cycle()).map(|(effect, scale)| effect * scale),

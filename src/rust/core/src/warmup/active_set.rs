@@ -73,7 +73,7 @@ impl<'a> ActiveSetSampler<'a> {
         signal: &Signal,
     ) -> Result<bool> {
         let steps = if search.is_some() { rate_steps(self.cost()) } else { PILOT_STEPS };
-        for step in 0..steps {
+        for step in signal.in_time(0..steps) {
             self.draw_state(&{ self.model.design }, PILOT_SHARE, rng, signal)?;
             if !forced && self.is_long() {
                 return Ok(false);

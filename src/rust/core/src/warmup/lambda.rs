@@ -70,6 +70,9 @@ pub fn estimate_lambda(
         LambdaMethod::MonteCarloEm => search.expectation_maximisation(signal)?,
         LambdaMethod::StochasticApproximation => search.stochastic_approximation(signal)?,
     }
+    if signal.must_hurry() {
+        search.estimate = Estimate { values: search.logs, converged: true, ..search.estimate };
+    }
     search.estimate.values.iter_mut().for_each(|log| *log = log.exp());
     Ok(search.estimate)
 }
@@ -120,7 +123,7 @@ impl Search<'_> {
         let batch = E_STEP.iterations(self.sampler.cost());
         let mut paces = vec![Pace::default(); self.logs.len()];
         let mut settled_at = None;
-        for step in 1.. {
+        for step in signal.in_time(1..) {
             self.measure(batch, signal)?;
             for (index, pace) in paces.iter_mut().enumerate() {
                 let change = -0.5 * self.ratios[index].ln();
@@ -146,12 +149,12 @@ impl Search<'_> {
     /// The estimate is the mean of the second half.
     fn stochastic_approximation(&mut self, signal: &Signal) -> Result<()> {
         let steps = APPROXIMATION.iterations(self.sampler.cost()) / 2 * 2;
-        for step in 1..=steps {
+        for step in signal.in_time(1..=steps) {
             self.measure(1, signal)?;
             for index in 0..self.logs.len() {
                 self.shift(index, gain(step, steps, self.sizes[index]) * (1.0 - self.ratios[index]));
             }
-            if step.is_multiple_of(steps / TRACE_POINTS) {
+            if step % (steps / TRACE_POINTS) == 0 {
                 self.estimate.note(step, &self.logs);
             }
             if 2 * step > steps {

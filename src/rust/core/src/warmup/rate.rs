@@ -47,7 +47,7 @@ impl RateSearch {
 
     /// Moves by one draw of the derivative of the log likelihood in `log delta`.
     fn step(&mut self, step: usize, steps: usize, score: f64, active: f64) {
-        if step.is_multiple_of(steps / 200) {
+        if step % (steps / 200).max(1) == 0 {
             self.estimate.note(step, &[self.log_rate]);
         }
         // The curvature uses earlier iterations only, so that it is not correlated with the score.
@@ -80,7 +80,7 @@ impl RateSearch {
     ) -> Result<Estimate> {
         sampler.start(from, BEFORE_RATE_STEPS, rng, signal)?;
         let steps = rate_steps(sampler.cost());
-        for step in 0..steps {
+        for step in signal.in_time(0..steps) {
             signal.check()?;
             sampler.step(rng, signal)?;
             if (step + 1).is_power_of_two() {
@@ -92,6 +92,7 @@ impl RateSearch {
     }
 
     pub fn finish(self) -> Estimate {
-        Estimate { values: vec![(self.sums.0 / self.sums.1).max(self.bounds.0).exp().min(self.cap)], ..self.estimate }
+        let log_rate = if self.sums.1 > 0.0 { self.sums.0 / self.sums.1 } else { self.log_rate };
+        Estimate { values: vec![log_rate.max(self.bounds.0).exp().min(self.cap)], ..self.estimate }
     }
 }

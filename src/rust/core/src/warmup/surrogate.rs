@@ -89,12 +89,15 @@ impl ExactChain<'_> {
         for step in 0..steps {
             signal.check()?;
             self.gain = 2.0 * (4.0 + step as f64).powf(-0.6);
-            if !leaps {
-                self.step(rng, signal)?;
-            }
-            search.iter_mut().for_each(|search| search.follow(&mut *self.inner, step, steps));
-            if is_due(step + 1, steps) {
-                self.adapt();
+            // A round that must hurry averages over the state that it has reached.
+            if step == 0 || !signal.must_hurry() {
+                if !leaps {
+                    self.step(rng, signal)?;
+                }
+                search.iter_mut().for_each(|search| search.follow(&mut *self.inner, step, steps));
+                if is_due(step + 1, steps) {
+                    self.adapt();
+                }
             }
             if step >= first {
                 let (change, variance) = (self.last_change, self.inner.sigma().powi(2));
@@ -144,9 +147,10 @@ impl ExactChain<'_> {
             sigma,
             log_likelihood: mean_and_deviation(&log_likelihoods).0,
             slab_sensitivity: mean_and_deviation(&log_likelihoods).1 * mean_and_deviation(&log_slabs).1,
-            trusted: still && plain && trustworthy(TRUSTED_SPREAD),
+            trusted: still && plain && trustworthy(TRUSTED_SPREAD) && !signal.must_hurry(),
             // One that is nearly trusted is worth a few more rounds.
-            settled: pilot.round >= ROUNDS.1
+            settled: signal.must_hurry()
+                || pilot.round >= ROUNDS.1
                 || pilot.round >= ROUNDS.0
                     && still
                     && (trustworthy(TRUSTED_SPREAD)

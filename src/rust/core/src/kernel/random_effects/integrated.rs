@@ -33,7 +33,12 @@ struct Solver<'s> {
 impl Solver<'_> {
     /// Splits a vector over all effects by block.
     fn parts<'v>(&self, mut values: &'v mut [f64]) -> Vec<&'v mut [f64]> {
-        self.blocks.iter().filter_map(|(grouping, _)| values.split_off_mut(..grouping.effects())).collect()
+        let part = |count| {
+            let (own, rest) = std::mem::take(&mut values).split_at_mut(count);
+            values = rest;
+            own
+        };
+        self.blocks.iter().map(|(grouping, _)| grouping.effects()).map(part).collect()
     }
 
     /// The projected fit of the effects `T L'^-1 x`, and their standardised values `L'^-1 x`, end to end.

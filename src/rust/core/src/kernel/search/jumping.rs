@@ -100,7 +100,7 @@ impl<S: JumpSlab> SearchKernel for Jumping<'_, S> {
     }
 
     fn step(&mut self, subset: &mut Subset<'_>, sums: &mut [f64], rng: &mut Stream, signal: &Signal) -> Result<()> {
-        let jumps = self.iteration.is_multiple_of(self.jump_every);
+        let jumps = self.iteration % self.jump_every == 0;
         self.iteration += 1;
         if jumps {
             self.jump(&{ self.design }, subset, self.share, rng, signal)?;
@@ -109,7 +109,7 @@ impl<S: JumpSlab> SearchKernel for Jumping<'_, S> {
             if let Some(slab) = self.slab.scale_mixture() {
                 self.sweep.run(&self.design, slab, subset, rng);
             }
-            if self.iteration.is_multiple_of(self.joint_every()) {
+            if self.iteration % self.joint_every() == 0 {
                 self.slab.update(subset, rng);
             }
         } else {

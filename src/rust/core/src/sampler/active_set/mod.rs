@@ -203,7 +203,7 @@ impl Sampler for ActiveSetSampler<'_> {
         self.initialise(from, rng, signal)?;
         let design = self.model.design;
         (0..UNTESTED_STEPS).try_for_each(|_| self.draw_state(&design, 1.0, rng, signal))?;
-        for iteration in 1..=iterations {
+        for iteration in signal.in_time(1..=iterations) {
             self.advance(&design, WARM_UP_SHARE, rng, signal)?;
             if is_due(iteration, iterations) {
                 self.adapt();

@@ -93,7 +93,7 @@ impl<K: SearchKernel> Sampler for SearchSampler<'_, K> {
         self.choose_start(from, rng, signal)?;
         self.kernel.reset(&self.subset, rng)?;
         let iterations = if self.kernel.warms_up_dearly(&self.subset) { spare_warm_up(iterations) } else { iterations };
-        for iteration in 1..=iterations {
+        for iteration in signal.in_time(1..=iterations) {
             signal.check()?;
             self.step(rng, signal)?;
             self.kernel.tune(&self.subset, iteration, iterations);

@@ -103,7 +103,7 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
     }
 
     pub(crate) fn run(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
-        (0..iterations).try_for_each(|_| signal.check().and_then(|()| self.step(rng, signal)))
+        signal.in_time(0..iterations).try_for_each(|_| signal.check().and_then(|()| self.step(rng, signal)))
     }
 
     /// Draws `beta` and `sigma` under `given`, or else under the prior's precision.
@@ -159,7 +159,7 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
     /// Runs collapsed iterations, and suits the mix to the mean size of the active set.
     fn tune_collapsed(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
         let mut active = self.active();
-        for done in 0..=iterations {
+        for done in signal.in_time(0..=iterations) {
             if remixes_after(done) {
                 self.mix_collapsed(active);
             }
@@ -197,17 +197,18 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
         let rows = self.model.design.form != Form::Gram;
         let spacing = if rows { self.state.beta.len().div_ceil(TRACED) } else { 1 };
         let mut traces = try_zeros(length * (self.state.beta.len().div_ceil(spacing) + usize::from(rows)))?;
-        for iteration in 0..length {
+        for iteration in signal.in_time(0..length) {
             self.run(1, rng, signal)?;
             let traced = self.state.beta.iter().step_by(spacing).copied().chain([self.state.noise.sigma.ln()]);
             traces[iteration..].iter_mut().step_by(length).zip(traced).for_each(|(out, value)| *out = value);
         }
-        self.mix = SweepMix::after_trial(&costs, longest_autocorrelation(&traces, length));
+        let slowest = if signal.must_hurry() { f64::INFINITY } else { longest_autocorrelation(&traces, length) };
+        self.mix = SweepMix::after_trial(&costs, slowest);
         Ok(())
     }
 
     fn run_rescaling(&mut self, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
-        for done in 0..iterations {
+        for done in signal.in_time(0..iterations) {
             if resplits_after(done) {
                 self.tune_rescale();
             }
@@ -234,7 +235,7 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
     /// One iteration of the mix, from a current residual. Returns whether it was a joint draw.
     pub(crate) fn advance(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<bool> {
         self.iteration += 1;
-        let joint = self.iteration.is_multiple_of(self.mix.joint_every);
+        let joint = self.iteration.checked_rem(self.mix.joint_every) == Some(0);
         if joint {
             self.draw_jointly(design, None, rng, signal)?;
             self.prior.update(&mut self.state, rng);
@@ -307,7 +308,7 @@ impl<P: ShrinkagePrior> Sampler for ShrinkageSampler<'_, P> {
     fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {
         let joint = self.advance(&{ self.model.design }, rng, signal)?;
         if self.mix.reads_residual(self.model.design.form)
-            && (joint || self.rescaling || self.iteration.is_multiple_of(REFRESH_EVERY))
+            && (joint || self.rescaling || self.iteration % REFRESH_EVERY == 0)
         {
             self.state.refresh(&self.model.design);
         }

@@ -1,0 +1,122 @@
+//! The cumulative baseline hazard of a Cox model, and its variance, under each draw of the linear predictors.
+//!
+//! With Efron's ties, event k = 0, 1, ... of d at one time has the denominator R - (k / d) D, where R and D sum
+//! weight * exp(eta) over the rows at risk and over the d events. It adds w / denominator to the hazard and
+//! w / denominator^2 to the variance, with w the mean weight of the d events.
+
+use crate::error::Result;
+use crate::partition::Sets;
+use crate::workers::Signal;
+
+/// A running sum over the rows at risk is made anew if it falls below this share of all that was added to it, where
+/// rounding would show; or below this size, where its square would underflow.
+const LEAST_AT_RISK: (f64, f64) = (1e-7, 1e-100);
+
+/// One stratum. Its distinct event times are numbered from 0.
+pub struct RiskSets<'a> {
+    /// The rows that have their event at each time.
+    pub events: &'a Sets,
+    /// For each row, the number of event times up to its start, and up to its stop.
+    pub starts: &'a [usize],
+    pub stops: &'a [usize],
+    pub weights: &'a [f64],
+}
+
+/// The hazard over `exp(-shift)`, and the variance over the square of that.
+#[derive(Clone, Copy)]
+struct Scaled {
+    shift: f64,
+    hazard: f64,
+    variance: f64,
+}
+
+impl Scaled {
+    const ZERO: Self = Self { shift: f64::INFINITY, hazard: 0.0, variance: 0.0 };
+
+    fn plus(self, other: Self) -> Self {
+        let (large, small) = if self.shift <= other.shift { (self, other) } else { (other, self) };
+        let ratio = if large.shift == small.shift { 1.0 } else { (large.shift - small.shift).exp() };
+        Self {
+            shift: large.shift,
+            hazard: large.hazard + ratio * small.hazard,
+            variance: large.variance + ratio * ratio * small.variance,
+        }
+    }
+}
+
+impl RiskSets<'_> {
+    /// Writes the logarithms of the hazard and of its variance, once some numbers of event times have `passed`. Each
+    /// matrix has a row for each of the `draws`.
+    pub fn log_baseline(
+        &self,
+        (eta, draws): (&[f64], usize),
+        passed: &[usize],
+        [hazards, variances]: [&mut [f64]; 2],
+        signal: &Signal,
+    ) -> Result<()> {
+        let (mut own, mut sums) = (vec![0.0; self.weights.len()], vec![Scaled::ZERO; self.events.len() + 1]);
+        for draw in 0..draws {
+            signal.check()?;
+            own.iter_mut().zip(eta[draw..].iter().step_by(draws)).for_each(|(own, eta)| *own = *eta);
+            self.write_steps(&own, &mut sums[1..]);
+            (1..sums.len()).for_each(|time| sums[time] = sums[time - 1].plus(sums[time]));
+            for (place, sum) in passed.iter().map(|&count| sums[count]).enumerate() {
+                hazards[place * draws + draw] = sum.hazard.ln() - sum.shift;
+                variances[place * draws + draw] = sum.variance.ln() - 2.0 * sum.shift;
+            }
+        }
+        Ok(())
+    }
+
+    /// What each time adds, from running sums that go back in time.
+    fn write_steps(&self, eta: &[f64], steps: &mut [Scaled]) {
+        let shift = self.largest(eta, 0..eta.len());
+        let risks: Vec<f64> = (0..eta.len()).map(|row| self.risk(eta, shift, row)).collect();
+        let (mut entering, mut leaving) = (vec![0.0; steps.len() + 1], vec![0.0; steps.len() + 1]);
+        for ((risk, &start), &stop) in risks.iter().zip(self.starts).zip(self.stops) {
+            entering[stop] += risk;
+            if start > 0 {
+                leaving[start] += risk;
+            }
+        }
+        let (mut entered, mut left) = (0.0, 0.0);
+        for (time, step) in steps.iter_mut().enumerate().rev() {
+            (entered, left) = (entered + entering[time + 1], left + leaving[time + 1]);
+            *step = if entered - left > (LEAST_AT_RISK.0 * entered).max(LEAST_AT_RISK.1) {
+                self.step(time, shift, entered - left, |row| risks[row])
+            } else {
+                self.direct_step(time, eta)
+            };
+        }
+    }
+
+    /// What one time adds, from its own rows at risk.
+    fn direct_step(&self, time: usize, eta: &[f64]) -> Scaled {
+        let rows = || (0..eta.len()).filter(|&row| (self.starts[row]..self.stops[row]).contains(&time));
+        let shift = self.largest(eta, rows());
+        let risk = |row| self.risk(eta, shift, row);
+        self.step(time, shift, rows().map(risk).sum(), risk)
+    }
+
+    fn step(&self, time: usize, shift: f64, at_risk: f64, risk: impl Fn(usize) -> f64) -> Scaled {
+        let events = &self.events[time];
+        let share = (events.len() as f64).recip();
+        let mass = share * events.iter().map(|&row| self.weights[row]).sum::<f64>();
+        let each = share * events.iter().map(|&row| risk(row)).sum::<f64>();
+        let inverses = (0..events.len()).map(|k| (at_risk - k as f64 * each).recip());
+        let (sum, squares) = inverses.fold((0.0, 0.0), |(sum, squares), x| (sum + x, squares + x * x));
+        Scaled { shift, hazard: mass * sum, variance: mass * squares }
+    }
+
+    fn largest(&self, eta: &[f64], rows: impl Iterator<Item = usize>) -> f64 {
+        rows.filter(|&row| self.weights[row] > 0.0).map(|row| eta[row]).fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    fn risk(&self, eta: &[f64], shift: f64, row: usize) -> f64 {
+        if self.weights[row] > 0.0 {
+            self.weights[row] * (eta[row] - shift).exp()
+        } else {
+            0.0
+        }
+    }
+}
