@@ -24,6 +24,7 @@ family_object_cox <- function(description) {
       martingale = function(fit) stats::naresid(fit$input$na_action, martingale_residuals(fit)),
       schoenfeld = schoenfeld_residuals, scaledsch = function(fit) schoenfeld_residuals(fit, scaled = TRUE)
     ),
+    events = function(y) unclass(y)[, "status"],
     likelihood_text = "Cox's partial likelihood, with Efron's handling of ties",
     title = "Cox model", ratio = "Hazard ratio", plots_ratio = TRUE, mean_label = "hazard",
     model_info = list(is_survival = TRUE, is_censored = TRUE, is_linear = FALSE)

@@ -94,7 +94,7 @@ new_family <- function(description, ...) {
       logit = "Odds ratio", log = if (grepl("poisson|neg", name, TRUE)) "Rate ratio" else "Ratio of means"
     ),
     plots_ratio = link == "logit",   # Plots show that by default.
-    prints_ratio = FALSE,            # print() has a column for it.
+    events = if (grepl("binomial|poisson|neg", name, TRUE)) identity,   # The events of each row, from its response.
     mean_label = NULL,               # What emmeans calls the mean, where it cannot tell.
     model_info = list()              # What insight cannot tell.
   )

@@ -89,7 +89,7 @@ family_object_ordinal <- function(description) {
       lower <- seq_len(nrow(ends)) + nrow(ends) * (y - 1)
       w * log_mass_between(error, ends[lower] - mu, ends[lower + nrow(ends)] - mu)
     },
-    title = paste0("Ordinal model, cumulative ", description$link, " link"), prints_ratio = description$link == "logit",
+    title = paste0("Ordinal model, cumulative ", description$link, " link"),
     likelihood_text = paste0("ordinal, with the cumulative ", description$link, " link"),
     model_info = list(is_ordinal = TRUE, is_cumulative = TRUE, is_binomial = FALSE, is_linear = FALSE)
   )

@@ -15,8 +15,8 @@
 #' \deqn{\beta_j = a_j + u_j, \qquad u_j \sim N(0, \sigma^2 \kappa), \qquad \sqrt{p \kappa} \sim C^+(0, 1)}{
 #'   beta_j = a_j + u_j,  u_j ~ N(0, sigma^2 kappa),  sqrt(p kappa) ~ half-Cauchy(1)}
 #' on standardised columns, where \eqn{a} has the prior above. The draws hold \eqn{\sqrt{p \kappa}}{sqrt(p kappa)} as
-#' `background`. Draws, predictions and the projection are of \eqn{\beta}. The sparse solves, and so the inclusion and
-#' model shares, are of \eqn{a} with the background at its posterior median: they say which terms stand out from it.
+#' `background`. Draws, predictions and the projection are of \eqn{\beta}. The inclusion and model shares are of
+#' \eqn{a}, with the background at its posterior median: they say which terms stand out from it.
 #'
 #' By default a background is added if its Bayes factor is over 3, and `lambda`, `hierarchy`, `plugin` and `likelihood`
 #' are at their defaults. That factor is the mean, over draws of the scales without a background, of the marginal

@@ -7,8 +7,8 @@
 #' coefficients on your own scale that should be equal. With a `penalty_factor`, \eqn{\phi_j} is the coefficient times
 #' its factor, in both sums: neighbours with different factors are drawn to a ratio, and not to one value.
 #'
-#' In each sparse solve neighbours are exactly equal. So the default rule of [sparse_coef()] is `"median"` here, which
-#' is one solve and keeps those flat runs. The other rules blur them. `plot(fit)` draws the coefficients in
+#' In a conditional mode neighbours are exactly equal. So the default rule of [sparse_coef()] is `"median"` here, which
+#' is one such mode and keeps those flat runs. The other rules blur them. `plot(fit)` draws the coefficients in
 #' their order, and `plot(fit, along = wavelength)` on an axis of your own.
 #'
 #' @section Departures from the source:

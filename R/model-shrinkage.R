@@ -136,8 +136,8 @@ shrinkage_selection <- function(job) {
   solves <- call_native("modes", spec, fit$control$cores, job$progress$stage("Sparse estimates"))
   if (solves$unconverged > 0) {
     warn(
-      count_text(solves$unconverged, "sparse solve"),
-      " stopped short of the optimum, so the selection is approximate. ",
+      "For ", count_text(solves$unconverged, "draw"),
+      " the sparse estimate stopped short of the optimum, so the selection is approximate. ",
       if (fit$settings$standardize) {
         "Columns that nearly repeat others, or that predict the outcome almost perfectly, cause this."
       } else {

@@ -6,9 +6,9 @@
 #' | `"terms"` | Each term's curve and band over the range of its variable, with a rug; or its levels |
 #' | `"hazards"` | For a Cox model, each term's scaled Schoenfeld residuals over time |
 #' | `"profile"` | Every coefficient with these intervals as bands, along the column index or `along` |
-#' | `"inclusion"` | Each term's inclusion probability, or share of the sparse solves, and the [credible_sets()] |
+#' | `"inclusion"` | Each term's inclusion probability, or a lasso's share of draws, and the [credible_sets()] |
 #' | `"size"` | How much of the posterior mean's fit the projection of [sparse_coef()] keeps at each size |
-#' | `"models"` | The terms of the top models, each as wide as its probability |
+#' | `"models"` | The terms of the top models, each as wide as its probability or share |
 #' | `"trace"`, `"density"` | The draws of each chain |
 #' | `"lambda"` | Each term's penalty, or the posterior of a shared hyperparameter |
 #' | `"em"` | The steps of an empirical Bayes estimate |
@@ -184,7 +184,7 @@ plot_models <- function(fit, pars, top, labels) {
   hidden <- if (is.null(pars)) length(setdiff(common, terms)) else 0
   keys <- c(paste0("in the model", if (hidden) paste0(" (", hidden, " more in all)")), paste0("left out", note))
   top_legend(keys, pch = 15, pt.cex = 1.5, col = colours)
-  measure <- if (is_search(fit)) "Cumulative probability of" else "Cumulative share of sparse solves,"
+  measure <- if (is_search(fit)) "Cumulative probability of" else "Cumulative share of draws,"
   add_titles(labels, xlab = paste(measure, count_text(nrow(models), "model")))
   cbind(as.data.frame(models), stats::setNames(as.data.frame(t(holds)), fit$input$term_names[terms]))
 }

@@ -77,9 +77,11 @@ open_rows <- function(names, xlim, labels, log = "", guides = TRUE) {
 #' @noRd
 shorten_to <- function(names, room, width, others = NULL) {
   others <- utils::head(setdiff(others, names), 200)
-  for (size in max(12, min(max(nchar(names)), 120)):12) {
+  short <- names
+  size <- max(nchar(names))
+  while (size > 12 && width(short) > room) {
+    size <- max(12, min(size - 1, ceiling(max(nchar(short)) * room / width(short))))
     short <- shorten(c(names, others), size)[seq_along(names)]
-    if (width(short) <= room) break
   }
   short
 }

@@ -70,13 +70,17 @@ draw_positions <- function(fit, data, top, labels) {
     cex = ifelse(is.na(data$set) & !data$selected, 0.5, 1)[back]
   )
   taken <- matrix(0, 0, 3)
-  for (set in utils::head(sort(sets), top)) {
+  named <- utils::head(sort(sets), top)
+  bests <- vapply(named, function(set) which.max(ifelse(data$set %in% set, data$prob, -1)), 0)
+  # The neighbours show which words of a name tell it from the others.
+  names <- shorten(data$term[c(bests, utils::head(seq_along(x), 50))], 24)
+  for (set in named) {
     own <- which(data$set == set)
-    best <- own[which.max(data$prob[own])]
+    best <- bests[named == set]
     height <- fit$selection$sets$prob[set]
     size <- length(fit$selection$sets$terms[[set]])
     if (size > 1) graphics::lines(cbind(x[own], height), type = "o", pch = "|", cex = 0.6, col = colour[best])
-    name <- paste0(shorten(data$term[best], 20), if (size > 1) paste0(" +", size - 1))
+    name <- paste0(names[match(set, named)], if (size > 1) paste0(" +", size - 1))
     taken <- rbind(taken, draw_name(name, x[best], height, taken, colour[best]))
   }
   keys <- seq_len(2 + (length(sets) > 0))
@@ -111,7 +115,7 @@ draw_name <- function(name, x, y, taken, colour) {
 #' What the inclusion of a fit measures
 #' @param fit A fit.
 #' @noRd
-inclusion_label <- function(fit) if (is_search(fit)) "Inclusion probability" else "Share of sparse solves"
+inclusion_label <- function(fit) if (is_search(fit)) "Inclusion probability" else "Inclusion: share of draws"
 
 #' A box around the rows of a credible set, as wide as its probability
 #' @param rows,bars Numeric vectors: its rows, and the lengths of their bars.

@@ -201,8 +201,11 @@ draw_levels <- function(levels) {
   room <- graphics::par("pin")[1] / length(levels) / 1.08
   lines <- if (0.8 * width(levels) > room) 2 else 1
   levels <- shorten_to(levels, lines * room / 0.7, width)
-  starts <- substr(levels, 1, 3)
-  if (0.6 * width(levels) > lines * room && !anyDuplicated(starts)) levels <- starts
+  # Where even single words are too wide, the dots go, and then the words are abbreviated.
+  bare <- gsub("^[.]{3}|[.]{3}$", "", levels)
+  for (fewer in list(bare, gsub("([[:alpha:]]{3})[[:alpha:]]{2,}", "\\1.", bare))) {
+    if (0.55 * width(levels) > lines * room && !anyDuplicated(fewer)) levels <- fewer
+  }
   size <- size * max(0.5, min(if (lines == 2) 0.85 else 1, lines * room / width(levels)))
   at <- seq_along(levels)
   graphics::axis(1, at, FALSE)

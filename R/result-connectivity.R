@@ -86,6 +86,7 @@ print.balasso_connectivity <- function(x, ...) {
       estimate = figure(best$estimate), inclusion = decimals(best$inclusion, 2)
     ))
     if (nrow(edges) > 10) say(paste("... and", count_text(nrow(edges) - 10), "weaker edges. See coef() and plot()."))
+    say(inclusion_key(x$fits[[1]]))
     cat("\n")
   }
   failed <- names(Filter(function(fit) length(fit$problems) > 0, x$fits))

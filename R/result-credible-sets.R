@@ -9,8 +9,8 @@
 #' search goes on with the other terms, as long as they are in 0.2% of the draws.
 #'
 #' Correlations are those of the columns as fitted, given the `unpenalized` terms. Between terms of several columns the
-#' largest counts. For [balasso()] the models are those of the sparse solves, as in [model_probs()]. With a
-#' background, a set therefore holds only terms that stand out from it.
+#' largest counts. For [balasso()], `level` and `prob` are not probabilities, but shares of the draws that select a
+#' term, as in [model_probs()]. With a background, a set therefore holds only terms that stand out from it.
 #'
 #' @param fit A fit from [balasso()], [bgmcmc()], [rjlasso()] or [rsmcmc()].
 #' @param level Number between 0 and 1.
@@ -41,7 +41,8 @@ credible_sets <- function(fit, level = 0.95, purity = 0.5) {
   found <- found %||% find_credible_sets(reopen_for_selection(fit), level, purity)
   table <- data.frame(size = lengths(found$terms), prob = found$prob, purity = found$purity)
   table$terms <- lapply(found$terms, function(terms) fit$input$term_names[terms])
-  structure(table[c("terms", "size", "prob", "purity")], class = c("balasso_sets", "data.frame"))
+  table <- table[c("terms", "size", "prob", "purity")]
+  structure(table, shares = if (!is_search(fit)) TRUE, class = c("balasso_sets", "data.frame"))
 }
 
 #' Find the credible sets
@@ -68,49 +69,58 @@ print.balasso_sets <- function(x, ...) {
     say("No credible set: no group of correlated terms reaches the level.")
     return(invisible(x))
   }
-  terms <- vapply(x$terms, fitting_names, "", width = max(20, getOption("width") - 24))
-  shown <- data.frame(prob = decimals(x$prob, 3), size = x$size, purity = decimals(x$purity, 2), terms = terms)
-  print(`rownames<-`(shown, rownames(x)), right = FALSE)
+  shares <- isTRUE(attr(x, "shares"))
+  shown <- data.frame(prob = decimals(x$prob, 3), size = x$size, purity = decimals(x$purity, 2))
+  if (shares) names(shown)[1] <- "share"
+  print_with_text(`rownames<-`(shown, rownames(x)), vapply(x$terms, fitting_names, "", 120), "terms")
+  measure <- if (shares) "share: of draws that select one of" else "prob: that the model has one of"
+  say(paste(measure, "the terms. purity: their least correlation."))
   invisible(x)
 }
 
 #' The terms of a set in words, with neighbours as ranges
 #' @param terms Increasing integer vector.
 #' @param names Character vector: the names of all terms.
+#' @param best String: the one to name if there is no room for all.
 #' @noRd
-set_text <- function(terms, names) {
+set_text <- function(terms, names, best) {
   runs <- split(terms, cumsum(c(1, diff(terms) > 1)))
   label <- function(run) if (length(run) > 2) paste(names[range(run)], collapse = " to ") else names[run]
   labels <- unlist(lapply(runs, label), use.names = FALSE)
   if (sum(nchar(labels) + 2) <= 44) return(paste(labels, collapse = ", "))
-  paste(count_text(length(terms)), "terms from", paste(shorten(names[range(terms)], 24), collapse = " to "))
+  paste(shorten(best, 50), "and", count_text(length(terms) - 1, "other term"))
 }
 
 #' Sentences on the selected terms whose inclusion is low because correlated terms share it
 #' @param fit A fit with its projections.
 #' @param chosen Integer vector: the selected terms.
+#' @param width Integer, as for `selection_lines()`. With little room, fewer sets get a sentence.
 #' @noRd
-sharing_lines <- function(fit, chosen) {
+sharing_lines <- function(fit, chosen, width) {
   sets <- fit$selection$sets
   names <- fit$input$term_names
   inclusion <- term_inclusion(fit)
   low <- chosen[inclusion[chosen] < 0.8]
   sharing <- which(vapply(sets$terms, function(terms) length(terms) > 1 && any(terms %in% low), NA))
-  shown <- utils::head(sharing[order(lengths(sets$terms)[sharing])], 3)
+  shown <- utils::head(sharing[order(lengths(sets$terms)[sharing])], max(1, width %/% 130))
+  more <- length(sharing) - length(shown)
   line <- function(set) {
     terms <- sets$terms[[set]]
     own <- intersect(terms, low)
-    paste0(
-      shorten(names[own[which.max(inclusion[own])]], 24), " stands for one of ", set_text(terms, names),
-      ", with probability ", sprintf("%.2f", sets$prob[set]), "."
-    )
+    sure <- if (is_search(fit)) {
+      paste("in the model, with probability", decimals(sets$prob[set], 2))
+    } else {
+      paste("selected", share_of_draws(sets$prob[set]))
+    }
+    members <- set_text(terms, names, names[own[which.max(inclusion[own])]])
+    paste0(members, " are correlated. At least one is ", sure, ".")
   }
   loose <- setdiff(chosen[inclusion[chosen] < 0.5], unlist(sets$terms))
   c(
     vapply(shown, line, ""),
-    if (length(sharing) > 3) paste0("See credible_sets() for ", count_text(length(sharing) - 3, "more such set"), "."),
+    if (more) paste0("See credible_sets() for ", count_text(more, "more such set"), "."),
     if (length(loose) && fit$traits$selective && !has_background(fit)) {
-      paste0("Low inclusion, so other terms could stand in: ", fitting_names(names[loose], 32), ".")
+      paste0("Low inclusion, so other terms may do as well: ", fitting_names(names[loose], 32), ".")
     }
   )
 }

@@ -1,5 +1,11 @@
 # One screen about a fit, in plain words.
 
+# The lines of a screen, and the numbers of coefficients that it shows.
+SCREEN <- list(lines = 24, fewest_rows = 5, wanted_rows = 8, most_rows = 12)
+
+# The characters that a model may take. It gets less, down to the last, while the table lacks its wanted rows.
+LIST_WIDTHS <- c(400, 300, 160, 80)
+
 #' @rdname summary.balasso_fit
 #' @export
 print.balasso_fit <- function(x, digits = 3, ...) {
@@ -7,159 +13,21 @@ print.balasso_fit <- function(x, digits = 3, ...) {
   warn_unused(...)
   digits <- check_count(digits %||% 3, "digits", most = 22)
   above <- wrapped(heading(x))
-  below <- wrapped(c(selection_lines(x), labelled_line(x, digits), scale_line(x, digits), verdict(x)))
-  writeLines(c(above, ""))
-  room <- function(...) max(5, min(11, 20 - length(c(above, below, ...))))
-  folds <- folded_terms(x)
-  ranked <- ranked_coefficients(x)
-  ranked <- ranked[!duplicated(folds[ranked], incomparables = NA)]
-  count <- length(ranked)
-  ranked <- utils::head(ranked, room())
-  advice <- if (!all(is.na(folds[ranked]))) wrapped("summary() has each column, and plot(fit, \"terms\") each effect.")
-  intervals <- coefficient_quantiles(x, ranked, c(0.025, 0.975))
-  spiked <- is_in_spike(x, ranked, intervals) & is.na(folds[ranked])
-  intervals[spiked, ] <- 0
-  note <- wrapped("Intervals shown as 0 lie in the prior's spike, which can hide a weak effect.")
-  kept <- order(utils::head(ranked, room(advice, if (any(spiked)) note)))
-  shown <- ranked[kept]
-  inclusion <- term_inclusion(x)[coefficient_terms(x)[shown]]
-  numbers <- cbind(mean = coef(x)[shown], intervals[kept, , drop = FALSE], sparse = default_estimate(x)[shown])
-  if (family_of(x)$prints_ratio) {
-    numbers <- cbind(numbers, matrix(exp(numbers[, "mean"]), dimnames = list(NULL, tolower(family_of(x)$ratio))))
+  warn_if_poor(x, x$selection$rss[[x$traits$rule]], x$traits$rule)
+  closing <- wrapped(c(labelled_line(x, digits), scale_line(x, digits), verdict(x)))
+  rows <- printed_rows(x)
+  most <- nrow(rows$intervals)
+  for (width in LIST_WIDTHS) {
+    below <- c(wrapped(selection_lines(x, width)), closing)
+    spare <- function(count) SCREEN$lines - length(c(above, table_notes(x, rows, count), below)) - 1 - count
+    if (spare(min(most, SCREEN$wanted_rows)) >= 0) break
   }
-  table <- cbind(
-    array(figure(numbers, digits), dim(numbers), dimnames(numbers)), inclusion = decimals(inclusion, 2)
-  )
-  table[is.na(inclusion), "inclusion"] <- ""
-  if (!has_models(x)) table <- table[, colnames(table) != "inclusion", drop = FALSE]
-  table <- with_folded_rows(table, x, folds, shown)
-  rownames(table) <- shorten(rownames(table), 24)
-  print(table, quote = FALSE, right = TRUE)
-  hidden <- count - length(shown)
-  if (hidden > 0) say(paste0("... and ", count_text(hidden), " more. summary() has all."))
-  writeLines(c(if (!all(is.na(folds[shown]))) advice, if (any(spiked[kept])) note, "", below))
+  count <- max(min(most, SCREEN$fewest_rows), Filter(function(count) spare(count) >= 0, seq_len(most)))
+  blank <- function(number) if (spare(count) >= number) ""
+  writeLines(c(above, blank(2)))
+  print(coefficient_table(x, rows, count, digits), quote = FALSE, right = TRUE)
+  writeLines(c(table_notes(x, rows, count), blank(1), below))
   invisible(x)
-}
-
-# A term with more columns than this would take half of the table, and hide the others.
-MOST_PRINTED_COLUMNS <- 4
-
-#' For each coefficient, its written term if that is a basis or wide, and so takes one row; and else `NA`
-#' @param fit A fit.
-#' @noRd
-folded_terms <- function(fit) {
-  term <- written_terms(fit$input)$term
-  widths <- tabulate(term)[term]
-  c(if (fit$columns$intercept) NA, ifelse(widths > MOST_PRINTED_COLUMNS | in_basis(fit$input) & widths > 1, term, NA))
-}
-
-#' Make the row of a folded term speak for all its columns
-#' @param table Character matrix with a row for each of the coefficients `shown`.
-#' @param fit A fit.
-#' @param folds Integer vector from `folded_terms()`.
-#' @param shown Integer vector.
-#' @noRd
-with_folded_rows <- function(table, fit, folds, shown) {
-  for (row in which(!is.na(folds[shown]))) {
-    own <- which(folds == folds[shown[row]])
-    rownames(table)[row] <- written_terms(fit$input)$term_names[folds[shown[row]]]
-    sparse <- if (any(default_estimate(fit)[own] != 0)) "in" else "0"
-    table[row, colnames(table) != "inclusion"] <- ""
-    table[row, c(1, 4)] <- c(count_text(length(own), "column"), sparse)
-  }
-  table
-}
-
-# The half-width of the spike, in standard errors. The likelihood is flat over so short a range, so the ends of an
-# interval within it come from the prior alone, and their digits would claim a precision that the data cannot give.
-SPIKE_WIDTH <- 0.01
-
-#' Which intervals lie inside a shrinkage prior's spike at 0
-#' @param fit A fit. One that was saved without a `unit_error` has no such intervals.
-#' @param which Integer vector of coefficients.
-#' @param intervals Numeric matrix, with the two ends for each of them.
-#' @noRd
-is_in_spike <- function(fit, which, intervals) {
-  columns <- which - fit$columns$intercept
-  shrunk <- !is_search(fit) & columns %in% fit$columns$penalized
-  reach <- pmax(abs(intervals[, 1]), abs(intervals[, 2])) * c(1, fit$columns$spreads)[columns + 1]
-  shrunk & reach < SPIKE_WIDTH * (fit$selection[["unit_error"]] %||% 0)
-}
-
-#' Sentences, wrapped to the console
-#' @param lines Character vector.
-#' @noRd
-wrapped <- function(lines) strwrap(lines[nzchar(lines)], getOption("width"), exdent = 2)
-
-#' Print sentences, wrapped to the console
-#' @param lines Character vector.
-#' @noRd
-say <- function(lines) writeLines(wrapped(lines))
-
-#' Numbers to a few significant digits, each by itself
-#' @param values Numeric vector.
-#' @param digits Integer.
-#' @noRd
-figure <- function(values, digits = 3) {
-  plain <- values == 0 | (abs(values) >= 1e-4 & abs(values) < 1e6)
-  fixed <- formatC(signif(values, digits), digits = digits, format = "fg", flag = "#", decimal.mark = ".")
-  with_decimal_mark(ifelse(plain, sub("[.]$", "", trimws(fixed)), sprintf("%.*e", digits - 1, values)))
-}
-
-#' Numbers to a fixed number of places
-#' @param values Numeric vector.
-#' @param places Integer.
-#' @noRd
-decimals <- function(values, places) with_decimal_mark(sprintf("%.*f", places, values))
-
-#' Numbers with the decimal mark of `options(OutDec)`, which `sprintf()` ignores
-#' @param text Character vector.
-#' @noRd
-with_decimal_mark <- function(text) sub(".", getOption("OutDec"), text, fixed = TRUE)
-
-#' Cut long text in the middle, but keep different texts different
-#' @param text Character vector.
-#' @param width Integer. It is passed only if the texts cannot be told apart within it.
-#' @noRd
-shorten <- function(text, width) {
-  size <- nchar(text)
-  third <- (width - 3) %/% 3
-  join <- function(first, second) paste0(first, "...", second)
-  short <- text
-  short[size > width] <- vapply(text[size > width], cut_name, "", width)
-  clashes <- function() unique(short[duplicated(short) & !duplicated(text)])
-  # Texts that look alike show the first place where they differ, and if need be that and the second.
-  lead <- substr(text, 1, third)
-  room <- width - 6 - third
-  for (pass in 1:2) for (clash in clashes()) {
-    alike <- which(short == clash & size > width)
-    own <- text[alike]
-    at <- Position(function(end) length(unique(substr(own, 1, end))) > 1, seq_len(max(size[alike])), nomatch = 1)
-    from <- max(at - room %/% 2, 1)
-    shown <- join(lead[alike], substr(own, from, from + room - 1))
-    short[alike] <- ifelse(size[alike] < from + room, shown, join(shown, ""))
-    lead[alike] <- substr(own, at - third %/% 2, at - third %/% 2 + third - 1)
-  }
-  whole <- short %in% clashes()
-  replace(short, whole, text[whole])
-}
-
-#' Cut a name in the middle; or an interaction in each of its long parts, so that it still looks like one
-#' @param name String.
-#' @param width Integer.
-#' @noRd
-cut_name <- function(name, width) {
-  parts <- strsplit(name, ":", fixed = TRUE)[[1]]
-  room <- width - length(parts) + 1
-  if (grepl(" + ", name, fixed = TRUE) || room < 7 * length(parts)) {
-    parts <- name
-    room <- width
-  }
-  size <- nchar(parts)
-  most <- max(0, which(vapply(seq_len(max(room, 0)), function(most) sum(pmin(size, most)) <= room, NA)))
-  third <- (most - 3) %/% 3
-  cut <- paste0(substr(parts, 1, most - 3 - third), "...", substring(parts, size - third + 1))
-  paste(ifelse(size <= most, parts, cut), collapse = ":")
 }
 
 #' The coefficients, from the one that matters most: the intercept, those selected, then by inclusion and effect
@@ -180,7 +48,7 @@ heading <- function(fit) {
   grouped <- length(input$term_names) < length(input$names)
   dropped <- length(input$na_action)
   first <- paste0(
-    fit$title, if (!is.null(fit$sampler[["units"]])) " with a hierarchy", " for ", shorten(input$response, 30), ": ",
+    fit$title, if (!is.null(fit$sampler[["units"]])) " with a hierarchy", " for ", shorten(input$response, 50), ": ",
     count_text(fit$n, "row"), ", ", count_text(length(input$term_names), if (grouped) "term" else "predictor"),
     if (grouped) paste0(" in ", count_text(length(input$names), "column")), ".",
     if (dropped) {
@@ -192,16 +60,28 @@ heading <- function(fit) {
   } else if (fit$settings$surrogate$trusted) {
     " With so many rows, the likelihood is normal to within Monte Carlo error."
   }
-  levels <- sprintf("\"%s\"", shorten(as.character(input$response_levels), 24))
+  levels <- sprintf("\"%s\"", shorten(as.character(input$response_levels), 30))
   c(
     first, if (has_random(fit)) groups_line(fit), missing_line(fit),
-    if (!is_gaussian(family)) paste0(family$title, ".", likelihood),
+    if (!is_gaussian(family)) paste0(family$title, ".", likelihood, sprintf(" %s.", events_text(fit))),
     if (family$has_classes) {
       paste0("The classes are ", fitting_names(levels, 60), ".")
     } else if (length(levels) == 2) {
       paste0("The event, coded 1, is ", levels[2], ", against ", levels[1], ".")
     }
   )
+}
+
+#' The events that the rows hold, in words; or `NULL` if the family has none
+#' @param fit A fit.
+#' @noRd
+events_text <- function(fit) {
+  family <- family_of(fit)
+  if (is.null(family$events)) return(NULL)
+  response <- fit_response(fit)
+  events <- count_text(round(sum(response$weights * family$events(response$y))), "event")
+  trials <- round(sum(response$weights))
+  if (family$trials && trials != fit$n) paste(events, "in", count_text(trials, "trial")) else events
 }
 
 #' What was done about missing values, or what could be
@@ -213,38 +93,45 @@ missing_line <- function(fit) {
   if (dropped > 0.1 * (dropped + NROW(fit$input[["x"]]))) "To keep them, impute with mice: see ?`balasso-imputations`."
 }
 
-#' As many names as fit in a width
-#' @param names Character vector.
-#' @param width Integer.
-#' @noRd
-fitting_names <- function(names, width) {
-  names <- shorten(names, 24)
-  listing(names, "", max(1, sum(cumsum(nchar(names) + 2) <= width - if (sum(nchar(names) + 2) > width) 14 else 0)))
-}
-
 #' What was selected
 #' @param fit A fit.
+#' @param width Integer: the characters that the top model may take. The selected terms get half as many.
 #' @noRd
-selection_lines <- function(fit) {
-  chosen <- selected(fit)
-  best <- if (has_models(fit)) model_probs(fit, 1)
-  always <- unique(fit$input$term_names[fit$input$term[fit$columns$flat]])
+selection_lines <- function(fit, width) {
+  names <- fit$input$term_names
+  chosen <- terms_in(fit, default_estimate(fit))
+  always <- unique(names[fit$input$term[fit$columns$flat]])
+  excluded <- names[excluded_terms(fit)]
   c(
     paste0(
-      "Selected ", count_text(length(chosen)), " of ", count_text(length(fit$input$term_names)),
-      if (length(chosen)) paste0(": ", fitting_names(chosen, 200)), ".",
-      if (length(always)) paste0(" Always in: ", fitting_names(always, 40), ".")
+      "Selected ", count_text(length(chosen)), " of ", count_text(length(names)),
+      if (length(chosen)) paste0(": ", fitting_names(names[chosen], width / 2)), ".",
+      if (length(always)) paste0(" Always in: ", fitting_names(always, 50), "."),
+      if (length(excluded)) paste0(" Never in: ", fitting_names(excluded, 50), ".")
     ),
     if (!length(chosen)) "No term stands out from the uncertainty. selected(fit, size = 2) gives the best two.",
     if (has_background(fit)) background_line(fit),
-    sharing_lines(fit, match(chosen, fit$input$term_names)),
-    if (is_search(fit)) {
-      paste0("Top model, with probability ", figure(best$prob, 2), ": ", shorten(best$model, 41))
-    } else if (has_models(fit)) {
-      paste0("Top model, in ", signif(100 * best$prob, 2), "% of the sparse solves: ", shorten(best$model, 36))
-    }
+    sharing_lines(fit, chosen, width), if (has_models(fit)) top_model_line(fit, width)
   )
 }
+
+#' The best model, with its probability or its share of the draws
+#' @inheritParams selection_lines
+#' @noRd
+top_model_line <- function(fit, width) {
+  terms <- candidate_names(fit)[unpack_sets(fit$selection$models, 1)[[1]]]
+  terms <- c(if (has_background(fit)) "the background", terms)
+  best <- fit$selection$probs[1]
+  paste0(
+    "Top model, ", if (is_search(fit)) paste("with probability", figure(best, 2)) else share_of_draws(best), ": ",
+    if (length(terms)) fitting_names(terms, width, " + ") else "(none)"
+  )
+}
+
+#' A share of the draws in words
+#' @param share Number.
+#' @noRd
+share_of_draws <- function(share) paste("in", share_text(share), "of draws")
 
 #' Why a fit has a background, and what that means for its table
 #' @param fit A fit.
@@ -252,7 +139,10 @@ selection_lines <- function(fit) {
 background_line <- function(fit) {
   evidence <- fit$hyperparameters$bayes_factor
   reason <- if (length(evidence)) paste0(" (Bayes factor ", evidence_text(evidence), ")")
-  paste0("A background of many small effects was added", reason, ". Inclusion shows which terms stand out from it.")
+  paste0(
+    "A background of many small effects was added", reason, ". ",
+    "Inclusion counts only what stands out from it, so a real effect can score low."
+  )
 }
 
 #' A Bayes factor as text

@@ -125,7 +125,8 @@ methods_paragraph <- function(fit) {
   )
   paste(collapse = " ", c(
     paste0(
-      "We modelled ", fit$input$response, " in ", count_text(fit$n, "observation"), " with the R package balasso. ",
+      "We modelled ", fit$input$response, " in ", count_text(fit$n, "observation"),
+      sprintf(" (%s)", events_text(fit)), " with the R package balasso. ",
       "The likelihood was ", likelihood_words(fit), ". The coefficients of ",
       count_text(length(fit$candidates$index), "term"), if (fit$settings$standardize) ", on standardised columns,",
       " had ", words$name, if (!is.null(words$source)) paste0(" (", words$source, ")"), "."

@@ -76,7 +76,7 @@ effect_matrix <- function(fit) {
 #' @noRd
 groups_line <- function(fit) {
   first <- fit$input$random[!duplicated(block_names(fit))]
-  one <- function(block) paste0(shorten(block$name, 24), " (", count_text(nlevels(block$factor), "level"), ")")
+  one <- function(block) paste0(shorten(block$name, 50), " (", count_text(nlevels(block$factor), "level"), ")")
   paste0("Random effects of ", listing(vapply(first, one, ""), "", 4), ".")
 }
 

@@ -68,8 +68,9 @@ exchangeable_terms <- function(fit) {
 #' @param fit A fit.
 #' @param top Integer: how many models to return. `Inf` returns all that were seen.
 #' @param mcse Logical: also give the Monte Carlo standard errors, by batch means. For a model search only.
-#' @return `model_probs()` gives a data frame of `model`, `size` and `prob`, best first. `inclusion_probs()` gives a
-#'   named vector with one entry per term or, with `mcse = TRUE`, a matrix with the columns `prob` and `mcse`.
+#' @return `model_probs()` gives a data frame of `model`, `size` and `prob`, best first, and prints `prob` as
+#'   "share". `inclusion_probs()` gives a named vector with one entry per term or, with `mcse = TRUE`, a matrix with the
+#'   columns `prob` and `mcse`.
 #' @examples
 #' fit <- rjlasso(lpsa ~ . - train, data = prostate)
 #' model_probs(fit, top = 5)
@@ -93,12 +94,13 @@ model_probs <- function(fit, top = 10) {
 print.balasso_models <- function(x, ...) {
   if (!all(c("model", "size", "prob") %in% names(x)) || !nrow(x)) return(NextMethod())
   warn_unused(...)
-  width <- max(20, getOption("width") - 20)
-  table <- data.frame(
-    prob = decimals(x$prob, 3), size = x$size, model = shorten(x$model, width), row.names = rownames(x)
-  )
-  print(table, right = FALSE)
-  writeLines(paste("Probability of the models not shown:", decimals(max(0, 1 - sum(x$prob)), 3)))
+  models <- vapply(strsplit(x$model, " + ", fixed = TRUE), fitting_names, "", max(LIST_WIDTHS), " + ")
+  print_with_text(data.frame(share = decimals(x$prob, 3), size = x$size, row.names = rownames(x)), models, "model")
+  # The table does not record which kind of fit it is from.
+  say(c(
+    paste("Share of the models not shown:", decimals(max(0, 1 - sum(x$prob)), 3)),
+    "For a search these are posterior probabilities; for a lasso, shares of draws."
+  ))
   invisible(x)
 }
 

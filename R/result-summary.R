@@ -2,6 +2,8 @@
 #'
 #' `print()` shows one screen: what was fitted, what was selected, and whether to trust the run. `summary()` has every
 #' parameter; printing it leaves out the penalties of single terms, unless `pars` asks for them, and names the sampler.
+#' Under a logit or log link both also print odds, rate or hazard ratios: the exponentials of the posterior means and,
+#' in the summary, of the quantiles. The intercept and the columns of a basis have none: see `plot(fit, "terms")`.
 #' R-hat and the effective sizes are those of Vehtari et al. (2021), as in the package posterior.
 #'
 #' A fit warns when an R-hat is above 1.01 or a bulk effective size below 400. Beyond 30 parameters these limits widen,
@@ -58,7 +60,7 @@ summary.balasso_fit <- function(object, pars = NULL, probs = c(0.025, 0.5, 0.975
   penalties <- if (is.null(pars)) object$parameters$name[per_term]
   structure(
     table, heading = heading(object), verdict = verdict(object), plan = plan_line(object), penalties = penalties,
-    class = c("balasso_summary", "data.frame")
+    key = column_key(object), ratios = summary_ratios(object), class = c("balasso_summary", "data.frame")
   )
 }
 
@@ -77,6 +79,7 @@ print.balasso_summary <- function(x, digits = 3, ...) {
   # The sparse estimate reads best beside the inclusion.
   columns <- order(replace(seq_along(x), names(x) == "sparse", match("inclusion", names(x), length(x) + 1) - 0.5))
   shown <- utils::head(structure(x, class = "data.frame")[!penalty, columns, drop = FALSE], 200)
+  numbers <- shown
   places <- c(inclusion = 2, inclusion_mcse = 3, rhat = 3, ess_bulk = 0, ess_tail = 0)
   shown[] <- Map(function(values, name) {
     if (!is.numeric(values)) return(values)
@@ -85,6 +88,8 @@ print.balasso_summary <- function(x, digits = 3, ...) {
   print(shown)
   hidden <- sum(!penalty) - nrow(shown)
   if (hidden > 0) say(paste("...", count_text(hidden), "more rows. Use `pars`, or as.data.frame()."))
+  if (any(!is.na(numbers$sparse))) say(attr(x, "key"))
+  print_ratios(numbers, attr(x, "ratios"), digits)
   if (any(penalty)) {
     name <- sub("[[].*", "", rownames(x)[penalty][1])
     say(sprintf("Not shown: the `%s` of %s. See `pars = \"%s\"`.", name, count_text(sum(penalty), "term"), name))

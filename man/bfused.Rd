@@ -110,8 +110,8 @@ coefficients on your own scale that should be equal. With a \code{penalty_factor
 its factor, in both sums: neighbours with different factors are drawn to a ratio, and not to one value.
 }
 \details{
-In each sparse solve neighbours are exactly equal. So the default rule of \code{\link[=sparse_coef]{sparse_coef()}} is \code{"median"} here, which
-is one solve and keeps those flat runs. The other rules blur them. \code{plot(fit)} draws the coefficients in
+In a conditional mode neighbours are exactly equal. So the default rule of \code{\link[=sparse_coef]{sparse_coef()}} is \code{"median"} here, which
+is one such mode and keeps those flat runs. The other rules blur them. \code{plot(fit)} draws the coefficients in
 their order, and \code{plot(fit, along = wavelength)} on an axis of your own.
 }
 \section{Departures from the source}{

@@ -29,8 +29,8 @@ those whose absolute correlation with every member is at least \code{purity}. It
 search goes on with the other terms, as long as they are in 0.2\% of the draws.
 
 Correlations are those of the columns as fitted, given the \code{unpenalized} terms. Between terms of several columns the
-largest counts. For \code{\link[=balasso]{balasso()}} the models are those of the sparse solves, as in \code{\link[=model_probs]{model_probs()}}. With a
-background, a set therefore holds only terms that stand out from it.
+largest counts. For \code{\link[=balasso]{balasso()}}, \code{level} and \code{prob} are not probabilities, but shares of the draws that select a
+term, as in \code{\link[=model_probs]{model_probs()}}. With a background, a set therefore holds only terms that stand out from it.
 }
 \examples{
 twins <- transform(prostate, volume = lcavol + sin(seq_along(lcavol)) / 20)

@@ -17,8 +17,9 @@ inclusion_probs(fit, mcse = FALSE)
 \item{mcse}{Logical: also give the Monte Carlo standard errors, by batch means. For a model search only.}
 }
 \value{
-\code{model_probs()} gives a data frame of \code{model}, \code{size} and \code{prob}, best first. \code{inclusion_probs()} gives a
-named vector with one entry per term or, with \code{mcse = TRUE}, a matrix with the columns \code{prob} and \code{mcse}.
+\code{model_probs()} gives a data frame of \code{model}, \code{size} and \code{prob}, best first, and prints \code{prob} as
+"share". \code{inclusion_probs()} gives a named vector with one entry per term or, with \code{mcse = TRUE}, a matrix with the
+columns \code{prob} and \code{mcse}.
 }
 \description{
 For a \strong{model search} (\code{\link[=rjlasso]{rjlasso()}}, \code{\link[=bgmcmc]{bgmcmc()}}, \code{\link[=rsmcmc]{rsmcmc()}}) these are posterior probabilities. A model's is its

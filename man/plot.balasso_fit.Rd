@@ -57,9 +57,9 @@ coefficients. \code{\link[=par]{par()}} is left as it was.
    \code{"terms"} \tab Each term's curve and band over the range of its variable, with a rug; or its levels \cr
    \code{"hazards"} \tab For a Cox model, each term's scaled Schoenfeld residuals over time \cr
    \code{"profile"} \tab Every coefficient with these intervals as bands, along the column index or \code{along} \cr
-   \code{"inclusion"} \tab Each term's inclusion probability, or share of the sparse solves, and the \code{\link[=credible_sets]{credible_sets()}} \cr
+   \code{"inclusion"} \tab Each term's inclusion probability, or a lasso's share of draws, and the \code{\link[=credible_sets]{credible_sets()}} \cr
    \code{"size"} \tab How much of the posterior mean's fit the projection of \code{\link[=sparse_coef]{sparse_coef()}} keeps at each size \cr
-   \code{"models"} \tab The terms of the top models, each as wide as its probability \cr
+   \code{"models"} \tab The terms of the top models, each as wide as its probability or share \cr
    \code{"trace"}, \code{"density"} \tab The draws of each chain \cr
    \code{"lambda"} \tab Each term's penalty, or the posterior of a shared hyperparameter \cr
    \code{"em"} \tab The steps of an empirical Bayes estimate \cr

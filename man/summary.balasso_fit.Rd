@@ -29,6 +29,8 @@ coefficient's term; a search adds its Monte Carlo error, \code{inclusion_mcse}),
 \description{
 \code{print()} shows one screen: what was fitted, what was selected, and whether to trust the run. \code{summary()} has every
 parameter; printing it leaves out the penalties of single terms, unless \code{pars} asks for them, and names the sampler.
+Under a logit or log link both also print odds, rate or hazard ratios: the exponentials of the posterior means and,
+in the summary, of the quantiles. The intercept and the columns of a basis have none: see \code{plot(fit, "terms")}.
 R-hat and the effective sizes are those of Vehtari et al. (2021), as in the package posterior.
 }
 \details{

@@ -102,7 +102,7 @@ test_that("shortened names stay distinct", {
 })
 
 test_that("a shortened interaction keeps its colon, and the verdict keeps a name whole", {
-  expect_identical(shorten("systolic_blood_pressure_at_entry:sexM", 24), "systolic_bl...entry:sexM")
+  expect_identical(shorten("systolic_blood_pressure_at_entry:sexM", 24), "systolic_blood...:sexM")
   expect_match(shorten("systolic_blood_pressure_at_entry:years_since_diagnosis", 24), "^syst.*:years.*$")
   stuck <- replace(fit, "problems", "R-hat is 1.200 for `poly(x1, 2)1`, 1.100 for `x2`")
   expect_match(verdict(stuck), "for `poly(x1, 2)1`. Add", fixed = TRUE)

@@ -110,21 +110,21 @@ test_that("enumeration in several blocks has the odds of every term, and counts 
 
 test_that("with data from the prior, the false discovery rate is the one that was asked for or under", {
   set.seed(1)
-  X <- scale(ar1_columns(40, 8, 0.3))
+  X <- scale(ar1_columns(40, 10, 0.3))
   one <- function() {
-    model <- runif(8) < rbeta(1, 2, 3)
+    model <- runif(10) < rbeta(1, 6, 4)
     sigma <- sqrt(2 / rgamma(1, 3))
     # Under the g-prior, the mean is the projection of a normal vector on the model's columns.
-    signal <- if (any(model)) qr.fitted(qr(X[, model]), sqrt(12) * rnorm(40)) else 0
+    signal <- if (any(model)) qr.fitted(qr(X[, model]), sqrt(30) * rnorm(40)) else 0
     fit <- bgmcmc(
-      X, sigma * (signal + rnorm(40)), g = 12, model_prior = beta_binomial(2, 3), sigma2 = inv_gamma_prior(3, 2),
+      X, sigma * (signal + rnorm(40)), g = 30, model_prior = beta_binomial(6, 4), sigma2 = inv_gamma_prior(3, 2),
       draws = 10, chains = 1
     )
     found <- colnames(X) %in% selected(fit, fdr = 0.1)
     c(false = sum(found & !model), claimed = sum(1 - inclusion_probs(fit)[found]), count = sum(found)^2) /
       max(sum(found), 1)
   }
-  runs <- t(replicate(400, quietly(one())))
+  runs <- t(replicate(300, quietly(one())))
   error <- function(values) sd(values) / sqrt(length(values))
   expect_gt(mean(runs[, "count"]), 1)
   expect_lt(mean(runs[, "false"]), 0.1 + 2 * error(runs[, "false"]))

@@ -56,8 +56,15 @@ test_that("titles stay on the page, labels differ, and the axis says what it mea
     expect_identical(anyDuplicated(grep("WW", drawn$text, value = TRUE)), 0L)
   }
   for (type in c("inclusion", "models")) {
-    expect_match(toString(pdf_text(plot(fit, type))$text), "hare of sparse solves")
+    expect_match(toString(pdf_text(plot(fit, type))$text), "hare of draws")
   }
+})
+
+test_that("credible sets by position have names that tell them apart", {
+  data <- simulate_data(80, c(2, 0, 2, 0), rho = 0)
+  colnames(data$X) <- paste0("expression_of_the_gene_", c("BRCA", "EGFR", "KRAS", "MYC"), "_at_baseline")
+  drawn <- toString(pdf_text(plot(quick(bgmcmc, data$X, data$y), "inclusion", along = 1:4))$text)
+  for (gene in c("BRCA", "KRAS")) expect_match(drawn, gene)
 })
 
 test_that("each graphical argument changes the drawing, and par() is put back", {

@@ -196,7 +196,8 @@ test_that("credible sets gather near copies, and printing and the plot show them
     shared <- sets$terms[[which.max(sets$size)]]
     expect_true(list("x7") %in% sets$terms && length(shared) > 2 && all(shared %in% colnames(near)[1:6]))
     expect_equal(min(sets$purity), min(abs(cor(near[, shared]))))
-    expect_match(paste(capture.output(fit), collapse = " "), "stands for one of x[1-6].*with +probability +[01][.]")
+    sure <- if (is_search(fit)) "with +probability +[01][.]" else "% +of +draws"
+    expect_match(paste(capture.output(fit), collapse = " "), paste0("x[1-6] are correlated. At least one is.*", sure))
     expect_setequal(with(plot(fit, "inclusion"), term[set %in% which.max(sets$size)]), shared)
     expect_identical(credible_sets(fit, purity = 1)$terms, list("x7"))
     expect_lt(max(credible_sets(fit, level = 0.6)$size), length(shared))

@@ -1,0 +1,138 @@
+# The table of coefficients that `print()` shows, with its notes; and the ratios of a summary.
+
+#' The rows that the table may have
+#' @param fit A fit with its projections.
+#' @return A list of the `ranked` coefficients, in which one speaks for each folded term, and the `folds`. Those that a
+#'   screen can hold have their `intervals`, and whether these are `spiked`.
+#' @noRd
+printed_rows <- function(fit) {
+  folds <- folded_terms(fit)
+  ranked <- ranked_coefficients(fit)
+  ranked <- ranked[!duplicated(folds[ranked], incomparables = NA)]
+  first <- utils::head(ranked, SCREEN$most_rows)
+  intervals <- coefficient_quantiles(fit, first, c(0.025, 0.975))
+  spiked <- is_in_spike(fit, first, intervals) & is.na(folds[first])
+  intervals[spiked, ] <- 0
+  list(ranked = ranked, folds = folds, intervals = intervals, spiked = spiked)
+}
+
+#' The table as a character matrix, whose names are as long as the console allows
+#' @param fit A fit with its projections.
+#' @param rows List from `printed_rows()`.
+#' @param count,digits Integers.
+#' @noRd
+coefficient_table <- function(fit, rows, count, digits) {
+  kept <- order(rows$ranked[seq_len(count)])
+  shown <- rows$ranked[kept]
+  term <- coefficient_terms(fit)[shown]
+  means <- coef(fit)[shown]
+  numbers <- cbind(mean = means, rows$intervals[kept, , drop = FALSE], sparse = default_estimate(fit)[shown])
+  table <- figures(numbers, digits)
+  ratio <- family_of(fit)$ratio
+  if (!is.null(ratio)) {
+    ratios <- ifelse(has_ratio(fit)[shown], figure(exp(means), digits), "")
+    table <- cbind(table, matrix(ratios, dimnames = list(NULL, tolower(ratio))))
+  }
+  inclusion <- ifelse(is.na(term), "", decimals(term_inclusion(fit)[term], 2))
+  if (has_models(fit)) table <- cbind(table, inclusion)
+  table <- with_folded_rows(table, fit, rows$folds, shown)
+  taken <- sum(1 + apply(nchar(rbind(colnames(table), table)), 2, max))
+  `rownames<-`(table, shorten(rownames(table), max(12, getOption("width") - taken - 1)))
+}
+
+#' The lines under the table
+#' @inheritParams coefficient_table
+#' @noRd
+table_notes <- function(fit, rows, count) {
+  hidden <- length(rows$ranked) - count
+  folded <- !all(is.na(rows$folds[rows$ranked[seq_len(count)]]))
+  advice <- if (folded) "summary() has each column, and plot(fit, \"terms\") each effect." else "summary() has all."
+  wrapped(c(
+    if (hidden) paste("... and", count_text(hidden), "more.", advice) else if (folded) advice, column_key(fit),
+    if (any(rows$spiked[seq_len(count)])) "Intervals shown as 0 lie in the prior's spike, which can hide a weak effect."
+  ))
+}
+
+#' What the columns `sparse` and `inclusion` hold
+#' @param fit A fit.
+#' @noRd
+column_key <- function(fit) paste(c("sparse: with selected terms only.", inclusion_key(fit)), collapse = " ")
+
+#' What a fit's inclusion is, or `NULL` if it has none
+#' @param fit A fit.
+#' @noRd
+inclusion_key <- function(fit) {
+  if (is_search(fit)) return("inclusion: a term's posterior probability.")
+  if (has_models(fit)) "inclusion: share of draws that select a term."
+}
+
+#' For each coefficient, whether its exponential is a ratio: not so for the intercept, nor for a column of a basis
+#' @param fit A fit.
+#' @noRd
+has_ratio <- function(fit) c(if (fit$columns$intercept) FALSE, !in_basis(fit$input))
+
+#' The `label` of a fit's ratios and the `names` of the coefficients that have one, or `NULL`
+#' @param fit A fit.
+#' @noRd
+summary_ratios <- function(fit) {
+  label <- family_of(fit)$ratio
+  if (!is.null(label)) list(label = label, names = coefficient_names(fit)[has_ratio(fit)])
+}
+
+#' Print the ratios of a summary: the exponentials of its means and quantiles
+#' @param table Data frame: the rows of a summary that are shown.
+#' @param ratios List from `summary_ratios()`, or `NULL`.
+#' @param digits Integer.
+#' @noRd
+print_ratios <- function(table, ratios, digits) {
+  logs <- table[rownames(table) %in% ratios$names, grepl("^mean$|%$", names(table)), drop = FALSE]
+  if (!nrow(logs) || !ncol(logs)) return(invisible())
+  say(paste0(ratios$label, " for one unit of each column, as the exponential of its coefficient:"))
+  names(logs)[names(logs) == "mean"] <- tolower(ratios$label)
+  print(figures(exp(as.matrix(logs)), digits), quote = FALSE, right = TRUE)
+}
+
+# A term with more columns than this would take half of the table, and hide the others.
+MOST_PRINTED_COLUMNS <- 4
+
+#' For each coefficient, its written term if that is a basis or wide, and so takes one row; and else `NA`
+#' @param fit A fit.
+#' @noRd
+folded_terms <- function(fit) {
+  term <- written_terms(fit$input)$term
+  widths <- tabulate(term)[term]
+  c(if (fit$columns$intercept) NA, ifelse(widths > MOST_PRINTED_COLUMNS | in_basis(fit$input) & widths > 1, term, NA))
+}
+
+#' Make the row of a folded term speak for all its columns
+#' @param table Character matrix with a row for each of the coefficients `shown`.
+#' @param fit A fit.
+#' @param folds Integer vector from `folded_terms()`.
+#' @param shown Integer vector.
+#' @noRd
+with_folded_rows <- function(table, fit, folds, shown) {
+  for (row in which(!is.na(folds[shown]))) {
+    own <- which(folds == folds[shown[row]])
+    rownames(table)[row] <- written_terms(fit$input)$term_names[folds[shown[row]]]
+    sparse <- if (any(default_estimate(fit)[own] != 0)) "in" else "0"
+    table[row, colnames(table) != "inclusion"] <- ""
+    table[row, c(1, 4)] <- c(count_text(length(own), "column"), sparse)
+  }
+  table
+}
+
+# The half-width of the spike, in standard errors. The likelihood is flat over so short a range, so the ends of an
+# interval within it come from the prior alone, and their digits would claim a precision that the data cannot give.
+SPIKE_WIDTH <- 0.01
+
+#' Which intervals lie inside a shrinkage prior's spike at 0
+#' @param fit A fit. One that was saved without a `unit_error` has no such intervals.
+#' @param which Integer vector of coefficients.
+#' @param intervals Numeric matrix, with the two ends for each of them.
+#' @noRd
+is_in_spike <- function(fit, which, intervals) {
+  columns <- which - fit$columns$intercept
+  shrunk <- !is_search(fit) & columns %in% fit$columns$penalized
+  reach <- pmax(abs(intervals[, 1]), abs(intervals[, 2])) * c(1, fit$columns$spreads)[columns + 1]
+  shrunk & reach < SPIKE_WIDTH * (fit$selection[["unit_error"]] %||% 0)
+}
