@@ -8,14 +8,14 @@ LONGEST_WORD <- 24
 #' @param width Integer. It is passed only by the words without which a name could not be told from the others.
 #' @noRd
 shorten <- function(text, width) {
-  if (all(nchar(text) <= width)) return(text)
+  if (all(nchar(text, "width") <= width)) return(text)
   names <- unique(text)
   words <- name_words(names)
   holders <- table(unlist(lapply(words, unique)))
   needed <- lapply(words, function(own) own == ":")
   abridged <- function(i) abridge(words[[i]], holders[words[[i]]], needed[[i]], width)
   short <- names
-  open <- which(nchar(names) > width)
+  open <- which(nchar(names, "width") > width)
   # Names that come out alike must also keep the first word in which they differ, and then the next.
   for (pass in seq_len(max(lengths(words)))) {
     short[open] <- vapply(open, abridged, "")
@@ -37,7 +37,7 @@ name_words <- function(names) {
   # A word also ends where a capitalised one begins, as between a factor and its level. A number is whole.
   pattern <- ":|[^\\pL\\pN:]*(\\pN[.](?=\\pN)|[\\pL\\pN\\pM](?<!\\p{Ll}(?=\\p{Lu}\\pL)))*\\p{Ll}?[^\\pL\\pN:]*"
   pieces <- function(word) {
-    if (nchar(word) <= LONGEST_WORD + 1) return(word)
+    if (nchar(word, "width") <= LONGEST_WORD + 1) return(word)
     starts <- seq(1, nchar(word), LONGEST_WORD / 4)
     substring(word, starts, starts + LONGEST_WORD / 4 - 1)
   }
@@ -66,7 +66,7 @@ abridge <- function(words, holders, kept, width) {
   kept[vapply(parts, function(part) part[which.min(holders[part])], 0)] <- TRUE
   for (word in c(vapply(parts, min, 0), last, seq_len(last), rev(seq_len(last)))) {
     adjoins <- c(TRUE, kept)[word] || c(kept, TRUE)[word + 1]
-    if (!kept[word] && adjoins && nchar(joined(replace(kept, word, TRUE))) <= width) kept[word] <- TRUE
+    if (!kept[word] && adjoins && nchar(joined(replace(kept, word, TRUE)), "width") <= width) kept[word] <- TRUE
   }
   joined(kept)
 }
@@ -77,8 +77,10 @@ abridge <- function(words, holders, kept, width) {
 #' @param separator String.
 #' @noRd
 fitting_names <- function(names, width, separator = ", ") {
-  ends <- cumsum(nchar(names) + nchar(separator))
+  # A name is shortened only if it would not fit on a line by itself.
+  longest <- max(LONGEST_WORD, min(width, getOption("width") - 18))
+  ends <- cumsum(pmin(nchar(names, "width"), longest) + nchar(separator))
   count <- max(1, sum(ends <= if (max(ends) > width + nchar(separator)) width - 12 else Inf))
-  shown <- paste(shorten(names[seq_len(count)], max(width, LONGEST_WORD)), collapse = separator)
+  shown <- paste(shorten(names[seq_len(count)], longest), collapse = separator)
   if (count < length(names)) paste(shown, "and", count_text(length(names) - count), "more") else shown
 }

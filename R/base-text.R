@@ -54,6 +54,6 @@ print_with_text <- function(table, text, name) {
   columns <- Map(function(name, values) format(c(name, values), justify = "right"), names(table), table)
   leads <- paste(format(c("", rownames(table))), do.call(paste, unname(columns)), "")
   indent <- strrep(" ", nchar(leads[1]) + 2)
-  width <- max(20, getOption("width") - nchar(indent))
+  width <- max(nchar(indent) + 20, getOption("width"))
   writeLines(unlist(Map(strwrap, c(name, text), width, initial = leads, prefix = indent), use.names = FALSE))
 }

@@ -40,7 +40,8 @@ test_that("a name loses only whole words", {
   expect_lte(max(nchar(short)), 30)
   expect_identical(shorten("pneumonoconiosis", 12), "pneumonoconiosis")
   # A code has no words to keep whole.
-  expect_lte(nchar(shorten(strrep("ACGT", 60), 20)), 20)
+  codes <- bgmcmc(`colnames<-`(data$X, strrep(c("ACGT", "GT", "TTA"), 60)), data$y, seed = 1)
+  expect_lte(max(nchar(capture.output(codes, model_probs(codes), credible_sets(codes)))), 80)
 })
 
 test_that("names are whole where there is room, and the top model wraps", {
