@@ -15,7 +15,8 @@ reference:
       [balasso-arguments, balasso-families, balasso-random, balasso-imputations, balasso-knowledge, ordinal, student_t,
        gamma_prior, beta_binomial, mcmc_control]
   - title: Read and check a fit
-    contents: [summary.balasso_fit, plot.balasso_fit, lm-methods, random-methods, draws, hyperparameters, resume]
+    contents: [summary.balasso_fit, plot.balasso_fit, lm-methods, random-methods, draws, hyperparameters, resume,
+               interrupted_fit]
   - title: Select variables
     contents: [sparse_coef, model_probs, credible_sets]
   - title: Predict and compare models

@@ -16,6 +16,15 @@ warn <- function(..., kind = "input") {
   warning(warningCondition(paste0(...), class = c(paste0("balasso_", kind, "_warning"), "balasso_warning")))
 }
 
+#' Give a `balasso_message`
+#' @param ... Strings, pasted into the message.
+#' @param kind String: also gives the class `balasso_<kind>_message`.
+#' @noRd
+inform <- function(..., kind) {
+  classes <- c(paste0("balasso_", kind, "_message"), "balasso_message", "message", "condition")
+  message(structure(list(message = paste0(..., "\n"), call = NULL), class = classes))
+}
+
 #' List a few values in a sentence
 #' @param values Atomic vector.
 #' @param quote String put on both sides of each value.
@@ -103,7 +112,8 @@ release_warnings <- function(results, labels, noun) {
   owners <- rep(labels, lengths(held))
   held <- unlist(held, recursive = FALSE)
   topic <- function(warning) {
-    named <- if (!inherits(warning, "balasso_convergence_warning")) gsub("[^`]*(`[^`]*`|$)", "\\1", warning$message)
+    of_run <- inherits(warning, c("balasso_convergence_warning", "balasso_time_limit_warning"))
+    named <- if (!of_run) gsub("[^`]*(`[^`]*`|$)", "\\1", warning$message)
     paste(class(warning)[1], named)
   }
   topics <- vapply(held, topic, "")

@@ -41,7 +41,8 @@ as_active_set <- function(job) {
 #' @noRd
 weigh_background <- function(job) {
   on.exit(job$progress$close())
-  call_native("test_background", pilot_request(as_active_set(job)), 1L, job$progress$stage("Looking for a background"))
+  test <- function(report) call_native("test_background", pilot_request(as_active_set(job)), 1L, report)
+  within_time(job, "Looking for a background", test, list(asks = FALSE))
 }
 
 #' Warn that the data ask for a background which the fit lacks

@@ -14,13 +14,29 @@
 #' @param cores Integer: the number of threads. It never changes the draws.
 #' @param future Logical: run each chain as a future, on your [future::plan()]. The draws are the same, provided
 #'   that the workers have the same version of balasso and the same kind of processor.
-#' @param progress Logical: show a bar once a run has taken two seconds.
+#' @param progress Logical: show a bar for the whole call, once it has taken two seconds.
 #' @param path String: how the coefficients are drawn. All paths have the same posterior, and `"auto"` chooses.
 #'   `"block"` is a joint draw in p dimensions, `"wide"` one in n dimensions, and `"coordinate"` an over-relaxed sweep.
 #'   `"collapsed"` is a sweep with the coefficients integrated out, for [balasso()] with a hyperprior, [bhorseshoe()]
 #'   and [bnormal_gamma()]; the last two add jumps among their large scales. `"jumps"` adds, drops and swaps terms in an
 #'   active set, for [balasso()], [bgmcmc()] and [rjlasso()]; a search then estimates inclusion by counting over all its
 #'   iterations.
+#' @param time_limit Number of seconds, after which the run stops and returns what it has drawn. See below.
+#' @param quiet Logical: leave out the message that a call is expected to take over half a minute, which a script gets
+#'   too. `NULL` is `FALSE`, unless you pass `progress = FALSE`.
+#'
+#' @section Time limits and interrupts:
+#' A fit that meets its `time_limit` has the draws so far, their diagnostics, and one warning of class
+#' `balasso_time_limit_warning`. [resume()] continues it. This is the one option that reads a clock, so such a fit
+#' cannot be repeated from its seed. A fit that gives no such warning has the draws of a run without a limit.
+#'
+#' The preparation, which estimates hyperparameters and looks for modes, may take half of the limit. The warm-up may
+#' take half of what is then left. If the preparation is cut short, or the warm-up before 200 iterations, the fit is
+#' only a first look: it never counts as converged, and [resume()] makes it again. Reading the data and summarising the
+#' draws are not cut, so a call ends somewhat after its limit. The fits of one call share it: those to imputations,
+#' in [connectivity()] and in [blasso_path()].
+#'
+#' After an interrupt, [interrupted_fit()] returns the draws so far. If a future's worker dies, the others stop.
 #'
 #' @section Limits:
 #' A fit keeps at most 1,000,000,000 draws in at most 1,000 chains. The draws, and each working matrix, may take
@@ -30,8 +46,8 @@
 #' row or column, Rust's runtime ends the process.
 #'
 #' @section Conditions:
-#' Errors have the class `balasso_error`, and warnings `balasso_warning`. Each also has a class for its kind, such
-#' as `balasso_convergence_warning` or `balasso_memory_error`.
+#' Errors have the class `balasso_error`, warnings `balasso_warning`, and messages `balasso_message`. Each also has a
+#' class for its kind, such as `balasso_convergence_warning` or `balasso_memory_error`.
 #'
 #' @return A list of the options, of class `balasso_control`. A fitting function also takes it as `control = `.
 #' @examples
@@ -40,7 +56,9 @@
 #' @export
 mcmc_control <- function(draws = 1000, warmup = 1000, chains = 4, thin = NULL, seed = NULL,
                          cores = getOption("mc.cores", 2), future = FALSE, progress = interactive(),
-                         path = c("auto", "block", "coordinate", "wide", "collapsed", "jumps")) {
+                         path = c("auto", "block", "coordinate", "wide", "collapsed", "jumps"),
+                         time_limit = Inf, quiet = getOption("balasso.quiet")) {
+  quiet <- quiet %||% (!missing(progress) && isFALSE(progress))
   chains <- check_count(chains, "chains", most = 1000)
   if (is_number(draws) && draws > 1e9) check_draws_fit(draws, chains, 1)
   largest <- .Machine$integer.max
@@ -53,9 +71,24 @@ mcmc_control <- function(draws = 1000, warmup = 1000, chains = 4, thin = NULL, s
     cores = check_count(cores, "cores", most = 1024),
     future = check_flag(future, "future"),
     progress = check_flag(progress, "progress"),
-    path = check_choice(path, "path", c("auto", "block", "coordinate", "wide", "collapsed", "jumps"))
+    path = check_choice(path, "path", c("auto", "block", "coordinate", "wide", "collapsed", "jumps")),
+    time_limit = check_time_limit(time_limit),
+    quiet = check_flag(quiet, "quiet")
   ))
 }
+
+#' Check the `time_limit` argument
+#' @param limit Any object.
+#' @noRd
+check_time_limit <- function(limit) {
+  if (!is.numeric(limit) || is.object(limit) || !isTRUE(limit > 0)) {
+    abort("`time_limit` must be a positive number of seconds, or Inf, not ", describe(limit), ".")
+  }
+  as.double(limit)
+}
+
+# The options that say how a call runs, and not what it draws.
+CALL_OPTIONS <- c("cores", "future", "progress", "time_limit", "quiet")
 
 #' The sampling options in the `...` of a fitting function, with a seed
 #' @param dots Named list.
@@ -72,6 +105,7 @@ control_from_dots <- function(dots, fitter) {
   if (!is.null(dots[["control"]])) {
     if (!is.list(dots[["control"]])) abort("`control` must come from mcmc_control().")
     base <- unclass(dots[["control"]])
+    if (isFALSE(dots[["progress"]])) base$quiet <- TRUE
     return(control_from_dots(c(dots[names(dots) != "control"], base[!names(base) %in% names(dots)]), fitter))
   }
   control <- do.call(mcmc_control, dots[names(dots) != "control"])

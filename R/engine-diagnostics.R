@@ -78,6 +78,7 @@ clustered_parameters <- function(fit) {
 #' @noRd
 convergence_problems <- function(fit, share = 1) {
   figures <- fit$diagnostics
+  if (is_unprepared(fit)) return("the time limit left too little time to prepare the chains")
   if (fit$control$draws < 6) return("there are too few draws to check")
   largest <- function(count) stats::qchisq(0.01 / count, 2 * fit$control$chains - 1, lower.tail = FALSE)
   count <- length(if (is.null(fit$negligible)) figures$rhat else fit$parameters$name)

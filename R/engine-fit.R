@@ -46,6 +46,8 @@ shared_arguments <- function(frame) {
 #'   `chooses_slab`, and a `progress` bar.
 #' @noRd
 begin_fit <- function(model, title, input, control, shared, traits) {
+  progress <- new_progress(control, fits = max(length(input[["imputed"]]), 1))
+  on.exit(progress$close())
   family <- check_family(shared$family)
   input <- family_object(family)$read_levels(input)
   grouped <- regroup(input, shared$groups)
@@ -64,7 +66,8 @@ begin_fit <- function(model, title, input, control, shared, traits) {
     control = control, traits = traits[KEPT_TRAITS], sampler = Filter(length, traits["sampler"]),
     hyperparameters = list(), priors = character()
   ))
-  problem <- prepare_problem(grouped, fit$settings, control$cores)
+  reading <- progress$stage("Reading the data")
+  problem <- with_session("report", reading, prepare_problem(grouped, fit$settings, control$cores))
   spec <- problem$spec
   fit <- c(fit, list(
     n = problem$n, dispersion = problem$dispersion,
@@ -76,7 +79,7 @@ begin_fit <- function(model, title, input, control, shared, traits) {
   replan(list(
     fit = set_noise_prior(fit, shared$sigma2, traits$noise, spec$response_scale), problem = problem,
     prior = traits$prior, chooses_slab = is.null(shared$slab_sd) && isTRUE(is.finite(settings$slab_sd)),
-    progress = new_progress(control$progress)
+    progress = progress
   ))
 }
 
@@ -161,8 +164,9 @@ set_hierarchy <- function(job, hierarchy) {
 #' @noRd
 reopen <- function(fit) {
   if (is_pooled(fit)) return(replace(reopen(imputation_fit(fit, fit$reference)), "fit", list(fit)))
+  progress <- new_progress(fit$control)
   problem <- suppressWarnings(prepare_problem(fit$input, fit$settings, fit$control$cores), classes = "balasso_warning")
-  list(fit = fit, problem = problem, progress = new_progress(fit$control$progress))
+  list(fit = fit, problem = problem, progress = progress)
 }
 
 #' What Rust needs to read the problem of a job, and to build its sampler
@@ -199,9 +203,7 @@ run_fit <- function(job, kind) {
   if (is.null(job$tables)) job <- with_tables(job)
   job <- with_starts(job)
   if (is_exact(job$fit$settings) && is.null(job$fit$settings[["surrogate"]])) job <- find_surrogate(job)
-  run <- run_to_convergence(job)
-  job$fit <- with_draws(job$fit, run)
-  conclude(job, run$diagnostics)
+  sample_and_conclude(job, run_to_convergence)
 }
 
 #' Refuse a run whose draws would not fit in memory
@@ -237,7 +239,7 @@ conclude <- function(job, diagnostics = NULL) {
   fit$diagnostics <- diagnostics %||% diagnose_fit(fit)
   fit$problems <- c(mode_problem(fit), convergence_problems(fit))
   job$progress$close()
-  if (length(fit$problems)) warn(convergence_message(fit), kind = "convergence")
+  warn_about_run(fit, job$kept$wanted)
   if (is_search(fit)) warn_if_at_max_size(fit)
   warn_about_misfit(fit)
   if (is_approximate(fit$settings)) warn_if_approximation_fails(job)
@@ -259,19 +261,28 @@ conclude <- function(job, diagnostics = NULL) {
 #' after [saveRDS()], on the same kind of processor. Everything that follows from the draws is computed anew. The chains
 #' of a fit saved by balasso 0.2.0 or earlier are first warmed up again from their last draws, on the same posterior.
 #'
+#' It also continues a fit that `time_limit` or an [interrupt][interrupted_fit] has stopped. If the limit left too
+#' little time to prepare the chains, the fit says so; it is then made again, and new draws take the place of the old.
+#'
 #' @param fit A fit from any of the fitting functions.
 #' @param draws Integer: further draws per chain.
 #' @param cores Integer, or `NULL` to keep the fit's setting. See [mcmc_control()].
 #' @param future,progress Logical, or `NULL` to keep the fit's setting.
+#' @param time_limit Number: the seconds that this call may take. The fit's own limit does not apply again.
+#' @param quiet Logical, or `NULL` to keep the fit's setting unless `progress = FALSE`.
 #' @return A fit with the old draws and the new.
 #' @examples
 #' fit <- blasso(lpsa ~ . - train, data = prostate, draws = 500, seed = 1)
 #' longer <- blasso(lpsa ~ . - train, data = prostate, draws = 800, seed = 1)
 #' identical(as.matrix(resume(fit, 300)), as.matrix(longer))
 #' @export
-resume <- function(fit, draws = 1000, cores = NULL, future = NULL, progress = NULL) {
+resume <- function(fit, draws = 1000, cores = NULL, future = NULL, progress = NULL, time_limit = Inf, quiet = NULL) {
   fit <- check_fit(fit)
-  changes <- Filter(Negate(is.null), list(draws = draws, cores = cores, future = future, progress = progress))
+  changes <- Filter(Negate(is.null), list(
+    draws = draws, cores = cores, future = future, progress = progress, time_limit = time_limit %||% Inf,
+    quiet = quiet %||% if (isFALSE(progress)) TRUE
+  ))
+  if (is_unprepared(fit)) return(resume_unprepared(fit, changes))
   if (is_pooled(fit)) return(resume_imputations(fit, changes))
   more <- do.call(mcmc_control, utils::modifyList(unclass(fit$control), changes))
   check_fit_size(fit, 2 * (as.double(fit$control$draws) + more$draws))
@@ -279,8 +290,12 @@ resume <- function(fit, draws = 1000, cores = NULL, future = NULL, progress = NU
   job <- reopen(fit)
   on.exit(job$progress$close())
   job <- with_tables(job)
-  origin <- if (is.null(fit$run$states)) restart_chains(job) else fit$run
-  job$fit <- with_draws(fit, join_runs(c(fit$run, fit["draws"]), sample_chains(job, origin, more$draws)))
-  job$fit$call$draws <- job$fit$control$draws
-  conclude(job)
+  add_draws <- function(job) {
+    origin <- if (is.null(fit$run$states)) restart_chains(job) else fit$run
+    sample_chains(job, origin, more$draws, earlier = c(fit$run, fit["draws"]))
+  }
+  fit <- sample_and_conclude(job, add_draws, fit$control$draws + more$draws)
+  fit$call$draws <- fit$control$draws
+  fit$call$time_limit <- if (more$time_limit < Inf) more$time_limit
+  fit
 }

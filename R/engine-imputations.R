@@ -59,8 +59,10 @@ run_imputations <- function(job, kind) {
   others <- seq_along(inputs)[-1]
   # All must have the same parameters, so the first decides on a background.
   if (!is.null(job$background)) job$fit$input$arguments$background <- job$background
-  task <- function(number) list(replace(refit_recipe(job$fit, fit$control, number - 1), "input", inputs[number]))
-  pool_results(c(list(first), run_tasks(refit, lapply(others, task), "imputation", others, fit$control)), fit$control)
+  each <- sharing_time(replace(fit$control, "time_limit", job$progress$budget$limit * length(others)), length(others))
+  task <- function(number) list(replace(refit_recipe(job$fit, each, number - 1), "input", inputs[number]))
+  rest <- run_tasks(refit, lapply(others, task), "imputation", others, fit$control, job$progress)
+  pool_results(c(list(first), rest), fit$control)
 }
 
 #' Continue the chains of every imputation
@@ -70,7 +72,7 @@ run_imputations <- function(job, kind) {
 resume_imputations <- function(fit, changes) {
   control <- control_from_dots(c(changes, list(control = own_control(fit))), mcmc_control)
   check_fit_size(fit, 2 * (as.double(fit$control$draws) + control$draws))
-  options <- task_control(control)[c("draws", "cores", "future", "progress")]
+  options <- task_control(sharing_time(control, length(fit$imputations)))[c("draws", CALL_OPTIONS)]
   tasks <- over_imputations(fit, function(part) c(list(part), options))
   pool_results(run_tasks(resume, tasks, "imputation", seq_along(tasks), control), control)
 }

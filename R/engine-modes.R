@@ -13,7 +13,8 @@ with_starts <- function(job, estimated = FALSE) {
   on.exit(job$progress$close())
   fixed <- if (has_random(job$fit)) with_tables(with_effects_integrated(job, unit_covariances)) else job
   spec <- request(fixed, estimated = estimated)
-  modes <- call_native("find_modes", spec, job$fit$control$cores, job$progress$stage("Looking for modes"))
+  search <- function(report) call_native("find_modes", spec, job$fit$control$cores, report)
+  modes <- within_time(job, "Looking for modes", search, list(starts = list(), log_likelihood = 0))
   replace(job, c("starts", "start_log_likelihood"), modes[c("starts", "log_likelihood")])
 }
 

@@ -5,8 +5,11 @@
 #' @param spec Named list.
 #' @param cores Integer.
 #' @param report Function of the units of work done, called about 20 times a second; or `NULL`.
+#' @param seconds Number: work that can end early does so after this long. The `budget` of `report` is then told.
+#' @param salvage Function of what the entry had finished, if it has a result in spite of an interrupt.
 #' @noRd
-call_native <- function(entry, spec, cores = 1L, report = NULL) {
+call_native <- function(entry, spec, cores = 1L, report = SESSION$report,
+                        seconds = seconds_left(attr(report, "budget")), salvage = identity) {
   caught <- new.env()
   catching <- function(expression) {
     keep <- function(condition) assign("condition", condition, caught)
@@ -15,16 +18,23 @@ call_native <- function(entry, spec, cores = 1L, report = NULL) {
   poll <- function(done) {
     catching({
       allowInterrupts(Sys.sleep(0))
+      if (isTRUE(file.exists(SESSION$stop_file %||% ""))) abort("Another task has failed.", kind = "worker")
       if (!is.null(report)) report(done)
     })
     is.null(caught$condition)
   }
   allocate <- function(...) catching(zeros(...))
   force(spec)
+  force(report)
+  host <- list(cores = cores, poll = poll, allocate = allocate, seconds = if (seconds < Inf) seconds)
   # Ctrl-C and time limits may strike only while Rust polls for them, where they are caught.
-  result <- suspendInterrupts(native_call(entry, spec, list(cores = cores, poll = poll, allocate = allocate)))
+  result <- suspendInterrupts(native_call(entry, spec, host))
   if (!is.null(result[["failure"]])) raise_failure(result, caught$condition)
-  if (!is.null(caught$condition)) raise_failure(list(failure = "interrupt"), caught$condition)
+  if (isTRUE(attr(result, "hurried"))) note_cut(attr(report, "budget"))
+  if (!is.null(caught$condition)) {
+    salvage(result)
+    raise_failure(list(failure = "interrupt"), caught$condition)
+  }
   result
 }
 

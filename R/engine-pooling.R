@@ -2,14 +2,15 @@
 
 #' Pool fits, and raise their warnings
 #' @param results List of results of `holding_warnings()`, whose values are fits.
-#' @param control List of sampling options, for `cores`, `future` and `progress`.
+#' @param control List of sampling options, for the `CALL_OPTIONS`.
 #' @noRd
 pool_results <- function(results, control) {
-  parts <- lapply(results, `[[`, "value")
+  parts <- with_equal_draws(lapply(results, `[[`, "value"))
   check_same_constants(parts)
   release_warnings(results, seq_along(results), "imputation")
   fit <- pool_descriptions(pool_draws(parts), parts)
-  fit$control[c("cores", "future", "progress")] <- control[c("cores", "future", "progress")]
+  fit$control[CALL_OPTIONS] <- control[CALL_OPTIONS]
+  fit$run$cut <- unique(unlist(lapply(parts, function(part) part$run$cut)))
   fit$control$seed <- parts[[1]]$control$seed
   fit$imputations <- lapply(parts, replace, c("input", "draws"), NULL)
   job <- reopen_for_selection(fit)

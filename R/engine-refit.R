@@ -38,7 +38,8 @@ derived_seed <- function(seed, number) (seed + 7919 * number) %% .Machine$intege
 #' @param control List of sampling options.
 #' @noRd
 task_control <- function(control) {
-  replace(control, c("cores", "future", "progress"), list(if (control$future) 1L else control$cores, FALSE, FALSE))
+  cores <- if (control$future) 1L else control$cores
+  replace(control, c("cores", "future", "progress", "quiet"), list(cores, FALSE, FALSE, TRUE))
 }
 
 #' Fit a model again
@@ -73,18 +74,18 @@ input_rows <- function(input, rows) {
 #' @param tasks List of argument lists.
 #' @param noun String: what a task is.
 #' @param labels Vector with a name for each task.
-#' @param control List of sampling options, for `future` and `progress`.
+#' @param control List of sampling options, for `future` and the bar.
+#' @param progress List from `new_progress()`.
 #' @return A list of results of `holding_warnings()`.
 #' @noRd
-run_tasks <- function(fun, tasks, noun, labels, control) {
-  progress <- new_progress(control$progress)
+run_tasks <- function(fun, tasks, noun, labels, control, progress = new_progress(control)) {
   on.exit(progress$close())
-  report <- progress$stage(paste0("Fitting each ", noun), length(tasks)) %||% identity
+  report <- progress$tasks(paste0("Fitting each ", noun), length(tasks))
   tasks <- Map(function(task, label) list(fun, task, paste(noun, label)), tasks, labels)
   if (control$future) return(in_futures(run_task, tasks, noun, report))
   lapply(seq_along(tasks), function(done) {
     on.exit(report(done))
-    do.call(run_task, tasks[[done]])
+    do.call(run_task, c(tasks[[done]], function() with_session("task", NULL, report(done - 1))))
   })
 }
 
@@ -92,7 +93,8 @@ run_tasks <- function(fun, tasks, noun, labels, control) {
 #' @param fun Function.
 #' @param arguments List.
 #' @param name String.
+#' @param tick Function that lets the bar of all tasks move.
 #' @noRd
-run_task <- function(fun, arguments, name) {
-  leading_errors(paste0("For ", name, ": "), holding_warnings(do.call(fun, arguments)))
+run_task <- function(fun, arguments, name, tick = invisible) {
+  leading_errors(paste0("For ", name, ": "), holding_warnings(with_session("task", tick, do.call(fun, arguments))))
 }

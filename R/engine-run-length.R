@@ -14,6 +14,7 @@ run_to_convergence <- function(job) {
   trial <- if (is.null(control$thin)) call_native("first_trial", spec)
   if (!length(trial)) return(sample_chains(job, origin, control$draws))
   scan_weights <- integer()
+  job$after_trials <- max(control$draws - trial$draws, 0)
   schedule <- new_schedule(first_trial(job, origin, trial), trial$draws)
   repeat {
     fit <- with_draws(job$fit, scheduled_run(schedule))
@@ -30,8 +31,9 @@ run_to_convergence <- function(job) {
   }
   run <- replace(scheduled_run(schedule), "diagnostics", fit["diagnostics"])
   if (control$draws == trial$draws) return(run)
+  job$after_trials <- NULL
   joined <- control$draws > trial$draws && control$draws <= LONGEST_JOINED * trial$draws
-  if (joined) return(join_runs(run, sample_chains(job, run, control$draws - trial$draws)))
+  if (joined) return(extend_run(job, run, control$draws - trial$draws))
   sample_chains(job, replace(origin, "thin", run$thin), control$draws)
 }
 
@@ -45,7 +47,7 @@ first_trial <- function(job, origin, trial) {
   if (trial$first_part == trial$draws) return(run)
   diagnostics <- diagnose_fit(with_draws(job$fit, run))
   if (any(diagnostics$ess_bulk < trial$hopeless_size, na.rm = TRUE)) return(c(run, list(diagnostics = diagnostics)))
-  join_runs(run, sample_chains(job, run, trial$draws - trial$first_part))
+  extend_run(job, run, trial$draws - trial$first_part)
 }
 
 #' Ask the core how a trial should go on

@@ -13,7 +13,7 @@ choose_slab <- function(job, estimated) {
   # Along a direction that only the slab holds, the gain is the first derivative times the growth of its variance.
   may_gain <- function(job) isTRUE(SLAB$growth^2 * job$round$slab_sensitivity > SLAB$gain)
   measured <- FALSE
-  while (job$fit$settings$slab_sd < SLAB$widest) {
+  while (may_widen_slab(job)) {
     wider <- with_wider_slab(job, SLAB$growth, estimated)
     # That derivative knows nothing of a mode that only the wider slab allows.
     opens_mode <- wider$start_log_likelihood > job$start_log_likelihood + SLAB$gain
@@ -29,6 +29,11 @@ choose_slab <- function(job, estimated) {
   job$fit$hyperparameters$slab_sd <- job$fit$settings$slab_sd
   job
 }
+
+#' Whether there is a wider slab, and time to try it
+#' @param job A job.
+#' @noRd
+may_widen_slab <- function(job) job$fit$settings$slab_sd < SLAB$widest && !is_out_of_time(job)
 
 #' The slab in words, for `prior_summary()`
 #' @param slab_sd Number.

@@ -28,18 +28,21 @@ extend_schedule <- function(job, schedule, thin) {
   first <- last <- schedule$multiple
   while (schedule$base * last < thin) last <- next_multiple(last)
   draws <- as.double(schedule$draws)
-  report <- sampling_stage(job, schedule$base * last, draws * (last - first))
+  report <- sampling_stage(job, schedule$base * last, draws * (last - first) * schedule$base)
   while (schedule$multiple < last) {
     multiple <- next_multiple(schedule$multiple)
     spacing <- next_multiple(multiple) - multiple
     at <- seq(draws * schedule$multiple + spacing, draws * multiple, spacing)
     needed <- function(at) at %% multiple == 0 | at %% next_multiple(multiple) == 0
-    before <- draws * (schedule$multiple - first) * job$fit$control$chains
+    before <- draws * (schedule$multiple - first) * schedule$base * job$fit$control$chains
     run <- replace(keep_draws(schedule$run, needed(schedule$at)), "thin", schedule$base * spacing)
-    more <- sample_chains(job, run, length(at), if (!is.null(report)) function(done) report(before + spacing * done))
+    own <- structure(function(done) report(before + done), budget = attr(report, "budget"))
+    # These draws are too close together to stand beside the earlier ones until they are complete.
+    more <- sample_chains(job, run, length(at), own, keep = function(job, run) run)
     more <- keep_draws(more, needed(at))
     at <- c(schedule$at, at)
     schedule[c("run", "multiple", "at")] <- list(join_runs(run, more), multiple, at[needed(at)])
+    keep_run(job, scheduled_run(schedule))
   }
   schedule
 }

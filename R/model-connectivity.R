@@ -92,23 +92,24 @@ lagged_design <- function(Y, lags) {
 fit_all_series <- function(design, count, method, arguments, control) {
   forked <- control$cores > 1 && .Platform$OS.type == "unix" && .Platform$GUI %in% c("X11", "unknown")
   tasks <- lapply(seq_len(count), function(series) {
-    own <- utils::modifyList(control, list(future = FALSE, progress = FALSE))
+    own <- task_control(sharing_time(control, count, if (forked) control$cores else 1))
     own$seed <- derived_seed(control$seed, series)
-    if (forked || control$future) own$cores <- 1L
+    if (forked) own$cores <- 1L
     list(design, series, method, c(arguments, list(control = own)))
   })
-  if (control$future) return(in_futures(fit_series, tasks, "series"))
-  fit_in_forks(tasks, if (forked) control$cores else 1L, new_progress(control$progress))
+  progress <- new_progress(control)
+  on.exit(progress$close())
+  report <- progress$tasks("Fitting each series", count)
+  if (control$future) return(in_futures(fit_series, tasks, "series", report))
+  with_session("task", invisible, fit_in_forks(tasks, if (forked) control$cores else 1L, report))
 }
 
 #' Fit series in forked processes, a few at a time
 #' @param tasks List of argument lists for `fit_series()`.
 #' @param processes Integer. With 1 nothing is forked.
-#' @param progress List from `new_progress()`.
+#' @param report Function of the number of series that are done.
 #' @noRd
-fit_in_forks <- function(tasks, processes, progress) {
-  on.exit(progress$close())
-  report <- progress$stage("Series", length(tasks)) %||% identity
+fit_in_forks <- function(tasks, processes, report) {
   run <- function(task) tryCatch(do.call(fit_series, task), error = identity)
   results <- list()
   for (batch in split(tasks, (seq_along(tasks) - 1) %/% (4 * processes))) {

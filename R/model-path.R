@@ -29,14 +29,18 @@ blasso_path.default <- function(X, y, lambda = NULL, level = 0.95, intercept = T
                                 random = NULL, ...) {
   probs <- 0.5 + c(0, -1, 1) * check_level(level) / 2
   input <- as_input(X, y, weights, offset, intercept, match.call(), random)
+  arguments <- list(...)
+  fits <- if (is.null(lambda)) 26 else length(lambda)
+  if (is_number(arguments[["time_limit"]])) arguments$time_limit <- arguments$time_limit / fits
+  fit_with <- function(...) with_session("task", invisible, do.call(blasso.default, c(quote(input), ..., arguments)))
   if (is.null(lambda)) {
-    pilot <- holding_warnings(blasso.default(input, ...))$value
-    lambda <- stats::median(quantity_draws(pilot, "lambda")) * 10^seq(-1.5, 2.5, length.out = 25)
+    pilot <- holding_warnings(fit_with())$value
+    lambda <- stats::median(quantity_draws(pilot, "lambda")) * 10^seq(-1.5, 2.5, length.out = fits - 1)
   }
   if (!is.numeric(lambda)) abort("`lambda` must hold positive numbers, not ", describe(lambda), ".")
   lambda <- sort(unique(check_lambda(lambda)))
   at <- function(value) {
-    fit <- blasso.default(input, lambda = value, ...)
+    fit <- fit_with(lambda = value)
     which <- seq_along(input$names) + fit$columns$intercept
     spreads <- replace(fit$columns$spreads, is_dummy(fit, which), 1)
     cbind(coefficient_quantiles(fit, which, probs), stored_estimate(fit, "median")[which], spreads)

@@ -25,7 +25,8 @@
 #' @param x A fit.
 #' @param K Integer: the number of folds, from 2 to the number of rows.
 #' @param ... Sampling options for [mcmc_control()], to replace those of the fit. With `future = TRUE` each refit is a
-#'   future, and with `progress = TRUE` a bar counts the refits.
+#'   future, and with `progress = TRUE` a bar counts the refits. They share a `time_limit` that is given here;
+#'   otherwise each has that of the fit.
 #' @param folds Vector with the fold of each row, or `NULL`. `NULL` stratifies: the rows are dealt out in the order of
 #'   their response, and for a Cox model of their status, stratum and time. That is not random, so fits to one response
 #'   get the same folds. For random or grouped folds see [loo::kfold_split_random()].
@@ -62,7 +63,8 @@ kfold.balasso_fit <- function(x, K = 10, ..., folds = NULL, group = NULL) {
   held <- split(which(used), folds[used], drop = TRUE)
   own <- lapply(held, score_rows, fit = x)
 
-  tasks <- Map(function(rows, number) list(refit_recipe(x, control, number), rows), held, seq_along(held))
+  each <- if ("time_limit" %in% ...names()) sharing_time(control, length(held)) else control
+  tasks <- Map(function(rows, number) list(refit_recipe(x, each, number), rows), held, seq_along(held))
   results <- run_tasks(score_fold, tasks, "fold", names(held), control)
   release_warnings(results, names(held), "fold")
   scores <- cbind(unlist(lapply(results, `[[`, "value")), unlist(own))

@@ -12,7 +12,8 @@ kfold.balasso_fit(x, K = 10, ..., folds = NULL, group = NULL)
 \item{K}{Integer: the number of folds, from 2 to the number of rows.}
 
 \item{...}{Sampling options for \code{\link[=mcmc_control]{mcmc_control()}}, to replace those of the fit. With \code{future = TRUE} each refit is a
-future, and with \code{progress = TRUE} a bar counts the refits.}
+future, and with \code{progress = TRUE} a bar counts the refits. They share a \code{time_limit} that is given here;
+otherwise each has that of the fit.}
 
 \item{folds}{Vector with the fold of each row, or \code{NULL}. \code{NULL} stratifies: the rows are dealt out in the order of
 their response, and for a Cox model of their status, stratum and time. That is not random, so fits to one response

@@ -13,7 +13,9 @@ mcmc_control(
   cores = getOption("mc.cores", 2),
   future = FALSE,
   progress = interactive(),
-  path = c("auto", "block", "coordinate", "wide", "collapsed", "jumps")
+  path = c("auto", "block", "coordinate", "wide", "collapsed", "jumps"),
+  time_limit = Inf,
+  quiet = getOption("balasso.quiet")
 )
 }
 \arguments{
@@ -36,7 +38,7 @@ It needs \code{warmup >= 100}, and judges as many draws as the warm-up has, up t
 \item{future}{Logical: run each chain as a future, on your \code{\link[future:plan]{future::plan()}}. The draws are the same, provided
 that the workers have the same version of balasso and the same kind of processor.}
 
-\item{progress}{Logical: show a bar once a run has taken two seconds.}
+\item{progress}{Logical: show a bar for the whole call, once it has taken two seconds.}
 
 \item{path}{String: how the coefficients are drawn. All paths have the same posterior, and \code{"auto"} chooses.
 \code{"block"} is a joint draw in p dimensions, \code{"wide"} one in n dimensions, and \code{"coordinate"} an over-relaxed sweep.
@@ -44,6 +46,11 @@ that the workers have the same version of balasso and the same kind of processor
 and \code{\link[=bnormal_gamma]{bnormal_gamma()}}; the last two add jumps among their large scales. \code{"jumps"} adds, drops and swaps terms in an
 active set, for \code{\link[=balasso]{balasso()}}, \code{\link[=bgmcmc]{bgmcmc()}} and \code{\link[=rjlasso]{rjlasso()}}; a search then estimates inclusion by counting over all its
 iterations.}
+
+\item{time_limit}{Number of seconds, after which the run stops and returns what it has drawn. See below.}
+
+\item{quiet}{Logical: leave out the message that a call is expected to take over half a minute, which a script gets
+too. \code{NULL} is \code{FALSE}, unless you pass \code{progress = FALSE}.}
 }
 \value{
 A list of the options, of class \code{balasso_control}. A fitting function also takes it as \verb{control = }.
@@ -51,6 +58,21 @@ A list of the options, of class \code{balasso_control}. A fitting function also 
 \description{
 Every fitting function passes its \code{...} here, so \code{balasso(X, y, draws = 5000, seed = 1)} works.
 }
+\section{Time limits and interrupts}{
+
+A fit that meets its \code{time_limit} has the draws so far, their diagnostics, and one warning of class
+\code{balasso_time_limit_warning}. \code{\link[=resume]{resume()}} continues it. This is the one option that reads a clock, so such a fit
+cannot be repeated from its seed. A fit that gives no such warning has the draws of a run without a limit.
+
+The preparation, which estimates hyperparameters and looks for modes, may take half of the limit. The warm-up may
+take half of what is then left. If the preparation is cut short, or the warm-up before 200 iterations, the fit is
+only a first look: it never counts as converged, and \code{\link[=resume]{resume()}} makes it again. Reading the data and summarising the
+draws are not cut, so a call ends somewhat after its limit. The fits of one call share it: those to imputations,
+in \code{\link[=connectivity]{connectivity()}} and in \code{\link[=blasso_path]{blasso_path()}}.
+
+After an interrupt, \code{\link[=interrupted_fit]{interrupted_fit()}} returns the draws so far. If a future's worker dies, the others stop.
+}
+
 \section{Limits}{
 
 A fit keeps at most 1,000,000,000 draws in at most 1,000 chains. The draws, and each working matrix, may take
@@ -62,8 +84,8 @@ row or column, Rust's runtime ends the process.
 
 \section{Conditions}{
 
-Errors have the class \code{balasso_error}, and warnings \code{balasso_warning}. Each also has a class for its kind, such
-as \code{balasso_convergence_warning} or \code{balasso_memory_error}.
+Errors have the class \code{balasso_error}, warnings \code{balasso_warning}, and messages \code{balasso_message}. Each also has a
+class for its kind, such as \code{balasso_convergence_warning} or \code{balasso_memory_error}.
 }
 
 \examples{

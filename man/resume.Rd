@@ -4,7 +4,15 @@
 \alias{resume}
 \title{Draw more from a fit}
 \usage{
-resume(fit, draws = 1000, cores = NULL, future = NULL, progress = NULL)
+resume(
+  fit,
+  draws = 1000,
+  cores = NULL,
+  future = NULL,
+  progress = NULL,
+  time_limit = Inf,
+  quiet = NULL
+)
 }
 \arguments{
 \item{fit}{A fit from any of the fitting functions.}
@@ -14,6 +22,10 @@ resume(fit, draws = 1000, cores = NULL, future = NULL, progress = NULL)
 \item{cores}{Integer, or \code{NULL} to keep the fit's setting. See \code{\link[=mcmc_control]{mcmc_control()}}.}
 
 \item{future, progress}{Logical, or \code{NULL} to keep the fit's setting.}
+
+\item{time_limit}{Number: the seconds that this call may take. The fit's own limit does not apply again.}
+
+\item{quiet}{Logical, or \code{NULL} to keep the fit's setting unless \code{progress = FALSE}.}
 }
 \value{
 A fit with the old draws and the new.
@@ -22,6 +34,10 @@ A fit with the old draws and the new.
 Continues every chain from where it stopped. The result has the draws that one longer run would have given, also
 after \code{\link[=saveRDS]{saveRDS()}}, on the same kind of processor. Everything that follows from the draws is computed anew. The chains
 of a fit saved by balasso 0.2.0 or earlier are first warmed up again from their last draws, on the same posterior.
+}
+\details{
+It also continues a fit that \code{time_limit} or an \link[=interrupted_fit]{interrupt} has stopped. If the limit left too
+little time to prepare the chains, the fit says so; it is then made again, and new draws take the place of the old.
 }
 \examples{
 fit <- blasso(lpsa ~ . - train, data = prostate, draws = 500, seed = 1)

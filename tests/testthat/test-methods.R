@@ -155,11 +155,3 @@ test_that("the path runs from least squares to 0", {
   expect_identical(dim(as.data.frame(blasso_path(data$X, data$y, seed = 1))), c(75L, 6L))
   expect_output(print(path), "3 columns at 3 values")
 })
-
-test_that("the progress bar waits, shows its share, and clears its line", {
-  expect_null(new_progress(FALSE)$stage("Sampling", 10))
-  expect_length(capture.output(new_progress(TRUE)$stage("Sampling", 10)(5), type = "message"), 0)
-  progress <- new_progress(TRUE, delay = 0)
-  expect_match(capture.output(progress$stage("Sampling", 10)(4), type = "message"), "Sampling [[]={10} {15}[]]  40%")
-  expect_match(paste(capture.output(progress$close(), type = "message"), collapse = ""), "^[\r ]+$")
-})

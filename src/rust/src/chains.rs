@@ -33,7 +33,8 @@ pub fn start(spec: &Fields, host: &Host<'_>) -> Result<List> {
         let starts: Vec<_> = numbers.iter().enumerate().map(|(place, number)| (*number, fitted(place))).collect();
         chain::start(&|| description.sampler(tables), seed, &starts, iterations, &host.workers)
     })?;
-    Ok(list!(chains = chains_to_r(chains, host)?))
+    let (chains, made): (Vec<_>, Vec<_>) = chains.into_iter().unzip();
+    Ok(list!(chains = chains_to_r(chains, host)?, made = made.into_iter().min().unwrap_or(0) as f64))
 }
 
 pub fn adapt(spec: &Fields, host: &Host<'_>) -> Result<List> {

@@ -12,6 +12,9 @@ use crate::workers::Signal;
 /// rounding would show; or below this size, where its square would underflow.
 const LEAST_AT_RISK: (f64, f64) = (1e-7, 1e-100);
 
+/// The linear predictors of this many draws are gathered at a time, as they share a cache line.
+const TOGETHER: usize = 8;
+
 /// One stratum. Its distinct event times are numbered from 0.
 pub struct RiskSets<'a> {
     /// The rows that have their event at each time.
@@ -54,11 +57,16 @@ impl RiskSets<'_> {
         [hazards, variances]: [&mut [f64]; 2],
         signal: &Signal,
     ) -> Result<()> {
-        let (mut own, mut sums) = (vec![0.0; self.weights.len()], vec![Scaled::ZERO; self.events.len() + 1]);
+        let rows = self.weights.len();
+        let (mut block, mut sums) = (vec![0.0; TOGETHER * rows], vec![Scaled::ZERO; self.events.len() + 1]);
         for draw in 0..draws {
             signal.check()?;
-            own.iter_mut().zip(eta[draw..].iter().step_by(draws)).for_each(|(own, eta)| *own = *eta);
-            self.write_steps(&own, &mut sums[1..]);
+            if draw % TOGETHER == 0 {
+                for (row, values) in eta.chunks_exact(draws).enumerate() {
+                    values[draw..].iter().take(TOGETHER).enumerate().for_each(|(k, x)| block[k * rows + row] = *x);
+                }
+            }
+            self.write_steps(&block[draw % TOGETHER * rows..][..rows], &mut sums[1..]);
             (1..sums.len()).for_each(|time| sums[time] = sums[time - 1].plus(sums[time]));
             for (place, sum) in passed.iter().map(|&count| sums[count]).enumerate() {
                 hazards[place * draws + draw] = sum.hazard.ln() - sum.shift;
@@ -100,6 +108,14 @@ impl RiskSets<'_> {
 
     fn step(&self, time: usize, shift: f64, at_risk: f64, risk: impl Fn(usize) -> f64) -> Scaled {
         let events = &self.events[time];
+        if let &[row] = events {
+            let inverse = at_risk.recip();
+            return Scaled {
+                shift,
+                hazard: self.weights[row] * inverse,
+                variance: self.weights[row] * inverse * inverse,
+            };
+        }
         let share = (events.len() as f64).recip();
         let mass = share * events.iter().map(|&row| self.weights[row]).sum::<f64>();
         let each = share * events.iter().map(|&row| risk(row)).sum::<f64>();
@@ -109,7 +125,7 @@ impl RiskSets<'_> {
     }
 
     fn largest(&self, eta: &[f64], rows: impl Iterator<Item = usize>) -> f64 {
-        rows.filter(|&row| self.weights[row] > 0.0).map(|row| eta[row]).fold(f64::NEG_INFINITY, f64::max)
+        rows.fold(f64::NEG_INFINITY, |top, row| if eta[row] > top && self.weights[row] > 0.0 { eta[row] } else { top })
     }
 
     fn risk(&self, eta: &[f64], shift: f64, row: usize) -> f64 {

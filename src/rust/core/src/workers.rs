@@ -24,6 +24,7 @@ struct Shared {
 pub struct Signal {
     shared: Arc<Shared>,
     deadline: Option<Instant>,
+    longest: AtomicUsize,
 }
 
 impl Signal {
@@ -57,9 +58,15 @@ impl Signal {
         iterations.enumerate().map_while(|(done, iteration)| {
             if (done + 1) % REPORTED_TOGETHER == 0 {
                 self.advance(REPORTED_TOGETHER);
+                self.longest.fetch_max(done, Relaxed);
             }
             (done == 0 || !self.must_hurry()).then_some(iteration)
         })
+    }
+
+    /// The most of those that the task has made in a row, rounded down.
+    pub fn longest_run(&self) -> usize {
+        self.longest.load(Relaxed)
     }
 }
 
@@ -102,7 +109,8 @@ impl Workers<'_> {
                 let drain = move || {
                     let mut results = Vec::new();
                     while let Some((index, task)) = next() {
-                        let signal = &Signal { shared: shared.clone(), deadline: own_deadline(index) };
+                        let signal =
+                            &Signal { shared: shared.clone(), deadline: own_deadline(index), longest: 0.into() };
                         match signal.check().and_then(|()| guarded(|| work(task, signal))) {
                             Ok(result) => results.push((index, result)),
                             Err(error) => return sender.send(Err(error)).is_ok(),

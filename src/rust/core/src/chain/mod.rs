@@ -129,17 +129,18 @@ impl<'a> Chain<'a> {
 }
 
 /// Starts chains, each from its coefficients if it has any. Their numbers must not be 0, which is the pilot's stream.
+/// Each comes with the iterations of warm-up that it is known to have made.
 pub fn start(
     factory: &Factory<'_>,
     seed: u32,
     chains: &[(usize, Option<Vec<f64>>)],
     iterations: usize,
     workers: &Workers,
-) -> Result<Vec<Paused>> {
+) -> Result<Vec<(Paused, usize)>> {
     workers.map(chains, |(number, from), signal| {
         let mut chain = Chain { sampler: factory()?, rng: Stream::new(seed, *number as u32) };
         chain.sampler.start(from.as_deref(), iterations, &mut chain.rng, signal)?;
-        chain.pause(SparseDraws::default(), BatchMeans::default())
+        Ok((chain.pause(SparseDraws::default(), BatchMeans::default())?, signal.longest_run()))
     })
 }
 
