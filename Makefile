@@ -8,7 +8,7 @@ SOURCES := DESCRIPTION NAMESPACE src/Makevars.in src/entrypoint.c src/rust/Cargo
 	$(wildcard R/* data/* inst/* man/*) $(shell find src/rust -name target -prune -o -name '*.rs' -print -o -name '*.toml' -print)
 INSTALLED := $(LIBRARY)/balasso/DESCRIPTION
 
-.PHONY: demo test install lint check document bench reproduce calibrate fuzz valgrind qemu dist distcheck clean
+.PHONY: demo test test-current install lint check document bench reproduce calibrate fuzz valgrind qemu dist distcheck clean
 
 demo: install
 	@Rscript tools/demo.R
@@ -17,6 +17,9 @@ test: install
 	@sh tools/setup.sh test
 	cargo test $(CARGO) --release --locked --workspace
 	Rscript tools/run-tests.R
+
+test-current:
+	sh tools/test-current.sh $(BUILD)/current
 
 install:
 	@sh tools/setup.sh build

@@ -19,6 +19,11 @@ version=$(rustc --version 2>/dev/null) || fail "rustc does not run"
 found=$(echo "$version" | cut -d' ' -f2)
 oldest=$(printf '%s\n%s\n' "$needed" "$found" | sort -t. -k1,1n -k2,2n | head -n 1)
 [ "$oldest" = "$needed" ] || fail "this is $version"
+if [ -n "${3:-}" ] && [ ! -d "$(rustc --print target-libdir --target "$3" | tr -d '\r')" ]; then
+    printf 'ERROR: balasso needs Rust for the target %s, as this R is built for it.\n' "$3" >&2
+    printf '  To add it, run: rustup target add %s\n' "$3" >&2
+    exit 1
+fi
 echo "Using $("$cargo" --version)"
 echo "Using $version"
 

@@ -19,11 +19,14 @@ test_that("random terms give the blocks of lme4", {
     input <- read_formula(formula)
     unchecked <- lme4::lmerControl(check.nobs.vs.nRE = "ignore", check.nobs.vs.nlev = "ignore")
     theirs <- lme4::lFormula(formula, frame, control = unchecked)
-    expect_setequal(names_of(input), names(theirs$reTrms$cnms))
+    # lme4 2.0 no longer brackets the inner levels of a nesting.
+    plain <- function(names) gsub("[()]", "", names)
+    for (field in c("cnms", "flist")) names(theirs$reTrms[[field]]) <- plain(names(theirs$reTrms[[field]]))
+    expect_setequal(plain(names_of(input)), names(theirs$reTrms$cnms))
     expect_equal(c(if (input$intercept) "(Intercept)", input$names), colnames(theirs$X))
     for (block in input$random) {
-      place <- match(block$name, names(theirs$reTrms$cnms))
-      expect_equal(block$factor, theirs$reTrms$flist[[block$name]], ignore_attr = "names")
+      place <- match(plain(block$name), names(theirs$reTrms$cnms))
+      expect_equal(block$factor, theirs$reTrms$flist[[plain(block$name)]], ignore_attr = "names")
       expect_equal(colnames(block$z), theirs$reTrms$cnms[[place]])
       design <- Matrix::KhatriRao(Matrix::fac2sparse(block$factor), t(block$z))
       expect_equal(as.matrix(design), as.matrix(theirs$reTrms$Ztlist[[place]]), ignore_attr = TRUE)
