@@ -19,6 +19,15 @@ formula_input <- function(formula, data, intercept, call, env) {
   if (inherits(data, "mids")) imputed_input(data, formula, read) else read(data, NULL)
 }
 
+#' Stop, as a formula has nothing to shrink or select
+#' @param bars List of its random-effect terms.
+#' @noRd
+refuse_no_predictors <- function(bars) {
+  abort("The formula has no predictors", if (length(bars)) {
+    " beside its random effects, so there is nothing to shrink or select. lme4::lmer() and glmer() fit such a model"
+  }, ".")
+}
+
 #' The input of one data set
 #' @inheritParams formula_input
 #' @param learned Blueprint whose centres, scales and knots the variables take, or `NULL` to learn them from `data`.
@@ -55,7 +64,7 @@ data_input <- function(formula, data, intercept, call, env, learned) {
     blueprint[c("variables", "levels", "data_names")] <- list(bulk, encoded$levels, dotted)
     blueprint$formula <- `environment<-`(formula, NULL)
   }
-  if (ncol(input$x) == 0) abort("The formula has no predictors.")
+  if (ncol(input$x) == 0) refuse_no_predictors(parts$bars)
   warn_numeric_ids(frame[-1])
 
   input <- with_categories(c(name_terms(input), list(blueprint = blueprint)), columns)

@@ -8,6 +8,7 @@
 #'
 #' `wts = TRUE` averages with the weights of the fit. For a fit to `(X, y)` with an offset, `newdata` holds that in a
 #' column `.offset`. `hypotheses()` does not work on draws and is refused: give `hypothesis` to the other functions.
+#' marginaleffects takes no `Surv` column in `newdata`, and no grouping factor that is named `group`.
 #'
 #' Predictions include the [random effects][balasso-random] of each row, unless you give `re.form = NA`.
 #'
@@ -40,16 +41,38 @@ register_marginaleffects <- function(...) {
 #' data in a data.table, which has no room for a response of several columns.
 #' @param model A fit.
 #' @param calling_function String or `NULL`: the function of marginaleffects that was given it.
-#' @param ... Its other arguments.
+#' @param newdata,... Its other arguments.
 #' @noRd
-admit_to_marginaleffects <- function(model, calling_function = NULL, ...) {
+admit_to_marginaleffects <- function(model, calling_function = NULL, newdata = NULL, ...) {
   if (identical(calling_function, "hypotheses")) {
     abort(
       "hypotheses() cannot work on posterior draws. Give `hypothesis` to avg_comparisons(), avg_slopes() or ",
       "avg_predictions(), or compute on the draws of the coefficients from as.data.frame(fit)."
     )
   }
+  if ("group" %in% block_names(model)) {
+    abort(
+      "marginaleffects reserves the name `group`, which a grouping factor of this fit has. Fit again with another, as ",
+      "in `(1 | site)` or `random = data.frame(site = )`."
+    )
+  }
+  # marginaleffects completes calls such as datagrid() before it evaluates them, so those must stay as they are.
+  code <- substitute(newdata, parent.frame(2))
+  if (!is.call(code) || deparse1(code[[1]]) %in% c("[", "head", "tail")) check_flat_columns(newdata)
   structure(model, hides_matrix_response = TRUE)
+}
+
+#' Refuse new rows with a `Surv` column, on which marginaleffects overflows its stack for any model
+#' @param newdata Any object.
+#' @noRd
+check_flat_columns <- function(newdata) {
+  wide <- if (is.data.frame(newdata)) names(Filter(function(column) inherits(column, "Surv"), as.list(newdata)))
+  if (length(wide)) {
+    abort(
+      "marginaleffects cannot hold the Surv column ", listing(wide), " of `newdata`. Predictions do not need it, so ",
+      "drop it first, as in `newdata[names(newdata) != \"", wide[1], "\"]`, or leave `newdata` out."
+    )
+  }
 }
 
 # marginaleffects adds arguments of its own to `...`, and itself reports those of the user that it does not know.

@@ -4,6 +4,7 @@
 #' [balasso()]. Further arguments of `set_engine()`, such as `draws`, `seed` and `unpenalized`, go to that function. The
 #' penalties are learned from the data, so `penalty` and `mixture` have no effect, and nothing needs tuning.
 #'
+#' A formula given to `fit()` may have [random effects][balasso-random].
 #' A factor stays one term. Case weights of either kind are the `weights` of the fit. In `linear_reg()` they are thus
 #' precisions, as for the engine `"lm"`: to count a row several times there, repeat it.
 #'

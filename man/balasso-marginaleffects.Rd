@@ -10,6 +10,7 @@ every draw, and give its posterior median and credible interval.
 \details{
 \code{wts = TRUE} averages with the weights of the fit. For a fit to \verb{(X, y)} with an offset, \code{newdata} holds that in a
 column \code{.offset}. \code{hypotheses()} does not work on draws and is refused: give \code{hypothesis} to the other functions.
+marginaleffects takes no \code{Surv} column in \code{newdata}, and no grouping factor that is named \code{group}.
 
 Predictions include the \link[=balasso-random]{random effects} of each row, unless you give \code{re.form = NA}.
 

@@ -9,6 +9,7 @@ Once both packages are loaded, \code{set_engine("balasso")} fits \code{linear_re
 penalties are learned from the data, so \code{penalty} and \code{mixture} have no effect, and nothing needs tuning.
 }
 \details{
+A formula given to \code{fit()} may have \link[=balasso-random]{random effects}.
 A factor stays one term. Case weights of either kind are the \code{weights} of the fit. In \code{linear_reg()} they are thus
 precisions, as for the engine \code{"lm"}: to count a row several times there, repeat it.
 

@@ -34,6 +34,10 @@ test_that("the parsnip engine predicts means, classes and intervals", {
   expect_equal(coef(weighted$fit), coef(quick(balasso, predictors, frame$y, weights = rep(1:2, 30))))
   by_columns <- quietly(parsnip::fit_xy(engine(parsnip::linear_reg()), predictors, frame$y))
   expect_equal(coef(by_columns$fit), coef(directly(frame$y)))
+  mixed <- quietly(parsnip::fit(engine(parsnip::linear_reg()), y ~ x1 + (1 | f), frame))
+  new$f <- c("1", "2", "3", "new", "new")
+  expected <- predict(quick(balasso, y ~ x1 + (1 | f), frame), new, interval = "prediction", allow_new_levels = TRUE)
+  expect_equal(cbind(values(predict(mixed, new)), values(predict(mixed, new, "pred_int"))), values(expected))
 })
 
 test_that("the partners are told of the package whichever is loaded first", {

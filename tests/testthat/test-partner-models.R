@@ -155,7 +155,26 @@ test_that("marginaleffects takes offsets, weights and a Surv column, and hypothe
   cox <- quick(blasso, time ~ x + z, frame, family = "cox")
   slopes <- marginaleffects::avg_slopes(cox, type = "link")$estimate
   expect_equal(slopes, unname(medians(as.matrix(cox, c("x", "z")))), tolerance = 1e-6)
+  expect_refused(marginaleffects::avg_slopes(cox, newdata = frame, type = "link"), "Surv column `time`")
+  expect_refused(marginaleffects::predictions(cox, newdata = frame[1:3, ], type = "link"), "Surv column `time`")
+  without <- marginaleffects::avg_slopes(cox, newdata = frame[names(frame) != "time"], type = "link")
+  expect_equal(without$estimate, slopes)
   expect_refused(marginaleffects::hypotheses(linear, "b3 = 0"), "avg_comparisons")
+})
+
+test_that("marginaleffects includes the random effects of each row, by either interface", {
+  for (package in c("marginaleffects", "collapse")) skip_if_not_installed(package)
+  frame$site <- gl(6, 10)
+  fits <- list(quick(blasso, y ~ x + (x | site), frame), quick(blasso, frame["x"], frame$y, random = frame["site"]))
+  for (fit in fits) {
+    by_site <- rowsum(t(posterior_epred.balasso_fit(fit)), frame$site) / 10
+    expect_equal(marginaleffects::avg_predictions(fit, by = "site")$estimate, unname(medians(t(by_site))))
+  }
+  slopes <- as.matrix(fits[[1]], "x", random = TRUE)
+  own <- slopes[, "x"] + rowMeans(slopes[, endsWith(colnames(slopes), ",x]")])
+  expect_equal(marginaleffects::avg_slopes(fits[[1]], variables = "x")$estimate, median(own), tolerance = 1e-6)
+  expect_refused(marginaleffects::predictions(quick(blasso, frame["x"], frame$y, random = gl(6, 10))), "data.frame")
+  expect_refused(blasso(y ~ 1 + (1 | site), frame), "no predictors beside its random effects")
 })
 
 test_that("marginaleffects gives posterior intervals", {
