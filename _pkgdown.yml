@@ -12,7 +12,8 @@ reference:
     contents: [bgmcmc, rjlasso, rsmcmc]
   - title: Set the response, the prior and the run
     contents:
-      [balasso-arguments, balasso-families, balasso-random, balasso-imputations, balasso-knowledge, ordinal, student_t,
+      [balasso-arguments, balasso-families, balasso-random, balasso-imputations, balasso-knowledge,
+       balasso-multinomial, ordinal, student_t,
        gamma_prior, beta_binomial, mcmc_control]
   - title: Read and check a fit
     contents: [summary.balasso_fit, plot.balasso_fit, lm-methods, random-methods, draws, hyperparameters, resume,

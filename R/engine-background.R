@@ -80,7 +80,7 @@ test_background <- function(job) {
 #' @noRd
 test_background_beside_effects <- function(fit) {
   job <- with_tables(reopen_for_selection(fit))
-  job$starts <- list(penalized_means(fit))
+  job$starts <- list(penalized_means(job$fit))
   test <- weigh_background(job)
   if (test$asks) warn_without_background(test, "With random effects, bhorseshoe() and blasso() allow for them.")
   fit$hyperparameters$bayes_factor <- test$bayes_factor

@@ -53,7 +53,7 @@ share_active <- function(fit) {
 clustered_parameters <- function(fit) {
   members <- sparse_field(fit, "members")
   if (!length(members)) return(integer())
-  count <- length(fit$columns$penalized)
+  count <- length(fit$candidates$of_column)
   shares <- tabulate(members, count) / nrow(fit$draws)
   # The variance of a count over its mean estimates the autocorrelation time.
   in_batches <- function(size) {

@@ -50,6 +50,7 @@ begin_fit <- function(model, title, input, control, shared, traits) {
   on.exit(progress$close())
   family <- check_family(shared$family)
   input <- family_object(family)$read_levels(input)
+  input$offset <- suited_offset(input$offset, input, family_object(family))
   grouped <- regroup(input, shared$groups)
   check_random_levels(input, family_object(family))
   settings <- list(
@@ -61,6 +62,7 @@ begin_fit <- function(model, title, input, control, shared, traits) {
     check_likelihood(family, shared$likelihood, shared$slab_sd, traits$approximates)
   )
   if (is_exact(settings)) settings$informed <- traits$informed
+  if (!is.null(family_object(family)$contrasts)) settings$contrasts <- family_object(family)$contrasts(input)
   fit <- with_plan(prior = traits$prior, list(
     format = FIT_FORMAT, model = model, title = title, call = input$call, input = grouped, settings = settings,
     control = control, traits = traits[KEPT_TRAITS], sampler = Filter(length, traits["sampler"]),
@@ -71,7 +73,7 @@ begin_fit <- function(model, title, input, control, shared, traits) {
   spec <- problem$spec
   fit <- c(fit, list(
     n = problem$n, dispersion = problem$dispersion,
-    columns = problem[c("intercept", "flat", "penalized", "constant", "means", "spreads", "copies")],
+    columns = problem_columns(problem),
     candidates = candidate_terms(grouped, problem$penalized), flat_mean = flat_map(problem)
   ))
   warn_about_columns(fit, problem$aliased)
@@ -163,6 +165,7 @@ set_hierarchy <- function(job, hierarchy) {
 #' @param fit A fit.
 #' @noRd
 reopen <- function(fit) {
+  fit <- in_contrasts(fit)
   if (is_pooled(fit)) return(replace(reopen(imputation_fit(fit, fit$reference)), "fit", list(fit)))
   progress <- new_progress(fit$control)
   problem <- suppressWarnings(prepare_problem(fit$input, fit$settings, fit$control$cores), classes = "balasso_warning")
@@ -235,7 +238,7 @@ conclude <- function(job, diagnostics = NULL) {
   } else {
     list(estimates = list())
   }
-  fit$selection <- projected_selection(job)
+  fit <- by_classes(replace(fit, "selection", list(projected_selection(job))))
   fit$diagnostics <- diagnostics %||% diagnose_fit(fit)
   fit$problems <- c(mode_problem(fit), convergence_problems(fit))
   job$progress$close()
@@ -292,7 +295,7 @@ resume <- function(fit, draws = 1000, cores = NULL, future = NULL, progress = NU
   job <- with_tables(job)
   add_draws <- function(job) {
     origin <- if (is.null(fit$run$states)) restart_chains(job) else fit$run
-    sample_chains(job, origin, more$draws, earlier = c(fit$run, fit["draws"]))
+    sample_chains(job, origin, more$draws, earlier = c(job$fit$run, job$fit["draws"]))
   }
   fit <- sample_and_conclude(job, add_draws, fit$control$draws + more$draws)
   fit$call$draws <- fit$control$draws

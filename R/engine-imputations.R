@@ -126,9 +126,14 @@ diagnose_imputations <- function(fit, draws, full) {
 }
 
 #' `linear_draws()` for any fit. In a pooled one, each draw sees the fitted rows as its own imputation completed them.
+#' One by classes gives a layer for each.
 #' @inheritParams linear_draws
 #' @noRd
 row_draws <- function(fit, rows, which = NULL) {
+  if (is_by_classes(fit)) {
+    readers <- over_classes(fit, rows, row_draws, which)
+    return(function(chunk) as_layers(lapply(readers, function(read) read(chunk))))
+  }
   if (!is_pooled(fit)) return(linear_draws(fit, rows, which))
   ids <- imputation_ids(fit)
   which <- which %||% seq_along(ids)

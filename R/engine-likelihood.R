@@ -67,13 +67,14 @@ likelihood_rows <- function(input, family) {
   response <- checked_response(input, family)
   used <- response$weights > 0
   own <- family$native_response(response$y, input)
+  # A matrix has a column for each class, over which the index is recycled.
   keep <- function(values) as.double(if (all(used)) values else values[used])
   list(
     x = if (all(used)) input$x else input$x[used, , drop = FALSE],
     used = used, offset = keep(input$offset %||% numeric(length(used))),
     likelihood = c(
-      tagged(family$kind, link = family$link, fixed = family$fixed),
-      lapply(c(own, response["weights"]), keep)
+      tagged(family$kind, link = family$link, fixed = family$fixed, classes = ncol(own$y)),
+      lapply(replace(response["weights"], names(own), own), keep)
     )
   )
 }

@@ -51,6 +51,7 @@ surrogate_round <- function(job, estimated, measures = FALSE) {
   )
   round <- call_native("refit_surrogate", spec, 1L, job$progress$stage("Preparing the likelihood"))
   round[c("centre", "eta")] <- lapply(round[c("centre", "eta")], `*`, scale)
+  round <- family_of(job$fit)$settle_surrogate(round, job$problem$data$likelihood)
   replace(job, "round", list(c(round, number = last$number + 1)))
 }
 

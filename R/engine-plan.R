@@ -19,10 +19,12 @@ FORM_NAMES <- c(gram = "the cross-products", rows = "a scaled copy of the rows",
 #' @noRd
 with_plan <- function(fit, prior, sampled = NULL, long_active_set = FALSE) {
   check_random_offered(fit)
+  width <- max(1, ncol(fit$settings[["contrasts"]]))
   plan <- call_native("plan", list(
     prior = prior, likelihood = fit$settings[["likelihood"]] %||% "gaussian", path = fit$control$path,
-    sampler = fit$sampler[["sampler"]] %||% "auto", rows = if (is.null(fit$input$stats)) nrow(fit$input$x),
-    columns = length(fit$input$names), has_bases = fit$settings$orthonormal && any(fit$input$categorical),
+    sampler = fit$sampler[["sampler"]] %||% "auto", rows = if (is.null(fit$input$stats)) width * nrow(fit$input$x),
+    columns = width * length(fit$input$names), stacked = !is.null(fit$settings[["contrasts"]]),
+    has_bases = fit$settings$orthonormal && any(fit$input$categorical),
     effects = if (has_random(fit)) "random" else if (has_background(fit)) "background" else "none",
     sampled = sampled, long_active_set = long_active_set
   ))

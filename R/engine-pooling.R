@@ -5,7 +5,7 @@
 #' @param control List of sampling options, for the `CALL_OPTIONS`.
 #' @noRd
 pool_results <- function(results, control) {
-  parts <- with_equal_draws(lapply(results, `[[`, "value"))
+  parts <- lapply(with_equal_draws(lapply(results, `[[`, "value")), in_contrasts)
   check_same_constants(parts)
   release_warnings(results, seq_along(results), "imputation")
   fit <- pool_descriptions(pool_draws(parts), parts)
@@ -16,8 +16,7 @@ pool_results <- function(results, control) {
   job <- reopen_for_selection(fit)
   on.exit(job$progress$close())
   job$fit$selection <- pool_selections(job, lapply(parts, `[[`, "selection"))
-  fit$selection <- projected_selection(job)
-  fit
+  by_classes(replace(fit, "selection", list(projected_selection(job))))
 }
 
 #' Stop unless all fits sample the same coefficients

@@ -24,20 +24,20 @@ prepare_problem <- function(input, settings, cores, data = NULL) {
   family <- family_object(settings$family)
   gaussian <- is_gaussian(family)
   if (is_exact(settings)) data <- data %||% exact_data(input, settings, cores)
+  if (!is.null(family$contrasts)) return(stacked_problem(input, settings, cores, data))
   read <- read_moments(input, settings, data, cores)
   table <- read$table
   moments <- read$moments
   columns <- plan_columns(moments, input, settings, gaussian)
   if (all(is.null(moments$cross), settings$form == "gram")) moments <- with_cross(moments, table, cores)
-  repeat {
+  reduced <- reduce_independent(input, columns, settings, cores, function(columns) {
     bases <- if (settings$orthonormal) factor_bases(input, columns, if (gaussian) moments, family, cores)
-    reduced <- reduce_columns(input, columns, settings, list(moments = moments, table = table, bases = bases), cores)
-    if (!length(reduced$aliased)) break
-    columns <- drop_aliased(columns, reduced$aliased, input)
-  }
+    list(moments = moments, table = table, bases = bases)
+  })
+  columns <- reduced$columns
   spec <- c(reduced$spec, list(
-    form = settings$form, df = columns$df, response_scale = columns$scales[length(columns$scales)], bases = bases,
-    spreads = sqrt(columns$variances),
+    form = settings$form, df = columns$df, response_scale = columns$scales[length(columns$scales)],
+    bases = reduced$bases, spreads = sqrt(columns$variances),
     random = native_blocks(input, data$used %||% (input$weights %||% 1 > 0), table$weights),
     source = if (length(reduced$source$target)) c(reduced$source, list(table = table, columns = columns))
   ))
@@ -48,10 +48,18 @@ prepare_problem <- function(input, settings, cores, data = NULL) {
   columns$intercept <- columns$intercept & family$has_intercept
   factors <- column_factors(input, settings, columns$penalized)
   c(columns[c("penalized", "flat", "constant", "aliased", "intercept", "variances", "spreads")], list(
-    spec = spec, copies = lapply(unpack_sets(reduced$copies), \(set) structure(set, norms = sqrt(spec$diagonal[set]))),
-    factors = factors, unit = mean(columns$variances * factors^2),
+    spec = spec, copies = reduced$copies, factors = factors, unit = mean(columns$variances * factors^2),
     n = moments$n, dispersion = moments$dispersion, means = moments$centres, data = data
   ))
+}
+
+#' What a fit keeps of the columns of its problem
+#' @param problem A problem.
+#' @noRd
+problem_columns <- function(problem) {
+  problem$penalized <- unique(problem$penalized)
+  fields <- c("intercept", "flat", "penalized", "constant", "means", "spreads", "copies", "loadings")
+  problem[intersect(fields, names(problem))]
 }
 
 #' The `moments` of the regression that the samplers see, and its `table` of rows if it has one
@@ -93,7 +101,8 @@ exact_data <- function(input, settings, cores) {
 #' @noRd
 flat_map <- function(problem, slopes = problem$spec$slopes) {
   spec <- problem$spec
-  kept <- utils::tail(seq_along(spec$offset), problem$intercept + length(problem$flat))
+  count <- (problem$intercept + length(problem$flat)) * max(1, ncol(problem[["loadings"]]))
+  kept <- utils::tail(seq_along(spec$offset), count)
   list(offset = spec$offset[kept], slopes = matrix(slopes, length(spec$scales))[, kept, drop = FALSE])
 }
 
@@ -151,6 +160,22 @@ check_some_penalized <- function(columns, input) {
     "No predictor is left to select: every column is constant, left out or `unpenalized`.",
     if (length(columns$constant)) paste0(" Constant or left out: ", listing(input$names[columns$constant]), ".")
   )
+}
+
+#' `reduce_columns()`, after dropping the columns that are aliased
+#' @inheritParams reduce_columns
+#' @param data_for Function from `columns` to the `data` for those.
+#' @return Its list, with the `columns` that are left, their `bases`, and their `copies` as sets with `norms`.
+#' @noRd
+reduce_independent <- function(input, columns, settings, cores, data_for) {
+  repeat {
+    data <- data_for(columns)
+    reduced <- reduce_columns(input, columns, settings, data, cores)
+    if (!length(reduced$aliased)) break
+    columns <- drop_aliased(columns, reduced$aliased, input)
+  }
+  copies <- lapply(unpack_sets(reduced$copies), function(set) structure(set, norms = sqrt(reduced$spec$diagonal[set])))
+  c(reduced[c("spec", "source")], list(columns = columns, bases = data$bases, copies = copies))
 }
 
 #' Scale and project the columns

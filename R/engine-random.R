@@ -36,7 +36,8 @@ native_blocks <- function(input, used, weights) {
     z <- block$z[used, , drop = FALSE]
     spreads <- effect_spreads(z)
     list(
-      levels = as.integer(block$factor)[used], count = nlevels(block$factor), correlated = block$correlated,
+      levels = as.integer(block$factor)[used], count = nlevels(block$factor),
+      structure = if (block$correlated) "correlated" else "independent",
       values = as.vector(z * sqrt(weights %||% 1) / rep(spreads, each = nrow(z))), scales = 1 / spreads
     )
   })
@@ -70,7 +71,15 @@ covariance_parameters <- function(block) {
 #' The number of random effects in a draw, for each block
 #' @param fit A fit.
 #' @noRd
-effect_counts <- function(fit) vapply(fit$input[["random"]], function(block) nlevels(block$factor) * ncol(block$z), 0)
+effect_counts <- function(fit) {
+  vapply(fit$input[["random"]], function(block) nlevels(block$factor) * length(effect_names(fit, block)), 0)
+}
+
+#' The names of the effects of one level
+#' @param fit A fit.
+#' @param block List: one of its blocks.
+#' @noRd
+effect_names <- function(fit, block) with_class_names(fit, colnames(block$z))
 
 #' The places of a block's effects in a stored draw, with the effects of a level side by side
 #' @param fit A fit.
@@ -91,7 +100,8 @@ effect_places <- function(fit, block) {
 effect_draws <- function(fit, block, draws = NULL, levels = NULL) {
   own <- fit$input$random[[block]]
   levels <- levels %||% seq_len(nlevels(own$factor))
-  places <- as.vector(matrix(effect_places(fit, block), ncol(own$z))[, levels])
+  names <- effect_names(fit, own)
+  places <- as.vector(matrix(effect_places(fit, block), length(names))[, levels])
   draws <- (draws %||% seq_len(nrow(fit$draws))) - 1
   check_memory(2 * length(draws) * length(places), "The draws of the random effects", "Keep fewer draws.")
   values <- matrix(0, length(places), length(draws))
@@ -100,8 +110,8 @@ effect_draws <- function(fit, block, draws = NULL, levels = NULL) {
     wanted <- chains == chain
     values[, wanted] <- fit$run$effects[[chain]][places, draws[wanted] %% fit$control$draws + 1]
   }
-  dim(values) <- c(ncol(own$z), length(levels), length(draws))
-  `dimnames<-`(aperm(values), list(NULL, levels(own$factor)[levels], colnames(own$z)))
+  dim(values) <- c(length(names), length(levels), length(draws))
+  `dimnames<-`(aperm(values), list(NULL, levels(own$factor)[levels], names))
 }
 
 #' The posterior means of the random effects of one block, as a matrix of levels by effects
@@ -111,7 +121,7 @@ effect_draws <- function(fit, block, draws = NULL, levels = NULL) {
 effect_means <- function(fit, block) {
   own <- fit$input$random[[block]]
   means <- mean_of(lapply(fit$run$effects, rowMeans))[effect_places(fit, block)]
-  matrix(means, ncol = ncol(own$z), byrow = TRUE, dimnames = list(levels(own$factor), colnames(own$z)))
+  matrix(means, nlevels(own$factor), byrow = TRUE, dimnames = list(levels(own$factor), effect_names(fit, own)))
 }
 
 #' The covariance of each block at its posterior centre, as Rust reads it
@@ -128,7 +138,7 @@ central_covariances <- function(fit, blocks) {
   columns <- split(seq_len(ncol(draws)), rep(seq_along(quantities), lengths(quantities)))
   Map(function(block, quantity, own) {
     deviations <- column_quantiles(draws[, own[quantity == "sd"], drop = FALSE] / sigmas, 0.5)
-    unname(c(deviations / block$scales, colMeans(draws[, own[quantity == "cor"], drop = FALSE])))
+    unname(c(deviations / block$scales[seq_along(deviations)], colMeans(draws[, own[quantity == "cor"], drop = FALSE])))
   }, blocks, quantities, columns)
 }
 

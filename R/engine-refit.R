@@ -59,14 +59,19 @@ refit <- function(recipe, input = recipe$input) {
 #' @noRd
 input_rows <- function(input, rows) {
   fields <- c("x", "y", "weights", "offset", "strata", "categories", "carriers", "block_data", "imputed_response")
-  for (field in intersect(fields, names(Filter(length, input)))) {
-    values <- input[[field]]
-    input[[field]] <- if (is.null(dim(values))) values[rows, drop = TRUE] else values[rows, , drop = FALSE]
-  }
+  for (field in intersect(fields, names(Filter(length, input)))) input[[field]] <- take_rows(input[[field]], rows)
   if (!is.null(input[["random"]])) input$random <- block_rows(input$random, rows)
   if (!is.null(input[["imputed"]])) input$imputed <- lapply(input$imputed, input_rows, rows)
   input$na_action <- NULL
   input
+}
+
+#' Some rows of a vector, a matrix or a data frame. A factor loses its other levels.
+#' @param values One of those.
+#' @param rows Integer or logical vector.
+#' @noRd
+take_rows <- function(values, rows) {
+  if (is.null(dim(values))) values[rows, drop = TRUE] else values[rows, , drop = FALSE]
 }
 
 #' Run several fits, in turn or on futures

@@ -17,7 +17,7 @@ run_to_convergence <- function(job) {
   job$after_trials <- max(control$draws - trial$draws, 0)
   schedule <- new_schedule(first_trial(job, origin, trial), trial$draws)
   repeat {
-    fit <- with_draws(job$fit, scheduled_run(schedule))
+    fit <- by_classes(with_draws(job$fit, scheduled_run(schedule)))
     fit$diagnostics <- schedule$run$diagnostics %||% diagnose_fit(fit)
     extension <- plan_extension(fit, trial$draws, scan_weights)
     if (!length(extension)) break
@@ -45,7 +45,7 @@ run_to_convergence <- function(job) {
 first_trial <- function(job, origin, trial) {
   run <- sample_chains(job, origin, trial$first_part)
   if (trial$first_part == trial$draws) return(run)
-  diagnostics <- diagnose_fit(with_draws(job$fit, run))
+  diagnostics <- diagnose_fit(by_classes(with_draws(job$fit, run)))
   if (any(diagnostics$ess_bulk < trial$hopeless_size, na.rm = TRUE)) return(c(run, list(diagnostics = diagnostics)))
   extend_run(job, run, trial$draws - trial$first_part)
 }

@@ -11,6 +11,7 @@
 likelihood_data <- function(input, family, cores) {
   rows <- likelihood_rows(input, family)
   own <- rows$likelihood
+  if (!is.null(own$classes)) own <- lapply(own[c("y", "weights")], utils::head, nrow(rows$x))
   moments <- scan_moments(
     native_table(rows$x, if (family$has_scale) own$y - rows$offset else own$y, own$weights), input, cores
   )

@@ -43,7 +43,8 @@ new_family <- function(description, ...) {
     has_scale = FALSE,           # It has the identity link, a sampled sigma2 and the priors of the Gaussian family.
     has_intercept = TRUE,        # Without one, the linear predictor is relative to a row at the mean of every column.
     absorbs_intercept = FALSE,   # Or else the chains have one, and report it as part of the family's own parameter.
-    has_classes = FALSE,         # A row has a probability for each class, which `log_density` gives by its number.
+    has_classes = FALSE,         # A row has a probability for each class.
+    contrasts = NULL,            # If each has a linear predictor: a function of the input, as `class_contrasts()` is.
     pointwise = TRUE,            # Each row has a mean and a likelihood of its own.
     parameter = NULL,            # The name of its own parameter in the draws.
     parameter_labels = NULL,     # If that has several values: a function of the input that names them.
@@ -69,6 +70,7 @@ new_family <- function(description, ...) {
     null_surrogate = function(rows, intercept) glm_null_surrogate(self, rows, intercept),
     null_shape = function(y, mu, weights) NULL,             # An estimate of its parameter, given the means.
     first_surrogate = function(own, null) null,             # `own` is the likelihood as Rust reads it.
+    settle_surrogate = function(round, own) round,          # Finishes the one that a round of warm-up has found.
 
     # The normal approximation
     dispersed = !grepl("^(binomial|poisson)", name),        # It estimates a dispersion.
@@ -78,6 +80,7 @@ new_family <- function(description, ...) {
 
     # The distribution of a response, with the arguments that `response_distribution()` describes
     quantile = NULL, log_density = NULL,
+    log_probabilities = NULL,    # With classes: from draws of the linear predictor to an array with a layer for each.
     variance = function(mu, shape) self$functions()$variance(mu),   # For a dispersion of 1.
     overdispersed = NULL,        # The values of `family` to suggest for overdispersion, which is then checked.
 

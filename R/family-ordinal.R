@@ -20,7 +20,7 @@
 #' | `predict(type = "response")`, `fitted()` | A matrix of probabilities, rows by classes |
 #' | the same with `interval = "confidence"` | An array of rows by classes by `fit`, `lwr` and `upr` |
 #' | `predict(type = "class")` | The most probable class, as a factor |
-#' | `predict(type = "link")`, emmeans | `x'beta` and any offset, without the cutpoints |
+#' | `predict(type = "link")` | `x'beta` and any offset, without the cutpoints |
 #' | `residuals()` | 1 for a row's class and 0 for the others, less the probabilities |
 #' | `posterior_epred()` | An array of draws by rows by classes |
 #' | `posterior_predict()`, `simulate()` | The numbers of the classes, from 1 |
@@ -29,7 +29,7 @@
 #' With a `rule`, `predict()` takes the posterior means of the cutpoints, and shifts them by as much as that estimate
 #' shifts the mean of the linear predictor. `kfold()` keeps a class that lies in one fold only in every refit, and warns
 #' that its rows are not scored. `bayes_R2()`, prediction intervals, partial residuals and projpred are refused, and so
-#' are marginaleffects and `insight::get_predicted()` on any scale but the link's.
+#' is `insight::get_predicted()` on any scale but the link's.
 #'
 #' @param link String: `"logit"`, `"probit"` or `"cloglog"`, for the logistic, the normal or `F(z) = 1 - exp(-exp(z))`.
 #' @return A list of class `balasso_family`.
@@ -68,14 +68,14 @@ LATENT_ERRORS <- list(
 # the cutpoints, as draws by cutpoints.
 family_object_ordinal <- function(description) {
   error <- LATENT_ERRORS[[description$link]]
-  new_family(
+  self <- new_family(
     description, exact_links = names(LATENT_ERRORS), approximates = FALSE, has_intercept = FALSE,
     absorbs_intercept = TRUE, has_classes = TRUE, parameter = "cutpoint", priors = c(cutpoints = "flat, in order"),
     parameter_labels = function(input) paste0(utils::head(input$response_levels, -1), "|", input$response_levels[-1]),
     native_shape = function(draws) diff(colMeans(as.matrix(draws))), shape_at = shifted_cutpoints,
     functions = function(shape = NULL) c(description, stats::make.link(description$link)[c("linkfun", "linkinv")]),
     read_levels = read_ordered_classes, check_response = function(y, used, label) NULL,
-    response = function(input) replace(plain_response(input), "y", list(input$y + 1)),
+    response = class_response,
     native_response = function(y, input) list(y = y - 1),
     null_surrogate = function(rows, intercept) ordinal_null_surrogate(error, rows),
     first_surrogate = function(own, null) ordinal_first_surrogate(error, own),
@@ -89,10 +89,14 @@ family_object_ordinal <- function(description) {
       lower <- seq_len(nrow(ends)) + nrow(ends) * (y - 1)
       w * log_mass_between(error, ends[lower] - mu, ends[lower + nrow(ends)] - mu)
     },
+    log_probabilities = function(eta, shape) {
+      vapply(seq_len(NCOL(shape) + 1), function(class) self$log_density(class, eta, 1, 1, shape), eta)
+    },
     title = paste0("Ordinal model, cumulative ", description$link, " link"),
     likelihood_text = paste0("ordinal, with the cumulative ", description$link, " link"),
     model_info = list(is_ordinal = TRUE, is_cumulative = TRUE, is_binomial = FALSE, is_linear = FALSE)
   )
+  self
 }
 
 #' The log probability of intervals, each from the tail in which it is precise
@@ -117,8 +121,7 @@ log_mass_between <- function(error, lower, upper) {
 read_ordered_classes <- function(input) {
   need_rows(list(input = input), "An ordinal model")
   name <- input$response
-  declared <- input$blueprint$response_factor
-  if (is.null(declared)) {
+  if (is.null(input$blueprint$response_factor)) {
     abort(
       "An ordinal model needs a factor, with its levels from the lowest to the highest. ",
       if (is.null(input$response_levels)) {
@@ -129,26 +132,7 @@ read_ordered_classes <- function(input) {
       kind = "family"
     )
   }
-  weights <- plain_response(input)$weights
-  present <- sort(unique(input$y[weights > 0]))
-  if (length(present) == 1) abort("`", name, "` is constant, so there is nothing to explain.")
-  rows <- max(sum(weights > 0), sum(weights))
-  if (length(present) > max(10, rows / 2)) {
-    abort(
-      "`", name, "` has ", count_text(length(present)), " classes in ", count_text(round(rows), "row"), ", so it is ",
-      "probably a measurement or an ID. Fit it as a number, or merge its classes.",
-      kind = "family"
-    )
-  }
-  input$response_levels <- input$response_levels[present + 1]
-  dropped <- setdiff(levels(declared), c(input$response_levels, input$dropped_classes))
-  if (length(present) && length(dropped)) {
-    warn("`", name, "` has no rows in ", listing(dropped, "\""), ", which the model leaves out.", kind = "class")
-  }
-  input$dropped_classes <- c(input$dropped_classes, dropped)
-  renumber <- function(own) replace(own, "y", list(match(own$y, present) - 1))
-  if (!is.null(input[["imputed"]])) input$imputed <- lapply(input$imputed, renumber)
-  renumber(input)
+  drop_empty_classes(input)
 }
 
 #' The cutpoints that give each class its share at a linear predictor of 0, between -Inf and Inf

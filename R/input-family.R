@@ -13,8 +13,8 @@ check_family <- function(family) {
   if (inherits(made, "balasso_family")) return(unclass(made))
   if (!inherits(made, "family")) {
     abort(
-      "`family` must be \"gaussian\", \"cox\", \"negbin\", \"ordinal\", student_t() or a glm() family such as ",
-      "binomial(), not ", describe(family), "."
+      "`family` must be \"gaussian\", \"cox\", \"negbin\", \"multinomial\", \"ordinal\", student_t() or a glm() ",
+      "family such as binomial(), not ", describe(family), "."
     )
   }
   if (inherits(made, c("extended.family", "general.family"))) {

@@ -26,7 +26,8 @@ new_rows <- function(fit, newdata, offset = NULL, what = "This", allow_new_level
   if (ncol(rows$x) != length(input$names)) {
     abort("`newdata` gives ", count_text(ncol(rows$x), "column"), ", but the fit has ", length(input$names), ".")
   }
-  rows$offset <- (rows$offset %||% numeric(nrow(rows$x))) + given_offset(fit, offset, nrow(rows$x))
+  own <- if (is.null(newdata)) rows$offset else suited_offset(rows$offset, input, family_of(fit))
+  rows$offset <- (own %||% 0) + given_offset(fit, offset, nrow(rows$x))
   if (is.null(newdata) || !length(known$levels)) return(rows)
   rows$categories <- rows$categories[names(input[["categories"]] %||% known$levels)]
   average_new_levels(rows, fit, known)
@@ -39,7 +40,7 @@ new_rows <- function(fit, newdata, offset = NULL, what = "This", allow_new_level
 given_offset <- function(fit, offset, count) {
   unexposed <- if (is.numeric(offset) && fit$settings$family$link == "log") which(offset == -Inf)
   if (length(unexposed)) offset[unexposed] <- 0
-  replace(check_per_row(offset, "offset", count) %||% 0, unexposed, -Inf)
+  replace(suited_offset(check_offset(offset, count), fit$input, family_of(fit)) %||% numeric(count), unexposed, -Inf)
 }
 
 #' New predictors for a fit made from `(X, y)`
@@ -120,7 +121,8 @@ new_formula_rows <- function(blueprint, newdata, need_offset, known) {
   offset <- stats::model.offset(frame)
   if (need_offset && !is.null(blueprint$offset)) offset <- (offset %||% 0) + new_offset(blueprint, given, nrow(frame))
   categories <- replace(as.list(frame), names(labelled), labelled)
-  list(x = x, offset = as.vector(offset), strata = row_strata(frame[strata]), categories = categories)
+  if (NCOL(offset) <= 1) offset <- as.vector(offset)
+  list(x = x, offset = offset, strata = row_strata(frame[strata]), categories = categories)
 }
 
 #' The encoded columns of a fit made from a formula
@@ -160,7 +162,7 @@ new_offset <- function(blueprint, data, count) {
   offset <- if (is.language(code) && all(per_row %in% names(data))) {
     explain_failure(eval(code, new_columns(blueprint, data, code), environment(blueprint$terms)), NULL, NULL)
   }
-  if (length(offset) != count) abort("The fit has an offset, so give `offset` for the rows of `newdata`.")
+  if (NROW(offset) != count) abort("The fit has an offset, so give `offset` for the rows of `newdata`.")
   as_numbers(read_column(offset, "offset"), "offset")
 }
 

@@ -22,7 +22,7 @@ with_rows <- function(input, y, weights, offset, response = "y") {
   c(input, list(
     y = encode_response(without_strata(y), response), response = response,
     response_levels = if (is_text(y)) levels(as_labels(y)),
-    weights = weights, offset = check_per_row(offset, "offset", n)
+    weights = weights, offset = check_offset(offset, n)
   ))
 }
 
@@ -42,6 +42,16 @@ check_per_row <- function(values, name, n) {
   values <- as.vector(as_numbers(values, name))
   if (!all(is.finite(values))) abort("`", name, "` is missing or infinite in ", rows_text(!is.finite(values)), ".")
   values
+}
+
+#' Check an offset, which in a multinomial model has a column for each class
+#' @param offset Any object, or `NULL`.
+#' @param n Integer: the number of rows.
+#' @noRd
+check_offset <- function(offset, n) {
+  if (NCOL(offset) <= 1 || NROW(offset) != n) return(check_per_row(offset, "offset", n))
+  columns <- lapply(seq_len(ncol(offset)), function(j) check_per_row(offset[, j, drop = TRUE], "offset", n))
+  `colnames<-`(do.call(cbind, columns), colnames(offset))
 }
 
 #' Read a response, which may come as a data frame
@@ -79,7 +89,8 @@ check_two_levels <- function(input) {
   }
   abort(
     "`", input$response, "` has ", length(levels), " categories (", listing(levels, "\""), "). The response must be ",
-    "numeric or have two. If the categories have an order, give a factor and `family = \"ordinal\"`."
+    "numeric or have two, unless you give `family = \"multinomial\"`; or, for a factor whose levels are in order, ",
+    "`family = \"ordinal\"`."
   )
 }
 
@@ -103,7 +114,10 @@ weighted_response <- function(input, trials) {
   if (!is.matrix(input$y)) return(plain)
   if (inherits(input$y, "Surv")) abort("A Surv() response needs `family = \"cox\"`.")
   if (ncol(input$y) != 2 || !trials || any(input$y < 0)) {
-    abort("`", input$response, "` is a matrix. Only the binomial family takes one: counts of successes and failures.")
+    abort(
+      "`", input$response, "` is a matrix. Only the binomial family takes one, with counts of successes and failures; ",
+      "and the multinomial, with those of each class."
+    )
   }
   sizes <- unname(rowSums(input$y))
   copies <- plain$weights
@@ -130,7 +144,7 @@ new_response <- function(fit, newdata, y, weights) {
     y <- explain_failure(eval(code, data, environment(terms)), terms, data)
   }
   y <- read_response(y, name, blueprint$response_prototype)
-  if (family_of(fit)$has_classes && !is_text(y)) abort("`", name, "` must be a factor or text that names the classes.")
+  if (family_of(fit)$has_classes) return(new_classes(fit$input, y, weights))
   if (!is.null(fit$input$response_levels) && is_text(y)) {
     y <- as.integer(match_levels(y, name, fit$input$response_levels)) - 1
   }

@@ -43,7 +43,7 @@ bfused.default <- function(X, y, lambda1 = gamma_prior(0.5), lambda2 = gamma_pri
   shared <- shared_arguments(environment())
   traits <- model_traits("shared", rule = "median", symmetric = "never", plot = "profile")
   job <- begin_shrinkage("bfused", "Bayesian fused lasso", input, control, shared, traits)
-  job <- set_sampler(job, list(prior = "fused"))
+  job <- set_sampler(job, Filter(length, list(prior = "fused", chains = ncol(job$fit$settings[["contrasts"]]))))
   run_fit(set_penalty(set_penalty(job, "lambda1", lambda1), "lambda2", lambda2), "shrinkage")
 }
 

@@ -41,15 +41,16 @@ blasso_path.default <- function(X, y, lambda = NULL, level = 0.95, intercept = T
   lambda <- sort(unique(check_lambda(lambda)))
   at <- function(value) {
     fit <- fit_with(lambda = value)
-    which <- seq_along(input$names) + fit$columns$intercept
-    spreads <- replace(fit$columns$spreads, is_dummy(fit, which), 1)
+    which <- column_coefficients(fit, seq_along(input$names))
+    spreads <- replace(rep_len(fit$columns$spreads, length(which)), is_dummy(fit, which), 1)
     cbind(coefficient_quantiles(fit, which, probs), stored_estimate(fit, "median")[which], spreads)
   }
   results <- lapply(lambda, function(value) holding_warnings(at(value)))
   release_warnings(results, signif(lambda, 3), "lambda =")
+  names <- rownames(results[[1]]$value)
   figure_of <- function(j) {
-    values <- vapply(results, function(result) result$value[, j], numeric(length(input$names)))
-    matrix(values, length(lambda), byrow = TRUE, dimnames = list(NULL, input$names))
+    values <- vapply(results, function(result) result$value[, j], numeric(length(names)))
+    matrix(values, length(lambda), byrow = TRUE, dimnames = list(NULL, names))
   }
   figures <- lapply(c(median = 1, lower = 2, upper = 3, sparse = 4), figure_of)
   path <- c(list(format = FIT_FORMAT, lambda = lambda, level = level, spreads = figure_of(5)[1, ]), figures)

@@ -33,11 +33,12 @@ check_steps <- function(step, sampler, count, unit = 1) {
 #' @param allow_empty Logical: the coefficients' prior allows the empty model.
 #' @noRd
 run_search <- function(job, model_prior, max_size, allow_empty) {
-  widths <- tabulate(job$fit$candidates$of_column)
+  each <- coefficients_per_column(job$fit)
+  widths <- tabulate(job$fit$candidates$of_column) %/% each
   # A term with prior odds of 0 is not sampled, but still counts among the terms of the model prior.
   log_weights <- model_log_weights(model_prior, length(widths) + length(excluded_terms(job$fit)))[0:length(widths) + 1]
   if (!allow_empty) log_weights[1] <- -Inf
-  df <- job$problem$spec$df
+  df <- job$problem$spec$df %/% each
   max_size <- if (is.null(max_size)) {
     if (sum(widths) < df) sum(widths) else max(df %/% 2, min(widths))
   } else {
@@ -51,7 +52,7 @@ run_search <- function(job, model_prior, max_size, allow_empty) {
   priors <- c(model = paste0(format(model_prior), if (max_size < sum(widths)) paste(", at most", max_size, "columns")))
   odds <- job$fit$settings[["prior_odds"]][job$fit$candidates$index]
   if (any(odds != 1)) job <- set_sampler(job, list(log_odds = log(unname(odds))))
-  run_fit(set_sampler(job, list(log_weights = log_weights, max_columns = max_size), priors), "search")
+  run_fit(set_sampler(job, list(log_weights = log_weights, max_columns = each * max_size), priors), "search")
 }
 
 #' The averages over all iterations, by chain, with the variance that each has within its chain
@@ -118,8 +119,8 @@ inclusion_disagreement <- function(fit) {
 #' @param fit A search fit.
 #' @noRd
 size_advice <- function(fit) {
-  sizes <- range(sparse_field(fit, "sizes"))
-  limit <- fit$sampler$max_columns
+  sizes <- range(sparse_field(fit, "sizes")) %/% coefficients_per_column(fit)
+  limit <- most_columns(fit)
   if (limit >= length(fit$columns$penalized) || diff(sizes) <= max(10, limit / 2)) return(NULL)
   paste0(
     " The models range from ", sizes[1], " to ", sizes[2], " columns. If you expect few terms to matter, ",
@@ -127,12 +128,18 @@ size_advice <- function(fit) {
   )
 }
 
+#' The `max_size` of a fit. Its sampler has that for all contrasts of a column.
+#' @param fit A search fit.
+#' @noRd
+most_columns <- function(fit) fit$sampler$max_columns %/% max(1, ncol(fit$settings[["contrasts"]]))
+
 #' Warn if the limit on the model's size shapes the posterior
 #' @param fit A search fit.
 #' @noRd
 warn_if_at_max_size <- function(fit) {
-  limit <- fit$sampler$max_columns
-  share <- mean(sparse_field(fit, "sizes") + min(tabulate(fit$candidates$of_column)) > limit)
+  limit <- most_columns(fit)
+  larger <- sparse_field(fit, "sizes") + min(tabulate(fit$candidates$of_column))
+  share <- mean(larger > limit * coefficients_per_column(fit))
   if (limit < length(fit$columns$penalized) && share > 0.02) {
     warn(
       round(100 * share), "% of the draws press on `max_size`, which is ", count_text(limit, "column"),

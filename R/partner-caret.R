@@ -19,7 +19,7 @@
 #' @export
 caret_model <- function(method = balasso) {
   if (!is.function(method)) abort("`method` must be a fitting function such as balasso, not ", describe(method), ".")
-  means <- function(fit, newdata) unname(predict(fit, newdata, type = "response", allow_new_levels = TRUE))
+  means <- function(fit, newdata) predict(fit, newdata, type = "response", allow_new_levels = TRUE)
   # nolint start: object_name_linter. caret passes these arguments by name.
   list(
     label = "Bayesian Regression with balasso", library = "balasso", type = c("Regression", "Classification"),
@@ -28,17 +28,18 @@ caret_model <- function(method = balasso) {
     fit = function(x, y, wts, param, lev, last, classProbs, ...) {
       if ("random" %in% ...names()) abort("caret cannot resample random effects. Use loo::kfold() on a fit.")
       if (!is.factor(y) || "family" %in% ...names()) return(method(x, y, weights = wts, ...))
-      method(x, y, weights = wts, family = "binomial", ...)
+      family <- if (nlevels(y) <= 2) "binomial" else if (is.ordered(y)) "ordinal" else "multinomial"
+      method(x, y, weights = wts, family = family, ...)
     },
     predict = function(modelFit, newdata, submodels = NULL) {
-      levels <- modelFit$input$response_levels
-      if (is.null(levels)) means(modelFit, newdata) else likelier_class(means(modelFit, newdata), levels)
+      levels <- declared_classes(modelFit)
+      if (is.null(levels)) unname(means(modelFit, newdata)) else likelier_class(means(modelFit, newdata), levels)
     },
     prob = function(modelFit, newdata, submodels = NULL) {
-      class_chances(means(modelFit, newdata), modelFit$input$response_levels)
+      class_chances(means(modelFit, newdata), declared_classes(modelFit))
     },
     varImp = function(object, ...) data.frame(Overall = term_spreads(check_fit(object))),
-    predictors = function(x, ...) selected(x), levels = function(x) x$input$response_levels, sort = identity
+    predictors = function(x, ...) selected(x), levels = declared_classes, sort = identity
   )
   # nolint end
 }
@@ -48,9 +49,11 @@ caret_model <- function(method = balasso) {
 #' @noRd
 term_spreads <- function(fit) {
   input <- fit$input
-  slopes <- utils::tail(coef(fit), length(input$names))
-  spread <- function(columns) stats::sd(as.vector(input$x[, columns, drop = FALSE] %*% slopes[columns]))
-  stats::setNames(vapply(split(seq_along(slopes), input$term), spread, 0), input$term_names)
+  slopes <- utils::tail(as.matrix(coef(fit)), length(input$names))
+  spread <- function(columns) {
+    sqrt(sum(column_sds(as.matrix(input$x[, columns, drop = FALSE] %*% slopes[columns, , drop = FALSE]))^2))
+  }
+  stats::setNames(vapply(split(seq_along(input$term), input$term), spread, 0), input$term_names)
 }
 
 #' The probabilities of the classes, as a data frame
@@ -58,9 +61,16 @@ term_spreads <- function(fit) {
 #' @param levels Character vector.
 #' @noRd
 class_chances <- function(chances, levels) {
-  if (!is.matrix(chances)) chances <- cbind(1 - chances, chances)
-  stats::setNames(data.frame(chances, row.names = NULL), levels)
+  if (!is.matrix(chances)) chances <- `colnames<-`(cbind(1 - chances, chances), levels)
+  # A class that a resample lacks has no chance.
+  all <- cbind(chances, 0 * chances[, 1])[, match(levels, colnames(chances), ncol(chances) + 1), drop = FALSE]
+  stats::setNames(data.frame(all, row.names = NULL), levels)
 }
+
+#' The levels of a fit's response, with any that had no rows; or `NULL`
+#' @param fit A fit.
+#' @noRd
+declared_classes <- function(fit) fit$input$blueprint[["classes"]] %||% fit$input$response_levels
 
 #' The most probable class, as a factor
 #' @inheritParams class_chances

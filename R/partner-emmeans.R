@@ -5,8 +5,11 @@
 #'
 #' `emmeans::emmeans()` and the functions that build on it take a fit. They work on its draws, so they give posterior
 #' medians and highest-density intervals. `type = "response"` undoes the link, or a transformation such as `log(y)`.
-#' For a Cox model the response is the hazard relative to a row at the mean of every column. An [ordinal()] model
-#' stays on the scale of its linear predictor.
+#' For a Cox model the response is the hazard relative to a row at the mean of every column.
+#'
+#' With classes, `mode = "prob"` gives their probabilities, and adds the response to the grid as a factor.
+#' `mode = "latent"` gives the linear predictor, which a [multinomial][balasso-multinomial] model has for each class.
+#' The first is the default of a multinomial model, and the second that of an [ordinal()] one.
 #'
 #' As for `glm()`, the offset enters at its average, `weights = "proportional"` counts each row by its weight, and a
 #' mean that the rows do not determine, such as that of an empty cell, is `nonEst`. With as many columns as rows, only
@@ -43,6 +46,7 @@ recover_data.balasso_fit <- function(object, data = NULL, params = "pi", ...) {
   )
   # Older versions of emmeans read the whole offset from the frame. Newer ones evaluate that of the formula, and if the
   # call has one too, read it from the data.
+  if (is.matrix(object$input$offset)) abort("emmeans cannot take an offset for each class. Use predict() on a grid.")
   if (length(object$input$offset)) {
     offsets <- split_offset(object, data)
     arguments$frame <- data.frame("(offset)" = offsets$formula + (offsets$argument %||% 0), check.names = FALSE)
@@ -92,15 +96,59 @@ undetermined_directions <- function(fit) {
 }
 
 #' @exportS3Method emmeans::emm_basis
-emm_basis.balasso_fit <- function(object, trms, xlev, grid, ...) {
+emm_basis.balasso_fit <- function(object, trms, xlev, grid, mode = NULL, ...) {
   object <- check_fit(object)
+  if (!family_of(object)$has_classes) return(linear_basis(object, trms, grid))
+  by_classes <- is_by_classes(object)
+  mode <- check_choice(mode %||% if (by_classes) "prob" else "latent", "mode", c("prob", "latent"))
+  if (mode == "latent" && !by_classes) return(linear_basis(object, trms, grid))
+  basis <- if (mode == "prob") probability_basis(object, trms, grid) else stacked_basis(object, trms, grid)
+  basis$misc$ylevs <- stats::setNames(list(object$input$response_levels), make.names(response_column(object)))
+  basis
+}
+
+#' The basis of a linear predictor for each class, with the grid once for each
+#' @inheritParams linear_basis
+#' @noRd
+stacked_basis <- function(object, trms, grid) {
+  basis <- linear_basis(class_views(object)[[1]], trms, grid)
+  each <- diag(coefficients_per_column(object))
+  replace(basis, c("X", "bhat", "nbasis", "V", "post.beta"), list(
+    kronecker(each, basis$X), unname(posterior_means(object)),
+    if (anyNA(basis$nbasis)) basis$nbasis else kronecker(each, basis$nbasis), vcov(object), coefficient_draws(object)
+  ))
+}
+
+#' A basis whose parameters are the probabilities of each class in each row of the grid
+#' @inheritParams linear_basis
+#' @noRd
+probability_basis <- function(object, trms, grid) {
+  if (length(object$input$offset)) abort("`mode = \"prob\"` cannot take an offset. Use predict() on a grid.")
+  basis <- linear_basis(if (is_by_classes(object)) class_views(object)[[1]] else object, trms, grid)
+  count <- nrow(grid) * length(object$input$response_levels)
+  check_memory(3 * as.double(count)^2, "The probabilities on this grid", "Hold some factors with `at` or `nuisance`.")
+  eta <- row_draws(object, replace(new_rows(object, grid), "random", NULL))(seq_len(nrow(grid)))
+  draws <- matrix(class_probabilities(object, eta, shape_draws(object)), nrow(eta))
+  lost <- if (anyNA(basis$nbasis)) 0 else rowSums((basis$X %*% basis$nbasis)^2)
+  undetermined <- rep_len(!anyNA(basis$nbasis) & lost > 1e-8 * rowSums(basis$X^2), count)
+  each <- diag(count)
+  replace(basis, c("X", "bhat", "nbasis", "V", "post.beta", "misc"), list(
+    each, colMeans(draws), if (any(undetermined)) each[, undetermined, drop = FALSE] else matrix(NA), stats::cov(draws),
+    draws, list(estName = "prob")
+  ))
+}
+
+#' What `emm_basis()` gives for one linear predictor
+#' @param object A fit.
+#' @param trms,grid The arguments of `emm_basis()`.
+#' @noRd
+linear_basis <- function(object, trms, grid) {
   input <- object$input
   x <- as.matrix(new_rows(object, grid, numeric(nrow(grid)))$x)
   if (!is.null(object$columns$means)) x <- sweep(x, 2, object$columns$means)
   x <- `colnames<-`(cbind(if (object$columns$intercept) 1, x), coefficient_names(object))
   terms <- match(input$term_names, gsub("`", "", labels(trms), fixed = TRUE))
   attr(x, "assign") <- c(if (object$columns$intercept) 0L, terms[input$term])
-  if (!is.null(list(...)[["mode"]]) && !identical(list(...)[["mode"]], "latent")) need_mean(object, "This `mode`")
   misc <- if (family_of(object)$has_classes) list() else emmeans::.std.link.labels(family(object), list())
   misc$inv.lbl <- family_of(object)$mean_label %||% misc[["inv.lbl"]]
   basis <- list(

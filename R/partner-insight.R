@@ -45,7 +45,7 @@ get_predicted.balasso_fit <- function(x, data = NULL, predict = "expectation", i
   x <- check_fit(x)
   warn_unused(..., .usual = "verbose")
   predict <- check_choice(predict, "predict", c("expectation", "response", "link", "prediction"))
-  if (predict != "link") need_mean(x, "get_predicted()")
+  if (predict != "link" || is_by_classes(x)) need_mean(x, "get_predicted()")
   method <- switch(predict,
     link = posterior_linpred.balasso_fit, prediction = posterior_predict.balasso_fit, posterior_epred.balasso_fit
   )

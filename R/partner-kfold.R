@@ -69,13 +69,13 @@ kfold.balasso_fit <- function(x, K = 10, ..., folds = NULL, group = NULL) {
   release_warnings(results, names(held), "fold")
   scores <- cbind(unlist(lapply(results, `[[`, "value")), unlist(own))
 
-  response <- fit_response(x)$y
+  response <- take_rows(fit_response(x)$y, used)
   joint <- !family_of(x)$pointwise
   strata <- match(x$input$strata, x$input$strata)
   structure(
     kfold_tables(if (joint) scores else scores[order(unlist(held)), ]),
     class = c("kfold", "loo"), K = length(held), folds = folds, model_name = if (is.name(name)) as.character(name),
-    yhash = if (joint) list(as.vector(unclass(response)[used, ]), unname(held), strata) else unname(response[used])
+    yhash = if (joint) list(as.vector(unclass(response)), unname(held), strata) else unname(response)
   )
 }
 
@@ -182,7 +182,7 @@ score_rows <- function(fit, rows, input = fit$input, held = FALSE) {
     if (!is.null(known$categories)) fit$input$x[rows, ] <- input_of(rows)$x
     return(family$joint_score(fit, rows))
   }
-  response_distribution(family, "kfold()")
+  if (!family$has_classes) response_distribution(family, "kfold()")
   score <- function(chunk) log_means(log_lik.balasso_fit(with_scored_rows(fit, input_of(rows[chunk]))))
   unlist(lapply(row_chunks(length(rows), nrow(fit$draws)), score), use.names = FALSE)
 }

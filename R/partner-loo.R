@@ -9,7 +9,7 @@
 log_lik_reader <- function(fit, newdata = NULL, y = NULL, offset = NULL, weights = NULL, allow_new_levels = FALSE,
                            re.form = NULL, random = NULL) {
   family <- family_of(fit)
-  log_density <- response_distribution(family, "log_lik()", shape_draws(fit))$log_density
+  log_density <- if (!is_by_classes(fit)) response_distribution(family, "log_lik()", shape_draws(fit))$log_density
   if (is.null(newdata)) need_rows(fit, "log_lik()")
   if (is_pooled(fit) && is.null(newdata)) {
     each <- over_imputations(fit, log_lik_reader, NULL, y, offset, weights, re.form = re.form, random = random)
@@ -30,6 +30,10 @@ log_lik_reader <- function(fit, newdata = NULL, y = NULL, offset = NULL, weights
     used <- response$weights[chunk] > 0
     log_lik <- matrix(0, length(variances), length(chunk), dimnames = list(NULL, rownames(rows$x)[chunk]))
     if (!any(used)) return(log_lik)
+    if (is_by_classes(fit)) {
+      log_lik[, used] <- class_log_lik(fit, draws_for(chunk[used]), lapply(response, take_rows, chunk[used]))
+      return(log_lik)
+    }
     by_row <- function(values) rep.int(values[chunk[used]], rep(length(variances), sum(used)))
     means <- mean_draws(family, draws_for(chunk[used]))
     densities <- log_density(by_row(response$y), means, variances, by_row(response$sizes))
@@ -60,7 +64,7 @@ criterion <- function(fit, compute, whole = FALSE) {
   reader <- log_lik_reader(fit)
   used <- which(observed_rows(fit))
   if (whole) check_memory(10 * as.double(length(used)) * nrow(fit$draws), "`save_psis = TRUE`", "Leave it out.")
-  blocks <- if (whole) list(seq_along(used)) else row_chunks(length(used), nrow(fit$draws))
+  blocks <- if (whole) list(seq_along(used)) else row_chunks(length(used), draws_per_row(fit))
   seen <- character()
   once <- function(warning) {
     if (conditionMessage(warning) %in% seen) invokeRestart("muffleWarning")
@@ -68,7 +72,7 @@ criterion <- function(fit, compute, whole = FALSE) {
   }
   parts <- withCallingHandlers(lapply(blocks, function(own) compute(reader$read(used[own]), own)), warning = once)
   # loo_compare() tests `yhash` with all.equal(), so the values serve as their own hash.
-  structure(join_criteria(parts), yhash = unname(fit_response(fit)$y[used]))
+  structure(join_criteria(parts), yhash = unname(take_rows(fit_response(fit)$y, used)))
 }
 
 #' One result of loo's from those for several blocks of rows

@@ -4,7 +4,8 @@
 #' Slopes, comparisons and predictions with marginaleffects
 #'
 #' The functions of marginaleffects take a fit, with `type = "response"` or `"link"`. They compute each quantity in
-#' every draw, and give its posterior median and credible interval.
+#' every draw, and give its posterior median and credible interval. Where a row has a value for each class, the
+#' column `group` names the class.
 #'
 #' `wts = TRUE` averages with the weights of the fit. For a fit to `(X, y)` with an offset, `newdata` holds that in a
 #' column `.offset`. `hypotheses()` does not work on draws and is refused: give `hypothesis` to the other functions.
@@ -82,17 +83,20 @@ get_predict.balasso_fit <- function(model, newdata = NULL, type = "response", re
                                     allow_new_levels = FALSE, ...) {
   model <- check_fit(model)
   type <- check_choice(type %||% "response", "type", c("response", "link"))
-  if (type == "response") need_mean(model, "marginaleffects with `type = \"response\"`")
   draws <- unname(posterior_linpred.balasso_fit(
     model, type == "response", newdata, column_offset(model, newdata), allow_new_levels = allow_new_levels,
     re.form = re.form
   ))
   rows <- if ("rowid" %in% colnames(newdata)) newdata[["rowid"]] else seq_len(ncol(draws))
-  structure(data.frame(rowid = rows, estimate = column_quantiles(draws, 0.5)[, 1]), posterior_draws = t(draws))
+  classes <- if (!is.matrix(draws)) model$input$response_levels
+  table <- data.frame(rowid = rep(rows, max(1, length(classes))))
+  table$group <- if (length(classes)) factor(rep(classes, each = length(rows)), classes)
+  draws <- matrix(draws, nrow(draws))
+  structure(cbind(table, estimate = column_quantiles(draws, 0.5)[, 1]), posterior_draws = t(draws))
 }
 
 #' @exportS3Method marginaleffects::get_coef
-get_coef.balasso_fit <- function(model, ...) coef(check_fit(model))
+get_coef.balasso_fit <- function(model, ...) posterior_means(check_fit(model))
 
 # Without a covariance matrix, the intervals come from the draws and not from the delta method.
 

@@ -1,6 +1,7 @@
 #' The engine `"balasso"` of parsnip
 #'
-#' Once both packages are loaded, `set_engine("balasso")` fits `linear_reg()`, `logistic_reg()` and `poisson_reg()` with
+#' Once both packages are loaded, `set_engine("balasso")` fits `linear_reg()`, `logistic_reg()`, `multinom_reg()` and
+#' `poisson_reg()` with
 #' [balasso()]. Further arguments of `set_engine()`, such as `draws`, `seed` and `unpenalized`, go to that function. The
 #' penalties are learned from the data, so `penalty` and `mixture` have no effect, and nothing needs tuning.
 #'
@@ -23,7 +24,9 @@ NULL
 #' @param ... What R passes to a hook.
 #' @noRd
 register_parsnip <- function(...) {
-  families <- c(linear_reg = "gaussian", logistic_reg = "binomial", poisson_reg = "poisson")
+  families <- c(
+    linear_reg = "gaussian", logistic_reg = "binomial", poisson_reg = "poisson", multinom_reg = "multinomial"
+  )
   for (model in names(families)) {
     if (!"balasso" %in% parsnip::get_from_env(model)$engine) register_engine(model, families[[model]])
   }
@@ -33,7 +36,7 @@ register_parsnip <- function(...) {
 #' @param model,family Strings.
 #' @noRd
 register_engine <- function(model, family) {
-  mode <- if (family == "binomial") "classification" else "regression"
+  mode <- if (family %in% c("binomial", "multinomial")) "classification" else "regression"
   parsnip::set_model_engine(model, mode, "balasso")
   parsnip::set_dependency(model, "balasso", "balasso", mode)
   parsnip::set_fit(model, mode, "balasso", list(
@@ -57,7 +60,7 @@ register_engine <- function(model, family) {
     add("prob", function(chances, object) tibble::as_tibble(class_chances(chances, object$lvl)), type = "response")
   }
   intervals <- c(conf_int = "confidence", pred_int = "prediction")
-  for (kind in names(intervals)) {
+  for (kind in setdiff(names(intervals), if (family == "multinomial") "pred_int")) {
     add(
       kind, parsnip_intervals, type = "response", interval = intervals[[kind]], level = quote(level),
       se.fit = if (kind == "conf_int") quote(std_error) else FALSE
@@ -70,7 +73,14 @@ register_engine <- function(model, family) {
 #' @param object A `model_fit` of parsnip.
 #' @noRd
 parsnip_intervals <- function(result, object) {
-  need_mean(object$fit, "An interval of parsnip")
+  if (family_of(object$fit)$has_classes) {
+    figures <- if (is.list(result)) result$fit else result
+    end <- function(name, label) {
+      ends <- class_chances(array(figures[, , name], dim(figures)[1:2], dimnames(figures)[1:2]), object$lvl)
+      stats::setNames(ends, paste0(".pred_", label, "_", object$lvl))
+    }
+    return(tibble::as_tibble(cbind(end("lwr", "lower"), end("upr", "upper"))))
+  }
   bounds <- unname(if (is.list(result)) result$fit else result)
   columns <- list(.pred_lower = bounds[, 2], .pred_upper = bounds[, 3])
   if (length(object$lvl)) {

@@ -175,7 +175,7 @@ log_lik.balasso_fit <- function(object, newdata = NULL, y = NULL, offset = NULL,
   count <- nrow(object$draws)
   check_memory(as.double(count) * reader$rows, "log_lik()", "Pass fewer rows as `newdata`. loo() and waic() take any.")
   log_lik <- matrix(0, count, reader$rows, dimnames = if (!is.null(reader$names)) list(NULL, reader$names))
-  for (chunk in row_chunks(reader$rows, count)) log_lik[, chunk] <- reader$read(chunk)
+  for (chunk in row_chunks(reader$rows, draws_per_row(object))) log_lik[, chunk] <- reader$read(chunk)
   log_lik
 }
 

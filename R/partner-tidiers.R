@@ -37,19 +37,21 @@ tidy.balasso_fit <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiat
     table <- tidy_random(x, effects, conf.level)
     return(if (check_flag(conf.int, "conf.int")) table else table[setdiff(names(table), c("conf.low", "conf.high"))])
   }
-  means <- coef(x)
+  means <- posterior_means(x)
   drawn <- which(!is.na(x$parameters$coefficient) & share_present(x) > 0)
   sds <- parameter_figures(x, drawn)[, 2]
   table <- data.frame(
     term = names(means), estimate = means, std.error = replace(0 * means, x$parameters$coefficient[drawn], sds),
-    sparse = sparse_coef(x), inclusion = unname(term_inclusion(x)[coefficient_terms(x)]), row.names = NULL
+    sparse = c(sparse_coef(x)), inclusion = unname(term_inclusion(x)[coefficient_terms(x)]), row.names = NULL
   )
   if (check_flag(conf.int, "conf.int")) table[c("conf.low", "conf.high")] <- confint(x, level = conf.level)
   if (check_flag(exponentiate, "exponentiate")) {
     effects <- intersect(c("estimate", "sparse", "conf.low", "conf.high"), names(table))
     table[effects] <- exp(table[effects])
   }
-  table
+  if (!is_by_classes(x)) return(table)
+  table$term <- column_names(x)
+  cbind(y.level = rep(x$input$response_levels, each = length(column_names(x))), table)
 }
 
 #' The posterior means of the random effects, or of their standard deviations and correlations
@@ -94,7 +96,7 @@ augment.balasso_fit <- function(x, data = NULL, newdata = NULL, ..., type.predic
   unpadded$input$na_action <- NULL
   result <- predict(unpadded, newdata, type = type.predict, ...)
   classes <- family_of(x)$has_classes
-  by_class <- classes && check_type(type.predict, family_of(x)) != "link"
+  by_class <- any(is_by_classes(x), classes & check_type(type.predict, family_of(x)) != "link")
   predicted <- if (by_class) class_columns(result) else mean_columns(result)
   if (!is.null(newdata)) {
     if (!is.null(data)) report_unused("data")
@@ -124,7 +126,7 @@ mean_columns <- function(result) {
 augmented_columns <- function(fit, y) {
   data <- recover_variables(fit) %||% stats::setNames(as.data.frame(as.matrix(fit$input$x)), fit$input$names)
   name <- response_column(fit)
-  if (is.null(y) || name %in% names(data)) data else cbind(stats::setNames(data.frame(y), name), data)
+  if (is.null(y) || is.matrix(y) || name %in% names(data)) data else cbind(stats::setNames(data.frame(y), name), data)
 }
 
 # nolint end

@@ -8,7 +8,7 @@
 panel_parameters <- function(fit, pars, top) {
   if (!is.null(pars)) return(utils::head(choose_parameters(fit, pars), top))
   worst <- fit$diagnostics$parameter[which.min(fit$diagnostics$ess_bulk)]
-  leading <- match(setdiff(ranked_coefficients(fit), if (fit$columns$intercept) 1), fit$parameters$coefficient)
+  leading <- match(setdiff(ranked_coefficients(fit), which(coefficient_columns(fit) == 0)), fit$parameters$coefficient)
   sort(utils::head(unique(c(worst, shared_parameters(fit), leading[!is.na(leading)])), top))
 }
 

@@ -8,27 +8,51 @@
 #' @param labels List from `graphical_arguments()`.
 #' @noRd
 plot_intervals <- function(fit, pars, top, probs, standardize, exponentiate, labels) {
-  ranked <- setdiff(ranked_coefficients(fit), if (fit$columns$intercept) 1)
-  basis <- which(in_basis(fit$input)) + fit$columns$intercept
-  if (!is.null(pars) || all(ranked %in% basis)) basis <- NULL
-  ranked <- setdiff(ranked, basis)
-  which <- if (is.null(pars)) sort(utils::head(ranked, top)) else named_coefficients(fit, pars)
+  if (is_by_classes(fit)) return(plot_class_intervals(fit, pars, top, probs, standardize, exponentiate, labels))
+  shown <- shown_columns(fit, pars, top)
+  which <- shown$columns + fit$columns$intercept
   usual <- family_of(fit)$plots_ratio && all(labels$xlim > 0)
   effects <- plotted_effects(fit, which, probs, standardize %||% if (!is.null(pars)) FALSE, exponentiate %||% usual)
   drawn <- effects$drawn
   y <- open_rows(drawn$name, range(drawn[-1], effects$null), labels, if (effects$null == 1) "x" else "")
   graphics::abline(v = effects$null, col = PALETTE[["faint"]])
   colour <- main_colour(labels)
-  draw_intervals(drawn, y, colour, labels)
-  graphics::points(drawn$sparse, y, pch = 4, col = PALETTE[["accent"]], lwd = 1.6, cex = labels[["cex"]] %||% 1)
+  draw_estimates(drawn, y, labels)
   pch <- labels$pch %||% 21
   top_legend(
     effect_keys(probs), pch = c(if (is.character(pch)) utf8ToInt(pch)[1] else pch, NA, 4), lty = c(NA, 1, NA),
     lwd = c(1, 2, 1.6), col = c(colour, colour, PALETTE[["accent"]])
   )
-  note <- paste0(subset_note(length(which), length(ranked), pars), if (length(basis)) "; curves are not shown")
-  add_titles(labels, xlab = paste0(effects$label, note))
+  add_titles(labels, xlab = paste0(effects$label, shown$note))
   effects$data
+}
+
+#' The `columns` that get a row, with 0 for the intercept, and a `note` on the others
+#' @inheritParams plot_intervals
+#' @noRd
+shown_columns <- function(fit, pars, top) {
+  ranked <- setdiff(ranked_columns(fit), 0)
+  basis <- which(in_basis(fit$input))
+  if (!is.null(pars) || all(ranked %in% basis)) basis <- NULL
+  ranked <- setdiff(ranked, basis)
+  columns <- if (is.null(pars)) sort(utils::head(ranked, top)) else named_plain_columns(fit, pars)
+  note <- paste0(subset_note(length(columns), length(ranked), pars), if (length(basis)) "; curves are not shown")
+  list(columns = columns, note = note)
+}
+
+#' The columns of the coefficients that `pars` names, with 0 for the intercept
+#' @inheritParams plot_intervals
+#' @noRd
+named_plain_columns <- function(fit, pars) unique(coefficient_columns(fit)[named_coefficients(fit, pars)])
+
+#' Intervals, with a cross at each sparse estimate
+#' @param drawn Data frame from `plotted_effects()`.
+#' @param y Numeric vector.
+#' @param labels List from `graphical_arguments()`.
+#' @noRd
+draw_estimates <- function(drawn, y, labels) {
+  draw_intervals(drawn, y, main_colour(labels), labels)
+  graphics::points(drawn$sparse, y, pch = 4, col = PALETTE[["accent"]], lwd = 1.6, cex = labels[["cex"]] %||% 1)
 }
 
 #' Coefficients along an axis, with their intervals as bands
@@ -38,8 +62,9 @@ plot_intervals <- function(fit, pars, top, probs, standardize, exponentiate, lab
 #' @param labels List from `graphical_arguments()`.
 #' @noRd
 plot_profile <- function(fit, pars, along, probs, standardize, exponentiate, labels) {
+  if (is_by_classes(fit)) return(plot_class_profiles(fit, pars, along, probs, standardize, exponentiate, labels))
   columns <- seq_along(fit$input$names)
-  if (!is.null(pars)) columns <- intersect(columns, named_coefficients(fit, pars) - fit$columns$intercept)
+  if (!is.null(pars)) columns <- intersect(columns, named_plain_columns(fit, pars))
   if (!length(columns)) abort("`pars` must name a predictor for this plot.")
   at <- column_positions(along, columns, length(fit$input$names))
   which <- columns[order(at)] + fit$columns$intercept
@@ -128,6 +153,9 @@ plotted_effects <- function(fit, which, probs, standardize, exponentiate) {
 #' @param family A family object.
 #' @noRd
 ratio_label <- function(family) {
+  if (!is.null(family$contrasts)) {
+    abort("`exponentiate` does not apply: only the difference of two classes' coefficients is a log odds ratio.")
+  }
   family$ratio %||%
     abort("`exponentiate` needs a logit or log link, but this fit has the ", family$link, " link.", kind = "family")
 }

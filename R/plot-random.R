@@ -68,6 +68,8 @@ draw_effects <- function(data, probs, labels) {
   marks <- list(lwd = max(0.25, 1.3 * size), cex = max(0.3, size), pch = if (size < 0.5) 16 else 21)
   draw_intervals(data, y, colour, utils::modifyList(marks, labels))
   top_legend(effect_keys(probs)[1:2], pch = c(marks$pch, NA), lty = c(NA, 1), lwd = c(1, 2), col = colour)
-  effect <- if (data$effect[1] == "(Intercept)") "Intercept" else paste("Slope of", shorten(data$effect[1], 24))
+  effect <- data$effect[1]
+  is_intercept <- startsWith(effect, "(Intercept)")
+  effect <- if (is_intercept) sub("^[(]Intercept[)]", "Intercept", effect) else paste("Slope of", shorten(effect, 24))
   add_titles(labels, xlab = paste(effect, "by", group))
 }

@@ -18,8 +18,15 @@ plot_terms <- function(fit, pars, top, level, exponentiate, labels) {
   input <- carried_input(fit)
   effects <- find_effects(input)
   shown <- shown_effects(fit, effects, pars, top)
-  panels <- lapply(effects[shown], effect_curves, fit = fit, input = input, centres = term_centres(fit), level = level)
+  curves <- function(view, effect) effect_curves(view, input, effect, term_centres(fit), level)
+  views <- if (is_by_classes(fit)) class_views(fit)
+  panels <- lapply(effects[shown], function(effect) {
+    if (is.null(views)) curves(fit, effect) else join_class_curves(lapply(views, curves, effect))
+  })
   data <- do.call(rbind, lapply(panels, `[[`, "data"))
+  # The classes are named once: above the second panel, where a long key has room on its left.
+  plain <- which(vapply(panels, function(panel) identical(levels(panel$by), names(views)), NA))
+  for (panel in setdiff(plain, plain[min(2, length(plain))])) panels[[panel]]$unkeyed <- TRUE
   scale <- if (ratio) as_ratio else identity
   ylim <- scale(range(data$lower, data$upper, data$mean, 0, na.rm = TRUE))
   ylab <- paste0(ylab, ", ", percent(level), " band", subset_note(length(shown), length(effects), pars))
@@ -43,7 +50,7 @@ as_ratio <- function(values) exp(pmin(pmax(values, -230), 230))
 #' @noRd
 shown_effects <- function(fit, effects, pars, top) {
   columns <- lapply(effects, `[[`, "columns")
-  ranked <- setdiff(ranked_coefficients(fit) - fit$columns$intercept, 0)
+  ranked <- setdiff(ranked_columns(fit), 0)
   wanted <- if (is.null(pars)) utils::head(ranked, top) else named_columns(fit, effects, pars)
   lost <- setdiff(wanted, unlist(columns))
   if (length(lost)) {
@@ -69,7 +76,7 @@ named_columns <- function(fit, effects, pars) {
     own <- which(written$term_names[written$term] == name)
     if (length(own)) return(own)
     holders <- Filter(function(effect) name %in% effect$carriers, effects)
-    if (!length(holders)) return(named_coefficients(fit, name) - fit$columns$intercept)
+    if (!length(holders)) return(named_plain_columns(fit, name))
     columns <- lapply(holders, `[[`, "columns")
     # Its own columns are in every effect that holds it, and those of other carriers lead to other effects.
     if (length(Reduce(intersect, columns))) Reduce(intersect, columns) else unlist(columns)
@@ -156,7 +163,7 @@ draw_effect <- function(panel, axes, ylim, ratio, labels) {
   }
   if (ratio) draw_ratio_axis() else draw_axis(2)
   graphics::box(col = PALETTE[["muted"]], bty = "l")
-  if (count > 1) {
+  if (count > 1 && is.null(panel$unkeyed)) {
     keys <- c(shorten(levels(panel$by), 16), if (panel$hidden) paste("and", panel$hidden, "more"))
     top_legend(keys, lwd = 2, col = c(colours, NA))
   }

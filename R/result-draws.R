@@ -10,7 +10,7 @@
 #' @noRd
 lay_out_parameters <- function(fit, layout) {
   names <- coefficient_names(fit)
-  coefficients <- list(flat = flat_coefficients(fit), column = fit$columns$penalized + fit$columns$intercept)
+  coefficients <- list(flat = flat_coefficients(fit), column = column_coefficients(fit, fit$columns$penalized))
   members <- list(column = seq_along(coefficients$column), term = which(!duplicated(fit$candidates$of_column)))
   describe <- function(quantity, extent, sparse) {
     if (quantity == "covariance") {
@@ -39,12 +39,17 @@ lay_out_parameters <- function(fit, layout) {
 #' The names of all coefficients, constant columns included
 #' @param fit A fit.
 #' @noRd
-coefficient_names <- function(fit) c(if (fit$columns$intercept) "(Intercept)", fit$input$names)
+coefficient_names <- function(fit) with_class_names(fit, column_names(fit))
+
+#' The names of the intercept and of all columns
+#' @param fit A fit.
+#' @noRd
+column_names <- function(fit) c(if (fit$columns$intercept) "(Intercept)", fit$input$names)
 
 #' The places among the coefficients of those with a flat prior
 #' @param fit A fit.
 #' @noRd
-flat_coefficients <- function(fit) c(if (fit$columns$intercept) 1L, fit$columns$flat + fit$columns$intercept)
+flat_coefficients <- function(fit) column_coefficients(fit, c(if (fit$columns$intercept) 0L, fit$columns$flat))
 
 #' For each parameter, the sampled term that it belongs to, or `NA`
 #' @param fit A fit.
@@ -98,7 +103,7 @@ listed_values <- function(fit, field) {
 share_present <- function(fit) {
   member <- fit$parameters$member
   if (!is_search(fit)) return(rep(1, length(member)))
-  shares <- tabulate(sparse_field(fit, "members"), length(fit$columns$penalized)) / nrow(fit$draws)
+  shares <- tabulate(sparse_field(fit, "members"), length(fit$candidates$of_column)) / nrow(fit$draws)
   ifelse(is.na(member), 1, shares[member])
 }
 
@@ -123,7 +128,7 @@ parameter_draws <- function(fit, which = seq_along(fit$parameters$name)) {
   members <- sparse_field(fit, "members")
   rows <- rep(seq_len(nrow(draws)), sparse_field(fit, "sizes"))
   for (own in split(which(listed), fit$parameters$quantity[which[listed]])) {
-    place <- replace(integer(length(fit$columns$penalized)), fit$parameters$member[which[own]], own)[members]
+    place <- replace(integer(length(fit$candidates$of_column)), fit$parameters$member[which[own]], own)[members]
     values <- sparse_field(fit, if (fit$parameters$quantity[which[own[1]]] == "beta") "values" else "penalties")
     wanted <- which(place > 0)
     draws[cbind(rows[wanted], place[wanted])] <- values[wanted]
@@ -242,7 +247,8 @@ choose_parameters <- function(fit, pars) {
 #' another parameter, that parameter is put in brackets, as in `(sigma2)`.
 #'
 #' [Random effects][balasso-random] add their standard deviations and correlations: `sd[g]`, `sd[g:x]` and
-#' `cor[g:(Intercept),x]`. An [ordinal()] model adds its cutpoints, as in `cutpoint[Low|Medium]`.
+#' `cor[g:(Intercept),x]`. An [ordinal()] model adds its cutpoints, as in `cutpoint[Low|Medium]`. A
+#' [multinomial][balasso-multinomial] one has each coefficient once for each class, as in `age[setosa]`.
 #'
 #' Coefficients are on the scale of your data. Penalties refer to the columns as fitted.
 #'

@@ -56,7 +56,16 @@ coef.balasso_fit <- function(object, ...) {
   if (...length() && !identical(...names(), "complete")) {
     abort("coef() gives posterior means, and takes no more arguments. For a sparse estimate, use sparse_coef().")
   }
-  posterior_means(object)
+  as_coefficients(object, posterior_means(object))
+}
+
+#' Values for all coefficients as the user gets them: with classes, a matrix that has a column for each
+#' @param fit A fit.
+#' @param values Named numeric vector.
+#' @noRd
+as_coefficients <- function(fit, values) {
+  if (!is_by_classes(fit)) return(values)
+  matrix(values, ncol = coefficients_per_column(fit), dimnames = list(column_names(fit), fit$input$response_levels))
 }
 
 #' The posterior mean of every coefficient
@@ -66,7 +75,7 @@ posterior_means <- function(fit) {
   parameters <- fit$parameters
   means <- colMeans(fit$draws)[parameters$column]
   if (anyNA(parameters$column)) {
-    sums <- sum_by(sparse_field(fit, "values"), sparse_field(fit, "members"), length(fit$columns$penalized))
+    sums <- sum_by(sparse_field(fit, "values"), sparse_field(fit, "members"), length(fit$candidates$of_column))
     means <- ifelse(is.na(parameters$member), means, sums[parameters$member] / nrow(fit$draws))
   }
   names <- coefficient_names(fit)
@@ -189,7 +198,7 @@ model.matrix.balasso_fit <- function(object, ...) {
   object <- check_fit(object)
   warn_unused(...)
   need_rows(object, "model.matrix()")
-  `colnames<-`(cbind(if (object$columns$intercept) 1, object$input$x), coefficient_names(object))
+  `colnames<-`(cbind(if (object$columns$intercept) 1, object$input$x), column_names(object))
 }
 
 #' @rdname lm-methods
@@ -268,9 +277,11 @@ simulate.balasso_fit <- function(object, nsim = 1, seed = NULL, re.form = NULL, 
     state <- structure(seed, kind = as.list(RNGkind()))
   }
   draws <- sample.int(nrow(object$draws), nsim, replace = nsim > nrow(object$draws))
-  responses <- t(predictive_draws(object, NULL, NULL, NULL, draws, re.form = re.form))
-  responses <- stats::napredict(object$input$na_action, responses)
-  structure(stats::setNames(as.data.frame(responses), paste0("sim_", seq_len(nsim))), seed = state)
+  responses <- predictive_draws(object, NULL, NULL, NULL, draws, re.form = re.form)
+  pad <- function(values) stats::napredict(object$input$na_action, values)
+  # Counts of several classes make a matrix column of each draw.
+  frame <- if (is.matrix(responses)) as.data.frame(pad(t(responses))) else as_frame(lapply(asplit(responses, 1), pad))
+  structure(stats::setNames(frame, paste0("sim_", seq_len(nsim))), seed = state)
 }
 
 #' Draws of the linear predictor for all rows
@@ -281,7 +292,7 @@ simulate.balasso_fit <- function(object, nsim = 1, seed = NULL, re.form = NULL, 
 #' @noRd
 linpred_draws <- function(fit, newdata, offset, draws = NULL, ...) {
   rows <- predicted_rows(fit, newdata, offset, ...)
-  count <- as.double(length(draws %||% seq_len(nrow(fit$draws))))
+  count <- as.double(length(draws %||% seq_len(nrow(fit$draws)))) * coefficients_per_column(fit)
   check_memory(3 * count * nrow(rows$x), "These draws for every row", "Pass fewer rows as `newdata`.")
   eta <- row_draws(fit, rows, draws)(seq_len(nrow(rows$x)))
   colnames(eta) <- rownames(rows$x)
@@ -297,6 +308,7 @@ linpred_draws <- function(fit, newdata, offset, draws = NULL, ...) {
 predictive_draws <- function(fit, newdata, offset, weights, draws, ...) {
   means <- mean_draws(family_of(fit), linpred_draws(fit, newdata, offset, draws, ...))
   weights <- prediction_weights(fit, newdata, weights, ncol(means))
+  if (is_by_classes(fit)) return(class_draws(fit, means, weights))
   responses <- response_draws(fit, means, weights, stats::runif(length(means)), draws)
   if (is.matrix(fit$input$y)) round(responses * rep(weights, each = nrow(responses))) else responses
 }

@@ -24,7 +24,8 @@
 #'   `"risk"`, is the risk relative to a row at the mean of every column; `"lp"` is the same as `"link"`; and
 #'   `"survival"` is the probability of surviving beyond each of `times`: see [survival-methods]. For a binomial model
 #'   `"class"` is the more probable outcome: a factor if the response was a factor or text, and else 0 or 1. For an
-#'   [ordinal()] model `"response"` is the probability of each class, and `"class"` the most probable one.
+#'   [ordinal()] or a [multinomial][balasso-multinomial] model `"response"` is the probability of each class, and
+#'   `"class"` the most probable one.
 #'   `"terms"` is each term's part of the linear predictor: see below.
 #' @param interval String: `"none"`; `"confidence"` (or `"credible"`) for the mean; or `"prediction"` for a new
 #'   response. Outside the Gaussian family the last needs `type = "response"`, and a binomial response is the share of
@@ -157,6 +158,7 @@ check_interval <- function(interval, family, linear, type) {
 #' @noRd
 predict_rows <- function(fit, rows, rule, linear, interval, level, spread) {
   if (!linear && family_of(fit)$has_classes) return(predict_probabilities(fit, rows, rule, interval, level, spread))
+  if (is_by_classes(fit)) return(predict_class_predictors(fit, rows, rule, interval, level, spread))
   point <- linear_predictor(fit, rows, if (is.null(rule)) posterior_means(fit) else sparse_coef(fit, rule))
   if (!linear) point <- inverse_link(family_of(fit), point)
   # Imputed values vary with the draws, so the mean of their product is not the product of the means.

@@ -39,6 +39,11 @@ ranked_coefficients <- function(fit) {
   order(!is.na(coefficient_terms(fit)), default_estimate(fit) == 0, -round(inclusion, 2), -effects)
 }
 
+#' The columns in the order of their first such coefficient, with 0 for the intercept
+#' @param fit A fit.
+#' @noRd
+ranked_columns <- function(fit) unique(coefficient_columns(fit)[ranked_coefficients(fit)])
+
 #' What was fitted
 #' @param fit A fit.
 #' @noRd

@@ -22,8 +22,9 @@ prior_words <- function(fit) get(paste0("prior_words_", fit$model), topenv())()
 #' @param fit A fit.
 #' @noRd
 model_parts <- function(fit) {
-  flat <- coefficient_names(fit)[flat_coefficients(fit)]
-  slabbed <- "slab" %in% names(fit$priors) & flat_coefficients(fit) > fit$columns$intercept
+  columns <- c(if (fit$columns$intercept) 0, fit$columns$flat)
+  flat <- column_names(fit)[columns + fit$columns$intercept]
+  slabbed <- "slab" %in% names(fit$priors) & columns > 0
   grouped <- anyDuplicated(fit$candidates$of_column) > 0
   density <- prior_words(fit)$density
   basis <- if (fit$settings$standardize) ", for a factor on an orthonormal basis"

@@ -107,7 +107,10 @@ fresh_effects <- function(fit, block, draws, labels) {
   spread <- spread_draws(fit, block)
   size <- ncol(spread$sd)
   roots <- correlation_roots(spread$cor[draws, , drop = FALSE], size)
-  normals <- labelled_normals(paste(fit$control$seed, block, labels), nrow(fit$draws), size, draws)
+  # In the view of one class, an effect is a sum over the contrasts, whose variables all classes share.
+  loadings <- fit$columns[["loadings"]] %||% matrix(1)
+  normals <- labelled_normals(paste(fit$control$seed, block, labels), nrow(fit$draws), size * ncol(loadings), draws)
+  normals <- array(mapped(normals, loadings), c(length(draws), length(labels), size))
   effects <- array(0, dim(normals))
   for (i in seq_len(size)) for (j in seq_len(i)) {
     effects[, , i] <- effects[, , i] + spread$sd[draws, i] * roots[, i, j] * normals[, , j]

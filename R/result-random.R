@@ -64,7 +64,7 @@ effect_matrix <- function(fit) {
   check_memory(3 * count * nrow(fit$draws), "The draws of all random effects", "ranef() summarises them.")
   one <- function(block, name) {
     draws <- effect_draws(fit, block)
-    effects <- dimnames(draws)[[3]]
+    effects <- if (is_by_classes(fit)) fit$input$response_levels else dimnames(draws)[[3]]
     suffixes <- rep(ifelse(effects == "(Intercept)", "", paste0(",", effects)), each = ncol(draws))
     matrix(draws, nrow(draws), dimnames = list(NULL, paste0("ranef[", name, ":", colnames(draws), suffixes, "]")))
   }

@@ -14,7 +14,8 @@ is_rare <- function(fit, which) {
   rare <- !is.na(member) & share_present(fit)[which] > 0 & share_active(fit)[which] < 0.05
   if (!is.null(fit$negligible)) {
     # Each imputation has its own prior, and each column of a factor its own part of the factor's.
-    own_prior <- fit$parameters$quantity[which] == "beta" & member %in% fit$negligible$bases$terms$members
+    in_basis <- member_columns(fit, member) %in% fit$negligible$bases$terms$members
+    own_prior <- fit$parameters$quantity[which] == "beta" & in_basis
     rare <- rare & !own_prior & !is_pooled(fit)
   }
   rare & sum(rare) > MOST_WRITTEN_OUT
@@ -50,10 +51,11 @@ rare_figures <- function(fit, which, probs) {
   listed <- list(beta = sparse_field(fit, "values"), lambda = sparse_field(fit, "penalties"))
   figures <- matrix(0, length(which), 2 + length(probs))
   for (own in split(seq_along(which), classes)) {
-    scales <- rep_len(if (is_beta[own[1]]) fit$negligible$scales[member[own]] %||% 1 else 1, length(own))
+    scales <- if (is_beta[own[1]]) fit$negligible$scales[member_columns(fit, member[own])]
+    scales <- scales %||% rep(1, length(own))
     unlisted <- if (is.null(fit$negligible)) 0 else drop(negligible_draws(fit, which[own[1]])) / scales[1]
     if (is_beta[own[1]]) unlisted <- c(-unlisted, unlisted)
-    owner <- replace(integer(length(fit$columns$penalized)), member[own], seq_along(own))[members]
+    owner <- replace(integer(length(fit$candidates$of_column)), member[own], seq_along(own))[members]
     values <- listed[[if (is_beta[own[1]]) "beta" else "lambda"]][owner > 0]
     owner <- owner[owner > 0]
     mixed <- mixture_figures(values / scales[owner], owner, length(own), sort(unlisted), nrow(fit$draws), probs)

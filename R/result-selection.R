@@ -41,7 +41,7 @@ new_selection <- function(fit, models, probs, inclusion, estimates) {
 exchangeable_terms <- function(fit) {
   traits <- fit$traits
   if (traits$symmetric == "never") return(list())
-  single <- tabulate(fit$candidates$of_column) == 1
+  single <- tabulate(fit$candidates$of_column) == coefficients_per_column(fit)
   own <- rep_len(traits$term_weights %||% 1, length(single))
   odds <- exp(rep_len(fit$sampler[["log_odds"]] %||% 0, length(single)))
   alike <- function(values) diff(range(values)) <= 1e-6 * max(values)

@@ -79,11 +79,8 @@ sparse_coef <- function(fit, rule = NULL, tolerance = 0.5, size = NULL) {
   tolerance <- check_positive(tolerance, "tolerance")
   if (!is.null(size)) size <- check_count(size, "size", least = 0, most = length(fit$candidates$index))
   fit <- with_projection(fit)
-  if (!tuned) {
-    warn_if_poor(fit, fit$selection$rss[[rule]], rule)
-    return(stored_estimate(fit, rule))
-  }
-  tuned_projection(fit, tolerance, size)
+  if (!tuned) warn_if_poor(fit, fit$selection$rss[[rule]], rule)
+  as_coefficients(fit, if (tuned) tuned_projection(fit, tolerance, size) else stored_estimate(fit, rule))
 }
 
 #' The projection at another tolerance, or of a given size
@@ -98,8 +95,10 @@ tuned_projection <- function(fit, tolerance, size) {
     abort("`size` must be at most ", length(estimate$losses) - 1, ": every further term depends on those.")
   }
   warn_if_poor(fit, estimate$rss, if (is.null(size)) "tolerance" else "size")
+  fit <- in_contrasts(fit)
   estimate <- refit_projections(fit, list(estimate))[[1]]
-  full_estimate(fit, estimate$beta, estimate$flat)
+  estimate <- full_estimate(fit, estimate$beta, estimate$flat)
+  if (is.null(fit$settings[["contrasts"]])) estimate else mapped(estimate, fit$settings$contrasts)
 }
 
 #' @rdname sparse_coef
@@ -147,7 +146,7 @@ check_rule <- function(rule) if (identical(rule, RULES[-1])) rule[1] else check_
 #' @param fit A fit.
 #' @param estimate Numeric vector like `coef(fit)`.
 #' @noRd
-terms_in <- function(fit, estimate) sort(unique(fit$input$term[utils::tail(estimate, length(fit$input$names)) != 0]))
+terms_in <- function(fit, estimate) sort(unique(coefficient_terms(fit)[estimate != 0]))
 
 #' All coefficients, from the penalised ones
 #' @param fit A fit.
@@ -157,10 +156,15 @@ terms_in <- function(fit, estimate) sort(unique(fit$input$term[utils::tail(estim
 full_estimate <- function(fit, beta, flat = NULL) {
   names <- coefficient_names(fit)
   estimate <- stats::setNames(numeric(length(names)), names)
-  estimate[fit$columns$penalized + fit$columns$intercept] <- beta
-  estimate[flat_coefficients(fit)] <- flat %||% (fit$flat_mean$offset + drop(crossprod(fit$flat_mean$slopes, beta)))
+  estimate[column_coefficients(fit, fit$columns$penalized)] <- beta
+  estimate[flat_coefficients(fit)] <- flat %||% flat_given(fit, beta)
   estimate
 }
+
+#' The best flat-prior coefficients, given the penalised ones
+#' @inheritParams full_estimate
+#' @noRd
+flat_given <- function(fit, beta) fit$flat_mean$offset + drop(crossprod(fit$flat_mean$slopes, beta))
 
 #' The estimate of a rule
 #' @param fit A fit with its projections.
@@ -176,7 +180,7 @@ default_estimate <- function(fit) stored_estimate(with_projection(fit), fit$trai
 #' The posterior means of the penalised coefficients
 #' @param fit A fit.
 #' @noRd
-penalized_means <- function(fit) unname(posterior_means(fit)[fit$columns$penalized + fit$columns$intercept])
+penalized_means <- function(fit) unname(posterior_means(fit)[column_coefficients(fit, fit$columns$penalized)])
 
 #' Project the posterior mean
 #' @param job A job whose fit's selection has a `spread`.

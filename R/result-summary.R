@@ -67,7 +67,7 @@ summary.balasso_fit <- function(object, pars = NULL, probs = c(0.025, 0.5, 0.975
 #' The term of each coefficient, with `NA` for the intercept
 #' @param fit A fit.
 #' @noRd
-coefficient_terms <- function(fit) c(if (fit$columns$intercept) NA, fit$input$term)
+coefficient_terms <- function(fit) rep(c(if (fit$columns$intercept) NA, fit$input$term), coefficients_per_column(fit))
 
 #' @export
 print.balasso_summary <- function(x, digits = 3, ...) {

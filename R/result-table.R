@@ -7,11 +7,11 @@
 #' @noRd
 printed_rows <- function(fit) {
   folds <- folded_terms(fit)
-  ranked <- ranked_coefficients(fit)
+  ranked <- ranked_columns(fit) + fit$columns$intercept
   ranked <- ranked[!duplicated(folds[ranked], incomparables = NA)]
   first <- utils::head(ranked, SCREEN$most_rows)
   intervals <- coefficient_quantiles(fit, first, c(0.025, 0.975))
-  spiked <- is_in_spike(fit, first, intervals) & is.na(folds[first])
+  spiked <- is_in_spike(fit, first, intervals) & is.na(folds[first]) & !is_by_classes(fit)
   intervals[spiked, ] <- 0
   list(ranked = ranked, folds = folds, intervals = intervals, spiked = spiked)
 }
@@ -25,19 +25,58 @@ coefficient_table <- function(fit, rows, count, digits) {
   kept <- order(rows$ranked[seq_len(count)])
   shown <- rows$ranked[kept]
   term <- coefficient_terms(fit)[shown]
-  means <- coef(fit)[shown]
-  numbers <- cbind(mean = means, rows$intervals[kept, , drop = FALSE], sparse = default_estimate(fit)[shown])
-  table <- figures(numbers, digits)
-  ratio <- family_of(fit)$ratio
-  if (!is.null(ratio)) {
-    ratios <- ifelse(has_ratio(fit)[shown], figure(exp(means), digits), "")
-    table <- cbind(table, matrix(ratios, dimnames = list(NULL, tolower(ratio))))
+  inclusion <- if (has_models(fit)) cbind(inclusion = ifelse(is.na(term), "", decimals(term_inclusion(fit)[term], 2)))
+  table <- if (is_by_classes(fit)) {
+    class_table(fit, shown, rows$folds, digits, inclusion)
+  } else {
+    table <- cbind(estimate_table(fit, shown, rows$intervals[kept, , drop = FALSE], digits), inclusion)
+    with_folded_rows(table, fit, rows$folds, shown, "sparse", c("0", "in"))
   }
-  inclusion <- ifelse(is.na(term), "", decimals(term_inclusion(fit)[term], 2))
-  if (has_models(fit)) table <- cbind(table, inclusion)
-  table <- with_folded_rows(table, fit, rows$folds, shown)
   taken <- sum(1 + apply(nchar(rbind(colnames(table), table)), 2, max))
   `rownames<-`(table, shorten(rownames(table), max(12, getOption("width") - taken - 1)))
+}
+
+#' The mean of each class, for as many classes as the console can hold
+#' @param fit A fit by classes, with its projections.
+#' @param shown Integer vector of the first class's coefficients.
+#' @param folds Integer vector from `folded_terms()`.
+#' @param digits Integer.
+#' @param inclusion Character matrix of one column, or `NULL`.
+#' @noRd
+class_table <- function(fit, shown, folds, digits, inclusion) {
+  means <- figures(coef(fit)[shown, seq_len(printed_classes(fit)), drop = FALSE], digits)
+  colnames(means) <- shorten(colnames(means), CLASS_WIDTH - 1)
+  term <- coefficient_terms(fit)[shown]
+  selected <- ifelse(is.na(term), "", ifelse(term %in% terms_in(fit, default_estimate(fit)), "yes", "no"))
+  with_folded_rows(cbind(means, selected, inclusion), fit, folds, shown, "selected", c("no", "yes"))
+}
+
+# The characters of a class's column, and those that the names and the last two columns need.
+CLASS_WIDTH <- 11
+BESIDE_CLASSES <- 32
+
+#' How many classes have a column in the table
+#' @param fit A fit by classes.
+#' @noRd
+printed_classes <- function(fit) {
+  widths <- pmin(pmax(nchar(fit$input$response_levels) + 1, 8), CLASS_WIDTH)
+  max(2, sum(cumsum(widths) <= getOption("width") - BESIDE_CLASSES))
+}
+
+#' The mean, the interval, the sparse estimate and any ratio of some coefficients
+#' @param fit A fit with its projections.
+#' @param shown Integer vector.
+#' @param intervals Numeric matrix.
+#' @param digits Integer.
+#' @noRd
+estimate_table <- function(fit, shown, intervals, digits) {
+  means <- coef(fit)[shown]
+  numbers <- cbind(mean = means, intervals, sparse = default_estimate(fit)[shown])
+  table <- figures(numbers, digits)
+  ratio <- family_of(fit)$ratio
+  if (is.null(ratio)) return(table)
+  ratios <- ifelse(has_ratio(fit)[shown], figure(exp(means), digits), "")
+  cbind(table, matrix(ratios, dimnames = list(NULL, tolower(ratio))))
 }
 
 #' The lines under the table
@@ -56,7 +95,13 @@ table_notes <- function(fit, rows, count) {
 #' What the columns `sparse` and `inclusion` hold
 #' @param fit A fit.
 #' @noRd
-column_key <- function(fit) paste(c("sparse: with selected terms only.", inclusion_key(fit)), collapse = " ")
+column_key <- function(fit) {
+  first <- if (is_by_classes(fit)) {
+    hidden <- coefficients_per_column(fit) - printed_classes(fit)
+    c("Posterior means, which sum to 0 over the classes.", if (hidden > 0) paste("coef() has", hidden, "more."))
+  }
+  paste(c(first %||% "sparse: with selected terms only.", inclusion_key(fit)), collapse = " ")
+}
 
 #' What a fit's inclusion is, or `NULL` if it has none
 #' @param fit A fit.
@@ -109,14 +154,16 @@ folded_terms <- function(fit) {
 #' @param fit A fit.
 #' @param folds Integer vector from `folded_terms()`.
 #' @param shown Integer vector.
+#' @param column String: the column that says whether a term is selected.
+#' @param words Character vector: what it says if not, and if so.
 #' @noRd
-with_folded_rows <- function(table, fit, folds, shown) {
+with_folded_rows <- function(table, fit, folds, shown, column, words) {
   for (row in which(!is.na(folds[shown]))) {
     own <- which(folds == folds[shown[row]])
     rownames(table)[row] <- written_terms(fit$input)$term_names[folds[shown[row]]]
-    sparse <- if (any(default_estimate(fit)[own] != 0)) "in" else "0"
+    sparse <- words[1 + any(default_estimate(fit)[column_coefficients(fit, own - fit$columns$intercept)] != 0)]
     table[row, colnames(table) != "inclusion"] <- ""
-    table[row, c(1, 4)] <- c(count_text(length(own), "column"), sparse)
+    table[row, c(1, max(which(colnames(table) == column)))] <- c(count_text(length(own), "column"), sparse)
   }
   table
 }

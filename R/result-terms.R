@@ -78,6 +78,7 @@ chosen_terms <- function(fit, terms) {
 #' @param pad Function that puts back the rows that were dropped.
 #' @noRd
 predict_terms <- function(fit, rows, terms, rule, interval, level, spread, pad) {
+  if (is_by_classes(fit)) return(over_classes(fit, rows, predict_terms, terms, rule, interval, level, spread, pad))
   terms <- chosen_terms(fit, terms)
   fields <- c("fit", if (spread || interval != "none") "se.fit", if (interval != "none") c("lwr", "upr"))
   check_memory(2 * length(fields) * as.double(nrow(rows$x)) * length(terms), "These parts", "Ask for fewer `terms`.")

@@ -61,7 +61,7 @@ response_column <- function(fit) utils::tail(make.unique(c(predictor_variables(f
 #' @noRd
 labelled_response <- function(fit) {
   levels <- fit$input$response_levels
-  if (length(levels) >= 2) factor(levels[fit$input$y + 1], levels) else fit$input$y
+  if (length(levels) >= 2 && !is.matrix(fit$input$y)) factor(levels[fit$input$y + 1], levels) else fit$input$y
 }
 
 #' The variables of the rows of a fit
@@ -238,5 +238,5 @@ is_dummy <- function(fit, which) {
   one <- function(j) {
     j > 0 && (of_factor[input$term[j]] || (!is.null(input[["x"]]) && all(input$x[, j] %in% 0:1)))
   }
-  vapply(which - fit$columns$intercept, one, NA)
+  vapply(coefficient_columns(fit)[which], one, NA)
 }

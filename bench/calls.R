@@ -4,12 +4,14 @@
 #' @param data A workload.
 family_of <- function(data) if (is.null(data$family)) "gaussian" else data$family
 
-#' Ten-fold `cv.glmnet()`, which takes counts as Poisson
+#' Ten-fold `cv.glmnet()`, which takes counts as Poisson, and gives classes a grouped multinomial model
 #' @param data A workload.
 #' @param rows Logical vector: the rows to fit.
 cross_validated <- function(data, rows = TRUE) {
-  family <- sub("negbin", "poisson", family_of(data))
-  suppressWarnings(glmnet::cv.glmnet(data$X[rows, ], data$y[rows], family = family, nfolds = 10))
+  family <- switch(family_of(data), negbin = "poisson", ordinal = "multinomial", family_of(data))
+  suppressWarnings(glmnet::cv.glmnet(
+    data$X[rows, ], data$y[rows], data$weights[rows], family = family, nfolds = 10, type.multinomial = "grouped"
+  ))
 }
 
 #' The CPU seconds of that, as the mean of as many calls as fill half a second; or `NA` without glmnet
@@ -45,7 +47,7 @@ default_calls <- function(fitters, workloads, seeds = 1, formula = FALSE) {
     data <- workloads[[calls$data[row]]]
     fit <- function(...) match.fun(calls$fitter[row])(..., family = family_of(data), seed = calls$seed[row], cores = 1)
     blasso(data$X[, 1:2], data$X[, 3], cores = 1) # A forked process first has to map the package's pages.
-    run <- timed(if (formula) fit(data$formula, data$frame) else fit(data$X, data$y))
+    run <- timed(if (formula) fit(data$formula, data$frame) else fit(data$X, data$y, weights = data$weights))
     peer <- if (formula) NA else glmnet_seconds(data)
     size <- least_size(run$value)
     message(toString(calls[row, ]), ": ", number(run$cpu), " s, thin ", run$value$run$thin, ", size ", round(size))

@@ -29,15 +29,22 @@ cached <- function(inputs, code) {
 #' The loss of the test rows: squared error, log loss, Poisson deviance, or what they take from the partial likelihood
 #' @param data A workload.
 #' @param test Logical vector: the test rows.
-#' @param prediction Numeric vector for all rows: means, or in a Cox model linear predictors.
+#' @param prediction Numeric vector for all rows: means, or in a Cox model linear predictors. Classes have a matrix.
 test_loss <- function(data, test, prediction) {
   log_lik <- function(rows) survival::coxph(data$y[rows] ~ offset(prediction[rows]))$loglik
   switch(family_of(data),
     gaussian = sum((data$y - prediction)[test]^2),
     binomial = -sum(dbinom(data$y, 1, prediction, log = TRUE)[test]),
+    multinomial = -sum(log(prediction[cbind(which(test), as.integer(data$y)[test])])),
     negbin = sum(poisson()$dev.resids(data$y, prediction, 1)[test]),
     cox = log_lik(!test) - log_lik(TRUE)
   )
+}
+
+#' The number of test rows whose class is not the most probable one; or `NA` without classes
+#' @inheritParams test_loss
+test_errors <- function(data, test, prediction) {
+  if (is.matrix(prediction)) sum((max.col(prediction, "first") != as.integer(data$y))[test]) else NA
 }
 
 #' The test loss and the number of predictors of `cv.glmnet()`, at `lambda.min` and at `lambda.1se`
@@ -45,14 +52,15 @@ test_loss <- function(data, test, prediction) {
 #' @param test Logical vector: the test rows.
 #' @param seed Integer, for its own folds.
 glmnet_figures <- function(data, test, seed) {
-  if (!has_peer("glmnet")) return(c(min.loss = NA, min.size = NA, se.loss = NA, se.size = NA))
-  code <- lapply(list(cross_validated, test_loss), deparse)
+  if (!has_peer("glmnet")) return(c(min.loss = NA, min.errors = NA, min.size = NA, se.loss = NA, se.size = NA))
+  code <- lapply(list(cross_validated, test_loss, test_errors), deparse)
   cached(list(data$X, data$y, family_of(data), test, seed, packageVersion("glmnet"), code), {
     set.seed(seed)
     path <- cross_validated(data, !test)
     unlist(lapply(c(min = "lambda.min", se = "lambda.1se"), function(s) {
       prediction <- drop(predict(path, data$X, s, type = prediction_type(data)))
-      c(loss = test_loss(data, test, prediction), size = path$nzero[[match(path[[s]], path$lambda)]])
+      size <- path$nzero[[match(path[[s]], path$lambda)]]
+      c(loss = test_loss(data, test, prediction), errors = test_errors(data, test, prediction), size = size)
     }))
   })
 }
@@ -73,13 +81,15 @@ test_figures <- function(data, test, seed) {
   start <- proc.time()
   fit <- if (by_formula) short(data$formula, data$frame[!test, ]) else short(data$X[!test, ], data$y[!test])
   cpu <- sum((proc.time() - start)[1:2])
-  loss <- function(rule) {
-    predicted <- function(...) predict(fit, ..., rule = rule, type = prediction_type(data))
-    test_loss(data, test, if (by_formula) predicted(data$frame, allow_new_levels = TRUE) else predicted(data$X))
+  predicted <- function(rule) {
+    own <- function(...) predict(fit, ..., rule = rule, type = prediction_type(data))
+    if (by_formula) own(data$frame, allow_new_levels = TRUE) else own(data$X)
   }
-  estimate <- sparse_coef(fit)
+  mean <- predicted(NULL)
+  estimate <- as.matrix(sparse_coef(fit))[, 1]
   c(
-    mean = loss(NULL), sparse = loss("projection"), size = sum(estimate[names(estimate) != "(Intercept)"] != 0),
+    mean = test_loss(data, test, mean), sparse = test_loss(data, test, predicted("projection")),
+    errors = test_errors(data, test, mean), size = sum(estimate[names(estimate) != "(Intercept)"] != 0),
     background = "background" %in% fit$parameters$name, cpu = cpu, glmnet_figures(data, test, seed)
   )
 }
@@ -143,6 +153,10 @@ accuracy_tables <- function(names) {
       Background = share_text(figures$background), check.names = FALSE
     )),
     markdown(Map(function(name, values) c(Ratio = name, ratio_summary(values)), names(ratios), ratios)),
+    if (!anyNA(figures$errors)) {
+      errors <- sprintf("%s %.0f and %.0f", names(workloads), 5 * figures$errors, 5 * figures$min.errors)
+      c(paste0("Rows in the wrong class, here and at `lambda.min`: ", paste(errors, collapse = "; "), "."), "")
+    },
     attr(workloads, "note"), peer_note("glmnet")
   )
 }

@@ -61,6 +61,7 @@ real_workload <- function(name) {
 #' @param names Character vector.
 real_workloads <- function(names = REAL_WORKLOADS) {
   all <- lapply(setNames(nm = names), function(name) {
+    if (name %in% c(MULTINOMIAL_WORKLOADS, ORDINAL_WORKLOADS)) return(class_workload(name))
     if (name %in% c(REAL_WORKLOADS, MORE_REGRESSIONS)) real_workload(name) else other_workload(name)
   })
   absent <- names[lengths(all) == 0]
@@ -102,5 +103,35 @@ other_workload <- function(name) {
     X = X, y = if (is.factor(y)) as.integer(y) - 1 else y, formula = formula, frame = frame,
     label = paste0(name, ": ", number(nrow(X), 9), " x ", number(ncol(X), 9)),
     family = switch(name, quine = "negbin", pbc = , nki70 = "cox", "binomial")
+  )
+}
+
+MULTINOMIAL_WORKLOADS <- c("fgl", "scat", "Vehicle", "DNA", "hepatic", "srbct")
+ORDINAL_WORKLOADS <- c("housing", "wine", "soup", "hepatic, ordered", "hcc")
+
+#' A real outcome with several classes
+#' @param name String: one of `MULTINOMIAL_WORKLOADS` or `ORDINAL_WORKLOADS`.
+#' @return A list as from `other_workload()`, whose `y` is a factor, with any `weights`; or `NULL` without the data.
+class_workload <- function(name) {
+  from <- switch(name,
+    fgl = , housing = "MASS", scat = "modeldata", Vehicle = , DNA = "mlbench", wine = , soup = "ordinal"
+  )
+  frame <- if (is.null(from)) file_data(sub(",.*", "", name)) else package_data(name, from)
+  if (is.null(frame)) return(NULL)
+  frame <- droplevels(as.data.frame(frame)[complete.cases(frame), ])
+  if (is.null(from)) {
+    order <- c("None", "Mild", "Severe", "Normal", "Cirrhosis non-HCC", "Tumor")
+    frame$y <- if (name == "srbct") factor(frame$y) else factor(frame$y, intersect(order, frame$y))
+  }
+  formula <- switch(name,
+    fgl = type ~ ., scat = Species ~ ., Vehicle = , DNA = Class ~ ., housing = Sat ~ . - Freq,
+    wine = rating ~ temp + contact + judge, soup = SURENESS ~ . - RESP - PROD, y ~ .
+  )
+  X <- model.matrix(formula, frame)[, -1]
+  y <- eval(formula[[2]], frame)
+  list(
+    X = X, y = y, formula = formula, frame = frame, weights = frame[["Freq"]],
+    label = paste0(name, ": ", number(nrow(X), 9), " x ", number(ncol(X), 9), ", ", nlevels(y), " classes"),
+    family = if (name %in% ORDINAL_WORKLOADS) "ordinal" else "multinomial"
   )
 }

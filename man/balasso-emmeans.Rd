@@ -6,10 +6,13 @@
 \description{
 \code{emmeans::emmeans()} and the functions that build on it take a fit. They work on its draws, so they give posterior
 medians and highest-density intervals. \code{type = "response"} undoes the link, or a transformation such as \code{log(y)}.
-For a Cox model the response is the hazard relative to a row at the mean of every column. An \code{\link[=ordinal]{ordinal()}} model
-stays on the scale of its linear predictor.
+For a Cox model the response is the hazard relative to a row at the mean of every column.
 }
 \details{
+With classes, \code{mode = "prob"} gives their probabilities, and adds the response to the grid as a factor.
+\code{mode = "latent"} gives the linear predictor, which a \link[=balasso-multinomial]{multinomial} model has for each class.
+The first is the default of a multinomial model, and the second that of an \code{\link[=ordinal]{ordinal()}} one.
+
 As for \code{glm()}, the offset enters at its average, \code{weights = "proportional"} counts each row by its weight, and a
 mean that the rows do not determine, such as that of an empty cell, is \code{nonEst}. With as many columns as rows, only
 the factors and the constant columns are judged so, and the prior settles the rest.

@@ -5,7 +5,8 @@
 \title{Slopes, comparisons and predictions with marginaleffects}
 \description{
 The functions of marginaleffects take a fit, with \code{type = "response"} or \code{"link"}. They compute each quantity in
-every draw, and give its posterior median and credible interval.
+every draw, and give its posterior median and credible interval. Where a row has a value for each class, the
+column \code{group} names the class.
 }
 \details{
 \code{wts = TRUE} averages with the weights of the fit. For a fit to \verb{(X, y)} with an offset, \code{newdata} holds that in a

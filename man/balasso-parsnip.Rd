@@ -4,7 +4,8 @@
 \alias{balasso-parsnip}
 \title{The engine \code{"balasso"} of parsnip}
 \description{
-Once both packages are loaded, \code{set_engine("balasso")} fits \code{linear_reg()}, \code{logistic_reg()} and \code{poisson_reg()} with
+Once both packages are loaded, \code{set_engine("balasso")} fits \code{linear_reg()}, \code{logistic_reg()}, \code{multinom_reg()} and
+\code{poisson_reg()} with
 \code{\link[=balasso]{balasso()}}. Further arguments of \code{set_engine()}, such as \code{draws}, \code{seed} and \code{unpenalized}, go to that function. The
 penalties are learned from the data, so \code{penalty} and \code{mixture} have no effect, and nothing needs tuning.
 }

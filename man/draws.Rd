@@ -53,7 +53,8 @@ another parameter, that parameter is put in brackets, as in \code{(sigma2)}.
 }
 \details{
 \link[=balasso-random]{Random effects} add their standard deviations and correlations: \code{sd[g]}, \code{sd[g:x]} and
-\code{cor[g:(Intercept),x]}. An \code{\link[=ordinal]{ordinal()}} model adds its cutpoints, as in \code{cutpoint[Low|Medium]}.
+\code{cor[g:(Intercept),x]}. An \code{\link[=ordinal]{ordinal()}} model adds its cutpoints, as in \code{cutpoint[Low|Medium]}. A
+\link[=balasso-multinomial]{multinomial} one has each coefficient once for each class, as in \code{age[setosa]}.
 
 Coefficients are on the scale of your data. Penalties refer to the columns as fitted.
 

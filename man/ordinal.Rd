@@ -36,7 +36,7 @@ response is probably a measurement or an ID.
    \code{predict(type = "response")}, \code{fitted()} \tab A matrix of probabilities, rows by classes \cr
    the same with \code{interval = "confidence"} \tab An array of rows by classes by \code{fit}, \code{lwr} and \code{upr} \cr
    \code{predict(type = "class")} \tab The most probable class, as a factor \cr
-   \code{predict(type = "link")}, emmeans \tab \verb{x'beta} and any offset, without the cutpoints \cr
+   \code{predict(type = "link")} \tab \verb{x'beta} and any offset, without the cutpoints \cr
    \code{residuals()} \tab 1 for a row's class and 0 for the others, less the probabilities \cr
    \code{posterior_epred()} \tab An array of draws by rows by classes \cr
    \code{posterior_predict()}, \code{simulate()} \tab The numbers of the classes, from 1 \cr
@@ -47,7 +47,7 @@ response is probably a measurement or an ID.
 With a \code{rule}, \code{predict()} takes the posterior means of the cutpoints, and shifts them by as much as that estimate
 shifts the mean of the linear predictor. \code{kfold()} keeps a class that lies in one fold only in every refit, and warns
 that its rows are not scored. \code{bayes_R2()}, prediction intervals, partial residuals and projpred are refused, and so
-are marginaleffects and \code{insight::get_predicted()} on any scale but the link's.
+is \code{insight::get_predicted()} on any scale but the link's.
 }
 
 \examples{

@@ -36,7 +36,8 @@ estimate. Intervals always come from the whole posterior.}
 \code{"risk"}, is the risk relative to a row at the mean of every column; \code{"lp"} is the same as \code{"link"}; and
 \code{"survival"} is the probability of surviving beyond each of \code{times}: see \link{survival-methods}. For a binomial model
 \code{"class"} is the more probable outcome: a factor if the response was a factor or text, and else 0 or 1. For an
-\code{\link[=ordinal]{ordinal()}} model \code{"response"} is the probability of each class, and \code{"class"} the most probable one.
+\code{\link[=ordinal]{ordinal()}} or a \link[=balasso-multinomial]{multinomial} model \code{"response"} is the probability of each class, and
+\code{"class"} the most probable one.
 \code{"terms"} is each term's part of the linear predictor: see below.}
 
 \item{interval}{String: \code{"none"}; \code{"confidence"} (or \code{"credible"}) for the mean; or \code{"prediction"} for a new

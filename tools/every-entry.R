@@ -15,6 +15,10 @@ wide <- suppressWarnings(balasso(matrix(sin(1:4000), 20), y, lambda = gamma_prio
 invisible(list(as.matrix(wide), predict(wide, interval = "confidence")))
 cox <- suppressWarnings(blasso(X, survival::Surv(y + 1), family = "cox", draws = 10, warmup = 10))
 invisible(predict(cox, type = "survival", times = 2))
+for (path in c("auto", "wide")) {
+  classes <- suppressWarnings(blasso(X, gl(3, 1, 20), family = "multinomial", path = path, draws = 10, warmup = 10))
+}
+suppressWarnings(balasso(X, gl(3, 1, 20), family = "multinomial", random = gl(4, 5), draws = 10, warmup = 10))
 
 damaged <- fit(rjlasso)
 damaged$sampler$log_weights <- 0

@@ -5,6 +5,7 @@ source("tests/testthat/helper-calibration.R", local = TRUE)
 source("tests/testthat/helper-exact-calibration.R", local = TRUE)
 source("tests/testthat/helper-random-calibration.R", local = TRUE)
 source("tests/testthat/helper-background.R", local = TRUE)
+source("tests/testthat/helper-multinomial.R", local = TRUE)
 REPLICATIONS <- 500
 
 #' Install a copy of the package in which lambda's conditional has Leng's misprint: `tau2` for `tau2 / 2`
@@ -28,7 +29,10 @@ install_wrong_copy <- function() {
   library
 }
 
-cases <- c(calibration_cases(), exact_calibration_cases(), background_calibration_cases(), random_calibration_cases())
+cases <- c(
+  calibration_cases(), exact_calibration_cases(), background_calibration_cases(), random_calibration_cases(),
+  multinomial_calibration_cases()
+)
 ranks_of <- function(which, replications, seeds) {
   run <- function(case, seed) calibration_ranks(case, replications, seed)
   parallel::mcmapply(run, cases[which], seeds, SIMPLIFY = FALSE, mc.preschedule = FALSE, mc.cores = bench_cores())

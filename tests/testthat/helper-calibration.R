@@ -183,6 +183,7 @@ draw_g_model <- function(X, sigma, groups, fixed, ridge, weight) {
 # Ranks, scaled to (0, 1), of every parameter and of the log-likelihood: one row per replication.
 calibration_ranks <- function(case, replications, seed = 10) {
   set.seed(seed)
+  if (!is.null(case$classes)) return(multinomial_ranks(case, replications))
   if (!is.null(case$blocks)) return(random_ranks(case, replications))
   if (!is.null(case$family)) return(exact_ranks(case, replications))
   size <- if (is.null(case$size)) c(10, 6) else case$size

@@ -62,6 +62,8 @@ test_that("every native entry gives the same results under gctorture()", {
   counts <- quietly(
     copy$balasso.default(data$X, round(abs(data$y)), family = "negbin", draws = 10, warmup = 2, seed = 1)
   )
+  classes <- gl(3, 1, nrow(data$X))
+  quietly(copy$blasso.default(data$X, classes, family = "multinomial", draws = 10, warmup = 2, chains = 1, seed = 1))
   copy$predict.balasso_fit(counts, type = "response")
   job <- copy$with_tables(reopen(counts))
   copy$run_chains("adapt", request(job, scan_weights = 1L), counts$run["states"], job, NULL)

@@ -1,9 +1,9 @@
 //! Entries that turn the user's rows into a problem.
 
 use crate::fields::Fields;
-use crate::host::Host;
-use crate::problem::{bases, table, with_problem, Columns, FORMS};
-use balasso_core::data::{self, Design, Form, Lazy, Moments, RecoveryMap, RidgeFit};
+use crate::host::{Host, Output};
+use crate::problem::{bases, stacked, table, with_problem, Columns, FORMS};
+use balasso_core::data::{self, Design, Form, Lazy, Moments, RecoveryMap, Reduced, RidgeFit};
 use balasso_core::error::Result;
 use extendr_api::prelude::{list, List};
 
@@ -59,15 +59,13 @@ pub fn reduce(spec: &Fields, host: &Host<'_>) -> Result<List> {
             Vec::new(),
         ),
     };
-    let (map, heads) = (RecoveryMap::new(&roles, &reduced), if sourced { reduced.heads.clone() } else { Vec::new() });
+    let (map, heads) =
+        (RecoveryMap::new(&roles, &reduced, 1), if sourced { reduced.heads.clone() } else { Vec::new() });
     let target = host.reals(if sourced { &reduced.target } else { &[] })?;
     let lazy = table.filter(|_| sourced).map(|table| Lazy::new(table, roles, &basis, &heads));
     match (form, &lazy) {
         (Form::Gram, Some(_)) => reduced = data::reduce_gram(&moments(spec.part("moments")?)?, &roles, matrix),
-        (Form::Rows, Some(lazy)) => matrix
-            .chunks_exact_mut(height)
-            .enumerate()
-            .for_each(|(j, column)| lazy.add(std::iter::once((j, 1.0)), column)),
+        (Form::Rows, Some(lazy)) => write_out(lazy, matrix, height),
         _ => {}
     }
     let own_squares: Vec<f64> = roles.penalized.iter().map(|&j| squares[j]).collect();
@@ -82,17 +80,53 @@ pub fn reduce(spec: &Fields, host: &Host<'_>) -> Result<List> {
     Ok(list!(
         copies = host.sets(&copies)?,
         source = list!(basis = host.reals(&basis)?, heads = host.reals(&heads)?, target = target),
-        spec = list!(
-            matrix = output.0,
-            target = host.reals(&reduced.target)?,
-            xty = host.reals(&reduced.xty)?,
-            diagonal = host.reals(&reduced.diagonal)?,
-            yty = reduced.yty,
-            scales = host.reals(&map.scales)?,
-            offset = host.reals(&map.offset)?,
-            slopes = host.reals(&map.slopes)?,
-            spread = host.reals(&map.spread)?
-        )
+        spec = problem_fields(host, output, &reduced, &map)?
+    ))
+}
+
+/// The same for a [`data::Stacked`] design, whose columns are known to be independent where they must be.
+pub fn reduce_stacked(spec: &Fields, host: &Host<'_>) -> Result<List> {
+    let (form, columns) = (spec.choice("form", &FORMS)?, Columns::read(spec.part("columns")?)?);
+    let (roles, table) = (columns.roles()?, table(spec.part("table")?)?);
+    let stacked =
+        stacked(spec, roles)?.ok_or_else(|| balasso_core::Error::Invalid("the classes are missing".into()))?;
+    let response = spec.exactly("response", stacked.height())?;
+    let (mut reduced, basis) = host.workers.run(|signal| stacked.reduce(response, signal))?;
+    let (heads, target, p) = (&reduced.heads, &reduced.target, reduced.xty.len());
+    let source = list!(basis = host.reals(&basis)?, heads = host.reals(heads)?, target = host.reals(target)?);
+    let height = match form {
+        Form::Gram => p,
+        Form::Rows => stacked.height(),
+        Form::Lazy => 0,
+    };
+    let mut output = host.matrix(height, p, ())?;
+    let matrix = output.values();
+    match form {
+        Form::Gram => host.workers.run(|signal| stacked.write_gram(&mut reduced, matrix, signal))?,
+        Form::Rows => write_out(&Lazy::new(table, roles, &basis, heads).with_stacked(Some(stacked)), matrix, height),
+        Form::Lazy => {}
+    }
+    let map = RecoveryMap::new(&roles, &reduced, stacked.width);
+    bases(spec)?.apply(form, matrix, &mut reduced);
+    Ok(list!(source = source, spec = problem_fields(host, output, &reduced, &map)?))
+}
+
+/// Adds the columns of a design to a matrix of zeros.
+fn write_out(lazy: &Lazy<'_>, matrix: &mut [f64], height: usize) {
+    matrix.chunks_exact_mut(height).enumerate().for_each(|(j, column)| lazy.add(std::iter::once((j, 1.0)), column));
+}
+
+fn problem_fields(host: &Host<'_>, matrix: Output, reduced: &Reduced, map: &RecoveryMap) -> Result<List> {
+    Ok(list!(
+        matrix = matrix.0,
+        target = host.reals(&reduced.target)?,
+        xty = host.reals(&reduced.xty)?,
+        diagonal = host.reals(&reduced.diagonal)?,
+        yty = reduced.yty,
+        scales = host.reals(&map.scales)?,
+        offset = host.reals(&map.offset)?,
+        slopes = host.reals(&map.slopes)?,
+        spread = host.reals(&map.spread)?
     ))
 }
 

@@ -79,7 +79,10 @@ fn prior<'a>(fields: &'a Fields, (terms, needs): (usize, Option<&'a Sets>), n: f
     match fields.text("prior")? {
         "lasso" => shrinkage(&["lambda"], Shrinkage::Lasso(penalty(fields, "lambda")?)),
         "adaptive" => shrinkage(&["lambda", "negligible"], Shrinkage::Adaptive(gamma(fields.part("lambda")?)?)),
-        "fused" => shrinkage(&["lambda1", "lambda2"], Shrinkage::Fused(both()?)),
+        "fused" => {
+            let chains = fields.optional("chains", Fields::count)?.unwrap_or(1).max(1);
+            shrinkage(&["lambda1", "lambda2", "chains"], Shrinkage::Fused(both()?, chains))
+        }
         "elastic_net" => shrinkage(&["lambda1", "lambda2"], Shrinkage::ElasticNet(both()?)),
         "ridge" => shrinkage(&["lambda"], Shrinkage::Ridge(penalty(fields, "lambda")?)),
         "horseshoe" => shrinkage(&["tau"], horseshoe(fields)?),

@@ -7,7 +7,8 @@ use balasso_core::data::{Bases, Design, ProjectedRows};
 use balasso_core::error::{ensure, try_zeros, Result};
 use balasso_core::fit::description::Exact;
 use balasso_core::likelihood::{
-    Binomial, Cox, Gamma, Link, NegativeBinomial, Ordinal, Poisson, Prototype, Responses, Student, Surrogate, Survival,
+    Binomial, Cox, Gamma, Link, Multinomial, NegativeBinomial, Ordinal, Poisson, Prototype, Responses, Student,
+    Surrogate, Survival,
 };
 use balasso_core::linalg::axpy;
 use balasso_core::plan::step_sizes::StepSizes;
@@ -28,6 +29,7 @@ fn likelihood<'a>(fields: &'a Fields, n: usize) -> Result<Box<dyn Prototype + 'a
         "Gamma" => Box::new(Gamma::new(responses)),
         "student_t" => Box::new(Student::new(responses, fixed)),
         "ordinal" => Box::new(Ordinal::new(responses, link()?)?),
+        "multinomial" => Box::new(Multinomial::new(responses, own.count("classes")?)?),
         "cox" => {
             let (start, stop, strata) = (column("start")?, own.exactly("stop", n)?, column("strata")?);
             Box::new(Cox::new(Survival { start, stop, status: y, weights, strata }))

@@ -29,6 +29,7 @@ const ENTRIES: &[(&str, Entry)] = &[
     ("cross_products", data::cross_products),
     ("merge", data::merge),
     ("reduce", data::reduce),
+    ("reduce_stacked", data::reduce_stacked),
     ("ridge", data::ridge),
     ("tables", tables::tables),
     ("integrate_effects", random::integrate),

@@ -85,6 +85,7 @@ pub fn plan(spec: &Fields, _host: &Host<'_>) -> Result<List> {
         rows: spec.optional("rows", Fields::real)?,
         columns: spec.real("columns")?,
         needs_matrix: spec.flag("has_bases")?,
+        stacked: spec.flag("stacked")?,
         sampled: spec.optional("sampled", sampled)?,
         long_active_set: spec.flag("long_active_set")?,
     };

@@ -1,7 +1,7 @@
 //! Reads the user's rows, and the problem that is made from them.
 
 use crate::fields::{unknown, Fields};
-use balasso_core::data::{Bases, Design, Form, Lazy, Matrix, ProjectedRows, Recovery, Roles, Table};
+use balasso_core::data::{Bases, Design, Form, Lazy, Matrix, ProjectedRows, Recovery, Roles, Stacked, Table};
 use balasso_core::error::{ensure, Error, Result};
 use balasso_core::partition::Sets;
 
@@ -39,6 +39,13 @@ impl<'a> Columns<'a> {
     }
 }
 
+/// Reads the `multipliers` of a model with several linear predictors, if they are there, and their `width`.
+pub fn stacked<'a>(fields: &'a Fields, roles: Roles<'a>) -> Result<Option<Stacked<'a>>> {
+    fields.optional("multipliers", |fields, name| {
+        Stacked::new(table(fields.part("table")?)?, roles, fields.reals(name)?, fields.count("width")?)
+    })
+}
+
 /// Reads `list(terms = , correlations = )`, if it is there.
 pub fn bases(fields: &Fields) -> Result<Bases> {
     let Some(bases) = fields.optional("bases", Fields::part)? else { return Ok(Bases::default()) };
@@ -64,7 +71,9 @@ pub fn with_problem_in<T>(fields: &Fields, terms: &Sets, work: impl FnOnce(Probl
     let source = fields.optional("source", Fields::part)?;
     let columns = source.map(|source| Columns::read(source.part("columns")?)).transpose()?;
     let lazy = source.zip(columns.as_ref()).map(|(source, columns)| -> Result<_> {
-        Ok(Lazy::new(table(source.part("table")?)?, columns.roles()?, source.reals("basis")?, source.reals("heads")?))
+        let (table, roles) = (table(source.part("table")?)?, columns.roles()?);
+        Ok(Lazy::new(table, roles, source.reals("basis")?, source.reals("heads")?)
+            .with_stacked(stacked(source, roles)?))
     });
     let (lazy, bases, form) = (lazy.transpose()?, bases(fields)?, fields.choice("form", &FORMS)?);
     let design = Design {

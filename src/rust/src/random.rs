@@ -3,11 +3,17 @@
 use crate::fields::Fields;
 use crate::host::Host;
 use crate::problem::with_problem;
-use balasso_core::data::{Bases, Grouping};
+use balasso_core::data::{Bases, Grouping, Structure};
 use balasso_core::error::Result;
 use balasso_core::kernel::random_effects::integrated::Integrated;
 use balasso_core::prior::covariance::Covariance;
 use extendr_api::prelude::{list, List};
+
+const STRUCTURES: [(&str, Structure); 3] = [
+    ("correlated", Structure::Correlated),
+    ("independent", Structure::Independent),
+    ("spherical", Structure::Spherical),
+];
 
 /// Owns the levels that a [`Grouping`] borrows.
 pub struct Block<'a> {
@@ -20,7 +26,7 @@ impl Block<'_> {
     pub fn grouping(&self) -> Result<Grouping<'_>> {
         let Self { fields, levels, rows } = self;
         let (count, values, scales) = (fields.count("count")?, fields.reals("values")?, fields.reals("scales")?);
-        Grouping { levels, count, values, scales, correlated: fields.flag("correlated")? }.validated(*rows)
+        Grouping { levels, count, values, scales, structure: fields.choice("structure", &STRUCTURES)? }.validated(*rows)
     }
 }
 
@@ -39,7 +45,7 @@ pub fn integrate(spec: &Fields, host: &Host<'_>) -> Result<List> {
     let (blocks, covariances, none) = (read_blocks(spec)?, spec.vectors("covariances")?, Bases::default());
     let with_covariance = |(block, reported): (_, &&[f64])| -> Result<_> {
         let grouping = Block::grouping(block)?;
-        let mut covariance = Covariance::new(grouping.size(), grouping.correlated);
+        let mut covariance = Covariance::new(grouping.size(), grouping.structure);
         covariance.set_reported(reported);
         Ok((grouping, covariance))
     };

@@ -67,7 +67,9 @@ pub fn modes(spec: &Fields, host: &Host<'_>) -> Result<List> {
             Prior::Shrinkage(Shrinkage::Adaptive(_)) if listed.is_some() => (Shape::Units(units), Vec::new()),
             Prior::Shrinkage(Shrinkage::Adaptive(prior)) => (Shape::Units(units), each(PenaltyPrior::Gamma(prior))?),
             Prior::Shrinkage(Shrinkage::Lasso(lambda)) => (Shape::Units(units), each(lambda)?),
-            Prior::Shrinkage(Shrinkage::Fused(penalties)) => (Shape::Fused, both(penalties, true)?),
+            Prior::Shrinkage(Shrinkage::Fused(penalties, chains)) => {
+                (Shape::Fused(model.design.columns() / chains), both(penalties, true)?)
+            }
             Prior::Shrinkage(Shrinkage::ElasticNet(penalties)) => (Shape::ElasticNet, both(penalties, false)?),
             _ => return Err(Error::Invalid("this prior has no penalty".into())),
         };

@@ -113,6 +113,15 @@ impl<'a> Design<'a> {
         }
     }
 
+    /// The scores of all columns.
+    pub fn all_scores(&self, residual: &[f64], out: &mut Vec<f64>) {
+        out.resize(self.columns(), 0.0);
+        match self.lazy {
+            Some(lazy) if self.weight == 1.0 => lazy.scores(residual, out),
+            _ => out.iter_mut().enumerate().for_each(|(j, out)| *out = self.score(j, residual)),
+        }
+    }
+
     /// The numbers that one score reads.
     pub fn entries_per_score(&self) -> f64 {
         match self.form {

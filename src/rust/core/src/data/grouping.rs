@@ -14,8 +14,16 @@ pub struct Grouping<'a> {
     pub values: &'a [f64],
     /// What takes each effect from that scale to the user's.
     pub scales: &'a [f64],
-    /// Whether the effects of a level may be correlated.
-    pub correlated: bool,
+    pub structure: Structure,
+}
+
+/// How the effects of a level are related.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Structure {
+    Correlated,
+    Independent,
+    /// Independent with one variance, so that any orthonormal basis of the effects has the same prior.
+    Spherical,
 }
 
 impl Grouping<'_> {

@@ -6,8 +6,9 @@
 //! ```
 
 use super::source::Column;
-use super::{Roles, Table};
+use super::{Roles, Stacked, Table};
 use crate::linalg::{axpy, dot, vectorized};
+use std::ops::Range;
 
 pub struct Lazy<'a> {
     table: Table<'a>,
@@ -15,12 +16,18 @@ pub struct Lazy<'a> {
     basis: &'a [f64],
     heads: &'a [f64],
     roots: Vec<f64>,
+    /// Takes the place of the first part of each column, if the model has several linear predictors.
+    stacked: Option<Stacked<'a>>,
 }
 
 impl<'a> Lazy<'a> {
     pub fn new(table: Table<'a>, roles: Roles<'a>, basis: &'a [f64], heads: &'a [f64]) -> Self {
         let roots = if table.weights.is_empty() { vec![1.0; table.rows()] } else { table.root_weights() };
-        Self { table, roles, basis, heads, roots }
+        Self { table, roles, basis, heads, roots, stacked: None }
+    }
+
+    pub fn with_stacked(self, stacked: Option<Stacked<'a>>) -> Self {
+        Self { stacked, ..self }
     }
 
     /// The values, centre and scale of a penalised column.
@@ -31,11 +38,15 @@ impl<'a> Lazy<'a> {
 
     /// The numbers that a product with one column reads.
     pub fn entries_per_column(&self) -> f64 {
-        self.table.stored() as f64 / self.table.predictors as f64
+        let plain = self.table.stored() as f64 / self.table.predictors as f64;
+        self.stacked.map_or(plain, |stacked| stacked.entries_per_column())
     }
 
     /// The product with a vector that is orthogonal to the intercept, as a residual is.
     pub fn score(&self, j: usize, residual: &[f64]) -> f64 {
+        if let Some(stacked) = &self.stacked {
+            return stacked.score(j, residual);
+        }
         let (column, centre, scale) = self.column(j);
         let sum = match column {
             Column::Dense(values) => centred_product(values, centre, &self.roots, residual),
@@ -46,8 +57,20 @@ impl<'a> Lazy<'a> {
         sum / scale
     }
 
+    /// The same for all columns.
+    pub fn scores(&self, residual: &[f64], out: &mut [f64]) {
+        match &self.stacked {
+            Some(stacked) => stacked.scores(residual, out),
+            None => out.iter_mut().enumerate().for_each(|(j, out)| *out = self.score(j, residual)),
+        }
+    }
+
     /// `out += multiple * column`, for each of these. The parts that a sparse column fills are added once for all.
     pub fn add(&self, multiples: impl Iterator<Item = (usize, f64)> + Clone, out: &mut [f64]) {
+        if let Some(stacked) = &self.stacked {
+            stacked.add(multiples.clone(), out);
+            return self.project(multiples, 0..stacked.flat_count(), out);
+        }
         let mut level = 0.0;
         for (j, multiple) in multiples.clone() {
             let (column, centre, scale) = self.column(j);
@@ -71,8 +94,13 @@ impl<'a> Lazy<'a> {
         if level != 0.0 {
             axpy(out, level, &self.roots);
         }
-        let q = self.roles.flat_count();
-        for k in usize::from(self.roles.intercept)..q {
+        self.project(multiples, usize::from(self.roles.intercept)..self.roles.flat_count(), out);
+    }
+
+    /// Takes from `out` what these columns have along the last columns of `Q`.
+    fn project(&self, multiples: impl Iterator<Item = (usize, f64)> + Clone, last: Range<usize>, out: &mut [f64]) {
+        let q = last.end;
+        for k in last {
             let head: f64 = multiples.clone().map(|(j, multiple)| multiple * self.heads[j * q + k]).sum();
             axpy(out, -head, &self.basis[k * out.len()..]);
         }
@@ -80,7 +108,7 @@ impl<'a> Lazy<'a> {
 }
 
 #[inline(always)]
-fn centred_product(values: &[f64], centre: f64, roots: &[f64], other: &[f64]) -> f64 {
+pub(super) fn centred_product(values: &[f64], centre: f64, roots: &[f64], other: &[f64]) -> f64 {
     let ((x, x_tail), (w, w_tail), (r, r_tail)) =
         (pulp::as_arrays::<16, _>(values), pulp::as_arrays::<16, _>(roots), pulp::as_arrays::<16, _>(other));
     let lanes = vectorized(

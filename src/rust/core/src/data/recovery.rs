@@ -84,29 +84,33 @@ pub struct RecoveryMap {
 }
 
 impl RecoveryMap {
-    pub fn new(roles: &Roles<'_>, reduced: &Reduced) -> Self {
-        let (p, q, first) = (roles.penalized.len(), roles.flat_count(), usize::from(roles.intercept));
+    /// Each column has `width` coefficients, one for each contrast of a [`super::Stacked`] design.
+    pub fn new(roles: &Roles<'_>, reduced: &Reduced, width: usize) -> Self {
+        let (p, q) = (width * roles.penalized.len(), width * roles.flat_count());
         let factor = |j: usize| roles.scales[roles.response()] / roles.scales[j];
         let centres: Vec<f64> = roles.flat.iter().map(|&j| roles.centres[j]).collect();
-        // From `L' alpha`, for scaled columns, to the user's coefficients about `centre`.
-        let solve = |head: &[f64], centre: f64| {
+        // From `L' alpha`, for scaled columns, to the user's coefficients, with one contrast's about a centre.
+        let solve = |head: &[f64], (contrast, centre): (usize, f64)| {
             let mut alpha = head.to_vec();
             reduced.triangle.backward(&mut alpha);
-            alpha[first..].iter_mut().zip(roles.flat).for_each(|(alpha, &j)| *alpha *= factor(j));
-            if roles.intercept {
-                alpha[0] = alpha[0] * roles.scales[roles.response()] - dot(&centres, &alpha[1..]) + centre;
+            for (own, alpha) in alpha.chunks_exact_mut(roles.flat_count().max(1)).enumerate() {
+                let (intercept, rest) = alpha.split_at_mut(usize::from(roles.intercept));
+                rest.iter_mut().zip(roles.flat).for_each(|(alpha, &j)| *alpha *= factor(j));
+                let (scale, centre) = (roles.scales[roles.response()], if own == contrast { centre } else { 0.0 });
+                intercept.iter_mut().for_each(|alpha| *alpha = *alpha * scale - dot(&centres, rest) + centre);
             }
             alpha
         };
-        let (scales, mut slopes) = (roles.penalized.iter().map(|&j| factor(j)).collect::<Vec<_>>(), vec![0.0; p * q]);
-        for (a, &j) in roles.penalized.iter().enumerate() {
-            let alpha = solve(&reduced.heads[a * q..][..q], roles.centres[j] * scales[a]);
+        let columns = || (0..width).flat_map(|contrast| roles.penalized.iter().map(move |&j| (contrast, j)));
+        let (scales, mut slopes) = (columns().map(|(_, j)| factor(j)).collect::<Vec<_>>(), vec![0.0; p * q]);
+        for (a, (contrast, j)) in columns().enumerate() {
+            let alpha = solve(&reduced.heads[a * q..][..q], (contrast, roles.centres[j] * scales[a]));
             alpha.iter().enumerate().for_each(|(k, alpha)| slopes[k * p + a] = -alpha / scales[a]);
         }
         let axis = |k: usize| (0..q).map(|i| f64::from(i == k)).collect::<Vec<_>>();
         Self {
-            offset: solve(&reduced.heads[p * q..], roles.centres[roles.response()]),
-            spread: (0..q).flat_map(|k| solve(&axis(k), 0.0)).collect(),
+            offset: solve(&reduced.heads[p * q..], (0, roles.centres[roles.response()])),
+            spread: (0..q).flat_map(|k| solve(&axis(k), (0, 0.0))).collect(),
             scales,
             slopes,
         }

@@ -2,7 +2,7 @@
 
 use super::reflections::Reflections;
 use super::{Design, Form, Lazy, Moments, Roles, Table};
-use crate::error::{try_zeros, Result};
+use crate::error::Result;
 use crate::linalg::{dot, Factor};
 use crate::workers::Signal;
 
@@ -116,11 +116,7 @@ pub fn reduce_lazily(
 ) -> Result<(Reduced, Vec<f64>)> {
     let (n, q, roots) = (table.rows(), roles.flat_count(), table.root_weights());
     let reflections = roles.reflections(&table, &roots)?;
-    let mut basis = try_zeros(n * q)?;
-    for (k, column) in basis.chunks_exact_mut(n).enumerate() {
-        column[k] = 1.0;
-        reflections.undo(column);
-    }
+    let basis = reflections.basis()?;
     let mut reduced = Reduced { target: vec![0.0; n], ..Reduced::default() };
     roles.read(&table, &roots, roles.response(), &mut reduced.target);
     reflections.apply(&mut reduced.target);

@@ -2,7 +2,7 @@
 //!
 //! The last `n - q` rows of `H'X` are a design with independent errors and nothing left to project.
 
-use crate::error::{try_reserve, Result};
+use crate::error::{try_reserve, try_zeros, Result};
 use crate::linalg::{axpy, dot, Factor};
 
 pub struct Reflections {
@@ -26,6 +26,16 @@ impl Reflections {
         let pivot = make_reflector(&column[k..], &mut self.reflectors[start + k..]);
         self.triangle.push_row(&column[..k], pivot);
         Ok(())
+    }
+
+    /// An orthonormal basis of `Z`.
+    pub fn basis(&self) -> Result<Vec<f64>> {
+        let mut basis = try_zeros(self.reflectors.len())?;
+        for (k, column) in basis.chunks_exact_mut(self.rows).enumerate() {
+            column[k] = 1.0;
+            self.undo(column);
+        }
+        Ok(basis)
     }
 
     /// `column <- H' column`.

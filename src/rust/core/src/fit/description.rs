@@ -35,7 +35,8 @@ impl PenaltyPrior<'_> {
 pub enum Shrinkage<'a> {
     Lasso(PenaltyPrior<'a>),
     Adaptive(GammaPrior),
-    Fused([PenaltyPrior<'a>; 2]),
+    /// With the number of chains among the coefficients.
+    Fused([PenaltyPrior<'a>; 2], usize),
     ElasticNet([PenaltyPrior<'a>; 2]),
     Ridge(PenaltyPrior<'a>),
     /// With tau, or else the scale of its prior.
@@ -50,7 +51,7 @@ impl Shrinkage<'_> {
         match self {
             Self::Lasso(lambda) | Self::Ridge(lambda) => vec![is_sampled(lambda)],
             Self::Adaptive(_) | Self::Horseshoe(..) | Self::NormalGamma(..) => Vec::new(),
-            Self::Fused(both) | Self::ElasticNet(both) => both.map(is_sampled).to_vec(),
+            Self::Fused(both, _) | Self::ElasticNet(both) => both.map(is_sampled).to_vec(),
         }
     }
 }

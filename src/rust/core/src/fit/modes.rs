@@ -68,7 +68,7 @@ impl<'a> Description<'a> {
                 ModePrior::Shared { penalty: lambda.hyperparameter().root(), normal: true }
             }
             Prior::Shrinkage(
-                Shrinkage::Lasso(lambda) | Shrinkage::Fused([lambda, _]) | Shrinkage::ElasticNet([lambda, _]),
+                Shrinkage::Lasso(lambda) | Shrinkage::Fused([lambda, _], _) | Shrinkage::ElasticNet([lambda, _]),
             ) => ModePrior::Shared { penalty: lambda.hyperparameter(), normal: false },
             Prior::Search(SlabPrior::Laplace(tau), models) => ModePrior::Laplace(tau, models),
             Prior::Search(SlabPrior::G(g), models) => ModePrior::G(g, reference, models),

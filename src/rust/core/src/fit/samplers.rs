@@ -108,8 +108,8 @@ impl<'a> Description<'a> {
                 self.sweeping(how, GlobalLocal::new(scaled, NormalGamma::new(shape), lambda.hyperparameter()))
             }
             Shrinkage::Adaptive(prior) => self.sweeping(how, Adaptive::new(units, terms, prior)),
-            Shrinkage::Fused(penalties) => {
-                let normaliser = FusedNormaliser { columns: p, table: &tables.normaliser };
+            Shrinkage::Fused(penalties, chains) => {
+                let normaliser = FusedNormaliser { columns: p / chains, table: &tables.normaliser };
                 self.sweeping(how, Fused::new(p, penalties.map(PenaltyPrior::hyperparameter), normaliser))
             }
             Shrinkage::ElasticNet([l1, l2]) => {

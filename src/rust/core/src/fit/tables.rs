@@ -61,8 +61,8 @@ impl Description<'_> {
         match self.prior {
             Prior::Shrinkage(prior) => {
                 let sampled = prior.sampled_penalties();
-                if matches!(prior, Shrinkage::Fused(_)) && sampled.contains(&true) {
-                    tables.normaliser = FusedNormaliser::tabulate(design.columns(), workers)?.into();
+                if let (Shrinkage::Fused(_, chains), true) = (prior, sampled.contains(&true)) {
+                    tables.normaliser = FusedNormaliser::tabulate(design.columns() / chains, workers)?.into();
                 }
                 let all_sampled = !sampled.is_empty() && !sampled.contains(&false);
                 if plan.kernels == Kernels::Sweeps(Sweeps::Mixed)

@@ -80,7 +80,7 @@ impl Wide {
     }
 
     fn form_kernel(&mut self, design: &Design<'_>, precision: &Precision, z: &[f64], signal: &Signal) -> Result<()> {
-        let n = design.height();
+        let (n, mut buffer) = (design.height(), Vec::new());
         precision.inverse_roots(&mut self.inverse_roots);
         self.kernel.matrix.fill(0.0);
         self.simulated.fill(0.0);
@@ -92,7 +92,7 @@ impl Wide {
                 || {
                     for (j, column) in (first..).zip(panel.chunks_exact_mut(n)) {
                         let (root, scale) = (self.inverse_roots[j], self.inverse_roots[j] * design.weight.sqrt());
-                        column.iter_mut().zip(design.column(j)).for_each(|(w, x)| *w = scale * x);
+                        column.iter_mut().zip(design.load(j, &mut buffer)).for_each(|(w, x)| *w = scale * x);
                         if !precision.links.is_empty() {
                             if j > 0 {
                                 axpy(column, root * precision.link(j - 1) * self.inverse_roots[j - 1], &self.previous);
@@ -119,9 +119,9 @@ impl Wide {
 
     /// `beta = sigma/f L'^-1 (z + L^-1 X' dual / f)`.
     fn write_beta(&self, design: &Design<'_>, precision: &Precision, factor: f64, sigma: f64, beta: &mut [f64]) {
-        let mut carried = 0.0;
+        let (mut carried, mut buffer) = (0.0, Vec::new());
         for (j, (value, root)) in beta.iter_mut().zip(&self.inverse_roots).enumerate() {
-            let solved = (design.weight.sqrt() * dot(design.column(j), &self.dual) + carried) * root;
+            let solved = (design.weight.sqrt() * dot(design.load(j, &mut buffer), &self.dual) + carried) * root;
             carried = precision.link(j) * root * solved;
             *value = sigma / factor * (*value + solved / factor);
         }

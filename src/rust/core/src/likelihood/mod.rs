@@ -3,6 +3,7 @@
 mod binomial;
 mod cox;
 mod gamma;
+mod multinomial;
 mod negative_binomial;
 mod ordinal;
 mod poisson;
@@ -12,6 +13,7 @@ mod surrogate;
 pub use binomial::{Binomial, Link};
 pub use cox::{Cox, Survival};
 pub use gamma::Gamma;
+pub use multinomial::Multinomial;
 pub use negative_binomial::NegativeBinomial;
 pub use ordinal::Ordinal;
 pub use poisson::Poisson;
@@ -140,6 +142,7 @@ mod tests {
         let (counts, shares) =
             (Responses { y: &counts, weights: &weights }, Responses { y: &shares, weights: &weights });
         let sizes = Responses { y: &[0.5, 3.0, 1.0, 7.0, 2.0, 0.1], ..counts };
+        let among = Responses { y: &[0.0, 0.25, 1.0, 0.25, 0.0, 0.5], weights: &[1.0, 4.0, 1.0, 4.0, 1.0, 4.0] };
         let (stop, status) = ([2.0, 3.0, 3.0, 3.0, 5.0, 6.0], [1.0, 1.0, 1.0, 0.0, 1.0, 1.0]);
         let survival = Survival {
             start: &[0.0, 0.0, 2.0, 1.0, 0.0, 3.0],
@@ -154,6 +157,7 @@ mod tests {
             Box::new(Gamma::new(sizes)),
             Box::new(Student::new(sizes, Some(4.0))),
             Box::new(Cox::new(survival)),
+            Box::new(Multinomial::new(among, 3).unwrap()),
         ];
         all.extend(
             [Link::Logit, Link::Probit, Link::Cloglog]

@@ -121,8 +121,7 @@ impl<'a> Surrogate<'a> {
         if design.form != Form::Gram {
             return Design { target: &target.rows, xty: &[], ..design };
         }
-        target.products.clear();
-        target.products.extend((0..design.columns()).map(|j| self.rows.score(j, &target.rows)));
+        self.rows.all_scores(&target.rows, &mut target.products);
         self.bases.transform_scores(&mut target.products);
         target.xty.clear();
         target.xty.extend(target.products.iter().map(|product| weight * product));

@@ -64,6 +64,11 @@ pub fn sum_abs(values: &[f64]) -> f64 {
     sums.iter().chain(tail).map(|value| value.abs()).sum()
 }
 
+/// The sum of the absolute differences of neighbours, within chains of this length.
+pub fn sum_abs_steps(values: &[f64], length: usize) -> f64 {
+    values.chunks(length).flat_map(|chain| chain.windows(2)).map(|pair| (pair[1] - pair[0]).abs()).sum()
+}
+
 struct Dot<'a>(&'a [f64], &'a [f64]);
 
 impl WithSimd for Dot<'_> {

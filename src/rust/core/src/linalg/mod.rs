@@ -10,7 +10,7 @@ mod tridiagonal;
 pub use dense::{add_gram, add_outer, mirror_lower, multiply, symmetric_eigen, Cholesky};
 pub use factor::Factor;
 pub use inverse_factor::InverseFactor;
-pub use kernels::{add_columns, add_to_columns, axpy, dot, dots, sum_abs, vectorized, weighted_squares};
+pub use kernels::{add_columns, add_to_columns, axpy, dot, dots, sum_abs, sum_abs_steps, vectorized, weighted_squares};
 pub use symmetric::{Steps, Symmetric};
 pub use tridiagonal::Tridiagonal;
 

@@ -1,7 +1,7 @@
-//! The penalty `c1 sum |beta_j| + c2 sum |beta_j+1 - beta_j|`.
+//! The penalty `c1 sum |beta_j| + c2 sum |beta_j+1 - beta_j|`, on chains of one length that lie end to end.
 
 use super::face::Faceted;
-use crate::linalg::sum_abs;
+use crate::linalg::{sum_abs, sum_abs_steps};
 use std::ops::Range;
 
 pub struct Fusion {
@@ -12,8 +12,14 @@ pub struct Fusion {
 }
 
 impl Fusion {
+    /// A chain has this many columns.
     pub fn new(columns: usize) -> Self {
         Self { knots: vec![[0.0; 3]; 2 * columns + 2], limits: vec![(0.0, 0.0); columns] }
+    }
+
+    /// Whether coefficient `j` has the one before it in its chain.
+    fn follows(&self, j: usize) -> bool {
+        j % self.limits.len() > 0
     }
 
     /// Total variation denoising in O(p), by dynamic programming (Johnson, 2013). Ties come out exact.
@@ -67,20 +73,22 @@ fn meeting_time(beta: &[f64], direction: &[f64], j: usize) -> f64 {
 
 impl Faceted for Fusion {
     fn value(&self, penalties: &[f64], beta: &[f64]) -> f64 {
-        penalties[0] * sum_abs(beta) + penalties[1] * beta.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum::<f64>()
+        penalties[0] * sum_abs(beta) + penalties[1] * sum_abs_steps(beta, self.limits.len())
     }
 
     /// Denoising and then soft thresholding gives the joint minimiser (Friedman et al., 2007).
     fn prox(&mut self, penalties: &[f64], step: f64, point: &mut [f64]) {
         // Beyond this weight all are equal, and a larger one would only lose digits.
-        self.denoise((step * penalties[1]).min(2.0 * sum_abs(point)), point);
+        for chain in point.chunks_exact_mut(self.limits.len()) {
+            self.denoise((step * penalties[1]).min(2.0 * sum_abs(chain)), chain);
+        }
         let threshold = step * penalties[0];
         point.iter_mut().for_each(|value| *value -= value.clamp(-threshold, threshold));
     }
 
     fn runs(&self, beta: &[f64], runs: &mut Vec<Range<usize>>) {
         let mut start = 0;
-        for run in beta.chunk_by(|a, b| a == b) {
+        for run in beta.chunks(self.limits.len()).flat_map(|chain| chain.chunk_by(|a, b| a == b)) {
             if run[0] != 0.0 {
                 runs.push(start..start + run.len());
             }
@@ -98,21 +106,23 @@ impl Faceted for Fusion {
     ) {
         for (gradient, run) in gradient.iter_mut().zip(runs) {
             let value = beta[run.start];
-            let pull = |j: usize| beta.get(j).map_or(0.0, |neighbour| (value - neighbour).signum());
+            let pull = |j: usize, tied: bool| if tied { (value - beta[j]).signum() } else { 0.0 };
+            let (before, after) = (run.start.wrapping_sub(1), run.end);
             *gradient += penalties[0] * value.signum() * run.len() as f64
-                + penalties[1] * (pull(run.start.wrapping_sub(1)) + pull(run.end));
+                + penalties[1] * (pull(before, self.follows(run.start)) + pull(after, self.follows(after)));
         }
     }
 
     fn first_kink(&self, beta: &[f64], direction: &[f64]) -> f64 {
         let zeros = beta.iter().zip(direction).map(|(beta, rate)| closing_time(*beta, *rate));
-        zeros.chain((1..beta.len()).map(|j| meeting_time(beta, direction, j))).fold(f64::INFINITY, f64::min)
+        let meetings = (1..beta.len()).filter(|&j| self.follows(j)).map(|j| meeting_time(beta, direction, j));
+        zeros.chain(meetings).fold(f64::INFINITY, f64::min)
     }
 
     fn snap(&self, beta: &[f64], direction: &[f64], length: f64, moved: &mut [f64]) {
         let mut start = 0;
         for end in 1..=beta.len() {
-            if end < beta.len() && (beta[end] == beta[end - 1] || meeting_time(beta, direction, end) <= length) {
+            if self.follows(end) && (beta[end] == beta[end - 1] || meeting_time(beta, direction, end) <= length) {
                 continue;
             }
             let run = std::mem::replace(&mut start, end)..end;

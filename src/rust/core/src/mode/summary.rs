@@ -15,7 +15,8 @@ const PARTS: usize = 4;
 pub enum Shape<'a> {
     /// One penalty for all units, or one each.
     Units(&'a Sets),
-    Fused,
+    /// With the length of a chain.
+    Fused(usize),
     ElasticNet,
 }
 
@@ -25,7 +26,7 @@ impl<'a> Shape<'a> {
             Self::Units(units) if !units.is_identity() => {
                 Box::new(FaceSolver::new(design, Groups::new(units, design.columns()))?)
             }
-            Self::Fused => Box::new(FaceSolver::new(design, Fusion::new(design.columns()))?),
+            Self::Fused(length) => Box::new(FaceSolver::new(design, Fusion::new(length))?),
             _ => Box::new(LassoSolver::new(design)),
         })
     }
@@ -200,7 +201,7 @@ impl<'a> Walker<'a> {
         let each = |count: usize| (0..count).map(|index| index.min(last)).collect::<Vec<_>>();
         let (sources, lasso) = match penalties.shape {
             Shape::Units(units) => (each(units.len()), units.is_identity()),
-            Shape::Fused => (each(2), false),
+            Shape::Fused(_) => (each(2), false),
             Shape::ElasticNet => ((0..=p).map(|j| j / p).collect(), false),
         };
         let margin = if quadratic { 2.0 } else { 1e3 };

@@ -64,6 +64,8 @@ pub struct DataShape {
     pub columns: f64,
     /// Whether the design must be stored, as it must where a factor gets an orthonormal basis.
     pub needs_matrix: bool,
+    /// Whether the design has the user's matrix once for each class and contrast, so that a copy would be many times it.
+    pub stacked: bool,
     /// What is left to sample, once the design is prepared.
     pub sampled: Option<Sampled>,
     /// Whether a pilot run has found the adaptive lasso's active set too long to pay.
@@ -238,7 +240,7 @@ fn form_for(prior: PriorKind, kernels: Kernels, rows: f64, shape: DataShape) -> 
     let reads_few = matches!(kernels, Kernels::ActiveSet | Kernels::Jumps);
     if shape.columns <= (per_row * rows).max(least) {
         Form::Gram
-    } else if reads_few && rows * shape.columns > LARGE_MATRIX && !shape.needs_matrix {
+    } else if (shape.stacked || reads_few && rows * shape.columns > LARGE_MATRIX) && !shape.needs_matrix {
         Form::Lazy
     } else {
         Form::Rows
@@ -251,7 +253,7 @@ mod tests {
 
     fn shape(rows: f64, columns: f64) -> DataShape {
         let sampled = Some(Sampled { columns, terms: columns, df: rows - 1.0 });
-        DataShape { rows: Some(rows), columns, needs_matrix: false, sampled, long_active_set: false }
+        DataShape { rows: Some(rows), columns, needs_matrix: false, stacked: false, sampled, long_active_set: false }
     }
 
     #[test]

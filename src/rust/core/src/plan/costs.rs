@@ -84,8 +84,8 @@ impl Costs {
     /// One partly non-centred update.
     pub fn noncentred(&self, active: f64) -> f64 {
         let k = self.leading(active) as f64;
-        let size = if self.form == Form::Rows { k.min(self.height) } else { k };
-        let kernel = if self.form == Form::Rows { 0.04 * k * size * self.height } else { 0.0 };
+        let size = if self.form != Form::Gram { k.min(self.height) } else { k };
+        let kernel = if self.form != Form::Gram { 0.04 * k * size * self.height } else { 0.0 };
         1000.0 + self.columns * (60.0 + 0.3 * self.height) + kernel + 6.0 * size * (40.0 + size * (1.5 + 0.012 * size))
     }
 

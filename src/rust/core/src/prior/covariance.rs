@@ -5,8 +5,9 @@
 //! ```
 //!
 //! Each standard deviation is then half-t with 2 degrees of freedom, and each correlation is uniform. Effects that are
-//! not correlated have that prior one by one.
+//! not correlated have that prior one by one, and spherical ones share one such deviation.
 
+use crate::data::Structure;
 use crate::linalg::{dot, Factor};
 use crate::random::Stream;
 
@@ -28,8 +29,12 @@ pub struct Covariance {
 }
 
 impl Covariance {
-    pub fn new(size: usize, correlated: bool) -> Self {
-        let parameters = vec![0.0; if correlated { size * (size + 1) / 2 } else { size }];
+    pub fn new(size: usize, structure: Structure) -> Self {
+        let parameters = match structure {
+            Structure::Correlated => vec![0.0; size * (size + 1) / 2],
+            Structure::Independent => vec![0.0; size],
+            Structure::Spherical => vec![0.0],
+        };
         let mut covariance = Self { size, parameters, root: vec![0.0; size * size] };
         covariance.set(0, 0.0);
         covariance
@@ -37,6 +42,11 @@ impl Covariance {
 
     pub fn parameters(&self) -> &[f64] {
         &self.parameters
+    }
+
+    /// How many of the parameters are standard deviations.
+    pub fn deviations(&self) -> usize {
+        self.size.min(self.parameters.len())
     }
 
     pub fn root(&self) -> &[f64] {
@@ -65,8 +75,8 @@ impl Covariance {
 
     pub fn set(&mut self, index: usize, value: f64) {
         self.parameters[index] = value;
-        let (logs, mut free) = self.parameters.split_at(self.size);
-        for (a, (row, log)) in self.root.chunks_exact_mut(self.size).zip(logs).enumerate() {
+        let (logs, mut free) = self.parameters.split_at(self.deviations());
+        for (a, (row, log)) in self.root.chunks_exact_mut(self.size).zip(logs.iter().cycle()).enumerate() {
             let (own, rest) = free.split_at(a.min(free.len()));
             let length = log.exp() / (1.0 + dot(own, own)).sqrt();
             row.iter_mut().zip(own).for_each(|(out, entry)| *out = length * entry);
@@ -77,7 +87,7 @@ impl Covariance {
     /// The density of the parameters, up to a constant.
     pub fn log_prior(&self) -> f64 {
         let k = self.size;
-        let too_large = self.parameters[..k].iter().any(|log| *log > LARGEST_DEVIATION.ln());
+        let too_large = self.parameters[..self.deviations()].iter().any(|log| *log > LARGEST_DEVIATION.ln());
         if too_large || !self.root.iter().step_by(k + 1).all(|entry| entry.ln() > -LOG_RANGE) {
             return f64::NEG_INFINITY;
         }
@@ -86,7 +96,9 @@ impl Covariance {
         let mut inverse: Vec<f64> = (0..k * k).map(|place| f64::from(place % (k + 1) == 0)).collect();
         self.standardise(&mut inverse);
         let tails: f64 = inverse.chunks_exact(k).map(|column| (2.0 * dot(column, column)).ln_1p()).sum();
-        -(1.0 + joint) * self.log_root_determinant() - (1.0 + 0.5 * joint) * tails
+        // A deviation that the effects share has its prior once.
+        let share = self.deviations() as f64 / k as f64;
+        -share * ((1.0 + joint) * self.log_root_determinant() + (1.0 + 0.5 * joint) * tails)
     }
 
     /// `x <- T^-1 x` for each level.
@@ -111,7 +123,7 @@ impl Covariance {
 
     /// Writes the standard deviations, times `scales`; and then any correlations, row by row below the diagonal.
     pub fn report(&self, scales: impl Iterator<Item = f64>, out: &mut [f64]) {
-        let (deviations, correlations) = out.split_at_mut(self.size);
+        let (deviations, correlations) = out.split_at_mut(self.deviations());
         deviations
             .iter_mut()
             .zip(&self.parameters)
@@ -125,7 +137,7 @@ impl Covariance {
 
     /// The inverse of `report`, for standard deviations on the samplers' scale. The matrix must be positive definite.
     pub fn set_reported(&mut self, reported: &[f64]) {
-        let (mut factor, (deviations, mut correlations)) = (Factor::default(), reported.split_at(self.size));
+        let (mut factor, (deviations, mut correlations)) = (Factor::default(), reported.split_at(self.deviations()));
         let mut place = self.size;
         for (a, deviation) in deviations.iter().enumerate() {
             self.set(a, deviation.ln());
@@ -145,7 +157,7 @@ mod tests {
 
     #[test]
     fn the_prior_ends_before_rounding_takes_over() {
-        let mut covariance = Covariance::new(2, true);
+        let mut covariance = Covariance::new(2, Structure::Correlated);
         covariance.set(1, 10.0);
         assert!(covariance.log_prior().is_finite());
         covariance.set(1, 14.0);

@@ -149,7 +149,7 @@ impl Sampler for WithRandomEffects<'_> {
         self.inner.suit(self.cost);
         for block in &mut self.blocks {
             let start = |_| (START_DEVIATION.0 * rng.dispersal(START_DEVIATION.1)).ln();
-            (0..block.grouping.size()).map(start).enumerate().for_each(|(a, log)| block.covariance.set(a, log));
+            (0..block.covariance.deviations()).map(start).enumerate().for_each(|(a, log)| block.covariance.set(a, log));
         }
         let iterations = spare_warm_up(iterations).max(1);
         for iteration in signal.in_time(1..=iterations) {

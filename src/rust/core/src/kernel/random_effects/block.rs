@@ -36,7 +36,7 @@ impl<'a> EffectBlock<'a> {
         let (effects, flat) = (grouping.effects(), rows.flat());
         Ok(Self {
             grouping,
-            covariance: Covariance::new(grouping.size(), grouping.correlated),
+            covariance: Covariance::new(grouping.size(), grouping.structure),
             effects: vec![0.0; effects],
             cross: grouping.cross_products(rows)?,
             factors: LevelFactors::new(&grouping)?,

@@ -203,8 +203,8 @@ impl Landscape for ExactLandscape<'_> {
 
     fn scores(&mut self, point: &Point) -> Vec<f64> {
         self.visit(point);
-        let (rows, mut buffer) = (self.surrogate.rows, Vec::new());
-        let mut scores: Vec<f64> = (0..self.design.columns()).map(|j| rows.score(j, &self.fit.gradient)).collect();
+        let (rows, mut buffer, mut scores) = (self.surrogate.rows, Vec::new(), Vec::new());
+        rows.all_scores(&self.fit.gradient, &mut scores);
         self.surrogate.bases.transform_scores(&mut scores);
         scores.iter_mut().zip(self.design.diagonal).for_each(|(score, gram)| *score /= gram.sqrt());
         if !self.left_out.is_empty() {
