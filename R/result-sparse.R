@@ -18,8 +18,8 @@ RULES <- c("projection", "freq", "median", "mean", "bma")
 #'
 #' The bound also holds where correlated predictors share an effect, so that none is often in the model. One of them
 #' is then kept for the rest, and [credible_sets()] says which those are. A `hierarchy` is respected. Outside the
-#' Gaussian family, distances are weighted by the information. An exact binomial, count or Gamma model then refits the
-#' chosen terms by maximum likelihood to the posterior mean of the response.
+#' Gaussian family, distances are weighted by the information. An exact binomial, multinomial, count or Gamma model then
+#' refits the chosen terms by maximum likelihood to the posterior mean of the response.
 #'
 #' The other rules are those of the papers. A **shrinkage model** ([blasso()], [balasso()], [bfused()], [benet()]) has
 #' no zeros in its draws. Following Leng, Tran and Nott (2014), each draw of the penalties gives one solution of the

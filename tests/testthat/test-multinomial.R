@@ -189,6 +189,13 @@ test_that("predictions follow from the draws", {
   expect_refused(rstantools::bayes_R2(fit), "has classes")
 })
 
+test_that("the projection is the most likely fit to the mean probabilities", {
+  estimate <- sparse_coef(fit, size = 1)
+  X <- model.matrix(fit)[, estimate[, 1] != 0]
+  chances <- prop.table(exp(model.matrix(fit) %*% estimate), 1)
+  expect_within(crossprod(scale(X, FALSE), chances - fitted(fit)) / nrow(X), 0, 0.003)
+})
+
 test_that("plots have a panel or a curve for each class", {
   withr::local_pdf(NULL)
   shown <- plot(fit)

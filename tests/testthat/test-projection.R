@@ -216,3 +216,10 @@ test_that("arguments out of range are refused by name", {
   expect_refused(sparse_coef(fit, "median", size = 2), "are for `rule = \"projection\"`")
   expect_refused(credible_sets(quick(blasso, tall$X, tall$y)), "Use balasso")
 })
+
+test_that("the refit of a projection also settles where least squares starts it far too sure", {
+  data <- simulate_data(40, c(3, 0))
+  fit <- quick(blasso, data$X, data$X[, 1] > 0, family = binomial)
+  refitted <- function(beta) refit_projections(fit, list(list(beta = beta)))[[1]]$beta
+  expect_equal(refitted(c(60, 0)), refitted(c(1, 0)), tolerance = 1e-5)
+})
