@@ -6,9 +6,12 @@ export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
 CARGO := --manifest-path src/rust/Cargo.toml
 SOURCES := DESCRIPTION NAMESPACE src/Makevars.in src/entrypoint.c src/rust/Cargo.lock \
 	$(wildcard R/* data/* inst/* man/*) $(shell find src/rust -name target -prune -o -name '*.rs' -print -o -name '*.toml' -print)
+RUST_VERSION := $(shell sed -n 's/^rust-version = "\(.*\)"/\1/p' src/rust/Cargo.toml)
+OLDEST_RUST := $(BUILD)/rust-$(RUST_VERSION)
 INSTALLED := $(LIBRARY)/balasso/DESCRIPTION
 
-.PHONY: demo test test-current install lint check document bench reproduce calibrate fuzz valgrind qemu dist distcheck clean
+.PHONY: demo test test-current install lint oldest-rust check document bench reproduce calibrate fuzz \
+	valgrind qemu dist distcheck clean
 
 demo: install
 	@Rscript tools/demo.R
@@ -35,6 +38,14 @@ lint: install
 	cargo clippy $(CARGO) --locked --workspace --all-targets -- -D warnings
 	Rscript tools/lint.R
 	cargo check $(CARGO) --locked --workspace
+
+# clippy reports a function that is newer than the Rust of Cargo.toml, but only that compiler knows its own language.
+oldest-rust:
+	@command -v micromamba >/dev/null || { echo "make oldest-rust needs micromamba on the PATH." >&2; exit 1; }
+	[ -d $(OLDEST_RUST) ] || micromamba create --quiet --yes --prefix $(OLDEST_RUST) --override-channels \
+		--channel conda-forge rust=$(RUST_VERSION)
+	RUSTC=$(OLDEST_RUST)/bin/rustc $(OLDEST_RUST)/bin/cargo check $(CARGO) --locked --no-default-features \
+		--target-dir $(OLDEST_RUST)/target
 
 check:
 	@sh tools/setup.sh check

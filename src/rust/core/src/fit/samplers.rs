@@ -48,7 +48,7 @@ impl<'a> Description<'a> {
         match self.prior {
             _ if self.exact.is_some() => Ok(Box::new(self.exact_chain(self.prior_sampler(tables)?)?)),
             Prior::Search(slab, models) if !self.plan.has_jumps() => self.scan(slab, models, tables),
-            _ => Ok(self.prior_sampler(tables)?),
+            _ => Ok(self.prior_sampler(tables)?.into_sampler()),
         }
     }
 

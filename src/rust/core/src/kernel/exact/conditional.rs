@@ -110,6 +110,18 @@ pub trait WarmUp {
 }
 
 /// A prior's sampler that serves every likelihood.
-pub trait PriorSampler: Sampler + ConditionalKernel + DirectMoves + WarmUp {}
+pub trait PriorSampler: Sampler + ConditionalKernel + DirectMoves + WarmUp {
+    /// Rust before 1.86 cannot convert one trait object to another by itself.
+    fn into_sampler<'a>(self: Box<Self>) -> Box<dyn Sampler + 'a>
+    where
+        Self: 'a;
+}
 
-impl<T: Sampler + ConditionalKernel + DirectMoves + WarmUp> PriorSampler for T {}
+impl<T: Sampler + ConditionalKernel + DirectMoves + WarmUp> PriorSampler for T {
+    fn into_sampler<'a>(self: Box<Self>) -> Box<dyn Sampler + 'a>
+    where
+        Self: 'a,
+    {
+        self
+    }
+}
