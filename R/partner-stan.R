@@ -48,7 +48,7 @@ as_draws.balasso_fit <- function(x, pars = NULL, ..., random = FALSE, variable =
   posterior::as_draws_array(as.array(x, converted_parameters(x, pars, variable, regex), random = random))
 }
 
-# posterior holds up to this many copies of the draws while it converts them.
+# A conversion by posterior holds about three copies of the draws. Twice that leaves room for those not yet collected.
 CONVERSION_COPIES <- 6
 
 #' The `pars` that an `as_draws()` method is asked for, if their draws fit in memory
