@@ -105,7 +105,7 @@ NULL
 #' selected(fit, fdr = 0.1)
 NULL
 
-#' Binary, ordinal, count, survival and heavy-tailed outcomes
+#' Binary, categorical, count, survival and heavy-tailed outcomes
 #'
 #' Every fitting function but [rsmcmc()] takes a `family`. These have an **exact** likelihood, at any shape of data:
 #'
@@ -115,6 +115,7 @@ NULL
 #' | `poisson()`, `MASS::negative.binomial(theta)` | |
 #' | `"negbin"` | `theta`, with `1 / sqrt(theta)` Exponential(1) |
 #' | `Gamma("log")` | `dispersion`, whose square root is Exponential(1) |
+#' | [`"multinomial"`][balasso-multinomial] | |
 #' | `"ordinal"`, or [ordinal()] with the logit, probit or cloglog link | the cutpoints |
 #' | `"cox"`: the partial likelihood | |
 #' | [student_t()] | `sigma2` and `df` |
@@ -160,7 +161,7 @@ NULL
 #' |---|---|
 #' | binomial, with shares or 0 and 1 | the numbers of trials |
 #' | binomial, with `cbind(successes, failures)` | counts of rows: each has its own number of trials |
-#' | Poisson, negative binomial, ordinal | counts of rows |
+#' | Poisson, negative binomial, multinomial, ordinal | counts of rows |
 #' | Cox | counts of rows, as the case weights of `survival::coxph()` |
 #' | the others | precisions: they divide the dispersion |
 #'

@@ -297,7 +297,7 @@ resume <- function(fit, draws = 1000, cores = NULL, future = NULL, progress = NU
     origin <- if (is.null(fit$run$states)) restart_chains(job) else fit$run
     sample_chains(job, origin, more$draws, earlier = c(job$fit$run, job$fit["draws"]))
   }
-  fit <- sample_and_conclude(job, add_draws, fit$control$draws + more$draws)
+  fit <- with_unrounded_draws(sample_and_conclude(job, add_draws, fit$control$draws + more$draws), fit)
   fit$call$draws <- fit$control$draws
   fit$call$time_limit <- if (more$time_limit < Inf) more$time_limit
   fit

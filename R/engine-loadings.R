@@ -69,6 +69,19 @@ in_contrasts <- function(fit) {
   with_loadings(fit, solve(crossprod(contrasts), t(contrasts)), contrast_loadings(ncol(contrasts)))
 }
 
+#' Give a resumed fit back its earlier draws to the last digit, which the change of view has rounded
+#' @param fit,earlier Fits.
+#' @noRd
+with_unrounded_draws <- function(fit, earlier) {
+  if (!is_by_classes(fit)) return(fit)
+  fit$draws[rep(seq_len(fit$control$draws) <= earlier$control$draws, fit$control$chains), ] <- earlier$draws
+  for (chain in seq_along(fit$run$sparse)) {
+    values <- earlier$run$sparse[[chain]]$values
+    fit$run$sparse[[chain]]$values[seq_along(values)] <- values
+  }
+  fit
+}
+
 #' The views of each class, as a named list
 #' @param fit A fit by classes.
 #' @noRd

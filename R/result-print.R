@@ -15,7 +15,7 @@ print.balasso_fit <- function(x, digits = 3, ...) {
   above <- wrapped(heading(x))
   warn_if_poor(x, x$selection$rss[[x$traits$rule]], x$traits$rule)
   closing <- wrapped(c(labelled_line(x, digits), scale_line(x, digits), verdict(x)))
-  rows <- printed_rows(x)
+  rows <- printed_rows(x, digits)
   most <- nrow(rows$intervals)
   for (width in LIST_WIDTHS) {
     below <- c(wrapped(selection_lines(x, width)), closing)

@@ -2,10 +2,11 @@
 
 #' The rows that the table may have
 #' @param fit A fit with its projections.
+#' @param digits Integer.
 #' @return A list of the `ranked` coefficients, in which one speaks for each folded term, and the `folds`. Those that a
-#'   screen can hold have their `intervals`, and whether these are `spiked`.
+#'   screen can hold have their `intervals`, and whether these are `spiked`; or by classes, their `means`.
 #' @noRd
-printed_rows <- function(fit) {
+printed_rows <- function(fit, digits) {
   folds <- folded_terms(fit)
   ranked <- ranked_columns(fit) + fit$columns$intercept
   ranked <- ranked[!duplicated(folds[ranked], incomparables = NA)]
@@ -13,7 +14,8 @@ printed_rows <- function(fit) {
   intervals <- coefficient_quantiles(fit, first, c(0.025, 0.975))
   spiked <- is_in_spike(fit, first, intervals) & is.na(folds[first]) & !is_by_classes(fit)
   intervals[spiked, ] <- 0
-  list(ranked = ranked, folds = folds, intervals = intervals, spiked = spiked)
+  means <- if (is_by_classes(fit)) class_means(fit, first, digits)
+  list(ranked = ranked, folds = folds, intervals = intervals, spiked = spiked, means = means)
 }
 
 #' The table as a character matrix, whose names are as long as the console allows
@@ -27,7 +29,9 @@ coefficient_table <- function(fit, rows, count, digits) {
   term <- coefficient_terms(fit)[shown]
   inclusion <- if (has_models(fit)) cbind(inclusion = ifelse(is.na(term), "", decimals(term_inclusion(fit)[term], 2)))
   table <- if (is_by_classes(fit)) {
-    class_table(fit, shown, rows$folds, digits, inclusion)
+    selected <- ifelse(is.na(term), "", ifelse(term %in% terms_in(fit, default_estimate(fit)), "yes", "no"))
+    table <- cbind(rows$means[kept, , drop = FALSE], selected, inclusion)
+    with_folded_rows(table, fit, rows$folds, shown, "selected", c("no", "yes"))
   } else {
     table <- cbind(estimate_table(fit, shown, rows$intervals[kept, , drop = FALSE], digits), inclusion)
     with_folded_rows(table, fit, rows$folds, shown, "sparse", c("0", "in"))
@@ -36,31 +40,25 @@ coefficient_table <- function(fit, rows, count, digits) {
   `rownames<-`(table, shorten(rownames(table), max(12, getOption("width") - taken - 1)))
 }
 
-#' The mean of each class, for as many classes as the console can hold
-#' @param fit A fit by classes, with its projections.
-#' @param shown Integer vector of the first class's coefficients.
-#' @param folds Integer vector from `folded_terms()`.
-#' @param digits Integer.
-#' @param inclusion Character matrix of one column, or `NULL`.
-#' @noRd
-class_table <- function(fit, shown, folds, digits, inclusion) {
-  means <- figures(coef(fit)[shown, seq_len(printed_classes(fit)), drop = FALSE], digits)
-  colnames(means) <- shorten(colnames(means), CLASS_WIDTH - 1)
-  term <- coefficient_terms(fit)[shown]
-  selected <- ifelse(is.na(term), "", ifelse(term %in% terms_in(fit, default_estimate(fit)), "yes", "no"))
-  with_folded_rows(cbind(means, selected, inclusion), fit, folds, shown, "selected", c("no", "yes"))
-}
-
-# The characters of a class's column, and those that the names and the last two columns need.
-CLASS_WIDTH <- 11
+# The characters that the names and the last two columns of a table by classes need, and the most for a class's name.
 BESIDE_CLASSES <- 32
+CLASS_NAME_WIDTH <- 10
 
-#' How many classes have a column in the table
+#' The posterior means as text, for as many classes as the console can hold
 #' @param fit A fit by classes.
+#' @param shown Integer vector of the first class's coefficients.
+#' @param digits Integer: the significant digits of the largest in each row. The others are rounded to the same place.
 #' @noRd
-printed_classes <- function(fit) {
-  widths <- pmin(pmax(nchar(fit$input$response_levels) + 1, 8), CLASS_WIDTH)
-  max(2, sum(cumsum(widths) <= getOption("width") - BESIDE_CLASSES))
+class_means <- function(fit, shown, digits) {
+  means <- coef(fit)[shown, , drop = FALSE]
+  largest <- apply(abs(means), 1, max)
+  places <- pmax(digits - 1 - floor(log10(largest + (largest == 0))), 0)
+  text <- figures(means, digits)
+  plain <- which(largest >= 1e-3 & largest < 1e6)
+  text[plain, ] <- decimals(round(means[plain, ], places[plain]) + 0, places[plain])
+  colnames(text) <- shorten(colnames(text), CLASS_NAME_WIDTH)
+  widths <- 1 + apply(nchar(rbind(colnames(text), text), "width"), 2, max)
+  text[, seq_len(max(2, sum(cumsum(widths) <= getOption("width") - BESIDE_CLASSES))), drop = FALSE]
 }
 
 #' The mean, the interval, the sparse estimate and any ratio of some coefficients
@@ -87,18 +85,19 @@ table_notes <- function(fit, rows, count) {
   folded <- !all(is.na(rows$folds[rows$ranked[seq_len(count)]]))
   advice <- if (folded) "summary() has each column, and plot(fit, \"terms\") each effect." else "summary() has all."
   wrapped(c(
-    if (hidden) paste("... and", count_text(hidden), "more.", advice) else if (folded) advice, column_key(fit),
+    if (hidden) paste("... and", count_text(hidden), "more.", advice) else if (folded) advice,
+    column_key(fit, rows),
     if (any(rows$spiked[seq_len(count)])) "Intervals shown as 0 lie in the prior's spike, which can hide a weak effect."
   ))
 }
 
 #' What the columns `sparse` and `inclusion` hold
-#' @param fit A fit.
+#' @inheritParams coefficient_table
 #' @noRd
-column_key <- function(fit) {
+column_key <- function(fit, rows) {
   first <- if (is_by_classes(fit)) {
-    hidden <- coefficients_per_column(fit) - printed_classes(fit)
-    c("Posterior means, which sum to 0 over the classes.", if (hidden > 0) paste("coef() has", hidden, "more."))
+    hidden <- coefficients_per_column(fit) - ncol(rows$means)
+    c("Posterior means, which sum to 0 over the classes.", if (hidden > 0) paste("coef() has", hidden, "more classes."))
   }
   paste(c(first %||% "sparse: with selected terms only.", inclusion_key(fit)), collapse = " ")
 }

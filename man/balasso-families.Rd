@@ -2,7 +2,7 @@
 % Please edit documentation in R/doc-arguments.R
 \name{balasso-families}
 \alias{balasso-families}
-\title{Binary, ordinal, count, survival and heavy-tailed outcomes}
+\title{Binary, categorical, count, survival and heavy-tailed outcomes}
 \description{
 Every fitting function but \code{\link[=rsmcmc]{rsmcmc()}} takes a \code{family}. These have an \strong{exact} likelihood, at any shape of data:
 }
@@ -13,6 +13,7 @@ Every fitting function but \code{\link[=rsmcmc]{rsmcmc()}} takes a \code{family}
    \code{poisson()}, \code{MASS::negative.binomial(theta)} \tab  \cr
    \code{"negbin"} \tab \code{theta}, with \code{1 / sqrt(theta)} Exponential(1) \cr
    \code{Gamma("log")} \tab \code{dispersion}, whose square root is Exponential(1) \cr
+   \code{\link[=balasso-multinomial]{"multinomial"}} \tab  \cr
    \code{"ordinal"}, or \code{\link[=ordinal]{ordinal()}} with the logit, probit or cloglog link \tab the cutpoints \cr
    \code{"cox"}: the partial likelihood \tab  \cr
    \code{\link[=student_t]{student_t()}} \tab \code{sigma2} and \code{df} \cr
@@ -66,7 +67,7 @@ if the log of the likelihood over its approximation has a standard deviation abo
    Family \tab \code{weights} are \cr
    binomial, with shares or 0 and 1 \tab the numbers of trials \cr
    binomial, with \code{cbind(successes, failures)} \tab counts of rows: each has its own number of trials \cr
-   Poisson, negative binomial, ordinal \tab counts of rows \cr
+   Poisson, negative binomial, multinomial, ordinal \tab counts of rows \cr
    Cox \tab counts of rows, as the case weights of \code{survival::coxph()} \cr
    the others \tab precisions: they divide the dispersion \cr
 }

@@ -5,7 +5,7 @@
 \alias{balasso-package}
 \title{balasso: Bayesian lasso regression and Bayesian variable selection}
 \description{
-Posterior draws, selected terms and predictions for continuous, binary, ordinal, count and survival outcomes.
+Posterior draws, selected terms and predictions for continuous, binary, categorical, count and survival outcomes.
 Start with \code{\link[=balasso]{balasso()}}. \code{vignette("balasso")} says when to choose another fitting function, and how to read a fit.
 }
 \author{

@@ -42,8 +42,8 @@ distance would rise by more than \code{sigma2 * qchisq(1 - 0.05 / p, k)}, for \c
 
 The bound also holds where correlated predictors share an effect, so that none is often in the model. One of them
 is then kept for the rest, and \code{\link[=credible_sets]{credible_sets()}} says which those are. A \code{hierarchy} is respected. Outside the
-Gaussian family, distances are weighted by the information. An exact binomial, count or Gamma model then refits the
-chosen terms by maximum likelihood to the posterior mean of the response.
+Gaussian family, distances are weighted by the information. An exact binomial, multinomial, count or Gamma model then
+refits the chosen terms by maximum likelihood to the posterior mean of the response.
 
 The other rules are those of the papers. A \strong{shrinkage model} (\code{\link[=blasso]{blasso()}}, \code{\link[=balasso]{balasso()}}, \code{\link[=bfused]{bfused()}}, \code{\link[=benet]{benet()}}) has
 no zeros in its draws. Following Leng, Tran and Nott (2014), each draw of the penalties gives one solution of the

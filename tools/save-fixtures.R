@@ -1,7 +1,7 @@
 # Saves one fit of each kind, and what its methods give, as the fixtures of the current format.
 library(balasso)
 source("tests/testthat/helper-format.R")
-files <- sprintf("tests/testthat/fixtures/format-%d%s.rds", balasso:::FIT_FORMAT, c("", "-paths"))
+files <- sprintf("tests/testthat/fixtures/format-%d%s.rds", balasso:::FIT_FORMAT, c("", "-paths", "-classes"))
 if (all(file.exists(files))) stop(toString(files), " stand for fits that users have saved, and must not change.")
 
 #' Save some fits with their readings, unless the file exists
@@ -99,3 +99,14 @@ fits <- list(
 stopifnot(length(fits$negligible$negligible) > 0, length(fits$background$negligible) > 0)
 stopifnot(fits$lazy$settings$form == "lazy")
 save_once(list(fits = fits), files[2])
+
+# The third has several classes, and what the user knows of the terms.
+frame$class <- factor(frame$hits %/% 3, labels = c("low", "middle", "high"))
+fits <- list(
+  multinomial = fit("balasso", class ~ a + b + f, frame, family = "multinomial", unpenalized = "b"),
+  `multinomial search` = fit("bgmcmc", class ~ a + b + (1 | f), frame, family = "multinomial"),
+  `multinomial fused` = fit("bfused", tall, frame$class, family = "multinomial"),
+  factors = fit("blasso", tall, frame$y, penalty_factor = c(a = 0.5, w = Inf)),
+  odds = fit("rjlasso", tall, frame$y, prior_odds = c(b = 4))
+)
+save_once(list(fits = fits), files[3])

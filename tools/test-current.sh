@@ -6,7 +6,7 @@ set -eu
 packages="base bayesplot bayestestr bit64 callr caret coda collapse data.table emmeans future generics glmnet haven insight
           lme4 loo marginaleffects mass matrix mgcv mice modeldata nlme parsnip posterior readr readxl rstantools survival
           testthat tibble withr"
-tests="input|columns|files|formulas|method|plot|partner|survival|kfold|imputations|control"
+tests="input|columns|files|formulas|method|plot|partner|survival|kfold|imputations|control|multinomial|ordinal"
 
 if ! command -v micromamba >/dev/null; then
     cat >&2 <<MESSAGE

@@ -105,7 +105,7 @@ test_that("a wide matrix is read where it lies, and its negligible terms are dra
   expect_true(all(draws != 0))
   expect_within(colMeans(draws), t(coef(wide)[c("X1", "X700"), ]), 1e-4)
   expect_equal(nrow(summary(wide)), 3 * 801 + 800)
-  expect_identical(as.matrix(quietly(resume(wide, 10)), "X1")[1:200, ] |> all.equal(draws[1:200, 1:3]), TRUE)
+  expect_identical(as.matrix(quietly(resume(wide, 10)), "X1")[1:200, ], draws[1:200, 1:3])
   stored <- quick(balasso, X[, 1:40], y, family = "multinomial", lambda = gamma_prior(0.1, 1e-12))
   lazy <- quick(blasso, X[1:20, 1:40], y[1:20], family = "multinomial", lambda = 3)
   expect_identical(c(stored$plan$form, lazy$plan$form), c("gram", "lazy"))
