@@ -94,8 +94,8 @@ table_notes <- function(fit, rows, count) {
 #' What the columns `sparse` and `inclusion` hold
 #' @inheritParams coefficient_table
 #' @noRd
-column_key <- function(fit, rows) {
-  first <- if (is_by_classes(fit)) {
+column_key <- function(fit, rows = NULL) {
+  first <- if (!is.null(rows$means)) {
     hidden <- coefficients_per_column(fit) - ncol(rows$means)
     c("Posterior means, which sum to 0 over the classes.", if (hidden > 0) paste("coef() has", hidden, "more classes."))
   }
