@@ -18,7 +18,7 @@ find_surrogate <- function(job, estimated = FALSE) {
   if (is.null(job$tables)) job <- with_tables(job)
   job <- with_starts(job, estimated)
   first <- job$round %||% family_of(job$fit)$first_surrogate(job$problem$data$likelihood, job$problem$data$null)
-  job <- fit_surrogate(job, first, estimated)
+  job <- fit_surrogate(job, first, estimated, spared = if (is.null(job$round)) 0 else 1)
   if (job$chooses_slab) job <- choose_slab(job, estimated)
   if (estimated) job$estimate <- job$round$estimate
   job$sigma <- job$round$sigma
@@ -29,10 +29,11 @@ find_surrogate <- function(job, estimated = FALSE) {
 #' @param job A job with its tables.
 #' @param first List: the surrogate to start from, with its linear predictor `eta`.
 #' @param estimated Logical, as for `find_surrogate()`.
+#' @param spared Number of the least rounds that are spared, as `first` has settled under a similar model.
 #' @return The job, with the result of the last `round`.
 #' @noRd
-fit_surrogate <- function(job, first, estimated) {
-  job$round <- replace(first, c("number", "settled"), list(0, FALSE))
+fit_surrogate <- function(job, first, estimated, spared) {
+  job$round <- replace(first, c("number", "settled"), list(spared, FALSE))
   while (!job$round$settled) job <- surrogate_round(job, estimated)
   job
 }

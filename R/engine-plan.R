@@ -14,7 +14,8 @@ FORM_NAMES <- c(gram = "the cross-products", rows = "a scaled copy of the rows",
 #' Give a fit its plan
 #' @param fit A fit in the making, with its `input`, `settings`, `control` and the `sampler` that was asked for.
 #' @param prior String: the kind of its prior.
-#' @param sampled List of the numbers of sampled `columns` and `terms`, and the `df`; or `NULL` if not yet known.
+#' @param sampled List of the numbers of sampled `columns` and `terms`, the columns of the `widest`, and the `df`; or
+#'   `NULL` if not yet known.
 #' @param long_active_set Logical: a pilot run has found the active set too long.
 #' @noRd
 with_plan <- function(fit, prior, sampled = NULL, long_active_set = FALSE) {
@@ -26,6 +27,7 @@ with_plan <- function(fit, prior, sampled = NULL, long_active_set = FALSE) {
     columns = width * length(fit$input$names), stacked = !is.null(fit$settings[["contrasts"]]),
     has_bases = fit$settings$orthonormal && any(fit$input$categorical),
     effects = if (has_random(fit)) "random" else if (has_background(fit)) "background" else "none",
+    density = if (isS4(fit$input$x)) length(fit$input$x@x) / prod(dim(fit$input$x)),
     sampled = sampled, long_active_set = long_active_set
   ))
   if (!is.null(plan$refusal)) refuse_plan(plan, fit, sampled)
@@ -39,7 +41,8 @@ with_plan <- function(fit, prior, sampled = NULL, long_active_set = FALSE) {
 #' @noRd
 replan <- function(job) {
   problem <- job$problem
-  sampled <- list(columns = length(problem$penalized), terms = length(job$fit$candidates$index), df = problem$spec$df)
+  widths <- tabulate(job$fit$candidates$of_column)
+  sampled <- list(columns = sum(widths), terms = length(widths), widest = max(widths), df = problem$spec$df)
   job$fit <- with_plan(job$fit, job$prior, sampled, isTRUE(job$long_active_set))
   if (job$fit$plan$form != problem$spec$form) job$problem <- reopen(job$fit)$problem
   job$tables <- NULL

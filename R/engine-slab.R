@@ -1,8 +1,9 @@
 # The default `slab_sd`. Nearly collinear columns need large coefficients that cancel, which a narrow slab crushes. So
 # it starts narrow, and grows for as long as that raises the posterior mean of the log likelihood by more than `gain`.
-# Separated data gain little from a wider one, and keep the slab that holds their coefficients finite.
+# Separated data gain little from a wider one, and keep the slab that holds their coefficients finite. With hundreds
+# of active terms the two means are noisy, so the rise must also be several Monte Carlo `errors`.
 
-SLAB <- list(first = 2.5, growth = 4, widest = 160, gain = 6)
+SLAB <- list(first = 2.5, growth = 4, widest = 160, gain = 6, errors = 4)
 
 #' Choose `slab_sd`
 #' @param job A job whose last `round` has settled under the first slab.
@@ -20,8 +21,9 @@ choose_slab <- function(job, estimated) {
     if (!measured && (opens_mode || may_gain(job))) job <- surrogate_round(job, estimated, measures = TRUE)
     measured <- TRUE
     if (!opens_mode && !may_gain(job)) break
-    wider <- surrogate_round(fit_surrogate(wider, job$round, estimated), estimated, measures = TRUE)
-    if (!isTRUE(wider$round$log_likelihood > job$round$log_likelihood + SLAB$gain)) break
+    wider <- surrogate_round(fit_surrogate(wider, job$round, estimated, spared = 2), estimated, measures = TRUE)
+    error <- sqrt(wider$round$log_likelihood_error^2 + job$round$log_likelihood_error^2)
+    if (!isTRUE(wider$round$log_likelihood - job$round$log_likelihood > max(SLAB$gain, SLAB$errors * error))) break
     job <- wider
   }
   job$chooses_slab <- FALSE

@@ -70,3 +70,40 @@ test_that("a run in which no term is common, and no other parameter is sampled, 
   empty <- quick(bgmcmc, X, y, family = "cox", g = 1e4, model_prior = beta_binomial(1, 1e12))
   expect_output(print(empty), "No parameter varies")
 })
+
+test_that("a sparse matrix that is read by its entries gives the posterior of its dense copy", {
+  skip_if_not_installed("Matrix")
+  set.seed(1)
+  X <- cbind(Matrix::rsparsematrix(120, 2100, 0.1, rand.x = function(n) rep(1, n)), 1e6 + rnorm(120), rnorm(120))
+  colnames(X) <- paste0("x", 1:2102)
+  y <- rpois(120, exp(as.vector(X[, c(1, 2, 2102)] %*% c(1.2, -1.5, 0.3)) + 0.4 * (X[, 2101] - 1e6)))
+  fit <- function(X, draws = 1000) {
+    quietly(balasso(
+      X, y, gamma_prior(0.1, 1e-28), family = "poisson", unpenalized = "x2102", slab_sd = 2.5, seed = 1, chains = 2,
+      draws = draws, warmup = 300, thin = 2
+    ))
+  }
+  fits <- list(fit(X), fit(as.matrix(X)))
+  expect_identical(vapply(fits, function(fit) fit$plan$form, ""), c("lazy", "rows"))
+  draws <- lapply(fits, as.matrix, pars = paste0("x", c(1, 2, 2101, 2102)))
+  expect_means(draws[[1]], draws[[2]])
+  expect_identical(as.matrix(quietly(resume(fit(X, 20), 20)), pars = "x1"), as.matrix(fit(X, 40), pars = "x1"))
+})
+
+test_that("sweeps in the eigenvectors of a wide factor agree with the active set", {
+  set.seed(1)
+  frame <- data.frame(g = factor(rep(1:45, rep(c(3, 6, 9), 15))), x = rnorm(270))
+  frame$z <- rnorm(45)[frame$g] + 0.3 * rnorm(270)
+  eta <- rnorm(45)[frame$g] + frame$x + 0.5 * frame$z
+  for (family in c("gaussian", "poisson")) {
+    frame$y <- if (family == "gaussian") eta + rnorm(270) else rpois(270, exp(0.5 * eta + 1))
+    figures <- function(path) {
+      fit <- quietly(balasso(
+        y ~ ., frame, lambda = gamma_prior(0.3, 0.01), family = family, path = path, seed = 1, chains = 2, warmup = 200,
+        thin = 2
+      ))
+      as.matrix(fit, pars = c("g2", "g45", "x", "z", "lambda[g]"))
+    }
+    expect_means(figures("collapsed"), figures("jumps"))
+  }
+})

@@ -68,3 +68,16 @@ test_that("so do factors in their bases", {
   expect_rare(balasso, "binomial", list(c(3, 0), c(1, 3)), 16, c(0.2, 1e-3))
   expect_rare(blasso, "binomial", list(c(3, 0), c(1, 3)), 16, 2)
 })
+
+test_that("beside a background, visits to rare dummies agree with collapsed sweeps", {
+  data <- rare_levels(list(3, 0, 1), 30)
+  figures <- function(...) {
+    draws <- as.matrix(quietly(balasso(
+      y ~ ., data, family = "binomial", lambda = gamma_prior(0.1, 1e-4), background = TRUE, seed = 1, chains = 2,
+      draws = 3000, warmup = 300, thin = 2, ...
+    )))
+    kinds <- sapply(1:3, function(kind) rowMeans(atan(draws[, 1 + seq(kind, 30, 3)] / 5)))
+    cbind(kinds, draws[, 1], log(draws[, "background"]))
+  }
+  expect_means(figures(), figures(path = "collapsed"))
+})

@@ -91,6 +91,7 @@ pub fn surrogate(spec: &Fields, host: &Host<'_>) -> Result<List> {
         tuning = vec![refit.tuning.acceptance, refit.tuning.auxiliary_precision],
         sigma = refit.sigma,
         log_likelihood = refit.log_likelihood,
+        log_likelihood_error = refit.log_likelihood_error,
         slab_sensitivity = refit.slab_sensitivity,
         trusted = refit.trusted,
         settled = refit.settled,

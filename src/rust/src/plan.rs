@@ -3,6 +3,7 @@
 use crate::fields::Fields;
 use crate::host::Host;
 use crate::problem::FORMS;
+use balasso_core::data::SPARSE_DENSITY;
 use balasso_core::error::Result;
 use balasso_core::plan::choice::{
     DataShape, EffectsKind, Kernels, LikelihoodKind, Method, Path, Plan, PriorKind, Refusal, Sampled, Sweeps,
@@ -79,9 +80,15 @@ pub fn read_plan(spec: &Fields) -> Result<Plan> {
 pub fn plan(spec: &Fields, _host: &Host<'_>) -> Result<List> {
     let sampled = |spec: &Fields, name: &str| {
         let own = spec.part(name)?;
-        Ok(Sampled { columns: own.real("columns")?, terms: own.real("terms")?, df: own.real("df")? })
+        Ok(Sampled {
+            columns: own.real("columns")?,
+            terms: own.real("terms")?,
+            widest: own.real("widest")?,
+            df: own.real("df")?,
+        })
     };
     let shape = DataShape {
+        sparse: spec.optional("density", Fields::real)?.is_some_and(|density| density <= SPARSE_DENSITY),
         rows: spec.optional("rows", Fields::real)?,
         columns: spec.real("columns")?,
         needs_matrix: spec.flag("has_bases")?,

@@ -76,6 +76,8 @@ pub fn with_problem_in<T>(fields: &Fields, terms: &Sets, work: impl FnOnce(Probl
             .with_stacked(stacked(source, roles)?))
     });
     let (lazy, bases, form) = (lazy.transpose()?, bases(fields)?, fields.choice("form", &FORMS)?);
+    // Beside `X'X` the columns are few, and every test of an exact likelihood reads them.
+    let lazy = if form == Form::Gram { lazy.map(Lazy::compressed) } else { lazy };
     let design = Design {
         form,
         matrix: fields.reals("matrix")?,

@@ -127,3 +127,17 @@ fn groups_and_hierarchies() {
         }
     });
 }
+
+/// Its factor is kept between penalties, which are near enough at first and then far apart.
+#[test]
+fn groups_on_a_large_face() {
+    let (rng, groups) = (&mut Stream::new(1, 0), Sets::from_sizes(&[110, 5, 5], (0..120).collect()));
+    let problem = Problem::random(200, 120, 0.8, rng);
+    let design = problem.model(Form::Gram).design;
+    let mut solver = FaceSolver::new(&design, Groups::new(&groups, 120)).unwrap();
+    for spread in [1.1, 1.1, 1.1, 1.1, 30.0, 30.0, 30.0] {
+        let penalties: Vec<f64> = (0..3).map(|_| rng.dispersal(spread)).collect();
+        assert!(solver.solve(&design, &penalties, &Signal::default()).unwrap() && solver.beta()[0] != 0.0);
+        assert!(unexplained(&groups, &penalties, solver.beta(), scores(&problem, solver.beta())) < TOLERANCE);
+    }
+}

@@ -69,7 +69,12 @@ impl Bases {
 
     /// From the products of the columns with a vector, to those of their bases.
     pub fn transform_scores(&self, scores: &mut [f64]) {
-        self.each(0..scores.len(), scores, Factor::forward);
+        self.transform_some_scores(0..scores.len(), scores);
+    }
+
+    /// The same for the scores of `columns`.
+    pub fn transform_some_scores(&self, columns: impl Iterator<Item = usize>, scores: &mut [f64]) {
+        self.each(columns, scores, Factor::forward);
     }
 
     /// Changes a design to these bases.

@@ -67,6 +67,12 @@ impl<'a> Design<'a> {
         self.form == Form::Rows && self.slab.is_empty() && self.weight == 1.0
     }
 
+    /// Its columns, if they are read from a sparse matrix with few entries.
+    #[inline]
+    pub fn sparse(&self) -> Option<&'a Lazy<'a>> {
+        self.lazy.filter(|lazy| lazy.is_sparse())
+    }
+
     /// A column of a stored matrix.
     #[inline(always)]
     pub fn column(&self, j: usize) -> &'a [f64] {

@@ -5,12 +5,19 @@
 //! root_weights * (x_j - centre_j) / scale_j - Q heads_j
 //! ```
 
-use super::source::Column;
+use super::source::{Column, Matrix};
+use super::sparse::{SparseColumn, SPARSE_DENSITY};
 use super::{Roles, Stacked, Table};
 use crate::linalg::{axpy, dot, vectorized};
 use std::ops::Range;
 
 pub struct Lazy<'a> {
+    /// The rows and values of each penalised column of a dense matrix that is read by its entries. It may be empty.
+    compressed: Vec<Option<(Vec<i32>, Vec<f64>)>>,
+    /// The numbers that a product with one column reads, on average.
+    entries: f64,
+    /// The root of the sum of the weights.
+    root_total: f64,
     table: Table<'a>,
     roles: Roles<'a>,
     basis: &'a [f64],
@@ -23,23 +30,78 @@ pub struct Lazy<'a> {
 impl<'a> Lazy<'a> {
     pub fn new(table: Table<'a>, roles: Roles<'a>, basis: &'a [f64], heads: &'a [f64]) -> Self {
         let roots = if table.weights.is_empty() { vec![1.0; table.rows()] } else { table.root_weights() };
-        Self { table, roles, basis, heads, roots, stacked: None }
+        let (entries, root_total) = (table.stored() as f64 / table.predictors as f64, dot(&roots, &roots).sqrt());
+        Self { compressed: Vec::new(), entries, root_total, table, roles, basis, heads, roots, stacked: None }
     }
 
     pub fn with_stacked(self, stacked: Option<Stacked<'a>>) -> Self {
         Self { stacked, ..self }
     }
 
+    /// Copies the entries of those dense columns that are mostly 0, as dummies are. That pays if all are read often.
+    pub fn compressed(mut self) -> Self {
+        let (Matrix::Dense(_), None) = (self.table.x, self.stacked) else { return self };
+        let (n, p) = (self.table.rows(), self.roles.penalized.len());
+        let compress = |j: usize| {
+            let Column::Dense(values) = self.column(j).0 else { return None };
+            let count = vectorized(
+                #[inline(always)]
+                || values.iter().filter(|value| **value != 0.0).count(),
+            );
+            let entries = (0..).zip(values.iter().copied()).filter(|(_, value)| *value != 0.0);
+            (count as f64 <= SPARSE_DENSITY * n as f64).then(|| entries.unzip())
+        };
+        self.compressed = (0..p).map(compress).collect();
+        let entries = self.compressed.iter().map(|own| own.as_ref().map_or(n, |(rows, _)| rows.len()));
+        Self { entries: entries.sum::<usize>() as f64 / p as f64, ..self }
+    }
+
+    /// Whether every column has its [`Self::sparse_column`], and those are short.
+    pub fn is_sparse(&self) -> bool {
+        self.stacked.is_none() && self.table.is_sparse()
+    }
+
+    /// Column `j`, if it is read by its entries.
+    #[inline]
+    pub fn sparse_column(&self, j: usize) -> Option<SparseColumn<'_>> {
+        if self.stacked.is_some() {
+            return None;
+        }
+        let (Column::Sparse(rows, values), centre, scale) = self.column(j) else { return None };
+        Some(SparseColumn { rows, values, centre, scale })
+    }
+
+    pub(super) fn roots(&self) -> &[f64] {
+        &self.roots
+    }
+
+    /// The length of what centring takes from column `j`, if that has zeros; and else 0.
+    #[inline]
+    pub(super) fn level(&self, j: usize) -> f64 {
+        let column = self.sparse_column(j).filter(|column| column.rows.len() < self.roots.len());
+        column.map_or(0.0, |column| self.root_total * column.centre / column.scale)
+    }
+
+    /// The products of the centred column `j` with `Q`.
+    #[inline]
+    pub(super) fn heads(&self, j: usize) -> &[f64] {
+        &self.heads[j * self.roles.flat_count()..][..self.roles.flat_count()]
+    }
+
     /// The values, centre and scale of a penalised column.
-    fn column(&self, j: usize) -> (Column<'a>, f64, f64) {
+    #[inline]
+    fn column(&self, j: usize) -> (Column<'_>, f64, f64) {
         let source = self.roles.penalized[j];
-        (self.table.column(source), self.roles.centres[source], self.roles.scales[source])
+        let column = match self.compressed.get(j) {
+            Some(Some((rows, values))) => Column::Sparse(rows, values),
+            _ => self.table.column(source),
+        };
+        (column, self.roles.centres[source], self.roles.scales[source])
     }
 
     /// The numbers that a product with one column reads.
     pub fn entries_per_column(&self) -> f64 {
-        let plain = self.table.stored() as f64 / self.table.predictors as f64;
-        self.stacked.map_or(plain, |stacked| stacked.entries_per_column())
+        self.stacked.map_or(self.entries, |stacked| stacked.entries_per_column())
     }
 
     /// The product with a vector that is orthogonal to the intercept, as a residual is.

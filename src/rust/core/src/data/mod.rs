@@ -13,6 +13,7 @@ mod reduce;
 mod reflections;
 mod rotation;
 mod source;
+mod sparse;
 mod spectrum;
 mod stacked;
 
@@ -28,5 +29,6 @@ pub use recovery::{Recovery, RecoveryMap};
 pub use reduce::{reduce_gram, reduce_lazily, reduce_rows, Reduced};
 pub use rotation::Rotation;
 pub use source::{Matrix, Roles, Table};
+pub use sparse::{SparseColumn, SparseProducts, SPARSE_DENSITY};
 pub use spectrum::{RidgeFit, Spectrum};
 pub use stacked::Stacked;

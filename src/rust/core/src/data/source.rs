@@ -1,5 +1,7 @@
 //! Reads the user's matrix a piece at a time, so that it is never copied or made dense as a whole.
 
+use super::SPARSE_DENSITY;
+
 #[derive(Clone, Copy)]
 pub enum Matrix<'a> {
     Dense(&'a [f64]),
@@ -58,6 +60,12 @@ impl<'a> Table<'a> {
     pub fn stored(&self) -> usize {
         let (Matrix::Dense(values) | Matrix::Sparse { values, .. }) = self.x;
         values.len()
+    }
+
+    /// Whether it is stored by its entries, and those are few.
+    pub fn is_sparse(&self) -> bool {
+        matches!(self.x, Matrix::Sparse { .. })
+            && self.stored() as f64 <= SPARSE_DENSITY * self.rows() as f64 * self.predictors as f64
     }
 
     /// Column `predictors` is the response.

@@ -5,7 +5,7 @@ use crate::fit::description::{Description, Exact, Prior, Shrinkage, SlabPrior};
 use crate::fit::tables::Tables;
 use crate::kernel::jump::neighbours::{nearest_terms, Neighbours};
 use crate::plan::choice::Kernels;
-use crate::plan::exact::DEAR_TEST;
+use crate::plan::exact::LARGE_TEST;
 use crate::plan::modes::{may_write_out, TALL};
 use crate::prior::noise::NoisePrior;
 use crate::prior::slab::g::GHyperprior;
@@ -83,6 +83,6 @@ impl<'a> Description<'a> {
 fn is_tall_and_dear(Exact { likelihood, surrogate, noise, .. }: Exact<'_>) -> bool {
     let plain = matches!(noise, NoisePrior::Unit) && likelihood.copy().parameter().is_none();
     plain
-        && surrogate.test_cost(None, 0) > DEAR_TEST
+        && surrogate.test_size(None, 0) > LARGE_TEST
         && surrogate.rows.height() as f64 > TALL * surrogate.rows.columns() as f64
 }

@@ -55,7 +55,9 @@ impl<'a> Description<'a> {
                 return Ok(Box::new(ActiveSetSampler::pilot((model, terms, tables.neighbours()), prior, search)));
             }
             let prior = Adaptive::new(units, terms, search.map_or(prior, RateSearch::prior));
-            Ok(Box::new(ShrinkageSampler::new(model, prior, Sweeps::Collapsed)))
+            Ok(Box::new(
+                ShrinkageSampler::new(model, prior, Sweeps::Collapsed).with_fixed_matrix(self.has_fixed_matrix()),
+            ))
         })
     }
 

@@ -149,7 +149,13 @@ impl<'a> Description<'a> {
         (sweeps, components): (Sweeps, Components<'a>),
         prior: P,
     ) -> Box<dyn PriorSampler + 'a> {
-        Box::new(ShrinkageSampler::new(self.model, prior, sweeps).with_components(components))
+        let sampler = ShrinkageSampler::new(self.model, prior, sweeps).with_components(components);
+        Box::new(sampler.with_fixed_matrix(self.has_fixed_matrix()))
+    }
+
+    /// Effects that are integrated out give the prior's sampler another matrix in each iteration.
+    pub(super) fn has_fixed_matrix(self) -> bool {
+        !self.background && self.random.is_none()
     }
 
     fn jumping<S: ExplicitSlab + 'a>(

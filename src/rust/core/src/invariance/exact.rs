@@ -7,6 +7,7 @@ use super::priors::{self, Models, ADAPTIVE};
 use super::search::{Saves, G_PRIOR, MODELS, TAU_PRIOR};
 use super::state::{Moves, Reader};
 use super::{active_set, search, shrinkage, TIMES};
+use crate::chain::Sampler;
 use crate::data::{Bases, Design, Form, Recovery};
 use crate::kernel::exact::chain::ExactChain;
 use crate::kernel::exact::conditional::PriorSampler;
@@ -60,6 +61,9 @@ impl Inner {
         ) -> (Box<dyn PriorSampler + 'a>, Reader) {
             let mut sampler = shrinkage::sampler(model, prior, start);
             sampler.mix = mix;
+            if let Some(prior) = sampler.prior.collapsible().filter(|_| !sampler.noncentres) {
+                sampler.collapsed.decompose(&model.design, prior.blocks(), 1);
+            }
             (Box::new(sampler), shrinkage::read)
         }
         let (case, start) = (trial.case, &trial.start);
@@ -205,6 +209,7 @@ fn surrogate_transition() {
         (Inner::LassoJoint, through_zero(3, &[1; 4]), Form::Rows),
         (Inner::FusedCoordinate, student(&[1; 3]), Form::Rows),
         (Inner::AdaptiveCollapsed, logistic(&[1; 3]), Form::Gram),
+        (Inner::AdaptiveCollapsed, logistic(&[1, 2]), Form::Gram),
         (Inner::Horseshoe, logistic(&[1; 3]), Form::Rows),
         (Inner::ActiveSet, logistic(&[1; 3]), Form::Rows),
         (Inner::ActiveSet, student(&[1, 1, 2]), Form::Gram),
@@ -247,10 +252,10 @@ fn single_site_metropolis() {
 }
 
 #[test]
-fn births_and_deaths() {
-    for case in [logistic(&[1; 3]), student(&[1, 1, 2])] {
-        Inner::ActiveSet.check("births and deaths", (&case, Form::Gram), &|chain, rng| {
-            chain.births_and_deaths(2000.0, rng);
+fn visits_to_terms() {
+    for case in [logistic(&[1; 3]), student(&[1, 1, 2]), through_zero(8, &[1, 2])] {
+        Inner::ActiveSet.check("visits", (&case, Form::Gram), &|chain, rng| {
+            chain.visit_terms(2000.0, true, rng);
         });
     }
 }
@@ -258,19 +263,40 @@ fn births_and_deaths() {
 /// With one term and the time for one test, a run that ends sooner when the term is active proposes far fewer deaths
 /// than births. Many such runs reach the biased distribution.
 #[test]
-fn the_rule_that_ends_births_and_deaths() {
+fn the_rule_that_ends_visits() {
     let case = through_zero(16, &[2]).with_replicates(25_000);
-    Inner::ActiveSet.check("short runs of births and deaths", (&case, Form::Gram), &|chain, rng| {
+    Inner::ActiveSet.check("short runs of visits", (&case, Form::Gram), &|chain, rng| {
         for _ in 0..8 {
-            chain.births_and_deaths(700.0, rng);
+            chain.visit_terms(450.0, true, rng);
         }
     });
 }
 
-/// The budgets that `move_single_terms` gives its two kernels.
 #[test]
-fn moves_of_single_terms() {
-    Inner::ActiveSet.check("single terms", (&through_zero(8, &[1; 3]), Form::Gram), &|chain, rng| {
-        chain.move_single_terms(rng);
-    });
+fn new_small_terms() {
+    for case in [logistic(&[1; 3]), student(&[1, 1, 2])] {
+        Inner::ActiveSet.check("small terms", (&case, Form::Gram), &|chain, rng| {
+            chain.redraw_small_terms(rng);
+        });
+    }
+}
+
+#[test]
+fn flat_move() {
+    for case in [logistic(&[1; 3]), student(&[1; 3])] {
+        Inner::ActiveSet.check("flat move", (&case.changing(Changes::Anything), Form::Gram), &|chain, rng| {
+            chain.move_flat(rng);
+        });
+    }
+}
+
+/// The budgets of the moves on the likelihood itself, at an acceptance rate so low that transitions are left out.
+#[test]
+fn whole_iterations() {
+    for case in [through_zero(8, &[1; 3]), student(&[1, 1, 2])] {
+        Inner::ActiveSet.check("iterations", (&case, Form::Gram), &|chain, rng| {
+            chain.tuning.acceptance = 0.05;
+            chain.step(rng, &Signal::default()).unwrap();
+        });
+    }
 }

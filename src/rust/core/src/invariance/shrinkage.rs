@@ -201,6 +201,23 @@ fn collapsed() {
     }
 }
 
+/// Terms of two or three columns count as wide here.
+#[test]
+fn collapsed_sweeps_in_eigenvectors() {
+    let case = Case::new(8, &[1, 3, 1, 2]).reversible();
+    for integrated in [false, true] {
+        Prior::Adaptive.check_collapsible("wide terms", (&case, Form::Gram), &|design, prior, state, rng| {
+            let (mut kernel, blocks) = (Collapsed::default(), rng.either_way(prior.blocks().len()));
+            kernel.decompose(design, prior.blocks(), 1);
+            assert_eq!(kernel.decomposed_count(), 5);
+            match integrated {
+                true => kernel.sweep_integrated(design, prior, blocks, state, rng, &Signal::default()).unwrap(),
+                false => kernel.sweep(design, prior, blocks, state, rng),
+            }
+        });
+    }
+}
+
 /// With few rows and many columns, the inactive coefficients make a good part of the fit.
 #[test]
 fn noncentred_sigma() {

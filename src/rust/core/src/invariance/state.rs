@@ -80,7 +80,8 @@ pub enum Moves {
 }
 
 impl Moves {
-    /// Fixes a schedule as warm-up would, with a different rate of births at each term.
+    /// Fixes a schedule as warm-up would, with a different rate of births at each term. Beside scan weights, a term of
+    /// two columns counts as wide.
     pub fn set(self, schedule: &mut Schedule) {
         let mut fields = Fields::from(|archive| schedule.archive(archive));
         let (terms, plain) = (fields.get("birth_rates").len(), if self == Self::Plain { 1.0 } else { 0.01 });
@@ -88,6 +89,7 @@ impl Moves {
         fields.set("pace", [if self == Self::Screened { 4.0 } else { 1.5 * plain }]);
         fields.set("typical_columns", [2.0]);
         fields.load_by(|archive| schedule.archive(archive));
+        schedule.wide = if self == Self::Weighted { 1 } else { schedule.wide };
         schedule.screens = if self == Self::Screened { 20.0 } else { 0.0 };
         schedule.scan_weights = if self == Self::Weighted { vec![0, terms - 1] } else { Vec::new() };
     }

@@ -4,14 +4,17 @@
 //! other's coefficients. So a sweep can also integrate out every *active* coefficient, one whose prior is wide
 //! enough for the data to matter, through a Cholesky factor of those few columns. Whether a coefficient is active
 //! depends on the scales alone, so this is a Gibbs sampler on the scales and the inactive coefficients. The active
-//! ones are drawn jointly at the end.
+//! ones are drawn jointly at the end. A wide term that has its [`TermSpectrum`] never counts as active, but is drawn with
+//! the active ones integrated out.
 //!
 //! A sweep changes the scales and `beta`, given sigma. It is reversible if it is as likely to take the blocks in the
 //! opposite order.
 
 use crate::data::Design;
 use crate::error::Result;
+use crate::kernel::term_spectrum::TermSpectrum;
 use crate::linalg::{axpy, dot, Factor};
+use crate::partition::Sets;
 use crate::plan::sweeps::ACTIVE_PRECISION;
 use crate::prior::evidence::Evidence;
 use crate::prior::precision::Precision;
@@ -25,10 +28,6 @@ pub(super) fn is_active(design: &Design<'_>, precision: &Precision, j: usize) ->
     precision.diagonal[j] < ACTIVE_PRECISION * design.diagonal[j]
 }
 
-pub fn active_count(design: &Design<'_>, precision: &Precision) -> usize {
-    (0..design.columns()).filter(|&j| is_active(design, precision, j)).count()
-}
-
 #[derive(Default)]
 pub struct Collapsed {
     /// The integrated columns, in the order of `factor`. Their entries of `beta` are 0 during a sweep.
@@ -39,9 +38,32 @@ pub struct Collapsed {
     loadings: Vec<f64>,
     evidence: Evidence,
     phi: Vec<f64>,
+    /// The spectrum of each block that has one, and whether each column is in such a block. Both may be empty.
+    spectra: Vec<Option<TermSpectrum>>,
+    in_spectrum: Vec<bool>,
 }
 
 impl Collapsed {
+    /// Decomposes the blocks of more than `wide` columns. Every sweep must then have this design's matrix and slab.
+    pub fn decompose(&mut self, design: &Design<'_>, blocks: &Sets, wide: usize) {
+        let spectrum = |columns: &[usize]| (columns.len() > wide).then(|| TermSpectrum::new(design, columns)).flatten();
+        self.spectra = blocks.iter().map(spectrum).collect();
+        self.in_spectrum = blocks.owners().into_iter().map(|block| self.spectra[block].is_some()).collect();
+    }
+
+    /// The number of columns that have a spectrum.
+    pub fn decomposed_count(&self) -> usize {
+        self.in_spectrum.iter().filter(|own| **own).count()
+    }
+
+    pub fn active_count(&self, design: &Design<'_>, precision: &Precision) -> usize {
+        (0..design.columns()).filter(|&j| self.integrates(design, precision, j)).count()
+    }
+
+    fn integrates(&self, design: &Design<'_>, precision: &Precision, j: usize) -> bool {
+        is_active(design, precision, j) && self.in_spectrum.get(j) != Some(&true)
+    }
+
     /// Visits some blocks, given the coefficients of all the others.
     pub fn sweep(
         &mut self,
@@ -94,11 +116,12 @@ impl Collapsed {
     ) -> Result<()> {
         self.active.clear();
         self.factor.clear();
-        let active = |j: &usize| is_active(design, prior.scales(), *j);
-        for j in (0..design.columns()).filter(active) {
+        let active: Vec<usize> =
+            (0..design.columns()).filter(|&j| self.integrates(design, prior.scales(), j)).collect();
+        for &j in &active {
             design.shift(j, -std::mem::take(&mut state.beta[j]), &mut state.residual);
         }
-        for j in (0..design.columns()).filter(active) {
+        for j in active {
             signal.check()?;
             self.integrate(design, prior.scales(), j, state);
         }
@@ -132,6 +155,9 @@ impl Collapsed {
         state: &mut State,
         rng: &mut Stream,
     ) {
+        if self.spectra.get(block).is_some_and(Option::is_some) {
+            return self.visit_in_spectrum(design, prior, block, state, rng);
+        }
         if integrating {
             for j in &prior.blocks()[block] {
                 if let Some(position) = self.active.iter().position(|i| i == j) {
@@ -156,6 +182,45 @@ impl Collapsed {
         for &j in columns.iter().filter(|&&j| !stays_out(j)) {
             self.integrate(design, precision, j, state);
         }
+    }
+
+    fn visit_in_spectrum(
+        &mut self,
+        design: &Design<'_>,
+        prior: &mut dyn Collapsible,
+        block: usize,
+        State { beta, residual, noise }: &mut State,
+        rng: &mut Stream,
+    ) {
+        let Self { active, factor, loadings, evidence, phi, spectra, .. } = self;
+        let (Some(spectrum), columns) = (&spectra[block], prior.blocks()[block].to_vec()) else { return };
+        // The coefficients, their slopes, and the rows of `L^-1 G[active, block]`.
+        let (size, mut vectors) = (columns.len(), vec![0.0; (2 + active.len()) * columns.len()]);
+        for (a, &j) in columns.iter().enumerate() {
+            loadings.clear();
+            loadings.extend(active.iter().map(|&i| design.cross(j, i)));
+            factor.forward(loadings);
+            let own = [beta[j], design.slope(j, beta[j], residual) - dot(loadings, &factor.z)];
+            vectors[a..].iter_mut().step_by(size).zip(own.iter().chain(&*loadings)).for_each(|(out, own)| *out = *own);
+        }
+        let rotated = spectrum.rotate(&vectors);
+        let (old, slopes) = (&rotated[..size], &rotated[size..2 * size]);
+        (evidence.diagonal, evidence.loadings) = (true, rotated[2 * size..].to_vec());
+        evidence.information = spectrum.information(design, columns[0]).collect();
+        evidence.score = slopes.iter().zip(old).zip(&evidence.information).map(|((g, old), d)| g + d * old).collect();
+        evidence.loadings.chunks_exact(size).for_each(|row| axpy(&mut evidence.score, -dot(row, old), row));
+        evidence.score.iter_mut().for_each(|score| *score /= noise.sigma);
+
+        prior.redraw(block, evidence, rng);
+        phi.resize(size, 0.0);
+        evidence.draw(prior.scales().diagonal[columns[0]], rng, phi);
+        let mut changes = spectrum.restore(phi);
+        for (&j, change) in columns.iter().zip(&mut changes) {
+            let value = noise.sigma * *change;
+            *change = value - std::mem::replace(&mut beta[j], value);
+        }
+        design.shift_all(columns.iter().copied().zip(changes.iter().copied()), residual);
+        factor.z.iter_mut().zip(vectors[2 * size..].chunks_exact(size)).for_each(|(z, row)| *z -= dot(row, &changes));
     }
 
     /// Fills `evidence` for a block: the Schur complement of the active columns.

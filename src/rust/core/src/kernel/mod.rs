@@ -11,4 +11,5 @@ pub mod jump;
 pub mod noncentred_sigma;
 pub mod random_effects;
 pub mod search;
+mod term_spectrum;
 pub mod wide;

@@ -5,7 +5,7 @@
 //! step in a partly non-centred parametrisation (Papaspiliopoulos, Roberts and Skold, 2007), and is reversible.
 
 use crate::data::{Design, Form};
-use crate::kernel::collapsed::{active_count, is_active};
+use crate::kernel::collapsed::is_active;
 use crate::linalg::dot;
 use crate::prior::precision::Precision;
 use crate::prior::regression::State;
@@ -33,7 +33,12 @@ impl NonCentredSigma {
         };
         let squares = design.rss(&self.active_beta, &self.active_residual) + precision.form(&self.active_beta);
         let before = noise.sigma;
-        noise.draw_tilted(active_count(design, precision) as f64, tilt / before, 0.5 * squares, rng);
+        noise.draw_tilted(
+            (0..design.columns()).filter(|&j| is_active(design, precision, j)).count() as f64,
+            tilt / before,
+            0.5 * squares,
+            rng,
+        );
         let factor = noise.sigma / before;
         for (values, anchors) in [(&mut *beta, &self.active_beta), (&mut *residual, &self.active_residual)] {
             values.iter_mut().zip(anchors).for_each(|(value, anchor)| *value = anchor + factor * (*value - anchor));

@@ -1,6 +1,6 @@
 //! Shares of successes, whose weights are the numbers of trials.
 
-use super::{softplus, Likelihood, Responses};
+use super::{softplus, weighted, Likelihood, Responses, SCALAR_ROW_COST, VECTOR_ROW_COST};
 use crate::special::log_mills;
 use std::f64::consts::PI;
 
@@ -15,7 +15,6 @@ pub enum Link {
 pub struct Binomial<'a> {
     responses: Responses<'a>,
     link: Link,
-    unweighted: bool,
 }
 
 /// A log probability, its derivative, and minus its second derivative.
@@ -41,7 +40,7 @@ fn extreme(x: f64) -> Side {
 
 impl<'a> Binomial<'a> {
     pub fn new(responses: Responses<'a>, link: Link) -> Self {
-        Self { responses, link, unweighted: responses.weights.iter().all(|weight| *weight == 1.0) }
+        Self { responses, link }
     }
 
     #[inline(always)]
@@ -62,39 +61,42 @@ impl<'a> Binomial<'a> {
         }
     }
 
-    /// Logistic regression on single trials, with one logarithm for many rows.
-    fn evaluate_logistic(&self, eta: &[f64], gradient: &mut [f64]) -> f64 {
-        let mut total = 0.0;
-        for ((gradient, eta), y) in gradient.chunks_mut(512).zip(eta.chunks(512)).zip(self.responses.y.chunks(512)) {
-            gradient.iter_mut().zip(eta).for_each(|(out, eta)| *out = (-eta.abs()).exp());
-            let mut product = 1.0;
-            for ((small, eta), y) in gradient.iter_mut().zip(eta).zip(y) {
-                total += y * eta - eta.max(0.0);
-                product *= 1.0 + *small;
-                *small = y - if *eta > 0.0 { 1.0 } else { *small } / (1.0 + *small);
-            }
-            total -= product.ln();
+    /// Sums the log probability, and writes the derivative of this `ORDER`. The logit has a loop of its own, which is
+    /// vector code.
+    fn sum<const ORDER: usize>(&self, rows: Option<&[u32]>, eta: &[f64], out: &mut [f64]) -> f64 {
+        #[inline(always)]
+        fn pick<const ORDER: usize>(link: Link, y: f64, eta: f64) -> (f64, f64) {
+            let side = Binomial::row(link, y, eta);
+            (side[0], side[ORDER])
         }
-        total
+        #[inline(always)]
+        fn logit<const ORDER: usize>(y: f64, eta: f64) -> (f64, f64) {
+            pick::<ORDER>(Link::Logit, y, eta)
+        }
+        match self.link {
+            Link::Logit => self.responses.sum_over(rows, eta, out, weighted(logit::<ORDER>)),
+            link => self.responses.sum_over(rows, eta, out, weighted(|y, eta| pick::<ORDER>(link, y, eta))),
+        }
     }
 }
 
 impl Likelihood for Binomial<'_> {
     fn evaluate(&mut self, eta: &[f64], _sigma: f64, gradient: &mut [f64]) -> f64 {
-        if self.unweighted && matches!(self.link, Link::Logit) {
-            return self.evaluate_logistic(eta, gradient);
-        }
-        self.responses.sum(eta, gradient, |y, eta| {
-            let [log, slope, _] = Self::row(self.link, y, eta);
-            (log, slope)
-        })
+        self.sum::<1>(None, eta, gradient)
     }
 
-    fn of_row(&self, row: usize, eta: f64) -> Option<f64> {
-        self.responses.one(row, |y| Self::row(self.link, y, eta)[0])
+    fn evaluate_rows(&self, rows: &[u32], eta: &[f64], _sigma: f64, gradient: &mut [f64]) -> Option<f64> {
+        Some(self.sum::<1>(Some(rows), eta, gradient))
+    }
+
+    fn row_cost(&self) -> f64 {
+        match self.link {
+            Link::Logit => VECTOR_ROW_COST,
+            _ => SCALAR_ROW_COST,
+        }
     }
 
     fn curvature(&mut self, eta: &[f64], _sigma: f64, out: &mut [f64]) {
-        self.responses.sum(eta, out, |y, eta| (0.0, Self::row(self.link, y, eta)[2]));
+        self.sum::<2>(None, eta, out);
     }
 }

@@ -1,6 +1,11 @@
 //! Cox's partial likelihood, with Efron's handling of ties, strata and entry times. A weight counts rows.
 
 use super::Likelihood;
+use crate::linalg::elementary::{exp, ln};
+use crate::linalg::{dot, vectorized};
+
+/// Nanoseconds for a row, which is read several times in the order of the times.
+const ROW_COST: f64 = 8.0;
 
 #[derive(Clone, Copy)]
 pub struct Survival<'a> {
@@ -35,6 +40,20 @@ pub struct Cox<'a> {
     /// Each row's stratum, from 0, and the largest `eta` of each stratum.
     strata: Vec<usize>,
     peaks: Vec<f64>,
+    /// Each row's weight if it has an event, and else 0.
+    observed: Vec<f64>,
+    ties: Ties,
+}
+
+/// Efron's rule takes the events of a slot one by one. These have a place for each, in the order of the slots.
+#[derive(Clone, Default)]
+struct Ties {
+    /// The share of its slot's events that has gone before it, and their mean weight.
+    gone: Vec<f64>,
+    weights: Vec<f64>,
+    /// The risk that is left and then the hazard, and the log of that risk.
+    hazards: Vec<f64>,
+    logs: Vec<f64>,
 }
 
 impl<'a> Cox<'a> {
@@ -56,58 +75,80 @@ impl<'a> Cox<'a> {
             slots[spans[i].1].events += 1;
             slots[spans[i].1].weight += data.weights[i];
         }
-        Self { data, slots, spans, strata, peaks: vec![0.0; count] }
+        let tied = |slot: &Slot| {
+            let (events, weight) = (slot.events as f64, slot.weight);
+            (0..slot.events).map(move |tie| (tie as f64 / events, weight / events))
+        };
+        let (gone, weights): (Vec<f64>, Vec<f64>) = slots.iter().flat_map(tied).unzip();
+        let ties = Ties { hazards: gone.clone(), logs: gone.clone(), gone, weights };
+        let observed = data.status.iter().zip(data.weights).map(|(status, weight)| status * weight).collect();
+        Self { data, slots, spans, strata, peaks: vec![0.0; count], observed, ties }
     }
 
     /// Writes each row's expected number of events, and returns the log likelihood.
     fn expect(&mut self, eta: &[f64], out: &mut [f64]) -> f64 {
-        let Self { data, slots, spans, strata, peaks } = self;
+        let Self { data, slots, spans, strata, peaks, observed, ties } = self;
         peaks.fill(f64::NEG_INFINITY);
-        strata.iter().zip(eta).for_each(|(&stratum, eta)| peaks[stratum] = peaks[stratum].max(*eta));
+        for (&stratum, &eta) in strata.iter().zip(eta) {
+            if eta > peaks[stratum] {
+                peaks[stratum] = eta;
+            }
+        }
+        for (relative, (eta, &stratum)) in out.iter_mut().zip(eta.iter().zip(&*strata)) {
+            *relative = (eta - peaks[stratum]).max(-600.0);
+        }
+        let total = dot(observed, out);
+        vectorized(
+            #[inline(always)]
+            || out.iter_mut().zip(data.weights).for_each(|(risk, weight)| *risk = weight * exp(*risk)),
+        );
         slots.iter_mut().for_each(|slot| (slot.joining, slot.event_risk) = (0.0, 0.0));
-        let mut total = 0.0;
-        for (i, (risk, &(before, last))) in out.iter_mut().zip(&*spans).enumerate() {
-            let relative = (eta[i] - peaks[strata[i]]).max(-600.0);
-            *risk = data.weights[i] * relative.exp();
+        for ((risk, &(before, last)), status) in out.iter().zip(&*spans).zip(data.status) {
             if before < last {
-                slots[last].joining += *risk;
-                slots[before].joining -= *risk;
+                slots[last].joining += risk;
+                // Nothing reads the slot before a stratum's first event.
+                if slots[before].events > 0 {
+                    slots[before].joining -= risk;
+                }
             }
-            if data.status[i] > 0.0 {
-                slots[last].event_risk += *risk;
-                total += data.weights[i] * relative;
-            }
+            slots[last].event_risk += status * risk;
         }
-        let mut at_risk = 0.0;
-        for slot in slots.iter_mut().rev() {
+        let (mut at_risk, mut places) = (0.0, ties.hazards.iter_mut().zip(&ties.gone).rev());
+        for slot in slots.iter().rev() {
             at_risk = if slot.events == 0 { 0.0 } else { (at_risk + slot.joining).max(slot.event_risk) };
-            (slot.hazard, slot.spared) = (0.0, 0.0);
-            for tie in 0..slot.events {
-                let (gone, weight) = (tie as f64 / slot.events as f64, slot.weight / slot.events as f64);
-                let risk = at_risk - gone * slot.event_risk;
-                total -= weight * risk.ln();
-                slot.hazard += weight / risk;
-                slot.spared += gone * weight / risk;
-            }
+            places.by_ref().take(slot.events).for_each(|(left, gone)| *left = at_risk - gone * slot.event_risk);
         }
-        let mut sum = 0.0;
+        vectorized(
+            #[inline(always)]
+            || {
+                for ((left, log), weight) in ties.hazards.iter_mut().zip(&mut ties.logs).zip(&ties.weights) {
+                    (*log, *left) = (ln(*left), weight / *left);
+                }
+            },
+        );
+        let (mut sum, mut places) = (0.0, ties.hazards.iter().zip(&ties.gone));
         for slot in slots.iter_mut() {
-            sum = if slot.events == 0 { 0.0 } else { sum + slot.hazard };
-            slot.hazard = sum;
+            let add = |(own, spared): (f64, f64), (hazard, gone): (&f64, &f64)| (own + hazard, spared + gone * hazard);
+            let (own, spared) = places.by_ref().take(slot.events).fold((0.0, 0.0), add);
+            sum = if slot.events == 0 { 0.0 } else { sum + own };
+            (slot.hazard, slot.spared) = (sum, spared);
         }
         for ((risk, &(before, last)), status) in out.iter_mut().zip(&*spans).zip(data.status) {
             *risk *= (slots[last].hazard - slots[before].hazard - status * slots[last].spared).max(0.0);
         }
-        total
+        total - dot(&ties.weights, &ties.logs)
     }
 }
 
 impl Likelihood for Cox<'_> {
     fn evaluate(&mut self, eta: &[f64], _sigma: f64, gradient: &mut [f64]) -> f64 {
         let total = self.expect(eta, gradient);
-        let observed = self.data.status.iter().zip(self.data.weights).map(|(status, weight)| status * weight);
-        gradient.iter_mut().zip(observed).for_each(|(expected, observed)| *expected = observed - *expected);
+        gradient.iter_mut().zip(&self.observed).for_each(|(expected, observed)| *expected = observed - *expected);
         total
+    }
+
+    fn row_cost(&self) -> f64 {
+        ROW_COST
     }
 
     /// The curvature as if the baseline hazard were known: each row's expected number of events.

@@ -2,8 +2,9 @@
 //!
 //! `sqrt(dispersion) ~ Exponential(1)`.
 
-use super::{step_positive, Likelihood, Responses};
+use super::{step_positive, Likelihood, Responses, VECTOR_ROW_COST};
 use crate::chain::Quantity;
+use crate::linalg::elementary::exp;
 use crate::random::Stream;
 
 #[derive(Clone)]
@@ -27,6 +28,16 @@ fn log_normaliser(shape: f64) -> f64 {
     }
 }
 
+#[inline(always)]
+fn log_and_slope(dispersion: f64) -> impl Fn(f64, f64) -> (f64, f64) {
+    let shape = dispersion.recip();
+    #[inline(always)]
+    move |y, eta| {
+        let ratio = y * exp(-eta);
+        (shape * (-eta - ratio), shape * (ratio - 1.0))
+    }
+}
+
 /// The density of the log of the dispersion.
 fn log_prior(dispersion: f64) -> f64 {
     0.5 * dispersion.ln() - dispersion.sqrt()
@@ -34,14 +45,19 @@ fn log_prior(dispersion: f64) -> f64 {
 
 impl Likelihood for Gamma<'_> {
     fn evaluate(&mut self, eta: &[f64], _sigma: f64, gradient: &mut [f64]) -> f64 {
-        self.responses.sum(eta, gradient, |y, eta| {
-            let ratio = y * (-eta).exp();
-            ((-eta - ratio) / self.dispersion, (ratio - 1.0) / self.dispersion)
-        })
+        self.responses.sum(eta, gradient, log_and_slope(self.dispersion))
+    }
+
+    fn evaluate_rows(&self, rows: &[u32], eta: &[f64], _sigma: f64, gradient: &mut [f64]) -> Option<f64> {
+        self.responses.sum_rows(rows, eta, gradient, log_and_slope(self.dispersion))
+    }
+
+    fn row_cost(&self) -> f64 {
+        VECTOR_ROW_COST
     }
 
     fn curvature(&mut self, eta: &[f64], _sigma: f64, out: &mut [f64]) {
-        self.responses.sum(eta, out, |y, eta| (0.0, y * (-eta).exp() / self.dispersion));
+        self.responses.sum(eta, out, |y, eta| (0.0, y * exp(-eta) / self.dispersion));
     }
 
     fn parameter(&mut self) -> Option<(Quantity, &mut [f64])> {

@@ -21,7 +21,17 @@ pub use student::Student;
 pub use surrogate::{listed_or_all, Fit, Surrogate, Target};
 
 use crate::chain::Quantity;
+use crate::linalg::elementary::{exp, ln_1p};
+use crate::linalg::{dot, vectorized};
 use crate::random::{slice_step, Stream};
+
+/// Nanoseconds for a row whose functions come from the system's library, and for one in vector code.
+const SCALAR_ROW_COST: f64 = 25.0;
+const VECTOR_ROW_COST: f64 = 2.0;
+
+/// Rows that are evaluated at a time, and those of the widest vector.
+const BLOCK_ROWS: usize = 64;
+const LANES: usize = 8;
 
 /// The first two methods are all that a likelihood without parameters of its own needs. Only one with a scale reads
 /// `sigma`, which is otherwise 1.
@@ -32,9 +42,15 @@ pub trait Likelihood {
     /// Writes about minus the second derivative in each `eta`, times `sigma^2`. It is never negative.
     fn curvature(&mut self, eta: &[f64], sigma: f64, out: &mut [f64]);
 
-    /// What one row adds to `evaluate`. Only likelihoods whose rows can be separated have it.
-    fn of_row(&self, _row: usize, _eta: f64) -> Option<f64> {
+    /// As `evaluate`, for these rows alone: `eta` and `gradient` have a value for each. Only likelihoods whose rows can
+    /// be separated have it.
+    fn evaluate_rows(&self, _rows: &[u32], _eta: &[f64], _sigma: f64, _gradient: &mut [f64]) -> Option<f64> {
         None
+    }
+
+    /// Nanoseconds for a row of `evaluate`.
+    fn row_cost(&self) -> f64 {
+        SCALAR_ROW_COST
     }
 
     /// Its own parameter, if that is sampled: one or several positive numbers.
@@ -95,26 +111,77 @@ pub struct Responses<'a> {
 }
 
 impl Responses<'_> {
-    /// Sums the weighted first value of `row(y, eta)`, and writes the weighted second.
+    /// Sums the weighted first value of `row(y, eta)`, and writes the weighted second. A `row` that is inlined, and has
+    /// no calls, becomes vector code.
     #[inline(always)]
     fn sum(&self, eta: &[f64], out: &mut [f64], row: impl Fn(f64, f64) -> (f64, f64)) -> f64 {
-        let mut total = 0.0;
-        for ((out, eta), (y, weight)) in out.iter_mut().zip(eta).zip(self.y.iter().zip(self.weights)) {
-            let (value, slope) = row(*y, *eta);
-            total += weight * value;
-            *out = weight * slope;
+        self.sum_over(None, eta, out, weighted(row))
+    }
+
+    /// The same for some `rows`, each of which has a place in `eta` and `out`.
+    #[inline(always)]
+    fn sum_rows(
+        &self,
+        rows: &[u32],
+        eta: &[f64],
+        out: &mut [f64],
+        row: impl Fn(f64, f64) -> (f64, f64),
+    ) -> Option<f64> {
+        Some(self.sum_over(Some(rows), eta, out, weighted(row)))
+    }
+
+    /// Sums the first value of `row(y, weight, eta)` over some `rows` or else all, and writes the second.
+    #[inline(always)]
+    fn sum_over(
+        &self,
+        rows: Option<&[u32]>,
+        eta: &[f64],
+        out: &mut [f64],
+        row: impl Fn(f64, f64, f64) -> (f64, f64),
+    ) -> f64 {
+        let (mut total, mut gathered) = (0.0, [[0.0; BLOCK_ROWS]; 3]);
+        let (mut values, mut seconds) = ([0.0; BLOCK_ROWS], [0.0; BLOCK_ROWS]);
+        for (block, (eta, out)) in eta.chunks(BLOCK_ROWS).zip(out.chunks_mut(BLOCK_ROWS)).enumerate() {
+            let span = block * BLOCK_ROWS..block * BLOCK_ROWS + eta.len();
+            let [y, weights, padded] = match rows {
+                None => [&self.y[span.clone()], &self.weights[span], eta],
+                Some(rows) => {
+                    let [y, weights, padded] = &mut gathered;
+                    for (&i, (y, weight)) in rows[span].iter().zip(y.iter_mut().zip(weights)) {
+                        (*y, *weight) = (self.y[i as usize], self.weights[i as usize]);
+                    }
+                    padded[..eta.len()].copy_from_slice(eta);
+                    // Whole vectors spare a short list its scalar remainder. What lies beyond it is not summed.
+                    gathered.each_ref().map(|own| &own[..eta.len().next_multiple_of(LANES)])
+                }
+            };
+            vectorized(
+                #[inline(always)]
+                || {
+                    let inputs = y.iter().zip(weights).zip(padded);
+                    for ((value, second), ((y, weight), eta)) in values.iter_mut().zip(&mut seconds).zip(inputs) {
+                        (*value, *second) = row(*y, *weight, *eta);
+                    }
+                },
+            );
+            out.copy_from_slice(&seconds[..eta.len()]);
+            total += dot(&values[..eta.len()], &[1.0; BLOCK_ROWS]);
         }
         total
     }
 
-    /// One term of `sum`.
-    #[inline(always)]
-    fn one(&self, row: usize, value: impl Fn(f64) -> f64) -> Option<f64> {
-        Some(self.weights[row] * value(self.y[row]))
-    }
-
     fn rows<'s>(&'s self, eta: &'s [f64]) -> impl Iterator<Item = (f64, f64, f64)> + 's {
         self.y.iter().zip(self.weights).zip(eta).map(|((y, weight), eta)| (*y, *weight, *eta))
+    }
+}
+
+/// Multiplies both values of `row(y, eta)` by a weight.
+#[inline(always)]
+fn weighted(row: impl Fn(f64, f64) -> (f64, f64)) -> impl Fn(f64, f64, f64) -> (f64, f64) {
+    #[inline(always)]
+    move |y, weight, eta| {
+        let (value, second) = row(y, eta);
+        (weight * value, weight * second)
     }
 }
 
@@ -126,9 +193,9 @@ fn step_positive(value: f64, log_density: impl Fn(f64) -> f64, rng: &mut Stream)
 /// `log(1 + exp(x))` and its derivative.
 #[inline(always)]
 fn softplus(x: f64) -> (f64, f64) {
-    let small = (-x.abs()).exp();
-    let log = if small > 1e-8 { (1.0 + small).ln() } else { small };
-    (x.max(0.0) + log, if x > 0.0 { 1.0 } else { small } / (1.0 + small))
+    let small = exp(-x.abs());
+    let (positive, numerator) = if x > 0.0 { (x, 1.0) } else { (0.0, small) };
+    (positive + ln_1p(small), numerator * (1.0 + small).recip())
 }
 
 #[cfg(test)]
@@ -181,6 +248,13 @@ mod tests {
                 };
                 assert!(((at(1e-4) - at(-1e-4)) / 2e-4 - slope).abs() < 1e-4 * (1.0 + slope.abs()));
             }
+            let (whole, mut some) = (likelihood.evaluate(&eta, 1.3, &mut gradient), [0.0; 3]);
+            let mut part = |rows: [u32; 3]| {
+                let value = likelihood.evaluate_rows(&rows, &rows.map(|i| eta[i as usize]), 1.3, &mut some)?;
+                assert_eq!(some, rows.map(|i| gradient[i as usize]));
+                Some(value)
+            };
+            assert!(part([4, 0, 2]).zip(part([1, 3, 5])).is_none_or(|(a, b)| ((a + b) / whole - 1.0).abs() < 1e-12));
             let far = [-700.0, 700.0, -700.0, 700.0, 300.0, 0.0];
             assert!(!likelihood.evaluate(&far, 1.0, &mut gradient).is_nan());
             likelihood.curvature(&far, 1.0, &mut other);

@@ -5,7 +5,11 @@
 
 use super::{Likelihood, Responses};
 use crate::error::{ensure, Result};
+use crate::linalg::elementary::exp;
 use crate::linalg::vectorized;
+
+/// Nanoseconds for one class of a row.
+const ROW_COST: f64 = 4.0;
 
 #[derive(Clone)]
 pub struct Multinomial<'a> {
@@ -40,7 +44,10 @@ impl<'a> Multinomial<'a> {
             },
         );
         total += out.iter().zip(*y).zip(*weights).map(|((below, y), weight)| weight * y * below).sum::<f64>();
-        out.iter_mut().for_each(|value| *value = value.exp());
+        vectorized(
+            #[inline(always)]
+            || out.iter_mut().for_each(|value| *value = exp(*value)),
+        );
         out.chunks_exact(n).for_each(|class| crate::linalg::axpy(sums, 1.0, class));
         total -= sums.iter().zip(*weights).map(|(sum, weight)| weight * sum.ln()).sum::<f64>();
         vectorized(
@@ -59,6 +66,10 @@ impl Likelihood for Multinomial<'_> {
         let (total, Responses { y, weights }) = (self.softmax(eta, gradient), self.responses);
         gradient.iter_mut().zip(y).zip(weights).for_each(|((out, y), weight)| *out = weight * (y - *out));
         total
+    }
+
+    fn row_cost(&self) -> f64 {
+        ROW_COST
     }
 
     fn curvature(&mut self, eta: &[f64], _sigma: f64, out: &mut [f64]) {

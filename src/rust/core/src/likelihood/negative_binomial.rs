@@ -2,7 +2,7 @@
 //!
 //! Unless theta is given, `1 / sqrt(theta) ~ Exponential(1)`.
 
-use super::{softplus, step_positive, Likelihood, Responses};
+use super::{softplus, step_positive, Likelihood, Responses, VECTOR_ROW_COST};
 use crate::chain::Quantity;
 use crate::random::Stream;
 
@@ -41,6 +41,7 @@ fn log_rising(y: f64, theta: f64) -> f64 {
 #[inline(always)]
 fn log_and_slope(theta: f64) -> impl Fn(f64, f64) -> (f64, f64) {
     let log_theta = theta.ln();
+    #[inline(always)]
     move |y, eta| {
         let (log, share) = softplus(eta - log_theta);
         (y * eta - (y + theta) * log, y - (y + theta) * share)
@@ -57,16 +58,25 @@ impl Likelihood for NegativeBinomial<'_> {
         self.responses.sum(eta, gradient, log_and_slope(self.theta))
     }
 
-    fn of_row(&self, row: usize, eta: f64) -> Option<f64> {
-        self.responses.one(row, |y| log_and_slope(self.theta)(y, eta).0)
+    fn evaluate_rows(&self, rows: &[u32], eta: &[f64], _sigma: f64, gradient: &mut [f64]) -> Option<f64> {
+        self.responses.sum_rows(rows, eta, gradient, log_and_slope(self.theta))
+    }
+
+    fn row_cost(&self) -> f64 {
+        VECTOR_ROW_COST
     }
 
     fn curvature(&mut self, eta: &[f64], _sigma: f64, out: &mut [f64]) {
         let (theta, log_theta) = (self.theta, self.theta.ln());
-        self.responses.sum(eta, out, |y, eta| {
-            let share = softplus(eta - log_theta).1;
-            (0.0, (y + theta) * share * (1.0 - share))
-        });
+        self.responses.sum(
+            eta,
+            out,
+            #[inline(always)]
+            |y, eta| {
+                let share = softplus(eta - log_theta).1;
+                (0.0, (y + theta) * share * (1.0 - share))
+            },
+        );
     }
 
     fn parameter(&mut self) -> Option<(Quantity, &mut [f64])> {
@@ -83,10 +93,14 @@ impl Likelihood for NegativeBinomial<'_> {
 
     fn update(&mut self, eta: &[f64], _sigma: f64, rng: &mut Stream) -> Option<f64> {
         let log_density = |theta: f64| {
-            let log_theta = theta.ln();
-            let rows =
-                self.responses.rows(eta).map(|(y, weight, eta)| weight * (y + theta) * softplus(eta - log_theta).0);
-            self.normaliser_at(theta) - rows.sum::<f64>() + log_prior(theta)
+            let (log_theta, unused) = (theta.ln(), &mut vec![0.0; eta.len()]);
+            let misfit = self.responses.sum(
+                eta,
+                unused,
+                #[inline(always)]
+                |y, eta| ((y + theta) * softplus(eta - log_theta).0, 0.0),
+            );
+            self.normaliser_at(theta) - misfit + log_prior(theta)
         };
         if self.sampled {
             self.theta = step_positive(self.theta, log_density, rng);

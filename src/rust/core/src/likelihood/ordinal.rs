@@ -283,8 +283,11 @@ impl Likelihood for Ordinal<'_> {
         })
     }
 
-    fn of_row(&self, row: usize, eta: f64) -> Option<f64> {
-        self.responses.one(row, |y| self.row(y, eta).log)
+    fn evaluate_rows(&self, rows: &[u32], eta: &[f64], _sigma: f64, gradient: &mut [f64]) -> Option<f64> {
+        self.responses.sum_rows(rows, eta, gradient, |y, eta| {
+            let row = self.row(y, eta);
+            (row.log, row.slope())
+        })
     }
 
     fn curvature(&mut self, eta: &[f64], _sigma: f64, out: &mut [f64]) {

@@ -1,7 +1,8 @@
 //! Student-t errors with the scale `sigma / sqrt(weight)`. Unless it is given, `df ~ Gamma(2, 0.1)` on `df >= 2`.
 
-use super::{step_positive, Likelihood, Responses};
+use super::{step_positive, Likelihood, Responses, VECTOR_ROW_COST};
 use crate::chain::Quantity;
+use crate::linalg::elementary::ln_1p;
 use crate::random::Stream;
 
 #[derive(Clone)]
@@ -22,6 +23,17 @@ impl<'a> Student<'a> {
     }
 }
 
+#[inline(always)]
+fn log_and_slope(df: f64, sigma: f64) -> impl Fn(f64, f64, f64) -> (f64, f64) {
+    let precision = (df * sigma * sigma).recip();
+    #[inline(always)]
+    move |y, weight, eta| {
+        let pull = weight * precision * (y - eta);
+        let ratio = pull * (y - eta);
+        (-0.5 * (df + 1.0) * ln_1p(ratio), (df + 1.0) * pull * (1.0 + ratio).recip())
+    }
+}
+
 /// That of one row.
 fn log_normaliser(df: f64) -> f64 {
     libm::lgamma(0.5 * (df + 1.0)) - libm::lgamma(0.5 * df) - 0.5 * df.ln()
@@ -38,12 +50,15 @@ fn log_prior(df: f64) -> f64 {
 
 impl Likelihood for Student<'_> {
     fn evaluate(&mut self, eta: &[f64], sigma: f64, gradient: &mut [f64]) -> f64 {
-        let mut total = 0.0;
-        for (out, (weight, residual, square)) in gradient.iter_mut().zip(self.errors(eta, sigma)) {
-            total += (square / self.df).ln_1p();
-            *out = (self.df + 1.0) / (self.df + square) * weight * residual / (sigma * sigma);
-        }
-        -0.5 * (self.df + 1.0) * total
+        self.responses.sum_over(None, eta, gradient, log_and_slope(self.df, sigma))
+    }
+
+    fn evaluate_rows(&self, rows: &[u32], eta: &[f64], sigma: f64, gradient: &mut [f64]) -> Option<f64> {
+        Some(self.responses.sum_over(Some(rows), eta, gradient, log_and_slope(self.df, sigma)))
+    }
+
+    fn row_cost(&self) -> f64 {
+        VECTOR_ROW_COST
     }
 
     /// Beyond `sqrt(df)` the log likelihood is convex, so the curvature has a small positive floor.
@@ -76,8 +91,8 @@ impl Likelihood for Student<'_> {
     /// The sum of squares is under fresh Gamma weights, given which the errors are normal.
     fn update(&mut self, eta: &[f64], sigma: f64, rng: &mut Stream) -> Option<f64> {
         let log_density = |df: f64| {
-            let misfit: f64 = self.errors(eta, sigma).map(|(_, _, square)| (square / df).ln_1p()).sum();
-            log_prior(df) + eta.len() as f64 * log_normaliser(df) - 0.5 * (df + 1.0) * misfit
+            let fit = self.responses.sum_over(None, eta, &mut vec![0.0; eta.len()], log_and_slope(df, sigma));
+            log_prior(df) + eta.len() as f64 * log_normaliser(df) + fit
         };
         if self.sampled {
             self.df = step_positive(self.df, log_density, rng);

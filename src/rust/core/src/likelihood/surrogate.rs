@@ -6,7 +6,7 @@
 use crate::data::{Bases, Design, Form};
 use crate::likelihood::Likelihood;
 use crate::linalg::{axpy, dot};
-use crate::plan::exact::test_cost;
+use crate::plan::exact::test_size;
 use crate::plan::step_sizes::StepSizes;
 
 #[derive(Clone, Copy)]
@@ -40,7 +40,7 @@ pub struct Fit {
     pub gap: Vec<f64>,
     pub eta: Vec<f64>,
     pub log_likelihood: f64,
-    /// The derivative of the log likelihood in the gap; empty while it is out of date.
+    /// The derivative of the log likelihood in the gap.
     pub gradient: Vec<f64>,
     values: Vec<f64>,
 }
@@ -104,9 +104,9 @@ impl<'a> Surrogate<'a> {
         fit.gradient.iter_mut().zip(self.inverse_roots).for_each(|(slope, inverse)| *slope *= inverse);
     }
 
-    /// Nanoseconds to move the target of a `design`, if any, and to evaluate a state with this many coefficients.
-    pub fn test_cost(&self, design: Option<&Design<'_>>, coefficients: usize) -> f64 {
-        test_cost(&self.rows, design, coefficients)
+    /// See [`test_size`].
+    pub fn test_size(&self, design: Option<&Design<'_>>, coefficients: usize) -> f64 {
+        test_size(&self.rows, design, coefficients)
     }
 
     /// `design`, with `shift` added to the response and a `weight` on all rows.

@@ -1,6 +1,7 @@
 //! Vector kernels and matrix factors. Matrices are column-major slices.
 
 mod dense;
+pub mod elementary;
 mod factor;
 mod inverse_factor;
 mod kernels;

@@ -13,6 +13,9 @@ use std::ops::Range;
 /// The optimality conditions hold to this share of `||x_j|| ||y||`.
 const TOLERANCE: f64 = 1e-9;
 const MAX_ROUNDS: usize = 300;
+/// On a face of more variables than this, a factor of the Hessian costs many steps. It is then kept, also for the next
+/// penalties, while each step leaves at most this share of the squared decrement.
+const KEPT_FACTOR: (usize, f64) = (100, 0.02);
 
 /// The least change in the objective that rounding leaves visible.
 fn resolution(design: &Design<'_>) -> f64 {
@@ -28,7 +31,7 @@ pub trait Faceted {
     /// The free variables of the face of `beta`: runs of non-zero coefficients that move as one.
     fn runs(&self, beta: &[f64], runs: &mut Vec<Range<usize>>);
 
-    /// Adds the penalty's gradient and Hessian in those variables.
+    /// Adds the penalty's gradient in those variables, and its Hessian unless that is empty.
     fn add_derivatives(
         &mut self,
         penalties: &[f64],
@@ -125,7 +128,9 @@ impl<F: Faceted> FaceSolver<F> {
             let gain = objective - self.trial.half_rss - self.penalty.value(penalties, &self.trial.beta);
             if gain >= -resolution(design) {
                 std::mem::swap(&mut self.at, &mut self.trial);
-                return Ok(length >= kink || decrement > 1e3 * resolution(design));
+                // Only a new factor squares what is left.
+                let enough = if self.face.kept { 1e-2 } else { 1e3 };
+                return Ok(length >= kink || decrement > enough * resolution(design));
             }
             length = if length > kink { kink.max(0.125 * length) } else { 0.5 * length };
         }
@@ -136,6 +141,7 @@ impl<F: Faceted> FaceSolver<F> {
 impl<F: Faceted> Solver for FaceSolver<F> {
     fn solve(&mut self, design: &Design<'_>, penalties: &[f64], signal: &Signal) -> Result<bool> {
         self.at.refresh(design);
+        self.face.decrements = [f64::INFINITY; 2];
         for round in 0..MAX_ROUNDS {
             // Later rounds take more of the cheap steps, which need no luck to make progress.
             for _ in 0..=round {
@@ -173,6 +179,9 @@ struct Face {
     hessian: Vec<f64>,
     gradient: Vec<f64>,
     cholesky: Cholesky,
+    /// Whether the last direction came from an earlier factor, and the last two squared decrements of this solve.
+    kept: bool,
+    decrements: [f64; 2],
 }
 
 impl Face {
@@ -186,6 +195,8 @@ impl Face {
             hessian: empty(),
             gradient: empty(),
             cholesky: Cholesky::new(16)?,
+            kept: false,
+            decrements: [f64::INFINITY; 2],
         })
     }
 
@@ -200,20 +211,27 @@ impl Face {
     ) -> Result<f64> {
         self.runs.clear();
         penalty.runs(&at.beta, &mut self.runs);
+        let [before, last] = self.decrements;
+        self.kept = self.runs.len() > KEPT_FACTOR.0 && self.runs == self.cached && last <= KEPT_FACTOR.1 * before;
         if self.runs != self.cached {
             self.form_gram(design)?;
         }
         self.hessian.clear();
-        try_reserve(&mut self.hessian, self.gram.len())?;
-        self.hessian.extend_from_slice(&self.gram);
+        if !self.kept {
+            try_reserve(&mut self.hessian, self.gram.len())?;
+            self.hessian.extend_from_slice(&self.gram);
+        }
         self.gradient.clear();
         self.gradient.extend(
             self.runs.iter().map(|run| -run.clone().map(|j| design.slope(j, at.beta[j], &at.residual)).sum::<f64>()),
         );
         penalty.add_derivatives(penalties, &at.beta, &self.runs, &mut self.gradient, &mut self.hessian);
-        self.cholesky.factor(self.runs.len(), |matrix| matrix.copy_from_slice(&self.hessian))?;
+        if !self.kept {
+            self.cholesky.factor(self.runs.len(), |matrix| matrix.copy_from_slice(&self.hessian))?;
+        }
         self.cholesky.forward(&mut self.gradient);
         let decrement = dot(&self.gradient, &self.gradient);
+        self.decrements = [last, decrement];
         self.cholesky.backward(&mut self.gradient);
         out.fill(0.0);
         self.runs.iter().zip(&self.gradient).for_each(|(run, step)| out[run.clone()].fill(-step));

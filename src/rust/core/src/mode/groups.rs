@@ -132,7 +132,7 @@ impl Faceted for Groups<'_> {
             let free = || set.iter().filter_map(|&j| Some((self.places[j]?, beta[j] / norm)));
             for (a, unit_a) in free() {
                 gradient[a] += penalty * unit_a;
-                for (b, unit_b) in free() {
+                for (b, unit_b) in free().take(hessian.len()) {
                     // The 1e-14 keeps the projection positive semi-definite under rounding.
                     let identity = if a == b { 1.0 + 1e-14 } else { 0.0 };
                     hessian[a * runs.len() + b] += penalty / norm * (identity - unit_a * unit_b);

@@ -1,7 +1,7 @@
 //! The weighted lasso and the elastic net, exactly, by an active set (Osborne, Presnell and Turlach, 2000).
 
 use super::{Solver, RIDGE};
-use crate::data::Design;
+use crate::data::{Design, SparseProducts};
 use crate::error::Result;
 use crate::linalg::Factor;
 use crate::random::Stream;
@@ -22,6 +22,7 @@ pub struct LassoSolver {
     /// The size over `||x_j||`, the column and the sign of each violation of the optimality conditions.
     violations: Vec<(f64, usize, f64)>,
     norms: Vec<f64>,
+    products: SparseProducts,
 }
 
 impl LassoSolver {
@@ -35,16 +36,21 @@ impl LassoSolver {
             target: Vec::new(),
             violations: Vec::new(),
             norms: design.diagonal.iter().map(|gram| gram.sqrt()).collect(),
+            products: SparseProducts::default(),
         }
     }
 
     fn extend_factor(&mut self, design: &Design<'_>) {
+        self.products.prune(self.active.len());
         for position in self.factor.len()..self.active.len() {
             let j = self.active[position].0;
-            let column = design.load(j, &mut self.target);
-            let cross = self.active[..position].iter().map(|&(i, _)| design.score(i, column));
-            let gram = design.diagonal[j];
-            self.factor.push(cross, gram, self.ridge + RIDGE * gram, 0.0);
+            let earlier: Vec<usize> = self.active[..position].iter().map(|&(i, _)| i).collect();
+            let (mut cross, gram) = (vec![0.0; position], design.diagonal[j]);
+            match design.sparse() {
+                Some(lazy) => self.products.cross(design, lazy, (j, &earlier), &mut cross),
+                None => design.scores(&earlier, design.load(j, &mut self.target), &mut cross),
+            }
+            self.factor.push(cross.into_iter(), gram, self.ridge + RIDGE * gram, 0.0);
         }
     }
 
@@ -80,7 +86,7 @@ impl LassoSolver {
     /// Activates the columns that most violate `|x_j'(y - X beta)| <= c_j`, and returns whether there were any.
     fn admit(&mut self, design: &Design<'_>, penalties: &[f64]) -> bool {
         self.residual.copy_from_slice(design.target);
-        self.active.iter().for_each(|&(j, _)| design.shift(j, self.beta[j], &mut self.residual));
+        design.shift_all(self.active.iter().map(|&(j, _)| (j, self.beta[j])), &mut self.residual);
         let (largest, slack) = (design.yty.sqrt(), 2e-14 * design.yty.sqrt());
         self.violations.clear();
         for (j, (&norm, &penalty)) in self.norms.iter().zip(penalties).enumerate() {

@@ -75,7 +75,7 @@ impl<'a> LikelihoodSolver<'a> {
 
     /// How many draws should get a sparse estimate of their own.
     pub fn affordable(surrogate: &Surrogate<'_>, design: &Design<'_>) -> usize {
-        affordable_solves(surrogate.test_cost(Some(design), design.columns()))
+        affordable_solves(surrogate.test_size(Some(design), design.columns()))
     }
 
     fn objective(&self, penalties: &[f64], beta: &[f64], fit: &Fit) -> f64 {

@@ -55,8 +55,14 @@ impl Births {
     /// Notes the posterior odds of a term that was proposed.
     #[inline]
     pub fn note(&mut self, term: usize, log_odds: f64) {
+        self.note_share(term, log_odds, 1.0);
+    }
+
+    /// The same for a proposal that counts as this share of one.
+    #[inline]
+    pub fn note_share(&mut self, term: usize, log_odds: f64, share: f64) {
         if log_odds > LEAST_LOG_ODDS {
-            self.promise[term] += log_odds.min(0.0).exp() / self.rates[term];
+            self.promise[term] += share * log_odds.min(0.0).exp() / self.rates[term];
         }
     }
 

@@ -1,6 +1,7 @@
 //! The one place that decides which kernels a call gets, and in which form they read the design.
 
 use crate::data::Form;
+use crate::plan::adaptive_lasso::LONGEST_ACTIVE_SET;
 
 /// Up to this many columns, collapsed sweeps over all of them are faster than moves on an active set.
 const FEW_COLUMNS: f64 = 20.0;
@@ -19,6 +20,8 @@ const LARGE_MATRIX: f64 = 2e7;
 const WIDE_FOR_SWEEPS: (f64, f64) = (0.9, 16.0);
 const WIDE_FOR_COLLAPSED: (f64, f64) = (2.0, 100.0);
 const WIDE_FOR_JUMPS: (f64, f64) = (1.0, 1500.0);
+/// Beyond this many columns, jumps read a sparse matrix by its entries, as `X'X` would be far larger than the data.
+const WIDE_FOR_SPARSE: f64 = 2000.0;
 
 /// Up to this many columns, a long active set beside a background goes to collapsed sweeps. They need the marginal
 /// cross-products anew in each iteration, which beyond it costs more than the active set does.
@@ -59,6 +62,8 @@ pub enum EffectsKind {
 
 #[derive(Clone, Copy, Debug)]
 pub struct DataShape {
+    /// Whether the user's matrix is stored by its entries, and those are few.
+    pub sparse: bool,
     /// Of the user's matrix; `None` if there are only cross-products.
     pub rows: Option<f64>,
     pub columns: f64,
@@ -76,6 +81,8 @@ pub struct DataShape {
 pub struct Sampled {
     pub columns: f64,
     pub terms: f64,
+    /// The columns of the widest term.
+    pub widest: f64,
     pub df: f64,
 }
 
@@ -150,9 +157,13 @@ impl Plan {
         // Random effects change the design in each iteration, as a surrogate's auxiliary variables do, and need it stored.
         let likelihood = if effects == EffectsKind::Random { LikelihoodKind::Exact } else { likelihood };
         shape.needs_matrix |= effects == EffectsKind::Random;
+        // A background decomposes the design, which is dense work whatever the matrix.
+        shape.sparse &= effects == EffectsKind::None && !shape.needs_matrix && !shape.stacked;
+        shape.long_active_set |= effects != EffectsKind::Random && shape.sampled.is_some_and(is_mostly_one_term);
         shape.long_active_set &= effects != EffectsKind::Background || shape.columns <= SWEPT_WITH_BACKGROUND;
         let rows = shape.rows.filter(|_| likelihood != LikelihoodKind::Approximate);
-        let given = Sampled { columns: shape.columns, terms: shape.columns, df: rows.unwrap_or(f64::INFINITY) };
+        let given =
+            Sampled { columns: shape.columns, terms: shape.columns, widest: 1.0, df: rows.unwrap_or(f64::INFINITY) };
         let sampled = shape.sampled.unwrap_or(given);
         let kernels = match prior {
             PriorKind::Laplace | PriorKind::G | PriorKind::RidgeG => {
@@ -185,6 +196,12 @@ impl Plan {
     pub fn has_jumps(self) -> bool {
         matches!(self.kernels, Kernels::GlobalLocal | Kernels::ActiveSet | Kernels::Jumps)
     }
+}
+
+/// Whether one term would make an active set too long by itself, and has so many of the columns that a sweep over the
+/// others costs little. Jumps would factor it anew at each move, whether or not it is active.
+fn is_mostly_one_term(Sampled { columns, widest, df, .. }: Sampled) -> bool {
+    2.0 * widest > LONGEST_ACTIVE_SET && 4.0 * widest >= columns && columns <= WIDE_FOR_COLLAPSED.0 * df
 }
 
 fn shrinkage_kernels(
@@ -238,6 +255,9 @@ fn form_for(prior: PriorKind, kernels: Kernels, rows: f64, shape: DataShape) -> 
         _ => WIDE_FOR_JUMPS,
     };
     let reads_few = matches!(kernels, Kernels::ActiveSet | Kernels::Jumps);
+    if reads_few && shape.sparse && shape.columns > WIDE_FOR_SPARSE {
+        return Form::Lazy;
+    }
     if shape.columns <= (per_row * rows).max(least) {
         Form::Gram
     } else if (shape.stacked || reads_few && rows * shape.columns > LARGE_MATRIX) && !shape.needs_matrix {
@@ -252,13 +272,25 @@ mod tests {
     use super::{Kernels::*, LikelihoodKind::*, PriorKind as Prior, *};
 
     fn shape(rows: f64, columns: f64) -> DataShape {
-        let sampled = Some(Sampled { columns, terms: columns, df: rows - 1.0 });
-        DataShape { rows: Some(rows), columns, needs_matrix: false, stacked: false, sampled, long_active_set: false }
+        let sampled = Some(Sampled { columns, terms: columns, widest: 1.0, df: rows - 1.0 });
+        DataShape {
+            sparse: false,
+            rows: Some(rows),
+            columns,
+            needs_matrix: false,
+            stacked: false,
+            sampled,
+            long_active_set: false,
+        }
     }
 
     #[test]
     fn default_calls_get_the_documented_plans() {
         let (collapsed, mixed) = (Sweeps(super::Sweeps::Collapsed), Sweeps(super::Sweeps::Mixed));
+        let with_factor = |widest: f64| {
+            let sampled = Some(Sampled { columns: widest + 5.0, terms: 6.0, widest, df: 2999.0 });
+            DataShape { sampled, ..shape(3000.0, widest + 5.0) }
+        };
         for (model, shape, kernels, form) in [
             ((Prior::Shared, Gaussian), shape(442.0, 64.0), mixed, Form::Gram),
             ((Prior::Shared, Exact), shape(60.0, 400.0), mixed, Form::Rows),
@@ -273,6 +305,10 @@ mod tests {
                 collapsed,
                 Form::Rows,
             ),
+            ((Prior::Adaptive, Exact), DataShape { sparse: true, ..shape(4000.0, 3000.0) }, ActiveSet, Form::Lazy),
+            ((Prior::Adaptive, Exact), DataShape { sparse: true, ..shape(4000.0, 300.0) }, ActiveSet, Form::Gram),
+            ((Prior::Adaptive, Exact), with_factor(300.0), collapsed, Form::Gram),
+            ((Prior::Adaptive, Exact), with_factor(50.0), ActiveSet, Form::Gram),
             ((Prior::Hierarchical, Gaussian), shape(500.0, 55.0), collapsed, Form::Gram),
             ((Prior::GlobalLocal, Gaussian), shape(60.0, 400.0), GlobalLocal, Form::Rows),
             ((Prior::G, Gaussian), shape(97.0, 8.0), Enumeration, Form::Gram),

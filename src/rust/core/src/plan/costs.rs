@@ -89,6 +89,11 @@ impl Costs {
         1000.0 + self.columns * (60.0 + 0.3 * self.height) + kernel + 6.0 * size * (40.0 + size * (1.5 + 0.012 * size))
     }
 
+    /// The visits to so many columns of wide terms in their eigenvectors, with `active` others integrated out.
+    pub fn in_spectrum(columns: usize, active: f64) -> f64 {
+        columns as f64 * (100.0 + 3.0 * active * active + columns as f64 * (0.4 + 0.05 * active))
+    }
+
     /// The scale moves along `leading` principal components, without the refreshing of a residual.
     pub fn component_scale(&self, leading: usize) -> f64 {
         self.columns * (10.0 + 0.2 * leading as f64) + 1000.0

@@ -11,23 +11,64 @@ const DIRECT_EFFORT: f64 = 0.2;
 /// The most of that ratio, so that transitions, which alone move many terms at once, keep a third of the time.
 const MOST_DIRECT_EFFORT: f64 = 2.0;
 
-/// Up to this ratio, transitions still change the active set often enough, and all the time goes to single sites.
-const BIRTHS_FROM: f64 = 0.3;
+/// Up to this ratio, transitions still change the active set often enough, and all of that time goes to single sites.
+const VISITS_FROM: f64 = 0.3;
 
-/// The share of the time beyond [`BIRTHS_FROM`] that goes to births and deaths.
-const BIRTH_SHARE: f64 = 0.5;
+/// The share of the time beyond [`VISITS_FROM`] that goes to visits, which move coefficients as well as scales.
+const VISIT_SHARE: f64 = 0.75;
 
-/// The most proposals of one kind for each column in an iteration. More would only repeat the same few moves.
+/// Visits to sparse columns may always take this much more, over the time of a transition. A few rows can be far from
+/// normal and hold their term for long, while most transitions are accepted.
+const SPARSE_EFFORT: f64 = 0.25;
+
+/// At least this share of the iterations has a transition, which alone exchanges correlated terms.
+const LEAST_TRANSITIONS: f64 = 0.05;
+
+/// A term is drawn for a visit this often in an iteration for each birth that the jumps would propose, if there is
+/// time. A likely term then gets two or three, unless it is passed over.
+pub const VISITS_PER_BIRTH: f64 = 7.0;
+
+/// Every term is drawn this much more often, unless that doubles the visits. The normal odds of a term that separates a
+/// few rows are far too low, so warm-up can miss it.
+pub const EVEN_VISITS: f64 = 0.25;
+
+/// The cost of a visit to a column of a few dozen rows. Such columns are the furthest from normal, and mix slowest.
+const CHEAP_VISIT: f64 = 600.0;
+
+/// Visits to sparse columns call for this share of the transitions that others of the same cost do. Such columns are
+/// seldom much correlated, and most of their births are refused before their cost is spent.
+pub const SPARSE_NEED: f64 = 0.2;
+
+/// The share of the visits to an active term that propose its death. The others propose a new scale.
+pub const DEATH_SHARE: f64 = 0.5;
+
+/// The share of a visit's proposals from the prior that give a single coefficient the sign in which the likelihood
+/// rises.
+pub const UPHILL_SHARE: f64 = 0.9;
+
+/// An iteration makes as many scale moves as take this share of its time, and at most so many. A few random-walk steps
+/// do as much as an exact draw.
+const SCALE_MOVES: (f64, f64) = (0.1, 4.0);
+
+/// The most single-site proposals for each column in an iteration. More would only repeat the same few moves.
 pub const TRIES_PER_COLUMN: usize = 5;
 
-/// The cost of choosing a term and forming its proposal, whether or not that is then tested.
-pub const TRY_COST: f64 = 200.0;
+/// The costs of choosing a term, of forming a visit's proposal, and of choosing a site and forming its proposal.
+pub const TRY_COST: f64 = 30.0;
+pub const VISIT_COST: f64 = 300.0;
+pub const SITE_COST: f64 = 200.0;
 
-/// A test of the likelihood that costs more than this is worth leaving out, where that is harmless.
-pub const DEAR_TEST: f64 = 1e6;
+/// The cost for each entry of a column that a product reads.
+const ENTRY_COST: f64 = 0.3;
+
+/// Beyond this [`test_size`] the data are *large*: a test is worth leaving out, where that is harmless.
+pub const LARGE_TEST: f64 = 1e6;
+
+/// A proposal makes at most this many iterations' jumps. The new state is then nearly independent of the old.
+const LONGEST_PROPOSAL: f64 = 4.0;
 
 /// A change is sparse, and its test reads only the rows that it changes, if those are at most this share of all. Each
-/// such row is evaluated twice and alone, so with more of them a pass over all rows is as fast.
+/// such row is found by its index and evaluated twice, so with more of them a pass over all rows is as fast.
 pub const SPARSE_SHARE: f64 = 0.25;
 
 /// A site whose prior precision is more than this times its information is passed over, the more often the larger that
@@ -41,30 +82,119 @@ pub const SITE_WIDTH: f64 = 3.0;
 /// That width is multiplied or divided by a random factor of up to this, since the surrogate's may be far off.
 pub const SITE_DISPERSAL: f64 = 2.5;
 
-/// The time for moves of single terms over that of a surrogate transition, given the acceptance rate of the latter.
-pub fn direct_share(acceptance: f64) -> f64 {
-    (DIRECT_EFFORT * (1.0 - acceptance) / acceptance).min(MOST_DIRECT_EFFORT)
+/// What a prior's sampler says of the visits to its terms. None of it depends on the state.
+#[derive(Clone, Copy, Default)]
+pub struct VisitBudget {
+    /// Nanoseconds for a typical proposal of a transition.
+    pub proposal_cost: f64,
+    /// The visits of an iteration, if there is time.
+    pub visits: f64,
+    /// Whether they can move all that a transition does, as they cannot with a background or random effects.
+    pub suffices: bool,
 }
 
-/// The part of a [`direct_share`] that goes to births and deaths, if any does.
-pub fn birth_share(direct_share: f64) -> Option<f64> {
-    (direct_share > BIRTHS_FROM).then_some(BIRTH_SHARE * (direct_share - BIRTHS_FROM))
+/// The time for each kind of move on the likelihood itself, over that of a surrogate transition.
+#[derive(Clone, Copy, Default)]
+pub struct Shares {
+    pub sites: f64,
+    /// For visits to any term, and for those to sparse columns alone.
+    pub all_visits: f64,
+    sparse_visits: f64,
+    visits_suffice: bool,
 }
 
-/// The cost of evaluating the likelihood on all `rows` at a change in this many coefficients. With the `design` of a
-/// surrogate transition, it includes that of moving the design's target.
-pub fn test_cost(rows: &Design<'_>, design: Option<&Design<'_>>, coefficients: usize) -> f64 {
+impl Shares {
+    /// Given the `acceptance` rate of transitions, and the `budget` if the prior has terms to visit.
+    pub fn new(acceptance: f64, budget: Option<VisitBudget>, rows: &Design<'_>) -> Self {
+        let direct = (DIRECT_EFFORT * (1.0 - acceptance) / acceptance).min(MOST_DIRECT_EFFORT);
+        let all_visits = budget.map_or(0.0, |_| VISIT_SHARE * (direct - VISITS_FROM).max(0.0));
+        let has_sparse = budget.is_some() && rows.entries_per_score() < rows.height() as f64;
+        Self {
+            sites: direct - all_visits,
+            all_visits,
+            sparse_visits: if has_sparse { SPARSE_EFFORT } else { 0.0 },
+            visits_suffice: budget.is_some_and(|own| own.suffices),
+        }
+    }
+
+    pub fn visits(self) -> f64 {
+        self.all_visits + self.sparse_visits
+    }
+
+    /// The chance that an iteration goes on to a transition, when its visits call for this share of the time. Where they
+    /// are far cheaper than a transition, they keep their share of the time as most iterations have nothing else.
+    pub fn transition_chance(self, need: f64) -> f64 {
+        if self.visits_suffice && self.all_visits > 0.0 {
+            (need / self.all_visits).clamp(LEAST_TRANSITIONS, 1.0)
+        } else {
+            1.0
+        }
+    }
+}
+
+/// The chance that a term which is drawn gets its visit, at this `cost`. It falls as the root of the cost, which
+/// minimises the sum of the terms' autocorrelation times in a given time. Nor may a visit take more than a few times
+/// its share of the `time` for all `visits`, on average.
+pub fn visit_chance(cost: f64, time: f64, visits: f64) -> f64 {
+    (CHEAP_VISIT / cost).sqrt().min(4.0 * time / (visits * cost)).min(1.0)
+}
+
+/// The share of a visit's proposals that take the likelihood of so many rows for a normal one. The others come from the
+/// prior, which bounds the ratio where it is far from that, as it is for a few dozen rows or under separation.
+pub fn informed_share(rows: usize) -> f64 {
+    (rows as f64 / (rows as f64 + 30.0)).clamp(0.4, 0.85)
+}
+
+/// The scale moves of an iteration, from its cost and that of one evaluation.
+pub fn scale_moves(iteration: f64, evaluation: f64) -> usize {
+    (SCALE_MOVES.0 * iteration / evaluation).clamp(1.0, SCALE_MOVES.1) as usize
+}
+
+/// The share of an iteration's jumps that a proposal makes: at least `least`, and more until they take half as long as
+/// the test that follows.
+pub fn proposal_length(least: f64, jump_cost: f64, test_cost: f64) -> f64 {
+    (0.5 * test_cost / jump_cost.max(1.0)).clamp(least, LONGEST_PROPOSAL)
+}
+
+/// The cost of a transition's test, where a row of the likelihood has the `row_cost`: auxiliary variables, the scores
+/// of a `design` that is stored as `X'X`, the fit of so many coefficients, and about two evaluations.
+pub fn test_cost((rows, design): (&Design<'_>, &Design<'_>), coefficients: usize, row_cost: f64) -> f64 {
+    500.0 + (6.0 + 2.0 * row_cost) * rows.height() as f64 + product_cost(rows, Some(design), coefficients)
+}
+
+fn product_cost(rows: &Design<'_>, design: Option<&Design<'_>>, coefficients: usize) -> f64 {
     let scored = design.filter(|design| design.form == Form::Gram).map_or(0, Design::columns);
-    40.0 * rows.height() as f64 + (coefficients + scored) as f64 * 0.3 * rows.entries_per_score()
+    (coefficients + scored) as f64 * ENTRY_COST * rows.entries_per_score()
 }
 
-/// The cost of testing a sparse change in this many rows.
-pub fn sparse_test_cost(rows: usize) -> f64 {
-    60.0 * rows as f64
+/// How much a test reads, whatever the likelihood: about its cost if that is a slow one. With the `design` of a
+/// surrogate transition, it includes the moving of the design's target.
+pub fn test_size(rows: &Design<'_>, design: Option<&Design<'_>>, coefficients: usize) -> f64 {
+    40.0 * rows.height() as f64 + product_cost(rows, design, coefficients)
 }
 
-/// How many draws get a sparse estimate of their own, when an evaluation of the likelihood has this cost: as many as
-/// take 10 ms for each step of the solver, and enough for inclusion shares with a standard error of 0.025.
-pub fn affordable_solves(test_cost: f64) -> usize {
-    ((1e7 / test_cost) as usize).max(400)
+/// The cost of evaluating all rows at a change in this many coefficients.
+pub fn shift_cost(rows: &Design<'_>, coefficients: usize, row_cost: f64) -> f64 {
+    100.0 + (1.0 + row_cost) * rows.height() as f64 + product_cost(rows, None, coefficients)
+}
+
+/// The cost of evaluating a sparse change in this many rows, before and after it.
+pub fn sparse_shift_cost(rows: usize, row_cost: f64) -> f64 {
+    100.0 + 2.0 * (1.0 + row_cost) * rows as f64
+}
+
+/// The cost of a typical visit, and the share of it that calls for transitions.
+pub fn typical_visit(rows: &Design<'_>, row_cost: f64) -> (f64, f64) {
+    let entries = rows.entries_per_score();
+    let (shift, need) = match entries <= SPARSE_SHARE * rows.height() as f64 {
+        true => (sparse_shift_cost(entries as usize, row_cost), SPARSE_NEED),
+        false => (shift_cost(rows, 1, row_cost), 1.0),
+    };
+    (TRY_COST + (VISIT_COST + shift) * visit_chance(VISIT_COST + shift, f64::INFINITY, 1.0), need)
+}
+
+/// How many draws get a sparse estimate of their own, when a test has this size: as many as take at most 10 ms for
+/// each step of the solver, and enough for inclusion shares with a standard error of 0.025.
+pub fn affordable_solves(test_size: f64) -> usize {
+    ((1e7 / test_size) as usize).max(400)
 }

@@ -3,6 +3,8 @@
 use crate::archive::Archive;
 use crate::data::{Design, Form};
 use crate::plan::birth_rates::Births;
+use crate::plan::exact::{EVEN_VISITS, VISITS_PER_BIRTH};
+use crate::plan::sweeps::WIDE_TERM;
 use crate::random::Stream;
 use crate::subset::Subset;
 
@@ -74,6 +76,8 @@ pub struct Schedule {
     sizes: [f64; 2],
     /// The number of active columns at that adaptation.
     pub columns: f64,
+    /// A term with more columns gets the fewer moves the wider it is, as each costs their cube.
+    pub wide: usize,
 }
 
 impl Schedule {
@@ -85,6 +89,7 @@ impl Schedule {
             scan_weights: Vec::new(),
             sizes: [0.0; 2],
             columns: 0.0,
+            wide: WIDE_TERM,
         }
     }
 
@@ -117,6 +122,41 @@ impl Schedule {
         [self.births.total(), self.pace, SWAPS * self.pace, rescales, weighted]
     }
 
+    /// The visits to single terms in an iteration under an exact likelihood: those that follow the births and the scan
+    /// weights, and those that are spread evenly.
+    fn kinds_of_visit(&self) -> [f64; 2] {
+        let guided = VISITS_PER_BIRTH * (self.births.total() + self.scan_weights.len() as f64);
+        [guided, guided.min(EVEN_VISITS * self.births.terms())]
+    }
+
+    pub fn visits(&self) -> f64 {
+        self.kinds_of_visit().iter().sum()
+    }
+
+    /// The term of a visit.
+    #[inline]
+    pub fn draw_visit(&self, rng: &mut Stream) -> usize {
+        let [guided, even] = self.kinds_of_visit();
+        let level = rng.uniform() * (guided + even);
+        if level >= guided {
+            return rng.index(self.births.terms() as usize);
+        }
+        self.scan_weights.get((level / VISITS_PER_BIRTH) as usize).copied().unwrap_or_else(|| self.births.draw(rng))
+    }
+
+    /// Notes the posterior odds of a term whose birth a visit has proposed, which it had this `chance` of getting.
+    #[inline]
+    pub fn note_visit(&mut self, term: usize, log_odds: f64, chance: f64) {
+        let per_birth = VISITS_PER_BIRTH + self.kinds_of_visit()[1] / (self.births.terms() * self.births.rate(term));
+        self.births.note_share(term, log_odds, (chance * per_birth).recip());
+    }
+
+    /// Whether to pass over a move whose widest term has so many columns. The move that undoes it has the same terms.
+    #[inline]
+    pub fn passes_over(&self, columns: usize, rng: &mut Stream) -> bool {
+        columns > self.wide && rng.uniform() * columns as f64 > self.wide as f64
+    }
+
     /// The number of moves, over that without scan weights.
     pub fn relative_length(&self) -> f64 {
         let rates = self.rates(true);
@@ -144,7 +184,8 @@ impl Schedule {
     /// Nanoseconds per iteration, with `columns` active.
     pub fn cost(&self, design: &Design<'_>, columns: usize) -> f64 {
         let (k, score) = (columns as f64, PRODUCT_COST[0] + PRODUCT_COST[1] * design.entries_per_score());
-        let loading = if design.lazy.is_some() { LOADING_COST * design.height() as f64 } else { 0.0 };
+        let loaded = design.lazy.is_some() && design.sparse().is_none();
+        let loading = if loaded { LOADING_COST * design.height() as f64 } else { 0.0 };
         let [births, _, swaps, _, weighted] = self.rates(false);
         (births + swaps + PART_MOVE * (k + weighted))
             * (MOVE_COST[0] + loading + k * (MOVE_COST[1] + score + MOVE_COST[2] * k))

@@ -10,6 +10,13 @@ pub const REFRESH_EVERY: usize = 128;
 /// A coefficient is active while its prior precision is below this multiple of `G_jj`, so that the data move it.
 pub const ACTIVE_PRECISION: f64 = 2.0;
 
+/// A term with more columns than this is *wide*: the cube of their number then outweighs the rest of a move.
+pub const WIDE_TERM: usize = 40;
+
+/// The independence steps on the scale of a wide term at each visit. They are cheap beside the visit, and about one in
+/// ten is accepted, as so many coefficients leave the scale little room.
+pub const WIDE_SCALE_STEPS: usize = 12;
+
 /// The slice steps on the penalties in a wide draw. Each costs O(n) beside the draw's O(n^2 p).
 pub const WIDE_SLICE_STEPS: usize = 2;
 

@@ -8,6 +8,9 @@ pub fn is_due(iteration: usize, iterations: usize) -> bool {
 /// Beyond this many nanoseconds an iteration, warm-up is long enough for a user to notice, and is shortened.
 pub const DEAR: f64 = 8_000.0;
 
+/// The same under an exact likelihood, whose step sizes are worth a longer warm-up.
+pub const DEAR_TESTED: f64 = 100_000.0;
+
 /// A shortened warm-up makes this share of its moves.
 pub const WARM_UP_SHARE: f64 = 0.25;
 

@@ -8,10 +8,11 @@ use crate::archive::Archive;
 use crate::chain::{Averages, Draw, Quantity, Sampler};
 use crate::data::Design;
 use crate::error::Result;
-use crate::kernel::exact::conditional::{ConditionalKernel, DirectMoves, PriorSampler, WarmUp};
+use crate::kernel::exact::conditional::{ConditionalKernel, DirectMoves, OpenTerms, PriorSampler, WarmUp};
 use crate::likelihood::listed_or_all;
 use crate::linalg::dot;
 use crate::plan::background::{background_cost, RIDGE_STEPS, SLICE_WIDTH};
+use crate::plan::exact::VisitBudget;
 use crate::plan::warm_up::{is_due, spare_warm_up, WITHOUT_EFFECTS};
 use crate::prior::background::{log_variance_prior, Background, Rotated};
 use crate::prior::noise::Noise;
@@ -207,6 +208,10 @@ impl ConditionalKernel for WithBackground<'_> {
         Ok(())
     }
 
+    fn expect_test(&mut self, cost: f64) {
+        self.inner.expect_test(cost);
+    }
+
     fn reject(&mut self) {
         self.inner.reject();
         self.variance = self.remembered.0;
@@ -252,6 +257,21 @@ impl DirectMoves for WithBackground<'_> {
         if let Some((own, variance)) = self.find(place) {
             self.inner.shift(own, change * variance / (variance + self.effect_variance(place)));
         }
+    }
+
+    /// Visits move `a`, given the effects.
+    fn visit_budget(&self) -> Option<VisitBudget> {
+        let budget = self.inner.visit_budget()?;
+        let proposal_cost = budget.proposal_cost + background_cost(&self.model.design, true);
+        Some(VisitBudget { proposal_cost, suffices: false, ..budget })
+    }
+
+    fn open_terms(&mut self) -> Option<OpenTerms<'_>> {
+        self.inner.open_terms().map(|terms| OpenTerms { totals: Some(&mut self.beta), ..terms })
+    }
+
+    fn close_terms(&mut self) {
+        self.inner.close_terms();
     }
 
     fn log_scale_ratio(&mut self, factor: f64) -> Option<f64> {

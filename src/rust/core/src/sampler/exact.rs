@@ -5,8 +5,9 @@ use crate::chain::{Averages, Draw, Quantity, Sampler};
 use crate::error::Result;
 use crate::kernel::exact::chain::ExactChain;
 use crate::linalg::{axpy, dot, weighted_squares};
+use crate::plan::exact::{scale_moves, shift_cost, typical_visit, Shares};
 use crate::plan::modes::{FIT_STEPS, FIT_TOLERANCE, STRAYED, SUITING_ROUNDS};
-use crate::plan::warm_up::is_due;
+use crate::plan::warm_up::{is_due, spare_warm_up, DEAR_TESTED};
 use crate::random::Stream;
 use crate::workers::Signal;
 
@@ -21,17 +22,48 @@ impl ExactChain<'_> {
         }
         // So is any from a state where the likelihood overflows.
         let usable = tested && dot(&self.fit.gradient, &self.fit.gradient) < 1e100;
-        let moved = usable && self.move_single_terms(rng);
-        let accepted = self.transition(tested, usable, rng, signal)?;
+        let (moved, goes_on) = if usable { self.move_directly(rng) } else { (false, true) };
+        let accepted = goes_on && self.transition(tested, usable, rng, signal)?;
         // A chain that is loaded places its fit anew, so one that goes on must have rounded in the same way.
         self.fresh = tested && (accepted || !moved);
         if tested {
-            self.scale_move(rng);
+            let evaluation = shift_cost(&self.surrogate.rows, 0, self.likelihood.row_cost());
+            (0..scale_moves(self.cost(), evaluation)).for_each(|_| self.scale_move(rng));
             self.complete(rng);
         } else {
             self.inner.complete(None, rng);
         }
         Ok(())
+    }
+
+    /// How an iteration shares its time.
+    fn shares(&self) -> Shares {
+        if self.surrogate.trusted {
+            return Shares::default();
+        }
+        Shares::new(self.tuning.acceptance, self.inner.visit_budget(), &self.surrogate.rows)
+    }
+
+    /// Nanoseconds for a typical surrogate transition, and the visits of an iteration. Visits change the active set, so
+    /// their time follows this and not `step_cost`.
+    fn visit_budget(&self) -> (f64, f64) {
+        let budget = self.inner.visit_budget().unwrap_or_default();
+        (budget.proposal_cost + self.test_cost_with(0), budget.visits)
+    }
+
+    /// The moves on the likelihood itself: where rows are nearly separated, the posterior has long tails and steep
+    /// walls that the surrogate lacks. Returns whether any moved, and whether the iteration goes on to a transition.
+    /// The latter depends on no state.
+    pub(crate) fn move_directly(&mut self, rng: &mut Stream) -> (bool, bool) {
+        let (shares, typical) = (self.shares(), self.visit_budget().0);
+        let (mut moved, need) = self.visit_terms(shares.visits() * typical, shares.all_visits > 0.0, rng);
+        let goes_on = rng.uniform() < shares.transition_chance(need / typical);
+        if goes_on {
+            moved |= self.move_sites(shares.sites * self.step_cost(), rng);
+        } else {
+            moved |= self.redraw_small_terms(rng) | self.move_flat(rng);
+        }
+        (moved, goes_on)
     }
 
     /// Starts on the surrogate, and suits the likelihood's own parameters to that start. A surrogate holds only near
@@ -110,6 +142,7 @@ impl ExactChain<'_> {
 impl Sampler for ExactChain<'_> {
     fn start(&mut self, from: Option<&[f64]>, iterations: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
         self.initialise(from, rng, signal)?;
+        let iterations = if self.cost() > DEAR_TESTED { spare_warm_up(iterations) } else { iterations };
         // Where the surrogate needs no auxiliary variables, it serves for most of warm-up too.
         let untested = if self.tuning.is_close() && self.is_plain() { iterations * 3 / 4 } else { 0 };
         for iteration in signal.in_time(1..=iterations) {
@@ -147,7 +180,7 @@ impl Sampler for ExactChain<'_> {
         let (dense, last) = draw.dense.split_at_mut(width - own.len());
         last.copy_from_slice(own);
         self.inner.record(rng, Draw { dense, sparse: draw.sparse })?;
-        self.write_flat(false, 1.0, (&[], &[]), &mut dense[..self.model.recovery.flat()]);
+        self.write_flat(false, 1.0, &mut dense[..self.model.recovery.flat()]);
         if let Some((_, values)) = dense.first().and_then(|first| self.likelihood.in_place_of_intercept(*first)) {
             draw.dense.rotate_left(1);
             draw.dense[width - values.len()..].copy_from_slice(&values);
@@ -164,7 +197,10 @@ impl Sampler for ExactChain<'_> {
     }
 
     fn cost(&self) -> f64 {
-        self.step_cost() * (1.0 + self.direct_share())
+        let (shares, (typical, visits)) = (self.shares(), self.visit_budget());
+        let (each, need) = typical_visit(&self.surrogate.rows, self.likelihood.row_cost());
+        let visiting = (shares.visits() * typical).min(visits * each);
+        visiting + shares.transition_chance(need * visiting / typical) * self.step_cost() * (1.0 + shares.sites)
     }
 
     fn method(&self) -> String {

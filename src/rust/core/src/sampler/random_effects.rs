@@ -9,12 +9,13 @@ use crate::archive::Archive;
 use crate::chain::{Averages, Draw, Quantity, Sampler};
 use crate::data::{Design, Form, Grouping, ProjectedRows};
 use crate::error::Result;
-use crate::kernel::exact::conditional::{BirthDeath, ConditionalKernel, DirectMoves, PriorSampler, WarmUp};
+use crate::kernel::exact::conditional::{ConditionalKernel, DirectMoves, OpenTerms, PriorSampler, WarmUp};
 use crate::kernel::random_effects::block::EffectBlock;
 use crate::kernel::random_effects::marginal::{MarginalDesign, Response};
 use crate::kernel::random_effects::nested::Nesting;
 use crate::likelihood::listed_or_all;
 use crate::linalg::{axpy, dot};
+use crate::plan::exact::VisitBudget;
 use crate::plan::random_effects::{random_effects_cost, START_DEVIATION};
 use crate::plan::warm_up::{is_due, spare_warm_up, WITHOUT_EFFECTS};
 use crate::prior::covariance::Covariance;
@@ -229,6 +230,10 @@ impl Sampler for WithRandomEffects<'_> {
 }
 
 impl ConditionalKernel for WithRandomEffects<'_> {
+    fn expect_test(&mut self, cost: f64) {
+        self.inner.expect_test(cost);
+    }
+
     fn shift_response(&mut self, shift: &[f64]) {
         self.response.copy_from_slice(self.rows.design.target);
         self.response.iter_mut().zip(shift).for_each(|(response, shift)| *response += shift);
@@ -296,16 +301,16 @@ impl DirectMoves for WithRandomEffects<'_> {
         self.inner.shift(place, change);
     }
 
-    fn birth_death_cost(&self) -> Option<f64> {
-        self.inner.birth_death_cost()
+    fn visit_budget(&self) -> Option<VisitBudget> {
+        self.inner.visit_budget().map(|budget| VisitBudget { suffices: false, ..budget })
     }
 
-    fn propose_birth_death(&self, rng: &mut Stream) -> Option<BirthDeath> {
-        self.inner.propose_birth_death(rng)
+    fn open_terms(&mut self) -> Option<OpenTerms<'_>> {
+        self.inner.open_terms()
     }
 
-    fn accept_birth_death(&mut self, proposal: BirthDeath) {
-        self.inner.accept_birth_death(proposal);
+    fn close_terms(&mut self) {
+        self.inner.close_terms();
     }
 
     fn log_scale_ratio(&mut self, _factor: f64) -> Option<f64> {

@@ -13,7 +13,8 @@ use crate::data::{Design, Rotation};
 use crate::error::{try_zeros, Result};
 use crate::linalg::{add_gram, dot, Cholesky, Factor};
 use crate::plan::background::{
-    averaged_draws, decomposition_cost, DECOMPOSITION_LIMITS, GRID, PROBED_COLUMNS, RULED_OUT_BELOW, SETTLING,
+    averaged_draws, decomposition_cost, is_background_affordable, DECOMPOSITION_LIMITS, GRID, PROBED_COLUMNS,
+    RULED_OUT_BELOW, SETTLING,
 };
 use crate::prior::background::{log_variance_prior, Background, Rotated};
 use crate::prior::noise::Noise;
@@ -43,7 +44,9 @@ pub fn background_bayes_factor(
     let grid = prior_grid(design, spreads);
     if decomposition_cost(design) > DECOMPOSITION_LIMITS.0 {
         let test = ScoreTest::new((design, &noise, spreads), &draws[draws.len() - 1], rng, signal)?;
-        if test.z() < RULED_OUT_BELOW || decomposition_cost(design) > DECOMPOSITION_LIMITS.1 {
+        let too_dear = decomposition_cost(design) > DECOMPOSITION_LIMITS.1
+            || design.sparse().is_some() && !is_background_affordable(design);
+        if test.z() < RULED_OUT_BELOW || too_dear {
             return Ok(grid.iter().map(|(variance, weight)| weight * test.log_ratio(*variance).exp()).sum());
         }
     }

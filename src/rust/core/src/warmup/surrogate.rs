@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::kernel::exact::chain::ExactChain;
 use crate::likelihood::listed_or_all;
 use crate::linalg::axpy;
-use crate::plan::exact::DEAR_TEST;
+use crate::plan::exact::LARGE_TEST;
 use crate::plan::step_sizes::StepSizes;
 use crate::plan::warm_up::is_due;
 use crate::random::Stream;
@@ -29,8 +29,14 @@ const FURTHEST: f64 = 20.0;
 const TRUSTED_SPREAD: f64 = 0.05;
 /// Nanoseconds that a round may take.
 const ROUND_COST: f64 = 5e7;
+/// The steps of a round that estimates the rate: of the first, whose estimate is never kept, and of the others.
+const RATE_STEPS: [usize; 2] = [200, 400];
+/// Beyond this many nanoseconds a step, even a round that estimates the rate is short.
+const DEAR_STEP: f64 = 1e7;
 /// A round that measures the mean log likelihood makes this many steps, within this many nanoseconds.
 const MEASURING: (usize, f64) = (600, 2e8);
+/// Batches for the error of that mean: few, so that each is long beside the slow drift of a rate.
+const BATCHES: usize = 4;
 
 /// What one round hands to the next.
 #[derive(Clone, Copy)]
@@ -57,6 +63,8 @@ pub struct Refit {
     pub estimate: Option<Estimate>,
     /// The mean of the log likelihood over the draws.
     pub log_likelihood: f64,
+    /// The Monte Carlo error of that mean.
+    pub log_likelihood_error: f64,
     /// Its standard deviation times that of the log of the slab. This bounds their covariance, which is the derivative
     /// of that mean in the log of the slab's precision.
     pub slab_sensitivity: f64,
@@ -72,9 +80,9 @@ impl ExactChain<'_> {
     ) -> Result<Refit> {
         let (rng, n) = (&mut Stream::keyed(seed, [0, pilot.round, 0]), pilot.eta.len());
         self.initialise(from, rng, signal)?;
-        let (cost, estimating) = (self.step_cost(), search.is_some());
-        let least = if estimating && cost < 10.0 * DEAR_TEST { 400 } else { 12 };
-        let leaps = !estimating && cost > 10.0 * DEAR_TEST && self.leap(pilot);
+        let (cost, estimating) = (self.cost(), search.is_some());
+        let least = if estimating && cost < DEAR_STEP { RATE_STEPS[usize::from(pilot.round > 1)] } else { 12 };
+        let leaps = !estimating && self.inner.cost() + self.test_size() > 10.0 * LARGE_TEST && self.leap(pilot);
         let steps = if leaps {
             1
         } else if pilot.measures {
@@ -84,7 +92,7 @@ impl ExactChain<'_> {
         };
         let [mut eta, mut centre, mut weights, mut curvature] = [(); 4].map(|()| vec![0.0; n]);
         let (mut sigma, mut squares, mut spread, first) = (0.0, 0.0, 0.0, steps / 4);
-        let (share, dear) = (((steps - first) as f64).recip(), self.test_cost() > DEAR_TEST);
+        let (share, dear) = (((steps - first) as f64).recip(), self.test_size() > LARGE_TEST);
         let (mut log_likelihoods, mut log_slabs) = (Vec::new(), Vec::new());
         for step in 0..steps {
             signal.check()?;
@@ -146,6 +154,7 @@ impl ExactChain<'_> {
             },
             sigma,
             log_likelihood: mean_and_deviation(&log_likelihoods).0,
+            log_likelihood_error: error_of_mean(&log_likelihoods),
             slab_sensitivity: mean_and_deviation(&log_likelihoods).1 * mean_and_deviation(&log_slabs).1,
             trusted: still && plain && trustworthy(TRUSTED_SPREAD) && !signal.must_hurry(),
             // One that is nearly trusted is worth a few more rounds.
@@ -166,7 +175,7 @@ impl ExactChain<'_> {
         let (columns, beta) = self.inner.coefficients();
         let square = |(j, beta): (usize, &f64)| self.surrogate.slab[j] * beta * beta;
         let squares: f64 = listed_or_all(columns, beta.len()).zip(beta).map(square).sum();
-        self.log_flat_slab(false, 1.0, (&[], &[])) - 0.5 * squares
+        self.log_flat_slab(false, 1.0) - 0.5 * squares
     }
 
     /// Says whether the start is so far from the last round that one draw will do. An early one is then stretched as
@@ -201,6 +210,12 @@ impl ExactChain<'_> {
 /// The squared distance of two linear predictors, under the surrogate's weights.
 fn distance(a: &[f64], b: &[f64], inverse_roots: &[f64]) -> f64 {
     a.iter().zip(b).zip(inverse_roots).map(|((a, b), inverse)| ((a - b) / inverse).powi(2)).sum()
+}
+
+/// The standard error of the mean of a chain's values, from the means of a few batches.
+fn error_of_mean(values: &[f64]) -> f64 {
+    let means: Vec<f64> = values.chunks(values.len().div_ceil(BATCHES)).map(|own| mean_and_deviation(own).0).collect();
+    mean_and_deviation(&means).1 / (means.len().max(2) as f64 - 1.0).sqrt()
 }
 
 fn mean_and_deviation(values: &[f64]) -> (f64, f64) {

@@ -5,6 +5,7 @@ use crate::kernel::exact::conditional::PriorSampler;
 use crate::kernel::exact::direction::Direction;
 use crate::likelihood::{listed_or_all, Fit, Likelihood, Surrogate, Target};
 use crate::linalg::{axpy, weighted_squares};
+use crate::plan::exact::test_cost;
 use crate::plan::step_sizes::StepSizes;
 use crate::prior::noise::{Noise, NoisePrior};
 use crate::prior::regression::Model;
@@ -47,7 +48,7 @@ impl<'a> ExactChain<'a> {
         likelihood: Box<dyn Likelihood + 'a>,
     ) -> Self {
         let fit = Fit::new(surrogate.free().count());
-        Self {
+        let mut chain = Self {
             model,
             surrogate,
             inner,
@@ -65,7 +66,9 @@ impl<'a> ExactChain<'a> {
             tuning: surrogate.tuning,
             gain: 0.0,
             last_change: 0.0,
-        }
+        };
+        chain.inner.expect_test(chain.test_cost_with(0));
+        chain
     }
 
     /// Computes the fit afresh from the coefficients.
@@ -86,13 +89,13 @@ impl<'a> ExactChain<'a> {
         self.surrogate.evaluate(&mut *self.likelihood, self.inner.sigma(), fit);
     }
 
-    /// Writes the flat-prior coefficients on the user's scale, were the others multiplied by `factor`, and amounts
-    /// `added` to the columns of a term. They are those of `trial` if `proposed`, or else those of `fit`.
-    pub(crate) fn write_flat(&mut self, proposed: bool, factor: f64, added: (&[usize], &[f64]), out: &mut [f64]) {
+    /// Writes the flat-prior coefficients on the user's scale, were the others multiplied by `factor`. They are those
+    /// of `trial` if `proposed`, or else those of `fit`.
+    pub(crate) fn write_flat(&mut self, proposed: bool, factor: f64, out: &mut [f64]) {
         let (recovery, (columns, beta)) = (&self.model.recovery, self.inner.coefficients());
-        let columns = listed_or_all(columns, beta.len()).chain(added.0.iter().copied());
+        let columns = listed_or_all(columns, beta.len());
         self.values.clear();
-        self.values.extend(beta.iter().map(|beta| factor * beta).chain(added.1.iter().copied()));
+        self.values.extend(beta.iter().map(|beta| factor * beta));
         recovery.to_user(columns.clone(), &mut self.values);
         let product = |slopes: &[f64]| columns.clone().zip(&self.values).map(|(j, beta)| slopes[j] * beta).sum();
         let own = if proposed { &self.trial.flat } else { &self.fit.flat };
@@ -101,15 +104,20 @@ impl<'a> ExactChain<'a> {
         recovery.flat_given(product, own.iter().zip(of_effects).map(|(own, part)| own - part), out);
     }
 
-    /// The log density of the slab at the flat-prior coefficients that `write_flat` gives, up to a constant.
-    pub(crate) fn log_flat_slab(&mut self, proposed: bool, factor: f64, added: (&[usize], &[f64])) -> f64 {
+    /// What `write_flat` gives if a slab holds any of those coefficients, or else nothing.
+    pub(crate) fn held_flat(&mut self, proposed: bool, factor: f64) -> Vec<f64> {
         let precisions = self.surrogate.flat_precisions;
         if precisions.iter().all(|precision| *precision == 0.0) {
-            return 0.0;
+            return Vec::new();
         }
         let mut flat = vec![0.0; precisions.len()];
-        self.write_flat(proposed, factor, added, &mut flat);
-        -0.5 * weighted_squares(precisions, &flat)
+        self.write_flat(proposed, factor, &mut flat);
+        flat
+    }
+
+    /// The log density of the slab at those, up to a constant.
+    pub(crate) fn log_flat_slab(&mut self, proposed: bool, factor: f64) -> f64 {
+        -0.5 * weighted_squares(self.surrogate.flat_precisions, &self.held_flat(proposed, factor))
     }
 
     /// Draws the likelihood's own parameters, and then sigma and the prior's, given the coefficients.
@@ -133,20 +141,19 @@ impl<'a> ExactChain<'a> {
 
     /// Nanoseconds for the test of a surrogate transition.
     pub(crate) fn test_cost(&self) -> f64 {
+        self.test_cost_with(self.inner.coefficients().1.len())
+    }
+
+    /// The same for a state with this many coefficients.
+    pub(crate) fn test_cost_with(&self, coefficients: usize) -> f64 {
         if self.surrogate.trusted {
             return 0.0;
         }
-        self.surrogate.test_cost(Some(&self.model.design), self.inner.coefficients().1.len())
+        test_cost((&self.surrogate.rows, &self.model.design), coefficients, self.likelihood.row_cost())
     }
 
-    /// The prior along a user's column is a sum over the columns of its basis only if those are independent.
-    pub(crate) fn direction(&mut self, j: usize) -> Rc<Direction> {
-        self.directions.resize(self.model.design.columns(), None);
-        let kept = self.directions[j].take();
-        let direction = kept.unwrap_or_else(|| {
-            let (plain, separable) = (self.inner.is_independent(), self.likelihood.of_row(0, 0.0).is_some());
-            Rc::new(Direction::new((&self.surrogate, self.model.recovery.bases), j, plain, separable))
-        });
-        self.directions[j].insert(direction).clone()
+    /// The size of that test, which says whether the data are large.
+    pub(crate) fn test_size(&self) -> f64 {
+        self.surrogate.test_size(Some(&self.model.design), self.inner.coefficients().1.len())
     }
 }

@@ -3,20 +3,60 @@
 use crate::chain::Sampler;
 use crate::data::Design;
 use crate::error::Result;
+use crate::partition::Sets;
+use crate::plan::exact::VisitBudget;
+use crate::plan::schedule::Schedule;
+use crate::prior::adaptive::thresholds::ThresholdClasses;
 use crate::prior::noise::Noise;
 use crate::random::Stream;
 use crate::workers::Signal;
 
-/// A new scale and new coefficients for a term, which is drawn without regard to the state.
-pub struct BirthDeath {
-    pub term: usize,
-    pub columns: Vec<usize>,
-    /// `None` for a term that leaves the state.
-    pub scale: Option<f64>,
-    pub old: Vec<f64>,
-    pub new: Vec<f64>,
-    /// The log of the Metropolis-Hastings ratio, without the likelihood and the slab.
-    pub log_ratio: f64,
+/// The scale of a term that is not listed in [`OpenTerms`].
+pub const UNLISTED: f64 = -1.0;
+
+/// The adaptive lasso's state, where any term can be read and changed at once.
+pub struct OpenTerms<'s> {
+    pub sets: &'s Sets,
+    pub classes: &'s ThresholdClasses,
+    pub schedule: &'s mut Schedule,
+    /// The terms that are active or small, or have been since the state was opened.
+    pub listed: &'s mut Vec<usize>,
+    /// For each term its scale, which is 0 or [`UNLISTED`] if it is negligible. Only the others have their `beta`.
+    pub scales: &'s mut [f64],
+    pub beta: &'s mut [f64],
+    /// With a background, the sums of `beta` and its effects.
+    pub totals: Option<&'s mut [f64]>,
+}
+
+impl OpenTerms<'_> {
+    pub fn active_scale(&self, term: usize) -> Option<f64> {
+        Some(self.scales[term]).filter(|scale| *scale > self.classes.active_above(term))
+    }
+
+    /// That of column `j` of a term.
+    pub fn coefficient(&self, term: usize, j: usize) -> f64 {
+        if self.scales[term] > 0.0 {
+            self.beta[j]
+        } else {
+            0.0
+        }
+    }
+
+    /// The same with any background: what the likelihood and the slab see.
+    pub fn total(&self, term: usize, j: usize) -> f64 {
+        self.totals.as_ref().map_or_else(|| self.coefficient(term, j), |totals| totals[j])
+    }
+
+    pub fn set(&mut self, term: usize, scale: f64, beta: &[f64]) {
+        for (&j, beta) in self.sets[term].iter().zip(beta) {
+            let change = beta - self.coefficient(term, j);
+            self.totals.iter_mut().for_each(|totals| totals[j] += change);
+            self.beta[j] = *beta;
+        }
+        if std::mem::replace(&mut self.scales[term], scale) == UNLISTED {
+            self.listed.push(term);
+        }
+    }
 }
 
 /// A sampler whose iteration comes in two parts, so that a test can stand between them.
@@ -39,6 +79,9 @@ pub trait ConditionalKernel {
     fn iterate(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
         self.propose(design, rng, signal)
     }
+
+    /// Says, before any step, how many nanoseconds the test of a `propose` takes. Those may then be longer.
+    fn expect_test(&mut self, _cost: f64) {}
 
     /// Says what auxiliary variables add to each row of the response in the next `propose`. It is empty without them.
     fn shift_response(&mut self, _shift: &[f64]) {}
@@ -72,17 +115,17 @@ pub trait DirectMoves {
     /// Adds to the coefficient at `place`.
     fn shift(&mut self, place: usize, change: f64);
 
-    /// The nanoseconds of a typical `propose`, whatever the state; or `None` if it has no birth-death proposals.
-    fn birth_death_cost(&self) -> Option<f64> {
+    /// `None` if it has no terms to open.
+    fn visit_budget(&self) -> Option<VisitBudget> {
         None
     }
 
-    /// A proposal for a term that is chosen without regard to the state; or `None` if there is no move to test.
-    fn propose_birth_death(&self, _rng: &mut Stream) -> Option<BirthDeath> {
+    /// Its terms, if it can open them. Nothing else may be called until `close_terms`.
+    fn open_terms(&mut self) -> Option<OpenTerms<'_>> {
         None
     }
 
-    fn accept_birth_death(&mut self, _proposal: BirthDeath) {}
+    fn close_terms(&mut self) {}
 
     /// The log ratio of the priors, with the Jacobian, if `rescale` were called; or `None` if it cannot be.
     fn log_scale_ratio(&mut self, factor: f64) -> Option<f64>;

@@ -14,16 +14,19 @@ pub(crate) struct Direction {
     /// The columns that share a basis with that column, and the change in their coefficients.
     pub columns: Vec<usize>,
     pub changes: Vec<f64>,
-    /// The precision along the direction under the surrogate and the slab.
+    /// The precision under the surrogate and the slab: along the sparse change if there is one.
     pub information: f64,
-    /// The same change with the intercept making up for it in most rows, if it can.
+    /// The same change with the flat-prior coefficients making up for it in most rows, if they can.
     pub sparse: Option<SparseChange>,
 }
 
-/// The rows that change, each with the change in its linear predictor; and the change in the intercept, if there is one.
+/// The rows that change, each with the change in its linear predictor and in its gap; and the change in the flat-prior
+/// coefficients, in their basis.
 pub(crate) struct SparseChange {
-    pub rows: Vec<(usize, f64)>,
-    pub flat: f64,
+    pub rows: Vec<u32>,
+    pub changes: Vec<f64>,
+    pub gaps: Vec<f64>,
+    pub flat: Vec<f64>,
 }
 
 impl Direction {
@@ -34,33 +37,47 @@ impl Direction {
         if plain {
             bases.express(span.clone(), &mut changes);
         }
-        let mut image = Fit::default();
-        image.gap.resize(surrogate.centre.len(), 0.0);
-        surrogate.add(span.clone(), &changes, &mut image);
-        let information = dot(&image.gap, &image.gap) + weighted_squares(&surrogate.slab[span.clone()], &changes);
-        let eta: Vec<f64> = image.gap.iter().zip(surrogate.inverse_roots).map(|(gap, inverse)| gap * inverse).collect();
-        Self {
-            columns: span.collect(),
-            changes,
-            information,
-            sparse: separable.then(|| SparseChange::new(surrogate, &eta)).flatten(),
+        let (separable, slab) =
+            (separable && !surrogate.centred, weighted_squares(&surrogate.slab[span.clone()], &changes));
+        let stored = surrogate.rows.lazy.and_then(|lazy| lazy.sparse_column(j));
+        let stored = stored.filter(|_| separable && (plain || span.len() == 1));
+        let (mut sparse, mut image) =
+            (stored.and_then(|own| SparseChange::new(surrogate, own.entries())), Fit::default());
+        if sparse.is_none() {
+            image.gap.resize(surrogate.centre.len(), 0.0);
+            surrogate.add(span.clone(), &changes, &mut image);
+            sparse = separable.then(|| SparseChange::within(surrogate, &image.gap)).flatten();
         }
+        let gaps = sparse.as_ref().map_or(&image.gap, |sparse| &sparse.gaps);
+        Self { columns: span.collect(), changes, information: dot(gaps, gaps) + slab, sparse }
     }
 }
 
 impl SparseChange {
-    fn new(surrogate: &Surrogate<'_>, eta: &[f64]) -> Option<Self> {
+    /// From the rows that change and the changes in their linear predictors; or `None` if those are too many.
+    fn new(surrogate: &Surrogate<'_>, entries: impl Iterator<Item = (usize, f64)> + Clone) -> Option<Self> {
+        if entries.clone().count() as f64 > SPARSE_SHARE * surrogate.centre.len() as f64 {
+            return None;
+        }
+        let gaps: Vec<f64> = entries.clone().map(|(i, change)| change / surrogate.inverse_roots[i]).collect();
+        let (rows, changes): (Vec<u32>, _) = entries.map(|(i, change)| (i as u32, change)).unzip();
+        let along = |column: &[f64]| rows.iter().zip(&gaps).map(|(&i, gap)| column[i as usize] * gap).sum();
+        Some(Self { flat: surrogate.free().map(along).collect(), rows, changes, gaps })
+    }
+
+    /// Finds one in a change of all gaps.
+    fn within(surrogate: &Surrogate<'_>, gaps: &[f64]) -> Option<Self> {
+        let eta: Vec<f64> = gaps.iter().zip(surrogate.inverse_roots).map(|(gap, inverse)| gap * inverse).collect();
         let (n, largest) = (eta.len(), eta.iter().fold(0.0, |largest: f64, x| largest.max(x.abs())));
-        let (common, flat) = match (surrogate.free().collect::<Vec<_>>().as_slice(), surrogate.flat_precisions) {
-            ([], _) => (0.0, 0.0),
+        let common = match (surrogate.free().collect::<Vec<_>>().as_slice(), surrogate.flat_precisions) {
+            ([], _) => 0.0,
             ([intercept], [0.0]) => {
                 let level = |i: usize| intercept[i] * surrogate.inverse_roots[i];
                 let common = *eta.to_vec().select_nth_unstable_by(n / 2, f64::total_cmp).1;
-                (0..n).all(|i| (level(i) / level(0) - 1.0).abs() < SAME).then(|| (common, -common / level(0)))?
+                (0..n).all(|i| (level(i) / level(0) - 1.0).abs() < SAME).then_some(common)?
             }
             _ => return None,
         };
-        let differing = || eta.iter().map(|x| x - common).enumerate().filter(|(_, x)| x.abs() > SAME * largest);
-        (differing().count() as f64 <= SPARSE_SHARE * n as f64).then(|| Self { rows: differing().collect(), flat })
+        Self::new(surrogate, eta.iter().map(|x| x - common).enumerate().filter(|(_, x)| x.abs() > SAME * largest))
     }
 }

@@ -7,13 +7,15 @@
 //! gradient of what the surrogate misses (Titsias and Papaspiliopoulos, 2018). Steps are then shorter and accepted more
 //! often. Their precisions are the surrogate's weights times one number, so the design is formed only once.
 //!
-//! Near separation even those steps are short, so the time goes to moves of single terms on the likelihood itself.
+//! Near separation even those steps are short, so the time goes to moves of single terms on the likelihood itself. So it
+//! does for sparse columns, whose few rows are cheap to read and far from normal.
 
-mod birth_death;
 pub mod chain;
 pub mod conditional;
 pub mod direction;
+mod flat_move;
 mod scale_move;
 pub mod shift;
 mod single_site;
+mod term_visits;
 mod transition;

@@ -59,8 +59,7 @@ impl ExactChain<'_> {
     ///
     /// Returns the change in the log prior that the step did not see.
     pub(crate) fn propose(&mut self, extra: f64, rng: &mut Stream, signal: &Signal) -> Result<f64> {
-        let (sigma, slab, mut design) =
-            (self.inner.sigma(), self.log_flat_slab(false, 1.0, (&[], &[])), self.model.design);
+        let (sigma, slab, mut design) = (self.inner.sigma(), self.log_flat_slab(false, 1.0), self.model.design);
         self.trial.flat.iter_mut().for_each(|a| *a = sigma * rng.normal() / (1.0 + extra).sqrt());
         if extra > 0.0 {
             self.auxiliary.resize(self.fit.gap.len(), 0.0);
@@ -84,6 +83,6 @@ impl ExactChain<'_> {
         self.inner.propose(&design, rng, signal)?;
         // From a state that the prior rules out, any step is welcome.
         let excess = if before.is_finite() { self.inner.log_prior_correction(&design) - before } else { f64::INFINITY };
-        Ok(excess + self.log_flat_slab(true, 1.0, (&[], &[])) - slab)
+        Ok(excess + self.log_flat_slab(true, 1.0) - slab)
     }
 }

@@ -1,6 +1,6 @@
 //! The active columns, with `A = G + diag(precisions)` on them factored.
 
-use crate::data::{Design, Form};
+use crate::data::{Design, Form, SparseProducts};
 use crate::error::Result;
 use crate::linalg::{dot, Factor, InverseFactor};
 use crate::prior::collapsed::{Change, Strength};
@@ -87,12 +87,14 @@ pub struct ActiveSet {
     leaving: Vec<f64>,
     block_loadings: Vec<f64>,
     buffer: Vec<f64>,
+    products: SparseProducts,
     coefficients: Vec<f64>,
     residual: Vec<f64>,
 }
 
 impl ActiveSet {
     pub fn clear(&mut self) {
+        self.products.prune(self.columns.len());
         self.columns.clear();
         self.precisions.clear();
         self.factor.clear();
@@ -110,12 +112,13 @@ impl ActiveSet {
     /// A column that is not active, given the active ones.
     #[inline]
     pub fn weigh(&mut self, design: &Design<'_>, j: usize) -> Single {
-        let fill = |cross: &mut [f64]| match design.form {
+        let fill = |cross: &mut [f64]| match (design.form, design.sparse()) {
             // The active columns of `G` stay in the cache, where all of it would not.
-            Form::Gram => cross
+            (Form::Gram, _) => cross
                 .iter_mut()
                 .zip(&self.columns)
                 .for_each(|(out, &i)| *out = design.weight * design.matrix[i * design.columns() + j]),
+            (_, Some(lazy)) => self.products.cross(design, lazy, (j, &self.columns), cross),
             _ => design.scores(&self.columns, design.load(j, &mut self.buffer), cross),
         };
         self.factor.load(fill, &mut self.loadings);

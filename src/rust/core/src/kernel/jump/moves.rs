@@ -212,7 +212,7 @@ impl<'a> Jumps<'a> {
 
     fn birth<W: CollapsedPrior>(&mut self, scene: &mut Scene<'_, '_, W>, term: usize, route: Route) -> Result<()> {
         let prior = scene.subset.log_prior_after(term) - scene.subset.log_prior();
-        if scene.subset.contains(term) || !prior.is_finite() {
+        if scene.subset.contains(term) || !prior.is_finite() || self.passes_over(scene, [term; 2]) {
             return Ok(());
         }
         let (weighed, base) = (self.weigh(scene, term), self.active.explained);
@@ -234,7 +234,8 @@ impl<'a> Jumps<'a> {
 
     fn death<W: CollapsedPrior>(&mut self, scene: &mut Scene<'_, '_, W>, term: usize, route: Route) -> Result<()> {
         let prior = scene.subset.log_prior() - scene.subset.log_prior_after(term);
-        if !prior.is_finite() || route == Route::Screened && scene.subset.terms[term].len() > 1 {
+        let unscreened = route == Route::Screened && scene.subset.terms[term].len() > 1;
+        if !prior.is_finite() || unscreened || self.passes_over(scene, [term; 2]) {
             return Ok(());
         }
         let (weighed, base, gain) = self.lift(scene, term);
@@ -255,6 +256,9 @@ impl<'a> Jumps<'a> {
     }
 
     fn rescale<W: CollapsedPrior>(&mut self, scene: &mut Scene<'_, '_, W>, term: usize) -> Result<()> {
+        if self.passes_over(scene, [term; 2]) {
+            return Ok(());
+        }
         let (weighed, base, gain) = self.lift(scene, term);
         let before = gain + scene.prior.log_prior_over_proposal(term, self.strength(weighed), base, &self.current);
         let after = self.propose_precisions(scene, term, weighed, base);
@@ -276,7 +280,7 @@ impl<'a> Jumps<'a> {
         balance: f64,
     ) -> Result<()> {
         let terms = scene.subset.terms;
-        if !scene.subset.contains(term) || scene.subset.contains(other) {
+        if !scene.subset.contains(term) || scene.subset.contains(other) || self.passes_over(scene, [term, other]) {
             return Ok(());
         }
         let prior = scene.subset.log_prior_swapped(term, other) - scene.subset.log_prior();
@@ -315,6 +319,12 @@ impl<'a> Jumps<'a> {
             scene.subset.flip(other);
         }
         Ok(())
+    }
+
+    #[inline]
+    fn passes_over<W>(&self, scene: &mut Scene<'_, '_, W>, terms: [usize; 2]) -> bool {
+        let [first, second] = terms.map(|term| scene.subset.terms.span(term).len());
+        self.schedule.passes_over(first.max(second), scene.rng)
     }
 
     /// Weighs a term that is not active.

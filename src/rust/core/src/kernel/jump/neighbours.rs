@@ -1,6 +1,6 @@
 //! The terms that each term may be swapped for, or paired with: those most correlated with it.
 
-use crate::data::{Design, Form};
+use crate::data::{Design, Form, Lazy, SparseProducts, SPARSE_DENSITY};
 use crate::error::{try_zeros, Result};
 use crate::kernel::jump::near_copies::near_copies;
 use crate::linalg::multiply;
@@ -23,8 +23,9 @@ const SQUARED_LIMITS: (f64, f64) = (1e-6, 1e-9);
 /// The power of the odds of a squared correlation that is the weight of an edge. It is under 1, so that a near copy
 /// does not take all swaps.
 const EDGE_POWER: f64 = 0.75;
-/// Where a smaller share of the cells is stored, products of single columns are faster than those of dense panels.
-const SPARSE_SHARE: f64 = 0.1;
+/// All columns of a sparse matrix get neighbours if its rows have at most so many pairs of entries, and if it has at
+/// most so many columns, beyond which the graph itself would be large.
+const SPARSE_LIMITS: (f64, usize) = (1e9, 50_000);
 
 /// A symmetric graph, with the running sums of the weights of each term's edges.
 #[derive(Clone, Copy)]
@@ -118,7 +119,10 @@ pub fn nearest_terms(design: &Design<'_>, terms: &Sets, workers: &Workers) -> Re
     let all: Vec<usize> = (0..design.columns()).collect();
     let mut edges = Vec::new();
     let mut pool = all.clone();
-    if design.form != Form::Gram && (all.len() as f64).powi(2) * design.height() as f64 > AFFORDABLE {
+    let pairs = (design.entries_per_score() * all.len() as f64).powi(2) / design.height() as f64;
+    if let Some(lazy) = design.sparse().filter(|_| pairs <= SPARSE_LIMITS.0 && all.len() <= SPARSE_LIMITS.1) {
+        (edges, pool) = (workers.run(|signal| nearest_by_entries(design, lazy, signal))?, Vec::new());
+    } else if design.form != Form::Gram && (all.len() as f64).powi(2) * design.height() as f64 > AFFORDABLE {
         let seeds = workers.run(|signal| lasso_entrants(design, PANEL, signal))?;
         edges = nearest_columns(design, &seeds, &all, workers)?;
         pool = edges.iter().flat_map(|&(i, j, _)| [i, j]).collect();
@@ -129,7 +133,9 @@ pub fn nearest_terms(design: &Design<'_>, terms: &Sets, workers: &Workers) -> Re
             edges.extend(copies.into_iter().filter(|pair| pair.2 >= CLOSE_PAIR));
         }
     }
-    edges.extend(nearest_columns(design, &pool, &pool, workers)?);
+    if !pool.is_empty() {
+        edges.extend(nearest_columns(design, &pool, &pool, workers)?);
+    }
 
     let owners = terms.owners();
     let mut links: Vec<(usize, usize, f64)> = edges
@@ -167,25 +173,56 @@ fn nearest_to_panel(
     signal: &Signal,
 ) -> Result<Vec<(usize, usize, f64)>> {
     let mut products = Products::new(design, columns)?;
-    // For each column, the nearest so far, from the nearest down.
-    let mut best = vec![[(-1.0, 0); NEAREST]; columns.len()];
+    let mut best = vec![Nearest::NONE; columns.len()];
     for others in others.chunks(PANEL) {
         signal.check()?;
         let inverses: Vec<f64> = others.iter().map(|&i| design.diagonal[i].recip()).collect();
         for ((best, &j), products) in best.iter_mut().zip(columns).zip(products.with(others).chunks_exact(others.len()))
         {
             for ((&i, inverse), product) in others.iter().zip(&inverses).zip(products) {
-                let size = product * product * inverse;
-                if size > best[NEAREST - 1].0 && i != j {
-                    let place = best.partition_point(|other| other.0 >= size);
-                    best[place..].rotate_right(1);
-                    best[place] = (size, i);
-                }
+                best.offer((i, j), product * product * inverse);
             }
         }
     }
-    let found = columns.iter().zip(best).flat_map(|(&j, best)| best.map(|(size, i)| (j, i, size / design.diagonal[j])));
-    Ok(found.filter(|edge| edge.2 >= 0.0).collect())
+    Ok(columns.iter().zip(best).flat_map(|(&j, best)| best.edges(j, design.diagonal[j])).collect())
+}
+
+/// The same for all columns of a sparse matrix. Columns that share no row are correlated only as far as they are both
+/// full, so of those only the fullest are compared.
+fn nearest_by_entries(design: &Design<'_>, lazy: &Lazy<'_>, signal: &Signal) -> Result<Vec<(usize, usize, f64)>> {
+    let (mut products, mut edges) = (SparseProducts::default(), Vec::new());
+    let mut all: Vec<usize> = (0..design.columns()).collect();
+    products.list(design, lazy, &all);
+    all.sort_by_key(|&j| std::cmp::Reverse(lazy.sparse_column(j).map(|column| column.rows.len())));
+    for &j in &all {
+        signal.check()?;
+        let (mut best, fullest) = (Nearest::NONE, &all[..all.len().min(NEAREST + 1)]);
+        products.each_near(lazy, (j, fullest), |i, product| best.offer((i, j), product * product / design.diagonal[i]));
+        edges.extend(best.edges(j, design.diagonal[j]));
+    }
+    Ok(edges)
+}
+
+/// The nearest columns to one so far, from the nearest down, each with the sum of squares of it that they explain.
+#[derive(Clone, Copy)]
+struct Nearest([(f64, usize); NEAREST]);
+
+impl Nearest {
+    const NONE: Self = Self([(-1.0, 0); NEAREST]);
+
+    /// Column `i` explains this much of column `j`, whose neighbours these are.
+    #[inline]
+    fn offer(&mut self, (i, j): (usize, usize), explained: f64) {
+        if explained > self.0[NEAREST - 1].0 && i != j {
+            let place = self.0.partition_point(|other| other.0 >= explained);
+            self.0[place..].rotate_right(1);
+            self.0[place] = (explained, i);
+        }
+    }
+
+    fn edges(self, j: usize, squares: f64) -> impl Iterator<Item = (usize, usize, f64)> {
+        self.0.into_iter().map(move |(explained, i)| (j, i, explained / squares)).filter(|edge| edge.2 >= 0.0)
+    }
 }
 
 /// The entries of `G` between some columns and others.
@@ -207,7 +244,7 @@ impl<'a> Products<'a> {
     fn with(&mut self, others: &[usize]) -> &[f64] {
         let (design, height) = (self.design, self.design.height());
         let out = &mut self.out[..others.len() * self.columns.len()];
-        if design.form == Form::Gram || design.entries_per_score() < SPARSE_SHARE * height as f64 {
+        if design.form == Form::Gram || design.entries_per_score() < SPARSE_DENSITY * height as f64 {
             for (out, column) in out.chunks_exact_mut(others.len()).zip(self.own.chunks_exact(height)) {
                 out.iter_mut().zip(others).for_each(|(out, &i)| *out = design.score(i, column));
             }

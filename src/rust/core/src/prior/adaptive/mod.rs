@@ -20,6 +20,7 @@ use crate::chain::Quantity;
 use crate::linalg::dot;
 use crate::partition::Sets;
 use crate::plan::proposals::START_SPREAD;
+use crate::plan::sweeps::WIDE_SCALE_STEPS;
 use crate::prior::adaptive::scale::ScalePrior;
 use crate::prior::evidence::Evidence;
 use crate::prior::hyperparameter::GammaPrior;
@@ -169,9 +170,10 @@ impl Collapsible for Adaptive<'_> {
             return;
         }
         let other = self.inherited[columns[0]];
-        let current = -self.units.inverse_scales[block].ln();
-        let scale =
-            redraw_scale(&self.scale_priors[columns.len()], (Scale::at(current), other), evidence, rng).variance;
+        let current = Scale::at(-self.units.inverse_scales[block].ln());
+        let steps = 0..if evidence.diagonal { WIDE_SCALE_STEPS } else { 1 };
+        let step = |scale, _| redraw_scale(&self.scale_priors[columns.len()], (scale, other), evidence, rng);
+        let scale = steps.fold(current, step).variance;
         self.units.inverse_scales[block] = scale.recip();
         columns.iter().for_each(|&j| self.units.precision.diagonal[j] = other + scale.recip());
         self.gather_rate_score(scale, evidence);

@@ -28,7 +28,7 @@ pub struct ThresholdClass {
     pub small_chance: f64,
     active_chance: f64,
     /// The logs of the chance of not being active, and of the odds of being active.
-    log_inactive: f64,
+    pub log_inactive: f64,
     log_odds: f64,
 }
 
@@ -52,19 +52,29 @@ impl ThresholdClass {
         }
     }
 
-    /// Proposes an active scale from a wide range; or else an inactive one from the prior, where `None` is negligible.
-    pub fn propose_scale(&self, active: bool, rng: &mut Stream) -> Option<f64> {
-        if active {
-            return Some(self.active_above * (PROPOSAL_RANGE * rng.exponential()).exp());
-        }
-        (rng.uniform() < self.small_chance).then(|| self.small.draw(rng))
+    /// Whether a proposed scale is active, and not so large that products with it would overflow.
+    #[inline]
+    pub fn may_be_active(&self, scale: f64) -> bool {
+        scale > self.active_above && scale < 1e200
     }
 
-    /// The log of the prior density of a scale, over its density in `propose_scale`.
-    pub fn log_prior_over_proposed(&self, scale: Option<f64>) -> f64 {
-        scale.filter(|scale| *scale > self.active_above).map_or(self.log_inactive, |scale| {
-            self.prior.log_density(scale) + PROPOSAL_RANGE.ln() + (scale / self.active_above).ln() / PROPOSAL_RANGE
-        })
+    /// Proposes an active scale from a wide range.
+    pub fn propose_widely(&self, rng: &mut Stream) -> f64 {
+        self.active_above * (PROPOSAL_RANGE * rng.exponential()).exp()
+    }
+
+    /// The density of the log of that.
+    pub fn wide_density(&self, scale: f64) -> f64 {
+        (self.active_above / scale).powf(PROPOSAL_RANGE.recip()) / PROPOSAL_RANGE
+    }
+
+    /// Draws a scale that is not active from its prior. A negligible one is 0.
+    pub fn draw_inactive(&self, rng: &mut Stream) -> f64 {
+        if rng.uniform() < self.small_chance {
+            self.small.draw(rng)
+        } else {
+            0.0
+        }
     }
 
     /// The derivative in `log delta` of the log chance of not being active.
@@ -122,6 +132,20 @@ impl ThresholdClasses {
     /// The least scale at which a term is active.
     pub fn active_above(&self, term: usize) -> f64 {
         self.of(term).active_above
+    }
+
+    /// Draws from the prior which of the terms that are `inactive` are small, and gives each with its scale to `take`.
+    pub fn draw_small(
+        &self,
+        inactive: impl Fn(usize) -> bool,
+        (rng, picks): (&mut Stream, &mut Vec<usize>),
+        mut take: impl FnMut(usize, f64, &mut Stream),
+    ) {
+        for class in &self.all {
+            for &term in rng.thinned(&class.terms, class.small_chance, picks).iter().filter(|&&term| inactive(term)) {
+                take(term, class.small.draw(rng), rng);
+            }
+        }
     }
 
     /// The number of active columns that the prior expects.
@@ -186,7 +210,7 @@ impl CollapsedPrior for ThresholdClasses {
             _ => class.active.draw(rng),
         };
         precisions.fill(scale.recip());
-        scale > class.active_above && scale < 1e200
+        class.may_be_active(scale)
     }
 
     #[inline]

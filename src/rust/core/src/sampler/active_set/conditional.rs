@@ -2,8 +2,9 @@
 
 use crate::data::Design;
 use crate::error::Result;
-use crate::kernel::exact::conditional::{BirthDeath, ConditionalKernel, DirectMoves, WarmUp};
+use crate::kernel::exact::conditional::{ConditionalKernel, DirectMoves, OpenTerms, WarmUp};
 use crate::kernel::jump::moves::Jumps;
+use crate::plan::exact::{proposal_length, VisitBudget};
 use crate::prior::hyperparameter::GammaPrior;
 use crate::prior::noise::Noise;
 use crate::random::Stream;
@@ -26,11 +27,20 @@ impl ActiveSetSampler<'_> {
             let (class, first) = (self.classes.of(term), self.subset.terms[term][0]);
             let scale = self.jumps.precisions[first].recip();
             score += class.prior.rate_score(scale) - class.inactive_score();
-            let position = self.jumps.active.position(first);
-            let signal = scale * self.jumps.active.weigh_active(&self.model.design, position).information;
+            // Only a step that was kept leaves this active set factored. The count only sizes the next step, so the
+            // information of the column alone serves otherwise.
+            let factored = self.moved.then(|| self.jumps.active.position(first));
+            let given_others = factored.map(|position| self.jumps.active.weigh_active(&self.model.design, position));
+            let signal = scale * given_others.map_or(self.model.design.diagonal[first], |own| own.information);
             active += signal / (1.0 + signal);
         }
         (score, active)
+    }
+
+    /// The share of an iteration's jumps that a proposal makes, and the typical cost of all. Neither follows the state.
+    pub(super) fn proposal(&self) -> (f64, f64) {
+        let cost = self.jumps.schedule.cost(&self.model.design, self.jumps.schedule.columns as usize);
+        (proposal_length(Jumps::TESTED_SHARE, cost, self.test_cost), cost)
     }
 
     /// `beta' Q beta`.
@@ -42,7 +52,11 @@ impl ActiveSetSampler<'_> {
 impl ConditionalKernel for ActiveSetSampler<'_> {
     fn propose(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
         self.weigh_small_terms(design);
-        self.advance(design, Jumps::TESTED_SHARE, rng, signal)
+        self.advance(design, self.proposal().0, rng, signal)
+    }
+
+    fn expect_test(&mut self, cost: f64) {
+        self.test_cost = cost;
     }
 
     fn iterate(&mut self, design: &Design<'_>, rng: &mut Stream, signal: &Signal) -> Result<()> {
@@ -91,7 +105,9 @@ impl ConditionalKernel for ActiveSetSampler<'_> {
 
 impl DirectMoves for ActiveSetSampler<'_> {
     fn prior_at(&mut self, place: usize) -> (f64, f64) {
-        let precision = self.scales().nth(place).map_or(f64::NAN, f64::recip);
+        let singles = self.state.terms.len() == self.state.columns.len();
+        let scale = if singles { self.state.scales.get(place).copied() } else { self.scales().nth(place) };
+        let precision = scale.map_or(f64::NAN, f64::recip);
         (precision, precision * self.state.beta[place])
     }
 
@@ -103,16 +119,17 @@ impl DirectMoves for ActiveSetSampler<'_> {
         self.state.beta[place] += change;
     }
 
-    fn birth_death_cost(&self) -> Option<f64> {
-        Some(self.jumps.schedule.cost(&self.model.design, self.jumps.schedule.columns as usize))
+    fn visit_budget(&self) -> Option<VisitBudget> {
+        let (share, cost) = self.proposal();
+        Some(VisitBudget { proposal_cost: share.max(1.0) * cost, visits: self.jumps.schedule.visits(), suffices: true })
     }
 
-    fn propose_birth_death(&self, rng: &mut Stream) -> Option<BirthDeath> {
-        Some(self.draw_birth_death(rng))
+    fn open_terms(&mut self) -> Option<OpenTerms<'_>> {
+        Some(self.open())
     }
 
-    fn accept_birth_death(&mut self, proposal: BirthDeath) {
-        self.apply_birth_death(proposal);
+    fn close_terms(&mut self) {
+        self.close();
     }
 
     fn log_scale_ratio(&mut self, factor: f64) -> Option<f64> {
@@ -138,8 +155,7 @@ impl WarmUp for ActiveSetSampler<'_> {
     }
 
     fn rate_score(&mut self) -> Option<(f64, f64)> {
-        // A step that was undone leaves another active set factored.
-        (self.moved || self.jumps.rebuild(&self.model.design, &self.subset).is_ok()).then(|| self.score_rate())
+        Some(self.score_rate())
     }
 
     fn set_rate(&mut self, rate: f64) {

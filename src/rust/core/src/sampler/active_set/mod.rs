@@ -9,8 +9,8 @@
 //!   largest possible scores. They follow their prior, are not stored, and are drawn on request by
 //!   [`crate::prior::adaptive::negligible`].
 
-mod birth_death;
 mod conditional;
+mod open_terms;
 
 use crate::archive::Archive;
 use crate::chain::{Averages, Draw, Quantity, Sampler};
@@ -62,6 +62,10 @@ pub struct ActiveSetSampler<'a> {
     residual: Vec<f64>,
     image: Vec<f64>,
     picks: Vec<usize>,
+    /// The scales of the terms while they are open.
+    open_scales: Vec<f64>,
+    /// Nanoseconds for the test that follows a proposal, under an exact likelihood.
+    test_cost: f64,
     pub(crate) averages: Averages,
 }
 
@@ -90,6 +94,8 @@ impl<'a> ActiveSetSampler<'a> {
             residual: vec![0.0; design.height()],
             image: Vec::new(),
             picks: Vec::new(),
+            open_scales: Vec::new(),
+            test_cost: 0.0,
             averages: Averages::new(terms.len()),
         }
     }
@@ -143,17 +149,16 @@ impl<'a> ActiveSetSampler<'a> {
         state.beta.clear();
         state.beta.extend(state.columns.iter().map(|&j| self.beta[j]));
         (state.active, state.sigma) = (state.terms.len(), self.classes.noise.sigma);
-        for class in &self.classes.all {
-            for &term in rng.thinned(&class.terms, class.small_chance, &mut self.picks) {
-                if !self.subset.contains(term) {
-                    let scale = class.small.draw(rng);
-                    state.terms.push(term);
-                    state.scales.push(scale);
-                    state.columns.extend_from_slice(&terms[term]);
-                    state.beta.extend(terms[term].iter().map(|_| state.sigma * scale.sqrt() * rng.normal()));
-                }
-            }
-        }
+        self.classes.draw_small(
+            |term| !self.subset.contains(term),
+            (rng, &mut self.picks),
+            |term, scale, rng| {
+                state.terms.push(term);
+                state.scales.push(scale);
+                state.columns.extend_from_slice(&terms[term]);
+                state.beta.extend(terms[term].iter().map(|_| state.sigma * scale.sqrt() * rng.normal()));
+            },
+        );
         self.weigh_small_terms(design);
     }
 
@@ -277,7 +282,8 @@ impl Sampler for ActiveSetSampler<'_> {
     fn cost(&self) -> f64 {
         let small =
             self.state.columns.len() as f64 * (STATE_COST[0] + STATE_COST[1] * self.model.design.height() as f64);
-        self.jumps.schedule.cost(&self.model.design, self.subset.columns().len()) + small
+        let jumps = self.jumps.schedule.cost(&self.model.design, self.subset.columns().len());
+        self.proposal().0.max(1.0) * jumps + small
     }
 
     fn method(&self) -> String {

@@ -8,7 +8,7 @@ use crate::data::{Design, Form};
 use crate::diagnostics::longest_autocorrelation;
 use crate::error::{try_zeros, Result};
 use crate::kernel::block::Block;
-use crate::kernel::collapsed::{active_count, Collapsed};
+use crate::kernel::collapsed::Collapsed;
 use crate::kernel::component_scale::{ComponentScale, Components};
 use crate::kernel::coordinate::Coordinate;
 use crate::kernel::noncentred_sigma::NonCentredSigma;
@@ -20,6 +20,7 @@ use crate::plan::costs::{Costs, Sweep};
 use crate::plan::global_local::jump_share;
 use crate::plan::sweeps::{
     mean_active, pins_penalties, remixes_after, resplits_after, trial_length, SweepMix, REFRESH_EVERY, TRACED,
+    WIDE_TERM,
 };
 use crate::plan::warm_up::{is_due, spare_warm_up, DEAR};
 use crate::prior::hyperparameter::Hyperparameter;
@@ -83,6 +84,16 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
     /// With the design's principal components, the penalties can move together with `beta`.
     pub fn with_components(self, components: Components<'a>) -> Self {
         Self { rescale: ComponentScale::new(components), ..self }
+    }
+
+    /// Says that every design which it is given has the model's matrix, so that its wide terms are decomposed once. A
+    /// prior with jumps factors them in those anyway.
+    pub fn with_fixed_matrix(mut self, fixed: bool) -> Self {
+        let collapsed = fixed && self.is_collapsed() && !self.noncentres;
+        if let Some(prior) = self.prior.collapsible().filter(|_| collapsed) {
+            self.collapsed.decompose(&self.model.design, prior.blocks(), WIDE_TERM);
+        }
+        self
     }
 
     /// Counts the leading components at the prior's present variance, and decides whether to make the scale moves.
@@ -173,7 +184,7 @@ impl<'a, P: ShrinkagePrior> ShrinkageSampler<'a, P> {
     }
 
     pub(crate) fn active(&self) -> f64 {
-        active_count(&self.model.design, self.prior.precision()) as f64
+        self.collapsed.active_count(&self.model.design, self.prior.precision()) as f64
     }
 
     pub(crate) fn mix_collapsed(&mut self, active: f64) {
@@ -351,6 +362,7 @@ impl<P: ShrinkagePrior> Sampler for ShrinkageSampler<'_, P> {
         let costs = Costs::new(&self.model.design);
         costs.iteration(self.mix)
             + self.jump_cost
+            + Costs::in_spectrum(self.collapsed.decomposed_count(), self.mix.active().unwrap_or(0.0))
             + if self.rescaling { costs.component_scale(self.rescale.leading) } else { 0.0 }
     }
 
