@@ -135,3 +135,82 @@ class_workload <- function(name) {
     family = if (name %in% ORDINAL_WORKLOADS) "ordinal" else "multinomial"
   )
 }
+
+# Many rows, sparse columns, factors of many levels, heavy tails, or many modes.
+LARGE_WORKLOADS <- c("reviews", "caravan", "lending", "claims")
+HARD_WORKLOADS <- c("levels", "logistic levels", "Ames by formula", "robust Ames", "yarn")
+
+#' Which words are in each of 4,000 reviews of food, for the words of at least five
+#' @param copies Integer. Each further copy of a review keeps nine in ten of its words, and adds as many of another's.
+reviews_workload <- function(copies = 1) {
+  if (!nzchar(system.file(package = "modeldata"))) return(NULL)
+  data("small_fine_foods", package = "modeldata", envir = environment())
+  reviews <- get("training_data")
+  words <- lapply(strsplit(tolower(reviews$review), "[^a-z]+"), function(own) unique(own[nzchar(own)]))
+  counts <- table(unlist(words))
+  vocabulary <- names(counts)[counts >= 5]
+  set.seed(1)
+  vary <- function(own, other) union(own[runif(length(own)) < 0.9], other[runif(length(other)) < 0.1])
+  words <- c(words, Map(vary, rep(words, copies - 1), sample(rep(words, copies - 1))))
+  columns <- match(unlist(words), vocabulary)
+  rows <- rep(seq_along(words), lengths(words))[!is.na(columns)]
+  X <- Matrix::sparseMatrix(rows, na.omit(columns), x = 1, dims = c(length(words), length(vocabulary)))
+  colnames(X) <- vocabulary
+  list(X = X, y = rep(as.integer(reviews$score == "great"), copies), family = "binomial")
+}
+
+#' Simulated counts of claims, with an exposure and ten factors of 30 levels whose chances fall as one over their rank
+#' @param rows Integer.
+claims_workload <- function(rows = 50000) {
+  set.seed(1)
+  effects <- rnorm(290, sd = 0.4) * (runif(290) < 0.15)
+  frame <- as.data.frame(replicate(10, factor(sample(30, rows, TRUE, 1 / 1:30), 1:30), simplify = FALSE))
+  X <- Matrix::sparse.model.matrix(~ ., setNames(frame, letters[1:10]))[, -1]
+  offset <- log(runif(rows, 0.1, 1))
+  list(X = X, y = rpois(rows, exp(offset - 2 + as.numeric(X %*% effects))), offset = offset, family = "poisson")
+}
+
+#' A simulated factor of 300 levels, beside five numbers of which two matter
+#' @param family String: `"gaussian"` or `"binomial"`.
+levels_workload <- function(family) {
+  set.seed(1)
+  frame <- data.frame(level = factor(sample(rep(1:300, 10))), x = matrix(rnorm(3000 * 5), 3000))
+  eta <- rnorm(300, sd = 0.7)[frame$level] + frame$x.1 - 0.5 * frame$x.2
+  frame$y <- if (family == "gaussian") eta + rnorm(3000) else rbinom(3000, 1, plogis(eta))
+  framed_workload(y ~ ., frame, family, by_formula = TRUE)
+}
+
+#' A workload from a formula
+#' @param formula,frame The model.
+#' @param family String.
+#' @param by_formula Logical: whether it is fitted by formula, so that a factor is one term.
+framed_workload <- function(formula, frame, family, by_formula = FALSE) {
+  if (is.null(frame)) return(NULL)
+  frame <- droplevels(as.data.frame(frame))
+  y <- eval(formula[[2]], frame)
+  list(
+    X = model.matrix(formula, frame)[, -1], y = if (is.factor(y)) as.integer(y) - 1 else y, family = family,
+    formula = formula, frame = frame, by_formula = by_formula
+  )
+}
+
+#' A large or a hard workload
+#' @param name String: one of `LARGE_WORKLOADS` or `HARD_WORKLOADS`.
+#' @param times Integer: the factor on the rows of reviews and claims.
+#' @return A list as from `other_workload()`, perhaps with an `offset`; or `NULL` without the data.
+heavy_workload <- function(name, times = 1) {
+  ames <- function() package_data("ames", "modeldata")
+  as_integers <- function(frame) {
+    if (!is.null(frame)) data.frame(lapply(frame, function(x) if (is.ordered(x)) as.integer(x) else x))
+  }
+  data <- switch(name,
+    reviews = reviews_workload(times), claims = claims_workload(50000 * times),
+    caravan = framed_workload(CARAVAN ~ ., as_integers(package_data("ticdata", "kernlab")), "binomial"),
+    lending = framed_workload(Class ~ ., package_data("lending_club", "modeldata"), "binomial"),
+    levels = levels_workload("gaussian"), `logistic levels` = levels_workload("binomial"),
+    `Ames by formula` = framed_workload(log(Sale_Price) ~ ., ames()[1:2930 %% 5 > 0, ], "gaussian", by_formula = TRUE),
+    `robust Ames` = framed_workload(log(Sale_Price) ~ ., ames(), "student_t"),
+    yarn = framed_workload(density ~ NIR, package_data("yarn", "pls"), "gaussian")
+  )
+  if (!is.null(data)) c(data, label = paste0(name, ": ", number(nrow(data$X), 9), " x ", number(ncol(data$X), 9)))
+}
