@@ -39,23 +39,6 @@ quadratic_columns <- function(X) {
   scale(cbind(model.matrix(~ .^2 - 1, as.data.frame(X)), squares))
 }
 
-#' A workload of the benchmark, with standardised columns and a centred response
-#' @param name String: a letter, or the name of a real workload.
-workload <- function(name) {
-  data <- switch(name,
-    A = list(X = as.matrix(diabetes[1:10]), y = diabetes$y),
-    B = list(X = quadratic_columns(diabetes[1:10]), y = diabetes$y),
-    C = sparse_design(200, 100), D = sparse_design(100, 1000), E = sparse_design(10000, 200),
-    F = sparse_design(200, 5000),
-    real_workload(name)
-  )
-  X <- scale(data$X)
-  list(
-    X = array(X, dim(X), dimnames(X)), y = data$y - mean(data$y), beta = data$beta * attr(X, "scaled:scale"),
-    label = paste0(name, ": ", number(nrow(X), 9), " x ", number(ncol(X), 9))
-  )
-}
-
 #' The cells from sparse to dense: a data frame of `p`, the number of `effects`, `r2`, and a `seed`
 density_cells <- function() {
   cells <- expand.grid(

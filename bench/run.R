@@ -6,7 +6,6 @@ source("bench/designs.R")
 source("bench/workloads.R")
 source("bench/calls.R")
 source("bench/losses.R")
-source("bench/memory.R")
 
 arguments <- commandArgs(TRUE)
 folder <- c(bench = "performance", reproduce = "reproduce", calibrate = "calibrate")[[arguments[1]]]

@@ -65,14 +65,6 @@ with_peak <- function(code) {
   list(value = code, peak = gigabytes("VmHWM"), added = gigabytes("VmHWM") - before)
 }
 
-#' The median wall seconds of several pieces of code, run in turn so that they share any drift
-#' @param functions Named list of functions without arguments.
-#' @param times Integer.
-wall_times <- function(functions, times = 7) {
-  runs <- replicate(times + 1, vapply(functions, function(run) timed(run())$wall, 0))
-  apply(matrix(runs, length(functions), dimnames = list(names(functions), NULL))[, -1, drop = FALSE], 1, median)
-}
-
 #' Run a function in a forked process
 #' @param run Function without arguments.
 #' @param seconds Number: give up after this long.
@@ -109,10 +101,6 @@ replicate_runs <- function(count, run, numbered = FALSE) {
   for (row in rows) if (inherits(row, "try-error")) stop(row)
   do.call(rbind, rows)
 }
-
-#' The package's working state for a fit, so that its stages can be timed apart
-#' @param fit A fit.
-job_of <- function(fit) balasso:::with_tables(balasso:::reopen(fit))
 
 #' Whether a peer is installed
 #' @param package String.

@@ -5,7 +5,7 @@ library(balasso)
 helpers <- attach(NULL, name = "helpers")
 files <- c(
   dir("tests/testthat", "^helper", full.names = TRUE), "data-raw/helpers.R",
-  paste0("bench/", c("tools", "designs", "workloads", "calls", "losses", "memory"), ".R")
+  paste0("bench/", c("tools", "designs", "workloads", "calls", "losses"), ".R")
 )
 for (file in files) sys.source(file, helpers)
 
