@@ -103,3 +103,11 @@ test_that("overdispersion gets a warning, but a heavy penalty or counted rows do
   expect_no_warning(unshrunk(count ~ x, clumped, family = poisson, weights = 10 * w))
   expect_no_warning(unshrunk(hits > 15 ~ x, clumped, family = binomial, weights = 10 * w))
 })
+
+test_that("counts near 1e9 give no warning", {
+  data <- simulate_data(100, c(1, 0, 0))
+  counts <- list(negbin = rnbinom(100, 5, mu = exp(21 + data$X[, 1])), poisson = rpois(100, exp(21 + data$X[, 1] / 10)))
+  for (family in names(counts)) {
+    expect_length(with_warnings(quick(balasso, data$X, counts[[family]], family = family))$warnings, 0)
+  }
+})

@@ -5,6 +5,8 @@
 //! w / denominator^2 to the variance, with w the mean weight of the d events.
 
 use crate::error::Result;
+use crate::linalg::elementary::exp;
+use crate::linalg::vectorized;
 use crate::partition::Sets;
 use crate::workers::Signal;
 
@@ -79,7 +81,15 @@ impl RiskSets<'_> {
     /// What each time adds, from running sums that go back in time.
     fn write_steps(&self, eta: &[f64], steps: &mut [Scaled]) {
         let shift = self.largest(eta, 0..eta.len());
-        let risks: Vec<f64> = (0..eta.len()).map(|row| self.risk(eta, shift, row)).collect();
+        let mut risks = self.weights.to_vec();
+        vectorized(
+            #[inline(always)]
+            || {
+                for (risk, eta) in risks.iter_mut().zip(eta) {
+                    *risk = Self::risk(*risk, eta - shift);
+                }
+            },
+        );
         let (mut entering, mut leaving) = (vec![0.0; steps.len() + 1], vec![0.0; steps.len() + 1]);
         for ((risk, &start), &stop) in risks.iter().zip(self.starts).zip(self.stops) {
             entering[stop] += risk;
@@ -102,7 +112,7 @@ impl RiskSets<'_> {
     fn direct_step(&self, time: usize, eta: &[f64]) -> Scaled {
         let rows = || (0..eta.len()).filter(|&row| (self.starts[row]..self.stops[row]).contains(&time));
         let shift = self.largest(eta, rows());
-        let risk = |row| self.risk(eta, shift, row);
+        let risk = |row: usize| Self::risk(self.weights[row], eta[row] - shift);
         self.step(time, shift, rows().map(risk).sum(), risk)
     }
 
@@ -128,9 +138,11 @@ impl RiskSets<'_> {
         rows.fold(f64::NEG_INFINITY, |top, row| if eta[row] > top && self.weights[row] > 0.0 { eta[row] } else { top })
     }
 
-    fn risk(&self, eta: &[f64], shift: f64, row: usize) -> f64 {
-        if self.weights[row] > 0.0 {
-            self.weights[row] * (eta[row] - shift).exp()
+    #[inline(always)]
+    fn risk(weight: f64, shifted: f64) -> f64 {
+        let risk = weight * exp(shifted);
+        if weight > 0.0 {
+            risk
         } else {
             0.0
         }

@@ -5,67 +5,68 @@
 
 use super::{Likelihood, Responses};
 use crate::error::{ensure, Result};
-use crate::linalg::elementary::exp;
-use crate::linalg::vectorized;
+use crate::linalg::elementary::{exp, ln};
+use crate::linalg::{dot, vectorized};
 
 /// Nanoseconds for one class of a row.
-const ROW_COST: f64 = 4.0;
+const ROW_COST: f64 = 1.5;
 
 #[derive(Clone)]
 pub struct Multinomial<'a> {
-    responses: Responses<'a>,
-    /// For each row, its largest linear predictor, and the sum of the exponentials of all relative to that.
-    largest: Vec<f64>,
-    sums: Vec<f64>,
+    weights: &'a [f64],
+    /// Each share times its weight.
+    counts: Vec<f64>,
+    /// For each row: the log of the sum of the exponentials of its linear predictors, and a factor that normalises them.
+    logs: Vec<f64>,
+    factors: Vec<f64>,
 }
 
 impl<'a> Multinomial<'a> {
-    pub fn new(responses: Responses<'a>, classes: usize) -> Result<Self> {
-        let rows = responses.y.len().checked_div(classes).unwrap_or(0);
-        ensure(rows > 0 && rows * classes == responses.y.len(), "the classes do not match the rows")?;
-        Ok(Self { responses, largest: vec![0.0; rows], sums: vec![0.0; rows] })
+    pub fn new(Responses { y, weights }: Responses<'a>, classes: usize) -> Result<Self> {
+        let rows = y.len().checked_div(classes).unwrap_or(0);
+        ensure(rows > 0 && rows * classes == y.len(), "the classes do not match the rows")?;
+        let counts = y.iter().zip(weights).map(|(y, weight)| y * weight).collect();
+        Ok(Self { weights: &weights[..rows], counts, logs: vec![0.0; rows], factors: vec![0.0; rows] })
     }
 
-    /// Writes the probabilities, and returns the log likelihood.
-    fn softmax(&mut self, eta: &[f64], out: &mut [f64]) -> f64 {
-        let (Self { responses: Responses { y, weights }, largest, sums }, mut total) = (self, 0.0);
-        let n = sums.len();
+    /// Writes `finish(count, weight, probability)` for each class of each row, and leaves the `logs`.
+    #[inline(always)]
+    fn softmax(&mut self, eta: &[f64], out: &mut [f64], finish: impl Fn(f64, f64, f64) -> f64) {
+        let (weights, counts) = (self.weights, &self.counts[..]);
+        let (n, largest, sums) = (weights.len(), &mut self.logs[..], &mut self.factors[..]);
         largest.copy_from_slice(&eta[..n]);
         sums.fill(0.0);
         vectorized(
             #[inline(always)]
-            || {
+            move || {
                 for class in eta.chunks_exact(n).skip(1) {
-                    largest.iter_mut().zip(class).for_each(|(own, eta)| *own = if *eta > *own { *eta } else { *own });
+                    for (largest, eta) in largest.iter_mut().zip(class) {
+                        *largest = if *eta > *largest { *eta } else { *largest };
+                    }
                 }
                 for (out, class) in out.chunks_exact_mut(n).zip(eta.chunks_exact(n)) {
-                    out.iter_mut().zip(class).zip(&*largest).for_each(|((out, eta), largest)| *out = eta - largest);
+                    for ((out, eta), (largest, sum)) in out.iter_mut().zip(class).zip(largest.iter().zip(&mut *sums)) {
+                        *out = exp(eta - largest);
+                        *sum += *out;
+                    }
+                }
+                for (largest, sum) in largest.iter_mut().zip(&mut *sums) {
+                    (*largest, *sum) = (*largest + ln(*sum), sum.recip());
+                }
+                for (out, counts) in out.chunks_exact_mut(n).zip(counts.chunks_exact(n)) {
+                    for ((out, count), (weight, factor)) in out.iter_mut().zip(counts).zip(weights.iter().zip(&*sums)) {
+                        *out = finish(*count, *weight, *out * factor);
+                    }
                 }
             },
         );
-        total += out.iter().zip(*y).zip(*weights).map(|((below, y), weight)| weight * y * below).sum::<f64>();
-        vectorized(
-            #[inline(always)]
-            || out.iter_mut().for_each(|value| *value = exp(*value)),
-        );
-        out.chunks_exact(n).for_each(|class| crate::linalg::axpy(sums, 1.0, class));
-        total -= sums.iter().zip(*weights).map(|(sum, weight)| weight * sum.ln()).sum::<f64>();
-        vectorized(
-            #[inline(always)]
-            || {
-                sums.iter_mut().for_each(|sum| *sum = sum.recip());
-                out.chunks_exact_mut(n).for_each(|out| out.iter_mut().zip(&*sums).for_each(|(out, by)| *out *= by));
-            },
-        );
-        total
     }
 }
 
 impl Likelihood for Multinomial<'_> {
     fn evaluate(&mut self, eta: &[f64], _sigma: f64, gradient: &mut [f64]) -> f64 {
-        let (total, Responses { y, weights }) = (self.softmax(eta, gradient), self.responses);
-        gradient.iter_mut().zip(y).zip(weights).for_each(|((out, y), weight)| *out = weight * (y - *out));
-        total
+        self.softmax(eta, gradient, |count, weight, chance| count - weight * chance);
+        dot(&self.counts, eta) - dot(self.weights, &self.logs)
     }
 
     fn row_cost(&self) -> f64 {
@@ -73,7 +74,6 @@ impl Likelihood for Multinomial<'_> {
     }
 
     fn curvature(&mut self, eta: &[f64], _sigma: f64, out: &mut [f64]) {
-        self.softmax(eta, out);
-        out.iter_mut().zip(self.responses.weights).for_each(|(out, weight)| *out *= weight * (1.0 - *out).max(0.0));
+        self.softmax(eta, out, |_, weight, chance| weight * chance * (1.0 - chance).max(0.0));
     }
 }

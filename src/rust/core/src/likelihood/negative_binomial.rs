@@ -4,6 +4,7 @@
 
 use super::{softplus, step_positive, Likelihood, Responses, VECTOR_ROW_COST};
 use crate::chain::Quantity;
+use crate::linalg::dot;
 use crate::random::Stream;
 
 #[derive(Clone)]
@@ -38,13 +39,15 @@ fn log_rising(y: f64, theta: f64) -> f64 {
     }
 }
 
+/// The logs of the chances of a success and of a failure, each times their number. Neither part grows with the count
+/// where the mean suits it, so huge counts lose no digits.
 #[inline(always)]
 fn log_and_slope(theta: f64) -> impl Fn(f64, f64) -> (f64, f64) {
     let log_theta = theta.ln();
     #[inline(always)]
     move |y, eta| {
-        let (log, share) = softplus(eta - log_theta);
-        (y * eta - (y + theta) * log, y - (y + theta) * share)
+        let ((log, share), (other_log, other_share)) = (softplus(eta - log_theta), softplus(log_theta - eta));
+        (-y * other_log - theta * log, y * other_share - theta * share)
     }
 }
 
@@ -84,7 +87,7 @@ impl Likelihood for NegativeBinomial<'_> {
     }
 
     fn log_normaliser(&self) -> f64 {
-        self.normaliser_at(self.theta)
+        self.normaliser_at(self.theta) + self.theta.ln() * dot(self.responses.y, self.responses.weights)
     }
 
     fn log_prior(&self) -> f64 {

@@ -15,6 +15,8 @@ const PRECISE_TOLERANCE: f64 = 1e-13;
 const ROUGH_TOLERANCE: f64 = 1e-4;
 /// The tolerance once rounding in the likelihood hides what is left to gain.
 const STALLED_TOLERANCE: f64 = 1e-3;
+/// The relative error of the objective, which hides more than that where counts are huge.
+const ROUNDING: f64 = 16.0 * f64::EPSILON;
 /// A step must lower the objective by this share of its squared length: the usual constant of Armijo's rule.
 const SUFFICIENT_DECREASE: f64 = 1e-4;
 /// A step that does not is halved up to this many times, from a multiple of at most `LONGEST_RETRY`.
@@ -130,7 +132,7 @@ impl Solver for LikelihoodSolver<'_> {
                 .chain(halved)
                 .find(|&length| self.try_length(penalties, length) < before - SUFFICIENT_DECREASE * length * squares)
             else {
-                return Ok(squares < STALLED_TOLERANCE * variance);
+                return Ok(squares < STALLED_TOLERANCE * variance + ROUNDING * before.abs());
             };
             let changes =
                 self.end.gap.iter().zip(&self.fit.gap).zip(self.fit.gradient.iter().zip(&self.trial.gradient));
