@@ -136,6 +136,12 @@ impl<'a> Design<'a> {
         }
     }
 
+    /// The numbers that a product with so many columns at once reads.
+    pub fn entries_for(&self, columns: usize) -> f64 {
+        let stacked = self.lazy.and_then(Lazy::stacked);
+        stacked.map_or(columns as f64 * self.entries_per_score(), |own| own.entries_for(columns))
+    }
+
     /// `G_ij`.
     #[inline(always)]
     pub fn cross(&self, i: usize, j: usize) -> f64 {

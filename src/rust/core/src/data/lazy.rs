@@ -34,6 +34,10 @@ impl<'a> Lazy<'a> {
         Self { compressed: Vec::new(), entries, root_total, table, roles, basis, heads, roots, stacked: None }
     }
 
+    pub fn stacked(&self) -> Option<&Stacked<'a>> {
+        self.stacked.as_ref()
+    }
+
     pub fn with_stacked(self, stacked: Option<Stacked<'a>>) -> Self {
         Self { stacked, ..self }
     }

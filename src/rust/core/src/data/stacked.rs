@@ -57,6 +57,12 @@ impl<'a> Stacked<'a> {
         ((self.width + 1) * self.table.stored()) as f64 / self.table.predictors as f64
     }
 
+    /// Those that `add` or `scores` reads for so many columns at once, with the projection that goes with it.
+    pub fn entries_for(&self, columns: usize) -> f64 {
+        let spread = (columns.min(self.width) + self.flat_count()) * self.height();
+        (columns * self.table.stored()) as f64 / self.table.predictors as f64 + spread as f64
+    }
+
     /// The multipliers of a contrast, class by class.
     fn by_class(&self, contrast: usize) -> std::slice::ChunksExact<'a, f64> {
         self.multipliers[contrast * self.height()..][..self.height()].chunks_exact(self.table.rows())

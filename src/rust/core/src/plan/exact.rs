@@ -164,7 +164,7 @@ pub fn test_cost((rows, design): (&Design<'_>, &Design<'_>), coefficients: usize
 
 fn product_cost(rows: &Design<'_>, design: Option<&Design<'_>>, coefficients: usize) -> f64 {
     let scored = design.filter(|design| design.form == Form::Gram).map_or(0, Design::columns);
-    (coefficients + scored) as f64 * ENTRY_COST * rows.entries_per_score()
+    ENTRY_COST * rows.entries_for(coefficients + scored)
 }
 
 /// How much a test reads, whatever the likelihood: about its cost if that is a slow one. With the `design` of a
