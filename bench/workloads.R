@@ -141,22 +141,18 @@ LARGE_WORKLOADS <- c("reviews", "caravan", "lending", "claims")
 HARD_WORKLOADS <- c("levels", "logistic levels", "Ames by formula", "robust Ames", "yarn")
 
 #' Which words are in each of 4,000 reviews of food, for the words of at least five
-#' @param copies Integer. Each further copy of a review keeps nine in ten of its words, and adds as many of another's.
-reviews_workload <- function(copies = 1) {
+reviews_workload <- function() {
   if (!nzchar(system.file(package = "modeldata"))) return(NULL)
   data("small_fine_foods", package = "modeldata", envir = environment())
   reviews <- get("training_data")
   words <- lapply(strsplit(tolower(reviews$review), "[^a-z]+"), function(own) unique(own[nzchar(own)]))
   counts <- table(unlist(words))
   vocabulary <- names(counts)[counts >= 5]
-  set.seed(1)
-  vary <- function(own, other) union(own[runif(length(own)) < 0.9], other[runif(length(other)) < 0.1])
-  words <- c(words, Map(vary, rep(words, copies - 1), sample(rep(words, copies - 1))))
   columns <- match(unlist(words), vocabulary)
   rows <- rep(seq_along(words), lengths(words))[!is.na(columns)]
   X <- Matrix::sparseMatrix(rows, na.omit(columns), x = 1, dims = c(length(words), length(vocabulary)))
   colnames(X) <- vocabulary
-  list(X = X, y = rep(as.integer(reviews$score == "great"), copies), family = "binomial")
+  list(X = X, y = as.integer(reviews$score == "great"), family = "binomial")
 }
 
 #' Simulated counts of claims, with an exposure and ten factors of 30 levels whose chances fall as one over their rank
@@ -196,7 +192,7 @@ framed_workload <- function(formula, frame, family, by_formula = FALSE) {
 
 #' A large or a hard workload
 #' @param name String: one of `LARGE_WORKLOADS` or `HARD_WORKLOADS`.
-#' @param times Integer: the factor on the rows of reviews and claims.
+#' @param times Integer: the factor on the rows of claims.
 #' @return A list as from `other_workload()`, perhaps with an `offset`; or `NULL` without the data.
 heavy_workload <- function(name, times = 1) {
   ames <- function() package_data("ames", "modeldata")
@@ -204,7 +200,7 @@ heavy_workload <- function(name, times = 1) {
     if (!is.null(frame)) data.frame(lapply(frame, function(x) if (is.ordered(x)) as.integer(x) else x))
   }
   data <- switch(name,
-    reviews = reviews_workload(times), claims = claims_workload(50000 * times),
+    reviews = reviews_workload(), claims = claims_workload(50000 * times),
     caravan = framed_workload(CARAVAN ~ ., as_integers(package_data("ticdata", "kernlab")), "binomial"),
     lending = framed_workload(Class ~ ., package_data("lending_club", "modeldata"), "binomial"),
     levels = levels_workload("gaussian"), `logistic levels` = levels_workload("binomial"),
