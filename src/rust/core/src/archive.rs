@@ -72,6 +72,13 @@ impl<'a> Archive<'a> {
         self.values(name, std::slice::from_mut(value));
     }
 
+    /// A value that keeps its default if the saved state lacks it.
+    pub fn value_if_saved(&mut self, name: &str, value: &mut f64) {
+        let damaged = self.damaged.take();
+        self.value(name, value);
+        self.damaged = damaged;
+    }
+
     pub fn count(&mut self, name: &str, count: &mut usize) {
         let mut value = *count as f64;
         self.value(name, &mut value);

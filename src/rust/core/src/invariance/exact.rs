@@ -26,7 +26,8 @@ use crate::random::Stream;
 use crate::workers::Signal;
 
 /// Half of the transitions have auxiliary variables.
-const STEP_SIZES: StepSizes = StepSizes { acceptance: 0.25, auxiliary_precision: 1.5, step_size: 0.5 };
+const STEP_SIZES: StepSizes =
+    StepSizes { acceptance: 0.25, auxiliary_precision: 1.5, step_size: 0.5, leapfrog_step: 0.5 };
 
 /// A prior, with the step that it takes under the surrogate.
 #[derive(Clone, Copy, Debug)]
@@ -247,6 +248,20 @@ fn single_site_metropolis() {
     ] {
         inner.check("single sites", (&case, Form::Gram), &|chain, rng| {
             chain.move_sites(2500.0, rng);
+        });
+    }
+}
+
+#[test]
+fn hamiltonian_trajectories() {
+    for (inner, case, form) in [
+        (Inner::LassoJoint, logistic(&[1, 2]), Form::Gram),
+        (Inner::ActiveSet, student(&[1, 1, 2]), Form::Gram),
+        (Inner::Horseshoe, through_zero(8, &[1; 3]), Form::Rows),
+        (Inner::Laplace, logistic(&[1; 4]), Form::Gram),
+    ] {
+        inner.check("trajectories", (&case, form), &|chain, rng| {
+            chain.trajectory((3, 0.8), rng, &Signal::default()).unwrap();
         });
     }
 }

@@ -10,6 +10,7 @@ pub mod costs;
 pub mod empirical_bayes;
 pub mod exact;
 pub mod global_local;
+pub mod hamiltonian;
 pub mod modes;
 pub mod proposals;
 pub mod random_effects;

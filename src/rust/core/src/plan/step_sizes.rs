@@ -34,6 +34,16 @@ const SCALE_ACCEPTANCE: f64 = 0.4;
 const FIRST_STEP_SIZE: f64 = 0.2;
 const LARGEST_STEP_SIZE: f64 = 2.0;
 
+/// The acceptance rate that warm-up aims at for trajectories (Beskos et al., 2013).
+const TRAJECTORY_ACCEPTANCE: f64 = 0.65;
+
+/// The first leapfrog step, and the range that it stays in. Beyond 1 the integrator nears its limit of stability.
+const FIRST_LEAPFROG_STEP: f64 = 0.3;
+const LEAPFROG_STEPS: (f64, f64) = (0.01, 1.0);
+
+/// A trajectory's step is that times a random factor of up to this, so that no length is always a whole turn.
+const LEAPFROG_DISPERSAL: f64 = 1.3;
+
 #[derive(Clone, Copy)]
 pub struct StepSizes {
     /// The acceptance rate of transitions without auxiliary variables.
@@ -42,6 +52,8 @@ pub struct StepSizes {
     pub auxiliary_precision: f64,
     /// The standard deviation of the log of the factor that a scale move proposes.
     pub step_size: f64,
+    /// The typical step of a Hamiltonian trajectory.
+    pub leapfrog_step: f64,
 }
 
 /// The probability that a Metropolis test accepts.
@@ -55,7 +67,7 @@ fn chance(log_ratio: f64) -> f64 {
 
 impl StepSizes {
     pub fn new([acceptance, auxiliary_precision]: [f64; 2]) -> Self {
-        Self { acceptance, auxiliary_precision, step_size: FIRST_STEP_SIZE }
+        Self { acceptance, auxiliary_precision, step_size: FIRST_STEP_SIZE, leapfrog_step: FIRST_LEAPFROG_STEP }
     }
 
     /// Whether the surrogate alone gives nearly the posterior.
@@ -93,9 +105,20 @@ impl StepSizes {
         self.step_size = (self.step_size * factor).min(LARGEST_STEP_SIZE);
     }
 
+    pub fn draw_leapfrog_step(&self, rng: &mut Stream) -> f64 {
+        self.leapfrog_step * rng.dispersal(LEAPFROG_DISPERSAL)
+    }
+
+    /// Learns from a trajectory.
+    pub fn note_trajectory(&mut self, log_ratio: f64, gain: f64) {
+        let factor = (gain * (chance(log_ratio) - TRAJECTORY_ACCEPTANCE)).exp();
+        self.leapfrog_step = (self.leapfrog_step * factor).clamp(LEAPFROG_STEPS.0, LEAPFROG_STEPS.1);
+    }
+
     pub fn archive(&mut self, archive: &mut Archive<'_>) {
         archive.value("acceptance", &mut self.acceptance);
         archive.value("auxiliary_precision", &mut self.auxiliary_precision);
         archive.value("scale_step_size", &mut self.step_size);
+        archive.value_if_saved("leapfrog_step", &mut self.leapfrog_step);
     }
 }

@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::kernel::exact::chain::ExactChain;
 use crate::linalg::{axpy, dot, weighted_squares};
 use crate::plan::exact::{scale_moves, shift_cost, typical_visit, Shares};
+use crate::plan::hamiltonian::{leapfrog_steps, trajectory_budget};
 use crate::plan::modes::{FIT_STEPS, FIT_TOLERANCE, STRAYED, SUITING_ROUNDS};
 use crate::plan::warm_up::{is_due, spare_warm_up, DEAR_TESTED};
 use crate::random::Stream;
@@ -23,6 +24,7 @@ impl ExactChain<'_> {
         // So is any from a state where the likelihood overflows.
         let usable = tested && dot(&self.fit.gradient, &self.fit.gradient) < 1e100;
         let (moved, goes_on) = if usable { self.move_directly(rng) } else { (false, true) };
+        let moved = moved | (usable && goes_on && self.move_jointly(rng, signal)?);
         let accepted = goes_on && self.transition(tested, usable, rng, signal)?;
         // A chain that is loaded places its fit anew, so one that goes on must have rounded in the same way.
         self.fresh = tested && (accepted || !moved);
@@ -64,6 +66,25 @@ impl ExactChain<'_> {
             moved |= self.redraw_small_terms(rng) | self.move_flat(rng);
         }
         (moved, goes_on)
+    }
+
+    /// The chance of a Hamiltonian trajectory beside a transition, and its nanoseconds.
+    fn trajectory_budget(&self) -> (f64, f64) {
+        if self.surrogate.trusted || !self.independent {
+            return (0.0, 0.0);
+        }
+        let state = (self.inner.coefficients().1.len(), self.likelihood.row_cost());
+        trajectory_budget((&self.surrogate.rows, &self.model.design), state, &self.tuning, self.step_cost())
+    }
+
+    /// Perhaps makes a trajectory. Returns whether that moved.
+    fn move_jointly(&mut self, rng: &mut Stream, signal: &Signal) -> Result<bool> {
+        let chance = self.trajectory_budget().0;
+        if chance == 0.0 || rng.uniform() >= chance {
+            return Ok(false);
+        }
+        let steps = (leapfrog_steps(self.tuning.leapfrog_step), self.tuning.draw_leapfrog_step(rng));
+        self.trajectory(steps, rng, signal)
     }
 
     /// Starts on the surrogate, and suits the likelihood's own parameters to that start. A surrogate holds only near
@@ -200,7 +221,9 @@ impl Sampler for ExactChain<'_> {
         let (shares, (typical, visits)) = (self.shares(), self.visit_budget());
         let (each, need) = typical_visit(&self.surrogate.rows, self.likelihood.row_cost());
         let visiting = (shares.visits() * typical).min(visits * each);
-        visiting + shares.transition_chance(need * visiting / typical) * self.step_cost() * (1.0 + shares.sites)
+        let (chance, trajectory) = self.trajectory_budget();
+        let rest = self.step_cost() * (1.0 + shares.sites) + chance * trajectory;
+        visiting + shares.transition_chance(need * visiting / typical) * rest
     }
 
     fn method(&self) -> String {

@@ -32,6 +32,8 @@ pub struct ExactChain<'a> {
     pub(crate) values: Vec<f64>,
     /// The direction of each column, computed when it is first needed.
     pub(crate) directions: Vec<Option<Rc<Direction>>>,
+    /// Whether the prior's coefficients are independent, given their scales.
+    pub(crate) independent: bool,
     pub(crate) tuning: StepSizes,
     /// How fast the step sizes adapt: 0 outside warm-up.
     pub(crate) gain: f64,
@@ -44,13 +46,14 @@ impl<'a> ExactChain<'a> {
     pub fn new(
         (model, noise): (Model<'a>, NoisePrior),
         surrogate: Surrogate<'a>,
-        inner: Box<dyn PriorSampler + 'a>,
+        mut inner: Box<dyn PriorSampler + 'a>,
         likelihood: Box<dyn Likelihood + 'a>,
     ) -> Self {
         let fit = Fit::new(surrogate.free().count());
         let mut chain = Self {
             model,
             surrogate,
+            independent: inner.is_independent(),
             inner,
             likelihood,
             // No coefficient is integrated out when sigma is drawn.

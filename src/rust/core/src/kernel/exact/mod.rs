@@ -8,12 +8,14 @@
 //! often. Their precisions are the surrogate's weights times one number, so the design is formed only once.
 //!
 //! Near separation even those steps are short, so the time goes to moves of single terms on the likelihood itself. So it
-//! does for sparse columns, whose few rows are cheap to read and far from normal.
+//! does for sparse columns, whose few rows are cheap to read and far from normal. Hamiltonian trajectories move many
+//! coefficients that are each a little off normal.
 
 pub mod chain;
 pub mod conditional;
 pub mod direction;
 mod flat_move;
+mod hamiltonian;
 mod scale_move;
 pub mod shift;
 mod single_site;

@@ -52,7 +52,7 @@ impl<'a> ExactChain<'a> {
             sigma: self.inner.sigma(),
             recovery: &self.model.recovery,
             directions: &mut self.directions,
-            independent: self.inner.is_independent(),
+            independent: self.independent,
             fit: &mut self.fit,
             trial: &mut self.trial,
             eta: Vec::new(),
