@@ -144,7 +144,9 @@ NULL
 #' as does the rate of [balasso()] on a `path` other than `"auto"` and `"jumps"`.
 #'
 #' Where many rare levels have only one outcome, few such steps pass, and most of the time goes to moves of single terms
-#' on the exact likelihood. A whole factor is then slow to enter or leave a model.
+#' on the exact likelihood. A whole factor is then slow to enter or leave a model. Student-t errors beside such levels
+#' can take many minutes, and so can a million rows whose likelihood is not near enough to a normal one. `time_limit`
+#' in [mcmc_control()] bounds any of these.
 #'
 #' @section The normal approximation:
 #' `likelihood = "approximate"` is the method of Leng, Tran and Nott (2014), and the only one for quasi families and

@@ -8,7 +8,8 @@
 #' @param chains Integer: the number of chains, which start apart from each other.
 #' @param thin Integer, or `NULL`: iterations per draw. With `NULL` the run goes on, and thins more, until the chains
 #'   have converged. It stops at the thinning at which 4,000 draws would take about two minutes, by a formula and not by
-#'   the clock, and then warns. With its earlier trials such a run can take ten minutes of one core.
+#'   the clock, and then warns. With its earlier trials such a run can take ten minutes of one core. That happens where
+#'   many small sets of columns each fit under 100 rows closely, as chains move slowly between those.
 #'   It needs `warmup >= 100`, and judges as many draws as the warm-up has, up to 1,000.
 #' @param seed Integer, or `NULL` to take one from R's generator, so that [set.seed()] works. The fit records it.
 #' @param cores Integer: the number of threads. It never changes the draws.

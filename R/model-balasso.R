@@ -24,8 +24,9 @@
 #' of draws, so that no rare draw decides. It is computed once, whatever the `seed`, and [hyperparameters()] gives it.
 #' Outside the Gaussian family it is that of a normal likelihood which resembles the exact one. For a large matrix a
 #' score test (Goeman, van de Geer and van Houwelingen, 2006) comes first, and if that rules a background out, the
-#' factor is its approximation. Where the columns times the rank pass four million, the default warns in place of
-#' adding one, as the fit would take many minutes. With random effects it can only warn, too.
+#' factor is its approximation. So it is for a sparse matrix on which none could be afforded. Where the columns times
+#' the rank pass four million, the default warns in place of adding one, as the fit would take many minutes. With
+#' random effects it can only warn, too.
 #'
 #' @section Prior knowledge:
 #' A `penalty_factor` moves the adaptive lasso little, as the tails of its prior are so heavy. Only 0 and `Inf` are

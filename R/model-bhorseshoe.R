@@ -9,6 +9,8 @@
 #' It has no lasso penalty, so its one sparse estimate is the projection of [sparse_coef()]. For inclusion and model
 #' probabilities, use [balasso()] or [bgmcmc()].
 #'
+#' With thousands of columns a fit can take minutes.
+#'
 #' @param tau Number held fixed, or `NULL` to sample it.
 #' @param expected Number or `NULL`: a guess at how many terms matter. The default is `min(10, p / 2)`.
 #' @inheritParams balasso-arguments

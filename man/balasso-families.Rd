@@ -47,7 +47,9 @@ left out, and printing says so. \code{lambda = "em"} and \code{"sa"} maximise th
 as does the rate of \code{\link[=balasso]{balasso()}} on a \code{path} other than \code{"auto"} and \code{"jumps"}.
 
 Where many rare levels have only one outcome, few such steps pass, and most of the time goes to moves of single terms
-on the exact likelihood. A whole factor is then slow to enter or leave a model.
+on the exact likelihood. A whole factor is then slow to enter or leave a model. Student-t errors beside such levels
+can take many minutes, and so can a million rows whose likelihood is not near enough to a normal one. \code{time_limit}
+in \code{\link[=mcmc_control]{mcmc_control()}} bounds any of these.
 }
 
 \section{The normal approximation}{

@@ -118,6 +118,8 @@ diagonal \code{h} of the information (Piironen and Vehtari, 2017).
 \details{
 It has no lasso penalty, so its one sparse estimate is the projection of \code{\link[=sparse_coef]{sparse_coef()}}. For inclusion and model
 probabilities, use \code{\link[=balasso]{balasso()}} or \code{\link[=bgmcmc]{bgmcmc()}}.
+
+With thousands of columns a fit can take minutes.
 }
 \examples{
 bhorseshoe(lpsa ~ . - train, data = prostate, expected = 3)

@@ -120,6 +120,8 @@ A unit \eqn{u} is one coefficient, or a group of them. By default \code{lambda^2
 \details{
 When p is far above n and few predictors matter, one shared penalty shrinks them far too much. Use \code{\link[=balasso]{balasso()}} or
 \code{\link[=bgmcmc]{bgmcmc()}} then.
+
+One shared penalty over-shrinks when p is far above n. Use \code{\link[=balasso]{balasso()}} or a search there.
 }
 \section{Departures from the paper}{
 

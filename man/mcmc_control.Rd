@@ -28,7 +28,8 @@ they make only a share of their moves in that time, but at least a quarter.}
 
 \item{thin}{Integer, or \code{NULL}: iterations per draw. With \code{NULL} the run goes on, and thins more, until the chains
 have converged. It stops at the thinning at which 4,000 draws would take about two minutes, by a formula and not by
-the clock, and then warns. With its earlier trials such a run can take ten minutes of one core.
+the clock, and then warns. With its earlier trials such a run can take ten minutes of one core. That happens where
+many small sets of columns each fit under 100 rows closely, as chains move slowly between those.
 It needs \code{warmup >= 100}, and judges as many draws as the warm-up has, up to 1,000.}
 
 \item{seed}{Integer, or \code{NULL} to take one from R's generator, so that \code{\link[=set.seed]{set.seed()}} works. The fit records it.}
