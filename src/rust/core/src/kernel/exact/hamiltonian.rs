@@ -26,7 +26,7 @@ impl Block {
     fn factor(&mut self, design: &Design<'_>) -> Result<()> {
         let (Self { columns, precisions, mass, .. }, mut buffer) = (self, Vec::new());
         mass.factor(columns.len(), |lower| {
-            for (a, out) in lower.chunks_exact_mut(columns.len()).enumerate() {
+            for (a, out) in lower.chunks_exact_mut(columns.len().max(1)).enumerate() {
                 design.scores(&columns[a..], design.load(columns[a], &mut buffer), &mut out[a..]);
                 out[a] += precisions[a];
             }
