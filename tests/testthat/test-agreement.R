@@ -1,4 +1,4 @@
-# Random frames and formulas, with next to no penalty, give what lm(), glm() and coxph() give. And changes to the data
+# Random frames and formulas, with next to no penalty, give what the classical fits give. And changes to the data
 # that the model cannot see change nothing. `make fuzz` runs 2,000 cases.
 skip_on_cran()
 
@@ -32,6 +32,11 @@ random_frame <- function(n) {
   data
 }
 
+RANDOM_TERMS <- c(
+  "x", "log(u)", "poly(u, 2)", "splines::ns(u, 2)", "k", "factor(k)", "flag", "f", "g", "day", "span", "`odd name`",
+  "M", "x:f", "f * g", "f:g", "flag * x", "g / x", "M:g", "I(x > 0)", "scale(k)", "cut(u, c(0, 2, 4))"
+)
+
 random_model <- function() {
   model <- pick(
     list("y", "gaussian"), list("scale(y)", "gaussian"), list("event", "binomial"), list("count", "poisson"),
@@ -39,12 +44,8 @@ random_model <- function() {
     list("Surv(time, status)", "cox"), list("Surv(time / 2, time, status)", "cox")
   )
   cox <- identical(model[[2]], "cox")
-  terms <- c(
-    "x", "log(u)", "poly(u, 2)", "splines::ns(u, 2)", "k", "factor(k)", "flag", "f", "g", "day", "span", "`odd name`",
-    "M", "x:f", "f * g", "f:g", "flag * x", "g / x", "M:g", "I(x > 0)", "scale(k)", "cut(u, c(0, 2, 4))"
-  )
   right <- c(
-    sample(terms, sample(3, 1)), maybe("offset(u / 4)"), maybe("0", 0.15),
+    sample(RANDOM_TERMS, sample(3, 1)), maybe("offset(u / 4)"), maybe("0", 0.15),
     if (cox) maybe(pick("strata(site)", "strata(site, flag)", "x:strata(site)"), 0.6)
   )
   Filter(Negate(is.null), list(
@@ -126,6 +127,35 @@ test_that("random frames and formulas give what lm(), glm() and coxph() give", {
     )
   }
   expect_gt(compared, 0.9 * count)
+})
+
+test_that("random frames and formulas give the probabilities of multinom() and polr()", {
+  skip_if_not_installed("nnet")
+  skip_if_not_installed("MASS")
+  # Without the terms that make empty cells, about which the references say nothing or something arbitrary.
+  terms <- setdiff(RANDOM_TERMS, c("f * g", "f:g"))
+  for (seed in seq_len(as.integer(Sys.getenv("BALASSO_FUZZ_CASES", "750")) / 25)) {
+    set.seed(seed)
+    data <- random_frame(300)
+    ordered <- seed %% 2 == 0
+    labels <- sample(c("none", "mild", "10", "9"), pick(3, 4))
+    data$class <- cut(data$y, quantile(data$y, 0:length(labels) / length(labels), na.rm = TRUE), labels, TRUE)
+    model <- Filter(Negate(is.null), list(
+      formula = reformulate(sample(terms, sample(3, 1)), "class", env = globalenv()), data = quote(data),
+      weights = maybe(quote(w + 1), 0.4), subset = maybe(pick(quote(u < 2.7), -(1:9)))
+    ))
+    expected <- fitted(suppressWarnings(if (ordered) {
+      do.call(MASS::polr, c(model, list(control = list(reltol = 1e-14, maxit = 5000))))
+    } else {
+      do.call(nnet::multinom, c(model, reltol = 1e-14, maxit = 5000, trace = FALSE))
+    }))
+    # The sparse estimate takes the posterior means of the cutpoints, which need draws and are O(1 / n) from the mode.
+    short <- list(lambda = 1e-7, slab_sd = Inf, draws = if (ordered) 300 else 5, warmup = 20, chains = 1, seed = 1)
+    fit <- quietly(do.call(blasso, c(model, short, family = if (ordered) "ordinal" else "multinomial")))
+    found <- predict(fit, rule = "median", type = "response")
+    expect_identical(colnames(found), labels)
+    expect_within(found - expected, 0, if (ordered) 0.01 else 1e-3)
+  }
 })
 
 test_that("the order of rows and columns, the labels of levels and the units change no posterior", {
