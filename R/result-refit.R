@@ -64,11 +64,14 @@ mean_problem <- function(fit, used) {
   input <- fit$input
   functions <- family_of(fit)$functions(shape_draws(fit, stats::median))
   centre <- linear_predictor(fit, rows, posterior_means(fit))
-  data <- list(y = mean_response(fit, rows, centre, functions$linkinv)[used], weights = fit_response(fit)$weights[used])
+  means <- mean_response(fit, rows, centre, functions$linkinv)[used]
+  weights <- fit_response(fit)$weights[used]
   function(estimate, columns) {
     columns <- setdiff(columns, 0)
-    data$x <- if (length(columns)) rows$x[used, columns, drop = FALSE] else matrix(0, length(used), 1)
-    data$constant <- if (length(columns)) logical(length(columns)) else TRUE
+    data <- list(
+      y = means, weights = weights, constant = if (length(columns)) logical(length(columns)) else TRUE,
+      x = if (length(columns)) rows$x[used, columns, drop = FALSE] else matrix(0, length(used), 1)
+    )
     step <- function(at) {
       step <- scoring_step(weighted_moments(data$x, at$residuals, at$weights, input, 1L), data, input$intercept, NULL)
       change <- c(if (input$intercept) step$base, step$change)
