@@ -98,7 +98,8 @@ NULL
 #'
 #' @name balasso-knowledge
 #' @examples
-#' coef(blasso(lpsa ~ . - train, data = prostate, penalty_factor = c(lcavol = 0, age = 5, gleason = Inf)))
+#' factors <- c(lcavol = 0, age = 5, gleason = Inf)
+#' coef(blasso(lpsa ~ . - train, data = prostate, penalty_factor = factors))
 #'
 #' fit <- bgmcmc(lpsa ~ . - train, data = prostate, prior_odds = c(lbph = 10, age = 0.1))
 #' inclusion_probs(fit)
