@@ -116,14 +116,16 @@ impl Collapsed {
     ) -> Result<()> {
         self.active.clear();
         self.factor.clear();
-        let active: Vec<usize> =
-            (0..design.columns()).filter(|&j| self.integrates(design, prior.scales(), j)).collect();
-        for &j in &active {
-            design.shift(j, -std::mem::take(&mut state.beta[j]), &mut state.residual);
+        for j in 0..design.columns() {
+            if self.integrates(design, prior.scales(), j) {
+                design.shift(j, -std::mem::take(&mut state.beta[j]), &mut state.residual);
+            }
         }
-        for j in active {
-            signal.check()?;
-            self.integrate(design, prior.scales(), j, state);
+        for j in 0..design.columns() {
+            if self.integrates(design, prior.scales(), j) {
+                signal.check()?;
+                self.integrate(design, prior.scales(), j, state);
+            }
         }
         for block in blocks {
             signal.check()?;
