@@ -1,5 +1,5 @@
 # The problem of a model with a linear predictor for each class. It has every row once for each class, and every column
-# once for each contrast. The core's `data/stacked.rs` reads that design from the user's matrix.
+# once for each contrast. The core's `data/stacked/` reads that design from the user's matrix.
 
 #' Prepare such a problem. Its `penalized` columns, with their `variances` and `factors`, repeat for each contrast.
 #' @inheritParams prepare_problem
@@ -17,9 +17,14 @@ stacked_problem <- function(input, settings, cores, data) {
     paste("The predictors for", width + 1, "classes"), "Use fewer columns, or merge some classes."
   )
   # The likelihood ignores what all classes of a row share, and so must its surrogate.
-  within_rows <- function(values) as.vector(sqrt(weights) * (values - rowSums(weights * values) / rowSums(weights)))
-  multipliers <- apply(unname(settings$contrasts), 2, function(own) within_rows(rep(own, each = nrow(weights))))
-  source <- list(table = data$single$table, columns = columns, multipliers = multipliers, width = width)
+  contrasts <- unname(settings$contrasts)
+  classes <- list(
+    roots = sqrt(weights), shares = weights / rowSums(weights), width = width,
+    leads = sweep(contrasts[seq_len(width), , drop = FALSE], 2, contrasts[width + 1, ])
+  )
+  within_rows <- function(values) as.vector(classes$roots * (values - rowSums(classes$shares * values)))
+  intercepts <- function() apply(contrasts, 2, function(own) within_rows(rep(own, each = nrow(weights))))
+  source <- list(table = data$single$table, columns = columns, classes = classes)
   bases <- stacked_bases(data$single$bases, p, width)
   reduced <- call_native("reduce_stacked", c(source, list(
     form = settings$form, bases = bases, response = within_rows(surrogate$centre - data$offset)
@@ -27,7 +32,7 @@ stacked_problem <- function(input, settings, cores, data) {
   spec <- c(reduced$spec, list(
     form = settings$form, df = width * columns$df, response_scale = 1, bases = bases,
     spreads = rep(sqrt(columns$variances), width), source = c(reduced$source, source),
-    random = lapply(native_blocks(input, data$used, NULL), stacked_block, multipliers)
+    random = lapply(native_blocks(input, data$used, NULL), stacked_block, intercepts())
   ))
   spec <- with_likelihood(spec, data, columns, settings)
   spec$exact[c("slab", "flat_precisions")] <- lapply(spec$exact[c("slab", "flat_precisions")], rep, width)

@@ -34,8 +34,14 @@ cases <- c(
   multinomial_calibration_cases()
 )
 ranks_of <- function(which, replications, seeds) {
-  run <- function(case, seed) calibration_ranks(case, replications, seed)
-  parallel::mcmapply(run, cases[which], seeds, SIMPLIFY = FALSE, mc.preschedule = FALSE, mc.cores = bench_cores())
+  run <- function(name, seed) {
+    # A build whose first ranks are the same makes the same draws, so a run that was stopped can go on from the cache.
+    first <- calibration_ranks(cases[[name]], 10, seed)
+    ranks <- cached(list(name, replications, first), calibration_ranks(cases[[name]], replications, seed))
+    message(name, ": ", format(uniformity_p_value(ranks), digits = 2))
+    ranks
+  }
+  parallel::mcmapply(run, names(cases)[which], seeds, SIMPLIFY = FALSE, mc.preschedule = FALSE, mc.cores = bench_cores())
 }
 ranks <- ranks_of(seq_along(cases), REPLICATIONS, seq_along(cases))
 low <- which(vapply(ranks, uniformity_p_value, 0) < 0.05)

@@ -113,6 +113,29 @@ test_that("a wide matrix is read where it lies, and its negligible terms are dra
   expect_means(as.matrix(lazy)[, 1:6], as.matrix(block)[, 1:6])
 })
 
+test_that("a wide frame with a factor is read where it lies too", {
+  set.seed(5)
+  wide <- data.frame(g = gl(4, 6), x = matrix(rnorm(24 * 30), 24))
+  wide$y <- draw_classes(3 * cbind(wide$g == 2, wide$g == 3, wide$x.1))
+  fit <- function(...) quick(blasso, y ~ ., wide, family = "multinomial", lambda = 2, unpenalized = "x.2", ...)
+  lazy <- fit()
+  expect_identical(lazy$plan$form, "lazy")
+  expect_means(as.matrix(lazy, c("g", "x.1", "x.2")), as.matrix(fit(path = "block"), c("g", "x.1", "x.2")))
+})
+
+test_that("many classes are swept, with the posterior of the jumps", {
+  skip_on_cran()
+  set.seed(6)
+  X <- matrix(rnorm(140 * 3), 140)
+  y <- draw_classes(outer(X[, 1], seq(-1.5, 1.5, 0.5)) + outer(X[, 2], c(0.8, rep(0, 6))))
+  fit <- function(...) {
+    quick(balasso, X, y, family = "multinomial", lambda = gamma_prior(0.5, 0.1), background = FALSE, ...)
+  }
+  swept <- fit()
+  expect_identical(swept$plan$kernels, "collapsed")
+  expect_means(as.matrix(swept)[, 1:28], as.matrix(fit(path = "jumps"))[, 1:28])
+})
+
 test_that("a term enters for all classes or none, and a search counts the user's columns", {
   search <- classified(data, fitter = bgmcmc)
   zeros <- as.matrix(search, c("b", "gv", "gw")) == 0

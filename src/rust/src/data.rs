@@ -100,14 +100,18 @@ pub fn reduce_stacked(spec: &Fields, host: &Host<'_>) -> Result<List> {
         Form::Lazy => 0,
     };
     let mut output = host.matrix(height, p, ())?;
-    let matrix = output.values();
+    let (matrix, heads) = (output.values(), heads.clone());
+    let lazy = || Lazy::new(table, roles, &basis, &heads).with_stacked(Some(stacked.clone()));
     match form {
         Form::Gram => host.workers.run(|signal| stacked.write_gram(&mut reduced, matrix, signal))?,
-        Form::Rows => write_out(&Lazy::new(table, roles, &basis, heads).with_stacked(Some(stacked)), matrix, height),
+        Form::Rows => write_out(&lazy()?, matrix, height),
         Form::Lazy => {}
     }
     let map = RecoveryMap::new(&roles, &reduced, stacked.width);
-    bases(spec)?.apply(form, matrix, &mut reduced);
+    match form {
+        Form::Lazy => bases(spec)?.apply_lazily(lazy()?, &mut reduced),
+        _ => bases(spec)?.apply(form, matrix, &mut reduced),
+    }
     Ok(list!(source = source, spec = problem_fields(host, output, &reduced, &map)?))
 }
 

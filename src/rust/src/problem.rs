@@ -1,7 +1,7 @@
 //! Reads the user's rows, and the problem that is made from them.
 
 use crate::fields::{unknown, Fields};
-use balasso_core::data::{Bases, Design, Form, Lazy, Matrix, ProjectedRows, Recovery, Roles, Stacked, Table};
+use balasso_core::data::{Bases, Classes, Design, Form, Lazy, Matrix, ProjectedRows, Recovery, Roles, Stacked, Table};
 use balasso_core::error::{ensure, Error, Result};
 use balasso_core::partition::Sets;
 
@@ -39,10 +39,12 @@ impl<'a> Columns<'a> {
     }
 }
 
-/// Reads the `multipliers` of a model with several linear predictors, if they are there, and their `width`.
+/// Reads the `classes` of a model with several linear predictors, if they are there.
 pub fn stacked<'a>(fields: &'a Fields, roles: Roles<'a>) -> Result<Option<Stacked<'a>>> {
-    fields.optional("multipliers", |fields, name| {
-        Stacked::new(table(fields.part("table")?)?, roles, fields.reals(name)?, fields.count("width")?)
+    fields.optional("classes", |fields, name| {
+        let own = fields.part(name)?;
+        let classes = Classes { roots: own.reals("roots")?, shares: own.reals("shares")?, leads: own.reals("leads")? };
+        Stacked::new(table(fields.part("table")?)?, roles, classes, own.count("width")?)
     })
 }
 
@@ -72,16 +74,17 @@ pub fn with_problem_in<T>(fields: &Fields, terms: &Sets, work: impl FnOnce(Probl
     let columns = source.map(|source| Columns::read(source.part("columns")?)).transpose()?;
     let lazy = source.zip(columns.as_ref()).map(|(source, columns)| -> Result<_> {
         let (table, roles) = (table(source.part("table")?)?, columns.roles()?);
-        Ok(Lazy::new(table, roles, source.reals("basis")?, source.reals("heads")?)
-            .with_stacked(stacked(source, roles)?))
+        Lazy::new(table, roles, source.reals("basis")?, source.reals("heads")?).with_stacked(stacked(source, roles)?)
     });
     let (lazy, bases, form) = (lazy.transpose()?, bases(fields)?, fields.choice("form", &FORMS)?);
     // Beside `X'X` the columns are few, and every test of an exact likelihood reads them.
     let lazy = if form == Form::Gram { lazy.map(Lazy::compressed) } else { lazy };
+    let based =
+        lazy.as_ref().filter(|_| form == Form::Lazy && !bases.is_empty()).map(|own| own.clone().with_bases(&bases));
     let design = Design {
         form,
         matrix: fields.reals("matrix")?,
-        lazy: lazy.as_ref().filter(|_| form == Form::Lazy),
+        lazy: based.as_ref().or(lazy.as_ref()).filter(|_| form == Form::Lazy),
         target: fields.reals("target")?,
         xty: fields.reals("xty")?,
         diagonal: fields.reals("diagonal")?,

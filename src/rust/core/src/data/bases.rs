@@ -3,7 +3,7 @@
 //! With `LL'` the correlation matrix of a term's columns `X`, the samplers see `X L'^-1` and the coefficients `L'
 //! beta`.
 
-use super::{Design, Form, Reduced};
+use super::{Design, Form, Lazy, Reduced};
 use crate::error::{ensure, Result};
 use crate::linalg::{axpy, dot, Factor};
 use crate::partition::Sets;
@@ -62,6 +62,14 @@ impl Bases {
         self.each(columns, values, Factor::backward);
     }
 
+    /// The user's columns that make up column `j` of the samplers, and their multiples.
+    pub fn parts(&self, j: usize) -> impl Iterator<Item = (usize, f64)> {
+        let span = self.span(j);
+        let mut multiples: Vec<f64> = span.clone().map(|i| f64::from(i == j)).collect();
+        self.restore(span.clone(), &mut multiples);
+        (span.start..=j).zip(multiples)
+    }
+
     /// The inverse of `restore`.
     pub fn express(&self, columns: impl Iterator<Item = usize>, values: &mut [f64]) {
         self.each(columns, values, Factor::multiply_transposed);
@@ -77,7 +85,22 @@ impl Bases {
         self.each(columns, scores, Factor::forward);
     }
 
-    /// Changes a design to these bases.
+    /// Changes the products of a `lazy` design to these bases.
+    pub fn apply_lazily(&self, lazy: Lazy<'_>, reduced: &mut Reduced) {
+        let (lazy, mut column) = (lazy.with_bases(self), vec![0.0; reduced.target.len()]);
+        self.transform_scores(&mut reduced.xty);
+        for j in self.columns() {
+            column.fill(0.0);
+            lazy.add(std::iter::once((j, 1.0)), &mut column);
+            reduced.diagonal[j] = dot(&column, &column);
+        }
+    }
+
+    fn columns(&self) -> impl Iterator<Item = usize> + '_ {
+        self.blocks.iter().flat_map(|(first, factor)| *first..first + factor.len())
+    }
+
+    /// Changes a stored design to these bases.
     pub fn apply(&self, form: Form, matrix: &mut [f64], reduced: &mut Reduced) {
         let (p, height) = (reduced.xty.len(), reduced.target.len());
         for (first, factor) in &self.blocks {
@@ -95,7 +118,7 @@ impl Bases {
             crate::linalg::mirror_lower(matrix, p);
             reduced.target.clone_from(&reduced.xty);
         }
-        for j in self.blocks.iter().flat_map(|(first, factor)| *first..first + factor.len()) {
+        for j in self.columns() {
             let column = &matrix[j * height..][..height];
             reduced.diagonal[j] = if form == Form::Gram { column[j] } else { dot(column, column) };
         }

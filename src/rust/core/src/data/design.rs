@@ -1,6 +1,6 @@
 //! The regression that the samplers see: scaled, with the intercept and unpenalised columns projected out.
 
-use super::Lazy;
+use super::{Lazy, Stacked};
 use crate::error::{ensure, Result};
 use crate::linalg::{add_columns, axpy, dot, dots, weighted_squares};
 use crate::partition::Sets;
@@ -73,6 +73,12 @@ impl<'a> Design<'a> {
         self.lazy.filter(|lazy| lazy.is_sparse())
     }
 
+    /// Its columns, if they are read from the user's matrix once for each class.
+    #[inline]
+    pub fn stacked(&self) -> Option<&'a Stacked<'a>> {
+        self.lazy.and_then(Lazy::stacked)
+    }
+
     /// A column of a stored matrix.
     #[inline(always)]
     pub fn column(&self, j: usize) -> &'a [f64] {
@@ -110,10 +116,11 @@ impl<'a> Design<'a> {
     /// The scores of several columns.
     #[inline]
     pub fn scores(&self, columns: &[usize], residual: &[f64], out: &mut [f64]) {
-        if self.form != Form::Rows {
-            return out.iter_mut().zip(columns).for_each(|(out, &j)| *out = self.score(j, residual));
+        match (self.form, self.lazy) {
+            (Form::Rows, _) => dots(self.matrix, columns, residual, out),
+            (Form::Lazy, Some(lazy)) => lazy.some_scores(columns, residual, out),
+            _ => return out.iter_mut().zip(columns).for_each(|(out, &j)| *out = self.score(j, residual)),
         }
-        dots(self.matrix, columns, residual, out);
         if self.weight != 1.0 {
             out.iter_mut().for_each(|out| *out *= self.weight);
         }
@@ -123,8 +130,11 @@ impl<'a> Design<'a> {
     pub fn all_scores(&self, residual: &[f64], out: &mut Vec<f64>) {
         out.resize(self.columns(), 0.0);
         match self.lazy {
-            Some(lazy) if self.weight == 1.0 => lazy.scores(residual, out),
-            _ => out.iter_mut().enumerate().for_each(|(j, out)| *out = self.score(j, residual)),
+            Some(lazy) => {
+                lazy.scores(residual, out);
+                out.iter_mut().for_each(|out| *out *= self.weight);
+            }
+            None => out.iter_mut().enumerate().for_each(|(j, out)| *out = self.score(j, residual)),
         }
     }
 
@@ -138,8 +148,7 @@ impl<'a> Design<'a> {
 
     /// The numbers that a product with so many columns at once reads.
     pub fn entries_for(&self, columns: usize) -> f64 {
-        let stacked = self.lazy.and_then(Lazy::stacked);
-        stacked.map_or(columns as f64 * self.entries_per_score(), |own| own.entries_for(columns))
+        self.stacked().map_or(columns as f64 * self.entries_per_score(), |own| own.entries_for(columns))
     }
 
     /// `G_ij`.

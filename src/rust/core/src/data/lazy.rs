@@ -7,10 +7,11 @@
 
 use super::source::{Column, Matrix};
 use super::sparse::{SparseColumn, SPARSE_DENSITY};
-use super::{Roles, Stacked, Table};
+use super::{Bases, Roles, Stacked, Table};
+use crate::error::Result;
 use crate::linalg::{axpy, dot, vectorized};
-use std::ops::Range;
 
+#[derive(Clone)]
 pub struct Lazy<'a> {
     /// The rows and values of each penalised column of a dense matrix that is read by its entries. It may be empty.
     compressed: Vec<Option<(Vec<i32>, Vec<f64>)>>,
@@ -25,26 +26,43 @@ pub struct Lazy<'a> {
     roots: Vec<f64>,
     /// Takes the place of the first part of each column, if the model has several linear predictors.
     stacked: Option<Stacked<'a>>,
+    /// The bases that take the place of some terms' columns.
+    bases: Option<&'a Bases>,
 }
 
 impl<'a> Lazy<'a> {
     pub fn new(table: Table<'a>, roles: Roles<'a>, basis: &'a [f64], heads: &'a [f64]) -> Self {
         let roots = if table.weights.is_empty() { vec![1.0; table.rows()] } else { table.root_weights() };
         let (entries, root_total) = (table.stored() as f64 / table.predictors as f64, dot(&roots, &roots).sqrt());
-        Self { compressed: Vec::new(), entries, root_total, table, roles, basis, heads, roots, stacked: None }
+        Self {
+            compressed: Vec::new(),
+            entries,
+            root_total,
+            table,
+            roles,
+            basis,
+            heads,
+            roots,
+            stacked: None,
+            bases: None,
+        }
     }
 
     pub fn stacked(&self) -> Option<&Stacked<'a>> {
         self.stacked.as_ref()
     }
 
-    pub fn with_stacked(self, stacked: Option<Stacked<'a>>) -> Self {
-        Self { stacked, ..self }
+    pub fn with_stacked(self, stacked: Option<Stacked<'a>>) -> Result<Self> {
+        Ok(Self { stacked: stacked.map(|own| own.with_basis(self.basis)).transpose()?, ..self })
+    }
+
+    pub fn with_bases(self, bases: &'a Bases) -> Self {
+        Self { bases: Some(bases).filter(|bases| !bases.is_empty()), ..self }
     }
 
     /// Copies the entries of those dense columns that are mostly 0, as dummies are. That pays if all are read often.
     pub fn compressed(mut self) -> Self {
-        let (Matrix::Dense(_), None) = (self.table.x, self.stacked) else { return self };
+        let (Matrix::Dense(_), None) = (self.table.x, &self.stacked) else { return self };
         let (n, p) = (self.table.rows(), self.roles.penalized.len());
         let compress = |j: usize| {
             let Column::Dense(values) = self.column(j).0 else { return None };
@@ -62,13 +80,13 @@ impl<'a> Lazy<'a> {
 
     /// Whether every column has its [`Self::sparse_column`], and those are short.
     pub fn is_sparse(&self) -> bool {
-        self.stacked.is_none() && self.table.is_sparse()
+        self.stacked.is_none() && self.bases.is_none() && self.table.is_sparse()
     }
 
     /// Column `j`, if it is read by its entries.
     #[inline]
     pub fn sparse_column(&self, j: usize) -> Option<SparseColumn<'_>> {
-        if self.stacked.is_some() {
+        if self.stacked.is_some() || self.bases.is_some() {
             return None;
         }
         let (Column::Sparse(rows, values), centre, scale) = self.column(j) else { return None };
@@ -105,11 +123,18 @@ impl<'a> Lazy<'a> {
 
     /// The numbers that a product with one column reads.
     pub fn entries_per_column(&self) -> f64 {
-        self.stacked.map_or(self.entries, |stacked| stacked.entries_per_column())
+        self.stacked().map_or(self.entries, Stacked::entries_per_column)
     }
 
     /// The product with a vector that is orthogonal to the intercept, as a residual is.
     pub fn score(&self, j: usize, residual: &[f64]) -> f64 {
+        match self.bases {
+            Some(bases) => bases.parts(j).map(|(i, multiple)| multiple * self.plain_score(i, residual)).sum(),
+            None => self.plain_score(j, residual),
+        }
+    }
+
+    fn plain_score(&self, j: usize, residual: &[f64]) -> f64 {
         if let Some(stacked) = &self.stacked {
             return stacked.score(j, residual);
         }
@@ -123,19 +148,35 @@ impl<'a> Lazy<'a> {
         sum / scale
     }
 
+    /// The same for some columns.
+    pub fn some_scores(&self, columns: &[usize], residual: &[f64], out: &mut [f64]) {
+        match (&self.stacked, self.bases) {
+            (Some(stacked), None) => stacked.some_scores(columns, residual, out),
+            _ => out.iter_mut().zip(columns).for_each(|(out, &j)| *out = self.score(j, residual)),
+        }
+    }
+
     /// The same for all columns.
     pub fn scores(&self, residual: &[f64], out: &mut [f64]) {
         match &self.stacked {
             Some(stacked) => stacked.scores(residual, out),
-            None => out.iter_mut().enumerate().for_each(|(j, out)| *out = self.score(j, residual)),
+            None => out.iter_mut().enumerate().for_each(|(j, out)| *out = self.plain_score(j, residual)),
         }
+        self.bases.iter().for_each(|bases| bases.transform_scores(out));
     }
 
     /// `out += multiple * column`, for each of these. The parts that a sparse column fills are added once for all.
     pub fn add(&self, multiples: impl Iterator<Item = (usize, f64)> + Clone, out: &mut [f64]) {
+        let Some(bases) = self.bases else { return self.add_plain(multiples, out) };
+        let parts = multiples.flat_map(|(j, multiple)| bases.parts(j).map(move |(i, own)| (i, multiple * own)));
+        self.add_plain(parts.collect::<Vec<_>>().iter().copied(), out);
+    }
+
+    fn add_plain(&self, multiples: impl Iterator<Item = (usize, f64)> + Clone, out: &mut [f64]) {
         if let Some(stacked) = &self.stacked {
-            stacked.add(multiples.clone(), out);
-            return self.project(multiples, 0..stacked.flat_count(), out);
+            let (q, mut flat) = (stacked.flat_count(), vec![0.0; stacked.flat_count()]);
+            multiples.clone().for_each(|(j, multiple)| axpy(&mut flat, -multiple, &self.heads[j * q..]));
+            return stacked.add(multiples, flat, out);
         }
         let mut level = 0.0;
         for (j, multiple) in multiples.clone() {
@@ -160,13 +201,8 @@ impl<'a> Lazy<'a> {
         if level != 0.0 {
             axpy(out, level, &self.roots);
         }
-        self.project(multiples, usize::from(self.roles.intercept)..self.roles.flat_count(), out);
-    }
-
-    /// Takes from `out` what these columns have along the last columns of `Q`.
-    fn project(&self, multiples: impl Iterator<Item = (usize, f64)> + Clone, last: Range<usize>, out: &mut [f64]) {
-        let q = last.end;
-        for k in last {
+        let q = self.roles.flat_count();
+        for k in usize::from(self.roles.intercept)..q {
             let head: f64 = multiples.clone().map(|(j, multiple)| multiple * self.heads[j * q + k]).sum();
             axpy(out, -head, &self.basis[k * out.len()..]);
         }

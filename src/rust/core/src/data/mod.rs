@@ -31,4 +31,4 @@ pub use rotation::Rotation;
 pub use source::{Matrix, Roles, Table};
 pub use sparse::{SparseColumn, SparseProducts, SPARSE_DENSITY};
 pub use spectrum::{RidgeFit, Spectrum};
-pub use stacked::Stacked;
+pub use stacked::{Classes, Stacked};

@@ -34,7 +34,8 @@ const STEP_SIZES: StepSizes =
 enum Inner {
     LassoJoint,
     FusedCoordinate,
-    AdaptiveCollapsed,
+    /// With the stride of its integrated sweep.
+    AdaptiveCollapsed(usize),
     Horseshoe,
     ActiveSet,
     Laplace,
@@ -46,7 +47,7 @@ impl Inner {
         match self {
             Self::LassoJoint => priors::lasso(case, rng),
             Self::FusedCoordinate => priors::fused(case, rng),
-            Self::AdaptiveCollapsed => priors::adaptive(case, rng),
+            Self::AdaptiveCollapsed(_) => priors::adaptive(case, rng),
             Self::Horseshoe => priors::horseshoe(case, rng),
             Self::ActiveSet => active_set::prior(case, rng),
             Self::Laplace => models.laplace(case, rng),
@@ -69,12 +70,14 @@ impl Inner {
         }
         let (case, start) = (trial.case, &trial.start);
         let (at, models) = ((model, start), (case, model, MODELS));
-        let collapsed = SweepMix { sweep: Sweep::Collapsed { stride: 0, active: 2.0 }, joint_every: 0 };
+        let collapsed = |stride| SweepMix { sweep: Sweep::Collapsed { stride, active: 2.0 }, joint_every: 0 };
         match self {
             Self::LassoJoint => sweeping(at, shrinkage::lasso(case), SweepMix::JOINT),
             Self::FusedCoordinate => sweeping(at, shrinkage::fused(), SweepMix::COORDINATE),
-            Self::AdaptiveCollapsed => sweeping(at, Adaptive::new(&case.terms, &case.terms, ADAPTIVE), collapsed),
-            Self::Horseshoe => sweeping(at, shrinkage::horseshoe(case, &model.design), collapsed),
+            Self::AdaptiveCollapsed(stride) => {
+                sweeping(at, Adaptive::new(&case.terms, &case.terms, ADAPTIVE), collapsed(stride))
+            }
+            Self::Horseshoe => sweeping(at, shrinkage::horseshoe(case, &model.design), collapsed(0)),
             Self::ActiveSet => (Box::new(active_set::sampler(case, model, Moves::Plain, start)), active_set::read),
             Self::Laplace => {
                 let kernel = search::jumping(case, model, Laplace::new(model, TAU_PRIOR), Moves::Plain).conditional();
@@ -209,8 +212,9 @@ fn surrogate_transition() {
         (Inner::LassoJoint, logistic(&[1; 3]), Form::Gram),
         (Inner::LassoJoint, through_zero(3, &[1; 4]), Form::Rows),
         (Inner::FusedCoordinate, student(&[1; 3]), Form::Rows),
-        (Inner::AdaptiveCollapsed, logistic(&[1; 3]), Form::Gram),
-        (Inner::AdaptiveCollapsed, logistic(&[1, 2]), Form::Gram),
+        (Inner::AdaptiveCollapsed(1), logistic(&[1; 3]), Form::Gram),
+        (Inner::AdaptiveCollapsed(2), logistic(&[1; 3]), Form::Gram),
+        (Inner::AdaptiveCollapsed(1), logistic(&[1, 2]), Form::Gram),
         (Inner::Horseshoe, logistic(&[1; 3]), Form::Rows),
         (Inner::ActiveSet, logistic(&[1; 3]), Form::Rows),
         (Inner::ActiveSet, student(&[1, 1, 2]), Form::Gram),
@@ -256,6 +260,7 @@ fn single_site_metropolis() {
 fn hamiltonian_trajectories() {
     for (inner, case, form) in [
         (Inner::LassoJoint, logistic(&[1, 2]), Form::Gram),
+        (Inner::AdaptiveCollapsed(1), logistic(&[1, 2]), Form::Gram),
         (Inner::ActiveSet, student(&[1, 1, 2]), Form::Gram),
         (Inner::Horseshoe, through_zero(8, &[1; 3]), Form::Rows),
         (Inner::Laplace, logistic(&[1; 4]), Form::Gram),

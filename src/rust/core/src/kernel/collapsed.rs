@@ -24,7 +24,7 @@ use crate::random::Stream;
 use crate::workers::Signal;
 
 #[inline(always)]
-pub(super) fn is_active(design: &Design<'_>, precision: &Precision, j: usize) -> bool {
+pub(crate) fn is_active(design: &Design<'_>, precision: &Precision, j: usize) -> bool {
     precision.diagonal[j] < ACTIVE_PRECISION * design.diagonal[j]
 }
 

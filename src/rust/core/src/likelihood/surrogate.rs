@@ -48,6 +48,7 @@ pub struct Fit {
 /// Storage for the design that [`Surrogate::moved`] returns.
 #[derive(Default)]
 pub struct Target {
+    flat: Vec<f64>,
     rows: Vec<f64>,
     products: Vec<f64>,
     xty: Vec<f64>,
@@ -60,12 +61,29 @@ impl<'a> Surrogate<'a> {
         self.basis.chunks_exact(self.centre.len()).skip(usize::from(self.centred))
     }
 
+    /// Writes the products of those columns with a vector.
+    pub fn flat_scores(&self, vector: &[f64], out: &mut [f64]) {
+        match self.rows.stacked() {
+            Some(stacked) => out.copy_from_slice(&stacked.flat_scores(vector)),
+            None => out.iter_mut().zip(self.free()).for_each(|(out, column)| *out = dot(column, vector)),
+        }
+    }
+
+    /// Adds those columns to `out`, with `factor` times these coefficients.
+    pub fn add_flat(&self, factor: f64, flat: &[f64], out: &mut [f64]) {
+        let multiples = flat.iter().map(|a| factor * a);
+        match self.rows.stacked() {
+            Some(stacked) => stacked.add(std::iter::empty(), multiples.collect(), out),
+            None => self.free().zip(multiples).for_each(|(column, multiple)| axpy(out, multiple, column)),
+        }
+    }
+
     /// Sets the gap and the linear predictor from `fit.flat`, and the coefficients of some columns or else of all.
     pub fn place(&self, columns: Option<&[usize]>, beta: &[f64], fit: &mut Fit) {
         fit.gap.clear();
         fit.gap.extend(self.rows.target.iter().map(|y| -y));
         self.add(listed_or_all(columns, beta.len()), beta, fit);
-        self.free().zip(&fit.flat).for_each(|(column, a)| axpy(&mut fit.gap, *a, column));
+        self.add_flat(1.0, &fit.flat, &mut fit.gap);
         self.predict(fit);
     }
 
@@ -81,7 +99,7 @@ impl<'a> Surrogate<'a> {
         out.flat.clone_from(&fit.flat);
         out.gap.clear();
         out.gap.extend(fit.gap.iter().zip(self.rows.target).map(|(gap, y)| factor * (gap + y) - y));
-        self.free().zip(&fit.flat).for_each(|(column, a)| axpy(&mut out.gap, (1.0 - factor) * a, column));
+        self.add_flat(1.0 - factor, &fit.flat, &mut out.gap);
         self.predict(out);
     }
 
@@ -112,7 +130,11 @@ impl<'a> Surrogate<'a> {
     /// `design`, with `shift` added to the response and a `weight` on all rows.
     pub fn moved<'b>(&self, design: &Design<'b>, (shift, weight): (&[f64], f64), target: &'b mut Target) -> Design<'b> {
         shift.clone_into(&mut target.rows);
-        self.basis.chunks_exact(shift.len()).for_each(|column| axpy(&mut target.rows, -dot(column, shift), column));
+        let centring = self.basis.chunks_exact(shift.len()).take(usize::from(self.centred));
+        centring.for_each(|column| axpy(&mut target.rows, -dot(column, shift), column));
+        target.flat.resize(self.free().count(), 0.0);
+        self.flat_scores(shift, &mut target.flat);
+        self.add_flat(-1.0, &target.flat, &mut target.rows);
         axpy(&mut target.rows, 1.0, self.rows.target);
         target.diagonal.clear();
         target.diagonal.extend(design.diagonal.iter().zip(self.slab).map(|(own, slab)| weight * (own - slab) + slab));

@@ -4,7 +4,7 @@ use super::Solver;
 use crate::data::Design;
 use crate::error::Result;
 use crate::likelihood::{Fit, Likelihood, Surrogate, Target};
-use crate::linalg::{dot, weighted_squares};
+use crate::linalg::weighted_squares;
 use crate::plan::exact::affordable_solves;
 use crate::workers::Signal;
 
@@ -119,7 +119,7 @@ impl Solver for LikelihoodSolver<'_> {
             self.shift.clear();
             self.shift.extend(self.fit.gap.iter().zip(&self.fit.gradient).map(|(gap, slope)| gap + variance * slope));
             self.inner.solve(&self.surrogate.moved(design, (&self.shift, 1.0), &mut self.target), penalties, signal)?;
-            self.end.flat.iter_mut().zip(self.surrogate.free()).for_each(|(a, column)| *a = dot(column, &self.shift));
+            self.surrogate.flat_scores(&self.shift, &mut self.end.flat);
             self.surrogate.place(None, self.inner.beta(), &mut self.end);
             let step = || self.end.gap.iter().zip(&self.fit.gap).map(|(to, from)| to - from);
             let squares: f64 = step().map(|change| change * change).sum();

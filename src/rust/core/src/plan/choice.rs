@@ -5,6 +5,9 @@ use crate::plan::adaptive_lasso::LONGEST_ACTIVE_SET;
 
 /// Up to this many columns, collapsed sweeps over all of them are faster than moves on an active set.
 const FEW_COLUMNS: f64 = 20.0;
+/// From this many columns a term, on average, a jump costs many times a sweep's visit, and a blind proposal of a term's
+/// coefficients is seldom accepted.
+const WIDE_TERMS: f64 = 5.0;
 /// Beyond this many terms, a search's jumps are faster than its Gibbs scans. The g-prior's scans need no new factor
 /// for each iteration, so they also serve terms with more columns in all.
 const SCANNED_TERMS: f64 = 150.0;
@@ -67,7 +70,7 @@ pub struct DataShape {
     /// Of the user's matrix; `None` if there are only cross-products.
     pub rows: Option<f64>,
     pub columns: f64,
-    /// Whether the design must be stored, as it must where a factor gets an orthonormal basis.
+    /// Whether the design is better stored, as it is where a factor gets an orthonormal basis, unless it is stacked.
     pub needs_matrix: bool,
     /// Whether the design has the user's matrix once for each class and contrast, so that a copy would be many times it.
     pub stacked: bool,
@@ -156,10 +159,12 @@ impl Plan {
     ) -> std::result::Result<Self, Refusal> {
         // Random effects change the design in each iteration, as a surrogate's auxiliary variables do, and need it stored.
         let likelihood = if effects == EffectsKind::Random { LikelihoodKind::Exact } else { likelihood };
-        shape.needs_matrix |= effects == EffectsKind::Random;
+        shape.needs_matrix = shape.needs_matrix && !shape.stacked || effects == EffectsKind::Random;
         // A background decomposes the design, which is dense work whatever the matrix.
         shape.sparse &= effects == EffectsKind::None && !shape.needs_matrix && !shape.stacked;
         shape.long_active_set |= effects != EffectsKind::Random && shape.sampled.is_some_and(is_mostly_one_term);
+        shape.long_active_set |=
+            effects != EffectsKind::Random && shape.stacked && shape.sampled.is_some_and(has_wide_terms);
         shape.long_active_set &= effects != EffectsKind::Background || shape.columns <= SWEPT_WITH_BACKGROUND;
         let rows = shape.rows.filter(|_| likelihood != LikelihoodKind::Approximate);
         let given =
@@ -202,6 +207,12 @@ impl Plan {
 /// others costs little. Jumps would factor it anew at each move, whether or not it is active.
 fn is_mostly_one_term(Sampled { columns, widest, df, .. }: Sampled) -> bool {
     2.0 * widest > LONGEST_ACTIVE_SET && 4.0 * widest >= columns && columns <= WIDE_FOR_COLLAPSED.0 * df
+}
+
+/// Whether the terms are so wide, as with many classes, that one sweep over them all costs less than the jumps do. The
+/// rows must be many enough for one mode.
+fn has_wide_terms(Sampled { columns, terms, df, .. }: Sampled) -> bool {
+    columns >= WIDE_TERMS * terms && 2.0 * columns <= df
 }
 
 fn shrinkage_kernels(
@@ -291,6 +302,11 @@ mod tests {
             let sampled = Some(Sampled { columns: widest + 5.0, terms: 6.0, widest, df: 2999.0 });
             DataShape { sampled, ..shape(3000.0, widest + 5.0) }
         };
+        let with_classes = |classes: f64, rows: f64, terms: f64| {
+            let (widest, rows) = (classes - 1.0, (classes - 1.0) * rows);
+            let sampled = Some(Sampled { columns: widest * terms, terms, widest, df: rows - widest });
+            DataShape { sampled, stacked: true, needs_matrix: true, ..shape(rows, widest * terms) }
+        };
         for (model, shape, kernels, form) in [
             ((Prior::Shared, Gaussian), shape(442.0, 64.0), mixed, Form::Gram),
             ((Prior::Shared, Exact), shape(60.0, 400.0), mixed, Form::Rows),
@@ -309,6 +325,9 @@ mod tests {
             ((Prior::Adaptive, Exact), DataShape { sparse: true, ..shape(4000.0, 300.0) }, ActiveSet, Form::Gram),
             ((Prior::Adaptive, Exact), with_factor(300.0), collapsed, Form::Gram),
             ((Prior::Adaptive, Exact), with_factor(50.0), ActiveSet, Form::Gram),
+            ((Prior::Adaptive, Exact), with_classes(12.0, 1000.0, 30.0), collapsed, Form::Gram),
+            ((Prior::Adaptive, Exact), with_classes(4.0, 1000.0, 30.0), ActiveSet, Form::Gram),
+            ((Prior::Adaptive, Exact), with_classes(12.0, 100.0, 2000.0), ActiveSet, Form::Lazy),
             ((Prior::Hierarchical, Gaussian), shape(500.0, 55.0), collapsed, Form::Gram),
             ((Prior::GlobalLocal, Gaussian), shape(60.0, 400.0), GlobalLocal, Form::Rows),
             ((Prior::G, Gaussian), shape(97.0, 8.0), Enumeration, Form::Gram),

@@ -158,6 +158,14 @@ impl SweepMix {
         }
     }
 
+    /// The spacing of the blocks at which a collapsed sweep integrates out the active set.
+    pub fn stride(&self) -> usize {
+        match self.sweep {
+            Sweep::Collapsed { stride, .. } => stride,
+            Sweep::Coordinate { .. } => 1,
+        }
+    }
+
     pub fn reads_residual(&self, form: Form) -> bool {
         self.joint_every != 1 && (form != Form::Gram || matches!(self.sweep, Sweep::Collapsed { .. }))
     }

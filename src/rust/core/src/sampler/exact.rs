@@ -73,7 +73,7 @@ impl ExactChain<'_> {
         if self.surrogate.trusted || !self.independent {
             return (0.0, 0.0);
         }
-        let state = (self.inner.coefficients().1.len(), self.likelihood.row_cost());
+        let state = (self.informed().count(), self.likelihood.row_cost());
         trajectory_budget((&self.surrogate.rows, &self.model.design), state, &self.tuning, self.step_cost())
     }
 
@@ -139,9 +139,10 @@ impl ExactChain<'_> {
 
     /// A step up the likelihood in the flat-prior coefficients: Newton's along the gradient, halved until it gains.
     fn raise_by_flat(&mut self, sigma: f64) {
-        let slopes: Vec<f64> = self.surrogate.free().map(|column| dot(column, &self.fit.gradient)).collect();
+        let mut slopes = vec![0.0; self.fit.flat.len()];
+        self.surrogate.flat_scores(&self.fit.gradient, &mut slopes);
         let (mut image, mut curvature) = (vec![0.0; self.fit.gap.len()], vec![0.0; self.fit.gap.len()]);
-        self.surrogate.free().zip(&slopes).for_each(|(column, slope)| axpy(&mut image, *slope, column));
+        self.surrogate.add_flat(1.0, &slopes, &mut image);
         self.likelihood.curvature(&self.fit.eta, sigma, &mut curvature);
         curvature.iter_mut().zip(self.surrogate.inverse_roots).for_each(|(own, inverse)| *own *= inverse * inverse);
         let squared = dot(&slopes, &slopes);

@@ -109,6 +109,11 @@ pub trait DirectMoves {
     /// For the coefficient at `place`, `Q_jj` and `(Q beta)_j` under the prior given its scales, after `complete`.
     fn prior_at(&mut self, place: usize) -> (f64, f64);
 
+    /// Whether that prior is wide enough for the data to matter. It depends on the scales alone.
+    fn is_informed(&self, _place: usize) -> bool {
+        true
+    }
+
     /// Whether `Q` is diagonal.
     fn is_independent(&mut self) -> bool;
 

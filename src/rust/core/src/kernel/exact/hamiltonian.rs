@@ -2,10 +2,10 @@
 //!
 //! Where many coefficients are far from normal, transitions need a large auxiliary precision, and then wander as a
 //! random walk does. A trajectory does not. Its mass matrix is the precision `G + Q` under the surrogate, so one step
-//! size suits all directions. It changes the listed and the flat-prior coefficients, given the model, all scales and
+//! size suits all directions. It changes the informed and the flat-prior coefficients, given the model, all scales and
 //! sigma, on which alone its chance and its length depend. It integrates nothing out, and is reversible.
 
-use crate::data::Design;
+use crate::data::{Design, SparseProducts};
 use crate::error::Result;
 use crate::kernel::exact::chain::ExactChain;
 use crate::likelihood::listed_or_all;
@@ -15,6 +15,7 @@ use crate::workers::Signal;
 
 /// The coefficients that move, and the normal density that the prior and the slab give their changes.
 struct Block {
+    places: Vec<usize>,
     columns: Vec<usize>,
     precisions: Vec<f64>,
     /// Minus the derivative of its log at no change.
@@ -25,9 +26,13 @@ struct Block {
 impl Block {
     fn factor(&mut self, design: &Design<'_>) -> Result<()> {
         let (Self { columns, precisions, mass, .. }, mut buffer) = (self, Vec::new());
+        let mut products = SparseProducts::default();
         mass.factor(columns.len(), |lower| {
             for (a, out) in lower.chunks_exact_mut(columns.len().max(1)).enumerate() {
-                design.scores(&columns[a..], design.load(columns[a], &mut buffer), &mut out[a..]);
+                match design.sparse() {
+                    Some(lazy) => products.cross(design, lazy, (columns[a], &columns[a..]), &mut out[a..]),
+                    None => design.scores(&columns[a..], design.load(columns[a], &mut buffer), &mut out[a..]),
+                }
                 out[a] += precisions[a];
             }
         })
@@ -57,10 +62,8 @@ impl ExactChain<'_> {
             block.mass.backward(&mut step);
             axpy(&mut changes, 1.0, &step);
             self.surrogate.add(block.columns.iter().copied(), &step, &mut self.trial);
-            for ((a, column), momentum) in self.trial.flat.iter_mut().zip(self.surrogate.free()).zip(&momentum[k..]) {
-                *a += stride * momentum;
-                axpy(&mut self.trial.gap, stride * momentum, column);
-            }
+            axpy(&mut self.trial.flat, stride, &momentum[k..]);
+            self.surrogate.add_flat(stride, &momentum[k..], &mut self.trial.gap);
             self.surrogate.predict(&mut self.trial);
             self.surrogate.evaluate(&mut *self.likelihood, sigma, &mut self.trial);
             axpy(&mut momentum, if left > 0 { stride } else { 0.5 * stride }, &self.force(&block, &changes));
@@ -69,18 +72,26 @@ impl ExactChain<'_> {
         let log_ratio = self.trial.log_likelihood - self.fit.log_likelihood + log_prior / (sigma * sigma)
             - 0.5 * (dot(&momentum, &momentum) - before);
         self.tuning.note_trajectory(log_ratio, self.gain);
-        Ok(rng.accepts(log_ratio) && self.keep_changes(&changes, rng))
+        Ok(rng.accepts(log_ratio) && self.keep_changes(&block.places, &changes, rng))
+    }
+
+    /// The place and the column of each coefficient that a trajectory moves. A basis moves whole or not at all.
+    pub(crate) fn informed(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let (columns, beta) = self.inner.coefficients();
+        let first = |place: usize, j: usize| place - (j - self.surrogate.bases.span(j).start);
+        listed_or_all(columns, beta.len())
+            .enumerate()
+            .filter(move |&(place, j)| self.inner.is_informed(first(place, j)))
     }
 
     fn block(&mut self) -> Result<Block> {
-        let (columns, beta) = self.inner.coefficients();
-        let (columns, beta): (Vec<usize>, _) = (listed_or_all(columns, beta.len()).collect(), beta.to_vec());
-        let with_slab = |(place, (&j, beta)): (usize, (&usize, f64))| {
+        let (places, columns): (Vec<usize>, Vec<usize>) = self.informed().unzip();
+        let with_slab = |(&place, &j): (&usize, &usize)| {
             let ((precision, pull), slab) = (self.inner.prior_at(place), self.surrogate.slab[j]);
-            (precision + slab, pull + slab * beta)
+            (precision + slab, pull + slab * self.inner.coefficients().1[place])
         };
-        let (precisions, pulls) = columns.iter().zip(beta).enumerate().map(with_slab).unzip();
-        let mut block = Block { mass: Cholesky::new(columns.len())?, columns, precisions, pulls };
+        let (precisions, pulls) = places.iter().zip(&columns).map(with_slab).unzip();
+        let mut block = Block { mass: Cholesky::new(columns.len())?, places, columns, precisions, pulls };
         block.factor(&self.model.design)?;
         Ok(block)
     }
@@ -88,11 +99,12 @@ impl ExactChain<'_> {
     /// The derivative of the log posterior at `trial`, in the coordinates in which the mass matrix is the identity.
     fn force(&mut self, block: &Block, changes: &[f64]) -> Vec<f64> {
         let (rows, variance, gradient) = (&self.surrogate.rows, self.inner.sigma().powi(2), &mut self.shift);
-        let flat: Vec<f64> = self.surrogate.free().map(|column| dot(column, &self.trial.gradient)).collect();
+        let mut flat = vec![0.0; self.trial.flat.len()];
+        self.surrogate.flat_scores(&self.trial.gradient, &mut flat);
         gradient.clone_from(&self.trial.gradient);
-        self.surrogate.free().zip(&flat).for_each(|(column, slope)| axpy(gradient, -slope, column));
+        self.surrogate.add_flat(-1.0, &flat, gradient);
         let mut force = vec![0.0; block.columns.len()];
-        if block.columns.len() as f64 * rows.entries_per_score() < rows.entries_for(rows.columns()) {
+        if 2 * block.columns.len() < rows.columns() {
             rows.scores(&block.columns, gradient, &mut force);
         } else {
             rows.all_scores(gradient, &mut self.values);
@@ -110,14 +122,14 @@ impl ExactChain<'_> {
     }
 
     /// Moves the chain to `trial`, if that passes a second test on the slab of the flat-prior coefficients.
-    fn keep_changes(&mut self, changes: &[f64], rng: &mut Stream) -> bool {
+    fn keep_changes(&mut self, places: &[usize], changes: &[f64], rng: &mut Stream) -> bool {
         let before = self.log_flat_slab(false, 1.0);
-        changes.iter().enumerate().for_each(|(place, change)| self.inner.shift(place, *change));
+        places.iter().zip(changes).for_each(|(&place, change)| self.inner.shift(place, *change));
         let accepted = rng.accepts(self.log_flat_slab(true, 1.0) - before);
         if accepted {
             std::mem::swap(&mut self.fit, &mut self.trial);
         } else {
-            changes.iter().enumerate().for_each(|(place, change)| self.inner.shift(place, -change));
+            places.iter().zip(changes).for_each(|(&place, change)| self.inner.shift(place, -change));
         }
         accepted
     }

@@ -10,7 +10,7 @@
 use crate::error::Result;
 use crate::kernel::exact::chain::ExactChain;
 use crate::likelihood::Fit;
-use crate::linalg::dot;
+use crate::linalg::{axpy, dot};
 use crate::random::Stream;
 use crate::workers::Signal;
 
@@ -71,11 +71,9 @@ impl ExactChain<'_> {
             }
             self.shift.clear();
             self.shift.extend(self.auxiliary.iter().map(|auxiliary| auxiliary * (extra / (1.0 + extra))));
-            self.trial
-                .flat
-                .iter_mut()
-                .zip(self.surrogate.free())
-                .for_each(|(a, column)| *a += dot(column, &self.shift));
+            self.values.resize(self.trial.flat.len(), 0.0);
+            self.surrogate.flat_scores(&self.shift, &mut self.values);
+            axpy(&mut self.trial.flat, 1.0, &self.values);
             design = self.surrogate.moved(&self.model.design, (&self.shift, 1.0 + extra), &mut self.target);
         }
         self.inner.shift_response(if extra > 0.0 { &self.shift } else { &[] });

@@ -101,13 +101,13 @@ impl<'a> Jumps<'a> {
             let level = scene.rng.uniform() * total;
             if level < births {
                 let term = self.schedule.births.draw(scene.rng);
-                self.birth_or_pair(scene, term, Route::Plain)?;
+                self.flip(scene, term, true, Route::Plain)?;
             } else if level > total - weighted {
                 self.move_weighted(scene)?;
             } else if !scene.subset.included().is_empty() {
                 let term = scene.subset.random_included(scene.rng);
                 if level < births + deaths {
-                    self.death_or_pair(scene, term, Route::Plain)?;
+                    self.flip(scene, term, false, Route::Plain)?;
                 } else if level >= births + deaths + swaps && W::RESCALES {
                     self.rescale(scene, term)?;
                 } else if let Some(other) = self.neighbours.draw(term, scene.rng) {
@@ -123,8 +123,7 @@ impl<'a> Jumps<'a> {
     fn move_weighted<W: CollapsedPrior>(&mut self, scene: &mut Scene<'_, '_, W>) -> Result<()> {
         let term = self.schedule.scan_weights[scene.rng.index(self.schedule.scan_weights.len())];
         match (WeightedMove::draw(scene.rng), scene.subset.contains(term)) {
-            (WeightedMove::Flip, false) => self.birth_or_pair(scene, term, Route::Weighted),
-            (WeightedMove::Flip, true) => self.death_or_pair(scene, term, Route::Weighted),
+            (WeightedMove::Flip, active) => self.flip(scene, term, !active, Route::Weighted),
             (WeightedMove::Rescale, true) if W::RESCALES => self.rescale(scene, term),
             (WeightedMove::Rescale, _) => Ok(()),
             (WeightedMove::Swap, active) => match self.neighbours.draw(term, scene.rng) {
@@ -186,27 +185,19 @@ impl<'a> Jumps<'a> {
         Ok(())
     }
 
-    fn birth_or_pair<W: CollapsedPrior>(
+    /// The birth of a term if it `enters`, or else its death: alone, or with a close partner.
+    fn flip<W: CollapsedPrior>(
         &mut self,
         scene: &mut Scene<'_, '_, W>,
         term: usize,
+        enters: bool,
         route: Route,
     ) -> Result<()> {
-        match self.partner(scene, term) {
-            Some(other) => self.pair_birth(scene, [term, other], route),
-            None => self.birth(scene, term, route),
-        }
-    }
-
-    fn death_or_pair<W: CollapsedPrior>(
-        &mut self,
-        scene: &mut Scene<'_, '_, W>,
-        term: usize,
-        route: Route,
-    ) -> Result<()> {
-        match self.partner(scene, term) {
-            Some(other) => self.pair_death(scene, [term, other], route),
-            None => self.death(scene, term, route),
+        match (self.partner(scene, term), enters) {
+            (Some(other), true) => self.pair_birth(scene, [term, other], route),
+            (Some(other), false) => self.pair_death(scene, [term, other], route),
+            (None, true) => self.birth(scene, term, route),
+            (None, false) => self.death(scene, term, route),
         }
     }
 

@@ -3,6 +3,7 @@
 
 use crate::data::{Design, Form};
 use crate::error::Result;
+use crate::kernel::collapsed::is_active;
 use crate::kernel::coordinate::Coordinate;
 use crate::kernel::exact::conditional::{ConditionalKernel, DirectMoves, WarmUp};
 use crate::kernel::jump::moves::Jumps;
@@ -63,8 +64,17 @@ impl<P: ShrinkagePrior> ConditionalKernel for ShrinkageSampler<'_, P> {
                 }
             }
             Some(prior) => {
-                let blocks = rng.either_way(prior.blocks().len());
-                self.collapsed.sweep_integrated(design, prior, blocks, &mut self.state, rng, signal)?;
+                let stride = self.mix.stride();
+                for part in rng.either_way(if stride == 1 { 1 } else { 2 }) {
+                    let blocks = rng.either_way(prior.blocks().len());
+                    if part == 0 {
+                        let first = rng.index(stride.max(1));
+                        let blocks = blocks.filter(|block| block.checked_rem(stride) == Some(first));
+                        self.collapsed.sweep_integrated(design, prior, blocks, &mut self.state, rng, signal)?;
+                    } else {
+                        self.collapsed.sweep(design, prior, blocks, &mut self.state, rng);
+                    }
+                }
             }
             None => Coordinate::sweep_reversibly(design, self.prior.precision(), &mut self.state, rng),
         }
@@ -108,6 +118,10 @@ impl<P: ShrinkagePrior> ConditionalKernel for ShrinkageSampler<'_, P> {
 impl<P: ShrinkagePrior> DirectMoves for ShrinkageSampler<'_, P> {
     fn prior_at(&mut self, place: usize) -> (f64, f64) {
         self.prior.precision().at(place, &self.state.beta)
+    }
+
+    fn is_informed(&self, place: usize) -> bool {
+        self.sweeps != Sweeps::Collapsed || is_active(&self.model.design, self.prior.precision(), place)
     }
 
     fn is_independent(&mut self) -> bool {
