@@ -229,6 +229,17 @@ fn surrogate_transition() {
 }
 
 #[test]
+fn reweighted_transition() {
+    let with_slab =
+        Case::new(8, &[1; 3]).with_response(Response::Student, 0.2, Some(0.7)).changing(Changes::Coefficients);
+    for case in [student(&[1, 1, 2]), with_slab] {
+        Inner::ActiveSet.check("reweighted transition", (&case, Form::Gram), &|chain, rng| {
+            chain.reweighted_transition(rng, &Signal::default()).unwrap();
+        });
+    }
+}
+
+#[test]
 fn scale_move() {
     for (inner, case) in [
         (Inner::LassoJoint, logistic(&[1; 3])),

@@ -85,11 +85,24 @@ pub trait Likelihood {
         true
     }
 
+    /// Itself, if its errors are normal given a precision for each row.
+    fn as_scale_mixture(&self) -> Option<&dyn ScaleMixture> {
+        None
+    }
+
     /// Draws that parameter. One with a scale also returns a sum of squares, given which sigma is drawn as in a
     /// Gaussian model.
     fn update(&mut self, _eta: &[f64], _sigma: f64, _rng: &mut Stream) -> Option<f64> {
         None
     }
+}
+
+/// Errors that are a scale mixture of normals.
+pub trait ScaleMixture {
+    fn responses(&self) -> &[f64];
+
+    /// Draws each row's precision, times `sigma^2`.
+    fn draw_precisions(&self, eta: &[f64], sigma: f64, rng: &mut Stream, out: &mut [f64]);
 }
 
 /// A likelihood of which each chain takes a copy, with parameters and buffers of its own.

@@ -1,6 +1,6 @@
 //! Student-t errors with the scale `sigma / sqrt(weight)`. Unless it is given, `df ~ Gamma(2, 0.1)` on `df >= 2`.
 
-use super::{step_positive, Likelihood, Responses, VECTOR_ROW_COST};
+use super::{step_positive, Likelihood, Responses, ScaleMixture, VECTOR_ROW_COST};
 use crate::chain::Quantity;
 use crate::linalg::elementary::ln_1p;
 use crate::random::Stream;
@@ -20,6 +20,11 @@ impl<'a> Student<'a> {
     /// Each row's weight, residual and squared standardised residual.
     fn errors<'s>(&'s self, eta: &'s [f64], sigma: f64) -> impl Iterator<Item = (f64, f64, f64)> + 's {
         self.responses.rows(eta).map(move |(y, weight, eta)| (weight, y - eta, weight * ((y - eta) / sigma).powi(2)))
+    }
+
+    /// `value` times a fresh Gamma weight, for a row with this squared standardised residual.
+    fn reweighted(&self, value: f64, square: f64, rng: &mut Stream) -> f64 {
+        value * 2.0 * rng.gamma(0.5 * (self.df + 1.0)) / (self.df + square)
     }
 }
 
@@ -88,6 +93,10 @@ impl Likelihood for Student<'_> {
         false
     }
 
+    fn as_scale_mixture(&self) -> Option<&dyn ScaleMixture> {
+        Some(self)
+    }
+
     /// The sum of squares is under fresh Gamma weights, given which the errors are normal.
     fn update(&mut self, eta: &[f64], sigma: f64, rng: &mut Stream) -> Option<f64> {
         let log_density = |df: f64| {
@@ -97,8 +106,19 @@ impl Likelihood for Student<'_> {
         if self.sampled {
             self.df = step_positive(self.df, log_density, rng);
         }
-        let weighted =
-            |(_, _, square): (f64, f64, f64)| square * 2.0 * rng.gamma(0.5 * (self.df + 1.0)) / (self.df + square);
+        let weighted = |(_, _, square): (f64, f64, f64)| self.reweighted(square, square, rng);
         Some(sigma * sigma * self.errors(eta, sigma).map(weighted).sum::<f64>())
+    }
+}
+
+impl ScaleMixture for Student<'_> {
+    fn responses(&self) -> &[f64] {
+        self.responses.y
+    }
+
+    fn draw_precisions(&self, eta: &[f64], sigma: f64, rng: &mut Stream, out: &mut [f64]) {
+        for (out, (weight, _, square)) in out.iter_mut().zip(self.errors(eta, sigma)) {
+            *out = self.reweighted(weight, square, rng);
+        }
     }
 }

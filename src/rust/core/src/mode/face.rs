@@ -85,10 +85,11 @@ impl<F: Faceted> FaceSolver<F> {
 
     /// Takes a proximal gradient step, unless `beta` is already a fixed point of it. Returns whether it is.
     fn is_optimal_else_step(&mut self, design: &Design<'_>, penalties: &[f64]) -> bool {
+        design.all_scores(&self.at.residual, &mut self.direction);
         self.direction
             .iter_mut()
-            .enumerate()
-            .for_each(|(j, score)| *score = design.slope(j, self.at.beta[j], &self.at.residual));
+            .zip(design.slab.iter().zip(&self.at.beta))
+            .for_each(|(score, (slab, beta))| *score -= slab * beta);
         for _ in 0..64 {
             self.trial.beta.copy_from_slice(&self.at.beta);
             axpy(&mut self.trial.beta, self.curvature.recip(), &self.direction);

@@ -15,6 +15,7 @@ pub mod modes;
 pub mod proposals;
 pub mod random_effects;
 pub mod run_length;
+pub mod scale_mixture;
 pub mod schedule;
 pub mod search;
 pub mod step_sizes;

@@ -8,6 +8,7 @@ use crate::linalg::{axpy, dot, weighted_squares};
 use crate::plan::exact::{scale_moves, shift_cost, typical_visit, Shares};
 use crate::plan::hamiltonian::{leapfrog_steps, trajectory_budget};
 use crate::plan::modes::{FIT_STEPS, FIT_TOLERANCE, STRAYED, SUITING_ROUNDS};
+use crate::plan::scale_mixture::{reweighting_cost, REWEIGHTED_ACCEPTANCE, REWEIGHTED_SHARE};
 use crate::plan::warm_up::{is_due, spare_warm_up, DEAR_TESTED};
 use crate::random::Stream;
 use crate::workers::Signal;
@@ -25,7 +26,10 @@ impl ExactChain<'_> {
         let usable = tested && dot(&self.fit.gradient, &self.fit.gradient) < 1e100;
         let (moved, goes_on) = if usable { self.move_directly(rng) } else { (false, true) };
         let moved = moved | (usable && goes_on && self.move_jointly(rng, signal)?);
-        let accepted = goes_on && self.transition(tested, usable, rng, signal)?;
+        let accepted = match goes_on && usable && self.reweighting().is_some() && rng.uniform() < REWEIGHTED_SHARE {
+            true => self.reweighted_transition(rng, signal)?,
+            false => goes_on && self.transition(tested, usable, rng, signal)?,
+        };
         // A chain that is loaded places its fit anew, so one that goes on must have rounded in the same way.
         self.fresh = tested && (accepted || !moved);
         if tested {
@@ -43,7 +47,14 @@ impl ExactChain<'_> {
         if self.surrogate.trusted {
             return Shares::default();
         }
-        Shares::new(self.tuning.acceptance, self.inner.visit_budget(), &self.surrogate.rows)
+        let acceptance = self.reweighting().map_or(self.tuning.acceptance, |_| REWEIGHTED_ACCEPTANCE);
+        Shares::new(acceptance, self.inner.visit_budget(), &self.surrogate.rows)
+    }
+
+    /// The nanoseconds that new weights add to a transition, if most transitions have them.
+    fn reweighting(&self) -> Option<f64> {
+        self.likelihood.as_scale_mixture().filter(|_| self.inner.takes_any_matrix())?;
+        reweighting_cost(self.surrogate.centre.len(), &self.model.design, self.tuning.acceptance, self.visit_budget().0)
     }
 
     /// Nanoseconds for a typical surrogate transition, and the visits of an iteration. Visits change the active set, so
@@ -70,7 +81,7 @@ impl ExactChain<'_> {
 
     /// The chance of a Hamiltonian trajectory beside a transition, and its nanoseconds.
     fn trajectory_budget(&self) -> (f64, f64) {
-        if self.surrogate.trusted || !self.independent {
+        if self.surrogate.trusted || !self.independent || self.reweighting().is_some() {
             return (0.0, 0.0);
         }
         let state = (self.informed().count(), self.likelihood.row_cost());
@@ -223,7 +234,9 @@ impl Sampler for ExactChain<'_> {
         let (each, need) = typical_visit(&self.surrogate.rows, self.likelihood.row_cost());
         let visiting = (shares.visits() * typical).min(visits * each);
         let (chance, trajectory) = self.trajectory_budget();
-        let rest = self.step_cost() * (1.0 + shares.sites) + chance * trajectory;
+        let rest = self.step_cost() * (1.0 + shares.sites)
+            + chance * trajectory
+            + REWEIGHTED_SHARE * self.reweighting().unwrap_or(0.0);
         visiting + shares.transition_chance(need * visiting / typical) * rest
     }
 

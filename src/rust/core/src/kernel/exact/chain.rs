@@ -3,6 +3,7 @@
 use crate::data::Design;
 use crate::kernel::exact::conditional::PriorSampler;
 use crate::kernel::exact::direction::Direction;
+use crate::kernel::exact::scale_mixture::Reweighted;
 use crate::likelihood::{listed_or_all, Fit, Likelihood, Surrogate, Target};
 use crate::linalg::{axpy, weighted_squares};
 use crate::plan::exact::test_cost;
@@ -32,6 +33,8 @@ pub struct ExactChain<'a> {
     pub(crate) values: Vec<f64>,
     /// The direction of each column, computed when it is first needed.
     pub(crate) directions: Vec<Option<Rc<Direction>>>,
+    /// The regression that Student's errors give, built when it is first needed.
+    pub(crate) reweighted: Option<Reweighted>,
     /// Whether the prior's coefficients are independent, given their scales.
     pub(crate) independent: bool,
     pub(crate) tuning: StepSizes,
@@ -66,6 +69,7 @@ impl<'a> ExactChain<'a> {
             target: Target::default(),
             values: Vec::new(),
             directions: Vec::new(),
+            reweighted: None,
             tuning: surrogate.tuning,
             gain: 0.0,
             last_change: 0.0,

@@ -80,6 +80,11 @@ pub trait ConditionalKernel {
         self.propose(design, rng, signal)
     }
 
+    /// Whether `propose` may be given any cross-products, and not only a multiple of the model's.
+    fn takes_any_matrix(&self) -> bool {
+        false
+    }
+
     /// Says, before any step, how many nanoseconds the test of a `propose` takes. Those may then be longer.
     fn expect_test(&mut self, _cost: f64) {}
 

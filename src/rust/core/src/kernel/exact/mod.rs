@@ -9,13 +9,15 @@
 //!
 //! Near separation even those steps are short, so the time goes to moves of single terms on the likelihood itself. So it
 //! does for sparse columns, whose few rows are cheap to read and far from normal. Hamiltonian trajectories move many
-//! coefficients that are each a little off normal.
+//! coefficients that are each a little off normal. Student's errors are normal given a weight for each row, which can take
+//! the surrogate's place.
 
 pub mod chain;
 pub mod conditional;
 pub mod direction;
 mod flat_move;
 mod hamiltonian;
+mod scale_mixture;
 mod scale_move;
 pub mod shift;
 mod single_site;

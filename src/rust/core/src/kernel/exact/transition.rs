@@ -30,13 +30,18 @@ impl ExactChain<'_> {
             self.last_change = self.log_weight(&self.trial, extra) - self.log_weight(&self.fit, extra);
             self.tuning.note_step(extra, self.last_change + log_prior, self.gain);
         }
-        let accepted = rng.accepts(self.last_change + log_prior);
+        Ok(self.decide(self.last_change + log_prior, rng))
+    }
+
+    /// Keeps the prior's last step and `trial` if they pass the Metropolis test, and else undoes that step.
+    pub(crate) fn decide(&mut self, log_ratio: f64, rng: &mut Stream) -> bool {
+        let accepted = rng.accepts(log_ratio);
         if accepted {
             std::mem::swap(&mut self.fit, &mut self.trial);
         } else {
             self.inner.reject();
         }
-        Ok(accepted)
+        accepted
     }
 
     /// The log of the posterior over that of the Gaussian model, given auxiliary variables of the precision `extra`.

@@ -55,6 +55,10 @@ impl ConditionalKernel for ActiveSetSampler<'_> {
         self.advance(design, self.proposal().0, rng, signal)
     }
 
+    fn takes_any_matrix(&self) -> bool {
+        true
+    }
+
     fn expect_test(&mut self, cost: f64) {
         self.test_cost = cost;
     }
