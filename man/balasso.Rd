@@ -184,7 +184,8 @@ compare the fit with that of \code{\link[=bgmcmc]{bgmcmc()}} or \code{\link[=bho
 \itemize{
 \item By default r = 0.1, and \eqn{\delta} maximises its marginal likelihood times \eqn{\delta^r}. That \emph{pseudo-term} is
 a uniform prior on the share of terms with a large scale. Without it the estimate runs to 0 where all effects are
-weak, and their intervals collapse to 0.
+weak, and their intervals collapse to 0. Where the prior expects more large coefficients than half the rows, the
+power is -r instead: the likelihood levels off there, as every row can be fitted.
 \item The estimate is \strong{capped} at \code{0.01 / h^2}, where \code{h} is the mean diagonal of \verb{X'X} on standardised columns. For
 another shape the cap keeps the prior chance of a large scale. With few predictors the uncapped estimate is so
 large that null predictors are often selected; with many, the estimate falls far below the cap, as it must.

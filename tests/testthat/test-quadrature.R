@@ -163,3 +163,13 @@ test_that("far below the cap, the estimated rate maximises the marginal likeliho
   expect_gt(with_pseudo_term, best + 1.5)
   expect_within(log_rate(), with_pseudo_term, 1)
 })
+
+test_that("where every row can be fitted, the estimated rate stays low and hardly depends on the columns' order", {
+  skip_if_not_installed("pls")
+  X <- unclass(pls::yarn$NIR)
+  log_rates <- vapply(list(1:268, 268:1, c(135:268, 1:134)), function(order) {
+    log10(hyperparameters(quick(balasso, X[, order], pls::yarn$density))$rate)
+  }, 0)
+  expect_lt(max(log_rates), -13)
+  expect_lt(diff(range(log_rates)), 1.5)
+})

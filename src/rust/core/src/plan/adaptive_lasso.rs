@@ -12,6 +12,9 @@ pub const NEGLIGIBLE_EFFECT: f64 = 1e-4;
 /// A birth that has no estimate of the scale proposes its log at this mean distance above the least active one, so as
 /// to reach both weak and strong effects.
 pub const PROPOSAL_RANGE: f64 = 6.0;
+/// The estimate of the rate favours fuller models until the prior expects this many columns for each degree of freedom.
+/// Beyond it the columns of two models are together dependent, so both can give the same fit.
+pub const IDENTIFIED_SHARE: f64 = 0.5;
 
 /// With more active columns than this, sweeps over all columns are faster than moves on an active set. Those of a group
 /// count twice, as each move factors them anew.

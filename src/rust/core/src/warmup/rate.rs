@@ -4,12 +4,16 @@
 //! maximises `log L(delta) + r log delta`, which puts `J + 1` in place of J. That is a uniform prior on the share of
 //! units with a large scale. Without it the estimate runs to 0 where all effects are weak, and intervals collapse.
 //!
+//! The pseudo-term changes its sign where the prior expects more columns than the rows can tell apart. Models that fit
+//! every row make `L` level off there, so the estimate would drift on, and take sigma towards 0.
+//!
 //! EM gains a factor near 1 a step, and sparse problems need 1e-20 and less, so this is stochastic Newton iteration on
 //! `log delta`.
 
 use crate::data::Design;
 use crate::error::Result;
 use crate::kernel::exact::conditional::{PriorSampler, WarmUp};
+use crate::plan::adaptive_lasso::IDENTIFIED_SHARE;
 use crate::plan::warm_up::{rate_steps, BEFORE_RATE_STEPS};
 use crate::prior::adaptive::scale::log_rate_expecting;
 use crate::prior::hyperparameter::GammaPrior;
@@ -20,6 +24,8 @@ use crate::workers::Signal;
 pub struct RateSearch {
     shape: f64,
     cap: f64,
+    /// The log rate at which the pseudo-term changes its sign.
+    turn: f64,
     log_rate: f64,
     bounds: (f64, f64),
     /// A running mean of the number of units that the data determine.
@@ -38,7 +44,9 @@ impl RateSearch {
         let bounds = (expecting(0.01).min(ceiling - 45.0), ceiling);
         // From above, a wide problem would start with every row fitted exactly.
         let log_rate = expecting((design.df / 8.0).min(50.0)).clamp(bounds.0, ceiling);
-        Self { shape, cap, log_rate, bounds, active: f64::NAN, sums: (0.0, 0.0), estimate: Estimate::empty() }
+        let share = IDENTIFIED_SHARE * design.df / design.columns() as f64;
+        let turn = if share < 1.0 { log_rate_expecting(design, share, shape) } else { f64::INFINITY };
+        Self { shape, cap, turn, log_rate, bounds, active: f64::NAN, sums: (0.0, 0.0), estimate: Estimate::empty() }
     }
 
     pub fn prior(&self) -> GammaPrior {
@@ -52,7 +60,7 @@ impl RateSearch {
         }
         // The curvature uses earlier iterations only, so that it is not correlated with the score.
         let before = if self.active.is_nan() { active } else { self.active };
-        let pseudo_term = if self.cap.is_finite() { self.shape } else { 0.0 };
+        let pseudo_term = if self.cap.is_finite() { self.shape.copysign(self.turn - self.log_rate) } else { 0.0 };
         let newton = (score + pseudo_term) / (self.shape.min(self.shape * self.shape) * (before + 1.0));
         self.active = before + 0.05 * (active - before);
         if 2 * step >= steps {
