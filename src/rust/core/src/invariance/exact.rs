@@ -234,7 +234,7 @@ fn reweighted_transition() {
         Case::new(8, &[1; 3]).with_response(Response::Student, 0.2, Some(0.7)).changing(Changes::Coefficients);
     for case in [student(&[1, 1, 2]), with_slab] {
         Inner::ActiveSet.check("reweighted transition", (&case, Form::Gram), &|chain, rng| {
-            chain.reweighted_transition(rng, &Signal::default()).unwrap();
+            chain.reweighted_transition(2, rng, &Signal::default()).unwrap();
         });
     }
 }

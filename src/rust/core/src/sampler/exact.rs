@@ -8,7 +8,7 @@ use crate::linalg::{axpy, dot, weighted_squares};
 use crate::plan::exact::{scale_moves, shift_cost, typical_visit, Shares};
 use crate::plan::hamiltonian::{leapfrog_steps, trajectory_budget};
 use crate::plan::modes::{FIT_STEPS, FIT_TOLERANCE, STRAYED, SUITING_ROUNDS};
-use crate::plan::scale_mixture::{reweighting_cost, REWEIGHTED_ACCEPTANCE, REWEIGHTED_SHARE};
+use crate::plan::scale_mixture::{Reweighting, REWEIGHTED_ACCEPTANCE, REWEIGHTED_SHARE};
 use crate::plan::warm_up::{is_due, spare_warm_up, DEAR_TESTED};
 use crate::random::Stream;
 use crate::workers::Signal;
@@ -26,9 +26,9 @@ impl ExactChain<'_> {
         let usable = tested && dot(&self.fit.gradient, &self.fit.gradient) < 1e100;
         let (moved, goes_on) = if usable { self.move_directly(rng) } else { (false, true) };
         let moved = moved | (usable && goes_on && self.move_jointly(rng, signal)?);
-        let accepted = match goes_on && usable && self.reweighting().is_some() && rng.uniform() < REWEIGHTED_SHARE {
-            true => self.reweighted_transition(rng, signal)?,
-            false => goes_on && self.transition(tested, usable, rng, signal)?,
+        let accepted = match self.reweighting().filter(|_| goes_on && usable && rng.uniform() < REWEIGHTED_SHARE) {
+            Some(Reweighting { steps, .. }) => self.reweighted_transition(steps, rng, signal).map(|()| true)?,
+            None => goes_on && self.transition(tested, usable, rng, signal)?,
         };
         // A chain that is loaded places its fit anew, so one that goes on must have rounded in the same way.
         self.fresh = tested && (accepted || !moved);
@@ -51,10 +51,11 @@ impl ExactChain<'_> {
         Shares::new(acceptance, self.inner.visit_budget(), &self.surrogate.rows)
     }
 
-    /// The nanoseconds that new weights add to a transition, if most transitions have them.
-    fn reweighting(&self) -> Option<f64> {
+    /// What a transition under new weights does, if most transitions have them.
+    fn reweighting(&self) -> Option<Reweighting> {
         self.likelihood.as_scale_mixture().filter(|_| self.inner.takes_any_matrix())?;
-        reweighting_cost(self.surrogate.centre.len(), &self.model.design, self.tuning.acceptance, self.visit_budget().0)
+        let costs = (self.inner.visit_budget()?.proposal_cost, self.test_cost_with(self.model.design.columns()));
+        Reweighting::new(self.surrogate.centre.len(), &self.model.design, &self.tuning, costs)
     }
 
     /// Nanoseconds for a typical surrogate transition, and the visits of an iteration. Visits change the active set, so
@@ -236,7 +237,7 @@ impl Sampler for ExactChain<'_> {
         let (chance, trajectory) = self.trajectory_budget();
         let rest = self.step_cost() * (1.0 + shares.sites)
             + chance * trajectory
-            + REWEIGHTED_SHARE * self.reweighting().unwrap_or(0.0);
+            + self.reweighting().map_or(0.0, |own| REWEIGHTED_SHARE * (own.cost - self.inner.cost()));
         visiting + shares.transition_chance(need * visiting / typical) * rest
     }
 

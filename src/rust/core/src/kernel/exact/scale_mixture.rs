@@ -102,22 +102,24 @@ impl Reweighted {
 }
 
 impl ExactChain<'_> {
-    /// One transition under new precisions. Returns whether it was accepted, which only a slab can prevent.
-    pub(crate) fn reweighted_transition(&mut self, rng: &mut Stream, signal: &Signal) -> Result<bool> {
-        let (sigma, slab) = (self.inner.sigma(), self.log_flat_slab(false, 1.0));
-        let Some(mixture) = self.likelihood.as_scale_mixture() else { return Ok(false) };
-        let regression = match &mut self.reweighted {
-            Some(regression) => regression,
-            none => none.insert(Reweighted::new(&self.surrogate, mixture.responses())?),
-        };
+    /// Draws new precisions, and takes so many steps under them. Only a slab on the flat-prior coefficients can refuse one.
+    pub(crate) fn reweighted_transition(&mut self, steps: usize, rng: &mut Stream, signal: &Signal) -> Result<()> {
+        let (sigma, Some(mixture)) = (self.inner.sigma(), self.likelihood.as_scale_mixture()) else { return Ok(()) };
+        let mut regression =
+            self.reweighted.take().map_or_else(|| Reweighted::new(&self.surrogate, mixture.responses()), Ok)?;
         self.shift.resize(self.fit.eta.len(), 0.0);
         mixture.draw_precisions(&self.fit.eta, sigma, rng, &mut self.shift);
         self.shift.iter_mut().zip(self.surrogate.inverse_roots).for_each(|(own, inverse)| *own = own.sqrt() * inverse);
         regression.weigh(&self.shift, self.surrogate.slab, signal)?;
-        self.inner.propose(&regression.design(self.model.design), rng, signal)?;
-        regression.draw_flat(self.inner.coefficients(), sigma, rng, &mut self.trial.flat);
-        self.evaluate(true);
-        let log_ratio = self.log_flat_slab(true, 1.0) - slab;
-        Ok(self.decide(log_ratio, rng))
+        for _ in 0..steps {
+            let before = self.log_flat_slab(false, 1.0);
+            self.inner.propose(&regression.design(self.model.design), rng, signal)?;
+            regression.draw_flat(self.inner.coefficients(), sigma, rng, &mut self.trial.flat);
+            let log_ratio = self.log_flat_slab(true, 1.0) - before;
+            self.decide(log_ratio, rng);
+        }
+        self.reweighted = Some(regression);
+        self.refresh();
+        Ok(())
     }
 }
