@@ -19,6 +19,8 @@ for (path in c("auto", "wide")) {
   classes <- suppressWarnings(blasso(X, gl(3, 1, 20), family = "multinomial", path = path, draws = 10, warmup = 10))
 }
 suppressWarnings(balasso(X, gl(3, 1, 20), family = "multinomial", random = gl(4, 5), draws = 10, warmup = 10))
+frame <- data.frame(y = gl(3, 1, 20), g = gl(4, 5), x = matrix(sin(1:800), 20))
+classes <- suppressWarnings(blasso(y ~ ., frame, family = "multinomial", draws = 10, warmup = 10))
 
 damaged <- fit(rjlasso)
 damaged$sampler$log_weights <- 0

@@ -9,9 +9,7 @@ measure_heavy <- function(name, times = 1, peer = FALSE) {
     for (file in c("tools", "workloads")) source(file.path("bench", paste0(file, ".R")))
     data <- heavy_workload(name, times)
     if (!all(length(data) > 0, has_peer(if (peer) "glmnet" else "balasso"), has_peer("Matrix"))) return(NULL)
-    # Left to itself, robust Ames runs for over seven minutes.
-    limit <- if (name == "robust Ames") 45 else Inf
-    fit <- function(...) balasso::balasso(..., family = data$family, seed = 1, cores = 1, time_limit = limit)
+    fit <- function(...) balasso::balasso(..., family = data$family, seed = 1, cores = 1)
     family <- sub("student_t", "gaussian", data$family)
     set.seed(1)
     run <- with_peak(timed(
