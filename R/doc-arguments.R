@@ -142,12 +142,12 @@ NULL
 #' Each step is proposed under a normal likelihood that resembles the exact one around the posterior mean, and accepted
 #' or refused by the exact one. With very many rows, the log of their ratio may vary by under 0.05. The test is then
 #' left out, and printing says so. `lambda = "em"` and `"sa"` maximise the marginal likelihood of that normal surrogate,
-#' as does the rate of [balasso()] on a `path` other than `"auto"` and `"jumps"`.
+#' as does the rate of [balasso()] where it makes sweeps in place of jumps.
 #'
 #' Where many rare levels have only one outcome, few such steps pass, and most of the time goes to moves of single terms
-#' on the exact likelihood. A whole factor is then slow to enter or leave a model. Student-t errors beside such levels
-#' can take many minutes, and so can a million rows whose likelihood is not near enough to a normal one. `time_limit`
-#' in [mcmc_control()] bounds any of these.
+#' on the exact likelihood. A whole factor is then slow to enter or leave a model. Student-t errors beside rare levels
+#' can take minutes, and so can a million rows whose likelihood is not near enough to a normal one. `time_limit` in
+#' [mcmc_control()] bounds any of these.
 #'
 #' @section The normal approximation:
 #' `likelihood = "approximate"` is the method of Leng, Tran and Nott (2014), and the only one for quasi families and

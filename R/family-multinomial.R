@@ -41,6 +41,14 @@
 #' `kfold()` keeps a class that lies in one fold only in every refit, and warns that its rows are not scored.
 #' `bayes_R2()`, prediction intervals, partial residuals and projpred are refused.
 #'
+#' @section Limits:
+#' Where a few of thousands of columns separate the classes, as genes do some tumours, many small sets of them fit
+#' equally well. The chains seldom pass from one set to another, so the default run takes minutes and warns that it has
+#' not converged.
+#'
+#' Wide data are copied once for each class and contrast if the fit has random effects or a background, or its `path`
+#' is `"wide"`.
+#'
 #' @seealso [ordinal()], for classes with an order.
 #' @examples
 #' fit <- balasso(Species ~ ., data = iris, family = "multinomial")

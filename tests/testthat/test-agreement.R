@@ -129,6 +129,15 @@ test_that("random frames and formulas give what lm(), glm() and coxph() give", {
   expect_gt(compared, 0.9 * count)
 })
 
+# multinom() stops short of its optimum beside a date, so it is fitted again to an orthogonal basis of its own columns.
+precise_multinom <- function(model) {
+  frame <- do.call(nnet::multinom, c(model, model = TRUE, maxit = 1, trace = FALSE))$model
+  columns <- qr(model.matrix(terms(frame), frame))
+  own <- list(y = model.response(frame), basis = qr.Q(columns)[, seq_len(columns$rank)] * sqrt(nrow(frame)))
+  own$w <- if (is.null(model.weights(frame))) rep(1, nrow(frame)) else model.weights(frame)
+  do.call(nnet::multinom, list(y ~ basis - 1, own, own$w, reltol = 1e-14, maxit = 5000, trace = FALSE))
+}
+
 test_that("random frames and formulas give the probabilities of multinom() and polr()", {
   skip_if_not_installed("nnet")
   skip_if_not_installed("MASS")
@@ -147,11 +156,12 @@ test_that("random frames and formulas give the probabilities of multinom() and p
     expected <- fitted(suppressWarnings(if (ordered) {
       do.call(MASS::polr, c(model, list(control = list(reltol = 1e-14, maxit = 5000))))
     } else {
-      do.call(nnet::multinom, c(model, reltol = 1e-14, maxit = 5000, trace = FALSE))
+      precise_multinom(model)
     }))
     # The sparse estimate takes the posterior means of the cutpoints, which need draws and are O(1 / n) from the mode.
-    short <- list(lambda = 1e-7, slab_sd = Inf, draws = if (ordered) 300 else 5, warmup = 20, chains = 1, seed = 1)
-    fit <- quietly(do.call(blasso, c(model, short, family = if (ordered) "ordinal" else "multinomial")))
+    short <- list(lambda = 1e-7, slab_sd = Inf, draws = if (ordered) 1500 else 5, warmup = 20, chains = 1, seed = 1)
+    family <- if (ordered) "ordinal" else "multinomial"
+    fit <- suppressWarnings(do.call(blasso, c(model, short, family = family)), classes = "balasso_warning")
     found <- predict(fit, rule = "median", type = "response")
     expect_identical(colnames(found), labels)
     expect_within(found - expected, 0, if (ordered) 0.01 else 1e-3)

@@ -184,14 +184,8 @@ test_that("predictions follow from the draws", {
   expect_identical(colnames(draws)[c(2, 6, 16)], c("a[A]", "(Intercept)[B]", "lambda"))
   expect_equal(predict(fit), model.matrix(fit) %*% coef(fit))
   expect_equal(predict(fit, data, interval = "confidence")[, "B", "lwr"], apply(log(odds[[2]]), 2, quantile, 0.025))
-  both <- predict(fit, data, type = "response", interval = "confidence", se.fit = TRUE)
-  expect_equal(both$fit[, , "fit"], fitted(fit))
-  expect_equal(both$fit[, "B", "fit"], colMeans(second))
-  expect_equal(both$fit[, "B", "upr"], apply(second, 2, quantile, 0.975))
-  expect_equal(both$se.fit[, "B"], apply(second, 2, sd))
-  expect_within(residuals(fit) + fitted(fit), model.matrix(~ y - 1, data), 1e-12)
+  expect_class_predictions(fit, data, second)
   expect_within(colSums(residuals(fit)), 0, 1)
-  expect_equal(as.integer(predict(fit, type = "class")), max.col(fitted(fit)))
   for (rule in c("projection", "median")) expect_within(predict(fit, rule = rule, type = "response"), fitted(fit), 0.2)
   far <- predict(fit, transform(data[1:3, ], a = c(NA, -1e4, 1e4)), "projection", type = "response")
   expect_equal(unname(far), rbind(NA, c(0, 0, 1), c(1, 0, 0)))
@@ -205,11 +199,7 @@ test_that("predictions follow from the draws", {
   )))
 
   skip_if_not_installed("rstantools")
-  expect_equal(rstantools::posterior_epred(fit)[, , "B"], second)
-  expect_equal(rstantools::log_lik(fit, data)[, data$y == "B"], log(second[, data$y == "B"]))
-  set.seed(1)
-  expect_means(rowMeans((rstantools::posterior_predict(fit) == 2) - second), 0)
-  expect_refused(rstantools::bayes_R2(fit), "has classes")
+  expect_class_draws(fit, data, second)
 })
 
 test_that("the projection is the most likely fit to the mean probabilities", {

@@ -228,11 +228,11 @@ fn surrogate_transition() {
     }
 }
 
+/// The weights matter only in the few replicates with heavy tails, so there are many.
 #[test]
 fn reweighted_transition() {
-    let with_slab =
-        Case::new(8, &[1; 3]).with_response(Response::Student, 0.2, Some(0.7)).changing(Changes::Coefficients);
-    for case in [student(&[1, 1, 2]), with_slab] {
+    let with_slab = Case::new(4, &[1; 2]).with_response(Response::Student, 0.2, Some(6.0));
+    for case in [student(&[1, 1, 2]).with_replicates(150_000), with_slab.changing(Changes::Coefficients)] {
         Inner::ActiveSet.check("reweighted transition", (&case, Form::Gram), &|chain, rng| {
             chain.reweighted_transition(2, rng, &Signal::default()).unwrap();
         });

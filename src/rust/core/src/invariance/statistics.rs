@@ -8,7 +8,7 @@ pub type Statistics = Vec<([&'static str; 2], f64)>;
 
 const OF_A_TERM: [&str; 6] = ["coefficient", "inclusion", "log norm", "log variance", "prior deviate", "score"];
 
-/// None depends on the intercept but through the residuals, so that a flat prior on it can be tested.
+/// An intercept with a flat prior has no mean to keep, so it shows only in the residuals.
 pub fn statistics(trial: &Trial<'_>, at: &Parameters) -> Statistics {
     let (case, log_sigma) = (trial.case, at.sigma.ln());
     let means = case.predictor(at).into_iter().map(|eta| case.response.mean(eta));
@@ -28,7 +28,9 @@ pub fn statistics(trial: &Trial<'_>, at: &Parameters) -> Statistics {
         (["log sigma", ""], log_sigma),
         (["log of the residual sum of squares", ""], inner(&residuals, &residuals).max(1e-10).ln()),
         (["sum of the residuals", ""], residuals.iter().sum()),
+        (["squashed residuals' squares", ""], residuals.iter().map(|residual| squash(*residual).powi(2)).sum()),
     ];
+    all.extend(case.intercept.filter(|precision| *precision > 0.0).map(|_| (["intercept", ""], at.intercept)));
     for (place, name) in OF_A_TERM.into_iter().enumerate() {
         all.push(([name, " of the first term"], terms[0][place]));
         all.push(([name, " of the last term"], terms[terms.len() - 1][place]));
