@@ -44,12 +44,12 @@ expected events, and theta and the dispersion enter at their moment estimates.
 Each step is proposed under a normal likelihood that resembles the exact one around the posterior mean, and accepted
 or refused by the exact one. With very many rows, the log of their ratio may vary by under 0.05. The test is then
 left out, and printing says so. \code{lambda = "em"} and \code{"sa"} maximise the marginal likelihood of that normal surrogate,
-as does the rate of \code{\link[=balasso]{balasso()}} on a \code{path} other than \code{"auto"} and \code{"jumps"}.
+as does the rate of \code{\link[=balasso]{balasso()}} where it makes sweeps in place of jumps.
 
 Where many rare levels have only one outcome, few such steps pass, and most of the time goes to moves of single terms
-on the exact likelihood. A whole factor is then slow to enter or leave a model. Student-t errors beside such levels
-can take many minutes, and so can a million rows whose likelihood is not near enough to a normal one. \code{time_limit}
-in \code{\link[=mcmc_control]{mcmc_control()}} bounds any of these.
+on the exact likelihood. A whole factor is then slow to enter or leave a model. Student-t errors beside rare levels
+can take minutes, and so can a million rows whose likelihood is not near enough to a normal one. \code{time_limit} in
+\code{\link[=mcmc_control]{mcmc_control()}} bounds any of these.
 }
 
 \section{The normal approximation}{

@@ -52,6 +52,16 @@ than ten classes need two rows each on average: otherwise the response is probab
 \code{bayes_R2()}, prediction intervals, partial residuals and projpred are refused.
 }
 
+\section{Limits}{
+
+Where a few of thousands of columns separate the classes, as genes do some tumours, many small sets of them fit
+equally well. The chains seldom pass from one set to another, so the default run takes minutes and warns that it has
+not converged.
+
+Wide data are copied once for each class and contrast if the fit has random effects or a background, or its \code{path}
+is \code{"wide"}.
+}
+
 \examples{
 fit <- balasso(Species ~ ., data = iris, family = "multinomial")
 fit

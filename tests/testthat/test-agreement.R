@@ -130,7 +130,7 @@ test_that("random frames and formulas give what lm(), glm() and coxph() give", {
 })
 
 # multinom() stops short of its optimum beside a date, so it is fitted again to an orthogonal basis of its own columns.
-precise_multinom <- function(model) {
+precise_multinom <- function(model, data) {
   frame <- do.call(nnet::multinom, c(model, model = TRUE, maxit = 1, trace = FALSE))$model
   columns <- qr(model.matrix(terms(frame), frame))
   own <- list(y = model.response(frame), basis = qr.Q(columns)[, seq_len(columns$rank)] * sqrt(nrow(frame)))
@@ -156,7 +156,7 @@ test_that("random frames and formulas give the probabilities of multinom() and p
     expected <- fitted(suppressWarnings(if (ordered) {
       do.call(MASS::polr, c(model, list(control = list(reltol = 1e-14, maxit = 5000))))
     } else {
-      precise_multinom(model)
+      precise_multinom(model, data)
     }))
     # The sparse estimate takes the posterior means of the cutpoints, which need draws and are O(1 / n) from the mode.
     short <- list(lambda = 1e-7, slab_sd = Inf, draws = if (ordered) 1500 else 5, warmup = 20, chains = 1, seed = 1)
