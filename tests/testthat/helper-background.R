@@ -117,7 +117,10 @@ background_calibration_cases <- function() {
     jumps = case(0.4, 1e-3, 1:6, "jumps"), block = case(3, 1, 1:6, "block"),
     `groups, collapsed` = case(0.4, 1e-3, c(1, 1, 2, 3, 3, 3), "collapsed"),
     `jumps, 10 x 18` = c(case(0.4, 1e-3, 1:18, "jumps"), list(size = c(10, 18))),
-    `negligible terms, 10 x 110` = c(case(0.1, 1e-20, 1:110, "jumps"), list(size = c(10, 110), negligible = TRUE)),
+    # This prior gives effects of 1e7 sigma and more, beside which rounding hides the noise, as the fit then warns.
+    `negligible terms, 10 x 110` = c(
+      case(0.1, 1e-20, 1:110, "jumps"), list(size = c(10, 110), negligible = TRUE, largest_variance = 1e10)
+    ),
     logit = exact("logit", case(0.4, 0.01, 1:5)), student = exact("student", case(0.4, 0.01, 1:5)),
     `logit, 10 x 14` = c(exact("logit", case(0.4, 1e-3, 1:14)), list(size = c(10, 14))),
     negbin = exact("negbin", case(0.4, 0.01, 1:5)), cox = exact("cox", case(0.4, 0.01, 1:5))

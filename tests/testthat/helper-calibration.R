@@ -190,9 +190,13 @@ calibration_ranks <- function(case, replications, seed = 10) {
   n <- size[1]
   X <- ar1_columns(n, size[2], if (is.null(case$rho)) 0.6 else case$rho)
   t(replicate(replications, {
-    sigma <- sqrt(2 / rgamma(1, 3))
-    truth <- case$draw(X, sigma)
-    y <- drop(1 + X %*% truth$beta + sigma * rnorm(n))
+    # A rule that reads only the data leaves the ranks uniform.
+    repeat {
+      sigma <- sqrt(2 / rgamma(1, 3))
+      truth <- case$draw(X, sigma)
+      y <- drop(1 + X %*% truth$beta + sigma * rnorm(n))
+      if (is.null(case$largest_variance) || var(y) < case$largest_variance) break
+    }
     fit <- suppressWarnings(classes = "balasso_warning", case$fit(
       X, y, standardize = FALSE, sigma2 = inv_gamma_prior(3, 2),
       draws = 39, warmup = 20, thin = case$thin, chains = 1, cores = 1
