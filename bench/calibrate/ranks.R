@@ -70,7 +70,8 @@ draw_ranks <- function() {
 c(
   figure_file("calibration-ranks", draw_ranks(), 11, 14),
   markdown(data.frame(
-    Model = sub("[.].*", "", names(ranks)), `Path or sampler` = sub(".*[.]", "", names(ranks)),
+    Model = sub("[.].*", "", names(ranks)),
+    `Path or sampler` = gsub("|", "\\|", sub(".*[.]", "", names(ranks)), fixed = TRUE),
     Quantities = vapply(ranks, ncol, 0L),
     `p-value` = vapply(p_values, format, "", digits = 2),
     Retest = replace(character(length(ranks)), low, vapply(retested, format, "", digits = 2)),
