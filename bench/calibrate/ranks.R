@@ -41,7 +41,8 @@ ranks_of <- function(which, replications, seeds) {
     message(name, ": ", format(uniformity_p_value(ranks), digits = 2))
     ranks
   }
-  parallel::mcmapply(run, names(cases)[which], seeds, SIMPLIFY = FALSE, mc.preschedule = FALSE, mc.cores = bench_cores())
+  chosen <- names(cases)[which]
+  parallel::mcmapply(run, chosen, seeds, SIMPLIFY = FALSE, mc.preschedule = FALSE, mc.cores = bench_cores())
 }
 ranks <- ranks_of(seq_along(cases), REPLICATIONS, seq_along(cases))
 low <- which(vapply(ranks, uniformity_p_value, 0) < 0.05)

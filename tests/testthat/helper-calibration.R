@@ -180,6 +180,16 @@ draw_g_model <- function(X, sigma, groups, fixed, ridge, weight) {
   list(beta = beta, hyper = c(if (is.null(fixed)) g, length(unique(groups[included]))))
 }
 
+# Parameters and a response from the joint distribution. A limit that reads only the data leaves the ranks uniform.
+draw_regression <- function(case, X) {
+  repeat {
+    sigma <- sqrt(2 / rgamma(1, 3))
+    truth <- case$draw(X, sigma)
+    y <- drop(1 + X %*% truth$beta + sigma * rnorm(nrow(X)))
+    if (is.null(case$largest_variance) || var(y) < case$largest_variance) return(c(truth, list(sigma = sigma, y = y)))
+  }
+}
+
 # Ranks, scaled to (0, 1), of every parameter and of the log-likelihood: one row per replication.
 calibration_ranks <- function(case, replications, seed = 10) {
   set.seed(seed)
@@ -190,20 +200,15 @@ calibration_ranks <- function(case, replications, seed = 10) {
   n <- size[1]
   X <- ar1_columns(n, size[2], if (is.null(case$rho)) 0.6 else case$rho)
   t(replicate(replications, {
-    # A rule that reads only the data leaves the ranks uniform.
-    repeat {
-      sigma <- sqrt(2 / rgamma(1, 3))
-      truth <- case$draw(X, sigma)
-      y <- drop(1 + X %*% truth$beta + sigma * rnorm(n))
-      if (is.null(case$largest_variance) || var(y) < case$largest_variance) break
-    }
+    truth <- draw_regression(case, X)
+    y <- truth$y
     fit <- suppressWarnings(classes = "balasso_warning", case$fit(
       X, y, standardize = FALSE, sigma2 = inv_gamma_prior(3, 2),
       draws = 39, warmup = 20, thin = case$thin, chains = 1, cores = 1
     ))
     stopifnot(is.null(case$form) || fit$settings$form == case$form)
     stopifnot(is.null(case$negligible) || length(fit$negligible) > 0)
-    values <- rbind(c(1, truth$beta, sigma^2, truth$hyper, truth$background), as.matrix(fit))
+    values <- rbind(c(1, truth$beta, truth$sigma^2, truth$hyper, truth$background), as.matrix(fit))
     means <- tcrossprod(cbind(1, X), values[, 1 + 0:ncol(X)])
     sigmas <- rep(sqrt(values[, ncol(X) + 2]), each = n)
     first_ranks(cbind(values, likelihood = colSums(dnorm(y - means, 0, sigmas, log = TRUE))))
