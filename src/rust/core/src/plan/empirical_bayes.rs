@@ -12,9 +12,9 @@ pub const LARGEST_START: f64 = 10.0;
 
 /// A number of iterations: as many as fit in a time, but enough to average, and no more than can matter.
 pub struct Budget {
-    nanoseconds: f64,
-    least: usize,
-    most: usize,
+    pub(super) nanoseconds: f64,
+    pub(super) least: usize,
+    pub(super) most: usize,
 }
 
 impl Budget {

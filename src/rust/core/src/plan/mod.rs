@@ -19,5 +19,6 @@ pub mod scale_mixture;
 pub mod schedule;
 pub mod search;
 pub mod step_sizes;
+pub mod surrogate;
 pub mod sweeps;
 pub mod warm_up;

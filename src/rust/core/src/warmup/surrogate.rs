@@ -13,30 +13,13 @@ use crate::likelihood::listed_or_all;
 use crate::linalg::axpy;
 use crate::plan::exact::LARGE_TEST;
 use crate::plan::step_sizes::StepSizes;
+use crate::plan::surrogate::{least_weight, round_gain, round_steps, Round};
+use crate::plan::surrogate::{BATCHES, DISCARDED_PART, FURTHEST, LEAP_FROM, STRETCH, UNSETTLED_PRECISION};
 use crate::plan::warm_up::is_due;
 use crate::random::Stream;
 use crate::warmup::estimate::Estimate;
 use crate::warmup::rate::RateSearch;
 use crate::workers::Signal;
-
-/// The least and the most rounds.
-const ROUNDS: (usize, usize) = (3, 20);
-/// No row's weight is under this share of the mean weight per unit of its prior weight.
-const LEAST_WEIGHT: f64 = 0.01;
-/// No centre is further from its mean linear predictor, which damps the steps.
-const FURTHEST: f64 = 20.0;
-/// The surrogate is trusted if the log ratio has a smaller standard deviation.
-const TRUSTED_SPREAD: f64 = 0.05;
-/// Nanoseconds that a round may take.
-const ROUND_COST: f64 = 5e7;
-/// The steps of a round that estimates the rate: of the first, whose estimate is never kept, and of the others.
-const RATE_STEPS: [usize; 2] = [200, 400];
-/// Beyond this many nanoseconds a step, even a round that estimates the rate is short.
-const DEAR_STEP: f64 = 1e7;
-/// A round that measures the mean log likelihood makes this many steps, within this many nanoseconds.
-const MEASURING: (usize, f64) = (600, 2e8);
-/// Batches for the error of that mean: few, so that each is long beside the slow drift of a rate.
-const BATCHES: usize = 4;
 
 /// What one round hands to the next.
 #[derive(Clone, Copy)]
@@ -81,22 +64,15 @@ impl ExactChain<'_> {
         let (rng, n) = (&mut Stream::keyed(seed, [0, pilot.round, 0]), pilot.eta.len());
         self.initialise(from, rng, signal)?;
         let (cost, estimating) = (self.cost(), search.is_some());
-        let least = if estimating && cost < DEAR_STEP { RATE_STEPS[usize::from(pilot.round > 1)] } else { 12 };
-        let leaps = !estimating && self.inner.cost() + self.test_size() > 10.0 * LARGE_TEST && self.leap(pilot);
-        let steps = if leaps {
-            1
-        } else if pilot.measures {
-            ((MEASURING.1 / cost) as usize).min(MEASURING.0).max(least)
-        } else {
-            ((ROUND_COST / cost) as usize).min(if pilot.round < 3 { 40 } else { 200 }).max(least)
-        };
+        let leaps = !estimating && self.inner.cost() + self.test_size() > LEAP_FROM.0 && self.leap(pilot);
+        let steps = if leaps { 1 } else { round_steps(pilot.round, cost, (estimating, pilot.measures)) };
         let [mut eta, mut centre, mut weights, mut curvature] = [(); 4].map(|()| vec![0.0; n]);
-        let (mut sigma, mut squares, mut spread, first) = (0.0, 0.0, 0.0, steps / 4);
-        let (share, dear) = (((steps - first) as f64).recip(), self.test_size() > LARGE_TEST);
+        let (mut sigma, mut ratio_variance, mut spread, first) = (0.0, 0.0, 0.0, steps / DISCARDED_PART);
+        let (share, is_large) = (((steps - first) as f64).recip(), self.test_size() > LARGE_TEST);
         let (mut log_likelihoods, mut log_slabs) = (Vec::new(), Vec::new());
         for step in 0..steps {
             signal.check()?;
-            self.gain = 2.0 * (4.0 + step as f64).powf(-0.6);
+            self.gain = round_gain(step);
             // A round that must hurry averages over the state that it has reached.
             if step == 0 || !signal.must_hurry() {
                 if !leaps {
@@ -112,7 +88,7 @@ impl ExactChain<'_> {
                 log_likelihoods.push(self.fit.log_likelihood + self.likelihood.log_normaliser());
                 log_slabs.push(self.log_slab());
                 sigma += share * variance.sqrt();
-                squares += share * 0.5 * change * change;
+                ratio_variance += share * 0.5 * change * change;
                 self.likelihood.curvature(&self.fit.eta, self.inner.sigma(), &mut curvature);
                 axpy(&mut weights, share, &curvature);
                 axpy(&mut eta, share, &self.fit.eta);
@@ -125,20 +101,14 @@ impl ExactChain<'_> {
             }
         }
         let moved = distance(&eta, pilot.eta, self.surrogate.inverse_roots) / self.inner.sigma().powi(2);
-        // A short round that drifts has a spread that is not the posterior's.
-        let drifts = dear && moved > 30.0 + 3.0 * self.inner.coefficients().1.len() as f64;
-        let still = !drifts && moved < 1.0 + 0.5 * (spread - moved);
-        let trustworthy = |limit: f64| dear && squares < limit * limit;
-        let plain = self.is_plain();
-        let floor = LEAST_WEIGHT * weights.iter().sum::<f64>() / pilot.prior_weights.iter().sum::<f64>();
+        let (coefficients, is_plain) = (self.inner.coefficients().1.len(), self.is_plain());
+        let round = Round { number: pilot.round, moved, spread, coefficients, ratio_variance, is_large, is_plain };
+        let floor =
+            least_weight(spread / n as f64) * weights.iter().sum::<f64>() / pilot.prior_weights.iter().sum::<f64>();
         for ((weight, centre), (eta, prior)) in
             weights.iter_mut().zip(&mut centre).zip(eta.iter().zip(pilot.prior_weights))
         {
-            // The floor steadies a row whose curvature varies much among the draws. A precise fit has none.
-            let own = weight
-                .max(prior * floor * (spread / n as f64).clamp(1e-6, 1.0).sqrt())
-                .max(1e-12)
-                .max(centre.abs() / FURTHEST);
+            let own = weight.max(prior * floor).max(1e-12).max(centre.abs() / FURTHEST);
             (*weight, *centre) = (own, eta + *centre / own);
         }
         if !weights.iter().chain(&centre).all(|value| value.abs() < 1e90) {
@@ -149,23 +119,19 @@ impl ExactChain<'_> {
             centre,
             eta,
             tuning: StepSizes {
-                auxiliary_precision: self.tuning.auxiliary_precision.min(if still { f64::MAX } else { 2.0 }),
+                auxiliary_precision: self.tuning.auxiliary_precision.min(if round.is_still() {
+                    f64::MAX
+                } else {
+                    UNSETTLED_PRECISION
+                }),
                 ..self.tuning
             },
             sigma,
             log_likelihood: mean_and_deviation(&log_likelihoods).0,
             log_likelihood_error: error_of_mean(&log_likelihoods),
             slab_sensitivity: mean_and_deviation(&log_likelihoods).1 * mean_and_deviation(&log_slabs).1,
-            trusted: still && plain && trustworthy(TRUSTED_SPREAD) && !signal.must_hurry(),
-            // One that is nearly trusted is worth a few more rounds.
-            settled: signal.must_hurry()
-                || pilot.round >= ROUNDS.1
-                || pilot.round >= ROUNDS.0
-                    && still
-                    && (trustworthy(TRUSTED_SPREAD)
-                        || !plain
-                        || !trustworthy(4.0 * TRUSTED_SPREAD)
-                        || pilot.round >= 8),
+            trusted: round.is_trusted() && !signal.must_hurry(),
+            settled: round.is_last() || signal.must_hurry(),
             estimate: search.map(RateSearch::finish),
         })
     }
@@ -183,7 +149,7 @@ impl ExactChain<'_> {
     fn leap(&mut self, pilot: Pilot<'_>) -> bool {
         self.refresh();
         let moved = distance(&self.fit.eta, pilot.eta, self.surrogate.inverse_roots);
-        if !self.is_plain() || moved < 100.0 * self.model.design.columns() as f64 {
+        if !self.is_plain() || moved < LEAP_FROM.1 * self.model.design.columns() as f64 {
             return false;
         }
         // A start that has overshot needs the test.
@@ -195,8 +161,8 @@ impl ExactChain<'_> {
         {
             return false;
         }
-        for _ in 0..if pilot.round < 5 { 5 } else { 0 } {
-            self.surrogate.scaled(&self.fit, 1.25, &mut self.trial);
+        for _ in 0..if pilot.round < STRETCH.0 { STRETCH.2 } else { 0 } {
+            self.surrogate.scaled(&self.fit, STRETCH.1, &mut self.trial);
             self.surrogate.evaluate(&mut *self.likelihood, 1.0, &mut self.trial);
             if self.trial.log_likelihood.is_nan() || self.trial.log_likelihood < self.fit.log_likelihood {
                 break;
