@@ -1,6 +1,9 @@
 //! Shares of successes, whose weights are the numbers of trials.
 
-use super::{softplus, weighted, Likelihood, Responses, SCALAR_ROW_COST, VECTOR_ROW_COST};
+use super::{softplus, softplus_parts, weighted, Likelihood, Responses};
+use super::{BLOCK_ROWS, LANES, SCALAR_ROW_COST, VECTOR_ROW_COST};
+use crate::linalg::elementary::exp;
+use crate::linalg::vectorized;
 use crate::special::log_mills;
 use std::f64::consts::PI;
 
@@ -15,6 +18,8 @@ pub enum Link {
 pub struct Binomial<'a> {
     responses: Responses<'a>,
     link: Link,
+    /// The weight of every row, if they all have the same.
+    common_weight: Option<f64>,
 }
 
 /// A log probability, its derivative, and minus its second derivative.
@@ -38,9 +43,35 @@ fn extreme(x: f64) -> Side {
     [(-(-hazard).exp_m1()).ln(), slope, (slope * (slope + hazard - 1.0)).max(0.0)]
 }
 
+/// The logit's log likelihood of `len` rows with one weight, and its derivatives. A row's logarithm is that of a factor
+/// between 1 and 2, so one logarithm of their product serves the block, in under half the time.
+#[inline(always)]
+fn logit_block(weight: f64, [y, _, eta]: [&[f64]; 3], len: usize, slopes: &mut [f64; BLOCK_ROWS]) -> f64 {
+    let (mut linear, mut factors) = ([0.0; BLOCK_ROWS], [1.0; BLOCK_ROWS]);
+    vectorized(
+        #[inline(always)]
+        || {
+            // A loop of its own lets the processor overlap more exponentials.
+            slopes.iter_mut().zip(eta).for_each(|(small, eta)| *small = exp(-eta.abs()));
+            let outputs = linear[..len].iter_mut().zip(&mut factors).zip(slopes);
+            for (((linear, factor), slope), (y, eta)) in outputs.zip(y.iter().zip(eta)) {
+                let (positive, chance) = softplus_parts(*eta, *slope);
+                (*linear, *factor, *slope) = (y * eta - positive, 1.0 + *slope, weight * (y - chance));
+            }
+            let (mut sums, mut products) = ([0.0; LANES], [1.0; LANES]);
+            for (linear, factors) in linear.chunks_exact(LANES).zip(factors.chunks_exact(LANES)) {
+                (0..LANES).for_each(|lane| sums[lane] += linear[lane]);
+                (0..LANES).for_each(|lane| products[lane] *= factors[lane]);
+            }
+            weight * (sums.iter().sum::<f64>() - products.iter().product::<f64>().ln())
+        },
+    )
+}
+
 impl<'a> Binomial<'a> {
     pub fn new(responses: Responses<'a>, link: Link) -> Self {
-        Self { responses, link }
+        let first = responses.weights.first().copied();
+        Self { responses, link, common_weight: first.filter(|first| responses.weights.iter().all(|own| own == first)) }
     }
 
     #[inline(always)]
@@ -73,9 +104,12 @@ impl<'a> Binomial<'a> {
         fn logit<const ORDER: usize>(y: f64, eta: f64) -> (f64, f64) {
             pick::<ORDER>(Link::Logit, y, eta)
         }
-        match self.link {
-            Link::Logit => self.responses.sum_over(rows, eta, out, weighted(logit::<ORDER>)),
-            link => self.responses.sum_over(rows, eta, out, weighted(|y, eta| pick::<ORDER>(link, y, eta))),
+        match (self.link, self.common_weight) {
+            (Link::Logit, Some(weight)) if ORDER == 1 => {
+                self.responses.sum_blocks(rows, eta, out, |inputs, len, out| logit_block(weight, inputs, len, out))
+            }
+            (Link::Logit, _) => self.responses.sum_over(rows, eta, out, weighted(logit::<ORDER>)),
+            (link, _) => self.responses.sum_over(rows, eta, out, weighted(|y, eta| pick::<ORDER>(link, y, eta))),
         }
     }
 }
@@ -98,5 +132,24 @@ impl Likelihood for Binomial<'_> {
 
     fn curvature(&mut self, eta: &[f64], _sigma: f64, out: &mut [f64]) {
         self.sum::<2>(None, eta, out);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rows_of_one_weight_have_the_logit_likelihood_at_every_length() {
+        for n in 1..2 * BLOCK_ROWS + LANES {
+            let y: Vec<f64> = (0..n).map(|i| (i % 3) as f64 / 2.0).collect();
+            let eta: Vec<f64> = (0..n).map(|i| 9.0 * (i as f64).sin()).collect();
+            let (weights, mut slopes) = (vec![2.0; n], vec![0.0; n]);
+            let found =
+                Binomial::new(Responses { y: &y, weights: &weights }, Link::Logit).evaluate(&eta, 1.0, &mut slopes);
+            let expected: f64 = y.iter().zip(&eta).map(|(y, eta)| 2.0 * (y * eta - eta.exp().ln_1p())).sum();
+            assert!((found / expected - 1.0).abs() < 1e-13);
+            assert!((0..n).all(|i| (slopes[i] - 2.0 * (y[i] - 1.0 / (1.0 + (-eta[i]).exp()))).abs() < 1e-14));
+        }
     }
 }

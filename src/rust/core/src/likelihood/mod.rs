@@ -152,11 +152,35 @@ impl Responses<'_> {
         out: &mut [f64],
         row: impl Fn(f64, f64, f64) -> (f64, f64),
     ) -> f64 {
-        let (mut total, mut gathered) = (0.0, [[0.0; BLOCK_ROWS]; 3]);
-        let (mut values, mut seconds) = ([0.0; BLOCK_ROWS], [0.0; BLOCK_ROWS]);
-        for (block, (eta, out)) in eta.chunks(BLOCK_ROWS).zip(out.chunks_mut(BLOCK_ROWS)).enumerate() {
-            let span = block * BLOCK_ROWS..block * BLOCK_ROWS + eta.len();
-            let [y, weights, padded] = match rows {
+        let mut values = [0.0; BLOCK_ROWS];
+        self.sum_blocks(rows, eta, out, |[y, weights, eta], len, seconds| {
+            vectorized(
+                #[inline(always)]
+                || {
+                    let inputs = y.iter().zip(weights).zip(eta);
+                    for ((value, second), ((y, weight), eta)) in values.iter_mut().zip(seconds).zip(inputs) {
+                        (*value, *second) = row(*y, *weight, *eta);
+                    }
+                },
+            );
+            dot(&values[..len], &[1.0; BLOCK_ROWS])
+        })
+    }
+
+    /// Sums `block([y, weights, eta], len, out)` over blocks of some `rows`, or else of all. Only the first `len` entries
+    /// of a block count.
+    #[inline(always)]
+    fn sum_blocks(
+        &self,
+        rows: Option<&[u32]>,
+        eta: &[f64],
+        out: &mut [f64],
+        mut block: impl FnMut([&[f64]; 3], usize, &mut [f64; BLOCK_ROWS]) -> f64,
+    ) -> f64 {
+        let (mut total, mut gathered, mut written) = (0.0, [[0.0; BLOCK_ROWS]; 3], [0.0; BLOCK_ROWS]);
+        for (number, (eta, out)) in eta.chunks(BLOCK_ROWS).zip(out.chunks_mut(BLOCK_ROWS)).enumerate() {
+            let span = number * BLOCK_ROWS..number * BLOCK_ROWS + eta.len();
+            let inputs = match rows {
                 None => [&self.y[span.clone()], &self.weights[span], eta],
                 Some(rows) => {
                     let [y, weights, padded] = &mut gathered;
@@ -164,21 +188,12 @@ impl Responses<'_> {
                         (*y, *weight) = (self.y[i as usize], self.weights[i as usize]);
                     }
                     padded[..eta.len()].copy_from_slice(eta);
-                    // Whole vectors spare a short list its scalar remainder. What lies beyond it is not summed.
+                    // Whole vectors spare a short list its scalar remainder.
                     gathered.each_ref().map(|own| &own[..eta.len().next_multiple_of(LANES)])
                 }
             };
-            vectorized(
-                #[inline(always)]
-                || {
-                    let inputs = y.iter().zip(weights).zip(padded);
-                    for ((value, second), ((y, weight), eta)) in values.iter_mut().zip(&mut seconds).zip(inputs) {
-                        (*value, *second) = row(*y, *weight, *eta);
-                    }
-                },
-            );
-            out.copy_from_slice(&seconds[..eta.len()]);
-            total += dot(&values[..eta.len()], &[1.0; BLOCK_ROWS]);
+            total += block(inputs, eta.len(), &mut written);
+            out.copy_from_slice(&written[..eta.len()]);
         }
         total
     }
@@ -207,8 +222,15 @@ fn step_positive(value: f64, log_density: impl Fn(f64) -> f64, rng: &mut Stream)
 #[inline(always)]
 fn softplus(x: f64) -> (f64, f64) {
     let small = exp(-x.abs());
+    let (positive, chance) = softplus_parts(x, small);
+    (positive + ln_1p(small), chance)
+}
+
+/// The same without the term `log(1 + small)`, where `small` is `exp(-|x|)`.
+#[inline(always)]
+fn softplus_parts(x: f64, small: f64) -> (f64, f64) {
     let (positive, numerator) = if x > 0.0 { (x, 1.0) } else { (0.0, small) };
-    (positive + ln_1p(small), numerator * (1.0 + small).recip())
+    (positive, numerator * (1.0 + small).recip())
 }
 
 #[cfg(test)]
@@ -243,6 +265,7 @@ mod tests {
             [Link::Logit, Link::Probit, Link::Cloglog]
                 .map(|link| Box::new(Binomial::new(shares, link)) as Box<dyn Likelihood>),
         );
+        all.push(Box::new(Binomial::new(Responses { weights: &[2.0; 6], ..shares }, Link::Logit)));
         let classes = Responses { y: &[0.0, 3.0, 1.0, 2.0, 2.0, 0.0], ..counts };
         all.extend(
             [Link::Logit, Link::Probit, Link::Cloglog]
