@@ -25,13 +25,16 @@ new_progress <- function(control, fits = 1, delay = 2, now = clock) {
   # may. Warm-up is quicker than sampling, so the time left is a lower bound until the last stage has its own pace.
   stage <- function(label, total = NA, later = 0, open = FALSE) {
     started <- now()
+    # The time to load the chains says nothing of their pace.
+    loaded <- started
     first <- filled
     part <- (1 - first) * bar_part(total, later, open, budget$phase)
     report <- function(done) {
       seconds <- now() - started
       counted <- isTRUE(total > 0)
-      measured <- counted && done > 0 && seconds > 0.5
-      if (measured) pace <<- seconds / done
+      if (done == 0) loaded <<- now()
+      measured <- counted && done > 0 && now() - loaded > 0.5
+      if (measured) pace <<- (now() - loaded) / done
       filled <<- max(filled, first + part * if (counted) min(done / total, 1) else seconds / (seconds + delay + 1))
       elapsed <- now() - budget$started
       left <- (elapsed + pace * (max(total - done, 0) + later)) * fits - elapsed

@@ -162,6 +162,13 @@ test_that("a long call says so once, also without a bar, unless it is silenced o
   expect_length(messages(600, time_limit = 100), 0)
 })
 
+test_that("a slow start does not make a short call seem long", {
+  withr::local_options(balasso.quiet = NULL)
+  time <- 0
+  report <- new_progress(mcmc_control(), now = function() time)$stage("Sampling", 1000)
+  expect_silent(for (time in seq(0, 13, 0.05)) report(max(0, floor(100 * (time - 3)))))
+})
+
 test_that("futures meet a limit, and stop when one of them dies", {
   skip_on_cran()
   skip_if_not_installed("future")
