@@ -131,8 +131,8 @@ NULL
 #' of several units per standard deviation. A factor's slab is on its orthonormal basis, where it has one.
 #'
 #' Nearly collinear columns, such as spectra, need large coefficients that cancel. So by default `slab_sd` starts at 2.5
-#' and grows fourfold, up to 160, for as long as that raises the posterior mean of the log likelihood by more than 6. It
-#' is chosen once, whatever the `seed`, and [hyperparameters()] gives it.
+#' and grows fourfold, up to 160, for as long as that raises the posterior mean of the log likelihood by more than 6, or
+#' with K classes by more than 6 (K - 1). It is chosen once, whatever the `seed`, and [hyperparameters()] gives it.
 #'
 #' Defaults refer to the information `X'WX` of the model with only the intercept and the offset. It takes the place of
 #' `X'X` in [bgmcmc()], and [rjlasso()] has `s = 1 / sqrt(h)` for its mean diagonal `h`. For a Cox model `W` holds the

@@ -1,7 +1,8 @@
 # The default `slab_sd`. Nearly collinear columns need large coefficients that cancel, which a narrow slab crushes. So
 # it starts narrow, and grows for as long as that raises the posterior mean of the log likelihood by more than `gain`.
-# Separated data gain little from a wider one, and keep the slab that holds their coefficients finite. With hundreds
-# of active terms the two means are noisy, so the rise must also be several Monte Carlo `errors`.
+# Separated data gain little from a wider one, and keep the slab that holds their coefficients finite. They gain that
+# little at each boundary between two classes, so `gain` is for one boundary. With hundreds of active terms the two
+# means are noisy, so the rise must also be several Monte Carlo `errors`.
 
 SLAB <- list(first = 2.5, growth = 4, widest = 160, gain = 6, errors = 4)
 
@@ -11,19 +12,20 @@ SLAB <- list(first = 2.5, growth = 4, widest = 160, gain = 6, errors = 4)
 #' @return The job with the chosen slab, and a `round` under it.
 #' @noRd
 choose_slab <- function(job, estimated) {
+  gain <- SLAB$gain * if (family_of(job$fit)$has_classes) length(job$fit$input$response_levels) - 1 else 1
   # Along a direction that only the slab holds, the gain is the first derivative times the growth of its variance.
-  may_gain <- function(job) isTRUE(SLAB$growth^2 * job$round$slab_sensitivity > SLAB$gain)
+  may_gain <- function(job) isTRUE(SLAB$growth^2 * job$round$slab_sensitivity > gain)
   measured <- FALSE
   while (may_widen_slab(job)) {
     wider <- with_wider_slab(job, SLAB$growth, estimated)
     # That derivative knows nothing of a mode that only the wider slab allows.
-    opens_mode <- wider$start_log_likelihood > job$start_log_likelihood + SLAB$gain
+    opens_mode <- wider$start_log_likelihood > job$start_log_likelihood + gain
     if (!measured && (opens_mode || may_gain(job))) job <- surrogate_round(job, estimated, measures = TRUE)
     measured <- TRUE
     if (!opens_mode && !may_gain(job)) break
     wider <- surrogate_round(fit_surrogate(wider, job$round, estimated, spared = 2), estimated, measures = TRUE)
     error <- sqrt(wider$round$log_likelihood_error^2 + job$round$log_likelihood_error^2)
-    if (!isTRUE(wider$round$log_likelihood - job$round$log_likelihood > max(SLAB$gain, SLAB$errors * error))) break
+    if (!isTRUE(wider$round$log_likelihood - job$round$log_likelihood > max(gain, SLAB$errors * error))) break
     job <- wider
   }
   job$chooses_slab <- FALSE

@@ -31,8 +31,8 @@ multiplied by a normal \emph{slab}, \code{exp(-(beta * sd(x))^2 / (2 * slab_sd^2
 of several units per standard deviation. A factor's slab is on its orthonormal basis, where it has one.
 
 Nearly collinear columns, such as spectra, need large coefficients that cancel. So by default \code{slab_sd} starts at 2.5
-and grows fourfold, up to 160, for as long as that raises the posterior mean of the log likelihood by more than 6. It
-is chosen once, whatever the \code{seed}, and \code{\link[=hyperparameters]{hyperparameters()}} gives it.
+and grows fourfold, up to 160, for as long as that raises the posterior mean of the log likelihood by more than 6, or
+with K classes by more than 6 (K - 1). It is chosen once, whatever the \code{seed}, and \code{\link[=hyperparameters]{hyperparameters()}} gives it.
 
 Defaults refer to the information \verb{X'WX} of the model with only the intercept and the offset. It takes the place of
 \verb{X'X} in \code{\link[=bgmcmc]{bgmcmc()}}, and \code{\link[=rjlasso]{rjlasso()}} has \code{s = 1 / sqrt(h)} for its mean diagonal \code{h}. For a Cox model \code{W} holds the

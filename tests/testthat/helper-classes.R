@@ -16,3 +16,13 @@ expect_class_draws <- function(fit, data, second) {
   expect_means(rowMeans((rstantools::posterior_predict(fit) == 2) - second), 0)
   expect_refused(rstantools::bayes_R2(fit), "has classes")
 }
+
+# Classes of 20 rows, which any few of a dozen markers separate, among 150 columns. The next 150 are the same with the
+# rows exchanged in pairs, so columns j and j + 150 have the same posterior.
+marker_data <- function(classes) {
+  set.seed(1)
+  y <- rep(seq_len(classes), each = 20)
+  markers <- 2.5 * outer(y, rep_len(seq_len(classes), 12), `==`)
+  half <- cbind(markers, matrix(0, length(y), 138)) + rnorm(150 * length(y))
+  list(X = cbind(half, half[seq_along(y) + c(1, -1), ]), y = factor(y))
+}

@@ -99,6 +99,8 @@ test_that("separated data keep the narrow slab", {
     fit <- suppressWarnings(quick(fitter, X[, columns], X[, 1] > 0, family = binomial), classes = "balasso_warning")
     expect_identical(hyperparameters(fit)$slab_sd, 2.5)
   }
+  data <- marker_data(4)
+  expect_identical(hyperparameters(quick(balasso, data$X, data$y, family = "multinomial"))$slab_sd, 2.5)
 })
 
 test_that("all seeds have the same Bayes factor, rate and slab", {
