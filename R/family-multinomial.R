@@ -43,8 +43,8 @@
 #'
 #' @section Limits:
 #' Where a few of thousands of columns separate the classes, as genes do some tumours, many small sets of them fit
-#' equally well. The chains seldom pass from one set to another, so the default run takes minutes and warns that it has
-#' not converged.
+#' equally well. The posterior spreads over those sets, so no one column need have a high inclusion, its probabilities
+#' are less sure than those of glmnet, and the default run can take a minute.
 #'
 #' Wide data are copied once for each class and contrast if the fit has random effects or a background, or its `path`
 #' is `"wide"`.

@@ -150,6 +150,18 @@ test_that("births and deaths of a pair cross between two modes at the right odds
   expect_chance(run(bhorseshoe, data, tau = 1e-5), chance_of_both(data, half_cauchy))
 })
 
+test_that("swaps pass between the many sets of columns that separate a few rows", {
+  for (classes in 2:3) {
+    data <- marker_data(classes)
+    fit <- quietly(balasso(
+      data$X, data$y, family = if (classes == 2) "binomial" else "multinomial", seed = 1, thin = 2, warmup = 300
+    ))
+    expect_gt(min(fit$diagnostics$ess_bulk), 400)
+    large <- function(columns) abs(as.matrix(fit, pars = paste0("X", columns, if (classes > 2) "[1]"))) > 0.5
+    expect_means(large(1:12) - large(151:162), numeric(12), paste(classes, "classes"))
+  }
+})
+
 test_that("two modes that matter get a chain each, and a warning if none crosses", {
   data <- balanced_pair(75)
   scan <- function(data) with_warnings(bgmcmc(data$X, data$y, g = 1e12, sampler = "mcmc", seed = 1, thin = 2))

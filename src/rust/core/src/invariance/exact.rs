@@ -24,6 +24,8 @@ use crate::prior::slab::g::GPrior;
 use crate::prior::slab::laplace::Laplace;
 use crate::random::Stream;
 use crate::workers::Signal;
+use std::cell::LazyCell;
+use std::ops::Deref;
 
 /// Half of the transitions have auxiliary variables.
 const STEP_SIZES: StepSizes =
@@ -43,7 +45,7 @@ enum Inner {
 }
 
 impl Inner {
-    fn draw(self, models: &Models, case: &Case, rng: &mut Stream) -> Parameters {
+    fn draw(self, models: &impl Deref<Target = Models>, case: &Case, rng: &mut Stream) -> Parameters {
         match self {
             Self::LassoJoint => priors::lasso(case, rng),
             Self::FusedCoordinate => priors::fused(case, rng),
@@ -93,7 +95,9 @@ impl Inner {
 
     #[track_caller]
     fn check(self, name: &str, (case, form): (&Case, Form), kernel: &dyn Fn(&mut ExactChain<'_>, &mut Stream)) {
-        let (name, models) = (format!("{name}, {self:?}, {:?}, {form:?}", case.response), Models::new(case, MODELS));
+        let name = format!("{name}, {self:?}, {:?}, {form:?}", case.response);
+        // Only the searches need the prior of the models, which is for at most four terms.
+        let models = LazyCell::new(|| Models::new(case, MODELS));
         // A single-site move of a group follows one of the user's columns, which the group's basis mixes.
         let mut groups = Sets::default();
         case.terms.iter().filter(|columns| columns.len() == 2).for_each(|columns| groups.push(columns));
@@ -287,6 +291,16 @@ fn visits_to_terms() {
     for case in [logistic(&[1; 3]), student(&[1, 1, 2]), through_zero(8, &[1, 2])] {
         Inner::ActiveSet.check("visits", (&case, Form::Gram), &|chain, rng| {
             chain.visit_terms(2000.0, true, rng);
+        });
+    }
+}
+
+/// Few terms are active, so there are many.
+#[test]
+fn swaps_of_terms() {
+    for (case, form) in [(logistic(&[1; 8]), Form::Rows), (student(&[1, 1, 1, 1, 2, 2, 2, 2]), Form::Gram)] {
+        Inner::ActiveSet.check("swaps", (&case.with_replicates(30_000), form), &|chain, rng| {
+            chain.swap_terms(8, rng);
         });
     }
 }

@@ -3,6 +3,7 @@
 //! Costs are nanoseconds on one core. None of these numbers changes the posterior that a chain samples.
 
 use crate::data::{Design, Form};
+use crate::plan::swaps::SwapRound;
 
 /// The time for moves of single terms, over that of a surrogate transition, is this times the odds that a transition
 /// without auxiliary variables is rejected. So it is nearly 0 where the surrogate is close.
@@ -21,7 +22,7 @@ const VISIT_SHARE: f64 = 0.75;
 /// normal and hold their term for long, while most transitions are accepted.
 const SPARSE_EFFORT: f64 = 0.25;
 
-/// At least this share of the iterations has a transition, which alone exchanges correlated terms.
+/// Beside visits, at least this share of the iterations has a transition, as no visit exchanges correlated terms.
 const LEAST_TRANSITIONS: f64 = 0.05;
 
 /// A term is drawn for a visit this often in an iteration for each birth that the jumps would propose, if there is
@@ -82,50 +83,65 @@ pub const SITE_WIDTH: f64 = 3.0;
 /// That width is multiplied or divided by a random factor of up to this, since the surrogate's may be far off.
 pub const SITE_DISPERSAL: f64 = 2.5;
 
-/// What a prior's sampler says of the visits to its terms. None of it depends on the state.
+/// What a prior's sampler says of the visits to its terms, and of their swaps. None of it depends on the state.
 #[derive(Clone, Copy, Default)]
 pub struct VisitBudget {
     /// Nanoseconds for a typical proposal of a transition.
     pub proposal_cost: f64,
-    /// The visits of an iteration, if there is time.
+    /// The visits and the swaps of an iteration, if there is time.
     pub visits: f64,
+    pub swaps: f64,
     /// Whether they can move all that a transition does, as they cannot with a background or random effects.
     pub suffices: bool,
 }
 
-/// The time for each kind of move on the likelihood itself, over that of a surrogate transition.
+/// The time for each kind of move on the likelihood itself.
 #[derive(Clone, Copy, Default)]
 pub struct Shares {
+    /// For the single sites that go with a transition, over the time of that.
     pub sites: f64,
-    /// For visits to any term, and for those to sparse columns alone.
-    pub all_visits: f64,
-    sparse_visits: f64,
+    /// For visits to any term, over the time of a typical transition.
+    all_visits: f64,
     visits_suffice: bool,
+    /// The nanoseconds of that transition, and those for all visits of an iteration.
+    transition: f64,
+    pub visit_time: f64,
+    pub swaps: SwapRound,
 }
 
 impl Shares {
-    /// Given the `acceptance` rate of transitions, and the `budget` if the prior has terms to visit.
-    pub fn new(acceptance: f64, budget: Option<VisitBudget>, rows: &Design<'_>) -> Self {
+    /// Given the `acceptance` rate of transitions and the cost of their `test`, and the `budget` if the prior has terms
+    /// to visit.
+    pub fn new((acceptance, test): (f64, f64), budget: Option<VisitBudget>, rows: &Design<'_>, row_cost: f64) -> Self {
         let direct = (DIRECT_EFFORT * (1.0 - acceptance) / acceptance).min(MOST_DIRECT_EFFORT);
-        let all_visits = budget.map_or(0.0, |_| VISIT_SHARE * (direct - VISITS_FROM).max(0.0));
-        let has_sparse = budget.is_some() && rows.entries_per_score() < rows.height() as f64;
+        let Some(budget) = budget else { return Self { sites: direct, ..Self::default() } };
+        let (transition, visits) = (budget.proposal_cost + test, VISIT_SHARE * (direct - VISITS_FROM).max(0.0));
+        let swaps = match budget.suffices && !is_mostly_sparse(rows) {
+            true => SwapRound::new((direct, transition), budget.swaps, shift_cost(rows, 2, row_cost)),
+            false => SwapRound::default(),
+        };
+        let sparse_visits = if rows.entries_per_score() < rows.height() as f64 { SPARSE_EFFORT } else { 0.0 };
+        let all_visits = visits + swaps.share;
         Self {
-            sites: direct - all_visits,
+            sites: direct - visits,
             all_visits,
-            sparse_visits: if has_sparse { SPARSE_EFFORT } else { 0.0 },
-            visits_suffice: budget.is_some_and(|own| own.suffices),
+            visits_suffice: budget.suffices,
+            transition,
+            visit_time: (all_visits + sparse_visits) * transition * swaps.transitions,
+            swaps,
         }
     }
 
-    pub fn visits(self) -> f64 {
-        self.all_visits + self.sparse_visits
+    /// Whether visits go to all terms, and not only to sparse columns.
+    pub fn visits_all(self) -> bool {
+        self.all_visits > 0.0
     }
 
-    /// The chance that an iteration goes on to a transition, when its visits call for this share of the time. Where they
+    /// The chance that an iteration goes on to a transition, when its visits call for so many nanoseconds. Where they
     /// are far cheaper than a transition, they keep their share of the time as most iterations have nothing else.
     pub fn transition_chance(self, need: f64) -> f64 {
-        if self.visits_suffice && self.all_visits > 0.0 {
-            (need / self.all_visits).clamp(LEAST_TRANSITIONS, 1.0)
+        if self.visits_suffice && self.visits_all() {
+            (need / self.transition / self.all_visits).clamp(LEAST_TRANSITIONS * self.swaps.transitions, 1.0)
         } else {
             1.0
         }
@@ -183,11 +199,15 @@ pub fn sparse_shift_cost(rows: usize, row_cost: f64) -> f64 {
     100.0 + 2.0 * (1.0 + row_cost) * rows as f64
 }
 
+/// Whether a change in a typical column is sparse. Such columns are seldom much correlated.
+fn is_mostly_sparse(rows: &Design<'_>) -> bool {
+    rows.entries_per_score() <= SPARSE_SHARE * rows.height() as f64
+}
+
 /// The cost of a typical visit, and the share of it that calls for transitions.
 pub fn typical_visit(rows: &Design<'_>, row_cost: f64) -> (f64, f64) {
-    let entries = rows.entries_per_score();
-    let (shift, need) = match entries <= SPARSE_SHARE * rows.height() as f64 {
-        true => (sparse_shift_cost(entries as usize, row_cost), SPARSE_NEED),
+    let (shift, need) = match is_mostly_sparse(rows) {
+        true => (sparse_shift_cost(rows.entries_per_score() as usize, row_cost), SPARSE_NEED),
         false => (shift_cost(rows, 1, row_cost), 1.0),
     };
     (TRY_COST + (VISIT_COST + shift) * visit_chance(VISIT_COST + shift, f64::INFINITY, 1.0), need)

@@ -20,5 +20,6 @@ pub mod schedule;
 pub mod search;
 pub mod step_sizes;
 pub mod surrogate;
+pub mod swaps;
 pub mod sweeps;
 pub mod warm_up;

@@ -119,7 +119,11 @@ impl Schedule {
     pub fn rates(&self, rescales: bool) -> [f64; 5] {
         let (rescales, weighted) =
             (if rescales { self.pace } else { 0.0 }, (WeightedMove::EACH.len() * self.scan_weights.len()) as f64);
-        [self.births.total(), self.pace, SWAPS * self.pace, rescales, weighted]
+        [self.births.total(), self.pace, self.swaps(), rescales, weighted]
+    }
+
+    pub fn swaps(&self) -> f64 {
+        SWAPS * self.pace
     }
 
     /// The visits to single terms in an iteration under an exact likelihood: those that follow the births and the scan

@@ -48,7 +48,9 @@ impl ExactChain<'_> {
             return Shares::default();
         }
         let acceptance = self.reweighting().map_or(self.tuning.acceptance, |_| REWEIGHTED_ACCEPTANCE);
-        Shares::new(acceptance, self.inner.visit_budget(), &self.surrogate.rows)
+        // Visits change the active set, so their time must not follow its size.
+        let test = self.test_cost_with(0);
+        Shares::new((acceptance, test), self.inner.visit_budget(), &self.surrogate.rows, self.likelihood.row_cost())
     }
 
     /// What a transition under new weights does, if most transitions have them.
@@ -58,20 +60,16 @@ impl ExactChain<'_> {
         Reweighting::new(self.surrogate.centre.len(), &self.model.design, &self.tuning, costs)
     }
 
-    /// Nanoseconds for a typical surrogate transition, and the visits of an iteration. Visits change the active set, so
-    /// their time follows this and not `step_cost`.
-    fn visit_budget(&self) -> (f64, f64) {
-        let budget = self.inner.visit_budget().unwrap_or_default();
-        (budget.proposal_cost + self.test_cost_with(0), budget.visits)
-    }
-
     /// The moves on the likelihood itself: where rows are nearly separated, the posterior has long tails and steep
     /// walls that the surrogate lacks. Returns whether any moved, and whether the iteration goes on to a transition.
     /// The latter depends on no state.
     pub(crate) fn move_directly(&mut self, rng: &mut Stream) -> (bool, bool) {
-        let (shares, typical) = (self.shares(), self.visit_budget().0);
-        let (mut moved, need) = self.visit_terms(shares.visits() * typical, shares.all_visits > 0.0, rng);
-        let goes_on = rng.uniform() < shares.transition_chance(need / typical);
+        let shares = self.shares();
+        let (mut moved, need) = self.visit_terms(shares.visit_time, shares.visits_all(), rng);
+        if shares.swaps.count > 0 {
+            moved |= self.swap_terms(shares.swaps.count, rng) | self.move_sites(shares.swaps.site_time, rng);
+        }
+        let goes_on = rng.uniform() < shares.transition_chance(need);
         if goes_on {
             moved |= self.move_sites(shares.sites * self.step_cost(), rng);
         } else {
@@ -231,14 +229,14 @@ impl Sampler for ExactChain<'_> {
     }
 
     fn cost(&self) -> f64 {
-        let (shares, (typical, visits)) = (self.shares(), self.visit_budget());
+        let (shares, visits) = (self.shares(), self.inner.visit_budget().unwrap_or_default().visits);
         let (each, need) = typical_visit(&self.surrogate.rows, self.likelihood.row_cost());
-        let visiting = (shares.visits() * typical).min(visits * each);
+        let visiting = shares.visit_time.min(visits * each);
         let (chance, trajectory) = self.trajectory_budget();
         let rest = self.step_cost() * (1.0 + shares.sites)
             + chance * trajectory
             + self.reweighting().map_or(0.0, |own| REWEIGHTED_SHARE * (own.cost - self.inner.cost()));
-        visiting + shares.transition_chance(need * visiting / typical) * rest
+        visiting + shares.swaps.cost + shares.transition_chance(need * visiting) * rest
     }
 
     fn method(&self) -> String {

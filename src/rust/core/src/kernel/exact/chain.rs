@@ -11,6 +11,7 @@ use crate::plan::step_sizes::StepSizes;
 use crate::prior::noise::{Noise, NoisePrior};
 use crate::prior::regression::Model;
 use crate::random::Stream;
+use std::collections::HashMap;
 use std::rc::Rc;
 
 pub struct ExactChain<'a> {
@@ -33,6 +34,8 @@ pub struct ExactChain<'a> {
     pub(crate) values: Vec<f64>,
     /// The direction of each column, computed when it is first needed.
     pub(crate) directions: Vec<Option<Rc<Direction>>>,
+    /// The sign of the correlation of each pair of columns that a swap has tried.
+    pub(crate) signs: HashMap<(usize, usize), f64>,
     /// The regression that Student's errors give, built when it is first needed.
     pub(crate) reweighted: Option<Reweighted>,
     /// Whether the prior's coefficients are independent, given their scales.
@@ -69,6 +72,7 @@ impl<'a> ExactChain<'a> {
             target: Target::default(),
             values: Vec::new(),
             directions: Vec::new(),
+            signs: HashMap::new(),
             reweighted: None,
             tuning: surrogate.tuning,
             gain: 0.0,

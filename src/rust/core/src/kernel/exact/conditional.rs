@@ -3,6 +3,7 @@
 use crate::chain::Sampler;
 use crate::data::Design;
 use crate::error::Result;
+use crate::kernel::jump::neighbours::Neighbours;
 use crate::partition::Sets;
 use crate::plan::exact::VisitBudget;
 use crate::plan::schedule::Schedule;
@@ -18,6 +19,7 @@ pub const UNLISTED: f64 = -1.0;
 pub struct OpenTerms<'s> {
     pub sets: &'s Sets,
     pub classes: &'s ThresholdClasses,
+    pub neighbours: Neighbours<'s>,
     pub schedule: &'s mut Schedule,
     /// The terms that are active or small, or have been since the state was opened.
     pub listed: &'s mut Vec<usize>,

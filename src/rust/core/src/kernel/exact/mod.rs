@@ -8,9 +8,9 @@
 //! often. Their precisions are the surrogate's weights times one number, so the design is formed only once.
 //!
 //! Near separation even those steps are short, so the time goes to moves of single terms on the likelihood itself. So it
-//! does for sparse columns, whose few rows are cheap to read and far from normal. Hamiltonian trajectories move many
-//! coefficients that are each a little off normal. Student's errors are normal given a weight for each row, which can take
-//! the surrogate's place.
+//! does for sparse columns, whose few rows are cheap to read and far from normal. With few rows, correlated terms are
+//! swapped on the likelihood itself too. Hamiltonian trajectories move many coefficients that are each a little off
+//! normal. Student's errors are normal given a weight for each row, which can take the surrogate's place.
 
 pub mod chain;
 pub mod conditional;
@@ -21,5 +21,6 @@ mod scale_mixture;
 mod scale_move;
 pub mod shift;
 mod single_site;
+mod swap;
 mod term_visits;
 mod transition;

@@ -8,6 +8,7 @@ use crate::likelihood::{Fit, Likelihood, Surrogate};
 use crate::linalg::{axpy, dot, weighted_squares};
 use crate::plan::exact::{shift_cost, sparse_shift_cost};
 use crate::random::Stream;
+use std::collections::HashMap;
 use std::rc::Rc;
 
 /// A proposed change in some coefficients.
@@ -28,6 +29,7 @@ pub(crate) struct Probe<'c, 'a> {
     pub sigma: f64,
     recovery: &'c Recovery<'a>,
     directions: &'c mut Vec<Option<Rc<Direction>>>,
+    signs: &'c mut HashMap<(usize, usize), f64>,
     /// Whether the prior's coefficients are independent.
     independent: bool,
     /// The current fit, and that of the last shift unless it was sparse.
@@ -52,6 +54,7 @@ impl<'a> ExactChain<'a> {
             sigma: self.inner.sigma(),
             recovery: &self.model.recovery,
             directions: &mut self.directions,
+            signs: &mut self.signs,
             independent: self.independent,
             fit: &mut self.fit,
             trial: &mut self.trial,
@@ -72,6 +75,12 @@ impl Probe<'_, '_> {
             Rc::new(Direction::new((self.surrogate, self.recovery.bases), j, self.independent, separable))
         };
         self.directions[j].get_or_insert_with(new).clone()
+    }
+
+    /// The sign of the correlation of two columns. It is the same in either order, even if only rounding decides it.
+    pub fn sign(&mut self, i: usize, j: usize) -> f64 {
+        let (i, j) = (i.min(j), i.max(j));
+        *self.signs.entry((i, j)).or_insert_with(|| self.design.cross(i, j).signum())
     }
 
     /// Nanoseconds for a shift of so many columns. They depend on which columns change, and not on any value.

@@ -116,7 +116,8 @@ fn edge_weight(squared: f64) -> f64 {
 /// Finds the fields of [`Neighbours`]. With very many columns, only near copies and those near a column of the lasso's
 /// path have any.
 pub fn nearest_terms(design: &Design<'_>, terms: &Sets, workers: &Workers) -> Result<(Sets, Vec<f64>)> {
-    let all: Vec<usize> = (0..design.columns()).collect();
+    // The first contrast of several classes has each of the user's columns once.
+    let all: Vec<usize> = (0..design.columns() / design.stacked().map_or(1, |own| own.width)).collect();
     let mut edges = Vec::new();
     let mut pool = all.clone();
     let pairs = (design.entries_per_score() * all.len() as f64).powi(2) / design.height() as f64;

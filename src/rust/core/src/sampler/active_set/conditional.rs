@@ -124,8 +124,9 @@ impl DirectMoves for ActiveSetSampler<'_> {
     }
 
     fn visit_budget(&self) -> Option<VisitBudget> {
-        let (share, cost) = self.proposal();
-        Some(VisitBudget { proposal_cost: share.max(1.0) * cost, visits: self.jumps.schedule.visits(), suffices: true })
+        let ((share, cost), schedule) = (self.proposal(), &self.jumps.schedule);
+        let (visits, swaps) = (schedule.visits(), schedule.swaps());
+        Some(VisitBudget { proposal_cost: share.max(1.0) * cost, visits, swaps, suffices: true })
     }
 
     fn open_terms(&mut self) -> Option<OpenTerms<'_>> {

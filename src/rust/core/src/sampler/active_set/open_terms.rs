@@ -12,6 +12,7 @@ impl ActiveSetSampler<'_> {
         OpenTerms {
             sets: self.subset.terms,
             classes: &self.classes,
+            neighbours: self.neighbours,
             schedule: &mut self.jumps.schedule,
             listed: &mut state.terms,
             scales: &mut self.open_scales,
