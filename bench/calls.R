@@ -37,18 +37,17 @@ least_size <- function(fit) {
 #' @param fitters Character vector.
 #' @param workloads Named list.
 #' @param seeds Integer vector.
-#' @param formula Logical: call by formula.
 #' @return A data frame with a row for each call: its `fitter`, `data`, `cpu`, least `size`, whether it `converged`,
 #'   and the seconds of its `peer`. That is timed just after it, as the speed of a shared machine drifts.
-default_calls <- function(fitters, workloads, seeds = 1, formula = FALSE) {
+default_calls <- function(fitters, workloads, seeds = 1) {
   calls <- expand.grid(seed = seeds, fitter = fitters, data = names(workloads), stringsAsFactors = FALSE)
   has_peer("glmnet") # Loaded once, for all forks.
   one <- function(row) {
     data <- workloads[[calls$data[row]]]
     fit <- function(...) match.fun(calls$fitter[row])(..., family = family_of(data), seed = calls$seed[row], cores = 1)
     blasso(data$X[, 1:2], data$X[, 3], cores = 1) # A forked process first has to map the package's pages.
-    run <- timed(if (formula) fit(data$formula, data$frame) else fit(data$X, data$y, weights = data$weights))
-    peer <- if (formula) NA else glmnet_seconds(data)
+    run <- timed(fit(data$X, data$y, weights = data$weights))
+    peer <- glmnet_seconds(data)
     size <- least_size(run$value)
     message(toString(calls[row, ]), ": ", number(run$cpu), " s, thin ", run$value$run$thin, ", size ", round(size))
     c(cpu = run$cpu, size = size, converged = size >= 400 && !length(run$value$problems), peer = peer)

@@ -51,14 +51,12 @@ density_cells <- function() {
 #' 150 rows to fit and 2,000 to `test`, with equal effects of random sign on random columns
 #' @param cell One row of `density_cells()`.
 #' @param run Integer: which of the cell's data sets.
-#' @param family String: `"gaussian"`, with noise 1; or `"binomial"`, whose latent noise has standard deviation 1.8.
-density_data <- function(cell, run, family) {
+density_data <- function(cell, run) {
   set.seed(cell$seed + run)
   test <- rep(c(FALSE, TRUE), c(150, 2000))
   X <- correlated_columns(length(test), cell$p)
   count <- if (cell$effects == "all") cell$p else as.integer(cell$effects)
   eta <- drop(X %*% replace(numeric(cell$p), sample(cell$p, count), sample(c(-1, 1), count, replace = TRUE)))
   eta <- eta / sd(eta) * sqrt(cell$r2 / (1 - cell$r2))
-  y <- if (family == "gaussian") eta + rnorm(length(eta)) else rbinom(length(eta), 1, plogis(1.8 * eta))
-  list(X = X, y = y, test = test, family = family)
+  list(X = X, y = eta + rnorm(length(eta)), test = test)
 }

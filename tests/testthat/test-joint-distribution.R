@@ -1,5 +1,7 @@
 skip_on_cran()
 cases <- calibration_cases()
+# `make calibrate` has the others: hundreds of columns, and the paths that the lasso shares with every other prior.
+cases <- cases[startsWith(names(cases), "blasso.") | !grepl("[.](coordinate|wide)$| x [0-9]{3}$", names(cases))]
 for (name in names(cases)) {
   test_that(paste(name, "passes the joint-distribution test"), {
     expect_gt(uniformity_p_value(calibration_ranks(cases[[name]], 120)), 0.01 / length(cases))

@@ -82,7 +82,7 @@ test_that("the order of the classes changes nothing, nor does the form of the re
     expect_means(as.matrix(other, names), as.matrix(first, names), first$model)
   }
   X <- model.matrix(fit)[, -1]
-  at <- function(X, y, ...) fitted(quick(blasso, X, y, family = "multinomial", lambda = 2, ...))
+  at <- function(X, y, ...) fitted(quick(blasso, X, y, family = "multinomial", lambda = 2, thin = 20, ...))
   expected <- at(X, data$y)
   expect_equal(at(X, as.character(data$y)), expected)
   expect_equal(at(X, 10 * as.integer(data$y)), expected, ignore_attr = TRUE)
