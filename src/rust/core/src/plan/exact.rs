@@ -3,7 +3,7 @@
 //! Costs are nanoseconds on one core. None of these numbers changes the posterior that a chain samples.
 
 use crate::data::{Design, Form};
-use crate::plan::swaps::SwapRound;
+use crate::plan::swaps::SwapBudget;
 
 /// The time for moves of single terms, over that of a surrogate transition, is this times the odds that a transition
 /// without auxiliary variables is rejected. So it is nearly 0 where the surrogate is close.
@@ -106,7 +106,7 @@ pub struct Shares {
     /// The nanoseconds of that transition, and those for all visits of an iteration.
     transition: f64,
     pub visit_time: f64,
-    pub swaps: SwapRound,
+    pub swaps: SwapBudget,
 }
 
 impl Shares {
@@ -117,8 +117,8 @@ impl Shares {
         let Some(budget) = budget else { return Self { sites: direct, ..Self::default() } };
         let (transition, visits) = (budget.proposal_cost + test, VISIT_SHARE * (direct - VISITS_FROM).max(0.0));
         let swaps = match budget.suffices && !is_mostly_sparse(rows) {
-            true => SwapRound::new((direct, transition), budget.swaps, shift_cost(rows, 2, row_cost)),
-            false => SwapRound::default(),
+            true => SwapBudget::new((direct, transition), budget.swaps, shift_cost(rows, 2, row_cost)),
+            false => SwapBudget::default(),
         };
         let sparse_visits = if rows.entries_per_score() < rows.height() as f64 { SPARSE_EFFORT } else { 0.0 };
         let all_visits = visits + swaps.share;

@@ -1,13 +1,13 @@
 //! When the adaptive lasso swaps terms on an exact likelihood itself, and how often.
 //!
 //! With few rows, such a swap costs less than one under the surrogate, and no later test can undo it. So where that test
-//! often fails, most iterations are a *round* of swaps, with visits and single sites beside them, and have no transition.
+//! often fails, most iterations have swaps, visits and single sites, and no transition.
 
 /// Nanoseconds to choose a swap and form its proposal.
 const SWAP_COST: f64 = 200.0;
 
-/// The *advantage* of a round is the effort that the transitions' rejections call for, times the rounds that one
-/// transition costs. Below this, transitions mix faster, as they integrate the other coefficients out.
+/// The *advantage* of swaps is the effort that the rejections of transitions call for, times the cost of a transition
+/// over that of an iteration's swaps. Below this, transitions mix faster, as they integrate the other coefficients out.
 const LEAST_ADVANTAGE: f64 = 0.3;
 
 /// The time for swaps, over that for transitions, grows so fast with the advantage, and at most to this. Transitions
@@ -19,10 +19,10 @@ const MOST_EFFORT: f64 = 2.5;
 const SITE_SHARE: f64 = 0.6;
 
 #[derive(Clone, Copy)]
-pub struct SwapRound {
+pub struct SwapBudget {
     /// The time for swaps, over that for transitions. Visits get as much more, as only they change the model's size.
     pub share: f64,
-    /// The transitions that go with one iteration.
+    /// The transitions that go with one iteration: 1, or fewer if its swaps take less than their share of the time.
     pub transitions: f64,
     /// The swaps of an iteration, its nanoseconds for single sites, and those for both.
     pub count: usize,
@@ -30,15 +30,15 @@ pub struct SwapRound {
     pub cost: f64,
 }
 
-impl Default for SwapRound {
+impl Default for SwapBudget {
     fn default() -> Self {
         Self { share: 0.0, transitions: 1.0, count: 0, site_time: 0.0, cost: 0.0 }
     }
 }
 
-impl SwapRound {
-    /// Moves of single terms have the `effort` beside a `transition` of this cost. A whole round has so many `swaps`, and
-    /// the test of each costs an `evaluation`.
+impl SwapBudget {
+    /// Moves of single terms have the `effort` beside a `transition` of this cost. An iteration has at most so many
+    /// `swaps`, and the test of each costs an `evaluation`.
     pub fn new((effort, transition): (f64, f64), swaps: f64, evaluation: f64) -> Self {
         let each = SWAP_COST + evaluation;
         let whole = swaps.max(1.0) * each;
@@ -60,10 +60,10 @@ mod tests {
 
     #[test]
     fn swaps_take_the_place_of_transitions_only_if_rows_are_few_and_tests_fail() {
-        let round = |effort: f64, evaluation: f64| SwapRound::new((effort, 1e5), 25.0, evaluation);
-        let few_rows = round(0.4, 300.0);
+        let budget = |effort: f64, evaluation: f64| SwapBudget::new((effort, 1e5), 25.0, evaluation);
+        let few_rows = budget(0.4, 300.0);
         assert!(few_rows.count == 25 && (few_rows.transitions - 0.05).abs() < 1e-12);
-        for none in [round(0.4, 2e4), round(0.02, 300.0)] {
+        for none in [budget(0.4, 2e4), budget(0.02, 300.0)] {
             assert_eq!((none.count, none.transitions, none.cost), (0, 1.0, 0.0));
         }
     }

@@ -20,7 +20,7 @@ struct Swap {
 }
 
 impl Swap {
-    /// Returns whether `other` took the place of the active `term`. That then follows the prior of an inactive one.
+    /// Returns whether `other` took the place of the active `term`, which gets an inactive scale from its prior.
     fn make(
         &mut self,
         (terms, term, other): (&mut OpenTerms<'_>, usize, usize),
