@@ -38,10 +38,13 @@ impl Default for SwapBudget {
 
 impl SwapBudget {
     /// Moves of single terms have the `effort` beside a `transition` of this cost. An iteration has at most so many
-    /// `swaps`, and the test of each costs an `evaluation`.
+    /// `swaps`, and the test of each costs an `evaluation`. It has none if they would cost more than that transition.
     pub fn new((effort, transition): (f64, f64), swaps: f64, evaluation: f64) -> Self {
         let each = SWAP_COST + evaluation;
         let whole = swaps.max(1.0) * each;
+        if whole > transition {
+            return Self::default();
+        }
         let share = (EFFORT * (effort * transition / whole - LEAST_ADVANTAGE)).clamp(0.0, MOST_EFFORT);
         let time = whole.min(share * transition);
         Self {
@@ -63,7 +66,7 @@ mod tests {
         let budget = |effort: f64, evaluation: f64| SwapBudget::new((effort, 1e5), 25.0, evaluation);
         let few_rows = budget(0.4, 300.0);
         assert!(few_rows.count == 25 && (few_rows.transitions - 0.05).abs() < 1e-12);
-        for none in [budget(0.4, 2e4), budget(0.02, 300.0)] {
+        for none in [budget(2.0, 5e3), budget(0.02, 300.0)] {
             assert_eq!((none.count, none.transitions, none.cost), (0, 1.0, 0.0));
         }
     }
