@@ -38,25 +38,3 @@ quadratic_columns <- function(X) {
   colnames(squares) <- paste0(colnames(squares), "^2")
   scale(cbind(model.matrix(~ .^2 - 1, as.data.frame(X)), squares))
 }
-
-#' The cells from sparse to dense: a data frame of `p`, the number of `effects`, `r2`, and a `seed`
-density_cells <- function() {
-  cells <- expand.grid(
-    p = c(75, 120, 300, 1500), r2 = c(0.3, 0.9), effects = c("3", "15", "38", "all"), stringsAsFactors = FALSE
-  )
-  names <- paste0("p", cells$p, "_k", cells$effects, "_r", cells$r2)
-  data.frame(cells, seed = 100 * seq_len(nrow(cells)), row.names = names)
-}
-
-#' 150 rows to fit and 2,000 to `test`, with equal effects of random sign on random columns
-#' @param cell One row of `density_cells()`.
-#' @param run Integer: which of the cell's data sets.
-density_data <- function(cell, run) {
-  set.seed(cell$seed + run)
-  test <- rep(c(FALSE, TRUE), c(150, 2000))
-  X <- correlated_columns(length(test), cell$p)
-  count <- if (cell$effects == "all") cell$p else as.integer(cell$effects)
-  eta <- drop(X %*% replace(numeric(cell$p), sample(cell$p, count), sample(c(-1, 1), count, replace = TRUE)))
-  eta <- eta / sd(eta) * sqrt(cell$r2 / (1 - cell$r2))
-  list(X = X, y = eta + rnorm(length(eta)), test = test)
-}
