@@ -23,18 +23,19 @@ new_progress <- function(control, fits = 1, delay = 2, now = clock) {
   pace <- NA
   # `total` counts the units of work of this stage, and `later` those that are sure to follow. If it is `open`, more
   # may. Warm-up is quicker than sampling, so the time left is a lower bound until the last stage has its own pace.
-  stage <- function(label, total = NA, later = 0, open = FALSE) {
+  # The time to reserve memory and load the chains says nothing of their pace, which is measured from the first work that
+  # they report. Work that is reported only in `whole` tasks has its pace from the start.
+  stage <- function(label, total = NA, later = 0, open = FALSE, whole = isTRUE(control$future)) {
     started <- now()
-    # The time to load the chains says nothing of their pace.
-    loaded <- started
+    since <- list(time = started, done = 0)
     first <- filled
     part <- (1 - first) * bar_part(total, later, open, budget$phase)
     report <- function(done) {
       seconds <- now() - started
       counted <- isTRUE(total > 0)
-      if (done == 0) loaded <<- now()
-      measured <- counted && done > 0 && now() - loaded > 0.5
-      if (measured) pace <<- (now() - loaded) / done
+      if (!whole && since$done == 0) since <<- list(time = now(), done = done)
+      measured <- counted && done > since$done && now() - since$time > 0.5
+      if (measured) pace <<- (now() - since$time) / (done - since$done)
       filled <<- max(filled, first + part * if (counted) min(done / total, 1) else seconds / (seconds + delay + 1))
       elapsed <- now() - budget$started
       left <- (elapsed + pace * (max(total - done, 0) + later)) * fits - elapsed
@@ -47,7 +48,7 @@ new_progress <- function(control, fits = 1, delay = 2, now = clock) {
     filled <<- filled / fits
     fits <<- 1
     pace <<- NA
-    stage(label, total)
+    stage(label, total, whole = TRUE)
   }
   list(budget = budget, stage = stage, tasks = tasks, close = display$clear)
 }

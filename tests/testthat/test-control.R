@@ -138,10 +138,11 @@ test_that("one bar grows over all stages, and counts the work that follows", {
   lines <- c(
     shown(progress$stage("Reading"), 0, 1), shown(progress$stage("Pilot"), 0, 10),
     shown(warm <- progress$stage("Warm-up", 100, later = 300), 50, 20), shown(warm, 100, 30),
-    shown(progress$stage("Sampling", 300), 150, 60), shown(progress$stage("Trial", 100, open = TRUE), 0, 61)
+    shown(progress$stage("Sampling", 300, whole = TRUE), 150, 60),
+    shown(progress$stage("Trial", 100, open = TRUE), 0, 61)
   )
   expect_identical(sub(".*] ", "", lines), c(
-    "", "Pilot, 10 s", "Warm-up, 20 s, 70 s or more left", "Warm-up, 30 s, 60 s or more left",
+    "", "Pilot, 10 s", "Warm-up, 20 s", "Warm-up, 30 s, 60 s or more left",
     "Sampling, 60 s, 30 s left", "Trial, 61 s, 20 s or more left"
   ))
   expect_identical(nchar(gsub("[^=]", "", lines)), c(0L, 1L, 3L, 6L, 12L, 12L))
@@ -164,9 +165,12 @@ test_that("a long call says so once, also without a bar, unless it is silenced o
 
 test_that("a slow start does not make a short call seem long", {
   withr::local_options(balasso.quiet = NULL)
-  time <- 0
-  report <- new_progress(mcmc_control(), now = function() time)$stage("Sampling", 1000)
-  expect_silent(for (time in seq(0, 13, 0.05)) report(max(0, floor(100 * (time - 3)))))
+  # R reserves the memory for the draws before the first report.
+  for (first_report in c(0, 3.05)) {
+    time <- 0
+    report <- new_progress(mcmc_control(), now = function() time)$stage("Sampling", 1000)
+    expect_silent(for (time in seq(first_report, 13, 0.05)) report(max(0, floor(100 * (time - 3)))))
+  }
 })
 
 test_that("futures meet a limit, and stop when one of them dies", {
