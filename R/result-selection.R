@@ -15,7 +15,8 @@ models_to_inclusion <- function(fit, models, probs) {
 #' @param count Integer: the largest possible index.
 #' @noRd
 sum_by <- function(values, index, count) {
-  replace(numeric(count), unique(index), rowsum(as.double(values), as.integer(index), reorder = FALSE))
+  sums <- rowsum(as.double(values), as.integer(index), reorder = FALSE)
+  replace(numeric(count), as.integer(rownames(sums)), sums)
 }
 
 #' Assemble a fit's selection

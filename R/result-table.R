@@ -97,7 +97,8 @@ table_notes <- function(fit, rows, count) {
 column_key <- function(fit, rows = NULL) {
   first <- if (!is.null(rows$means)) {
     hidden <- coefficients_per_column(fit) - ncol(rows$means)
-    c("Posterior means, which sum to 0 over the classes.", if (hidden > 0) paste("coef() has", hidden, "more classes."))
+    more <- if (hidden > 0) paste("coef() has", hidden, "more", ngettext(hidden, "class.", "classes."))
+    c("Posterior means, which sum to 0 over the classes.", more)
   }
   paste(c(first %||% "sparse: with selected terms only.", inclusion_key(fit)), collapse = " ")
 }
