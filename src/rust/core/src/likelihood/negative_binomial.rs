@@ -2,9 +2,10 @@
 //!
 //! Unless theta is given, `1 / sqrt(theta) ~ Exponential(1)`.
 
-use super::{softplus, step_positive, Likelihood, Responses, VECTOR_ROW_COST};
+use super::{softplus, softplus_parts, step_positive, Likelihood, Responses, VECTOR_ROW_COST};
 use crate::chain::Quantity;
 use crate::linalg::dot;
+use crate::linalg::elementary::{exp, ln_1p};
 use crate::random::Stream;
 
 #[derive(Clone)]
@@ -46,8 +47,10 @@ fn log_and_slope(theta: f64) -> impl Fn(f64, f64) -> (f64, f64) {
     let log_theta = theta.ln();
     #[inline(always)]
     move |y, eta| {
-        let ((log, share), (other_log, other_share)) = (softplus(eta - log_theta), softplus(log_theta - eta));
-        (-y * other_log - theta * log, y * other_share - theta * share)
+        let (odds, small) = (eta - log_theta, exp(-(eta - log_theta).abs()));
+        let ((part, share), (other_part, other_share)) = (softplus_parts(odds, small), softplus_parts(-odds, small));
+        let rest = ln_1p(small);
+        (-y * (other_part + rest) - theta * (part + rest), y * other_share - theta * share)
     }
 }
 
