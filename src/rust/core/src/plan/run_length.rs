@@ -22,7 +22,7 @@ const MOST_GROWTH: f64 = 16.0;
 /// A run goes on only if it can grow by this factor, and aims this far above a limit that it has missed.
 const MARGIN: f64 = 1.3;
 /// A run that is too short by this factor is worth more as warm-up, from which the samplers tune again. The second
-/// applies if some terms get new scan weights.
+/// applies if it gets its first scan weights. A term that is slow with those is seldom held by its share of the moves.
 const RESTART_FROM: (f64, f64) = (10.0, 2.5);
 /// A first trial that takes more nanoseconds is judged after a quarter too, if scan weights could then speed it up.
 const DEAR_TRIAL: f64 = 3e8;
@@ -109,7 +109,7 @@ impl Trial<'_> {
         let need = needs.iter().copied().fold(2.0, f64::max);
         let weighted = plan.has_jumps().then(|| self.weigh_slow_terms(&needs)).flatten();
         let (weights, left) = weighted.unwrap_or((self.scan_weights.to_vec(), need));
-        let limit = if weights == self.scan_weights { RESTART_FROM.0 } else { RESTART_FROM.1 };
+        let limit = if self.scan_weights.is_empty() && !weights.is_empty() { RESTART_FROM.1 } else { RESTART_FROM.0 };
         let restarts = self.draws < self.whole_draws || need > limit;
         let growth = (GROWTH_SHARE * if restarts { left } else { need }).min(MOST_GROWTH).min(room / 1.5);
         let thin = (self.thin * growth).max(self.thin + f64::from(!restarts));
@@ -150,8 +150,8 @@ mod tests {
 
     #[test]
     fn a_slow_term_gets_more_moves_and_a_slow_hyperparameter_more_thinning() {
-        let extend = |sizes: &[f64], passed: bool| {
-            let (owners, scan_weights) = (&[Owner::Term(1), Owner::Shared], &[]);
+        let extend = |sizes: &[f64], passed: bool, scan_weights: &[usize]| {
+            let owners = &[Owner::Term(1), Owner::Shared];
             let (draws, whole_draws, thin, cost, least_size, terms) = (1000, 1000, 1.0, 1e4, 400.0, 9);
             Trial {
                 draws,
@@ -169,9 +169,10 @@ mod tests {
             }
             .extension(Plan { kernels: Kernels::Jumps, form: Form::Gram })
         };
-        assert_eq!(extend(&[150.0, 1800.0], false).unwrap().restart, Some((1, vec![1; 8])));
-        let thinned = extend(&[900.0, 150.0], false).unwrap();
+        assert_eq!(extend(&[150.0, 1800.0], false, &[]).unwrap().restart, Some((1, vec![1; 8])));
+        assert!(extend(&[150.0, 1800.0], false, &[1]).unwrap().restart.is_none());
+        let thinned = extend(&[900.0, 150.0], false, &[]).unwrap();
         assert!(thinned.restart.is_none() && (thinned.thin - 2.4).abs() < 1e-12);
-        assert!(extend(&[900.0, f64::NAN], true).is_none());
+        assert!(extend(&[900.0, f64::NAN], true, &[]).is_none());
     }
 }
