@@ -15,15 +15,14 @@ choose_slab <- function(job, estimated) {
   gain <- SLAB$gain * if (family_of(job$fit)$has_classes) length(job$fit$input$response_levels) - 1 else 1
   # Along a direction that only the slab holds, the gain is the first derivative times the growth of its variance.
   may_gain <- function(job) isTRUE(SLAB$growth^2 * job$round$slab_sensitivity > gain)
-  measured <- FALSE
+  measured <- function(job) if (job$round$measures) job else surrogate_round(job, estimated, measures = TRUE)
   while (may_widen_slab(job)) {
     wider <- with_wider_slab(job, SLAB$growth, estimated)
     # That derivative knows nothing of a mode that only the wider slab allows.
     opens_mode <- wider$start_log_likelihood > job$start_log_likelihood + gain
-    if (!measured && (opens_mode || may_gain(job))) job <- surrogate_round(job, estimated, measures = TRUE)
-    measured <- TRUE
+    if (opens_mode || may_gain(job)) job <- measured(job)
     if (!opens_mode && !may_gain(job)) break
-    wider <- surrogate_round(fit_surrogate(wider, job$round, estimated, spared = 2), estimated, measures = TRUE)
+    wider <- measured(fit_surrogate(wider, job$round, estimated, spared = 2))
     error <- sqrt(wider$round$log_likelihood_error^2 + job$round$log_likelihood_error^2)
     if (!isTRUE(wider$round$log_likelihood - job$round$log_likelihood > max(gain, SLAB$errors * error))) break
     job <- wider

@@ -95,6 +95,7 @@ pub fn surrogate(spec: &Fields, host: &Host<'_>) -> Result<List> {
         slab_sensitivity = refit.slab_sensitivity,
         trusted = refit.trusted,
         settled = refit.settled,
+        measures = refit.measures,
         estimate = refit.estimate.map_or(Ok(list!()), |estimate| estimate_to_r(&estimate, host))?
     ))
 }

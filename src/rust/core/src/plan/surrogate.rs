@@ -15,7 +15,7 @@ const EARLY_ROUND: Budget = Budget { nanoseconds: 5e7, least: 12, most: 40 };
 const LATER_ROUND: Budget = Budget { most: 200, ..EARLY_ROUND };
 /// Those of a round that measures the mean log likelihood, for the choice of the slab.
 const MEASURING_ROUND: Budget = Budget { nanoseconds: 2e8, most: 600, ..EARLY_ROUND };
-/// The least steps of a round that estimates the rate: of the first, whose estimate is never kept, and of the others.
+/// The least steps of a round that estimates the rate: of an early one, whose estimate is never kept, and of the others.
 const RATE_STEPS: [usize; 2] = [200, 400];
 /// Beyond this many nanoseconds a step, even a round that estimates the rate is short.
 const DEAR_STEP: f64 = 1e7;
@@ -39,12 +39,13 @@ pub const STRETCH: (usize, f64, usize) = (5, 1.25, 5);
 
 /// The steps of this round, when one costs so many nanoseconds.
 pub fn round_steps(round: usize, cost: f64, (estimates_rate, measures): (bool, bool)) -> usize {
+    let is_early = round < ROUNDS.0;
     let budget = match measures {
         true => MEASURING_ROUND,
-        false if round < ROUNDS.0 => EARLY_ROUND,
+        false if is_early => EARLY_ROUND,
         false => LATER_ROUND,
     };
-    budget.iterations(cost).max(if estimates_rate && cost < DEAR_STEP { RATE_STEPS[usize::from(round > 1)] } else { 0 })
+    budget.iterations(cost).max(if estimates_rate && cost < DEAR_STEP { RATE_STEPS[usize::from(!is_early)] } else { 0 })
 }
 
 /// How fast the step sizes adapt at a step: faster than in a chain's warm-up, as a round is short.

@@ -43,6 +43,8 @@ pub struct Refit {
     pub trusted: bool,
     /// Whether this round is the last, as another would change little.
     pub settled: bool,
+    /// Whether it was as long as a round that is meant to measure the log likelihood.
+    pub measures: bool,
     pub estimate: Option<Estimate>,
     /// The mean of the log likelihood over the draws.
     pub log_likelihood: f64,
@@ -132,6 +134,7 @@ impl ExactChain<'_> {
             slab_sensitivity: mean_and_deviation(&log_likelihoods).1 * mean_and_deviation(&log_slabs).1,
             trusted: round.is_trusted() && !signal.must_hurry(),
             settled: round.is_last() || signal.must_hurry(),
+            measures: steps >= round_steps(pilot.round, cost, (estimating, true)),
             estimate: search.map(RateSearch::finish),
         })
     }
