@@ -295,6 +295,19 @@ fn visits_to_terms() {
     }
 }
 
+/// This schedule has few births, so nearly all deaths choose among the active terms.
+#[test]
+fn deaths_of_any_active_term() {
+    let case = logistic(&[1; 5]).with_replicates(25_000);
+    Inner::ActiveSet.check("deaths", (&case, Form::Gram), &|chain, rng| {
+        Moves::Screened.set(chain.inner.open_terms().unwrap().schedule);
+        chain.inner.close_terms();
+        for _ in 0..10 {
+            chain.visit_terms(1e5, true, rng);
+        }
+    });
+}
+
 /// Few terms are active, so there are many.
 #[test]
 fn swaps_of_terms() {
@@ -305,8 +318,8 @@ fn swaps_of_terms() {
     }
 }
 
-/// With one term and the time for one test, a run that ends sooner when the term is active proposes far fewer deaths
-/// than births. Many such runs reach the biased distribution.
+/// With one term and the time for one test, a run that ended sooner when the term is active would propose far fewer
+/// deaths than births. Many such runs reach the biased distribution.
 #[test]
 fn the_rule_that_ends_visits() {
     let case = through_zero(16, &[2]).with_replicates(25_000);

@@ -91,6 +91,6 @@ impl Moves {
         fields.load_by(|archive| schedule.archive(archive));
         schedule.wide = if self == Self::Weighted { 1 } else { schedule.wide };
         schedule.screens = if self == Self::Screened { 20.0 } else { 0.0 };
-        schedule.scan_weights = if self == Self::Weighted { vec![0, terms - 1] } else { Vec::new() };
+        schedule.set_scan_weights(&if self == Self::Weighted { vec![0, terms - 1] } else { Vec::new() });
     }
 }

@@ -25,6 +25,9 @@ pub const GRID: (f64, f64, usize) = (-12.0, 0.5, 57);
 pub const RIDGE_STEPS: (usize, f64, f64) = (3, 0.3, 4.0);
 /// The width of a slice step on `log kappa`.
 pub const SLICE_WIDTH: f64 = 2.0;
+/// The share of those steps that are overrelaxed, as `kappa` and the coefficients that it is drawn from pin each other.
+/// The others are needed to reach every value.
+pub const OVERRELAXED_SHARE: f64 = 0.9;
 
 fn rank(design: &Design<'_>) -> f64 {
     design.df.min(design.columns() as f64)

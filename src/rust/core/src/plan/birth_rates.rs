@@ -1,7 +1,7 @@
 //! How often the birth of each term is proposed: at a least rate, and more often if warm-up finds it promising.
 
 use crate::archive::Archive;
-use crate::random::Stream;
+use crate::random::{Stream, Weighted};
 
 /// Of the births beyond the least rates, this share is spread evenly, for the terms that warm-up has misjudged.
 const EVEN_SHARE: f64 = 0.15;
@@ -14,11 +14,9 @@ const MEMORY: f64 = 0.5;
 const LEAST_LOG_ODDS: f64 = -30.0;
 
 pub struct Births {
-    /// Births per iteration at each term, and their running sums.
+    /// Births per iteration at each term.
     rates: Vec<f64>,
-    sums: Vec<f64>,
-    /// Where to look in `sums` for each of as many equal parts of the total.
-    guide: Vec<usize>,
+    table: Weighted,
     /// Estimates of each term's inclusion, up to a common factor.
     promise: Vec<f64>,
 }
@@ -26,7 +24,7 @@ pub struct Births {
 impl Births {
     pub fn new(terms: usize) -> Self {
         let zeros = vec![0.0; terms];
-        Self { rates: zeros.clone(), sums: zeros.clone(), guide: vec![0; terms], promise: zeros }
+        Self { rates: zeros.clone(), table: Weighted::default(), promise: zeros }
     }
 
     pub fn terms(&self) -> f64 {
@@ -34,7 +32,7 @@ impl Births {
     }
 
     pub fn total(&self) -> f64 {
-        self.sums[self.sums.len() - 1]
+        self.table.total()
     }
 
     #[inline]
@@ -44,25 +42,20 @@ impl Births {
 
     #[inline]
     pub fn draw(&self, rng: &mut Stream) -> usize {
-        let uniform = rng.uniform();
-        let (mut term, level) = (self.guide[(uniform * self.guide.len() as f64) as usize], uniform * self.total());
-        while self.sums[term] < level {
-            term += 1;
-        }
-        term
+        self.table.draw(rng)
     }
 
     /// Notes the posterior odds of a term that was proposed.
     #[inline]
     pub fn note(&mut self, term: usize, log_odds: f64) {
-        self.note_share(term, log_odds, 1.0);
+        self.note_at_rate(term, log_odds, self.rates[term]);
     }
 
-    /// The same for a proposal that counts as this share of one.
+    /// The same for a proposal that is made so often in an iteration.
     #[inline]
-    pub fn note_share(&mut self, term: usize, log_odds: f64, share: f64) {
+    pub fn note_at_rate(&mut self, term: usize, log_odds: f64, rate: f64) {
         if log_odds > LEAST_LOG_ODDS {
-            self.promise[term] += share * log_odds.min(0.0).exp() / self.rates[term];
+            self.promise[term] += log_odds.min(0.0).exp() / rate;
         }
     }
 
@@ -80,25 +73,12 @@ impl Births {
         let (level, slope) = (even * count / self.terms(), (1.0 - even) * count / weight.max(f64::MIN_POSITIVE));
         self.rates.iter_mut().enumerate().for_each(|(term, rate)| *rate = floor(term) + level + slope * *rate);
         self.promise.iter_mut().for_each(|promise| *promise *= MEMORY);
-        self.index();
-    }
-
-    fn index(&mut self) {
-        let mut sum = 0.0;
-        for (out, rate) in self.sums.iter_mut().zip(&self.rates) {
-            sum += rate;
-            *out = sum;
-        }
-        let (parts, mut term) = (self.guide.len() as f64, 0);
-        for (part, out) in self.guide.iter_mut().enumerate() {
-            term += self.sums[term..].iter().take_while(|total| **total < part as f64 / parts * sum).count();
-            *out = term;
-        }
+        self.table.set(&self.rates);
     }
 
     pub fn archive(&mut self, archive: &mut Archive<'_>) {
         archive.values("birth_rates", &mut self.rates);
         archive.values("inclusion_estimates", &mut self.promise);
-        self.index();
+        self.table.set(&self.rates);
     }
 }

@@ -4,6 +4,7 @@
 
 use crate::data::{Design, Form};
 use crate::plan::swaps::SwapBudget;
+use crate::plan::visits::{visit_chance, TRY_COST, VISIT_COST};
 
 /// The time for moves of single terms, over that of a surrogate transition, is this times the odds that a transition
 /// without auxiliary variables is rejected. So it is nearly 0 where the surrogate is close.
@@ -25,27 +26,9 @@ const SPARSE_EFFORT: f64 = 0.25;
 /// Beside visits, at least this share of the iterations has a transition, as no visit exchanges correlated terms.
 const LEAST_TRANSITIONS: f64 = 0.05;
 
-/// A term is drawn for a visit this often in an iteration for each birth that the jumps would propose, if there is
-/// time. A likely term then gets two or three, unless it is passed over.
-pub const VISITS_PER_BIRTH: f64 = 7.0;
-
-/// Every term is drawn this much more often, unless that doubles the visits. The normal odds of a term that separates a
-/// few rows are far too low, so warm-up can miss it.
-pub const EVEN_VISITS: f64 = 0.25;
-
-/// The cost of a visit to a column of a few dozen rows. Such columns are the furthest from normal, and mix slowest.
-const CHEAP_VISIT: f64 = 600.0;
-
 /// Visits to sparse columns call for this share of the transitions that others of the same cost do. Such columns are
 /// seldom much correlated, and most of their births are refused before their cost is spent.
-pub const SPARSE_NEED: f64 = 0.2;
-
-/// The share of the visits to an active term that propose its death. The others propose a new scale.
-pub const DEATH_SHARE: f64 = 0.5;
-
-/// The share of a visit's proposals from the prior that give a single coefficient the sign in which the likelihood
-/// rises.
-pub const UPHILL_SHARE: f64 = 0.9;
+pub const SPARSE_NEED: f64 = 0.05;
 
 /// An iteration makes as many scale moves as take this share of its time, and at most so many. A few random-walk steps
 /// do as much as an exact draw.
@@ -54,9 +37,7 @@ const SCALE_MOVES: (f64, f64) = (0.1, 4.0);
 /// The most single-site proposals for each column in an iteration. More would only repeat the same few moves.
 pub const TRIES_PER_COLUMN: usize = 5;
 
-/// The costs of choosing a term, of forming a visit's proposal, and of choosing a site and forming its proposal.
-pub const TRY_COST: f64 = 30.0;
-pub const VISIT_COST: f64 = 300.0;
+/// The cost of choosing a site and forming its proposal.
 pub const SITE_COST: f64 = 200.0;
 
 /// The cost for each entry of a column that a product reads.
@@ -146,19 +127,6 @@ impl Shares {
             1.0
         }
     }
-}
-
-/// The chance that a term which is drawn gets its visit, at this `cost`. It falls as the root of the cost, which
-/// minimises the sum of the terms' autocorrelation times in a given time. Nor may a visit take more than a few times
-/// its share of the `time` for all `visits`, on average.
-pub fn visit_chance(cost: f64, time: f64, visits: f64) -> f64 {
-    (CHEAP_VISIT / cost).sqrt().min(4.0 * time / (visits * cost)).min(1.0)
-}
-
-/// The share of a visit's proposals that take the likelihood of so many rows for a normal one. The others come from the
-/// prior, which bounds the ratio where it is far from that, as it is for a few dozen rows or under separation.
-pub fn informed_share(rows: usize) -> f64 {
-    (rows as f64 / (rows as f64 + 30.0)).clamp(0.4, 0.85)
 }
 
 /// The scale moves of an iteration, from its cost and that of one evaluation.

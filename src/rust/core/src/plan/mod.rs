@@ -22,4 +22,5 @@ pub mod step_sizes;
 pub mod surrogate;
 pub mod swaps;
 pub mod sweeps;
+pub mod visits;
 pub mod warm_up;

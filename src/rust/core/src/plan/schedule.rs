@@ -3,10 +3,11 @@
 use crate::archive::Archive;
 use crate::data::{Design, Form};
 use crate::plan::birth_rates::Births;
-use crate::plan::exact::{EVEN_VISITS, VISITS_PER_BIRTH};
 use crate::plan::sweeps::WIDE_TERM;
+use crate::plan::visits::VisitRates;
 use crate::random::Stream;
 use crate::subset::Subset;
+use std::rc::Rc;
 
 /// The birth of every term is tried, or its column screened, about once in this many iterations at the least.
 const PATIENCE: f64 = 100.0;
@@ -71,7 +72,9 @@ pub struct Schedule {
     /// Columns screened per iteration.
     pub screens: f64,
     /// Terms that mix slowly, each as often as it gets a further share of the moves.
-    pub scan_weights: Vec<usize>,
+    scan_weights: Vec<usize>,
+    /// They follow from the fields above, and are computed when they are first needed.
+    visit_rates: Option<Rc<VisitRates>>,
     /// The sum of the sizes of the active set since the last adaptation, and their count.
     sizes: [f64; 2],
     /// The number of active columns at that adaptation.
@@ -87,6 +90,7 @@ impl Schedule {
             pace: 0.0,
             screens: 0.0,
             scan_weights: Vec::new(),
+            visit_rates: None,
             sizes: [0.0; 2],
             columns: 0.0,
             wide: WIDE_TERM,
@@ -109,7 +113,7 @@ impl Schedule {
         self.columns = k as f64;
         let (rounds, floor) = (terms / PATIENCE, (self.pace / terms).min(PATIENCE.recip()));
         self.births.adapt(self.pace, |term| if subset.terms[term].len() == 1 { floor } else { PATIENCE.recip() });
-        self.screens = 0.0;
+        (self.screens, self.visit_rates) = (0.0, None);
         if terms > SCREENED_FROM * self.pace {
             self.screens = (SCREEN_EFFORT * self.cost(design, k) / Self::screen_cost(design, k)).clamp(rounds, terms);
         }
@@ -126,33 +130,22 @@ impl Schedule {
         SWAPS * self.pace
     }
 
-    /// The visits to single terms in an iteration under an exact likelihood: those that follow the births and the scan
-    /// weights, and those that are spread evenly.
-    fn kinds_of_visit(&self) -> [f64; 2] {
-        let guided = VISITS_PER_BIRTH * (self.births.total() + self.scan_weights.len() as f64);
-        [guided, guided.min(EVEN_VISITS * self.births.terms())]
+    pub fn deaths(&self) -> f64 {
+        self.pace
     }
 
-    pub fn visits(&self) -> f64 {
-        self.kinds_of_visit().iter().sum()
+    pub fn set_scan_weights(&mut self, terms: &[usize]) {
+        (self.scan_weights, self.visit_rates) = (terms.to_vec(), None);
     }
 
-    /// The term of a visit.
     #[inline]
-    pub fn draw_visit(&self, rng: &mut Stream) -> usize {
-        let [guided, even] = self.kinds_of_visit();
-        let level = rng.uniform() * (guided + even);
-        if level >= guided {
-            return rng.index(self.births.terms() as usize);
-        }
-        self.scan_weights.get((level / VISITS_PER_BIRTH) as usize).copied().unwrap_or_else(|| self.births.draw(rng))
+    pub fn scan_weights(&self) -> &[usize] {
+        &self.scan_weights
     }
 
-    /// Notes the posterior odds of a term whose birth a visit has proposed, which it had this `chance` of getting.
-    #[inline]
-    pub fn note_visit(&mut self, term: usize, log_odds: f64, chance: f64) {
-        let per_birth = VISITS_PER_BIRTH + self.kinds_of_visit()[1] / (self.births.terms() * self.births.rate(term));
-        self.births.note_share(term, log_odds, (chance * per_birth).recip());
+    pub fn visit_rates(&mut self) -> Rc<VisitRates> {
+        let rates = self.visit_rates.take().unwrap_or_else(|| Rc::new(VisitRates::new(self)));
+        self.visit_rates.insert(rates).clone()
     }
 
     /// Whether to pass over a move whose widest term has so many columns. The move that undoes it has the same terms.
@@ -212,5 +205,6 @@ impl Schedule {
         archive.values("size_sums", &mut self.sizes);
         archive.value("typical_columns", &mut self.columns);
         archive.indices("scan_weights", &mut self.scan_weights);
+        self.visit_rates = None;
     }
 }

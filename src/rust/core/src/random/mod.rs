@@ -3,10 +3,12 @@
 mod inverse_gaussian;
 mod slice;
 mod tilted_gamma;
+mod weighted;
 
 pub use inverse_gaussian::LaplacePrecisions;
-pub use slice::slice_step;
+pub use slice::{overrelaxed_step, slice_step};
 pub use tilted_gamma::TiltedGamma;
+pub use weighted::Weighted;
 
 use crate::archive::Archive;
 use rand::{RngExt, SeedableRng};

@@ -3,6 +3,7 @@
 //! That sampler moves `a` on the design with the effects integrated out, and the variance `kappa` takes a slice step
 //! given `a`. In the Gaussian family the effects are drawn only to be recorded. An exact likelihood needs them, so a
 //! proposal makes those two steps in a random order and then draws them afresh, which keeps it reversible.
+//! Each iteration there also draws `kappa` given the effects.
 
 use crate::archive::Archive;
 use crate::chain::{Averages, Draw, Quantity, Sampler};
@@ -11,13 +12,13 @@ use crate::error::Result;
 use crate::kernel::exact::conditional::{ConditionalKernel, DirectMoves, OpenTerms, PriorSampler, WarmUp};
 use crate::likelihood::listed_or_all;
 use crate::linalg::dot;
-use crate::plan::background::{background_cost, RIDGE_STEPS, SLICE_WIDTH};
+use crate::plan::background::{background_cost, OVERRELAXED_SHARE, RIDGE_STEPS, SLICE_WIDTH};
 use crate::plan::exact::VisitBudget;
 use crate::plan::warm_up::{is_due, spare_warm_up, WITHOUT_EFFECTS};
 use crate::prior::background::{log_variance_prior, Background, Rotated};
 use crate::prior::noise::Noise;
 use crate::prior::regression::Model;
-use crate::random::{slice_step, Stream};
+use crate::random::{overrelaxed_step, slice_step, Stream};
 use crate::workers::Signal;
 
 pub struct WithBackground<'a> {
@@ -64,7 +65,18 @@ impl<'a> WithBackground<'a> {
     fn draw_variance(&mut self, rng: &mut Stream) {
         self.background.fit(self.inner.coefficients());
         let log_density = |log: f64| self.background.log_density(log.exp(), self.inner.sigma());
-        self.variance = slice_step(self.variance.ln(), SLICE_WIDTH, log_density, rng).exp();
+        self.variance = step_variance(self.variance, log_density, rng);
+    }
+
+    /// The same given the effects, which the moves on an exact likelihood change far more often than transitions do.
+    fn draw_variance_given_effects(&mut self, rng: &mut Stream) {
+        let (columns, values) = self.inner.coefficients();
+        self.row.clone_from(&self.beta);
+        listed_or_all(columns, values.len()).zip(values).for_each(|(j, value)| self.row[j] -= value);
+        let squares: f64 = self.row.iter().zip(self.spreads).map(|(effect, spread)| (effect * spread).powi(2)).sum();
+        let (count, squares) = (self.background.columns, squares / self.inner.sigma().powi(2));
+        let log_density = |log: f64| log_variance_prior(log.exp(), count) - 0.5 * (count * log + squares / log.exp());
+        self.variance = step_variance(self.variance, log_density, rng);
     }
 
     /// With p > n the data determine `sigma^2 kappa` far better than either. This Metropolis step keeps that product.
@@ -104,6 +116,12 @@ impl<'a> WithBackground<'a> {
     fn effect_variance(&self, j: usize) -> f64 {
         self.variance / self.spreads[j].powi(2)
     }
+}
+
+/// A reversible step on `log kappa`, whose density is given.
+fn step_variance(variance: f64, log_density: impl Fn(f64) -> f64, rng: &mut Stream) -> f64 {
+    let step = if rng.uniform() < OVERRELAXED_SHARE { overrelaxed_step } else { slice_step };
+    step(variance.ln(), SLICE_WIDTH, log_density, rng).exp()
 }
 
 impl Sampler for WithBackground<'_> {
@@ -229,6 +247,7 @@ impl ConditionalKernel for WithBackground<'_> {
         });
         self.inner.complete(noise, rng);
         self.variance *= (before / self.inner.sigma()).powi(2);
+        self.draw_variance_given_effects(rng);
     }
 
     fn coefficients(&self) -> (Option<&[usize]>, &[f64]) {

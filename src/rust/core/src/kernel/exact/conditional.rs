@@ -35,6 +35,11 @@ impl OpenTerms<'_> {
         Some(self.scales[term]).filter(|scale| *scale > self.classes.active_above(term))
     }
 
+    /// The terms that have such a scale.
+    pub fn active(&self) -> Vec<usize> {
+        self.listed.iter().copied().filter(|&term| self.active_scale(term).is_some()).collect()
+    }
+
     /// That of column `j` of a term.
     pub fn coefficient(&self, term: usize, j: usize) -> f64 {
         if self.scales[term] > 0.0 {

@@ -16,6 +16,7 @@ pub mod chain;
 pub mod conditional;
 pub mod direction;
 mod flat_move;
+mod guide;
 mod hamiltonian;
 mod scale_mixture;
 mod scale_move;

@@ -62,9 +62,7 @@ impl ExactChain<'_> {
     pub(crate) fn swap_terms(&mut self, count: usize, rng: &mut Stream) -> bool {
         let (mut probe, inner) = self.probe();
         let Some(mut terms) = inner.open_terms() else { return false };
-        let mut active = terms.listed.clone();
-        active.retain(|&term| terms.active_scale(term).is_some());
-        let (mut swap, mut moved) = (Swap::default(), false);
+        let (mut active, mut swap, mut moved) = (terms.active(), Swap::default(), false);
         for _ in 0..if active.is_empty() { 0 } else { count } {
             let place = rng.index(active.len());
             let Some(other) = terms.neighbours.draw(active[place], rng) else { continue };

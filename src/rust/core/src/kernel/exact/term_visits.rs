@@ -2,99 +2,35 @@
 //!
 //! A visit proposes the birth of a term that is not active, and the death or a new scale of one that is, with new
 //! coefficients. It integrates nothing out, and for a sparse column it reads only that column's rows. Each is a
-//! reversible Metropolis-Hastings step. The whole run is not reversible, since it ends when its time is spent.
+//! reversible Metropolis-Hastings step, whose term is drawn by its rate or, for a death, among the active ones.
 //!
-//! The number of visits is valid because the time is charged by the terms that are drawn, and those are drawn without
-//! regard to the state. A charge that grew with the model would end the run sooner in larger models, and so bias the
-//! chain towards them.
+//! Their number is fixed before the first, from the cost of other terms that are drawn without regard to the state. A run
+//! that ended when its own time was spent would end sooner in larger models, and so bias the chain towards them.
 
 use crate::kernel::exact::chain::ExactChain;
 use crate::kernel::exact::conditional::OpenTerms;
 use crate::kernel::exact::direction::Direction;
+use crate::kernel::exact::guide::Guide;
 use crate::kernel::exact::shift::{Probe, Shift};
 use crate::linalg::{dot, weighted_squares};
-use crate::plan::exact::{informed_share, visit_chance, DEATH_SHARE, SPARSE_NEED, TRY_COST, UPHILL_SHARE, VISIT_COST};
-use crate::prior::adaptive::thresholds::ThresholdClass;
-use crate::prior::scale_step::Suggestion;
+use crate::plan::exact::SPARSE_NEED;
+use crate::plan::visits::{informed_share, visit_chance};
+use crate::plan::visits::{COSTED_VISITS, DEATH_SHARE, TRY_COST, VISIT_COST};
 use crate::random::Stream;
 use std::rc::Rc;
 
-/// A normal likelihood of one term's coefficients, `exp((c'beta - beta'D beta / 2) / sigma^2)` with a diagonal `D`. It
-/// has the slope of the exact one at some point, and the curvature of the surrogate. Both include the slab.
-#[derive(Default)]
-struct Guide {
-    score: Vec<f64>,
-    information: Vec<f64>,
-    slab: Vec<f64>,
-    variance: f64,
-    informed_share: f64,
-}
-
-impl Guide {
-    /// Takes the `slopes` of the log likelihood at `beta`, where the slab sees the coefficients `totals`.
-    fn centre_at(&mut self, slopes: &[f64], beta: &[f64], totals: &[f64]) {
-        let score = |a: usize| self.variance * (slopes[a] - self.slab[a] * totals[a]) + self.information[a] * beta[a];
-        self.score.clear();
-        self.score.extend((0..beta.len()).map(score));
-    }
-
-    fn suggestion(&self) -> Option<Suggestion> {
-        let information = self.information.iter().sum::<f64>() / self.score.len() as f64;
-        Suggestion::new(self.score.len(), information, dot(&self.score, &self.score) / (information * self.variance))
-    }
-
-    /// The mean and the precision over `sigma^2` of a coefficient at this scale: under the guide if `informed`, or else
-    /// under its prior.
-    fn conditional(&self, a: usize, scale: f64, informed: bool) -> (f64, f64) {
-        let precision = scale.recip() + if informed { self.information[a] } else { self.slab[a] };
-        (if informed { self.score[a] / precision } else { 0.0 }, precision)
-    }
-
-    /// Proposes a scale, which may be too small to be active, and writes coefficients. An *informed* proposal follows
-    /// the guide. Any other reaches the long tail of a column that separates its rows, and takes only a sign from it.
-    fn propose(&self, class: &ThresholdClass, rng: &mut Stream, beta: &mut [f64]) -> f64 {
-        let informed = rng.uniform() < self.informed_share;
-        let scale = match self.suggestion().filter(|_| informed) {
-            Some(suggestion) => suggestion.draw(rng),
-            None => class.propose_widely(rng),
-        };
-        for (a, beta) in beta.iter_mut().enumerate() {
-            let (mean, precision) = self.conditional(a, scale, informed);
-            *beta = mean + (self.variance / precision).sqrt() * rng.normal();
-        }
-        if let ([beta], false) = (beta, informed) {
-            *beta = beta.copysign(self.score[0]) * if rng.uniform() < UPHILL_SHARE { 1.0 } else { -1.0 };
-        }
-        scale
-    }
-
-    /// The log of the prior density of an active scale and its coefficients, over their density in `propose`.
-    fn log_prior_over_proposal(&self, class: &ThresholdClass, scale: f64, beta: &[f64]) -> f64 {
-        let [informed, plain] = [true, false].map(|informed| {
-            let over_prior = |(a, beta): (usize, &f64)| {
-                let (mean, precision) = self.conditional(a, scale, informed);
-                (precision * scale).ln() + (beta * beta / scale - precision * (beta - mean).powi(2)) / self.variance
-            };
-            0.5 * beta.iter().enumerate().map(over_prior).sum::<f64>()
-        });
-        let of_sign = match beta {
-            [beta] if beta.is_sign_positive() == self.score[0].is_sign_positive() => 2.0 * UPHILL_SHARE,
-            [_] => 2.0 * (1.0 - UPHILL_SHARE),
-            _ => 1.0,
-        };
-        let (wide, larger) = (class.wide_density(scale), informed.max(plain));
-        let suggested = self.suggestion().map_or(wide, |suggestion| suggestion.density(scale));
-        let mixed = self.informed_share * suggested * (informed - larger).exp()
-            + (1.0 - self.informed_share) * wide * of_sign * (plain - larger).exp();
-        class.prior.log_density(scale) - larger - mixed.ln()
-    }
+/// Whether a visit proposes the death of its term; and how often that is proposed, over how often its birth is.
+#[derive(Clone, Copy)]
+struct Choice {
+    dies: bool,
+    balance: f64,
 }
 
 /// The working memory of visits, with a value for each column of the term.
 #[derive(Default)]
 struct Visit {
-    /// The chance that the term had of its visit, if the birth rates are to learn from it.
-    noted_chance: Option<f64>,
+    /// The term's visits in an iteration, if the birth rates are to learn from this one.
+    noted_rate: Option<f64>,
     guide: Guide,
     old: Vec<f64>,
     new: Vec<f64>,
@@ -108,11 +44,12 @@ impl Visit {
     fn make(
         &mut self,
         (terms, term): (&mut OpenTerms<'_>, usize),
+        Choice { dies, balance }: Choice,
         direction: Option<&Direction>,
         probe: &mut Probe<'_, '_>,
         rng: &mut Stream,
     ) -> bool {
-        let Self { noted_chance, guide, old, new, changes, totals, slopes } = self;
+        let Self { noted_rate, guide, old, new, changes, totals, slopes } = self;
         let (columns, class) = (&terms.sets[term], terms.classes.of(term));
         let sparse = direction.and_then(|direction| direction.sparse.as_ref());
         for own in [&mut *old, new, changes, totals, slopes, &mut guide.information, &mut guide.slab] {
@@ -129,11 +66,10 @@ impl Visit {
         guide.centre_at(slopes, old, totals);
 
         let before = terms.active_scale(term);
-        let dies = before.is_some() && rng.uniform() < DEATH_SHARE;
         let (scale, mut log_ratio) = if dies {
             let scale = class.draw_inactive(rng);
             new.iter_mut().for_each(|beta| *beta = probe.sigma * scale.sqrt() * rng.normal());
-            (scale, class.log_inactive - DEATH_SHARE.ln())
+            (scale, class.log_inactive - balance.ln())
         } else {
             let scale = guide.propose(class, rng, new);
             if !class.may_be_active(scale) {
@@ -148,10 +84,10 @@ impl Visit {
         if before.is_none() {
             let (odds, tangent) = (log_ratio - class.log_inactive, dot(slopes, changes));
             let bend = 0.5 * weighted_squares(&guide.information, changes) / guide.variance;
-            if let Some(chance) = *noted_chance {
-                terms.schedule.note_visit(term, odds + tangent - bend, chance);
+            if let Some(rate) = *noted_rate {
+                terms.schedule.births.note_at_rate(term, odds + tangent - bend, rate);
             }
-            log_ratio = odds + DEATH_SHARE.ln();
+            log_ratio = odds + balance.ln();
             // A concave log likelihood lies under its tangent, which refuses most births without an evaluation.
             if probe.likelihood.is_log_concave() && log_ratio + tangent < least {
                 return false;
@@ -173,33 +109,68 @@ impl Visit {
     }
 }
 
+/// What a visit to one term costs.
+struct Price {
+    /// That of a term of a single column.
+    direction: Option<Rc<Direction>>,
+    /// The nanoseconds of the visit, and the chance that the term gets it once it is drawn.
+    cost: f64,
+    chance: f64,
+    is_sparse: bool,
+}
+
+impl Price {
+    /// There is `time` for so many `visits`, which go only to sparse columns unless they go to `all`.
+    #[inline]
+    fn new(columns: &[usize], probe: &mut Probe<'_, '_>, (time, visits, all): (f64, f64, bool)) -> Self {
+        let direction = (columns.len() == 1).then(|| probe.direction(columns[0]));
+        let sparse = direction.as_ref().and_then(|direction| direction.sparse.as_ref());
+        let (cost, is_sparse) = (VISIT_COST + probe.cost(columns.len(), sparse), sparse.is_some());
+        let chance = if all || is_sparse { visit_chance(cost, time, visits) } else { 0.0 };
+        Self { direction, cost, chance, is_sparse }
+    }
+}
+
 impl ExactChain<'_> {
-    /// Visits terms until their number is reached or about `time` nanoseconds are spent, and passes over those that
-    /// are not sparse unless it is to visit `all`. Returns whether any moved, and the time that calls for
-    /// transitions.
+    /// Makes an iteration's visits, or as many as take about `time` nanoseconds. It passes over the terms that are not
+    /// sparse unless it is to visit `all`. Returns whether any moved, and the time that calls for transitions.
     pub(crate) fn visit_terms(&mut self, time: f64, all: bool, rng: &mut Stream) -> (bool, f64) {
         if time <= 0.0 {
             return (false, 0.0);
         }
         let (mut probe, inner) = self.probe();
         let Some(mut terms) = inner.open_terms() else { return (false, 0.0) };
-        let (count, mut visit) = (terms.schedule.visits(), Visit::default());
-        let (mut moved, mut spent, mut need) = (false, 0.0, 0.0);
-        for _ in 0..count.ceil() as usize {
-            if spent >= time {
-                break;
+        let rates = terms.schedule.visit_rates();
+        let (budget, costed) = ((time, rates.total(), all), COSTED_VISITS.min(rates.total().ceil() as usize));
+        let (mut each, mut need) = (TRY_COST, 0.0);
+        for _ in 0..costed {
+            let own = Price::new(&terms.sets[rates.draw(rng)], &mut probe, budget);
+            let cost = own.chance * own.cost / costed as f64;
+            (each, need) = (each + cost, need + cost * if own.is_sparse { SPARSE_NEED } else { 1.0 });
+        }
+        let count = rates.total().min(time / each).ceil();
+        let (mut active, mut visit, mut moved) = (terms.active(), Visit::default(), false);
+        for _ in 0..count as usize {
+            let must_die = rates.draws_death(rng);
+            if must_die && active.is_empty() {
+                continue;
             }
-            let term = terms.schedule.draw_visit(rng);
-            let columns = &terms.sets[term];
-            let direction: Option<Rc<Direction>> = (columns.len() == 1).then(|| probe.direction(columns[0]));
-            let sparse = direction.as_ref().and_then(|direction| direction.sparse.as_ref());
-            let cost = VISIT_COST + probe.cost(columns.len(), sparse);
-            spent += TRY_COST;
-            let chance = if all || sparse.is_some() { visit_chance(cost, time, count) } else { 0.0 };
-            if rng.uniform() < chance {
-                visit.noted_chance = all.then_some(chance);
-                (spent, need) = (spent + cost, need + cost * sparse.map_or(1.0, |_| SPARSE_NEED));
-                moved |= visit.make((&mut terms, term), direction.as_deref(), &mut probe, rng);
+            let term = if must_die { active[rng.index(active.len())] } else { rates.draw(rng) };
+            let Price { direction, chance, .. } = Price::new(&terms.sets[term], &mut probe, budget);
+            if rng.uniform() >= chance {
+                continue;
+            }
+            let was_active = terms.active_scale(term).is_some();
+            let dies = must_die || was_active && rng.uniform() < DEATH_SHARE;
+            let balance = rates.balance(term, active.len() + usize::from(!was_active));
+            visit.noted_rate = all.then(|| chance * rates.rate(term));
+            if visit.make((&mut terms, term), Choice { dies, balance }, direction.as_deref(), &mut probe, rng) {
+                moved = true;
+                if dies {
+                    active.retain(|own| *own != term);
+                } else if !was_active {
+                    active.push(term);
+                }
             }
         }
         for place in 0..if all { terms.listed.len() } else { 0 } {
@@ -207,7 +178,7 @@ impl ExactChain<'_> {
             terms.schedule.births.note_active(term, f64::from(terms.active_scale(term).is_some()));
         }
         inner.close_terms();
-        (moved, need)
+        (moved, count * need)
     }
 
     /// Proposes all terms that are not active afresh from their prior, as a surrogate transition would. It is a

@@ -121,7 +121,7 @@ impl<'a> Jumps<'a> {
     /// A move of a term with a scan weight. The term is drawn whatever the active set holds, so each move is proposed
     /// as often as the one that undoes it.
     fn move_weighted<W: CollapsedPrior>(&mut self, scene: &mut Scene<'_, '_, W>) -> Result<()> {
-        let term = self.schedule.scan_weights[scene.rng.index(self.schedule.scan_weights.len())];
+        let term = self.schedule.scan_weights()[scene.rng.index(self.schedule.scan_weights().len())];
         match (WeightedMove::draw(scene.rng), scene.subset.contains(term)) {
             (WeightedMove::Flip, active) => self.flip(scene, term, !active, Route::Weighted),
             (WeightedMove::Rescale, true) if W::RESCALES => self.rescale(scene, term),

@@ -74,7 +74,7 @@ impl<'a, S: JumpSlab> Jumping<'a, S> {
 
     fn joint_every(&self) -> usize {
         let schedule = &self.jumps.schedule;
-        joint_every(&self.design, schedule.columns, !schedule.scan_weights.is_empty())
+        joint_every(&self.design, schedule.columns, !schedule.scan_weights().is_empty())
     }
 
     fn jump_cost(&self, subset: &Subset<'_>) -> f64 {
@@ -134,7 +134,7 @@ impl<S: JumpSlab> SearchKernel for Jumping<'_, S> {
     }
 
     fn set_scan_weights(&mut self, terms: &[usize]) {
-        terms.clone_into(&mut self.jumps.schedule.scan_weights);
+        self.jumps.schedule.set_scan_weights(terms);
     }
 
     fn draw(&mut self, subset: &Subset<'_>, rng: &mut Stream) -> &Outcome {

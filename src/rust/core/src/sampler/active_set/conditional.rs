@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::kernel::exact::conditional::{ConditionalKernel, DirectMoves, OpenTerms, WarmUp};
 use crate::kernel::jump::moves::Jumps;
 use crate::plan::exact::{proposal_length, VisitBudget};
+use crate::plan::visits::visit_count;
 use crate::prior::hyperparameter::GammaPrior;
 use crate::prior::noise::Noise;
 use crate::random::Stream;
@@ -125,7 +126,7 @@ impl DirectMoves for ActiveSetSampler<'_> {
 
     fn visit_budget(&self) -> Option<VisitBudget> {
         let ((share, cost), schedule) = (self.proposal(), &self.jumps.schedule);
-        let (visits, swaps) = (schedule.visits(), schedule.swaps());
+        let (visits, swaps) = (visit_count(schedule), schedule.swaps());
         Some(VisitBudget { proposal_cost: share.max(1.0) * cost, visits, swaps, suffices: true })
     }
 

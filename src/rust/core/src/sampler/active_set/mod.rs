@@ -222,7 +222,7 @@ impl Sampler for ActiveSetSampler<'_> {
     }
 
     fn set_scan_weights(&mut self, terms: &[usize]) {
-        terms.clone_into(&mut self.jumps.schedule.scan_weights);
+        self.jumps.schedule.set_scan_weights(terms);
     }
 
     fn step(&mut self, rng: &mut Stream, signal: &Signal) -> Result<()> {

@@ -312,7 +312,7 @@ impl<P: ShrinkagePrior> Sampler for ShrinkageSampler<'_, P> {
 
     fn set_scan_weights(&mut self, terms: &[usize]) {
         if let Some(schedule) = self.prior.collapsible().and_then(|prior| prior.schedule()) {
-            terms.clone_into(&mut schedule.scan_weights);
+            schedule.set_scan_weights(terms);
         }
     }
 
