@@ -141,7 +141,8 @@ LARGE_WORKLOADS <- c("reviews", "caravan", "lending", "claims")
 HARD_WORKLOADS <- c("levels", "logistic levels", "Ames by formula", "robust Ames", "yarn")
 
 #' Which words are in each of 4,000 reviews of food, for the words of at least five
-reviews_workload <- function() {
+#' @param times Integer: the factor on the columns. The further ones are copies whose rows are shuffled, and so are noise.
+reviews_workload <- function(times = 1) {
   if (!nzchar(system.file(package = "modeldata"))) return(NULL)
   data("small_fine_foods", package = "modeldata", envir = environment())
   reviews <- get("training_data")
@@ -151,7 +152,9 @@ reviews_workload <- function() {
   columns <- match(unlist(words), vocabulary)
   rows <- rep(seq_along(words), lengths(words))[!is.na(columns)]
   X <- Matrix::sparseMatrix(rows, na.omit(columns), x = 1, dims = c(length(words), length(vocabulary)))
-  colnames(X) <- vocabulary
+  set.seed(1)
+  X <- do.call(cbind, c(X, replicate(times - 1, X[sample(nrow(X)), ])))
+  colnames(X) <- make.unique(rep(vocabulary, times))
   list(X = X, y = as.integer(reviews$score == "great"), family = "binomial")
 }
 
@@ -192,7 +195,7 @@ framed_workload <- function(formula, frame, family, by_formula = FALSE) {
 
 #' A large or a hard workload
 #' @param name String: one of `LARGE_WORKLOADS` or `HARD_WORKLOADS`.
-#' @param times Integer: the factor on the rows of claims.
+#' @param times Integer: the factor on the rows of claims, and on the columns of reviews.
 #' @return A list as from `other_workload()`, perhaps with an `offset`; or `NULL` without the data.
 heavy_workload <- function(name, times = 1) {
   ames <- function() package_data("ames", "modeldata")
@@ -200,7 +203,7 @@ heavy_workload <- function(name, times = 1) {
     if (!is.null(frame)) data.frame(lapply(frame, function(x) if (is.ordered(x)) as.integer(x) else x))
   }
   data <- switch(name,
-    reviews = reviews_workload(), claims = claims_workload(50000 * times),
+    reviews = reviews_workload(times), claims = claims_workload(50000 * times),
     caravan = framed_workload(CARAVAN ~ ., as_integers(package_data("ticdata", "kernlab")), "binomial"),
     lending = framed_workload(Class ~ ., package_data("lending_club", "modeldata"), "binomial"),
     levels = levels_workload("gaussian"), `logistic levels` = levels_workload("binomial"),

@@ -1,4 +1,4 @@
-# The default call on large and hard data: its time and memory beside cv.glmnet(), and how those grow with the rows.
+# The default call on large and hard data: its time and memory beside cv.glmnet(), and how those grow with the data.
 
 #' Fit a workload in a new process
 #' @param name,times As for `heavy_workload()`.
@@ -44,7 +44,7 @@ beside_peer <- Map(runs, ratios, f = function(run, ratio) {
     Ratio = number(ratio, 2), `cv.glmnet(), MB` = megabytes(run$peer), `balasso(), MB` = megabytes(run$own)
   )
 })
-growth <- lapply(intersect("claims", names(runs)), function(name) {
+growth <- lapply(intersect(c("reviews", "claims"), names(runs)), function(name) {
   small <- runs[[name]]$own
   large <- measure_heavy(name, 10)
   c(
@@ -60,6 +60,6 @@ absent <- setdiff(names, names(runs))
 c(
   markdown(beside_peer),
   paste0("The geometric mean of the ratio on ", toString(large), " is ", number(geometric_mean(ratios[large]), 2), "."),
-  if (length(growth)) c("", "With ten times the rows:", "", markdown(growth)),
+  if (length(growth)) c("", "With ten times the stored entries, in further columns of noise or in further rows:", "", markdown(growth)),
   if (length(absent)) paste0("Not measured: ", toString(absent), "."), peer_note("glmnet")
 )
