@@ -39,7 +39,9 @@ new_progress <- function(control, fits = 1, delay = 2, now = clock) {
       filled <<- max(filled, first + part * if (counted) min(done / total, 1) else seconds / (seconds + delay + 1))
       elapsed <- now() - budget$started
       left <- (elapsed + pace * (max(total - done, 0) + later)) * fits - elapsed
-      display$show(label, filled / fits, elapsed, left, any(open, later > 0, !measured))
+      # Work of unknown length is taken to be half done: the whole call before the draws, and only this stage after them.
+      guess <- if (identical(budget$phase, "summary") && fits == 1) seconds else elapsed
+      display$show(label, filled / fits, elapsed, left, any(open, later > 0, !measured), guess)
       if (!is.null(SESSION$task)) SESSION$task()
     }
     structure(report, budget = budget, total = total)
@@ -65,7 +67,8 @@ bar_part <- function(total, later, open, phase) {
 
 #' The bar, and the message of a long call
 #' @inheritParams new_progress
-#' @return A list of two functions: `show()` takes the arguments of `progress_line()`, and `clear()` clears the line.
+#' @return A list of two functions: `show()` takes the arguments of `progress_line()` and a `guess` at an unknown time
+#'   left, and `clear()` clears the line.
 #' @noRd
 new_display <- function(control, delay) {
   limit <- control$time_limit %||% Inf
@@ -75,10 +78,9 @@ new_display <- function(control, delay) {
     if (shown) cat("\r", strrep(" ", 78), "\r", file = stderr(), sep = "")
     shown <<- FALSE
   }
-  show <- function(label, share, elapsed, left, open) {
+  show <- function(label, share, elapsed, left, open, guess) {
     if (elapsed < delay) return(invisible())
-    # Work of unknown length is taken to be half done.
-    if (announces && elapsed + (if (is.na(left)) elapsed else left) > LONG_CALL) {
+    if (announces && elapsed + (if (is.na(left)) guess else left) > LONG_CALL) {
       announces <<- FALSE
       clear()
       inform(long_call_message(elapsed + left, open), kind = "time")

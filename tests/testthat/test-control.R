@@ -173,6 +173,17 @@ test_that("a slow start does not make a short call seem long", {
   }
 })
 
+test_that("a call that is nearly over does not say that it will be long", {
+  withr::local_options(balasso.quiet = NULL)
+  time <- 0
+  progress <- new_progress(mcmc_control(), now = function() time)
+  time <- 20
+  begin_phase(progress$budget, "summary")
+  report <- progress$stage("Solving")
+  expect_silent(for (time in 20:24) report(0))
+  expect_message(for (time in 25:26) report(0), "over half a minute")
+})
+
 test_that("futures meet a limit, and stop when one of them dies", {
   skip_on_cran()
   skip_if_not_installed("future")
