@@ -17,7 +17,7 @@ run_to_convergence <- function(job) {
   job$after_trials <- max(control$draws - trial$draws, 0)
   schedule <- new_schedule(first_trial(job, origin, trial), trial$draws)
   repeat {
-    fit <- by_classes(with_draws(job$fit, scheduled_run(schedule)))
+    fit <- by_classes(with_draws(job$fit, schedule$thinned))
     fit$diagnostics <- schedule$run$diagnostics %||% diagnose_fit(fit)
     extension <- plan_extension(fit, trial$draws, scan_weights)
     if (!length(extension)) break
@@ -29,7 +29,7 @@ run_to_convergence <- function(job) {
     }
     schedule <- extend_schedule(job, schedule, extension$thin)
   }
-  run <- replace(scheduled_run(schedule), "diagnostics", fit["diagnostics"])
+  run <- replace(schedule$thinned, "diagnostics", fit["diagnostics"])
   if (control$draws == trial$draws) return(run)
   job$after_trials <- NULL
   joined <- control$draws > trial$draws && control$draws <= LONGEST_JOINED * trial$draws

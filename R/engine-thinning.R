@@ -4,12 +4,12 @@
 #' Start a thinning schedule
 #' @param run A run that has sampled.
 #' @param draws Integer: the even number of draws per chain at every multiple.
-#' @return A list of the `run`, the first thinning `base`, the `multiple`, `draws`, and the place `at` of each draw
-#'   that a chain holds, in multiples of `base`.
+#' @return A list of the `run`, the first thinning `base`, the `multiple`, `draws`, the place `at` of each draw that
+#'   a chain holds, in multiples of `base`, and the run that is `thinned` by that multiple.
 #' @noRd
 new_schedule <- function(run, draws) {
   at <- seq_len(nrow(run$draws) / length(run$states))
-  list(run = run, base = run$thin, multiple = 1L, draws = draws, at = at)
+  list(run = run, base = run$thin, multiple = 1L, draws = draws, at = at, thinned = run)
 }
 
 #' The next multiple of the schedule
@@ -42,7 +42,7 @@ extend_schedule <- function(job, schedule, thin) {
     more <- keep_draws(more, needed(at))
     at <- c(schedule$at, at)
     schedule[c("run", "multiple", "at")] <- list(join_runs(run, more), multiple, at[needed(at)])
-    keep_run(job, scheduled_run(schedule))
+    schedule$thinned <- keep_run(job, scheduled_run(schedule))
   }
   schedule
 }

@@ -125,13 +125,16 @@ parameter_draws <- function(fit, which = seq_along(fit$parameters$name)) {
   }
   dimnames(draws) <- list(NULL, fit$parameters$name[which])
   draws[, !listed] <- fit$draws[, columns[!listed]]
-  members <- sparse_field(fit, "members")
-  rows <- rep(seq_len(nrow(draws)), sparse_field(fit, "sizes"))
   for (own in split(which(listed), fit$parameters$quantity[which[listed]])) {
-    place <- replace(integer(length(fit$candidates$of_column)), fit$parameters$member[which[own]], own)[members]
-    values <- sparse_field(fit, if (fit$parameters$quantity[which[own[1]]] == "beta") "values" else "penalties")
-    wanted <- which(place > 0)
-    draws[cbind(rows[wanted], place[wanted])] <- values[wanted]
+    place <- replace(integer(length(fit$candidates$of_column)), fit$parameters$member[which[own]], own)
+    field <- if (fit$parameters$quantity[which[own[1]]] == "beta") "values" else "penalties"
+    before <- 0
+    for (chain in fit$run$sparse) {
+      wanted <- which((place > 0)[chain$members])
+      rows <- before + findInterval(wanted - 1, c(0, cumsum(as.double(chain$sizes))))
+      draws[cbind(rows, place[chain$members[wanted]])] <- chain[[field]][wanted]
+      before <- before + length(chain$sizes)
+    }
   }
   draws
 }

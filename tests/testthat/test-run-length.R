@@ -13,7 +13,7 @@ test_that("a schedule that has grown holds the draws of one run at its thinning"
     schedule <- new_schedule(sample_chains(job, origin, 20L), 20L)
     for (thin in c(3, 5, 13, 24)) {
       schedule <- extend_schedule(job, schedule, thin)
-      found <- scheduled_run(schedule)
+      found <- schedule$thinned
       expect_gte(found$thin, thin)
       plain <- sample_chains(job, replace(origin, "thin", found$thin), 20L)
       expect_identical(found[c("draws", "sparse", "states")], plain[c("draws", "sparse", "states")])
