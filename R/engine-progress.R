@@ -23,8 +23,8 @@ new_progress <- function(control, fits = 1, delay = 2, now = clock) {
   pace <- NA
   # `total` counts the units of work of this stage, and `later` those that are sure to follow. If it is `open`, more
   # may. Warm-up is quicker than sampling, so the time left is a lower bound until the last stage has its own pace.
-  # The time to reserve memory and load the chains says nothing of their pace, which is measured from the first work that
-  # they report. Work that is reported only in `whole` tasks has its pace from the start.
+  # The time to reserve memory and load the chains says nothing of their pace, which is measured from the first
+  # work that they report. Work that is reported only in `whole` tasks has its pace from the start.
   stage <- function(label, total = NA, later = 0, open = FALSE, whole = isTRUE(control$future)) {
     started <- now()
     since <- list(time = started, done = 0)
@@ -39,7 +39,7 @@ new_progress <- function(control, fits = 1, delay = 2, now = clock) {
       filled <<- max(filled, first + part * if (counted) min(done / total, 1) else seconds / (seconds + delay + 1))
       elapsed <- now() - budget$started
       left <- (elapsed + pace * (max(total - done, 0) + later)) * fits - elapsed
-      # Work of unknown length is taken to be half done: the whole call before the draws, and only this stage after them.
+      # Work of unknown length is taken to be half done: before the draws the whole call, and after them this stage.
       guess <- if (identical(budget$phase, "summary") && fits == 1) seconds else elapsed
       display$show(label, filled / fits, elapsed, left, any(open, later > 0, !measured), guess)
       if (!is.null(SESSION$task)) SESSION$task()

@@ -141,7 +141,7 @@ LARGE_WORKLOADS <- c("reviews", "caravan", "lending", "claims")
 HARD_WORKLOADS <- c("levels", "logistic levels", "Ames by formula", "robust Ames", "yarn")
 
 #' Which words are in each of 4,000 reviews of food, for the words of at least five
-#' @param times Integer: the factor on the columns. The further ones are copies whose rows are shuffled, and so are noise.
+#' @param times Integer: the factor on the columns. The further ones are noise: copies with shuffled rows.
 reviews_workload <- function(times = 1) {
   if (!nzchar(system.file(package = "modeldata"))) return(NULL)
   data("small_fine_foods", package = "modeldata", envir = environment())

@@ -60,6 +60,6 @@ absent <- setdiff(names, names(runs))
 c(
   markdown(beside_peer),
   paste0("The geometric mean of the ratio on ", toString(large), " is ", number(geometric_mean(ratios[large]), 2), "."),
-  if (length(growth)) c("", "With ten times the stored entries, in further columns of noise or in further rows:", "", markdown(growth)),
+  if (length(growth)) c("", "With ten times the stored entries, as noise columns or as rows:", "", markdown(growth)),
   if (length(absent)) paste0("Not measured: ", toString(absent), "."), peer_note("glmnet")
 )
