@@ -63,8 +63,9 @@ bench reproduce calibrate: install
 fuzz: install
 	BALASSO_FUZZ_CASES=10000 BALASSO_FUZZ_ITERATIONS=1e6 Rscript tools/run-tests.R 'property|agreement|input-cases'
 
+# Without fair scheduling a sampling thread can starve the one that polls for interrupts.
 valgrind: install
-	R -d "valgrind --error-exitcode=1 --leak-check=full --show-leak-kinds=definite --errors-for-leak-kinds=definite" \
+	R -d "valgrind --fair-sched=yes --error-exitcode=1 --leak-check=full --show-leak-kinds=definite --errors-for-leak-kinds=definite" \
 		--no-echo -f tools/every-entry.R
 
 # A processor of 2008 has no AVX. R's front end is a script, so the emulator is given the binary behind it.
