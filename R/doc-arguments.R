@@ -1,10 +1,10 @@
-#' Arguments that all fitting functions share
+#' Common arguments of the fitting functions
 #'
 #' @param X Numeric, integer or logical matrix; sparse matrix; data frame; vector; or the result of [gram_stats()].
 #'   Factor and character columns become dummies that are selected together. Do not add a column for the intercept.
 #' @param y Numeric vector: the response. A logical vector or two-level factor counts as 0 and 1, with the second
-#'   level as 1. More levels are an error. The binomial family also takes a matrix of successes and failures, and the
-#'   Cox model takes a [survival::Surv()] object.
+#'   level as 1. More levels need `family = "multinomial"` or `"ordinal"`. The binomial family also takes a matrix of
+#'   successes and failures, the multinomial one a matrix of counts, and the Cox model a [survival::Surv()] object.
 #' @param formula Formula, as for [lm()]. It may hold `offset()`, [random effects][balasso-random] such as `(1 | g)`
 #'   and, for the Cox model, `strata()`. `cluster()`, `tt()`, survival's penalised terms and the response as a predictor
 #'   are errors.
@@ -15,9 +15,10 @@
 #'   one term, named by it. By default a factor, or a basis such as `poly(x, 3)`, is one term, and a plain
 #'   matrix is a term per column. The matrix's own name stands for all of those, here and in other arguments.
 #' @param family String, function or family: `"gaussian"`, any [glm()] family, `"negbin"`, [student_t()],
-#'   `"cox"`, or `"ordinal"` or [ordinal()]. See [balasso-families].
-#' @param likelihood String or `NULL`: `"exact"`, or for a shrinkage model `"approximate"`. `NULL` is exact wherever
-#'   that exists.
+#'   `"cox"`, `"multinomial"`, or `"ordinal"` or [ordinal()]. A model search takes only those with an exact likelihood.
+#'   See [balasso-families].
+#' @param likelihood String or `NULL`: `"exact"`, or `"approximate"` for a [glm()] family or a Cox model. `NULL` is
+#'   exact wherever that exists.
 #' @param slab_sd Number or `NULL`: under an exact likelihood without `sigma2`, the standard deviation of a normal
 #'   factor in the prior of each coefficient, per standard deviation of its column. `NULL` chooses it, as
 #'   [balasso-families] describes, and `Inf` leaves it out.
@@ -154,6 +155,7 @@ NULL
 #' other links. It takes the normal likelihood with the same maximum and the same information there (Wang and Leng,
 #' 2007), and has no slab. The dispersion is 1 in the binomial, Poisson and negative binomial families, although
 #' [summary.glm()] estimates one for `MASS::negative.binomial()`. In the others it is held at its Pearson estimate.
+#' Model searches, `"negbin"`, [student_t()], and ordinal and multinomial models are always exact.
 #'
 #' It needs a maximum, and n well above p. So separation is an error, and so are fewer than two observations per
 #' coefficient. Fewer than five give a warning. A Cox model counts events, and a binomial model trials. A fit also warns

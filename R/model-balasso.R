@@ -23,10 +23,10 @@
 #' likelihood with one over that without, so it sees what the sparse fit leaves. It is a median of the means of groups
 #' of draws, so that no rare draw decides. It is computed once, whatever the `seed`, and [hyperparameters()] gives it.
 #' Outside the Gaussian family it is that of a normal likelihood which resembles the exact one. For a large matrix a
-#' score test (Goeman, van de Geer and van Houwelingen, 2006) comes first, and if that rules a background out, the
-#' factor is its approximation. So it is for a sparse matrix on which none could be afforded. Where the columns times
-#' the rank pass four million, the default warns in place of adding one, as the fit would take many minutes. With
-#' random effects it can only warn, too.
+#' score test (Goeman, van de Geer and van Houwelingen, 2006) comes first. If that rules a background out, or the
+#' matrix is too large for more, the Bayes factor is approximated from the test. Where the columns times the rank pass
+#' four million, the default warns in place of adding a background, as the fit would take many minutes. With random
+#' effects it can only warn, too.
 #'
 #' @section Prior knowledge:
 #' A `penalty_factor` moves the adaptive lasso little, as the tails of its prior are so heavy. Only 0 and `Inf` are
@@ -42,9 +42,9 @@
 #' out until most are in the model. Two effects that cancel show only together. Student-t errors can fit a row of high
 #' leverage, or take it for an outlier. So in every family the fit first climbs from several places: no terms, a pruned
 #' lasso fit of up to 360 columns, the best pairs of correlated columns, and a fit without such rows. It estimates
-#' \eqn{\delta} in the best mode, and starts its chains in those that have about a hundredth of its mass or more. The
-#' sampling searches, [bhorseshoe()] and [bnormal_gamma()] do the same, but the adaptive lasso with a `hierarchy` does
-#' not.
+#' \eqn{\delta} in the best mode, and starts its chains in those that have about a hundredth of its mass or more. So do
+#' [bhorseshoe()], [bnormal_gamma()] and any search that does not enumerate. There is no climb for the adaptive lasso
+#' with a `hierarchy`, nor for large data with over 20 rows a column in a family that has no scale or other parameter.
 #'
 #' If two modes matter and no chain crosses between them, the fit warns that there are several modes. That takes more
 #' than one chain. A mode that no climb reaches stays hidden, with no warning: where too many terms matter for a lasso

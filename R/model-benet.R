@@ -12,6 +12,8 @@
 #' @param lambda2 A [gamma_prior()] on `lambda2` itself, with the same default, or a number held fixed.
 #' @inheritParams balasso-arguments
 #' @inherit balasso-arguments return
+#' @references Dhar, A., Saha, A., Mondal, R., Bhattacharyya, S. and Pramanik, S. (2022). *Understanding hierarchical
+#'   representation of Bayesian lasso*. Course report.
 #' @examples
 #' benet(lpsa ~ . - train, data = prostate, subset = train)
 #' @export

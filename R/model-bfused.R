@@ -18,6 +18,7 @@
 #' @param lambda1,lambda2 Each a [gamma_prior()] on its square, or a number held fixed. The default rate is `0.005 / p`.
 #' @inheritParams balasso-arguments
 #' @inherit balasso-arguments return
+#' @inherit benet references
 #' @examples
 #' set.seed(1)
 #' X <- matrix(rnorm(100 * 12), 100)

@@ -6,9 +6,9 @@
 #'   p(y | model, g) ~ (1 + g)^(-k/2) (1 - g / (1 + g) R^2)^(-m/2)}
 #' for m degrees of freedom. The empty model is allowed, and a model with dependent columns has probability 0.
 #'
-#' In the Gaussian family, up to 25 terms, all models are enumerated: the model and inclusion probabilities are then
-#' exact, and the draws independent. The 1,000 most probable models are kept. For the prior in other families, see
-#' [balasso-families].
+#' In the Gaussian family without random effects, up to 25 terms and 200 columns, all models are enumerated: the model
+#' and inclusion probabilities are then exact, and the draws independent. The 1,000 most probable models are kept. For
+#' the prior in other families, see [balasso-families].
 #'
 #' The default `model_prior` gives every size the same chance. With p far above n, large models can then fit noise as
 #' well as the empty one explains it, and chains pass slowly between the two. `beta_binomial(1, p)` prevents that.
@@ -19,7 +19,7 @@
 #'   `"jeffreys"` is 1/g on g >= 1, without the empty model.
 #'
 #' @param g String or number: `"zellner-siow"` is InvGamma(1/2, n/2); `"hyper-g"` and `"hyper-g/n"` are the priors of
-#'   Liang et al. (2008) with a = 3; `"jeffreys"` is above; and a number is held fixed.
+#'   Liang et al. (2008) with a = 3; `"jeffreys"` is 1/g on g >= 1; and a number is held fixed.
 #' @param model_prior The result of [beta_binomial()], [harmonic_size()] or [binomial_size()].
 #' @param max_size Integer or `NULL`: the most columns in a model. With m residual degrees of freedom under the empty
 #'   model, the default is no limit while p < m, and else m / 2.

@@ -9,8 +9,6 @@
 #' When p is far above n and few predictors matter, one shared penalty shrinks them far too much. Use [balasso()] or
 #' [bgmcmc()] then.
 #'
-#' One shared penalty over-shrinks when p is far above n. Use [balasso()] or a search there.
-#'
 #' @section Departures from the paper:
 #' The default hyperprior is nearly flat in `lambda`; Park and Casella use Gamma(1, 1.78) on columns of unit length. The
 #' sampler draws `lambda` and `sigma` with the latent scales integrated out, which has the same posterior and mixes far

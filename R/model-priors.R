@@ -1,7 +1,8 @@
 #' Priors on penalties and variances
 #'
-#' `gamma_prior()` is the hyperprior of a penalty: on `lambda^2` in [blasso()] and [balasso()], on `lambda1^2` and
-#' `lambda2^2` in [bfused()], and on `lambda1^2` and `lambda2` in [benet()]. It refers to the columns as fitted.
+#' `gamma_prior()` is the hyperprior of a penalty: on `lambda^2` in [blasso()], [balasso()] and [bnormal_gamma()], on
+#' `lambda` in [bridge()], on `lambda1^2` and `lambda2^2` in [bfused()], and on `lambda1^2` and `lambda2` in [benet()].
+#' It refers to the columns as fitted.
 #'
 #' `inv_gamma_prior()` is the prior of `sigma2`, or of `tau` in [rjlasso()], in the units of the response. Its density
 #' is proportional to `x^-(shape + 1) exp(-scale / x)`.

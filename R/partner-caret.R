@@ -1,8 +1,9 @@
 #' A model for caret
 #'
-#' `caret::train(method = caret_model())` resamples a fit, for a numeric response, a factor of two levels, or one of
-#' more with `family = "ordinal"`. Further arguments of `train()`, such as `draws` or `family`, go to the fitting
-#' function. The penalties are learned from the data, so there is nothing to tune.
+#' `caret::train(method = caret_model())` resamples a fit, for a numeric response or a factor. Two levels are fitted as
+#' binomial, and more as multinomial, or as ordinal if the factor is ordered. Further arguments of `train()`, such as
+#' `draws` or `family`, go to the fitting function. The penalties are learned from the data, so there is nothing to
+#' tune.
 #'
 #' Predictions are posterior means. `caret::varImp()` gives the standard deviation of each term's part of the linear
 #' predictor, and `caret::predictors()` the [selected()] terms. `train(x, y)` keeps a factor as one term, where

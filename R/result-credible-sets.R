@@ -16,8 +16,8 @@
 #' @param level Number between 0 and 1.
 #' @param purity Number from 0 to 1.
 #' @return A data frame with a row per set, the most probable first: the `terms`, as a list of character vectors; their
-#'   number, `size`; the share of the draws that hold one of them, `prob`; and their least absolute correlation,
-#'   `purity`.
+#'   number, `size`; the share of the draws that hold one of them, `prob`, which prints as "share"; and their least
+#'   absolute correlation, `purity`.
 #' @references Wang, G., Sarkar, A., Carbonetto, P. and Stephens, M. (2020). A simple new approach to variable selection
 #'   in regression, with application to genetic fine mapping. *Journal of the Royal Statistical Society B* 82,
 #'   1273-1300.

@@ -60,9 +60,10 @@ exchangeable_terms <- function(fit) {
 #' share of the draws. A term's is the mean of its conditional probability over all iterations, which is more precise
 #' than its share of the draws. After enumeration both are exact.
 #'
-#' For a **shrinkage model** they are shares of the draws whose sparse solution (see [sparse_coef()]) has that support.
-#' They show how uncertain the selection is, but are **not Bayes-factor probabilities**: the prior gives no model with
-#' a zero any probability. With one shared penalty, as in [blasso()], even noise can be in nearly every solution.
+#' For a **lasso** ([blasso()], [balasso()], [bfused()], [benet()]) they are shares of the draws whose sparse solution
+#' (see [sparse_coef()]) has that support. They show how uncertain the selection is, but are **not Bayes-factor
+#' probabilities**: the prior gives no model with a zero any probability. With one shared penalty, as in [blasso()],
+#' even noise can be in nearly every solution. [bridge()], [bhorseshoe()] and [bnormal_gamma()] have no such shares.
 #'
 #' `unpenalized` terms have inclusion 1. They are in every model, so they are not listed or counted in its size.
 #'
@@ -153,10 +154,10 @@ need_models <- function(fit, what) {
 #' Those that are sampled are among the [draws].
 #'
 #' @param fit A fit.
-#' @return A named list with those of `lambda`, `lambda1`, `lambda2`, `tau`, `g`, `ridge`, `importance` and `dispersion`
-#'   that the fit held fixed, and the `rate` of the hyperprior (`rate1` and `rate2` if there are two). `slab_sd` is
-#'   there if it was chosen, and `bayes_factor` if [balasso()] weighed a background. If one was estimated, `trace` is a
-#'   matrix of its values, with the steps of the estimation as row names. Any `prior_odds`, or
+#' @return A named list with those of `lambda`, `lambda1`, `lambda2`, `tau`, `shape`, `g`, `ridge`, `importance` and
+#'   `dispersion` that the fit held fixed, and the `rate` of the hyperprior (`rate1` and `rate2` if there are two).
+#'   `slab_sd` is there if it was chosen, and `bayes_factor` if [balasso()] weighed a background. If one was estimated,
+#'   `trace` is a matrix of its values, with the steps of the estimation as row names. Any `prior_odds`, or
 #'   `penalty_factor` after scaling, has a value for every term. For a pooled fit see [balasso-imputations].
 #' @examples
 #' fit <- blasso(y ~ ., data = diabetes, lambda = "em")

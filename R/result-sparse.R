@@ -21,14 +21,14 @@ RULES <- c("projection", "freq", "median", "mean", "bma")
 #' Gaussian family, distances are weighted by the information. An exact binomial, multinomial, count or Gamma model then
 #' refits the chosen terms by maximum likelihood to the posterior mean of the response.
 #'
-#' The other rules are those of the papers. A **shrinkage model** ([blasso()], [balasso()], [bfused()], [benet()]) has
+#' The other rules are those of the papers. A **lasso** ([blasso()], [balasso()], [bfused()], [benet()]) has
 #' no zeros in its draws. Following Leng, Tran and Nott (2014), each draw of the penalties gives one solution of the
 #' penalised least squares or likelihood problem, with exact zeros. Where likelihood solves are dear, at least 400
 #' evenly spaced draws get one, with the family's own parameters at their medians. A **model search** has exact zeros in
 #' its draws. If [balasso()] has a background, its solutions leave that out, so predict with the projection or the
-#' posterior mean.
+#' posterior mean. [bridge()], [bhorseshoe()] and [bnormal_gamma()] have only the projection.
 #'
-#' | `rule` | Shrinkage model | Model search |
+#' | `rule` | Lasso | Model search |
 #' |---|---|---|
 #' | `"freq"` | the projection on the terms with inclusion 0.5 or more | the same: the median probability model |
 #' | `"bma"` | the mean of the solutions | the posterior mean |
@@ -49,8 +49,8 @@ RULES <- c("projection", "freq", "median", "mean", "bma")
 #' has no such rate, as its prior gives no coefficient a chance of being exactly 0.
 #'
 #' @param fit A fit.
-#' @param rule String: `"projection"` or one of the four above. `NULL` is `"projection"`, but for [bfused()]
-#'   `"median"`, unless `tolerance` or `size` is given.
+#' @param rule String: `"projection"`, `"freq"`, `"bma"`, `"median"` or `"mean"`. `NULL` is `"projection"`, but for
+#'   [bfused()] `"median"`, unless `tolerance` or `size` is given.
 #' @param tolerance Positive number. A smaller one selects more terms.
 #' @param size Integer or `NULL`: project on this many terms instead, not counting the `unpenalized` ones.
 #'   `plot(fit, "size")` shows what each size keeps.

@@ -2,14 +2,14 @@
 % Please edit documentation in R/doc-arguments.R
 \name{balasso-arguments}
 \alias{balasso-arguments}
-\title{Arguments that all fitting functions share}
+\title{Common arguments of the fitting functions}
 \arguments{
 \item{X}{Numeric, integer or logical matrix; sparse matrix; data frame; vector; or the result of \code{\link[=gram_stats]{gram_stats()}}.
 Factor and character columns become dummies that are selected together. Do not add a column for the intercept.}
 
 \item{y}{Numeric vector: the response. A logical vector or two-level factor counts as 0 and 1, with the second
-level as 1. More levels are an error. The binomial family also takes a matrix of successes and failures, and the
-Cox model takes a \code{\link[survival:Surv]{survival::Surv()}} object.}
+level as 1. More levels need \code{family = "multinomial"} or \code{"ordinal"}. The binomial family also takes a matrix of
+successes and failures, the multinomial one a matrix of counts, and the Cox model a \code{\link[survival:Surv]{survival::Surv()}} object.}
 
 \item{formula}{Formula, as for \code{\link[=lm]{lm()}}. It may hold \code{offset()}, \link[=balasso-random]{random effects} such as \code{(1 | g)}
 and, for the Cox model, \code{strata()}. \code{cluster()}, \code{tt()}, survival's penalised terms and the response as a predictor
@@ -26,10 +26,11 @@ one term, named by it. By default a factor, or a basis such as \code{poly(x, 3)}
 matrix is a term per column. The matrix's own name stands for all of those, here and in other arguments.}
 
 \item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, \code{"negbin"}, \code{\link[=student_t]{student_t()}},
-\code{"cox"}, or \code{"ordinal"} or \code{\link[=ordinal]{ordinal()}}. See \link{balasso-families}.}
+\code{"cox"}, \code{"multinomial"}, or \code{"ordinal"} or \code{\link[=ordinal]{ordinal()}}. A model search takes only those with an exact likelihood.
+See \link{balasso-families}.}
 
-\item{likelihood}{String or \code{NULL}: \code{"exact"}, or for a shrinkage model \code{"approximate"}. \code{NULL} is exact wherever
-that exists.}
+\item{likelihood}{String or \code{NULL}: \code{"exact"}, or \code{"approximate"} for a \code{\link[=glm]{glm()}} family or a Cox model. \code{NULL} is
+exact wherever that exists.}
 
 \item{slab_sd}{Number or \code{NULL}: under an exact likelihood without \code{sigma2}, the standard deviation of a normal
 factor in the prior of each coefficient, per standard deviation of its column. \code{NULL} chooses it, as
@@ -72,7 +73,7 @@ A fit, of class \code{balasso_fit}. It is plain data, so \code{\link[=saveRDS]{s
 \code{\link[=sparse_coef]{sparse_coef()}}, \code{\link[=predict.balasso_fit]{predict.balasso_fit()}}, \code{\link[=plot.balasso_fit]{plot.balasso_fit()}}, \link{draws}, \link{lm-methods} and \link{partners}.
 }
 \description{
-Arguments that all fitting functions share
+Common arguments of the fitting functions
 }
 \section{Input}{
 

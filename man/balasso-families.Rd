@@ -58,6 +58,7 @@ can take minutes, and so can a million rows whose likelihood is not near enough 
 other links. It takes the normal likelihood with the same maximum and the same information there (Wang and Leng,
 2007), and has no slab. The dispersion is 1 in the binomial, Poisson and negative binomial families, although
 \code{\link[=summary.glm]{summary.glm()}} estimates one for \code{MASS::negative.binomial()}. In the others it is held at its Pearson estimate.
+Model searches, \code{"negbin"}, \code{\link[=student_t]{student_t()}}, and ordinal and multinomial models are always exact.
 
 It needs a maximum, and n well above p. So separation is an error, and so are fewer than two observations per
 coefficient. Fewer than five give a warning. A Cox model counts events, and a binomial model trials. A fit also warns

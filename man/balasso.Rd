@@ -66,8 +66,8 @@ families see \link{balasso-families}.}
 \item{intercept}{Logical: fit an intercept, with a flat prior.}
 
 \item{y}{Numeric vector: the response. A logical vector or two-level factor counts as 0 and 1, with the second
-level as 1. More levels are an error. The binomial family also takes a matrix of successes and failures, and the
-Cox model takes a \code{\link[survival:Surv]{survival::Surv()}} object.}
+level as 1. More levels need \code{family = "multinomial"} or \code{"ordinal"}. The binomial family also takes a matrix of
+successes and failures, the multinomial one a matrix of counts, and the Cox model a \code{\link[survival:Surv]{survival::Surv()}} object.}
 
 \item{lambda}{A \code{\link[=gamma_prior]{gamma_prior()}} on each \code{lambda^2}; or a number, or one per term, held fixed; or \code{"em"} or \code{"sa"} for
 the marginal maximum likelihood estimate of each, by Monte Carlo EM or by stochastic approximation (Atchade, 2011).
@@ -84,7 +84,8 @@ group, the names of those that it needs; or \code{NULL}. Without a formula, \cod
 conditional posterior mode and does not depend on the units of \code{y}. \code{"published"} uses \code{lambda}, as Leng et al. do.}
 
 \item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, \code{"negbin"}, \code{\link[=student_t]{student_t()}},
-\code{"cox"}, or \code{"ordinal"} or \code{\link[=ordinal]{ordinal()}}. See \link{balasso-families}.}
+\code{"cox"}, \code{"multinomial"}, or \code{"ordinal"} or \code{\link[=ordinal]{ordinal()}}. A model search takes only those with an exact likelihood.
+See \link{balasso-families}.}
 
 \item{standardize}{Logical: scale each column to standard deviation 1 for the fit. Priors and penalties refer to
 the columns as fitted, and coefficients are always reported on the scale of your data. With \code{FALSE}, the default
@@ -97,8 +98,8 @@ prior.}
 \item{sigma2}{An \code{\link[=inv_gamma_prior]{inv_gamma_prior()}} for the error variance, or \code{NULL} for the model's default: \code{1 / sigma2}, but
 in \code{\link[=rsmcmc]{rsmcmc()}} shape 0.001 and scale \code{0.001 * var(y)}.}
 
-\item{likelihood}{String or \code{NULL}: \code{"exact"}, or for a shrinkage model \code{"approximate"}. \code{NULL} is exact wherever
-that exists.}
+\item{likelihood}{String or \code{NULL}: \code{"exact"}, or \code{"approximate"} for a \code{\link[=glm]{glm()}} family or a Cox model. \code{NULL} is
+exact wherever that exists.}
 
 \item{slab_sd}{Number or \code{NULL}: under an exact likelihood without \code{sigma2}, the standard deviation of a normal
 factor in the prior of each coefficient, per standard deviation of its column. \code{NULL} chooses it, as
@@ -144,10 +145,10 @@ are at their defaults. That factor is the mean, over draws of the scales without
 likelihood with one over that without, so it sees what the sparse fit leaves. It is a median of the means of groups
 of draws, so that no rare draw decides. It is computed once, whatever the \code{seed}, and \code{\link[=hyperparameters]{hyperparameters()}} gives it.
 Outside the Gaussian family it is that of a normal likelihood which resembles the exact one. For a large matrix a
-score test (Goeman, van de Geer and van Houwelingen, 2006) comes first, and if that rules a background out, the
-factor is its approximation. So it is for a sparse matrix on which none could be afforded. Where the columns times
-the rank pass four million, the default warns in place of adding one, as the fit would take many minutes. With
-random effects it can only warn, too.
+score test (Goeman, van de Geer and van Houwelingen, 2006) comes first. If that rules a background out, or the
+matrix is too large for more, the Bayes factor is approximated from the test. Where the columns times the rank pass
+four million, the default warns in place of adding a background, as the fit would take many minutes. With random
+effects it can only warn, too.
 }
 
 \section{Prior knowledge}{
@@ -169,9 +170,9 @@ A sparse posterior can have modes between which a chain seldom moves. Where many
 out until most are in the model. Two effects that cancel show only together. Student-t errors can fit a row of high
 leverage, or take it for an outlier. So in every family the fit first climbs from several places: no terms, a pruned
 lasso fit of up to 360 columns, the best pairs of correlated columns, and a fit without such rows. It estimates
-\eqn{\delta} in the best mode, and starts its chains in those that have about a hundredth of its mass or more. The
-sampling searches, \code{\link[=bhorseshoe]{bhorseshoe()}} and \code{\link[=bnormal_gamma]{bnormal_gamma()}} do the same, but the adaptive lasso with a \code{hierarchy} does
-not.
+\eqn{\delta} in the best mode, and starts its chains in those that have about a hundredth of its mass or more. So do
+\code{\link[=bhorseshoe]{bhorseshoe()}}, \code{\link[=bnormal_gamma]{bnormal_gamma()}} and any search that does not enumerate. There is no climb for the adaptive lasso
+with a \code{hierarchy}, nor for large data with over 20 rows a column in a family that has no scale or other parameter.
 
 If two modes matter and no chain crosses between them, the fit warns that there are several modes. That takes more
 than one chain. A mode that no climb reaches stays hidden, with no warning: where too many terms matter for a lasso

@@ -68,11 +68,11 @@ families see \link{balasso-families}.}
 \item{intercept}{Logical: fit an intercept, with a flat prior.}
 
 \item{y}{Numeric vector: the response. A logical vector or two-level factor counts as 0 and 1, with the second
-level as 1. More levels are an error. The binomial family also takes a matrix of successes and failures, and the
-Cox model takes a \code{\link[survival:Surv]{survival::Surv()}} object.}
+level as 1. More levels need \code{family = "multinomial"} or \code{"ordinal"}. The binomial family also takes a matrix of
+successes and failures, the multinomial one a matrix of counts, and the Cox model a \code{\link[survival:Surv]{survival::Surv()}} object.}
 
 \item{g}{String or number: \code{"zellner-siow"} is InvGamma(1/2, n/2); \code{"hyper-g"} and \code{"hyper-g/n"} are the priors of
-Liang et al. (2008) with a = 3; \code{"jeffreys"} is above; and a number is held fixed.}
+Liang et al. (2008) with a = 3; \code{"jeffreys"} is 1/g on g >= 1; and a number is held fixed.}
 
 \item{model_prior}{The result of \code{\link[=beta_binomial]{beta_binomial()}}, \code{\link[=harmonic_size]{harmonic_size()}} or \code{\link[=binomial_size]{binomial_size()}}.}
 
@@ -102,10 +102,11 @@ prior.}
 in \code{\link[=rsmcmc]{rsmcmc()}} shape 0.001 and scale \code{0.001 * var(y)}.}
 
 \item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, \code{"negbin"}, \code{\link[=student_t]{student_t()}},
-\code{"cox"}, or \code{"ordinal"} or \code{\link[=ordinal]{ordinal()}}. See \link{balasso-families}.}
+\code{"cox"}, \code{"multinomial"}, or \code{"ordinal"} or \code{\link[=ordinal]{ordinal()}}. A model search takes only those with an exact likelihood.
+See \link{balasso-families}.}
 
-\item{likelihood}{String or \code{NULL}: \code{"exact"}, or for a shrinkage model \code{"approximate"}. \code{NULL} is exact wherever
-that exists.}
+\item{likelihood}{String or \code{NULL}: \code{"exact"}, or \code{"approximate"} for a \code{\link[=glm]{glm()}} family or a Cox model. \code{NULL} is
+exact wherever that exists.}
 
 \item{slab_sd}{Number or \code{NULL}: under an exact likelihood without \code{sigma2}, the standard deviation of a normal
 factor in the prior of each coefficient, per standard deviation of its column. \code{NULL} chooses it, as
@@ -132,9 +133,9 @@ The binomial-Gaussian model of Chen, Wang and McKeown (2011, Appendix B). The k 
 for m degrees of freedom. The empty model is allowed, and a model with dependent columns has probability 0.
 }
 \details{
-In the Gaussian family, up to 25 terms, all models are enumerated: the model and inclusion probabilities are then
-exact, and the draws independent. The 1,000 most probable models are kept. For the prior in other families, see
-\link{balasso-families}.
+In the Gaussian family without random effects, up to 25 terms and 200 columns, all models are enumerated: the model
+and inclusion probabilities are then exact, and the draws independent. The 1,000 most probable models are kept. For
+the prior in other families, see \link{balasso-families}.
 
 The default \code{model_prior} gives every size the same chance. With p far above n, large models can then fit noise as
 well as the empty one explains it, and chains pass slowly between the two. \code{beta_binomial(1, p)} prevents that.

@@ -64,8 +64,8 @@ families see \link{balasso-families}.}
 \item{intercept}{Logical: fit an intercept, with a flat prior.}
 
 \item{y}{Numeric vector: the response. A logical vector or two-level factor counts as 0 and 1, with the second
-level as 1. More levels are an error. The binomial family also takes a matrix of successes and failures, and the
-Cox model takes a \code{\link[survival:Surv]{survival::Surv()}} object.}
+level as 1. More levels need \code{family = "multinomial"} or \code{"ordinal"}. The binomial family also takes a matrix of
+successes and failures, the multinomial one a matrix of counts, and the Cox model a \code{\link[survival:Surv]{survival::Surv()}} object.}
 
 \item{lambda}{A \code{\link[=gamma_prior]{gamma_prior()}} on \code{lambda^2}; or a number, or one per term, held fixed; or \code{"em"} or \code{"sa"} for the
 marginal maximum likelihood estimate, by Monte Carlo EM or by stochastic approximation (Atchade, 2011).}
@@ -78,7 +78,8 @@ matrix is a term per column. The matrix's own name stands for all of those, here
 conditional posterior mode and does not depend on the units of \code{y}. \code{"published"} uses \code{lambda}, as Leng et al. do.}
 
 \item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, \code{"negbin"}, \code{\link[=student_t]{student_t()}},
-\code{"cox"}, or \code{"ordinal"} or \code{\link[=ordinal]{ordinal()}}. See \link{balasso-families}.}
+\code{"cox"}, \code{"multinomial"}, or \code{"ordinal"} or \code{\link[=ordinal]{ordinal()}}. A model search takes only those with an exact likelihood.
+See \link{balasso-families}.}
 
 \item{standardize}{Logical: scale each column to standard deviation 1 for the fit. Priors and penalties refer to
 the columns as fitted, and coefficients are always reported on the scale of your data. With \code{FALSE}, the default
@@ -91,8 +92,8 @@ prior.}
 \item{sigma2}{An \code{\link[=inv_gamma_prior]{inv_gamma_prior()}} for the error variance, or \code{NULL} for the model's default: \code{1 / sigma2}, but
 in \code{\link[=rsmcmc]{rsmcmc()}} shape 0.001 and scale \code{0.001 * var(y)}.}
 
-\item{likelihood}{String or \code{NULL}: \code{"exact"}, or for a shrinkage model \code{"approximate"}. \code{NULL} is exact wherever
-that exists.}
+\item{likelihood}{String or \code{NULL}: \code{"exact"}, or \code{"approximate"} for a \code{\link[=glm]{glm()}} family or a Cox model. \code{NULL} is
+exact wherever that exists.}
 
 \item{slab_sd}{Number or \code{NULL}: under an exact likelihood without \code{sigma2}, the standard deviation of a normal
 factor in the prior of each coefficient, per standard deviation of its column. \code{NULL} chooses it, as
@@ -120,8 +121,6 @@ A unit \eqn{u} is one coefficient, or a group of them. By default \code{lambda^2
 \details{
 When p is far above n and few predictors matter, one shared penalty shrinks them far too much. Use \code{\link[=balasso]{balasso()}} or
 \code{\link[=bgmcmc]{bgmcmc()}} then.
-
-One shared penalty over-shrinks when p is far above n. Use \code{\link[=balasso]{balasso()}} or a search there.
 }
 \section{Departures from the paper}{
 

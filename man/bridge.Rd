@@ -62,13 +62,14 @@ families see \link{balasso-families}.}
 \item{intercept}{Logical: fit an intercept, with a flat prior.}
 
 \item{y}{Numeric vector: the response. A logical vector or two-level factor counts as 0 and 1, with the second
-level as 1. More levels are an error. The binomial family also takes a matrix of successes and failures, and the
-Cox model takes a \code{\link[survival:Surv]{survival::Surv()}} object.}
+level as 1. More levels need \code{family = "multinomial"} or \code{"ordinal"}. The binomial family also takes a matrix of
+successes and failures, the multinomial one a matrix of counts, and the Cox model a \code{\link[survival:Surv]{survival::Surv()}} object.}
 
 \item{lambda}{A \code{\link[=gamma_prior]{gamma_prior()}} on \code{lambda}, or a number held fixed.}
 
 \item{family}{String, function or family: \code{"gaussian"}, any \code{\link[=glm]{glm()}} family, \code{"negbin"}, \code{\link[=student_t]{student_t()}},
-\code{"cox"}, or \code{"ordinal"} or \code{\link[=ordinal]{ordinal()}}. See \link{balasso-families}.}
+\code{"cox"}, \code{"multinomial"}, or \code{"ordinal"} or \code{\link[=ordinal]{ordinal()}}. A model search takes only those with an exact likelihood.
+See \link{balasso-families}.}
 
 \item{standardize}{Logical: scale each column to standard deviation 1 for the fit. Priors and penalties refer to
 the columns as fitted, and coefficients are always reported on the scale of your data. With \code{FALSE}, the default
@@ -81,8 +82,8 @@ prior.}
 \item{sigma2}{An \code{\link[=inv_gamma_prior]{inv_gamma_prior()}} for the error variance, or \code{NULL} for the model's default: \code{1 / sigma2}, but
 in \code{\link[=rsmcmc]{rsmcmc()}} shape 0.001 and scale \code{0.001 * var(y)}.}
 
-\item{likelihood}{String or \code{NULL}: \code{"exact"}, or for a shrinkage model \code{"approximate"}. \code{NULL} is exact wherever
-that exists.}
+\item{likelihood}{String or \code{NULL}: \code{"exact"}, or \code{"approximate"} for a \code{\link[=glm]{glm()}} family or a Cox model. \code{NULL} is
+exact wherever that exists.}
 
 \item{slab_sd}{Number or \code{NULL}: under an exact likelihood without \code{sigma2}, the standard deviation of a normal
 factor in the prior of each coefficient, per standard deviation of its column. \code{NULL} chooses it, as

@@ -13,9 +13,10 @@ caret_model(method = balasso)
 A list that describes the model to caret.
 }
 \description{
-\code{caret::train(method = caret_model())} resamples a fit, for a numeric response, a factor of two levels, or one of
-more with \code{family = "ordinal"}. Further arguments of \code{train()}, such as \code{draws} or \code{family}, go to the fitting
-function. The penalties are learned from the data, so there is nothing to tune.
+\code{caret::train(method = caret_model())} resamples a fit, for a numeric response or a factor. Two levels are fitted as
+binomial, and more as multinomial, or as ordinal if the factor is ordered. Further arguments of \code{train()}, such as
+\code{draws} or \code{family}, go to the fitting function. The penalties are learned from the data, so there is nothing to
+tune.
 }
 \details{
 Predictions are posterior means. \code{caret::varImp()} gives the standard deviation of each term's part of the linear

@@ -15,8 +15,8 @@ credible_sets(fit, level = 0.95, purity = 0.5)
 }
 \value{
 A data frame with a row per set, the most probable first: the \code{terms}, as a list of character vectors; their
-number, \code{size}; the share of the draws that hold one of them, \code{prob}; and their least absolute correlation,
-\code{purity}.
+number, \code{size}; the share of the draws that hold one of them, \code{prob}, which prints as "share"; and their least
+absolute correlation, \code{purity}.
 }
 \description{
 Where correlated predictors share one effect, none of them need have a high inclusion probability. A credible set is

@@ -28,8 +28,9 @@ maximum likelihood estimate without its cap.}
 An object of class \code{balasso_prior}.
 }
 \description{
-\code{gamma_prior()} is the hyperprior of a penalty: on \code{lambda^2} in \code{\link[=blasso]{blasso()}} and \code{\link[=balasso]{balasso()}}, on \code{lambda1^2} and
-\code{lambda2^2} in \code{\link[=bfused]{bfused()}}, and on \code{lambda1^2} and \code{lambda2} in \code{\link[=benet]{benet()}}. It refers to the columns as fitted.
+\code{gamma_prior()} is the hyperprior of a penalty: on \code{lambda^2} in \code{\link[=blasso]{blasso()}}, \code{\link[=balasso]{balasso()}} and \code{\link[=bnormal_gamma]{bnormal_gamma()}}, on
+\code{lambda} in \code{\link[=bridge]{bridge()}}, on \code{lambda1^2} and \code{lambda2^2} in \code{\link[=bfused]{bfused()}}, and on \code{lambda1^2} and \code{lambda2} in \code{\link[=benet]{benet()}}.
+It refers to the columns as fitted.
 }
 \details{
 \code{inv_gamma_prior()} is the prior of \code{sigma2}, or of \code{tau} in \code{\link[=rjlasso]{rjlasso()}}, in the units of the response. Its density

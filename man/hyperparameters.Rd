@@ -10,10 +10,10 @@ hyperparameters(fit)
 \item{fit}{A fit.}
 }
 \value{
-A named list with those of \code{lambda}, \code{lambda1}, \code{lambda2}, \code{tau}, \code{g}, \code{ridge}, \code{importance} and \code{dispersion}
-that the fit held fixed, and the \code{rate} of the hyperprior (\code{rate1} and \code{rate2} if there are two). \code{slab_sd} is
-there if it was chosen, and \code{bayes_factor} if \code{\link[=balasso]{balasso()}} weighed a background. If one was estimated, \code{trace} is a
-matrix of its values, with the steps of the estimation as row names. Any \code{prior_odds}, or
+A named list with those of \code{lambda}, \code{lambda1}, \code{lambda2}, \code{tau}, \code{shape}, \code{g}, \code{ridge}, \code{importance} and
+\code{dispersion} that the fit held fixed, and the \code{rate} of the hyperprior (\code{rate1} and \code{rate2} if there are two).
+\code{slab_sd} is there if it was chosen, and \code{bayes_factor} if \code{\link[=balasso]{balasso()}} weighed a background. If one was estimated,
+\code{trace} is a matrix of its values, with the steps of the estimation as row names. Any \code{prior_odds}, or
 \code{penalty_factor} after scaling, has a value for every term. For a pooled fit see \link{balasso-imputations}.
 }
 \description{

@@ -27,9 +27,10 @@ share of the draws. A term's is the mean of its conditional probability over all
 than its share of the draws. After enumeration both are exact.
 }
 \details{
-For a \strong{shrinkage model} they are shares of the draws whose sparse solution (see \code{\link[=sparse_coef]{sparse_coef()}}) has that support.
-They show how uncertain the selection is, but are \strong{not Bayes-factor probabilities}: the prior gives no model with
-a zero any probability. With one shared penalty, as in \code{\link[=blasso]{blasso()}}, even noise can be in nearly every solution.
+For a \strong{lasso} (\code{\link[=blasso]{blasso()}}, \code{\link[=balasso]{balasso()}}, \code{\link[=bfused]{bfused()}}, \code{\link[=benet]{benet()}}) they are shares of the draws whose sparse solution
+(see \code{\link[=sparse_coef]{sparse_coef()}}) has that support. They show how uncertain the selection is, but are \strong{not Bayes-factor
+probabilities}: the prior gives no model with a zero any probability. With one shared penalty, as in \code{\link[=blasso]{blasso()}},
+even noise can be in nearly every solution. \code{\link[=bridge]{bridge()}}, \code{\link[=bhorseshoe]{bhorseshoe()}} and \code{\link[=bnormal_gamma]{bnormal_gamma()}} have no such shares.
 
 \code{unpenalized} terms have inclusion 1. They are in every model, so they are not listed or counted in its size.
 }

@@ -64,8 +64,8 @@ families see \link{balasso-families}.}
 \item{intercept}{Logical: fit an intercept, with a flat prior.}
 
 \item{y}{Numeric vector: the response. A logical vector or two-level factor counts as 0 and 1, with the second
-level as 1. More levels are an error. The binomial family also takes a matrix of successes and failures, and the
-Cox model takes a \code{\link[survival:Surv]{survival::Surv()}} object.}
+level as 1. More levels need \code{family = "multinomial"} or \code{"ordinal"}. The binomial family also takes a matrix of
+successes and failures, the multinomial one a matrix of counts, and the Cox model a \code{\link[survival:Surv]{survival::Surv()}} object.}
 
 \item{importance}{\code{NULL} for equal importance; \code{"correlation"} or \code{"ridge"} for the absolute correlations with \code{y},
 or the absolute ridge coefficients at a penalty chosen by generalised cross-validation; or a positive number per

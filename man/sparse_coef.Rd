@@ -12,8 +12,8 @@ selected(fit, rule = NULL, tolerance = 0.5, size = NULL, fdr = NULL)
 \arguments{
 \item{fit}{A fit.}
 
-\item{rule}{String: \code{"projection"} or one of the four above. \code{NULL} is \code{"projection"}, but for \code{\link[=bfused]{bfused()}}
-\code{"median"}, unless \code{tolerance} or \code{size} is given.}
+\item{rule}{String: \code{"projection"}, \code{"freq"}, \code{"bma"}, \code{"median"} or \code{"mean"}. \code{NULL} is \code{"projection"}, but for
+\code{\link[=bfused]{bfused()}} \code{"median"}, unless \code{tolerance} or \code{size} is given.}
 
 \item{tolerance}{Positive number. A smaller one selects more terms.}
 
@@ -45,13 +45,13 @@ is then kept for the rest, and \code{\link[=credible_sets]{credible_sets()}} say
 Gaussian family, distances are weighted by the information. An exact binomial, multinomial, count or Gamma model then
 refits the chosen terms by maximum likelihood to the posterior mean of the response.
 
-The other rules are those of the papers. A \strong{shrinkage model} (\code{\link[=blasso]{blasso()}}, \code{\link[=balasso]{balasso()}}, \code{\link[=bfused]{bfused()}}, \code{\link[=benet]{benet()}}) has
+The other rules are those of the papers. A \strong{lasso} (\code{\link[=blasso]{blasso()}}, \code{\link[=balasso]{balasso()}}, \code{\link[=bfused]{bfused()}}, \code{\link[=benet]{benet()}}) has
 no zeros in its draws. Following Leng, Tran and Nott (2014), each draw of the penalties gives one solution of the
 penalised least squares or likelihood problem, with exact zeros. Where likelihood solves are dear, at least 400
 evenly spaced draws get one, with the family's own parameters at their medians. A \strong{model search} has exact zeros in
 its draws. If \code{\link[=balasso]{balasso()}} has a background, its solutions leave that out, so predict with the projection or the
-posterior mean.\tabular{lll}{
-   \code{rule} \tab Shrinkage model \tab Model search \cr
+posterior mean. \code{\link[=bridge]{bridge()}}, \code{\link[=bhorseshoe]{bhorseshoe()}} and \code{\link[=bnormal_gamma]{bnormal_gamma()}} have only the projection.\tabular{lll}{
+   \code{rule} \tab Lasso \tab Model search \cr
    \code{"freq"} \tab the projection on the terms with inclusion 0.5 or more \tab the same: the median probability model \cr
    \code{"bma"} \tab the mean of the solutions \tab the posterior mean \cr
    \code{"median"} \tab one solution, at the median of the penalties \tab the posterior median of each coefficient \cr
