@@ -39,6 +39,12 @@ equivalence_test.balasso_fit <- function(x, range = "default", parameters = NULL
   against_rope(bayestestR::equivalence_test, x, range, parameters, ...)
 }
 
+#' @exportS3Method bayestestR::rope_range
+rope_range.balasso_fit <- function(x, ...) {
+  warn_unused(..., .usual = "verbose")
+  default_rope(check_fit(x))
+}
+
 #' Compare the draws of a fit with a range of negligible values
 #' @param compare Function of bayestestR, with a method for data frames.
 #' @param fit A fit.

@@ -9,12 +9,17 @@
 #'
 #' With classes, `mode = "prob"` gives their probabilities, and adds the response to the grid as a factor.
 #' `mode = "latent"` gives the linear predictor, which a [multinomial][balasso-multinomial] model has for each class.
-#' The first is the default of a multinomial model, and the second that of an [ordinal()] one.
+#' The first is the default of a multinomial model. The second is that of an [ordinal()] one, where it is measured from
+#' the mean of the cutpoints, as for `MASS::polr()`.
 #'
 #' As for `glm()`, the offset enters at its average, `weights = "proportional"` counts each row by its weight, and a
 #' mean that the rows do not determine, such as that of an empty cell, is `nonEst`. With as many columns as rows, only
 #' the factors and the constant columns are judged so, and the prior settles the rest.
 #' [Random effects][balasso-random] are held at 0, as for lme4's fits.
+#'
+#' emmeans cannot take draws through `eff_size()`, nor through `counterfactuals` in its newer versions, where that is
+#' refused. Use `contrast(means, "pairwise", scale = 1 / sigma(fit))` for the first, and
+#' `marginaleffects::avg_predictions(fit, variables = )` for the second.
 #'
 #' A fit keeps its encoded columns, from which most variables can be read back. One that appears only with another, as
 #' in `I(a / b)`, is looked for in the data of the call. If those have changed or are gone, give them as `data`.
@@ -98,6 +103,8 @@ undetermined_directions <- function(fit) {
 #' @exportS3Method emmeans::emm_basis
 emm_basis.balasso_fit <- function(object, trms, xlev, grid, mode = NULL, ...) {
   object <- check_fit(object)
+  refuse_counterfactuals()
+  report_unused(intersect(...names(), "vcov."))
   if (!family_of(object)$has_classes) return(linear_basis(object, trms, grid))
   by_classes <- is_by_classes(object)
   mode <- check_choice(mode %||% if (by_classes) "prob" else "latent", "mode", c("prob", "latent"))
@@ -105,6 +112,21 @@ emm_basis.balasso_fit <- function(object, trms, xlev, grid, mode = NULL, ...) {
   basis <- if (mode == "prob") probability_basis(object, trms, grid) else stacked_basis(object, trms, grid)
   basis$misc$ylevs <- stats::setNames(list(object$input$response_levels), make.names(response_column(object)))
   basis
+}
+
+#' Stop inside the function by which newer versions of emmeans make a counterfactual grid
+#'
+#' It averages the estimates but leaves the draws as they are, which are then read as those of the averages. It does not
+#' pass the argument on, so only the call stack tells.
+#' @noRd
+refuse_counterfactuals <- function() {
+  maker <- get0(".cf.refgrid", asNamespace("emmeans"), inherits = FALSE)
+  if (any(vapply(seq_len(sys.nframe()), function(frame) identical(sys.function(frame), maker), NA))) {
+    abort(
+      "This version of emmeans gets `counterfactuals` wrong for posterior draws. Use ",
+      "marginaleffects::avg_predictions(fit, variables = )."
+    )
+  }
 }
 
 #' The basis of a linear predictor for each class, with the grid once for each
@@ -134,7 +156,7 @@ probability_basis <- function(object, trms, grid) {
   each <- diag(count)
   replace(basis, c("X", "bhat", "nbasis", "V", "post.beta", "misc"), list(
     each, colMeans(draws), if (any(undetermined)) each[, undetermined, drop = FALSE] else matrix(NA), stats::cov(draws),
-    draws, list(estName = "prob")
+    draws, list(postGridHook = function(grid, ...) stats::update(grid, estName = "prob"))
   ))
 }
 
@@ -155,16 +177,20 @@ linear_basis <- function(object, trms, grid) {
     X = x, bhat = unname(coef(object)), nbasis = undetermined_directions(object), V = vcov(object),
     dffun = function(k, dfargs) Inf, dfargs = list(), misc = misc, post.beta = coefficient_draws(object)
   )
-  if (family_of(object)$absorbs_intercept) with_zero_intercept(basis) else basis
+  if (!family_of(object)$absorbs_intercept) return(basis)
+  with_intercept(basis, -rowMeans(cbind(shape_draws(object))))
 }
 
-#' Add an intercept of 0 to a basis, so that emmeans can tell which means the rows determine
+#' Add an intercept to a basis that has none
 #' @param basis List, as `emm_basis()` returns it.
+#' @param draws Numeric vector: the intercept in each draw.
 #' @noRd
-with_zero_intercept <- function(basis) {
+with_intercept <- function(basis, draws) {
+  all_draws <- cbind(`(Intercept)` = draws, basis$post.beta)
+  covariances <- drop(stats::cov(draws, all_draws))
   replace(basis, c("X", "bhat", "V", "post.beta"), list(
-    structure(cbind(`(Intercept)` = 1, basis$X), assign = c(0L, attr(basis$X, "assign"))), c(0, basis$bhat),
-    rbind(0, cbind(0, basis$V)), cbind(`(Intercept)` = 0, basis$post.beta)
+    structure(cbind(`(Intercept)` = 1, basis$X), assign = c(0L, attr(basis$X, "assign"))), c(mean(draws), basis$bhat),
+    rbind(covariances, cbind(covariances[-1], basis$V), deparse.level = 0), all_draws
   ))
 }
 

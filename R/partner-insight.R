@@ -4,8 +4,9 @@
 #' Methods for insight and bayestestR
 #'
 #' With these, the packages that build on insight read a fit as a Bayesian model. `insight::model_info()`,
-#' `get_data()`, `get_datagrid()`, `find_formula()` and `find_parameters()` work too. The functions of bayestestR that
-#' have no method, such as `hdi()`, take `insight::get_parameters(fit)`.
+#' `get_data()`, `get_datagrid()`, `find_formula()` and `find_parameters()` work too. `get_intercept()` gives the
+#' posterior mean, and `get_deviance()` is refused outside the Gaussian family. The functions of bayestestR that have no
+#' method, such as `hdi()`, take `insight::get_parameters(fit)`.
 #'
 #' @param x,posterior A fit.
 #' @param parameters Character vector of parameters or terms, or `NULL` for the coefficients.
@@ -58,6 +59,25 @@ get_predicted.balasso_fit <- function(x, data = NULL, predict = "expectation", i
     colMeans(draws), class = c("get_predicted", "numeric"), ci_data = spread, ci = ci, predict = predict, data = data,
     iterations = stats::setNames(as.data.frame(t(draws)), paste0("iter_", seq_len(nrow(draws))))
   )
+}
+
+#' @exportS3Method insight::get_intercept
+get_intercept.balasso_fit <- function(x, ...) {
+  x <- check_fit(x)
+  warn_unused(..., .usual = "verbose")
+  if (x$columns$intercept) unname(as.matrix(coef(x))[1, ]) else NA
+}
+
+#' @exportS3Method insight::get_deviance
+get_deviance.balasso_fit <- function(x, ...) {
+  x <- check_fit(x)
+  warn_unused(..., .usual = "verbose")
+  # Left to itself, insight would give the residual sum of squares in every family.
+  if (x$settings$family$family != "gaussian") {
+    abort("get_deviance() needs the Gaussian family. To compare fits, use loo::loo() or loo::kfold().", kind = "family")
+  }
+  squares <- response_residuals(x)^2
+  sum(stats::naresid(x$input$na_action, fit_response(x)$weights) * squares, na.rm = TRUE)
 }
 
 # insight calls the rest itself, with arguments for the parts that other models have, such as random effects.

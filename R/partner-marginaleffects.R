@@ -5,7 +5,8 @@
 #'
 #' The functions of marginaleffects take a fit, with `type = "response"` or `"link"`. They compute each quantity in
 #' every draw, and give its posterior median and credible interval. Where a row has a value for each class, the
-#' column `group` names the class.
+#' column `group` names the class. For a Cox model the response, also called `"risk"`, is relative to a row at the mean
+#' of every column, and `"lp"` is the link.
 #'
 #' `wts = TRUE` averages with the weights of the fit. For a fit to `(X, y)` with an offset, `newdata` holds that in a
 #' column `.offset`. `hypotheses()` does not work on draws and is refused: give `hypothesis` to the other functions.
@@ -82,10 +83,19 @@ check_flat_columns <- function(newdata) {
 get_predict.balasso_fit <- function(model, newdata = NULL, type = "response", re.form = NULL,
                                     allow_new_levels = FALSE, ...) {
   model <- check_fit(model)
-  type <- check_choice(type %||% "response", "type", c("response", "link"))
+  # marginaleffects warns of `re.form` just as of these, so its warning would not tell that they had no effect.
+  foreign <- intersect(...names(), c("re_formula", "include_random"))
+  if (length(foreign) && has_random(model)) {
+    abort("A fit does not take `", foreign[1], "`. To leave out the random effects, give `re.form = NA`.")
+  }
+  types <- family_of(model)$types
+  if (isTRUE(type == "survival") && "survival" %in% types) {
+    abort("marginaleffects gets no survival probabilities. Use `type = \"risk\"`, or predict() with `times`.")
+  }
+  type <- check_choice(type %||% "response", "type", c("response", "link", intersect(c("risk", "lp"), types)))
   draws <- unname(posterior_linpred.balasso_fit(
-    model, type == "response", newdata, column_offset(model, newdata), allow_new_levels = allow_new_levels,
-    re.form = re.form
+    model, type %in% c("response", "risk"), newdata, column_offset(model, newdata),
+    allow_new_levels = allow_new_levels, re.form = re.form
   ))
   rows <- if ("rowid" %in% colnames(newdata)) newdata[["rowid"]] else seq_len(ncol(draws))
   classes <- if (!is.matrix(draws)) model$input$response_levels

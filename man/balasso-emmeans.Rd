@@ -11,12 +11,17 @@ For a Cox model the response is the hazard relative to a row at the mean of ever
 \details{
 With classes, \code{mode = "prob"} gives their probabilities, and adds the response to the grid as a factor.
 \code{mode = "latent"} gives the linear predictor, which a \link[=balasso-multinomial]{multinomial} model has for each class.
-The first is the default of a multinomial model, and the second that of an \code{\link[=ordinal]{ordinal()}} one.
+The first is the default of a multinomial model. The second is that of an \code{\link[=ordinal]{ordinal()}} one, where it is measured from
+the mean of the cutpoints, as for \code{MASS::polr()}.
 
 As for \code{glm()}, the offset enters at its average, \code{weights = "proportional"} counts each row by its weight, and a
 mean that the rows do not determine, such as that of an empty cell, is \code{nonEst}. With as many columns as rows, only
 the factors and the constant columns are judged so, and the prior settles the rest.
 \link[=balasso-random]{Random effects} are held at 0, as for lme4's fits.
+
+emmeans cannot take draws through \code{eff_size()}, nor through \code{counterfactuals} in its newer versions, where that is
+refused. Use \code{contrast(means, "pairwise", scale = 1 / sigma(fit))} for the first, and
+\code{marginaleffects::avg_predictions(fit, variables = )} for the second.
 
 A fit keeps its encoded columns, from which most variables can be read back. One that appears only with another, as
 in \code{I(a / b)}, is looked for in the data of the call. If those have changed or are gone, give them as \code{data}.

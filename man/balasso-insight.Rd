@@ -62,8 +62,9 @@ the \code{Rhat} and the bulk \code{ESS} of \code{\link[=summary.balasso_fit]{sum
 }
 \description{
 With these, the packages that build on insight read a fit as a Bayesian model. \code{insight::model_info()},
-\code{get_data()}, \code{get_datagrid()}, \code{find_formula()} and \code{find_parameters()} work too. The functions of bayestestR that
-have no method, such as \code{hdi()}, take \code{insight::get_parameters(fit)}.
+\code{get_data()}, \code{get_datagrid()}, \code{find_formula()} and \code{find_parameters()} work too. \code{get_intercept()} gives the
+posterior mean, and \code{get_deviance()} is refused outside the Gaussian family. The functions of bayestestR that have no
+method, such as \code{hdi()}, take \code{insight::get_parameters(fit)}.
 }
 \examples{
 \dontshow{if (requireNamespace("bayestestR", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

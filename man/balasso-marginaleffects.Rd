@@ -6,7 +6,8 @@
 \description{
 The functions of marginaleffects take a fit, with \code{type = "response"} or \code{"link"}. They compute each quantity in
 every draw, and give its posterior median and credible interval. Where a row has a value for each class, the
-column \code{group} names the class.
+column \code{group} names the class. For a Cox model the response, also called \code{"risk"}, is relative to a row at the mean
+of every column, and \code{"lp"} is the link.
 }
 \details{
 \code{wts = TRUE} averages with the weights of the fit. For a fit to \verb{(X, y)} with an offset, \code{newdata} holds that in a

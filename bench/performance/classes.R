@@ -3,7 +3,7 @@
 time_table <- function(names) {
   workloads <- real_workloads(names[grepl(Sys.getenv("BENCH_SETS"), names)])
   if (!length(workloads)) return(NULL)
-  c(default_table("balasso", workloads, default_calls("balasso", workloads, bench_seeds())), attr(workloads, "note"))
+  c(default_table("balasso", workloads, default_calls("balasso", workloads)), attr(workloads, "note"))
 }
 
 #' @param classes Integer. There are 1,000 rows and 30 columns, of which five have normal effects.

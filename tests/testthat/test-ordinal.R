@@ -146,8 +146,19 @@ test_that("augment() and emmeans give the classes and the linear predictor", {
   expect_equal(differences$estimate[1], -median(as.matrix(fit, "gv")))
   chances <- summary(emmeans::emmeans(fit, ~ y | g, mode = "prob"), point.est = mean)
   grid <- data.frame(a = mean(data$a), b = mean(data$b), g = levels(data$g))
-  expect_equal(chances[[3]], as.vector(t(predict(fit, grid, type = "response"))))
+  expect_equal(chances$prob, as.vector(t(predict(fit, grid, type = "response"))))
   cells <- subset(transform(data, h = factor(b > 0)), g != "u" | b > 0)
   crossed <- suppressWarnings(quick(blasso, y ~ g * h, cells, family = "ordinal"), classes = "balasso_warning")
   expect_identical(is.na(summary(emmeans::emmeans(crossed, c("g", "h")))$emmean), 1:6 == 1)
+})
+
+test_that("emmeans gives the latent means of polr()", {
+  for (package in c("emmeans", "MASS")) skip_if_not_installed(package)
+  houses <- MASS::housing
+  own <- blasso(Sat ~ Infl + Cont, houses, weights = Freq, family = "ordinal", lambda = 1e-6, seed = 1, cores = 1)
+  reference <- MASS::polr(Sat ~ Infl + Cont, houses, weights = Freq, Hess = TRUE)
+  expected <- summary(emmeans::emmeans(reference, "Infl"))
+  means <- emmeans::emmeans(own, "Infl")
+  expect_within((summary(means)$emmean - expected$emmean) / expected$SE, 0, 0.15)
+  expect_within(summary(means, frequentist = TRUE)$SE / expected$SE, 1, 0.1)
 })

@@ -92,6 +92,18 @@ test_that("emmeans uses the offset argument and the weights, and gives nothing f
   expect_identical(is.na(summary(emmeans::emmeans(wide, ~ wool * tension))$emmean), 1:6 == 1)
 })
 
+test_that("emmeans gets counterfactual means right or is refused, and a covariance matrix is reported", {
+  skip_if_not_installed("emmeans")
+  counterfactual <- function() summary(emmeans::emmeans(logistic, "f", counterfactuals = "f"))[[2]]
+  if (exists(".cf.refgrid", asNamespace("emmeans"))) {
+    expect_refused(counterfactual(), "avg_predictions")
+  } else {
+    means <- sapply(1:3, function(level) rowMeans(plogis(eta(logistic, cbind(1, frame$x, level == 2, level == 3)))))
+    expect_equal(counterfactual(), medians(means))
+  }
+  expect_warning(emmeans::emmeans(logistic, "f", vcov. = diag(4)), "`vcov.`", class = "balasso_unused_warning")
+})
+
 test_that("emmeans gives the hazards of a Cox model", {
   for (package in c("emmeans", "survival")) skip_if_not_installed(package)
   cox <- quick(blasso, survival::Surv(y, count > 0) ~ x + f, frame, family = "cox")
@@ -106,6 +118,9 @@ test_that("insight and bayestestR read the draws", {
   expect_identical(as.matrix(insight::get_parameters(logistic)), draws)
   expect_identical(insight::find_parameters(logistic)$conditional, colnames(draws))
   expect_identical(insight::find_predictors(logistic, flatten = TRUE), c("x", "f"))
+  expect_equal(insight::get_intercept(logistic), mean(draws[, 1]))
+  expect_equal(insight::get_deviance(linear), sum((log(frame$y) - fitted(linear))^2))
+  expect_refused(insight::get_deviance(logistic), "loo")
   info <- insight::model_info(logistic)
   expect_true(info$is_bayesian && info$is_logit && insight::model_info(linear)$is_linear)
   chances <- plogis(eta(logistic, model.matrix(logistic)))
@@ -126,6 +141,7 @@ test_that("bayestestR compares the draws with a range, and insight makes a grid"
   inside <- unname(colMeans(abs(as.matrix(logistic)[, 1:4]) <= 0.1 * pi / sqrt(3)))
   expect_equal(bayestestR::rope(logistic, ci = 1)$ROPE_Percentage, inside)
   expect_equal(bayestestR::p_rope(logistic)$p_ROPE, inside)
+  expect_equal(bayestestR::rope_range(linear), c(-0.1, 0.1) * sd(log(frame$y)))
   expect_identical(bayestestR::equivalence_test(logistic, c(-50, 50), "x")$ROPE_Equivalence, "Accepted")
   for (formula in c(y ~ x + f, y ~ x + factor(count))) {
     fit <- quietly(blasso(formula, frame, draws = 20, seed = 1))
@@ -159,6 +175,10 @@ test_that("marginaleffects takes offsets, weights and a Surv column, and hypothe
   expect_refused(marginaleffects::predictions(cox, newdata = frame[1:3, ], type = "link"), "Surv column `time`")
   without <- marginaleffects::avg_slopes(cox, newdata = frame[names(frame) != "time"], type = "link")
   expect_equal(without$estimate, slopes)
+  expect_equal(marginaleffects::avg_slopes(cox, type = "lp")$estimate, slopes)
+  risks <- exp(scale(model.matrix(cox), scale = FALSE) %*% t(as.matrix(cox, c("x", "z"))))
+  expect_equal(marginaleffects::avg_predictions(cox, type = "risk")$estimate, median(colMeans(risks)))
+  expect_error(marginaleffects::predictions(cox, type = "survival"), "predict\\(\\) with")
   expect_refused(marginaleffects::hypotheses(linear, "b3 = 0"), "avg_comparisons")
 })
 
@@ -170,6 +190,7 @@ test_that("marginaleffects includes the random effects of each row, by either in
     by_site <- rowsum(t(posterior_epred.balasso_fit(fit)), frame$site) / 10
     expect_equal(marginaleffects::avg_predictions(fit, by = "site")$estimate, unname(medians(t(by_site))))
   }
+  expect_error(suppressWarnings(marginaleffects::predictions(fits[[1]], re_formula = NA)), "`re.form = NA`")
   slopes <- as.matrix(fits[[1]], "x", random = TRUE)
   own <- slopes[, "x"] + rowMeans(slopes[, endsWith(colnames(slopes), ",x]")])
   expect_equal(marginaleffects::avg_slopes(fits[[1]], variables = "x")$estimate, median(own), tolerance = 1e-6)
@@ -208,7 +229,8 @@ test_that("bayesplot checks the predictions and the chains", {
 test_that("projpred projects the draws", {
   skip_on_cran()
   skip_if_not_installed("projpred")
-  projected <- as.matrix(projpred::project(linear, solution_terms = "x", predictor_terms = "x", ndraws = 400))
+  argument <- intersect(c("predictor_terms", "solution_terms"), names(formals(projpred::project)))[1]
+  projected <- as.matrix(do.call(projpred::project, c(list(linear, ndraws = 400), setNames("x", argument))))
   least_squares <- qr.coef(qr(cbind(1, frame$x)), t(eta(linear, model.matrix(linear))))
   expect_equal(sort(unname(projected[, 2])), sort(least_squares[2, ]), tolerance = 1e-3)
   search <- function(how, fit, ...) {
@@ -228,12 +250,14 @@ test_that("projpred takes any names, and refuses a term that depends on the othe
   search <- function(fit) {
     suppressWarnings(projpred::varsel(fit, nclusters = 2, nclusters_pred = 5, verbose = FALSE, seed = 1))
   }
+  has_ranking <- "ranking" %in% getNamespaceExports("projpred")
+  ranked <- function(found) if (has_ranking) projpred::ranking(found)$fulldata else projpred::solution_terms(found)
   spaced <- search(quick(blasso, cbind(`900 nm` = frame$x, `902 nm` = frame$z), frame$y))
   plain <- search(quick(blasso, y ~ x + z, frame))
-  expect_identical(projpred::solution_terms(spaced), c("X900.nm", "X902.nm"))
+  expect_identical(ranked(spaced), c("X900.nm", "X902.nm"))
   expect_equal(spaced$summaries$sub[[1]]$mu, plain$summaries$sub[[1]]$mu, ignore_attr = TRUE)
   logged <- projpred::get_refmodel(quick(blasso, y ~ x + log(z), frame), frame)
-  expect_identical(projpred::solution_terms(search(logged)), c("x", "log(z)"))
+  expect_identical(ranked(search(logged)), c("x", "log(z)"))
   for (term in c("I(x - mean(x))", "scale(x)", "poly(x, 2)")) {
     fit <- quick(blasso, reformulate(c(term, "z"), "y"), frame)
     expect_error(projpred::get_refmodel(fit), paste0("`", term, "`"), fixed = TRUE, class = "balasso_error")
