@@ -330,6 +330,17 @@ fn the_rule_that_ends_visits() {
     });
 }
 
+/// Where the surrogate is barely poor enough for visits, they have next to no time, and the chain needs its transitions.
+#[test]
+fn visits_that_use_all_their_time_call_for_every_transition() {
+    let case = logistic(&[1; 8]).with_replicates(1000);
+    Inner::ActiveSet.check("hardly any time for visits", (&case, Form::Gram), &|chain, rng| {
+        let time = 1e-3;
+        assert!(chain.visit_terms(time, true, rng).1 >= time);
+        chain.visit_terms(1e5, true, rng);
+    });
+}
+
 #[test]
 fn new_small_terms() {
     for case in [logistic(&[1; 3]), student(&[1, 1, 2])] {

@@ -142,10 +142,11 @@ impl ExactChain<'_> {
         let Some(mut terms) = inner.open_terms() else { return (false, 0.0) };
         let rates = terms.schedule.visit_rates();
         let (budget, costed) = ((time, rates.total(), all), COSTED_VISITS.min(rates.total().ceil() as usize));
-        let (mut each, mut need) = (TRY_COST, 0.0);
+        let (mut each, mut need) = (0.0, 0.0);
         for _ in 0..costed {
             let own = Price::new(&terms.sets[rates.draw(rng)], &mut probe, budget);
-            let cost = own.chance * own.cost / costed as f64;
+            // Choosing terms calls for transitions too, or a chain with time for little else would make hardly any.
+            let cost = (TRY_COST + own.chance * own.cost) / costed as f64;
             (each, need) = (each + cost, need + cost * if own.is_sparse { SPARSE_NEED } else { 1.0 });
         }
         let count = rates.total().min(time / each).ceil();
