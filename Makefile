@@ -10,8 +10,8 @@ RUST_VERSION := $(shell sed -n 's/^rust-version = "\(.*\)"/\1/p' src/rust/Cargo.
 OLDEST_RUST := $(BUILD)/rust-$(RUST_VERSION)
 INSTALLED := $(LIBRARY)/balasso/DESCRIPTION
 
-.PHONY: demo test test-current install lint oldest-rust check document bench reproduce calibrate fuzz \
-	valgrind qemu dist distcheck clean
+.PHONY: demo test test-current install lint oldest-rust check document bench reproduce calibrate \
+	calibrate-short fuzz valgrind qemu dist distcheck clean
 
 demo: install
 	@Rscript tools/demo.R
@@ -59,6 +59,10 @@ document: install
 bench reproduce calibrate: install
 	@sh tools/setup.sh test
 	OPENBLAS_NUM_THREADS=1 Rscript bench/run.R $@ $(ONLY)
+
+calibrate-short: install
+	@sh tools/setup.sh test
+	Rscript tools/run-tests.R ^calibration-
 
 fuzz: install
 	BALASSO_FUZZ_CASES=10000 BALASSO_FUZZ_ITERATIONS=1e6 Rscript tools/run-tests.R 'property|agreement|input-cases'

@@ -1,8 +1,9 @@
-# Runs the R tests against the installed package, two files at a time. An argument selects files by name.
+# Runs the R tests against the installed package, two files at a time. An argument selects files by name;
+# without one, all run but those of `make calibrate-short`.
 # Both cores are busy, so threads of the BLAS would only wait; and a heap that grows fast is collected less often.
 Sys.setenv(NOT_CRAN = "true", OPENBLAS_NUM_THREADS = 1, R_GC_MEM_GROW = 3)
 names <- sub("^test-(.*)[.]R$", "\\1", dir("tests/testthat", "^test-"))
-names <- grep(c(commandArgs(TRUE), "")[1], names, value = TRUE)
+names <- grep(c(commandArgs(TRUE), "^(?!calibration-)")[1], names, perl = TRUE, value = TRUE)
 
 #' Run one file in a process of its own
 #' @param name String.

@@ -66,11 +66,6 @@ for (name in c("separated", "student", "cox", "gamma")) {
   })
 }
 
-test_that("a background passes the joint-distribution test, with more columns than rows", {
-  ranks <- calibration_ranks(background_calibration_cases()$`background.jumps, 10 x 18`, 100)
-  expect_gt(uniformity_p_value(ranks), 0.001)
-})
-
 # With so small a rate, only a very strong term is ever active.
 tiny_rate <- 1e-60
 bayes_factor <- function(X, y, form = "gram") {

@@ -32,9 +32,3 @@ test_that("the list and the jumps agree with quadrature in the Gaussian family",
   listed <- function(...) balasso(..., lambda = gamma_prior(0.4, 0.03), path = "jumps")
   expect_exact(cases$gaussian, grid, list(fit = listed, density = priors$adaptive$density), "list")
 })
-
-test_that("exact likelihoods pass the joint-distribution test", {
-  for (case in exact_calibration_cases()[c("balasso.logit", "bgmcmc.poisson", "rjlasso.cox")]) {
-    expect_gt(uniformity_p_value(calibration_ranks(case, 100)), 0.001)
-  }
-})

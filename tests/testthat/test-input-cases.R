@@ -100,7 +100,7 @@ cases[["other units"]] <- function(fit, ...) {
 
 # `make fuzz` runs a million iterations.
 cases[["a long run on noise and on a nearly exact fit"]] <- function(fit, fitter, name, ...) {
-  thin <- as.numeric(Sys.getenv("BALASSO_FUZZ_ITERATIONS", "1e5")) / 2000
+  thin <- as.numeric(Sys.getenv("BALASSO_FUZZ_ITERATIONS", "2e4")) / 2000
   noise <- simulate_data(100, numeric(8), seed = 3)
   for (sampler in samplers_of(name)) {
     long <- function(X, y) {

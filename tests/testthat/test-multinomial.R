@@ -45,12 +45,6 @@ test_that("a lasso, the adaptive lasso and a search agree with quadrature", {
   }
 })
 
-test_that("the adaptive lasso passes the joint-distribution test with random intercepts", {
-  skip_on_cran()
-  case <- multinomial_calibration_cases()[["balasso.multinomial (1 | g)"]]
-  expect_gt(uniformity_p_value(calibration_ranks(case, 60)), 0.001)
-})
-
 test_that("at a negligible penalty it gives the fit of multinom(), with weights and an offset", {
   skip_if_not_installed("nnet")
   rows <- transform(data, w = 20 * (1 + (b > 0)), far = a + 100)
@@ -82,12 +76,12 @@ test_that("the order of the classes changes nothing, nor does the form of the re
     expect_means(as.matrix(other, names), as.matrix(first, names), first$model)
   }
   X <- model.matrix(fit)[, -1]
-  at <- function(X, y, ...) fitted(quick(blasso, X, y, family = "multinomial", lambda = 2, thin = 20, ...))
+  at <- function(X, y, ..., thin = 20) fitted(quick(blasso, X, y, family = "multinomial", lambda = 2, thin = thin, ...))
   expected <- at(X, data$y)
   expect_equal(at(X, as.character(data$y)), expected)
   expect_equal(at(X, 10 * as.integer(data$y)), expected, ignore_attr = TRUE)
   expect_equal(at(X, model.matrix(~ y - 1, data)), expected, ignore_attr = TRUE)
-  expect_within(at(X, data$y, path = "wide"), expected, 0.05)
+  expect_within(at(X, data$y, path = "wide", thin = 3), expected, 0.05)
   skip_if_not_installed("Matrix")
   expect_within(at(Matrix::Matrix(X, sparse = TRUE), data$y), expected, 0.05)
 })

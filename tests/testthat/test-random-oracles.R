@@ -76,12 +76,13 @@ test_that("correlated slopes, a crossed and a nested factor agree with importanc
   data$y <- data$eta + rnorm(6)[data$g] * data$x + rnorm(30) / sqrt(data$w)
   contrasts <- qr.Q(qr(rep(1, 30)), complete = TRUE)[, -1]
   z <- cbind(1, data$x)
+  same <- lapply(data[c("g", "h", "k")], function(levels) outer(levels, levels, "=="))
+  fixed <- diag(1 / data$w) + tcrossprod(data$x) / 2
   figures <- t(replicate(20000, {
     S <- draw_covariance(2)
     other <- replicate(2, c(draw_covariance(1)))
-    V <- diag(1 / data$w) + tcrossprod(z %*% S, z) * outer(data$g, data$g, "==") +
-      other[1] * outer(data$h, data$h, "==") + other[2] * outer(data$k, data$k, "==")
-    root <- chol(crossprod(contrasts, (V + tcrossprod(data$x) / 2) %*% contrasts))
+    V <- fixed + tcrossprod(z %*% S, z) * same$g + other[1] * same$h + other[2] * same$k
+    root <- chol(crossprod(contrasts, V %*% contrasts))
     form <- sum(backsolve(root, crossprod(contrasts, data$y), transpose = TRUE)^2)
     c(-sum(log(diag(root))) - 29 / 2 * log(form), form / 27, atan(sqrt(c(diag(S), other))), cov2cor(S)[1, 2])
   }))
@@ -92,14 +93,6 @@ test_that("correlated slopes, a crossed and a nested factor agree with importanc
   deviations <- draws[, c("sd[g]", "sd[g:x]", "sd[h]", "sd[k]")] / sqrt(draws[, "sigma2"])
   found <- cbind(draws[, "sigma2"], atan(deviations), draws[, "cor[g:(Intercept),x]"])
   expect_means(found, colSums(weights * figures[, -1]), slack = 0.01)
-})
-
-test_that("random effects pass the joint-distribution test", {
-  wanted <- c(
-    "balasso.gaussian (x | g) + (x | k)", "bgmcmc.gaussian (x || g) + (1 | h)", "blasso.logit (x | g)",
-    "rjlasso.logit (1 | g)"
-  )
-  for (case in random_calibration_cases()[wanted]) expect_gt(uniformity_p_value(calibration_ranks(case, 100)), 0.001)
 })
 
 test_that("with random effects, a pair that cancels is found, and many small effects are warned of", {
